@@ -1,0 +1,55 @@
+//! The unit that every reader yields and every later stage consumes.
+
+/// The state of up to 64 wires at successive ticks.
+///
+/// Ticks rise strictly, within a block and from one block to the next. The first entry of a
+/// stream is the initial state, not an edge. An entry may repeat the state before it, and a block
+/// may be empty.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Block {
+    pub ticks: Vec<i64>,
+    /// One bit per wire. A wire whose level is unknown reads 0.
+    pub levels: Vec<u64>,
+    /// The wires that are `x`, `z` or not recorded: one word per entry, or empty if there are none.
+    pub unknown: Vec<u64>,
+}
+
+impl Block {
+    pub fn len(&self) -> usize {
+        self.ticks.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.ticks.is_empty()
+    }
+
+    #[inline]
+    pub fn push(&mut self, tick: i64, levels: u64, unknown: u64) {
+        if unknown != 0 || !self.unknown.is_empty() {
+            self.unknown.resize(self.ticks.len(), 0);
+            self.unknown.push(unknown);
+        }
+        self.ticks.push(tick);
+        self.levels.push(levels);
+    }
+
+    #[inline]
+    pub fn unknown_at(&self, index: usize) -> u64 {
+        self.unknown.get(index).copied().unwrap_or(0)
+    }
+
+    /// Each entry as (tick, levels, unknown).
+    pub fn entries(&self) -> impl DoubleEndedIterator<Item = (i64, u64, u64)> + '_ {
+        (0..self.len()).map(|i| (self.ticks[i], self.levels[i], self.unknown_at(i)))
+    }
+}
+
+impl FromIterator<(i64, u64, u64)> for Block {
+    fn from_iter<I: IntoIterator<Item = (i64, u64, u64)>>(entries: I) -> Self {
+        let mut block = Self::default();
+        for (tick, levels, unknown) in entries {
+            block.push(tick, levels, unknown);
+        }
+        block
+    }
+}

@@ -1,0 +1,84 @@
+//! The contract between a reader and the rest of the crate.
+
+use super::{Block, Timebase};
+use crate::Result;
+
+/// One recorded wire. A vector or a bus column gives one channel per bit, named `red[5]`.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Channel {
+    pub name: String,
+    /// The dotted path of a simulation's scopes; empty in a flat capture.
+    pub scope: String,
+    /// The analyzer's own number for the input, where the file gives it.
+    pub number: Option<u32>,
+    /// An earlier channel that is the same net, as a port is seen from both of its scopes.
+    pub alias_of: Option<usize>,
+}
+
+impl Channel {
+    pub fn named(name: impl Into<String>) -> Self {
+        Self { name: name.into(), ..Self::default() }
+    }
+}
+
+/// What is known of a capture before its body is read.
+#[derive(Debug, Clone)]
+pub struct Header {
+    /// A short name for reports, such as `sigrok` or `VCD`.
+    pub format: &'static str,
+    pub channels: Vec<Channel>,
+    pub timebase: Timebase,
+    /// What the reader had to take on trust. Reports print these sentences.
+    pub assumptions: Vec<String>,
+}
+
+/// A request to deliver one channel as one bit of each word.
+///
+/// No two lanes of a request share a bit, but they may share a channel.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Lane {
+    pub channel: usize,
+    pub bit: u32,
+}
+
+/// Consecutive blocks, enough to keep every thread busy.
+#[derive(Debug, Default)]
+pub struct Batch {
+    pub blocks: Vec<Block>,
+    /// The share of the capture that has been read, from 0 to 1.
+    pub progress: f32,
+}
+
+/// How many blocks make a batch. The cap bounds memory on machines with many cores.
+pub fn batch_blocks() -> usize {
+    (8 * rayon::current_num_threads()).min(32)
+}
+
+/// Takes the batches in order. An error ends the read, and the reader returns it unchanged.
+pub type Sink<'a> = dyn FnMut(Batch) -> Result<()> + Send + 'a;
+
+/// What is known only once the body has been read.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Tail {
+    /// The tick at which the recording stops; not before the last entry.
+    pub end: i64,
+    /// Damage that was worked around, such as a cut last record.
+    pub warnings: Vec<String>,
+}
+
+/// A capture that can be read any number of times.
+pub trait Source: Send + Sync {
+    fn header(&self) -> &Header;
+
+    /// Streams the wanted channels to `sink`.
+    ///
+    /// - The reader may skip anything before tick `from`, as long as its first entry is at or
+    ///   before `from` and gives the whole state. `i64::MIN` asks for everything.
+    /// - A block holds at most about 2^17 entries, and where blocks end does not depend on the
+    ///   number of threads.
+    /// - `sink` is called several times a second, even with nothing to deliver: that is how a read
+    ///   is interrupted.
+    /// - A gap in the recording is an entry with every lane unknown.
+    /// - Ticks stay within ±2^62, so that their differences cannot overflow.
+    fn read(&self, lanes: &[Lane], from: i64, sink: &mut Sink) -> Result<Tail>;
+}

@@ -1,0 +1,59 @@
+//! What can go wrong. Each message names the place, the cause and the way out.
+
+use std::fmt::Display;
+use std::io;
+use std::path::Path;
+
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    /// The capture's file or folder is not there.
+    #[error("{path}: no such file or folder. Check the path.")]
+    NotFound { path: String },
+    /// The capture cannot be read. `place` is the file, and the line or member where known.
+    #[error("{place}: {problem}")]
+    Capture { place: String, problem: String },
+    /// The channels cannot be tied to signals.
+    #[error("{0}")]
+    Wiring(String),
+    /// The panel file is wrong. `place` is the file and the line.
+    #[error("{place}: {problem}")]
+    Panel { place: String, problem: String },
+    /// An option has a value that cannot be used.
+    #[error("{0}")]
+    Usage(String),
+    /// The consumer has what it needs. Readers pass this on untouched; it never reaches a user.
+    #[error("stopped early")]
+    Enough,
+    #[error("interrupted")]
+    Interrupted,
+}
+
+impl Error {
+    pub(crate) fn capture(place: impl Display, problem: impl Display) -> Self {
+        Self::Capture { place: place.to_string(), problem: problem.to_string() }
+    }
+
+    /// A failure to open or read the capture at `path`.
+    pub(crate) fn io(path: &Path, error: &io::Error) -> Self {
+        match error.kind() {
+            io::ErrorKind::NotFound => Self::NotFound { path: path.display().to_string() },
+            _ => Self::capture(
+                path.display(),
+                format!("cannot be read ({error}). Check that the file is whole and readable."),
+            ),
+        }
+    }
+}
+
+/// A "Did you mean" sentence, with its leading space, if one of `known` is close to `word`.
+pub(crate) fn suggestion<S: AsRef<str>>(word: &str, known: impl IntoIterator<Item = S>) -> String {
+    let word = word.to_lowercase();
+    known
+        .into_iter()
+        .map(|name| (strsim::normalized_damerau_levenshtein(&word, &name.as_ref().to_lowercase()), name))
+        .filter(|(likeness, _)| *likeness >= 0.6)
+        .min_by(|a, b| b.0.total_cmp(&a.0))
+        .map_or_else(String::new, |(_, name)| format!(" Did you mean {}?", name.as_ref()))
+}
