@@ -1,6 +1,9 @@
 //! Decodes logic-analyzer captures of a parallel RGB bus and checks them against a panel.
 
+pub mod bus;
 pub mod capture;
 mod error;
+mod job;
 
 pub use error::{Error, Result};
+pub use job::Job;

@@ -1,0 +1,195 @@
+//! A capture with its channels tied to the panel's signals.
+
+mod activity;
+mod channels;
+mod filter;
+mod guess;
+mod names;
+mod signal;
+mod stream;
+mod time;
+mod wiring;
+
+use serde::Deserialize;
+
+use self::channels::Channels;
+pub use self::signal::{CONTROL, DATA, Edge, Level, SCAN_PINS, SYNCS, Signal, VIDEO};
+pub(crate) use self::stream::{Extent, Request};
+pub(crate) use self::time::Time;
+pub(crate) use self::wiring::Wiring;
+use crate::capture::Source;
+use crate::{Error, Job, Result};
+
+/// What the user says about a capture. Channels are named as in a wiring file.
+#[derive(Debug, Clone, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Setup {
+    /// Pairs of a signal or colour and its channels. Later pairs win.
+    pub map: Vec<(String, String)>,
+    /// Signals that were found from their behaviour, and their channels.
+    pub guessed: Vec<(String, String)>,
+    pub scope: Option<String>,
+    pub invert: Vec<String>,
+    /// How late each channel's probe delivers an edge.
+    pub delay_ns: Vec<(String, f64)>,
+    pub skew_ns: f64,
+    pub sample_rate: Option<f64>,
+    /// The rate at which to sample pixels when CK is not probed.
+    pub pixel_clock: Option<f64>,
+    /// Pulses shorter than this are removed.
+    pub glitch_ns: Option<f64>,
+    /// The part of the capture to use, in seconds on the file's own time axis.
+    pub start_s: Option<f64>,
+    pub end_s: Option<f64>,
+}
+
+/// Where the latching edges come from.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Clock {
+    Probed,
+    /// Made up, with this period in ticks.
+    Made(f64),
+    Absent,
+}
+
+pub struct Bus<'a> {
+    source: &'a dyn Source,
+    job: &'a Job,
+    pub(crate) setup: &'a Setup,
+    pub(crate) channels: Channels<'a>,
+    pub(crate) wiring: Wiring,
+    pub(crate) time: Time,
+    pub(crate) clock: Clock,
+    /// The first tick to use, and the first not to.
+    pub(crate) window: (i64, i64),
+    inverted: u64,
+    /// In ticks, by signal.
+    delays: [i64; Signal::COUNT],
+}
+
+impl<'a> Bus<'a> {
+    /// Wires `source` for a panel with `depth` bits per colour, or for none.
+    pub fn new(source: &'a dyn Source, setup: &'a Setup, depth: Option<usize>, job: &'a Job) -> Result<Self> {
+        let header = source.header();
+        let channels = Channels::new(&header.channels, setup.scope.as_deref())?;
+        let wiring = Wiring::new(&channels, &[&setup.guessed[..], &setup.map].concat(), depth)?;
+        let fine = !setup.delay_ns.is_empty() || setup.pixel_clock.is_some();
+        let time = Time::new(header.timebase, setup.sample_rate, fine)?;
+        let (clock, window) = (Clock::Absent, (i64::MIN, i64::MAX));
+        let mut bus = Self {
+            source,
+            job,
+            setup,
+            channels,
+            wiring,
+            time,
+            clock,
+            window,
+            inverted: 0,
+            delays: [0; Signal::COUNT],
+        };
+        bus.apply_probes()?;
+        bus.window = (
+            setup.start_s.map_or(Ok(i64::MIN), |start| {
+                bus.ticks("the start", start * 1e9, -1e15).map(|t| t.round() as i64)
+            })?,
+            setup.end_s.map_or(Ok(i64::MAX), |end| {
+                bus.ticks("the end", end * 1e9, -1e15).map(|t| t.round() as i64)
+            })?,
+        );
+        if bus.window.0 >= bus.window.1 {
+            return Err(Error::Usage("the time window ends before it starts. Give its start first.".into()));
+        }
+        bus.clock = bus.find_clock()?;
+        Ok(bus)
+    }
+
+    pub(crate) fn source(&self) -> &dyn Source {
+        self.source
+    }
+
+    /// Fails unless it is clear which channels carry the bus.
+    pub(crate) fn require(&self, any_of: u64) -> Result<()> {
+        if !self.wiring.ambiguities.is_empty() {
+            return Err(Error::Wiring(self.wiring.ambiguities.join("\n")));
+        }
+        if self.wiring.probed() & any_of == 0 {
+            return Err(Error::Wiring(format!(
+                "no channel is named like, or behaves like, one of {}. The channels: {}. Wire them with --map CK=CHANNEL,HSYNC=CHANNEL,...",
+                Signal::list(any_of),
+                self.channels.list(&self.channels.in_scope)
+            )));
+        }
+        Ok(())
+    }
+
+    /// Converts an option, which must be at least `least` and needs a known time base.
+    fn ticks(&self, what: &str, ns: f64, least: f64) -> Result<f64> {
+        if !self.time.is_known() {
+            return Err(Error::Usage(format!(
+                "{what} is a time, but the capture states no sample rate. Give --sample-rate."
+            )));
+        }
+        let ticks = self.time.ticks(ns);
+        if !(ns >= least && ticks.abs() < 1e18) {
+            return Err(Error::Usage(format!("{what} is out of range. Check its sign and its unit.")));
+        }
+        Ok(ticks)
+    }
+
+    /// The signals on a channel. A signal's own name will do for its channel.
+    fn signals_on(&self, channel: &str) -> Result<u64> {
+        let by_signal =
+            Signal::parse(channel).ok().and_then(|signal| self.wiring.channels.get(&signal).copied());
+        let channel = self.channels.net(self.channels.find(channel).or_else(|error| by_signal.ok_or(error))?);
+        let wired = self.wiring.channels.iter().filter(|(_, wired)| self.channels.net(**wired) == channel);
+        Ok(wired.map(|(signal, _)| signal.mask()).sum())
+    }
+
+    fn apply_probes(&mut self) -> Result<()> {
+        for channel in &self.setup.invert {
+            self.inverted |= self.signals_on(channel)?;
+        }
+        if self.setup.skew_ns != 0.0 {
+            self.time.skew = self.ticks("the skew", self.setup.skew_ns, 0.0)?;
+        }
+        let mut rounding = 0f64;
+        for (channel, ns) in &self.setup.delay_ns {
+            let ticks = self.ticks(&format!("the delay of {channel}"), *ns, -1e6)?;
+            rounding = rounding.max((ticks - ticks.round()).abs());
+            for signal in Signal::each(self.signals_on(channel)?) {
+                self.delays[signal.index()] = ticks.round() as i64;
+            }
+        }
+        if rounding > 1e-6 {
+            self.time.skew += 2.0 * rounding;
+        }
+        Ok(())
+    }
+
+    fn find_clock(&mut self) -> Result<Clock> {
+        if self.time.clocked {
+            // A design's own clock, probed by an analyzer that runs on it, reads as a constant.
+            if Signal::CK.is_in(self.wiring.probed()) && !self.toggles_at_first(Signal::CK)? {
+                self.wiring.channels.remove(&Signal::CK);
+            }
+            if !Signal::CK.is_in(self.wiring.probed()) {
+                return Ok(Clock::Made(self.time.subdivision as f64));
+            }
+        }
+        match self.setup.pixel_clock {
+            Some(_) if Signal::CK.is_in(self.wiring.probed()) => Err(Error::Usage(
+                "a pixel clock was given, but CK is probed. Leave it out, or unwire the probe with --map CK=none.".into(),
+            )),
+            Some(hz) => {
+                let period = self.ticks("the pixel clock", 1e9 / hz, 0.5)?;
+                if period < 4.0 {
+                    return Err(Error::Usage("the pixel clock is far above the sample rate. Check its unit.".into()));
+                }
+                Ok(Clock::Made(period))
+            }
+            None if Signal::CK.is_in(self.wiring.probed()) => Ok(Clock::Probed),
+            None => Ok(Clock::Absent),
+        }
+    }
+}

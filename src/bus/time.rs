@@ -1,0 +1,100 @@
+//! What a tick means on the wired bus, and how well an interval is known.
+
+use crate::capture::{RateOrigin, Ratio, Timebase};
+use crate::{Error, Result};
+
+#[derive(Debug, Clone, Copy)]
+pub struct Time {
+    /// Seconds per tick. `None` if nobody has said how fast the samples came.
+    tick: Option<Ratio>,
+    /// Ticks per tick of the source. More than one where delays or a made-up clock need room.
+    pub subdivision: i64,
+    /// The sample period in ticks; 0 where times are exact.
+    pub sample: f64,
+    /// What rounding adds to an interval's uncertainty, in ticks.
+    pub rounding: f64,
+    /// The analyzer's skew between channels, in ticks.
+    pub skew: f64,
+    pub rate: Option<(f64, RateOrigin)>,
+    /// Each sample is one clock of the bus, so nothing is known within a cycle.
+    pub clocked: bool,
+}
+
+impl Time {
+    /// `user_rate` overrides the file's. `fine` asks for ticks well below a sample.
+    pub fn new(timebase: Timebase, user_rate: Option<f64>, fine: bool) -> Result<Self> {
+        let unusable =
+            |rate| Error::Usage(format!("a sample rate of {rate} Hz is not usable. Give one such as 500M."));
+        let user = user_rate.map(|rate| {
+            Ratio::from_f64(rate).filter(|_| (1e-3..=1e15).contains(&rate)).ok_or_else(|| unusable(rate))
+        });
+        let user = user.transpose()?.map(|rate| (rate, RateOrigin::User));
+        let (tick, rate) = match timebase {
+            Timebase::Samples { rate } | Timebase::Clocks { rate } => {
+                let rate = user.or(rate);
+                (rate.map(|(rate, _)| rate.inverse()), rate)
+            }
+            Timebase::Stamps { tick, rate } => (Some(tick), user.or(Some(rate))),
+            Timebase::Exact { tick } => (Some(tick), user),
+        };
+        let clocked = matches!(timebase, Timebase::Clocks { .. });
+        let (sample, rounded) = match (tick, rate) {
+            _ if clocked => (0.0, false),
+            (Some(tick), Some((rate, _))) => {
+                let (num, den) = (tick.den * rate.den, tick.num * rate.num);
+                (num as f64 / den as f64, num % den != 0)
+            }
+            (Some(_), None) => (0.0, false),
+            (None, _) => (1.0, false),
+        };
+        let picoseconds = tick.map_or(1e3, |tick| tick.to_f64() * 1e12);
+        let subdivision = if clocked || (fine && picoseconds > 1.5) { 1000 } else { 1 };
+        Ok(Self {
+            tick: tick.map(|tick| Ratio { den: tick.den * subdivision as u128, ..tick }),
+            subdivision,
+            sample: sample * subdivision as f64,
+            rounding: if rounded { subdivision as f64 } else { 0.0 },
+            skew: 0.0,
+            rate: rate.map(|(rate, origin)| (rate.to_f64(), origin)),
+            clocked,
+        })
+    }
+
+    pub fn is_known(&self) -> bool {
+        self.tick.is_some()
+    }
+
+    /// Nanoseconds in `ticks`. Without a rate, a tick counts as one; such values are never shown.
+    pub fn ns(&self, ticks: f64) -> f64 {
+        self.tick.map_or(ticks, |tick| ticks * (tick.num as f64 * 1e9) / tick.den as f64)
+    }
+
+    pub fn ticks(&self, ns: f64) -> f64 {
+        ns / self.ns(1.0)
+    }
+
+    pub fn seconds(&self, ticks: i64) -> Option<f64> {
+        self.tick.map(|tick| ticks as f64 * tick.num as f64 / tick.den as f64)
+    }
+
+    /// The uncertainty, in ticks, of an interval between two edges of one wire.
+    pub fn on_one_wire(&self) -> f64 {
+        self.sample + self.rounding
+    }
+
+    /// The uncertainty, in ticks, of an interval from one wire to another.
+    pub fn between_wires(&self) -> f64 {
+        self.on_one_wire() + self.skew
+    }
+
+    /// Whether edges of two wires that read `ticks` apart may have come in the other order.
+    pub fn order_unknown(&self, ticks: i64) -> bool {
+        let reach = self.sample + self.skew;
+        reach > 0.0 && (ticks == 0 || (ticks as f64 + self.rounding) < reach)
+    }
+
+    /// Whether a pulse of `ticks` was seen in a single sample, so that a like one could be missed.
+    pub fn is_single_sample(&self, ticks: i64) -> bool {
+        (ticks as f64) < 1.5 * self.sample
+    }
+}

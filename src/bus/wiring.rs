@@ -1,0 +1,199 @@
+//! Which channel carries which signal.
+
+use std::collections::BTreeMap;
+
+use super::channels::Channels;
+use super::names::{Meaning, meaning, split_index};
+use super::signal::{SCAN_PINS, VIDEO};
+use super::{Level, Signal};
+use crate::{Error, Result};
+
+const COLOURS: [&str; 3] = ["R", "G", "B"];
+
+#[derive(Debug, Clone, Default)]
+pub struct Wiring {
+    pub channels: BTreeMap<Signal, usize>,
+    /// Scan pins whose level the user has stated.
+    pub tied: BTreeMap<Signal, Level>,
+    /// The bits per colour: the panel's, or without a panel as many as were found.
+    pub depth: [usize; 3],
+    /// Video signals that several channels could be. Nothing can be judged until the user chooses.
+    pub ambiguities: Vec<String>,
+    pub assumptions: Vec<String>,
+}
+
+/// The channels of one colour, by bit number.
+type Bits = BTreeMap<usize, usize>;
+
+/// What the user's map says.
+#[derive(Default)]
+struct Stated {
+    wires: BTreeMap<Signal, usize>,
+    tied: BTreeMap<Signal, Level>,
+    single_bits: [Bits; 3],
+    whole_colours: [Option<Vec<usize>>; 3],
+    /// Signals and colours that the user has set, if only to say that they are not probed.
+    spoken_for: u64,
+}
+
+impl Wiring {
+    /// Applies the user's `map`, then matches what is left by name. `depth` is the panel's.
+    pub fn new(channels: &Channels, map: &[(String, String)], depth: Option<usize>) -> Result<Self> {
+        let stated = Stated::read(channels, map)?;
+        let taken: Vec<usize> = (stated.wires.values())
+            .chain(stated.single_bits.iter().flat_map(Bits::values))
+            .chain(stated.whole_colours.iter().flatten().flatten())
+            .map(|&channel| channels.net(channel))
+            .collect();
+        let free = |channel: usize| !taken.contains(&channels.net(channel));
+        let named: Vec<(usize, Meaning, u8)> = (channels.in_scope.iter())
+            .filter_map(|&i| meaning(&channels.all[i].name).map(|(meaning, rank)| (i, meaning, rank)))
+            .collect();
+
+        let mut wiring =
+            Self { channels: stated.wires.clone(), tied: stated.tied.clone(), ..Self::default() };
+        for signal in Signal::each(!stated.spoken_for & ((1 << Signal::COUNT) - 1)) {
+            let found = plainest(
+                named.iter().filter(|(i, meaning, _)| *meaning == Meaning::Wire(signal) && free(*i)),
+            );
+            if let Some(channel) = wiring.only_one(channels, signal.name(), &found, signal.is_in(VIDEO)) {
+                wiring.channels.insert(signal, channel);
+            }
+        }
+        for colour in 0..3 {
+            let mut matched = Bits::new();
+            if let Some(whole) = &stated.whole_colours[colour] {
+                matched.extend(whole.iter().rev().copied().enumerate());
+            } else {
+                let of_colour =
+                    |entry: &&(usize, Meaning, u8)| matches!(entry.1, Meaning::Colour(c, _) if c == colour);
+                let mut by_bit: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
+                for channel in plainest(named.iter().filter(of_colour)) {
+                    by_bit
+                        .entry(split_index(&channels.all[channel].name).1.unwrap_or(0))
+                        .or_default()
+                        .push(channel);
+                }
+                for (bit, found) in by_bit.iter().rev() {
+                    match wiring.only_one(channels, COLOURS[colour], found, true) {
+                        Some(channel) => matched.insert(*bit, channel),
+                        None => break,
+                    };
+                }
+            }
+            let usable = |signal: Signal, channel: usize| {
+                stated.whole_colours[colour].is_some() || (free(channel) && !signal.is_in(stated.spoken_for))
+            };
+            wiring.align(channels, colour, &matched, &stated.single_bits[colour], depth, usable);
+        }
+        Ok(wiring)
+    }
+
+    /// The signals that have a channel.
+    pub fn probed(&self) -> u64 {
+        self.channels.keys().map(|signal| signal.mask()).sum()
+    }
+
+    fn only_one(&mut self, channels: &Channels, signal: &str, found: &[usize], vital: bool) -> Option<usize> {
+        let first = *found.first()?;
+        if found.iter().all(|&other| channels.net(other) == channels.net(first)) {
+            return Some(first);
+        }
+        let scopes_differ = found.iter().any(|&other| channels.all[other].scope != channels.all[first].scope);
+        let message = format!(
+            "{signal} could be any of {}. Choose with --map {signal}=CHANNEL{}.",
+            channels.list(found),
+            if scopes_differ { " or --scope" } else { "" }
+        );
+        if vital { &mut self.ambiguities } else { &mut self.assumptions }.push(message);
+        None
+    }
+
+    /// Puts the highest matched bit on the MSB. Single stated bits name pins, so they stay put,
+    /// unless they count higher than the panel does.
+    fn align(
+        &mut self,
+        channels: &Channels,
+        colour: usize,
+        matched: &Bits,
+        stated: &Bits,
+        depth: Option<usize>,
+        usable: impl Fn(Signal, usize) -> bool,
+    ) {
+        let count = |bits: &Bits| bits.keys().next_back().map_or(0, |top| top.saturating_add(1));
+        let found = count(matched).max(count(stated));
+        let depth = depth.unwrap_or(found.min(8));
+        self.depth[colour] = depth;
+        let pin = |bit: usize, of: usize| depth.checked_sub(of - bit).map(|pin| Signal::data(colour, pin));
+        for (&bit, &channel) in matched {
+            self.channels
+                .extend(pin(bit, found).filter(|&pin| usable(pin, channel)).map(|pin| (pin, channel)));
+        }
+        for (&bit, &channel) in stated {
+            self.channels.extend(pin(bit, count(stated).max(depth)).map(|pin| (pin, channel)));
+        }
+        let moved = if matched.is_empty() { found > depth } else { found != depth };
+        let msb = depth.checked_sub(1).map(|top| Signal::data(colour, top));
+        if let Some((msb, &channel)) = msb.and_then(|msb| self.channels.get_key_value(&msb)).filter(|_| moved)
+        {
+            self.assumptions
+                .push(format!("{} is taken as the most significant bit, {msb:?}.", channels.labels[channel]));
+        }
+    }
+}
+
+/// The channels whose names have the highest rank.
+fn plainest<'a>(named: impl Iterator<Item = &'a (usize, Meaning, u8)> + Clone) -> Vec<usize> {
+    let best = named.clone().map(|entry| entry.2).max();
+    named.filter(|entry| Some(entry.2) == best).map(|entry| entry.0).collect()
+}
+
+impl Stated {
+    fn read(channels: &Channels, map: &[(String, String)]) -> Result<Self> {
+        let mut stated = Self::default();
+        for (name, target) in map {
+            stated.add(channels, name.trim(), target.trim()).map_err(|error| match error {
+                Error::Wiring(problem) => Error::Wiring(format!("{name}={target}: {problem}")),
+                other => other,
+            })?;
+        }
+        Ok(stated)
+    }
+
+    fn add(&mut self, channels: &Channels, name: &str, target: &str) -> Result<()> {
+        let unprobed = target.eq_ignore_ascii_case("none");
+        if let Some(colour) = COLOURS.iter().position(|colour| colour.eq_ignore_ascii_case(name)) {
+            let bits = if unprobed { Vec::new() } else { channels.find_many(target)? };
+            if bits.len() > 8 {
+                let problem = format!(
+                    "{} bits are more than the 8 of a colour. Give a slice, such as bus[7:0].",
+                    bits.len()
+                );
+                return Err(Error::Wiring(problem));
+            }
+            self.whole_colours[colour] = Some(bits);
+            return Ok(());
+        }
+        let signal = Signal::parse(name).map_err(Error::Wiring)?;
+        self.spoken_for |= signal.mask();
+        let level =
+            [Level::Low, Level::High].into_iter().find(|level| level.name().eq_ignore_ascii_case(target));
+        if let Some(level) = level.filter(|_| signal.is_in(SCAN_PINS)) {
+            self.tied.insert(signal, level);
+        } else if !unprobed {
+            let channel = channels.find(target)?;
+            if let Some((other, _)) = self
+                .wires
+                .iter()
+                .find(|(other, known)| **known == channel && other.is_in(VIDEO) && **other != signal)
+            {
+                return Err(Error::Wiring(format!("that channel is already {other:?}. Give each its own.")));
+            }
+            match signal.colour_bit() {
+                Some((colour, bit)) => self.single_bits[colour].insert(bit, channel),
+                None => self.wires.insert(signal, channel),
+            };
+        }
+        Ok(())
+    }
+}
