@@ -76,6 +76,22 @@ class Mode(Mapping[str, Any]):
         if self[key] is None:
             object.__setattr__(self, key, value)
 
+    @staticmethod
+    def parse(text: str) -> Mode:
+        """Reads an X modeline, or a Linux or Zephyr timing node with or without a devicetree around it.
+
+        Of `<min typ max>` cells, the typical one is taken.
+        """
+        from dotclock import _hosts
+
+        return _hosts.parse(text).mode
+
+    def export(self, host: Host) -> str:
+        """Returns the mode as source text for that host's driver."""
+        from dotclock import _hosts
+
+        return _hosts.export(self, host)
+
     def replace(self, **changes: Any) -> Mode:
         """Returns a copy with these values, whose totals and rates follow from the new parts."""
         kept = {key: value for key, value in self.items() if key not in _DERIVED}
