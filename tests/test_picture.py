@@ -315,3 +315,20 @@ def test_unnamed_channels_are_identified_from_the_pattern(how_many, offset):
 def test_channels_that_the_picture_cannot_tell_apart_stay_unnamed():
     grey = PHOTO[..., [0, 0, 0]]
     assert identify_channels([words(wires(grey))], grey, 6) == {}
+
+
+def checkers():
+    y, x = np.mgrid[:HEIGHT, :WIDTH]
+    return np.dstack([(x // 8 + y // 8) % 2 * 255] * 3).astype(np.uint8)
+
+
+def test_a_slip_in_a_picture_that_repeats_is_not_certain():
+    slipped = pictures.underrun([checkers()], frame=0, line=30, pixel=3, late=5)
+    evidence = only("picture.slip", compare(checkers(), *slipped)).evidence
+    assert (evidence["pixels"], evidence["certain"]) == (5, False)
+
+
+def test_glitches_on_checkers_are_not_an_inversion_and_an_offset():
+    glitches = np.random.default_rng(0).random((HEIGHT, WIDTH, 3)) < 0.002
+    comparison = compare(checkers(), checkers() ^ glitches * np.uint8(16))
+    assert (comparison.judge()[0], comparison.findings()) == ("fail", [])

@@ -85,7 +85,7 @@ class Comparison:
         return "pass", None
 
     def findings(self) -> list[findings.Finding]:
-        return list(findings.find(self._history, self._bus, self.compared, self._picture.shape[1]))
+        return list(findings.find(self._history, self._picture, self._bus, self.compared))
 
     def difference(self) -> Image:
         """The picture in dim grey: magenta where any frame differed, and blue where none could be read."""

@@ -50,7 +50,8 @@ def diagnose(frame: Frame, expected: Words, bus: Bus, earlier: Diagnosis) -> Dia
     if rewired and not rewired.unexplained:
         return rewired
     found = [rewired] if rewired else []
-    bases = [Diagnosis(IN_PLACE, None, expected & bus.probed), *found, *([earlier] if earlier.wiring else [])]
+    straight = Diagnosis(IN_PLACE, None, expected & bus.probed)
+    bases = [straight, *found, *([earlier] if earlier.wiring else [])]
     tried: list[Placement] = []
     for base in bases:
         placements = search.candidates(frame, base.picture)
@@ -63,7 +64,9 @@ def diagnose(frame: Frame, expected: Words, bus: Bus, earlier: Diagnosis) -> Dia
         # The wires may carry bits other than the probed ones.
         tried += search.candidates(frame, expected)
     found += _rewire_each(frame, expected, bus, dict.fromkeys(tried))
-    return min(found, key=lambda each: each.rank, default=None)
+    # In a regular picture, a wiring and an offset can cancel out and explain nothing.
+    most = TOLERANCE * count(frame.differs(straight.picture))
+    return min((each for each in found if each.unexplained <= most), key=lambda each: each.rank, default=None)
 
 
 def best_of(frame: Frame, base: Diagnosis, placements: Iterable[Placement]) -> Diagnosis | None:

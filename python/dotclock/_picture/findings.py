@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dotclock._picture import search
 from dotclock._picture.history import Event, History, Tally
-from dotclock._picture.pixels import Bus
+from dotclock._picture.pixels import Bus, Words
 from dotclock._picture.placement import Offset, Shear, Stream
 from dotclock._picture.readings import RGB565
 from dotclock._picture.wiring import Fault, Wiring
@@ -23,8 +24,9 @@ class Finding(NamedTuple):
     evidence: dict[str, Any]
 
 
-def find(history: History, bus: Bus, pixels: int, width: int) -> Iterator[Finding]:
+def find(history: History, picture: Words, bus: Bus, pixels: int) -> Iterator[Finding]:
     """The cause of each kind that covers the most of the capture's `pixels`."""
+    width = picture.shape[1]
     causes = sorted(history.causes.items(), key=lambda item: item[1].pixels)
     for cause, tally in {type(cause): (cause, tally) for cause, tally in causes}.values():
         seen = {"first_frame": tally.first_frame, "frames": tally.frames}
@@ -37,13 +39,21 @@ def find(history: History, bus: Bus, pixels: int, width: int) -> Iterator[Findin
             case Wiring():
                 found = list(_wiring(cause, bus))
             case Offset():
-                found = [_offset(cause, tally)]
+                found = [_hedged(_offset(cause, tally), tally.diagnosis.certain, picture)]
             case Shear():
-                found = [_shear(cause, tally, width)]
+                found = [_hedged(_shear(cause, width), tally.diagnosis.certain, picture)]
         for id, message, evidence in found:
             yield Finding(id, message + when * passing, evidence | seen)
     if history.slips:
-        yield _slip(history.slips, history.slip_count, width)
+        yield _hedged(_slip(history.slips, history.slip_count, width), history.slips[0].certain, picture)
+
+
+def _hedged(finding: Finding, certain: bool, picture: Words) -> Finding:
+    certain = certain and not search.repeats(picture)
+    doubt = (
+        "" if certain else f" This picture is too plain or too regular to rule out other figures. {_CONFIRM}"
+    )
+    return Finding(finding.id, finding.message + doubt, finding.evidence | {"certain": certain})
 
 
 def _wiring(wiring: Wiring, bus: Bus) -> Iterator[Finding]:
@@ -83,7 +93,7 @@ def _about(
     rivals = {wire: wiring.rivals[wire] for wire in _highest_first(wires) if wire in wiring.rivals}
     doubts = [
         f"{bus.name(wire)} could as well be {_listed([each.describe(bus) for each in others], 3, 'or')}"
-        for wire, others in rivals.items()
+        for wire, others in (rivals or wiring.rivals).items()
     ][:2]
     doubts += [f"it would look the same if {name}" for name in wiring.lookalikes[:1]]
     message = f"{'; '.join(facts)}. {' '.join(remedies)}"
@@ -180,22 +190,18 @@ def _offset(offset: Offset, tally: Tally) -> Finding:
     else:
         message += f"If the panel places it by the syncs, {' and '.join(changes)}"
         message += "; if by DE, check the position of the host's layer."
-    if not tally.diagnosis.certain:
-        message += f" This picture is too plain or too regular to rule out another offset. {_CONFIRM}"
-    evidence = {"dx": offset.dx, "dy": offset.dy, "wraps": wraps, "certain": tally.diagnosis.certain}
+    evidence = {"dx": offset.dx, "dy": offset.dy, "wraps": wraps}
     return Finding("picture.shifted", message, evidence)
 
 
-def _shear(shear: Shear, tally: Tally, width: int) -> Finding:
+def _shear(shear: Shear, width: int) -> Finding:
     step, more = abs(shear.step), "more" if shear.step < 0 else "fewer"
     message = (
         f"each line lies {_counted(step, 'pixel')} {'right' if shear.step > 0 else 'left'} of the one above: "
         f"the host steps {step} {more} from line to line than the frame buffer has. "
         f"Set its line stride (pitch) to the frame buffer's, which is {width} pixels plus any padding."
     )
-    if not tally.diagnosis.certain:
-        message += f" This picture is too plain or too regular to rule out another step. {_CONFIRM}"
-    return Finding("picture.shear", message, {"step": shear.step, "certain": tally.diagnosis.certain})
+    return Finding("picture.shear", message, {"step": shear.step})
 
 
 def _slip(events: list[Event], total: int, width: int) -> Finding:
@@ -234,7 +240,6 @@ def _slip_evidence(event: Event, width: int) -> dict[str, Any]:
         "pixels": event.slip.pixels,
         "earlier_by_up_to": event.slip.start - event.slip.earliest,
         "lasting": event.lasting,
-        "certain": event.certain,
     }
 
 

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
-from itertools import combinations
+from itertools import combinations, product
 from typing import Any, NamedTuple
 
 from dotclock._picture.pixels import BITS, COLOURS, Bus
@@ -48,13 +47,11 @@ READINGS = [
 # An RGB565 word, from its least significant bit up.
 RGB565 = [*range(19, 24), *range(10, 16), *range(3, 8)]
 
-# For each wire, what it may carry. The first is the usual one.
-Layout = tuple[tuple[Reading, ...], ...]
-STRAIGHT: Layout = tuple((reading,) for reading in PLAIN)
+# What each wire carries.
+Layout = tuple[Reading, ...]
 
 
-@dataclass(frozen=True)
-class Mistake:
+class Mistake(NamedTuple):
     """A known way to get many wires wrong, as a finding words it."""
 
     name: str
@@ -63,26 +60,17 @@ class Mistake:
 
 
 @cache
-def known_mistakes(depth: int) -> list[tuple[Mistake, ...]]:
-    """Each mistake alone, then each order of the colours with each mistake in the bits of all of them."""
+def known_layouts(depth: int) -> dict[Layout, tuple[Mistake, ...]]:
+    """The right layout, each mistake, and each order of the colours with a mistake in all their bits."""
     orders, within = list(_colour_orders()), list(_within_colours(depth, range(3)))
     single = [mistake for colour in range(3) for mistake in _within_colours(depth, [colour])]
-    alone = [(mistake,) for mistake in (*orders, _bytes_swapped(), *within, *single)]
-    return [*alone, *((order, mistake) for order in orders for mistake in within)]
-
-
-def combine(mistakes: Sequence[Mistake]) -> Layout:
-    """The layout after one mistake upon another."""
-    layout = STRAIGHT
-    for mistake in mistakes:
-        layout = tuple(
-            tuple(
-                reading._replace(bits=tuple(layout[bit][0].bits[0] for bit in reading.bits))
-                for reading in readings
-            )
-            for readings in mistake.layout
-        )
-    return layout
+    layouts: dict[Layout, tuple[Mistake, ...]] = {tuple(PLAIN): ()}
+    for mistake in (*orders, *_bytes_swapped(), *within, *single):
+        layouts.setdefault(mistake.layout, (mistake,))
+    for order, mistake in product(orders, within):
+        # The colours are whole, so each wire has what its like in the other colour had.
+        layouts.setdefault(tuple(mistake.layout[each.bits[0]] for each in order.layout), (order, mistake))
+    return layouts
 
 
 def _colour_orders() -> Iterator[Mistake]:
@@ -95,55 +83,42 @@ def _colour_orders() -> Iterator[Mistake]:
     }
     remedy = "Change the colour order of the host's pixel or bus format (RGB, BGR), or its list of data pins."
     for order, name in names.items():
-        yield Mistake(name, remedy, tuple((PLAIN[8 * order[wire // 8] + wire % 8],) for wire in BITS))
+        yield Mistake(name, remedy, tuple(PLAIN[8 * order[wire // 8] + wire % 8] for wire in BITS))
 
 
-def _bytes_swapped() -> Mistake:
-    swapped = dict(zip(RGB565, RGB565[8:] + RGB565[:8], strict=True))
-
-    def carried(wire: int) -> tuple[Reading, ...]:
-        if wire in swapped:
-            return (PLAIN[swapped[wire]],)
-        # Hosts fill the bits that RGB565 lacks with zeros or with the colour's top bits, or leave them.
-        return LOW, PLAIN[swapped[wire + (6 if wire // 8 == 1 else 5)]], PLAIN[wire]
-
+def _bytes_swapped() -> Iterator[Mistake]:
+    swapped = {wire: PLAIN[bit] for wire, bit in zip(RGB565, RGB565[8:] + RGB565[:8], strict=True)}
     remedy = (
         "Toggle the byte swap in the graphics library or the display driver (LV_COLOR_16_SWAP in LVGL 8)."
     )
-    return Mistake("the two bytes of each RGB565 pixel are swapped", remedy, tuple(map(carried, BITS)))
+    # The wires that RGB565 has no bits for are low, or repeat the colour's top bits, or are left alone.
+    repeated = [swapped.get(wire + (6 if wire // 8 == 1 else 5), LOW) for wire in BITS]
+    for fill in ([LOW] * len(BITS), repeated, PLAIN):
+        layout = tuple(swapped.get(wire, fill[wire]) for wire in BITS)
+        yield Mistake("the two bytes of each RGB565 pixel are swapped", remedy, layout)
 
 
 def _within_colours(depth: int, colours: Sequence[int]) -> Iterator[Mistake]:
     whose = "each colour" if len(colours) > 1 else COLOURS[colours[0]]
-    lowest = 8 - depth
+    own = list(range(8 - depth, 8))
 
-    def layout(places: Callable[[int], Sequence[int]]) -> Layout:
-        """From the places in its colour that a wire's bit may come from. Outside the colour is low."""
-        return tuple(
-            tuple(PLAIN[wire - wire % 8 + place] if 0 <= place < 8 else LOW for place in places(wire % 8))
-            if wire // 8 in colours
-            else STRAIGHT[wire]
-            for wire in BITS
-        )
-
-    def shifted(by: int) -> Layout:
-        # A wire that the shift leaves over has a lower bit of the picture, or none, or one that came round.
-        return layout(
-            lambda place: (
-                [place - by]
-                if lowest <= place - by < 8
-                else [place - by, -1, lowest + (place - by - lowest) % depth]
-            )
-        )
+    def mistake(what: str, remedy: str, places: Sequence[int], inverted: bool = False) -> Mistake:
+        """A colour's wires, from wire 0 up, have its bits at these places. Outside the colour is low."""
+        layout = PLAIN.copy()
+        for colour, (wire, place) in product(colours, zip(own, places, strict=True)):
+            reading = Reading((8 * colour + place,), inverted=inverted)
+            layout[8 * colour + wire] = reading if 0 <= place < 8 else LOW
+        return Mistake(f"the bits of {whose} are {what}", remedy, tuple(layout))
 
     remedy = f"Reverse the order of those data pins: wire {depth - 1} is the most significant."
-    yield Mistake(f"the bits of {whose} are reversed", remedy, layout(lambda place: [7 + lowest - place]))
-    if lowest:
-        yield Mistake(f"the 8 bits of {whose} are reversed", remedy, layout(lambda place: [7 - place]))
+    yield mistake("reversed", remedy, own[::-1])
+    yield mistake("reversed within their byte", remedy, [7 - place for place in own])
     remedy = "Match the host's bus format (RGB565, RGB666, RGB888) to the board, with the top bits aligned."
     for by in range(1, min(4, depth)):
-        yield Mistake(f"the bits of {whose} are shifted up by {by}", remedy, shifted(by))
-        yield Mistake(f"the bits of {whose} are shifted down by {by}", remedy, shifted(-by))
-    inverted = tuple((own.invert() if wire // 8 in colours else own,) for wire, own in enumerate(PLAIN))
+        # The wires that a shift leaves over have lower bits of the picture, or none, or those that fell off.
+        for fill in ([place - by for place in own[:by]], [-1] * by, own[-by:]):
+            yield mistake(f"shifted up by {by}", remedy, fill + own[:-by])
+        for fill in ([-1] * by, own[:by]):
+            yield mistake(f"shifted down by {by}", remedy, own[by:] + fill)
     remedy = "Turn off the host's data inversion, or look for an inverting buffer."
-    yield Mistake(f"the bits of {whose} are inverted", remedy, inverted)
+    yield mistake("inverted", remedy, own, inverted=True)

@@ -42,6 +42,13 @@ def candidates(frame: Frame, picture: Words) -> list[Placement]:
     return list(dict.fromkeys(found))
 
 
+def repeats(picture: Words) -> bool:
+    """Whether the picture looks all but the same at some offset, as bars and checkers do."""
+    itself = Frame(picture, np.ones(picture.shape, bool))
+    colours, edges = _likeness(itself, picture), _edge_likeness(itself, picture)
+    return bool(((colours[1:] >= 0.9 * colours[0]) & (edges[1:] >= 0.9 * edges[0])).any())
+
+
 def _edges(words: Words, step: int = 1) -> Words:
     """How many wires change from an earlier pixel. Crossing or inverting wires leaves that as it is."""
     changes = words ^ np.roll(words, step)

@@ -9,7 +9,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cache
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -20,11 +19,11 @@ from dotclock._picture.readings import (
     LOW,
     PLAIN,
     READINGS,
+    RGB565,
     Layout,
     Mistake,
     Reading,
-    combine,
-    known_mistakes,
+    known_layouts,
 )
 
 # Of the pixels that a cause puts right, this share may stay wrong: a cursor, a clock, a glitch.
@@ -139,48 +138,38 @@ def _fits(picture: Words, seen: Words, bus: Bus) -> Fits:
     return fits
 
 
-@cache
-def _layouts(depth: int) -> list[tuple[tuple[Mistake, ...], Layout]]:
-    return [(mistakes, combine(mistakes)) for mistakes in [(), *known_mistakes(depth)]]
-
-
 def _shortest(fits: Fits, bus: Bus, longest: float) -> Wiring | None:
     stories = [
         (_MISTAKE_LENGTH * len(mistakes) + _length(faults, fits), mistakes, layout, faults)
-        for mistakes, layout in _layouts(bus.depth)
-        if (faults := _faults(layout, fits, bus)) is not None
-        and (not mistakes or _is_main(layout, faults, fits))
+        for layout, mistakes in known_layouts(bus.depth).items()
+        if (not mistakes or _is_main(layout, fits)) and (faults := _faults(layout, fits, bus)) is not None
     ]
     if not stories:
         return None
     length, mistakes, layout, faults = min(stories, key=lambda story: story[0])
     if not 0 < length <= longest:
         return None
-    carries = {fault.wire: fault.reading for fault in faults}
-    carries = {
-        wire: carries.get(wire) or next(filter(fits[wire].__contains__, layout[wire])) for wire in fits
-    }
+    carries = {wire: layout[wire] for wire in fits} | {fault.wire: fault.reading for fault in faults}
     rivals = {
         wire: others
         for wire, reading in carries.items()
-        if PLAIN[wire] not in fits[wire] and (others := _rivals(wire, reading, fits, bus))
+        if reading != PLAIN[wire] and (others := _rivals(wire, reading, fits, bus))
     }
-    lookalikes = tuple(
-        known[0].name for _, known, _, more in stories if len(known) == 1 and known != mistakes and not more
-    )
+    whole = [known[0].name for _, known, _, more in stories if len(known) == 1 and not more]
+    lookalikes = tuple(name for name in whole if name not in [mistake.name for mistake in mistakes])
     return Wiring(mistakes, faults, carries, rivals, lookalikes)
 
 
-def _is_main(layout: Layout, faults: tuple[Fault, ...], fits: Fits) -> bool:
-    """Whether a layout accounts for most of the wires that moved. Any layout gets a few right by chance."""
-    explained = sum(PLAIN[wire] not in fit and not fit.isdisjoint(layout[wire]) for wire, fit in fits.items())
-    return explained > 2 * sum(fault.kind not in ("stuck", "bridged") for fault in faults)
+def _is_main(layout: Layout, fits: Fits) -> bool:
+    """Whether a layout accounts for most of the wrong wires. Any layout gets a few right by chance."""
+    explained = sum(layout[wire] in fit and PLAIN[wire] not in fit for wire, fit in fits.items())
+    left = sum(layout[wire] not in fit for wire, fit in fits.items() if wire in RGB565)
+    return explained > 2 * left
 
 
-def _faults(layout: Layout, fits: Fits, bus: Bus) -> tuple[Fault, ...] | None:
+def _faults(due: Layout, fits: Fits, bus: Bus) -> tuple[Fault, ...] | None:
     """What must be wrong besides the layout, or None if nothing would do."""
-    due = [readings[0] for readings in layout]
-    wrong = [wire for wire, readings in fits.items() if readings.isdisjoint(layout[wire])]
+    wrong = [wire for wire, readings in fits.items() if due[wire] not in readings]
     faults: dict[int, Fault] = {}
     for wire in wrong:
         taken = {fault.other for fault in faults.values() if fault.kind == "exchanged"}
@@ -202,7 +191,7 @@ def _faults(layout: Layout, fits: Fits, bus: Bus) -> tuple[Fault, ...] | None:
     return tuple(faults.values())
 
 
-def _suspects(wire: int, donors: list[int], due: list[Reading], fits: Fits, bus: Bus) -> Iterator[Fault]:
+def _suspects(wire: int, donors: list[int], due: Layout, fits: Fits, bus: Bus) -> Iterator[Fault]:
     """What may be wrong with a wire, the likeliest first."""
     for other in donors:
         yield Fault(wire, "exchanged", due[other], other)
