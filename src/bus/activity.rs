@@ -1,6 +1,6 @@
 //! What the channels do, whether or not they are wired.
 
-use super::{Bus, Extent, Request, Signal};
+use super::{Bus, Extent, Level, Request, Signal};
 use crate::capture::{Block, Lane};
 use crate::{Error, Result};
 
@@ -13,7 +13,7 @@ const MOST_PASSES: usize = 512;
 pub struct Activity {
     pub edges: u64,
     /// The first known level.
-    pub starts_high: Option<bool>,
+    pub starts: Option<Level>,
     /// The ticks of the first edges, as many as were asked for.
     pub ticks: Vec<i64>,
 }
@@ -43,7 +43,7 @@ impl Bus<'_> {
                     news &= news - 1;
                     let channel = &mut found[bit as usize];
                     if unseen >> bit & 1 == 1 {
-                        channel.starts_high = Some(levels >> bit & 1 == 1);
+                        channel.starts = Some(if levels >> bit & 1 == 1 { Level::High } else { Level::Low });
                         continue;
                     }
                     channel.edges += 1;
@@ -87,7 +87,7 @@ impl Bus<'_> {
     pub fn edges(&self, channel: &str) -> Result<(bool, Vec<f64>)> {
         let (mut found, ..) = self.watch(&[self.channels.find(channel)?], usize::MAX, u64::MAX)?;
         let found = found.pop().unwrap_or_default();
-        Ok((found.starts_high == Some(true), found.ticks.iter().map(|&tick| self.axis(tick)).collect()))
+        Ok((found.starts == Some(Level::High), found.ticks.iter().map(|&tick| self.axis(tick)).collect()))
     }
 
     /// The times, as in [`Self::edges`], at which a wired signal changes, and the levels after each.

@@ -32,7 +32,7 @@ impl Rhythm {
             spans.sort_by(f64::total_cmp);
             spans
         };
-        let first_rise = usize::from(activity.starts_high?);
+        let first_rise = activity.starts? as usize;
         let (periods, highs, lows) = (spans(2, first_rise), spans(1, first_rise), spans(1, 1 - first_rise));
         let (period, high) = (*periods.get(periods.len() / 2)?, highs[highs.len() / 2]);
         let near = |spans: &[f64], median: f64| {

@@ -15,15 +15,13 @@ pub struct Request {
     pub signals: u64,
     /// The first tick wanted, and the first that is not.
     pub window: (i64, i64),
-    /// Signals to deliver upside down, on top of inverted probes.
-    pub invert: u64,
     /// The edge that starts a line, where a made-up clock must keep step with it.
     pub line_edge: Option<(Signal, Level)>,
 }
 
 impl Request {
     pub fn new(signals: u64, window: (i64, i64)) -> Self {
-        Self { signals, window, invert: 0, line_edge: None }
+        Self { signals, window, line_edge: None }
     }
 }
 
@@ -66,7 +64,7 @@ impl Bus<'_> {
         filters.extend(glitches.as_mut().map(|filter| filter as &mut dyn Filter));
         filters.extend(clock.as_mut().map(|filter| filter as &mut dyn Filter));
 
-        let invert = (self.inverted ^ request.invert) & signals;
+        let invert = self.inverted & signals;
         let lead = reach + width.unwrap_or(0);
         let mut extent = self.read_lanes(&lanes, invert, request.window, lead, &mut filters, sink)?;
         extent.glitches = glitches.map_or(0, |filter| filter.removed);

@@ -13,7 +13,7 @@ const COLOURS: [&str; 3] = ["R", "G", "B"];
 #[derive(Debug, Clone, Default)]
 pub struct Wiring {
     pub channels: BTreeMap<Signal, usize>,
-    /// Scan pins whose level the user has stated.
+    /// Scan pins whose level the user has stated, and DE if it is said to be tied low.
     pub tied: BTreeMap<Signal, Level>,
     /// The bits per colour: the panel's, or without a panel as many as were found.
     pub depth: [usize; 3],
@@ -178,7 +178,7 @@ impl Stated {
         self.spoken_for |= signal.mask();
         let level =
             [Level::Low, Level::High].into_iter().find(|level| level.name().eq_ignore_ascii_case(target));
-        if let Some(level) = level.filter(|_| signal.is_in(SCAN_PINS)) {
+        if let Some(level) = level.filter(|_| signal.is_in(SCAN_PINS) || (signal == Signal::DE && level == Some(Level::Low))) {
             self.tied.insert(signal, level);
         } else if !unprobed {
             let channel = channels.find(target)?;

@@ -1,0 +1,201 @@
+//! The video mode in Linux's terms, and when it changes.
+
+use serde::{Deserialize, Serialize};
+
+use super::raster::line_clock;
+use crate::bus::{Edge, Level, Time};
+use crate::judge::{Reading, rounded};
+use crate::panel::{Origin, Panel};
+use crate::scan::{Frame, Line, Mark, Record};
+
+/// A bus that changes its mode more often than this has its later changes left out.
+const MOST_SPANS: usize = 256;
+
+/// Back porches exclude the sync pulse. What was not measured is `None`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Mode {
+    pub clock_hz: Option<f64>,
+    pub h_total: Option<i64>,
+    pub h_sync: Option<i64>,
+    pub h_back_porch: Option<i64>,
+    pub h_active: Option<i64>,
+    pub h_front_porch: Option<i64>,
+    pub v_total: Option<i64>,
+    pub v_sync: Option<i64>,
+    pub v_back_porch: Option<i64>,
+    pub v_active: Option<i64>,
+    pub v_front_porch: Option<i64>,
+    pub line_hz: Option<f64>,
+    pub frame_hz: Option<f64>,
+    pub frame_clocks: Option<i64>,
+    pub hsync_active: Option<Level>,
+    pub vsync_active: Option<Level>,
+    pub de_active: Option<Level>,
+    pub latch: Option<Edge>,
+}
+
+/// Along one axis: the total, the sync width, the start of DE and its length.
+type Axis = [Option<i64>; 4];
+
+/// The value that most of a series has, if any does (Boyer and Moore's vote).
+#[derive(Debug, Clone, Copy, Default)]
+struct Majority {
+    value: Option<i64>,
+    lead: u64,
+}
+
+impl Majority {
+    fn add(&mut self, value: i64) {
+        if self.lead == 0 {
+            self.value = Some(value);
+        }
+        self.lead = if self.value == Some(value) { self.lead + 1 } else { self.lead - 1 };
+    }
+}
+
+/// A number of periods, their ticks, and the number of unbroken runs that they came in.
+#[derive(Debug, Clone, Copy, Default)]
+struct Periods([i64; 3]);
+
+impl Periods {
+    fn add(&mut self, more: [i64; 3]) {
+        self.0 = std::array::from_fn(|i| self.0[i] + more[i]);
+    }
+
+    fn mean(self) -> Option<f64> {
+        (self.0[0] > 0).then(|| self.0[1] as f64 / self.0[0] as f64)
+    }
+
+    fn hertz(self, time: &Time) -> Option<f64> {
+        let [count, ticks, runs] = self.0.map(|sum| sum as f64);
+        hertz(self.mean().map(|_| Reading::within(ticks, runs * time.on_one_wire()) * (1.0 / count)), time)
+    }
+}
+
+/// The rate of a period in ticks, to the digits that were measured.
+pub fn hertz(period: Option<Reading>, time: &Time) -> Option<f64> {
+    let rate = (period.filter(|_| time.is_known())? * time.ns(1.0)).dividing(1e9);
+    Some(rounded(rate.value, rate.uncertainty()))
+}
+
+/// Frames in a row that have the same mode.
+#[derive(Debug, Clone, Default)]
+pub struct Span {
+    pub start: i64,
+    pub end: i64,
+    horizontal: Axis,
+    vertical: Axis,
+    frame_clocks: Option<i64>,
+    clocks: Periods,
+    lines: Periods,
+    frames: Periods,
+}
+
+impl Span {
+    pub fn has_lines(&self) -> bool {
+        self.clocks.0[0] > 0
+    }
+
+    fn is_like(&self, other: &Self) -> bool {
+        let agree = |a: &Axis, b: &Axis| [0, 3].into_iter().all(|i| a[i].zip(b[i]).is_none_or(|(a, b)| a == b));
+        let pace = self.lines.mean().zip(other.lines.mean()).is_none_or(|(a, b)| (a / b - 1.0).abs() < 0.02);
+        agree(&self.horizontal, &other.horizontal) && agree(&self.vertical, &other.vertical) && pace
+    }
+
+    fn absorb(&mut self, other: &Self) {
+        // A frame seen from start to end knows better than a cut-off one.
+        let (first, second) = if self.frames.0[0] > 0 { (&*self, other) } else { (other, &*self) };
+        let fill = |a: &Axis, b: &Axis| std::array::from_fn(|i| a[i].or(b[i]));
+        (self.horizontal, self.vertical) = (fill(&first.horizontal, &second.horizontal), fill(&first.vertical, &second.vertical));
+        (self.end, self.frame_clocks) = (other.end, self.frame_clocks.or(other.frame_clocks));
+        self.clocks.add(other.clocks.0);
+        self.lines.add(other.lines.0);
+        self.frames.add(other.frames.0);
+    }
+
+    /// `counted` says that clocks were counted. A `panel` places the picture where DE does not.
+    pub fn mode(&self, time: &Time, counted: bool, panel: Option<&Panel>) -> Mode {
+        let mut horizontal = if counted { self.horizontal } else { [None; 4] };
+        let mut vertical = self.vertical;
+        if let Some(panel) = panel {
+            let sync = if panel.bus.origin == Origin::HsyncTrailing { horizontal[1] } else { Some(0) };
+            let first_clock = panel.bus.first_clock.zip(sync).map(|(first, sync)| i64::from(first) + sync);
+            for (axis, first, size) in [(&mut horizontal, first_clock, panel.width), (&mut vertical, panel.bus.first_line.map(i64::from), panel.height)] {
+                if let (Some(total), Some(_), Some(first), true) = (axis[0], axis[1], first, axis[3].is_none() || axis[3] == axis[0]) {
+                    (axis[2], axis[3]) = (Some(first), Some(i64::from(size).min(total - first)));
+                }
+            }
+        }
+        let porches = |[total, sync, start, active]: Axis| {
+            let back = start.zip(sync).map(|(start, sync)| start - sync);
+            [back, back.and(total).zip(start.zip(active)).map(|(total, (start, active))| total - start - active)]
+        };
+        let ([h_back_porch, h_front_porch], [v_back_porch, v_front_porch]) = (porches(horizontal), porches(vertical));
+        let ([h_total, h_sync, _, h_active], [v_total, v_sync, _, v_active]) = (horizontal, vertical);
+        Mode {
+            clock_hz: self.clocks.hertz(time).filter(|_| counted),
+            line_hz: self.lines.hertz(time),
+            frame_hz: self.frames.hertz(time),
+            frame_clocks: self.frame_clocks.filter(|_| counted),
+            h_total, h_sync, h_back_porch, h_active, h_front_porch, v_total, v_sync, v_back_porch, v_active, v_front_porch,
+            ..Mode::default()
+        }
+    }
+}
+
+/// Follows the records of a tracker that knows no panel.
+#[derive(Default)]
+pub struct Modes {
+    pub spans: Vec<Span>,
+    votes: [Majority; 4],
+    open: Span,
+}
+
+impl Modes {
+    pub fn record(&mut self, record: &Record) {
+        match record {
+            Record::Line(line) => self.line(line),
+            Record::Frame(frame) => self.frame(frame),
+        }
+    }
+
+    fn line(&mut self, line: &Line) {
+        let width = |(start, end): &(Mark, Mark)| end.clock - start.clock;
+        let whole = line.start.zip(line.end);
+        let counts = [whole.as_ref(), line.hsync.as_ref(), line.start.zip(line.de_start).as_ref(), line.de_pulses.first()].map(|marks| marks.map(width));
+        for (votes, count) in self.votes.iter_mut().zip(counts) {
+            count.into_iter().for_each(|count| votes.add(count));
+        }
+        if let Some((start, end)) = whole {
+            self.open.lines.add([1, end.tick - start.tick, i64::from(self.open.lines.0[0] == 0)]);
+            line_clock(&start, &end).into_iter().for_each(|[cycles, ticks, _]| self.open.clocks.add([cycles, ticks, 1]));
+        }
+    }
+
+    fn frame(&mut self, frame: &Frame) {
+        let mut span = Span { start: frame.id, end: frame.until, ..std::mem::take(&mut self.open) };
+        span.horizontal = std::mem::take(&mut self.votes).map(|votes| votes.value);
+        let closed = frame.start.zip(frame.end);
+        let de_lines = Some(frame.de_lines).filter(|&lines| lines > 0 && (closed.is_some() || frame.quiet == [true; 2]));
+        let first_de_line = frame.start.and(frame.first_de_line);
+        span.vertical = [frame.total.map(|total| total.value as i64), frame.vsync_width.map(|width| width.value as i64), first_de_line, de_lines];
+        if let Some((start, end)) = closed {
+            span.frames.add([1, end.tick - start.tick, 1]);
+            span.frame_clocks = Some(end.clock - start.clock);
+        }
+        let full = self.spans.len() >= MOST_SPANS;
+        match self.spans.last_mut() {
+            Some(last) if last.is_like(&span) => last.absorb(&span),
+            // A few cut-off lines do not make a mode.
+            Some(_) if full || (closed.is_none() && span.lines.0[0] < 8) => {}
+            Some(last) if last.frames.0[0] == 0 && last.lines.0[0] < 8 => *last = span,
+            _ => self.spans.push(span),
+        }
+    }
+
+    /// The span with the most whole frames, or else the longest.
+    pub fn main(&self) -> Option<&Span> {
+        self.spans.iter().rev().max_by_key(|span| (span.frames.0[1], span.end - span.start))
+    }
+}

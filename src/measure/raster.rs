@@ -1,0 +1,197 @@
+//! The rows that are measured once a line or once a frame.
+
+use super::cycles;
+use crate::bus::{Signal, Time};
+use crate::judge::{Doubt, Entry, Ledger, Place, Reading};
+use crate::panel::{DeRole, LineValues, Origin, Panel, Phase, Row};
+use crate::scan::{Frame, Layout, Line, Mark, Placed, Record};
+
+pub struct Raster<'a, 'b> {
+    pub panel: &'a Panel,
+    pub layout: Layout,
+    pub ledger: &'a mut Ledger<'b>,
+}
+
+/// The cycles that lie within a line, their ticks and their high ticks.
+pub fn line_clock(start: &Mark, end: &Mark) -> Option<[i64; 3]> {
+    let (first, last) = start.after.zip(end.before)?;
+    let cycles = end.clock - start.clock - 1;
+    (cycles > 0).then(|| [cycles, last.tick - first.tick, last.high.wrapping_sub(first.high)])
+}
+
+/// One whole line, for a plot or a table.
+#[derive(Debug, Clone, Copy)]
+pub struct LineTiming {
+    pub frame: Option<i64>,
+    /// As [`Self::COLUMNS`] names them; NaN where unknown.
+    pub values: [f64; 8],
+}
+
+impl LineTiming {
+    pub const COLUMNS: [&str; 8] = ["line", "time_s", "period_s", "clock_hz", "total", "hsync_width", "de_start", "de_width"];
+
+    pub fn new(line: &Line, time: &Time) -> Option<Self> {
+        let (start, end) = line.start.zip(line.end)?;
+        let clocks = |marks: Option<(Mark, Mark)>| marks.filter(|_| end.clock > start.clock).map(|(from, to)| (to.clock - from.clock) as f64);
+        let values = [
+            line.index.map(|index| index as f64),
+            time.seconds(start.tick),
+            time.seconds(end.tick - start.tick),
+            super::hertz(line_clock(&start, &end).map(|sums| cycles::means(sums, 1, time)[0]), time),
+            clocks(Some((start, end))),
+            clocks(line.hsync),
+            clocks(line.start.zip(line.de_start)),
+            clocks(line.de_pulses.first().copied()),
+        ];
+        Some(Self { frame: line.frame, values: values.map(|value| value.unwrap_or(f64::NAN)) })
+    }
+}
+
+impl Raster<'_, '_> {
+    pub fn record(&mut self, record: &Record) {
+        match record {
+            Record::Line(line) => self.line(line),
+            Record::Frame(frame) => self.frame(frame),
+        }
+    }
+
+    fn origin_wire(&self) -> Signal {
+        self.layout.origin_edge().map_or(Signal::VSYNC, |(signal, _)| signal)
+    }
+
+    fn line(&mut self, line: &Line) {
+        let at = |signal, from: &Mark, to: &Mark| Place { frame: line.frame, line: line.index, ..Place::new(signal, from.tick, to.tick) };
+        let whole = line.start.as_ref().zip(line.end.as_ref());
+        let total = whole.map(|(start, end)| start.clocks_to(end));
+        let clock = whole.and_then(|(start, end)| line_clock(start, end)).map(|sums| cycles::means(sums, 1, &self.ledger.time));
+        let sync = line.hsync.map(|(start, end)| start.clocks_to(&end));
+        let first = match self.layout.columns {
+            Placed::Fixed => line.first_clock.map(|clock| Reading::exact(clock as f64)),
+            _ => line.start.zip(line.de_start).map(|(origin, de)| origin.clocks_to(&de)),
+        };
+        let active = match self.layout.columns {
+            Placed::WhileDe => line.de_pulses.first().map(|(start, end)| start.clocks_to(end)),
+            _ => total.zip(first).map(|(total, first)| (total - first).capped(self.panel.width.into())),
+        };
+        let period = clock.map(|[period, _]| self.ledger.in_unit(Row::ClockPeriod, period));
+        let values: LineValues = [period, total, sync, active];
+        let entry = |row, reading, place| Entry { line: values, ..Entry::new(row, reading, place) };
+
+        if let Some(((start, end), width)) = line.hsync.zip(sync) {
+            self.ledger.add(entry(Row::HsyncWidth, width, at(Signal::HSYNC, &start, &end)));
+            self.clock_phase(Row::HsyncClockPhase, &end, at(Signal::HSYNC, &end, &end), values);
+        }
+        for (start, end) in line.de_pulses.iter().filter(|_| self.layout.uses_de()) {
+            let width = entry(Row::DeWidth, start.clocks_to(end), at(Signal::DE, start, end));
+            self.ledger.add(width);
+            if self.layout.columns == Placed::WhileDe {
+                self.ledger.add(Entry { row: Row::LineActive, ..width });
+            }
+            self.clock_phase(Row::DeClockPhase, start, width.place, values);
+        }
+        if let Some((tick, end, width)) = line.vsync_pulse {
+            let place = Place { frame: line.frame, line: line.index, ..Place::new(Signal::VSYNC, tick, end) };
+            self.ledger.add(entry(Row::VsyncWidth, width, place));
+        }
+        let Some(((start, end), total)) = whole.zip(total) else { return };
+
+        let place = at(self.origin_wire(), start, end);
+        self.ledger.add(entry(Row::LineTotal, total, place));
+        for row in [Row::LinePeriod, Row::LineRate] {
+            self.ledger.add(Entry { line: values, ..self.ledger.on_one_wire(row, place) });
+        }
+        if let Some([period, duty]) = clock {
+            for (row, mean) in [(Row::ClockFrequency, period), (Row::ClockPeriod, period), (Row::ClockDuty, duty)] {
+                self.ledger.add(Entry::new(row, self.ledger.in_unit(row, mean), at(Signal::CK, start, end)));
+            }
+        }
+        if self.panel.bus.first_clock.is_some() && self.panel.bus.de != DeRole::Ignored {
+            self.ledger.add(entry(Row::DeLevel, Reading::holds(!line.de_stayed), at(Signal::DE, start, end)));
+        }
+        if let Some(vsync) = line.vsync {
+            let (since, until) = (start.clocks_to(&vsync), vsync.clocks_to(end));
+            let (mut phase, mut place) = (until, at(Signal::VSYNC, &vsync, end));
+            if self.panel.bus.phase == Phase::OriginToVsync && until.value > 0.0 {
+                (phase, place) = (since, at(Signal::VSYNC, start, &vsync));
+            }
+            // Where VSYNC may belong to the neighbouring origin, the phase wraps round.
+            let wraps = |near: Reading| near.low < 0.0 || (near.low == 0.0 && near.value > 0.0);
+            if since.low <= 0.0 || if self.panel.bus.phase == Phase::OriginToVsync { wraps(until) } else { until.low < 0.0 } {
+                phase = Reading::between(0.0, phase.value, total.high);
+            }
+            self.ledger.add(entry(Row::VsyncPhase, phase, place));
+        }
+        let Some(first) = first else { return };
+        let before = line.de_start.map_or(place, |de| at(Signal::DE, start, &de));
+        if self.layout.uses_de() {
+            self.ledger.add(entry(Row::LineStart, first, before));
+        }
+        let porch = if self.layout.origin == Some(Origin::HsyncLeading) { sync.map(|sync| first - sync) } else { Some(first) };
+        porch.into_iter().for_each(|porch| self.ledger.add(entry(Row::LineBackPorch, porch, before)));
+        if let Some(active) = active.filter(|_| line.shown != Some(false) || self.layout.columns == Placed::WhileDe) {
+            let excuse = line.shown.is_none().then_some(Doubt::UnknownPosition);
+            let rows = [(Row::LineBlank, total - active), (Row::LineFrontPorch, total - first - active), (Row::LineActive, active)];
+            for (row, reading) in &rows[..if self.layout.columns == Placed::WhileDe { 2 } else { 3 }] {
+                self.ledger.add(Entry { excuse, ..entry(*row, *reading, place) });
+            }
+        }
+    }
+
+    /// The time from `edge` to the next latching edge. Next to a latching edge, the other order
+    /// would put it at the far end of the cycle.
+    fn clock_phase(&mut self, row: Row, edge: &Mark, place: Place, values: LineValues) {
+        let Some((before, after)) = edge.before.zip(edge.after).filter(|_| self.ledger.has(row)) else { return };
+        let mut entry = Entry { line: values, ..self.ledger.between_wires(row, Place { tick: edge.tick, end: after.tick, ..place }) };
+        let cycle = self.ledger.in_unit(row, Reading::within((after.tick - before.tick) as f64, self.ledger.time.on_one_wire()));
+        entry = self.ledger.either_order(entry, after.tick - edge.tick, |early| (row, values[0].unwrap_or(cycle) - early));
+        entry = self.ledger.either_order(entry, edge.tick - before.tick, |early| (row, early));
+        self.ledger.add(entry);
+    }
+
+    fn frame(&mut self, frame: &Frame) {
+        let place = Place { frame: Some(frame.id), ..Place::new(self.origin_wire(), frame.id, frame.until) };
+        let on_de = Place { signal: Some(Signal::DE), ..place };
+        let (height, de_lines) = (f64::from(self.panel.height), Reading::exact(frame.de_lines as f64));
+        if frame.total.is_none() && self.layout.frames_by.is_some() {
+            let so_far = Entry::new(Row::FrameTotal, Reading::exact(frame.lines as f64 - 1.0).or_more(), place);
+            self.ledger.doubt_if_broken(&so_far, Doubt::Overdue);
+            if self.layout.frames_by == Some(Signal::DE) && self.layout.columns == Placed::WhileDe {
+                self.ledger.add_if_broken(Entry::new(Row::FrameActive, de_lines.or_more(), on_de));
+            }
+        }
+        if frame.start.is_none() {
+            return;
+        }
+        if frame.end.is_some() {
+            self.ledger.add(self.ledger.on_one_wire(Row::FrameRate, place));
+        }
+        let blurred = |index: i64| Reading::between(index as f64 - frame.slack, index as f64, index as f64 + frame.slack);
+        let de_pauses = self.layout.uses_de() && frame.de_lines > 0 && (frame.de_lines < frame.lines || self.layout.frames_by == Some(Signal::DE));
+        let by_de = de_pauses || self.layout.rows == Placed::WhileDe;
+        let first = if by_de { frame.first_de_line } else { frame.first_line }.map(blurred);
+        if let Some(first) = first {
+            let place = Place { line: Some(first.value as i64), ..on_de };
+            if by_de {
+                self.ledger.add(Entry::new(Row::FrameStart, first, place));
+            }
+            frame.vsync_width.into_iter().for_each(|width| self.ledger.add(Entry::new(Row::FrameBackPorch, first - width, place)));
+        }
+        let Some(total) = frame.total else {
+            // The end is cut off, so a picture that falls short may only be unfinished.
+            let finished = if de_pauses { frame.quiet[1] && de_lines.value >= height } else { !self.layout.uses_de() && frame.full_rows as f64 == height };
+            if finished {
+                self.ledger.add(Entry::new(Row::FrameActive, if de_pauses { de_lines } else { Reading::exact(height) }, on_de));
+            }
+            return;
+        };
+        self.ledger.add(Entry::new(Row::FrameTotal, total, place));
+        if self.layout.uses_de() && frame.de_lines == 0 {
+            return self.ledger.doubt(Row::FrameActive, Doubt::DeComesAndGoes);
+        }
+        let Some(first) = first else { return };
+        let active = if de_pauses { de_lines } else { (total - first).capped(height) };
+        for (row, reading) in [(Row::FrameActive, active), (Row::FrameBlank, total - active), (Row::FrameFrontPorch, total - first - active)] {
+            self.ledger.add(Entry::new(row, reading, if de_pauses { on_de } else { place }));
+        }
+    }
+}

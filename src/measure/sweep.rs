@@ -1,0 +1,62 @@
+//! How evenly a clock's edges fall between the analyzer's samples.
+//!
+//! A reading is its true interval rounded up or down, depending on where in the sample period the
+//! interval starts. The mean of many readings is therefore wrong by at most the discrepancy of
+//! those phases, in samples. `docs/estimates.md` has the argument.
+
+/// The convergents `(p, q)` of the continued fraction of `x`, simplest first.
+fn convergents(x: f64) -> impl Iterator<Item = (f64, f64)> {
+    let (mut rest, mut last, mut before) = (x, (1.0, 0.0), (0.0, 1.0));
+    std::iter::from_fn(move || {
+        let whole = rest.floor();
+        (last, before) = ((whole * last.0 + before.0, whole * last.1 + before.1), last);
+        rest = 1.0 / (rest - whole);
+        (last.1 < 1e12).then_some(last)
+    })
+}
+
+/// A bound on the discrepancy of `count` successive edges of a steady clock, from 0 to 1. Its
+/// `period` is in samples, and known to `error`.
+pub fn bound(period: f64, error: f64, count: f64) -> f64 {
+    // Any q successive edges lie close to an even grid of q phases; fewer than q are left over.
+    let by_blocks = |(p, q): (f64, f64)| 1.0 / q + q * ((period - p / q).abs() + error) + q / count;
+    convergents(period).take_while(|(_, q)| *q <= count).map(by_blocks).fold(1.0, f64::min)
+}
+
+/// The most nearly locked period that cannot be told from `period`.
+pub fn most_locked(period: f64, error: f64) -> f64 {
+    convergents(period).map(|(p, q)| p / q).find(|simple| (simple - period).abs() <= error).unwrap_or(period)
+}
+
+/// The most by which the share of phases in any arc differs from the arc's length.
+pub fn discrepancy(bins: impl Iterator<Item = u32> + Clone) -> f64 {
+    let (total, width) = (bins.clone().map(f64::from).sum::<f64>(), 1.0 / bins.clone().count() as f64);
+    let (mut excess, mut least, mut most) = (0.0, 0f64, 0f64);
+    for count in bins {
+        excess += f64::from(count) / total - width;
+        (least, most) = (least.min(excess), most.max(excess));
+    }
+    (most - least + width).min(1.0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_locked_clock_gains_nothing_from_averaging() {
+        assert!(bound(4.0, 1e-6, 1e6) >= 1.0);
+        assert!(bound(4.5, 1e-6, 1e6) >= 0.5);
+        assert!(bound(4.0 + 5e-7, 1e-6, 1e6) >= 0.5);
+    }
+
+    #[test]
+    fn the_bound_covers_the_error_of_a_mean_worked_out_edge_by_edge() {
+        for step in 0..500 {
+            let (period, interval, count) = (3.0 + f64::from(step) / 250.0, 1.37, 800);
+            let starts = (0..count).map(|n| 0.123 + f64::from(n) * period);
+            let mean = starts.map(|start| (start + interval).ceil() - start.ceil()).sum::<f64>() / f64::from(count);
+            assert!((mean - interval).abs() <= bound(period, 0.0, f64::from(count)), "{period}");
+        }
+    }
+}

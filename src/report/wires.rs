@@ -1,0 +1,55 @@
+//! Setup and hold wire by wire.
+
+use std::collections::BTreeMap;
+
+use crate::bus::{Signal, Time};
+use crate::judge::{Estimate, Reading, rounded, rounded_up};
+use crate::measure::Measurement;
+use crate::panel::Row;
+
+/// By names such as `setup_min`, `hold_mean` and `hold_rising_mean_uncertainty`.
+pub type Figures = BTreeMap<String, Option<f64>>;
+
+fn shown(signal: Signal, mean: Reading) -> Estimate {
+    Estimate { signal, mean: rounded(mean.value, mean.uncertainty()), uncertainty: rounded_up(mean.uncertainty()) }
+}
+
+fn in_ns(signal: Signal, ticks: Reading, time: &Time) -> Estimate {
+    shown(signal, ticks * time.ns(1.0))
+}
+
+pub fn figures(measured: &Measurement) -> BTreeMap<Signal, Figures> {
+    let time = &measured.ledger.time;
+    let mut wires = BTreeMap::new();
+    for (signal, sides) in &measured.wires {
+        let figures: &mut Figures = wires.entry(*signal).or_default();
+        for (side, (shortest, means)) in ["setup", "hold"].into_iter().zip(sides) {
+            let shortest = shortest.map(|ticks| in_ns(*signal, Reading::within(ticks as f64, time.between_wires()), time));
+            figures.insert(format!("{side}_min"), shortest.map(|least| least.mean));
+            for (direction, mean) in ["", "_rising", "_falling"].into_iter().zip(means) {
+                let mean = mean.map(|mean| in_ns(*signal, mean, time));
+                figures.insert(format!("{side}{direction}_mean"), mean.map(|mean| mean.mean));
+                figures.insert(format!("{side}{direction}_mean_uncertainty"), mean.map(|mean| mean.uncertainty));
+            }
+        }
+    }
+    wires
+}
+
+/// The clock's mean for a clock row; for a setup or hold row, the mean of the wire that is surest to be shortest.
+pub fn estimate(row: Row, measured: &Measurement) -> Option<Estimate> {
+    match row {
+        Row::ClockFrequency | Row::ClockPeriod | Row::ClockDuty => {
+            let mean = measured.clock?[usize::from(row == Row::ClockDuty)];
+            Some(shown(Signal::CK, measured.ledger.in_unit(row, mean)))
+        }
+        _ => {
+            let means = measured.wires.iter().filter_map(|(signal, sides)| {
+                let side = Row::timing_of(*signal).iter().position(|own| *own == row)?;
+                Some((*signal, sides[side].1[0]?))
+            });
+            let (signal, mean) = means.min_by(|a, b| a.1.high.total_cmp(&b.1.high))?;
+            Some(in_ns(signal, mean, &measured.ledger.time))
+        }
+    }
+}

@@ -1,0 +1,105 @@
+//! Where the picture lies on this bus: the panel's rules, applied to the wires that are alive.
+
+use serde::Serialize;
+
+use crate::bus::{Edge, Signal};
+use crate::panel::{Conventions, DeRole, Origin, Panel};
+
+/// How a panel turns what it is sent.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize)]
+#[expect(clippy::struct_excessive_bools, reason = "the four are independent")]
+pub struct View {
+    pub mirror: bool,
+    pub flip: bool,
+    pub swap_red_blue: bool,
+    pub negative: bool,
+}
+
+/// What the panel's pins and registers can change while it runs.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Settings {
+    pub bus: Conventions,
+    pub view: View,
+}
+
+/// The settings from each tick on. Empty without a panel.
+#[derive(Debug, Clone, Default)]
+pub struct Timeline(pub Vec<(i64, Settings)>);
+
+impl Timeline {
+    pub fn constant(panel: &Panel) -> Self {
+        Self(vec![(i64::MIN, Settings { bus: panel.bus, view: View::default() })])
+    }
+
+    pub fn at(&self, tick: i64) -> Option<&Settings> {
+        self.0[..self.0.partition_point(|(from, _)| *from <= tick)].last().map(|(_, settings)| settings)
+    }
+
+    /// The first latching edge, and the ticks at which it turns round.
+    pub fn latching(&self) -> Option<(Edge, Vec<i64>)> {
+        let turns = self.0.windows(2).filter(|pair| pair[0].1.bus.latch != pair[1].1.bus.latch);
+        Some((self.0.first()?.1.bus.latch, turns.map(|pair| pair[1].0).collect()))
+    }
+}
+
+/// What says where the pixels of a line, or the lines of a picture, are.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Placed {
+    /// As many as the panel has, from where its settings say.
+    Fixed,
+    /// As many as the panel has, from the start of DE.
+    FromDe,
+    WhileDe,
+    Everywhere,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Layout {
+    pub origin: Option<Origin>,
+    /// VSYNC, or DE by its pauses.
+    pub frames_by: Option<Signal>,
+    pub columns: Placed,
+    pub rows: Placed,
+    /// The panel's width and height.
+    pub size: Option<(i64, i64)>,
+    /// DE might move the picture, but it is not probed.
+    pub guessed: bool,
+}
+
+impl Layout {
+    /// `alive` are the wires that toggle; `de_known` says that DE is probed or stated.
+    pub fn new(panel: Option<&Panel>, alive: u64, de_known: bool) -> Self {
+        let role = panel.map_or(DeRole::FramesPicture, |panel| panel.bus.de);
+        let [hsync, vsync] = [Signal::HSYNC, Signal::VSYNC].map(|signal| signal.is_in(alive));
+        let de = Signal::DE.is_in(alive) && role != DeRole::Ignored;
+        let origin = match panel.map_or(Origin::HsyncLeading, |panel| panel.bus.origin) {
+            Origin::De => de.then_some(Origin::De),
+            origin if hsync => Some(origin),
+            _ => de.then_some(Origin::De),
+        };
+        let by_vsync = vsync && origin != Some(Origin::De) && panel.is_none_or(|panel| panel.bus.origin != Origin::De);
+        let frames_by = if by_vsync { Some(Signal::VSYNC) } else { de.then_some(Signal::DE) };
+        let (columns, rows) = match (de, role) {
+            (true, DeRole::StartsLine) if by_vsync => (Placed::FromDe, Placed::Fixed),
+            (true, DeRole::StartsLine) => (Placed::FromDe, Placed::WhileDe),
+            (true, _) => (Placed::WhileDe, Placed::WhileDe),
+            (false, _) if panel.is_some() => (Placed::Fixed, Placed::Fixed),
+            (false, _) => (Placed::Everywhere, Placed::Everywhere),
+        };
+        let size = panel.map(|panel| (panel.width.into(), panel.height.into()));
+        Self { origin, frames_by, columns, rows, size, guessed: panel.is_some() && role != DeRole::Ignored && !de_known }
+    }
+
+    pub fn uses_de(&self) -> bool {
+        matches!(self.columns, Placed::FromDe | Placed::WhileDe)
+    }
+
+    /// The wire and the kind of edge (leading or not) that start a line.
+    pub fn origin_edge(&self) -> Option<(Signal, bool)> {
+        self.origin.map(|origin| match origin {
+            Origin::HsyncLeading => (Signal::HSYNC, true),
+            Origin::HsyncTrailing => (Signal::HSYNC, false),
+            Origin::De => (Signal::DE, true),
+        })
+    }
+}

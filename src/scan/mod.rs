@@ -1,0 +1,195 @@
+//! The scan: from transitions to clock cycles, lines and frames.
+//!
+//! Each batch is split into [`Piece`]s in parallel. One thread then follows the few sync events
+//! through the [`Tracker`]s, which say what each latching edge is. The consumer gets both, and can
+//! go through the pieces in parallel again.
+
+mod events;
+mod layout;
+mod paint;
+mod piece;
+mod records;
+mod survey;
+mod tracker;
+
+use rayon::prelude::*;
+
+pub use self::events::{Event, Mark};
+use self::events::Queue;
+pub use self::layout::{Layout, Placed, Settings, Timeline, View};
+pub use self::paint::Painter;
+use self::piece::{Carry, Cutter, Opening};
+pub use self::piece::{Change, Latch, Piece, last_changes};
+pub use self::records::{Frame, Line, Record, Stretch, by_stretch, locate, overlap, stretches_from};
+pub use self::survey::{Survey, Votes};
+pub use self::tracker::{LeadIn, Tracker};
+use crate::Result;
+use crate::bus::{Bus, Clock, Edge, Extent, Level, Request, SYNCS, Signal, VIDEO};
+use crate::panel::Panel;
+
+/// What a scan must know beforehand, although only a scan can find it out.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Premises {
+    /// The control wires that toggle.
+    pub alive: u64,
+    pub active_high: u64,
+    /// Used where there is no panel to say.
+    pub latch: Edge,
+    /// The sample rate cannot resolve CK, so it is left out.
+    pub aliased: bool,
+    pub lead_in: LeadIn,
+}
+
+impl Premises {
+    pub fn active(&self, signal: Signal) -> Level {
+        Level::of(signal, self.active_high)
+    }
+
+    pub fn has_clock(&self) -> bool {
+        Signal::CK.is_in(self.alive) && !self.aliased
+    }
+}
+
+pub struct Scan<'a> {
+    bus: &'a Bus<'a>,
+    premises: Premises,
+    pub cutter: Cutter,
+    carry: Carry,
+    queue: Queue,
+    pub survey: Survey,
+    /// The first follows the panel's rules. The second, if there is one, goes by the bus alone.
+    pub trackers: Vec<Tracker<'a>>,
+    /// By signal number.
+    pub edge_counts: [u64; 32],
+    recording: bool,
+}
+
+impl<'a> Scan<'a> {
+    pub fn new(bus: &'a Bus<'a>, panel: Option<&Panel>, timeline: &'a Timeline, premises: Premises) -> Self {
+        let probed = bus.wiring.probed();
+        let de_known = Signal::DE.is_in(probed) || bus.wiring.tied.contains_key(&Signal::DE);
+        let mut trackers = vec![Tracker::new(Layout::new(panel, premises.alive, de_known), timeline, premises.lead_in)];
+        if panel.is_some() {
+            let lead_in = LeadIn { index: None, ..premises.lead_in };
+            trackers.push(Tracker::new(Layout::new(None, premises.alive, de_known), timeline, lead_in));
+        }
+        let (latch, turns) = match bus.clock {
+            Clock::Made(_) => (Edge::Falling, Vec::new()),
+            _ => timeline.latching().unwrap_or((premises.latch, Vec::new())),
+        };
+        Self {
+            bus,
+            premises,
+            cutter: Cutter::new(probed & VIDEO, latch, turns),
+            carry: Carry::default(),
+            queue: Queue::default(),
+            survey: Survey::new(2 * bus.time.on_one_wire() as i64),
+            trackers,
+            edge_counts: [0; 32],
+            recording: false,
+        }
+    }
+
+    /// Scans `signals` in `window`. `consume` is called after each batch, and once more at the end.
+    pub fn run(
+        &mut self,
+        signals: u64,
+        window: (i64, i64),
+        mut consume: impl FnMut(&mut Self, &[Piece]) -> Result<()> + Send,
+    ) -> Result<Extent> {
+        let signals = if self.premises.has_clock() { signals } else { signals & SYNCS };
+        let line_edge = self.trackers[0].layout.origin_edge().map(|(signal, leading)| {
+            let active = self.premises.active(signal);
+            (signal, if leading { active } else { !active })
+        });
+        let bus = self.bus;
+        let extent = bus.read(Request { signals, window, line_edge }, &mut |blocks| {
+            let mut runs = Vec::new();
+            blocks.into_iter().for_each(|block| self.cutter.cut(block, &mut runs));
+            let mut pieces: Vec<Piece> = runs.into_par_iter().map(Piece::split).collect();
+            pieces.iter_mut().for_each(|piece| self.follow(piece));
+            consume(self, &pieces)?;
+            self.trackers.iter_mut().for_each(|tracker| tracker.forget_before(self.carry.clock));
+            Ok(())
+        })?;
+        self.end(extent.end);
+        consume(self, &[])?;
+        Ok(extent)
+    }
+
+    /// The number of latching edges so far.
+    pub fn clocks(&self) -> i64 {
+        self.carry.clock
+    }
+
+    fn follow(&mut self, piece: &mut Piece) {
+        piece.follow(&mut self.carry);
+        self.edge_counts = std::array::from_fn(|wire| self.edge_counts[wire] + piece.edge_counts[wire]);
+        match piece.opening {
+            Opening::Continues => {}
+            Opening::Relatches => {
+                self.release(None);
+                self.trackers.iter_mut().for_each(Tracker::lose_count);
+            }
+            Opening::Starts(tick) => {
+                let levels = u64::from(piece.before.0);
+                let de = Signal::DE.is_in(self.bus.wiring.probed() & !(levels ^ self.premises.active_high));
+                self.survey.begin(tick, levels);
+                self.trackers.iter_mut().for_each(|tracker| tracker.begin(tick, piece.clock + 1, de));
+                self.recording = true;
+            }
+        }
+        // The cycle that the queued events are in, and the edge that ends it.
+        let mut waiting = (0, piece.latches(0, 0)[1]);
+        for &(index, high) in &piece.syncs {
+            let change = piece.changes[index];
+            let cycle = change.cycle as usize;
+            let [before, after] = piece.latches(cycle, high);
+            if cycle != waiting.0 {
+                self.release(waiting.1);
+            } else if self.queue.is_overdue(change.tick, self.together(false)) {
+                self.release(None);
+            }
+            waiting = (cycle, after);
+            let clock = piece.clock + cycle as i64 + 1;
+            let mark = Mark { tick: change.tick, clock, before, after: None, early: false, late: false };
+            for signal in Signal::each(u64::from(change.flips) & SYNCS) {
+                let leading = Level::of(signal, change.levels.into()) == self.premises.active(signal);
+                self.survey.edge(signal, change.tick);
+                self.queue.push(Event { signal, leading, mark });
+            }
+        }
+        if waiting.1.is_some() {
+            self.release(waiting.1);
+        }
+        if let Some(tick) = piece.gap {
+            self.end(tick);
+        }
+    }
+
+    /// How close two events must be, in ticks, to count as simultaneous. With a clock, one
+    /// latching edge must also be the first to see both.
+    fn together(&self, clocked: bool) -> i64 {
+        let line = self.survey.line_ticks().or(self.premises.lead_in.line_ticks);
+        if clocked {
+            line.map_or(1 << 60, |line| line / 2)
+        } else {
+            (self.bus.time.between_wires() as i64).max(line.unwrap_or(0) / 1000)
+        }
+    }
+
+    fn release(&mut self, after: Option<Latch>) {
+        let together = self.together(after.is_some());
+        for event in self.queue.release(after, together, &self.bus.time) {
+            self.trackers.iter_mut().for_each(|tracker| tracker.event(event));
+        }
+    }
+
+    fn end(&mut self, tick: i64) {
+        if std::mem::take(&mut self.recording) {
+            self.release(None);
+            self.survey.end(tick);
+            self.trackers.iter_mut().for_each(|tracker| tracker.end(tick, self.carry.clock + 1));
+        }
+    }
+}

@@ -1,0 +1,293 @@
+//! Separates a block into the clock's edges and the changes of the other wires.
+//!
+//! Blocks are split in parallel, each knowing only the levels before it. [`Piece::follow`] then
+//! hands on the little that a clock cycle can carry across a boundary.
+
+use std::iter::once;
+use std::ops::Range;
+
+use crate::bus::{CONTROL, Edge, SYNCS, Signal};
+use crate::capture::Block;
+
+/// Stands for a clock edge from before the recording.
+const NO_EDGE: i64 = i64::MIN;
+
+/// Wires other than CK changing at one tick. Only video wires are scanned, so a word has 32 bits.
+#[derive(Debug, Clone, Copy)]
+pub struct Change {
+    pub tick: i64,
+    /// The piece's cycle that holds the change. A change at a latching edge comes after it.
+    pub cycle: u32,
+    pub flips: u32,
+    pub levels: u32,
+    pub unknown: u32,
+}
+
+/// A latching edge.
+#[derive(Debug, Clone, Copy)]
+pub struct Latch {
+    pub tick: i64,
+    /// A running total of the ticks for which CK was high. Only differences have a meaning.
+    pub high: i64,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Opening {
+    Continues,
+    /// The panel latches on the other edge from here on.
+    Relatches,
+    /// The recording starts, or resumes after a gap, at this tick.
+    Starts(i64),
+}
+
+/// Part of a block in which CK, the syncs and DE are all known, and the latching edge is the same.
+#[derive(Debug)]
+pub struct Run {
+    pub block: Block,
+    /// The levels, and the unknown wires, before the first entry.
+    pub before: (u32, u32),
+    pub latch: Edge,
+    pub opening: Opening,
+    /// The tick at which a gap follows.
+    pub gap: Option<i64>,
+}
+
+/// Cuts the stream into runs.
+pub struct Cutter {
+    probed: u64,
+    state: Option<(u32, u32)>,
+    pub started: bool,
+    latch: Edge,
+    /// The ticks at which the latching edge turns round, latest first.
+    turns: Vec<i64>,
+    pub gaps: u64,
+    /// Control wires that were unknown while other wires were recorded, and when first.
+    pub undriven: Option<(u64, i64)>,
+}
+
+impl Cutter {
+    pub fn new(probed: u64, latch: Edge, mut turns: Vec<i64>) -> Self {
+        turns.reverse();
+        Self { probed, state: None, started: false, latch, turns, gaps: 0, undriven: None }
+    }
+
+    pub fn cut(&mut self, block: Block, runs: &mut Vec<Run>) {
+        let Some(last) = block.entries().next_back() else { return };
+        let plain = block.unknown.iter().all(|unknown| unknown & CONTROL == 0)
+            && self.turns.last().is_none_or(|turn| *turn > last.0);
+        if let Some(before) = self.state.filter(|_| plain) {
+            self.state = Some((last.1 as u32, last.2 as u32));
+            return runs.push(self.run(block, before, Opening::Continues));
+        }
+        let mut run = self.state.map(|before| self.run(Block::default(), before, Opening::Continues));
+        for (tick, levels, unknown) in block.entries() {
+            let state = (levels as u32, unknown as u32);
+            while self.turns.pop_if(|turn| *turn <= tick).is_some() {
+                self.latch = !self.latch;
+                runs.extend(run.take());
+                run = self.state.map(|before| self.run(Block::default(), before, Opening::Relatches));
+            }
+            if unknown & CONTROL != 0 {
+                if self.started && unknown & self.probed != self.probed {
+                    self.undriven.get_or_insert((0, tick)).0 |= unknown & CONTROL;
+                }
+                self.gaps += u64::from(self.state.take().is_some());
+                runs.extend(run.take().map(|run| Run { gap: Some(tick), ..run }));
+                continue;
+            }
+            let open = run.get_or_insert_with(|| self.run(Block::default(), state, Opening::Starts(tick)));
+            open.block.push(tick, levels, unknown);
+            (self.state, self.started) = (Some(state), true);
+        }
+        runs.extend(run);
+    }
+
+    fn run(&self, block: Block, before: (u32, u32), opening: Opening) -> Run {
+        Run { block, before, latch: self.latch, opening, gap: None }
+    }
+}
+
+/// A run, sorted by clock cycle. Cycle 0 is the one that was open when the piece began, and the
+/// last cycle is still open when it ends.
+#[derive(Debug)]
+pub struct Piece {
+    pub before: (u32, u32),
+    pub latch: Edge,
+    pub opening: Opening,
+    pub gap: Option<i64>,
+    /// Each cycle's latching edge, then its other edge.
+    edges: Vec<i64>,
+    pub changes: Vec<Change>,
+    /// The changes of a sync or DE: the index in `changes`, and CK's high time since cycle 1 began.
+    pub syncs: Vec<(usize, i64)>,
+    /// Each wire's edges between known levels.
+    pub edge_counts: [u64; 32],
+    /// CK's high time from cycle 1 to the last latching edge.
+    high: i64,
+    /// Each wire's last change in the part of cycle 0 that earlier pieces hold.
+    pub carried: Vec<Change>,
+    /// The number, in the whole scan, of cycle 0's latching edge.
+    pub clock: i64,
+    high_before: i64,
+}
+
+/// What one piece leaves to the next.
+#[derive(Debug, Default)]
+pub struct Carry {
+    edges: Vec<i64>,
+    changes: Vec<Change>,
+    pub clock: i64,
+    high: i64,
+}
+
+impl Piece {
+    pub fn split(Run { block, before, latch, opening, gap }: Run) -> Self {
+        let carried_edges = if Signal::CK.is_in(before.0.into()) == (latch == Edge::Rising) { 1 } else { 2 };
+        let Block { ticks: mut edges, levels, unknown } = block;
+        let changes = if unknown.is_empty() && before.1 == 0 {
+            sift(&mut edges, &levels, |_| 0, before, carried_edges)
+        } else {
+            sift(&mut edges, &levels, |i| unknown.get(i).map_or(0, |&word| word as u32), before, carried_edges)
+        };
+        let mut edge_counts = count_edges(&changes, before.1);
+        edge_counts[Signal::CK.index()] = edges.len() as u64;
+        edges.splice(0..0, std::iter::repeat_n(NO_EDGE, carried_edges));
+        let (syncs, carried) = (Vec::new(), Vec::new());
+        let mut piece =
+            Self { before, latch, opening, gap, edges, changes, syncs, edge_counts, high: 0, carried, clock: 0, high_before: 0 };
+        let mut summed = 1;
+        for (i, change) in piece.changes.iter().enumerate().filter(|(_, change)| change.flips & SYNCS as u32 != 0) {
+            piece.high += piece.high_time(summed, change.cycle as usize);
+            summed = summed.max(change.cycle as usize);
+            piece.syncs.push((i, piece.high));
+        }
+        piece.high += piece.high_time(summed, piece.cycles());
+        piece
+    }
+
+    /// Takes over from the previous piece, and leaves `carry` ready for the next.
+    pub fn follow(&mut self, carry: &mut Carry) {
+        if self.opening == Opening::Continues {
+            self.edges[..carry.edges.len()].copy_from_slice(&carry.edges);
+            self.carried = std::mem::take(&mut carry.changes);
+        }
+        (self.clock, self.high_before) = (carry.clock, carry.high);
+        let open = self.cycles();
+        let tail = &self.changes[self.changes.partition_point(|change| (change.cycle as usize) < open)..];
+        let earlier = if open == 0 { &self.carried[..] } else { &[] };
+        let mut changes: Vec<Change> =
+            last_changes(earlier, tail).map(|(change, flips)| Change { cycle: 0, flips, ..*change }).collect();
+        changes.reverse();
+        *carry = Carry {
+            edges: self.edges[2 * open..].to_vec(),
+            changes,
+            clock: self.clock + open as i64,
+            high: self.high_until(open, self.high),
+        };
+    }
+
+    /// How many cycles end within the piece.
+    pub fn cycles(&self) -> usize {
+        (self.edges.len() - 1) / 2
+    }
+
+    /// The tick of the latching edge that begins `cycle`, if it was recorded by the end of the piece.
+    #[inline]
+    pub fn latch_tick(&self, cycle: usize) -> Option<i64> {
+        self.edges.get(2 * cycle).copied().filter(|&tick| tick != NO_EDGE)
+    }
+
+    /// The first whole cycle, and the edges from its start on: latching, other, latching, and so on.
+    pub fn whole_cycles(&self) -> (usize, &[i64]) {
+        let first = usize::from(self.edges[0] == NO_EDGE);
+        (first, self.edges.get(2 * first..).unwrap_or_default())
+    }
+
+    /// The other edge in a cycle that has ended.
+    pub fn middle_tick(&self, cycle: usize) -> i64 {
+        self.edges[2 * cycle + 1]
+    }
+
+    /// The latching edges around `cycle`, given the high time that `syncs` lists for it.
+    pub fn latches(&self, cycle: usize, high: i64) -> [Option<Latch>; 2] {
+        let high = self.high_until(cycle, high);
+        let after = |tick| Latch { tick, high: high.wrapping_add(self.high_time(cycle, cycle + 1)) };
+        [self.latch_tick(cycle).map(|tick| Latch { tick, high }), self.latch_tick(cycle + 1).map(after)]
+    }
+
+    /// The numbers of the latching edges in the piece, in spans with the same levels and unknown wires.
+    pub fn latched(&self) -> impl Iterator<Item = (Range<i64>, u32, u32)> {
+        let states = once((0, self.before)).chain(self.changes.iter().map(|c| (c.cycle as usize, (c.levels, c.unknown))));
+        let ends = self.changes.iter().map(|change| change.cycle as usize).chain([self.cycles()]);
+        states.zip(ends).filter(|((from, _), to)| from < to).map(|((from, (levels, unknown)), to)| {
+            (self.clock + from as i64 + 1..self.clock + to as i64 + 1, levels, unknown)
+        })
+    }
+
+    fn high_until(&self, cycle: usize, since_cycle_1: i64) -> i64 {
+        self.high_before.wrapping_add(self.high_time(0, cycle.min(1))).wrapping_add(since_cycle_1)
+    }
+
+    fn high_time(&self, from: usize, to: usize) -> i64 {
+        let rise = usize::from(self.latch == Edge::Falling);
+        let phases = self.edges.get(2 * from + rise..2 * to + rise).unwrap_or_default();
+        phases.chunks_exact(2).fold(0, |sum, phase| sum.wrapping_add(phase[1].wrapping_sub(phase[0])))
+    }
+}
+
+/// Each change of a cycle, latest first, with the wires for which it is the last.
+#[inline]
+pub fn last_changes<'a>(earlier: &'a [Change], changes: &'a [Change]) -> impl Iterator<Item = (&'a Change, u32)> {
+    let mut later = 0;
+    changes.iter().rev().chain(earlier.iter().rev()).filter_map(move |change| {
+        let wires = change.flips & !later;
+        later |= change.flips;
+        (wires != 0).then_some((change, wires))
+    })
+}
+
+/// Counts four wires in the bytes of each of eight words, emptying them before they overflow.
+fn count_edges(changes: &[Change], mut unknown: u32) -> [u64; 32] {
+    let mut counts = [0; 32];
+    for changes in changes.chunks(255) {
+        let mut packed = [0u32; 8];
+        for change in changes {
+            let edges = change.flips & !(change.unknown | unknown);
+            unknown = change.unknown;
+            for (bit, sums) in packed.iter_mut().enumerate() {
+                *sums += edges >> bit & 0x0101_0101;
+            }
+        }
+        for (wire, count) in counts.iter_mut().enumerate() {
+            *count += u64::from(packed[wire % 8].to_le_bytes()[wire / 8]);
+        }
+    }
+    counts
+}
+
+/// Leaves only CK's edges in `ticks`, and returns the other changes.
+#[inline(always)]
+fn sift(
+    ticks: &mut Vec<i64>,
+    levels: &[u64],
+    unknown_at: impl Fn(usize) -> u32,
+    (mut before, mut unknown_before): (u32, u32),
+    carried_edges: usize,
+) -> Vec<Change> {
+    let mut changes = Vec::with_capacity(levels.len() / 8);
+    let mut kept = 0;
+    let slots = &mut ticks[..levels.len()];
+    for (i, &word) in levels.iter().enumerate() {
+        let (tick, levels, unknown) = (slots[i], word as u32, unknown_at(i));
+        let flips = (levels ^ before) | (unknown ^ unknown_before);
+        (before, unknown_before) = (levels, unknown);
+        slots[kept] = tick;
+        kept += (flips & 1) as usize;
+        if flips > 1 {
+            let cycle = ((carried_edges + kept - 1) / 2) as u32;
+            changes.push(Change { tick, cycle, flips: flips & !1, levels, unknown });
+        }
+    }
+    ticks.truncate(kept);
+    changes
+}

@@ -1,0 +1,145 @@
+//! What the syncs and DE do, before anything is assumed about them.
+
+use crate::bus::{Level, SYNCS, Signal};
+
+/// Evidence that one level of a wire is its pulse: such phases, and where the first one is.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Votes {
+    pub count: u64,
+    pub first: (i64, i64),
+}
+
+impl Votes {
+    fn add(&mut self, span: (i64, i64)) {
+        if self.count == 0 {
+            self.first = span;
+        }
+        self.count += 1;
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+struct Phase {
+    start: i64,
+    length: i64,
+    /// Both of its edges were recorded.
+    whole: bool,
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Wire {
+    pub edges: u64,
+    high: bool,
+    /// The last three phases, the latest last. It is still open.
+    phases: [Option<Phase>; 3],
+    /// By level: phases shorter than their neighbours, and phases of more than a line and a half.
+    pub pulses: [Votes; 2],
+    pub pauses: [Votes; 2],
+    /// By level: all phases, and the ticks spent there.
+    pub visits: [Votes; 2],
+    pub ticks: [i64; 2],
+    pub shortest: Option<i64>,
+    /// The latest whole period.
+    period: Option<i64>,
+    /// The first few times from a pulse's start to the next, at either level.
+    first_periods: [Vec<i64>; 2],
+}
+
+impl Wire {
+    fn begin(&mut self, tick: i64, high: bool) {
+        (self.high, self.phases) = (high, [None, None, Some(Phase { start: tick, length: 0, whole: false })]);
+    }
+
+    /// Ends the open phase at `tick`, with an edge or with the recording.
+    fn close(&mut self, tick: i64, edge: bool, tolerance: i64) {
+        let [before, middle, Some(open)] = self.phases else { return };
+        let ended = Phase { length: tick - open.start, whole: open.whole && edge, ..open };
+        let level = usize::from(self.high);
+        self.ticks[level] += ended.length;
+        self.visits[level].add((open.start, tick));
+        if let Some(middle) = middle.filter(|middle| middle.whole) {
+            let longer = |other: &Phase| other.length > middle.length + tolerance;
+            let neighbours = || before.iter().chain([&ended]);
+            if neighbours().any(longer) && neighbours().all(|other| longer(other) || !other.whole) {
+                self.pulses[1 - level].add((middle.start, open.start));
+            }
+            if edge && self.first_periods[1 - level].len() < 5 {
+                self.first_periods[1 - level].push(middle.length + ended.length);
+            }
+        }
+        if self.period.is_some_and(|period| ended.length > period + period / 2) {
+            self.pauses[level].add((open.start, tick));
+        }
+        if ended.whole {
+            self.shortest = Some(self.shortest.map_or(ended.length, |least| least.min(ended.length)));
+            self.period = middle.filter(|middle| middle.whole).map(|middle| middle.length + ended.length).or(self.period);
+        }
+        self.phases = [middle, Some(ended), edge.then_some(Phase { start: tick, length: 0, whole: true })];
+        self.high ^= edge;
+        self.edges += u64::from(edge);
+    }
+
+    /// The level of the short part, if the capture shows it.
+    pub fn pulse_level(&self) -> Option<Level> {
+        let [low, high] = self.pulses.map(|votes| votes.count);
+        (low != high).then_some(if high > low { Level::High } else { Level::Low })
+    }
+
+    /// The usual period, if the very first is far longer: the capture then began on a frame's last line.
+    pub fn period_after_first_gap(&self, active: Level) -> Option<i64> {
+        let periods = &self.first_periods[active as usize];
+        periods.iter().copied().min().filter(|&least| periods[0] > least + least / 2)
+    }
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Survey {
+    wires: [Wire; 3],
+    tolerance: i64,
+    pub last_edge: Option<i64>,
+    /// How often DE was low and high as HSYNC fell, and as it rose.
+    de_at_hsync: [[u64; 2]; 2],
+}
+
+impl Survey {
+    /// Phases that differ by no more than `tolerance` ticks count as equal.
+    pub fn new(tolerance: i64) -> Self {
+        Self { tolerance, ..Self::default() }
+    }
+
+    pub fn wire(&self, signal: Signal) -> &Wire {
+        &self.wires[signal.index() - 1]
+    }
+
+    pub fn begin(&mut self, tick: i64, levels: u64) {
+        for (signal, wire) in Signal::each(SYNCS).zip(&mut self.wires) {
+            wire.begin(tick, signal.is_in(levels));
+        }
+    }
+
+    pub fn edge(&mut self, signal: Signal, tick: i64) {
+        self.wires[signal.index() - 1].close(tick, true, self.tolerance);
+        self.last_edge = Some(tick);
+        if signal == Signal::HSYNC {
+            self.de_at_hsync[usize::from(self.wires[0].high)][usize::from(self.wires[2].high)] += 1;
+        }
+    }
+
+    pub fn end(&mut self, tick: i64) {
+        for wire in &mut self.wires {
+            wire.close(tick, false, self.tolerance);
+        }
+    }
+
+    /// The length of a recent line, in ticks.
+    pub fn line_ticks(&self) -> Option<i64> {
+        self.wire(Signal::HSYNC).period.or(self.wire(Signal::DE).period)
+    }
+
+    /// Whether DE rests at `level`: between frames, and as HSYNC's pulse begins.
+    pub fn de_rests_at(&self, level: Level, hsync_active: Level) -> bool {
+        let (pauses, at_sync) = (self.wire(Signal::DE).pauses, self.de_at_hsync[hsync_active as usize]);
+        let (here, there) = (level as usize, !level as usize);
+        pauses[here].count > pauses[there].count && at_sync[here] >= at_sync[there]
+    }
+}

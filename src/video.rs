@@ -1,0 +1,165 @@
+//! The frames of a capture: one pass finds where they are, and each is painted on demand.
+
+use std::ops::Range;
+
+use ndarray::Array2;
+use serde::Serialize;
+
+use crate::bus::{Bus, CONTROL, Clock, Signal, Time, VIDEO};
+use crate::judge::{Located, Place};
+use crate::measure::{LineTiming, Measurement, Options, Side, measure};
+use crate::panel::{Panel, Row};
+use crate::report::Summary;
+use crate::scan::{Frame, LeadIn, Painter, Placed, Premises, Scan, Timeline, View};
+use crate::{Error, Result};
+
+/// The most pixels in a frame: 8192 by 8192.
+const MOST_PIXELS: usize = 1 << 26;
+
+/// Where a frame is in its capture.
+#[derive(Debug, Clone, Serialize)]
+pub struct FrameInfo {
+    /// Its number among the whole frames. A cut-off frame has none.
+    pub number: Option<usize>,
+    pub start_s: Option<f64>,
+    pub end_s: Option<f64>,
+    /// From its start to the next frame's, where both were recorded.
+    pub period_s: Option<f64>,
+    pub total_lines: Option<f64>,
+    pub height: usize,
+    pub width: usize,
+    pub view: View,
+    #[serde(skip)]
+    first_row: i64,
+    #[serde(skip)]
+    record: Frame,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Video {
+    /// The whole and the cut-off frames, in order.
+    pub frames: Vec<FrameInfo>,
+    /// The bits of each colour, and the mask of the probed signals.
+    pub depth: [usize; 3],
+    pub probed: u64,
+    #[serde(skip)]
+    premises: Premises,
+    #[serde(skip)]
+    timeline: Timeline,
+    #[serde(skip)]
+    time: Time,
+    #[serde(skip)]
+    start: i64,
+}
+
+/// Finds the frames that `panel` would show; without one, those that DE marks, or the whole raster.
+pub fn decode(bus: &Bus, panel: Option<&Panel>) -> Result<(Video, Summary)> {
+    bus.require(CONTROL)?;
+    let timeline = timeline(bus, panel)?;
+    let measured = measure(bus, panel, &timeline, Options { paints: true, ..Options::default() })?;
+    let video = Video::new(bus, panel, &measured, &timeline);
+    let summary = Summary::new(bus, panel, &measured, &video);
+    Ok((video, summary))
+}
+
+fn timeline(bus: &Bus, panel: Option<&Panel>) -> Result<Timeline> {
+    panel.map_or(Ok(Timeline::default()), |panel| Ok(Side::measure(bus, panel)?.timeline))
+}
+
+impl Video {
+    /// The names of the columns of [`Self::lines`], after `frame`.
+    pub const LINE_COLUMNS: [&str; 8] = LineTiming::COLUMNS;
+
+    pub(crate) fn new(bus: &Bus, panel: Option<&Panel>, measured: &Measurement, timeline: &Timeline) -> Self {
+        let (time, by_de) = (bus.time, measured.layout.rows == Placed::WhileDe);
+        let closed = |frame: &Frame| frame.start.is_some() && frame.end.is_some();
+        let usual = measured.frames.iter().find(|frame| closed(frame)).map(|frame| frame.rows);
+        let height = panel.map(|panel| i64::from(panel.height));
+        let (mut frames, mut number) = (Vec::new(), 0..);
+        for frame in measured.frames.iter().filter(|frame| frame.rows > 0) {
+            let start_seen = frame.start.is_some() || (by_de && frame.quiet[0]);
+            let end_seen = frame.end.is_some() || (by_de && frame.quiet[1]);
+            let whole = (start_seen && end_seen) || height.or(usual) == Some(frame.full_rows);
+            frames.push(FrameInfo {
+                number: if whole { number.next() } else { None },
+                start_s: time.seconds(frame.id),
+                end_s: time.seconds(frame.until),
+                period_s: time.seconds(frame.until - frame.id).filter(|_| closed(frame)),
+                total_lines: frame.total.map(|total| total.value),
+                height: height.unwrap_or(frame.rows) as usize,
+                width: panel.map_or(frame.width as usize, |panel| panel.width as usize),
+                view: timeline.at(frame.id).map(|settings| settings.view).unwrap_or_default(),
+                first_row: height.filter(|_| by_de && !start_seen && end_seen).map_or(0, |height| height - frame.rows),
+                record: frame.clone(),
+            });
+        }
+        let (premises, timeline, start) = (measured.premises, timeline.clone(), measured.extent.start);
+        Self { frames, depth: bus.wiring.depth, probed: bus.wiring.probed(), premises, timeline, time, start }
+    }
+
+    pub fn whole_frames(&self) -> usize {
+        self.frames.iter().filter(|frame| frame.number.is_some()).count()
+    }
+
+    fn find(&self, id: Option<i64>) -> Option<&FrameInfo> {
+        self.frames.get(self.frames.binary_search_by_key(&id?, |frame| frame.record.id).ok()?)
+    }
+
+    pub(crate) fn locate(&self, place: Place) -> Located {
+        let frame = self.find(place.frame);
+        // Lines that are counted from the first DE pulse have no number if that was not recorded.
+        let line = place.line.filter(|_| frame.is_none_or(|frame| frame.first_row == 0));
+        let (time_s, end_s) = (self.time.seconds(place.tick), self.time.seconds(place.end));
+        Located { time_s, end_s, signal: place.signal, frame: frame.and_then(|frame| frame.number), line, value: None }
+    }
+
+    /// Paints `self.frames[range]`, reading only their part of the capture.
+    ///
+    /// A pixel has each data wire at its [`Signal`]'s bit. Bit 0 says that it was painted, bit 1 that
+    /// a wire changed as it was latched, bit 2 that setup or hold is not proved, and bit 3 that a wire
+    /// was `x` or `z`. The frame's [`View`] is not applied.
+    pub fn paint(&self, bus: &Bus, panel: Option<&Panel>, range: Range<usize>, mut deliver: impl FnMut(Array2<u32>) -> Result<()> + Send) -> Result<()> {
+        let frames = self.frames.get(range).unwrap_or_default();
+        let (Some(first), Some(last)) = (frames.first(), frames.last()) else { return Ok(()) };
+        self.require_clock(bus)?;
+        if let Some(huge) = frames.iter().find(|frame| frame.height.saturating_mul(frame.width) > MOST_PIXELS) {
+            let (width, height) = (huge.width, huge.height);
+            return Err(Error::Wiring(format!("a frame of {width}x{height} is more than 8192x8192. Check which channels carry the syncs.")));
+        }
+        let mut premises = self.premises;
+        if first.record.resume > self.start {
+            premises.lead_in = LeadIn { index: None, line_ticks: first.record.line_ticks, ..premises.lead_in };
+        }
+        let end = last.record.until.saturating_add(2 * last.record.line_ticks.unwrap_or(1));
+        let window = (first.record.resume, end.min(bus.window.1));
+        let wanted: Vec<_> = frames.iter().map(|frame| (frame.record.id, (frame.height, frame.width), frame.first_row)).collect();
+        let limits = Row::timing_of(Signal::data(0, 0)).map(|row| panel.and_then(|panel| panel.min(row)).filter(|_| bus.clock == Clock::Probed));
+        let mut painter = Painter::new(self.time, limits, &wanted);
+        let mut scan = Scan::new(bus, panel, &self.timeline, premises);
+        scan.trackers.truncate(1);
+        scan.run(VIDEO, window, |scan, pieces| {
+            scan.trackers[0].records.clear();
+            painter.paint(pieces, &scan.trackers[0].stretches, &mut deliver)
+        })?;
+        painter.finish_before(i64::MAX, &mut deliver)
+    }
+
+    fn require_clock(&self, bus: &Bus) -> Result<()> {
+        let problem = match bus.clock {
+            _ if self.premises.has_clock() => return Ok(()),
+            Clock::Absent => "CK is not probed. Give the rate to sample pixels at, such as --pixel-clock 25.175M",
+            _ if self.premises.aliased => "the sample rate is too low to resolve CK. Sample faster, or give --map CK=none and --pixel-clock",
+            _ => "CK does not toggle. Check its probe, or give --map CK=none and --pixel-clock",
+        };
+        Err(Error::Wiring(format!("there are no pixels to show: {problem}.")))
+    }
+
+    /// A row for each whole line: the number of its frame, then [`Self::LINE_COLUMNS`]. NaN is unknown.
+    pub fn lines(&self, bus: &Bus, panel: Option<&Panel>) -> Result<Array2<f64>> {
+        let lines = measure(bus, panel, &self.timeline, Options { paints: true, keeps_lines: true, judges: false })?.lines;
+        Ok(Array2::from_shape_fn((lines.len(), 1 + Self::LINE_COLUMNS.len()), |(row, column)| match column {
+            0 => self.find(lines[row].frame).and_then(|frame| frame.number).map_or(f64::NAN, |number| number as f64),
+            _ => lines[row].values[column - 1],
+        }))
+    }
+}
