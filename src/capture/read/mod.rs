@@ -1,17 +1,124 @@
 //! One reader per format, behind one function that recognizes a file by its content.
 
+mod archive;
+mod bookmarks;
+mod decimal;
+mod dsview;
+mod dump;
+mod edges;
+mod grid;
+mod ini;
+mod input;
+mod limits;
+mod merge;
+mod names;
+mod overlap;
+mod saleae;
 mod samples;
 mod search;
+mod sigrok;
+mod steps;
+mod text;
+mod vcd;
 
 use std::path::Path;
 
+pub use decimal::parse_rate;
+pub use edges::Edges;
+use memchr::memmem;
 pub use samples::Samples;
 
-use super::Source;
+use self::archive::Archive;
+use self::input::Input;
+use self::text::Text;
+use super::{Ratio, Source};
 use crate::{Error, Result};
+
+const ANALOG_ONLY: &str =
+    "the capture holds only analog channels. Record the bus on digital channels, and export those.";
+const NO_SAMPLES: &str = "the capture holds no samples. Record or export it again.";
+const NOT_RECOGNIZED: &str = "the format is not recognized. Export the capture as VCD or CSV.";
 
 /// Reads the header of the capture at `path`, a file or a folder.
 pub fn open(path: &Path) -> Result<Box<dyn Source>> {
-    std::fs::metadata(path).map_err(|error| Error::io(path, &error))?;
-    Err(Error::capture(path.display(), "the format is not recognized."))
+    if path.is_dir() {
+        return open_folder(path);
+    }
+    let input = Input::new(path)?;
+    match input.head(32)?.as_slice() {
+        [b'P', b'K', 3 | 5, 4 | 6, ..] => open_archive(Archive::open(input)?),
+        head if head.starts_with(saleae::MAGIC) => boxed(saleae::Export::open_file(path)),
+        head if memmem::find(head, b"\x0AData save").is_some() => Err(input.error(
+            "this is the private format of Saleae Logic 1. Open it there, and export the data as CSV or VCD.",
+        )),
+        _ => open_text(Text::open(input)?),
+    }
+}
+
+/// Logic 2 exports into a folder.
+fn open_folder(folder: &Path) -> Result<Box<dyn Source>> {
+    let files = saleae::Export::files_in(folder)?;
+    let has = |name| folder.join(name).is_file();
+    if !files.is_empty() {
+        boxed(saleae::Export::open(&files, folder))
+    } else if has("digital.csv") {
+        open(&folder.join("digital.csv"))
+    } else if has("analog.csv") || (0..16).any(|number| folder.join(format!("analog_{number}.bin")).is_file())
+    {
+        Err(Error::capture(folder.display(), ANALOG_ONLY))
+    } else {
+        let problem =
+            "the folder holds no digital_N.bin or digital.csv from Logic 2. Pass the capture's own file.";
+        Err(Error::capture(folder.display(), problem))
+    }
+}
+
+fn open_archive(archive: Archive) -> Result<Box<dyn Source>> {
+    let has = |name| archive.member(name).is_some();
+    if has("metadata") {
+        boxed(sigrok::Sigrok::open(archive))
+    } else if has("meta.json") {
+        boxed(saleae::Session::open(archive))
+    } else if has("header") {
+        boxed(dsview::DsView::open(archive))
+    } else if has("waveform.csv") {
+        Err(archive.input.error("this is Vivado's own .ila file. Export the ILA data as CSV or VCD."))
+    } else if has("xl/workbook.xml") || has("content.xml") {
+        Err(archive.input.error("this is a spreadsheet. Save it as CSV."))
+    } else {
+        Err(archive
+            .input
+            .error("the archive is not a .sr, .sal or .dsl file. Unpack it, and pass the capture inside."))
+    }
+}
+
+fn open_text(text: Text) -> Result<Box<dyn Source>> {
+    let head = text.head()?;
+    let start = head.trim_ascii_start();
+    if start.is_empty() && head.len() < 1 << 16 {
+        Err(text.input.error("the file is empty. Record or export the capture again."))
+    } else if start.starts_with(b"<?xml") && memmem::find(start, b"<settings>").is_some() {
+        Err(text
+            .input
+            .error("this is the private format of KingstVIS. Open it there, and export the data as CSV."))
+    } else if start.starts_with(b"version https://git-lfs") {
+        Err(text.input.error("this is a Git LFS pointer, not the capture. Run `git lfs pull`."))
+    } else if vcd::Vcd::recognizes(start) {
+        boxed(vcd::Vcd::open(text))
+    } else {
+        Err(text.input.error(NOT_RECOGNIZED))
+    }
+}
+
+fn boxed(source: Result<impl Source + 'static>) -> Result<Box<dyn Source>> {
+    Ok(Box::new(source?))
+}
+
+/// Describes a time stamp that is before the last one, in seconds if a `tick` has a length.
+fn runs_backwards(now: i64, before: i64, tick: Option<Ratio>) -> String {
+    let show = |ticks: i64| match tick {
+        Some(tick) => format!("{} s", ticks as f64 * tick.num as f64 / tick.den as f64),
+        None => format!("sample {ticks}"),
+    };
+    format!("time runs backwards ({} after {})", show(now), show(before))
 }

@@ -1,0 +1,140 @@
+//! Finds an analyzer's sample rate from the spacing of its time stamps.
+//!
+//! The rate sets the uncertainty of every verdict. A period that is too long only makes rows
+//! inconclusive, but one that is too short makes them wrong, so the longest period that fits wins.
+
+use crate::capture::time::gcd;
+use crate::capture::{Lane, RateOrigin, Ratio, Source, Timebase};
+use crate::{Error, Result};
+
+/// The stamps that are examined: enough to get past the vertical blanking of a VGA frame.
+const STAMPS: usize = 1 << 17;
+/// The most blocks that are read to find them.
+const BLOCKS: usize = 256;
+
+/// The time base of a `source` whose ticks last `tick` seconds.
+pub(super) fn timebase(source: &dyn Source, tick: Ratio) -> Result<Timebase> {
+    Ok(Timebase::Stamps { tick, rate: (rate(&first_stamps(source)?, tick), RateOrigin::Grid) })
+}
+
+/// The ticks of the first edges, without the two ends of the capture, which may be off the grid.
+pub(super) fn first_stamps(source: &dyn Source) -> Result<Vec<i64>> {
+    let channels = 0..source.header().channels.len();
+    let lanes: Vec<Lane> = channels.zip(0..64).map(|(channel, bit)| Lane { channel, bit }).collect();
+    let (mut stamps, mut state, mut blocks) = (Vec::new(), None, 0);
+    let outcome = source.read(&lanes, i64::MIN, &mut |batch| {
+        for block in batch.blocks {
+            for (tick, levels, unknown) in block.entries() {
+                if state.replace((levels, unknown)) != Some((levels, unknown)) {
+                    stamps.push(tick);
+                }
+            }
+            blocks += 1;
+            if stamps.len() >= STAMPS || blocks >= BLOCKS {
+                return Err(Error::Enough);
+            }
+        }
+        Ok(())
+    });
+    match outcome {
+        Ok(_) | Err(Error::Enough) if stamps.len() >= 4 => Ok(stamps[1..stamps.len() - 1].to_vec()),
+        Ok(_) | Err(Error::Enough) => Ok(stamps.split_off(usize::from(stamps.len() == 3))),
+        Err(error) => Err(error),
+    }
+}
+
+/// The lowest rate, in Hz, at which all of the rising `stamps` can have been taken.
+pub(super) fn rate(stamps: &[i64], tick: Ratio) -> Ratio {
+    let mut gaps: Vec<u64> = stamps.windows(2).map(|pair| pair[1].abs_diff(pair[0])).collect();
+    gaps.sort_unstable();
+    let Some(&shortest) = gaps.first() else { return tick.inverse() };
+    let exact = gaps.chunk_by(u64::eq).fold(0, |common, equal| gcd(equal[0].into(), common)).max(1);
+
+    let period_of = |rate: f64| 1.0 / (rate * tick.to_f64());
+    let rounded = plausible_rates(period_of(shortest as f64 + 1.001), period_of(exact as f64 * 1.000_001))
+        .into_iter()
+        .find(|&rate| fits(stamps, period_of(rate), rounding(period_of(rate))))
+        .or_else(|| (exact == 1).then(|| odd_period(stamps, &gaps).map(period_of))?);
+    (rounded.and_then(Ratio::from_f64))
+        .or_else(|| Ratio::new(tick.den, tick.num * exact))
+        .or_else(|| Ratio::from_f64(period_of(exact as f64)))
+        .unwrap_or(tick.inverse())
+}
+
+/// As [`rate`], for times that may have been rounded to a power of ten of ticks on their way here.
+/// Also returns that power, which is 1 if they have not.
+pub(super) fn rate_of_decimals(stamps: &[i64], tick: Ratio) -> (Ratio, i64) {
+    let plain = rate(stamps, tick);
+    let unit = stamps.iter().fold(10i64.pow(12), |unit, &stamp| decimal_unit(stamp, unit));
+    if let Some(coarse_tick) = Ratio::new(tick.num * unit as u128, tick.den).filter(|_| unit > 1) {
+        let coarse = rate(&stamps.iter().map(|stamp| stamp / unit).collect::<Vec<_>>(), coarse_tick);
+        let period = 1.0 / (coarse.to_f64() * coarse_tick.to_f64());
+        if period > 4.0 && (period - period.round()).abs() > 1e-6 {
+            return (coarse, unit);
+        }
+    }
+    (plain, 1)
+}
+
+/// The largest power of ten, up to `most`, that divides `stamp`.
+pub(super) fn decimal_unit(stamp: i64, mut most: i64) -> i64 {
+    while stamp % most != 0 {
+        most /= 10;
+    }
+    most
+}
+
+/// Rates of three significant digits, and those that come of halving one, in rising order.
+fn plausible_rates(lowest: f64, highest: f64) -> Vec<f64> {
+    let round =
+        (-2..10).flat_map(|power| (100..1000).map(move |digits| f64::from(digits) * 10f64.powi(power)));
+    let mut rates: Vec<f64> = round
+        .flat_map(|rate| (0..8).map(move |halvings| rate / f64::from(1 << halvings)))
+        .filter(|rate| (lowest..highest).contains(rate))
+        .collect();
+    rates.sort_unstable_by(f64::total_cmp);
+    rates
+}
+
+/// How far apart rounding can push two stamps, in ticks.
+///
+/// A full tick takes ties that go both ways. To allow that for short periods would let any
+/// stamps at all fit a period of two ticks.
+fn rounding(period: f64) -> f64 {
+    if period < 4.0 { 0.999 } else { 1.001 }
+}
+
+/// Whether the stamps lie within a band of `width` ticks around some grid of `period` ticks.
+fn fits(stamps: &[i64], period: f64, width: f64) -> bool {
+    let (mut least, mut most) = (0f64, 0f64);
+    stamps.iter().all(|stamp| {
+        let elapsed = (stamp - stamps[0]) as f64;
+        let centre = f64::midpoint(least, most);
+        let off = elapsed - ((elapsed - centre) / period).round() * period;
+        (least, most) = (least.min(off), most.max(off));
+        // Times that were floats have lost more than a tick once they are large enough.
+        most - least <= width + stamp.abs() as f64 * 4.0 * f64::EPSILON
+    })
+}
+
+/// A period that no round rate has, such as that of an audio crystal. `gaps` are sorted.
+fn odd_period(stamps: &[i64], gaps: &[u64]) -> Option<f64> {
+    // Each gap's number of samples follows from the shorter gaps, and refines the period.
+    let refine = |guess: f64| {
+        let (mut period, mut ticks, mut samples) = (guess, 0.0, 0.0);
+        for &gap in gaps {
+            let count = (gap as f64 / period).round();
+            if (gap as f64 - count * period).abs() > period / 4.0 {
+                return None;
+            }
+            (ticks, samples) = (ticks + gap as f64, samples + count);
+            period = ticks / samples;
+        }
+        Some(period)
+    };
+    (1..=64)
+        .map(|samples| gaps[0] as f64 / f64::from(samples))
+        .take_while(|&guess| guess >= 8.0)
+        .filter_map(refine)
+        .find(|&period| fits(stamps, period, 2.0))
+}

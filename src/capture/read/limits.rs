@@ -1,0 +1,17 @@
+//! The most that a reader accepts. Each is far above real use, and keeps a file that lies about
+//! its size from exhausting memory. `docs/formats.md` lists them.
+
+/// Bytes in a line of text.
+pub(super) const LINE_BYTES: usize = 1 << 20;
+/// Bytes before the first value of a text file, and in the names of all channels together.
+pub(super) const HEADER_BYTES: usize = 32 << 20;
+/// Bytes in an archive's description of its capture.
+pub(super) const METADATA_BYTES: u64 = 16 << 20;
+/// Channels in a capture, counting each bit of a vector.
+pub(super) const CHANNELS: usize = 1 << 18;
+/// Bits in a vector. Wider ones are memories, and are left out.
+pub(super) const VECTOR_BITS: usize = 512;
+/// Columns in a table.
+pub(super) const COLUMNS: usize = 1 << 14;
+/// The largest tick, on either side of zero.
+pub(super) const TICK: i64 = (1 << 62) - 1;

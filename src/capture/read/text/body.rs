@@ -1,0 +1,333 @@
+//! Splits the body of a text file into chunks of whole lines, and parses them in parallel.
+
+use std::io::{self, BufRead, BufReader, Read};
+
+use memchr::{memchr_iter, memrchr};
+use rayon::prelude::*;
+
+use super::{Decoder, Text, finish_line, line_too_long};
+use crate::Result;
+use crate::capture::read::bookmarks::Bookmarks;
+use crate::capture::read::input::Fields;
+use crate::capture::read::limits;
+use crate::capture::read::overlap::overlap;
+use crate::capture::read::steps::{Carry, Steps, mask_of};
+use crate::capture::{Batch, Block, Lane, Sink, Tail, batch_blocks};
+
+/// Chunks from one bookmark to the next.
+const BOOKMARK_SPACING: u64 = 4;
+
+/// A place in the decoded text. Lines count from 1.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(in crate::capture::read) struct Position {
+    pub offset: u64,
+    pub line: u64,
+}
+
+impl Position {
+    pub const START: Self = Self { offset: 0, line: 1 };
+}
+
+/// What is wrong at byte `at` of a chunk, and the way out.
+#[derive(Debug)]
+pub(in crate::capture::read) struct Fault {
+    pub at: usize,
+    pub problem: String,
+}
+
+/// The records of one format, prepared for one set of lanes.
+pub(in crate::capture::read) trait Grammar: Sync {
+    /// A construct that is still open at the end of a line. The default is that none is.
+    type Open: Clone + Default + PartialEq + Send + Sync;
+
+    /// Parses whole lines. No time stamp may lie before `floor`.
+    fn parse(&self, lines: &[u8], open: &mut Self::Open, floor: i64) -> Result<Steps, Fault>;
+
+    /// Whether `parse` counts rows from 0, in place of reading their times.
+    fn counts_rows(&self) -> bool {
+        false
+    }
+
+    /// Whether a last line that parses but has no newline can be trusted.
+    fn is_whole(&self, line: &[u8]) -> bool;
+}
+
+/// All that is needed to go on from the start of a chunk.
+#[derive(Clone)]
+struct Mark<O> {
+    chunk: u64,
+    position: Position,
+    carry: Carry,
+    open: O,
+}
+
+/// The part of a text file after its header.
+///
+/// Chunk *n* holds the lines that start in the *n*th `chunk_bytes` of it.
+pub(in crate::capture::read) struct Body<O> {
+    pub text: Text,
+    start: Position,
+    chunk_bytes: u64,
+    bookmarks: Bookmarks<Mark<O>>,
+}
+
+/// A chunk's whole lines, parsed on the guess that nothing was open at its start.
+struct Parsed<O> {
+    steps: Result<Steps, Fault>,
+    open: O,
+    length: u64,
+    newlines: u64,
+    /// What follows the last newline: nothing, except at the end of the file.
+    unfinished: Vec<u8>,
+    too_long: bool,
+}
+
+/// A chunk, and its text if that cannot be fetched again.
+type Job = (u64, Option<Vec<u8>>);
+
+impl<O: Clone + Default + PartialEq + Send + Sync> Body<O> {
+    /// `step_bytes` is about the least text that makes one entry of a block.
+    pub fn new(text: Text, start: Position, step_bytes: usize) -> Self {
+        let chunk_bytes = (step_bytes << 16).clamp(1 << 16, 1 << 19) as u64;
+        Self { text, start, chunk_bytes, bookmarks: Bookmarks::new() }
+    }
+
+    /// Streams the body to `sink`. The tail's end is the last time stamp.
+    pub fn read<G: Grammar<Open = O>>(
+        &self,
+        grammar: &G,
+        lanes: &[Lane],
+        from: i64,
+        sink: &mut Sink,
+    ) -> Result<Tail> {
+        let mark = self.bookmarks.before(lanes, from).unwrap_or_else(|| Mark {
+            chunk: 0,
+            position: self.start,
+            carry: Carry::start(mask_of(lanes)),
+            open: O::default(),
+        });
+        let mut splitter = Splitter::new(self, &mark, sink)?;
+        let mut pass = Pass { body: self, grammar, lanes, mark, unfinished: Vec::new() };
+        let mut jobs = splitter.next_jobs()?;
+        let make = || {
+            if jobs.is_empty() {
+                return Ok(None);
+            }
+            let progress = splitter.progress();
+            let (blocks, next) = rayon::join(|| pass.blocks(&jobs), || splitter.next_jobs());
+            let batch = Batch { blocks: blocks?, progress };
+            jobs = next?;
+            Ok(Some(batch))
+        };
+        overlap(make, &mut *sink)?;
+        pass.finish(splitter.stream.is_some_and(|stream| stream.get_ref().cut), sink)
+    }
+
+    /// The offset at which `chunk` would start if a line did.
+    fn boundary(&self, chunk: u64) -> u64 {
+        self.start.offset + chunk * self.chunk_bytes
+    }
+
+    /// Reads `chunk` from a `stream` that stands at `offset`, the start of its first line.
+    fn read_chunk(
+        &self,
+        stream: &mut impl BufRead,
+        offset: u64,
+        chunk: u64,
+        text: &mut Vec<u8>,
+    ) -> io::Result<()> {
+        let length = self.boundary(chunk + 1).saturating_sub(offset) as usize;
+        // Unlike `read_to_end`, this leaves a buffer that is used again as it is, and reads once.
+        text.resize(length, 0);
+        let mut filled = 0;
+        while filled < length
+            && let count @ 1.. = stream.read(&mut text[filled..])?
+        {
+            filled += count;
+        }
+        text.truncate(filled);
+        if text.last().is_some_and(|&last| last != b'\n') {
+            finish_line(stream, text)?;
+        }
+        Ok(())
+    }
+
+    /// The text of a job, which is put in `buffer` if it has to be fetched.
+    fn text_of<'a>(&self, (chunk, text): &'a Job, buffer: &'a mut Vec<u8>) -> Result<&'a [u8]> {
+        if let Some(text) = text {
+            return Ok(text);
+        }
+        let failed = |error| self.text.input.failed(&error);
+        // The line that holds the byte before the boundary belongs to an earlier chunk.
+        let mut offset = self.boundary(*chunk) - u64::from(*chunk > 0);
+        let mut stream = self.text.stream_at(offset)?;
+        if *chunk > 0 {
+            offset += (&mut stream).take(self.chunk_bytes + 1).skip_until(b'\n').map_err(failed)? as u64;
+        }
+        self.read_chunk(&mut stream, offset, *chunk, buffer).map_err(failed)?;
+        Ok(buffer)
+    }
+}
+
+/// Hands out chunks. A file that cannot seek is read here; any other, by the thread that parses.
+struct Splitter<'a, O> {
+    body: &'a Body<O>,
+    stream: Option<BufReader<Decoder>>,
+    chunk: u64,
+    offset: u64,
+    finished: bool,
+}
+
+impl<'a, O: Clone + Default + PartialEq + Send + Sync> Splitter<'a, O> {
+    fn new(body: &'a Body<O>, mark: &Mark<O>, sink: &mut Sink) -> Result<Self> {
+        const STRIDE: u64 = 16 << 20;
+        let offset = mark.position.offset;
+        let mut stream = None;
+        if !body.text.can_seek() {
+            let stream = stream.insert(body.text.stream_at(offset % STRIDE)?);
+            for _ in 0..offset / STRIDE {
+                stream.pass(STRIDE).map_err(|error| body.text.input.failed(&error))?;
+                sink(Batch::default())?;
+            }
+        }
+        Ok(Self { body, stream, chunk: mark.chunk, offset, finished: false })
+    }
+
+    fn next_jobs(&mut self) -> Result<Vec<Job>> {
+        let input = &self.body.text.input;
+        let mut jobs = Vec::new();
+        while jobs.len() < batch_blocks() && !self.finished {
+            let mut text = None;
+            if let Some(stream) = &mut self.stream {
+                let text = text.insert(Vec::new());
+                let read = self.body.read_chunk(stream, self.offset, self.chunk, text);
+                read.map_err(|error| input.failed(&error))?;
+                self.offset += text.len() as u64;
+                self.finished = text.last().is_some_and(|&last| last != b'\n')
+                    || stream.fill_buf().map_err(|error| input.failed(&error))?.is_empty();
+            } else {
+                self.finished = self.body.boundary(self.chunk + 1) >= input.length();
+            }
+            jobs.push((self.chunk, text));
+            self.chunk += 1;
+        }
+        Ok(jobs)
+    }
+
+    fn progress(&self) -> f32 {
+        let consumed = self.stream.as_ref().map(|stream| stream.get_ref().bytes_consumed());
+        (consumed.unwrap_or(self.body.boundary(self.chunk)) as f32 / self.body.text.input.length() as f32)
+            .min(1.0)
+    }
+}
+
+/// One read of the body.
+struct Pass<'a, G: Grammar> {
+    body: &'a Body<G::Open>,
+    grammar: &'a G,
+    lanes: &'a [Lane],
+    mark: Mark<G::Open>,
+    unfinished: Vec<u8>,
+}
+
+impl<G: Grammar> Pass<'_, G> {
+    fn blocks(&mut self, jobs: &[Job]) -> Result<Vec<Block>> {
+        let parsed: Vec<Result<Parsed<G::Open>>> = (jobs.par_iter())
+            .map_init(Vec::new, |buffer, job| Ok(self.guess(self.body.text_of(job, buffer)?)))
+            .collect();
+        jobs.iter().zip(parsed).map(|(job, parsed)| self.join(job, parsed?)).collect()
+    }
+
+    fn guess(&self, text: &[u8]) -> Parsed<G::Open> {
+        let line_start = |text: &[u8]| memrchr(b'\n', text).map_or(0, |at| at + 1);
+        // Only the last line can be too long, since a chunk is shorter than the limit.
+        let last_line = line_start(text.strip_suffix(b"\n").unwrap_or(text));
+        let too_long = text.len() - last_line > limits::LINE_BYTES;
+        let (lines, unfinished) = text.split_at(if too_long { last_line } else { line_start(text) });
+        let mut open = G::Open::default();
+        Parsed {
+            steps: self.grammar.parse(lines, &mut open, i64::MIN),
+            open,
+            length: lines.len() as u64,
+            newlines: memchr_iter(b'\n', lines).count() as u64,
+            unfinished: unfinished.to_vec(),
+            too_long,
+        }
+    }
+
+    fn join(&mut self, job: &Job, mut parsed: Parsed<G::Open>) -> Result<Block> {
+        let floor = self.floor();
+        let steps = match parsed.steps {
+            Ok(steps)
+                if self.mark.open == G::Open::default()
+                    && steps.first_tick().is_none_or(|tick| tick >= floor) =>
+            {
+                steps
+            }
+            // The guess was wrong or the file is. Parse again, knowing what came before.
+            _ => {
+                let mut buffer = Vec::new();
+                let text = self.body.text_of(job, &mut buffer)?;
+                let lines = text.get(..parsed.length as usize).unwrap_or(text);
+                parsed.open = self.mark.open.clone();
+                self.grammar.parse(lines, &mut parsed.open, floor).map_err(|Fault { at, problem }| {
+                    let line = self.mark.position.line + memchr_iter(b'\n', &lines[..at]).count() as u64;
+                    self.body.text.error_on(line, problem)
+                })?
+            }
+        };
+        let block = self.complete(steps);
+        let Mark { chunk, position, open, carry } = &mut self.mark;
+        (*chunk, *open) = (job.0 + 1, parsed.open);
+        *position =
+            Position { offset: position.offset + parsed.length, line: position.line + parsed.newlines };
+        if parsed.too_long {
+            return Err(self.body.text.error_on(position.line, line_too_long()));
+        }
+        self.unfinished.extend(parsed.unfinished);
+        if let Some(tick) =
+            carry.tick.filter(|_| *chunk % BOOKMARK_SPACING == 0 && self.unfinished.is_empty())
+        {
+            self.body.bookmarks.add(self.lanes, tick, self.mark.clone());
+        }
+        Ok(block)
+    }
+
+    fn floor(&self) -> i64 {
+        self.mark.carry.tick.filter(|_| !self.grammar.counts_rows()).unwrap_or(i64::MIN)
+    }
+
+    fn complete(&mut self, mut steps: Steps) -> Block {
+        if self.grammar.counts_rows() {
+            steps.shift(self.mark.carry.tick.map_or(0, |last| last + 1));
+        }
+        steps.join(&mut self.mark.carry)
+    }
+
+    /// Deals with a last line that has no newline, and delivers the last step.
+    fn finish(mut self, mut cut: bool, sink: &mut Sink) -> Result<Tail> {
+        let mut blocks = Vec::new();
+        let mut line = std::mem::take(&mut self.unfinished);
+        // DOS ends a text with Ctrl-Z.
+        line.pop_if(|last| *last == 0x1A);
+        if !cut && !line.trim_ascii().is_empty() {
+            let (whole, floor) = (self.grammar.is_whole(&line), self.floor());
+            line.push(b'\n');
+            match self.grammar.parse(&line, &mut self.mark.open, floor) {
+                Ok(steps) if whole => blocks.push(self.complete(steps)),
+                _ => cut = true,
+            }
+        }
+        let Self { body: Body { text, .. }, mark: Mark { carry, position, open, .. }, .. } = self;
+        let end = carry.tick.ok_or_else(|| text.input.error(crate::capture::read::NO_SAMPLES))?;
+        blocks.push(carry.finish());
+        sink(Batch { blocks, progress: 1.0 })?;
+        let warning = (cut || open != G::Open::default()).then(|| {
+            format!(
+                "{}, line {}: the file is cut short. It was read up to its last whole record.",
+                text.input, position.line
+            )
+        });
+        Ok(Tail { end, warnings: warning.into_iter().collect() })
+    }
+}
