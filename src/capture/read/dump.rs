@@ -87,13 +87,7 @@ impl Variables {
             return Ok(());
         }
         self.name_bytes += width * (scope.len() + name.len());
-        if self.channels.len() + width > limits::CHANNELS || self.name_bytes > limits::HEADER_BYTES {
-            return Err(format!(
-                "there are more than {} bits of variables, or {} bytes of names. Dump only the display's scope.",
-                limits::CHANNELS,
-                limits::HEADER_BYTES
-            ));
-        }
+        limits::check_channels(self.channels.len() + width, self.name_bytes)?;
         let next = self.channels.len();
         let (first, first_width) = *self.signals.entry(signal).or_insert((next, width));
         for (bit, name) in names::of_bits(name.trim_start_matches('\\'), width).into_iter().enumerate() {

@@ -1,12 +1,10 @@
 //! Edge times in seconds, one list per channel, in memory.
 
+use super::grid::PICOSECOND;
 use super::merge::{Queue, STEP_EDGES, Track, merge};
 use super::{grid, limits};
-use crate::capture::{Channel, Header, Lane, RateOrigin, Ratio, Sink, Source, Tail, Timebase};
+use crate::capture::{Channel, Header, Lane, Ratio, Sink, Source, Tail, Timebase};
 use crate::{Error, Result};
-
-/// The tick of times that come as floats.
-pub(super) const PICOSECOND: Ratio = Ratio { num: 1, den: 1_000_000_000_000 };
 
 /// The tick nearest to `seconds`, unless that is out of range or not a number.
 #[inline]
@@ -61,10 +59,19 @@ impl Edges {
         let header = Header { format: "edges", channels: names, timebase, assumptions: Vec::new() };
         let mut edges = Self { channels, start, end, header };
         if !exact {
-            let (rate, _) = grid::rate_of_decimals(&grid::first_stamps(&edges)?, PICOSECOND);
-            edges.header.timebase = Timebase::Stamps { tick: PICOSECOND, rate: (rate, RateOrigin::Grid) };
+            edges.coarsen(grid::rounded_digits(&grid::first_stamps(&edges)?))?;
         }
         Ok(edges)
+    }
+
+    /// Makes the times an analyzer's stamps, in the unit to which they had been rounded.
+    fn coarsen(&mut self, digits: i32) -> Result<()> {
+        let unit = 10i64.pow(digits as u32);
+        let ticks = self.channels.iter_mut().flat_map(|(_, ticks)| ticks);
+        ticks.chain([&mut self.end]).for_each(|tick| *tick = (*tick + unit / 2).div_euclid(unit));
+        self.start = self.start.div_euclid(unit);
+        self.header.timebase = grid::timebase(self, Ratio { num: 1, den: PICOSECOND.den / unit as u128 })?;
+        Ok(())
     }
 }
 

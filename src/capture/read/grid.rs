@@ -7,6 +7,8 @@ use crate::capture::time::gcd;
 use crate::capture::{Lane, RateOrigin, Ratio, Source, Timebase};
 use crate::{Error, Result};
 
+/// The tick of times that come as floats.
+pub(super) const PICOSECOND: Ratio = Ratio { num: 1, den: 1_000_000_000_000 };
 /// The stamps that are examined: enough to get past the vertical blanking of a VGA frame.
 const STAMPS: usize = 1 << 17;
 /// The most blocks that are read to find them.
@@ -61,27 +63,34 @@ pub(super) fn rate(stamps: &[i64], tick: Ratio) -> Ratio {
         .unwrap_or(tick.inverse())
 }
 
-/// As [`rate`], for times that may have been rounded to a power of ten of ticks on their way here.
-/// Also returns that power, which is 1 if they have not.
-pub(super) fn rate_of_decimals(stamps: &[i64], tick: Ratio) -> (Ratio, i64) {
-    let plain = rate(stamps, tick);
-    let unit = stamps.iter().fold(10i64.pow(12), |unit, &stamp| decimal_unit(stamp, unit));
-    if let Some(coarse_tick) = Ratio::new(tick.num * unit as u128, tick.den).filter(|_| unit > 1) {
-        let coarse = rate(&stamps.iter().map(|stamp| stamp / unit).collect::<Vec<_>>(), coarse_tick);
-        let period = 1.0 / (coarse.to_f64() * coarse_tick.to_f64());
-        if period > 4.0 && (period - period.round()).abs() > 1e-6 {
-            return (coarse, unit);
-        }
-    }
-    (plain, 1)
+/// How many decimal digits of `stamps`, in picoseconds, were lost to rounding on their way here.
+///
+/// Stamps that are whole samples have lost none, however many zeros they end in.
+pub(super) fn rounded_digits(stamps: &[i64]) -> i32 {
+    let zeros =
+        (0..=12).rev().find(|&zeros| stamps.iter().all(|stamp| stamp % 10i64.pow(zeros) == 0)).unwrap_or(0);
+    let coarse: Vec<i64> = stamps.iter().map(|stamp| stamp / 10i64.pow(zeros)).collect();
+    let tick = Ratio { num: 1, den: 10u128.pow(12 - zeros) };
+    let period = period(rate(&coarse, tick), tick);
+    if period > 4.0 && (period - period.round()).abs() > 1e-6 { zeros as i32 } else { 0 }
 }
 
-/// The largest power of ten, up to `most`, that divides `stamp`.
-pub(super) fn decimal_unit(stamp: i64, mut most: i64) -> i64 {
-    while stamp % most != 0 {
-        most /= 10;
-    }
-    most
+/// Whether `stamps` can have been taken at `rate`, and are fine enough to tell its samples apart.
+pub(super) fn agrees(stamps: &[i64], tick: Ratio, rate: Ratio) -> bool {
+    let period = period(rate, tick);
+    period > 0.999 && fits(stamps, period, (period / 10.0).max(1.001))
+}
+
+/// Whether `stamps` are evenly spaced, but for rounding.
+pub(super) fn is_even(stamps: &[i64]) -> bool {
+    let gaps = stamps.windows(2).map(|pair| pair[1] - pair[0]);
+    let spread = gaps.clone().min().zip(gaps.max());
+    spread.is_some_and(|(least, most)| least > 0 && most - least <= (least / 100).max(least.min(2) - 1))
+}
+
+/// The ticks in one sample.
+fn period(rate: Ratio, tick: Ratio) -> f64 {
+    1.0 / (rate.to_f64() * tick.to_f64())
 }
 
 /// Rates of three significant digits, and those that come of halving one, in rising order.

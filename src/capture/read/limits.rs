@@ -15,3 +15,14 @@ pub(super) const VECTOR_BITS: usize = 512;
 pub(super) const COLUMNS: usize = 1 << 14;
 /// The largest tick, on either side of zero.
 pub(super) const TICK: i64 = (1 << 62) - 1;
+
+/// Refuses too many `channels`, or too many bytes in their names.
+pub(super) fn check_channels(channels: usize, name_bytes: usize) -> Result<(), String> {
+    if channels <= CHANNELS && name_bytes <= HEADER_BYTES {
+        return Ok(());
+    }
+    Err(format!(
+        "there are more than {CHANNELS} channels, or {HEADER_BYTES} bytes of their names. \
+         Save only the display's signals."
+    ))
+}

@@ -18,6 +18,7 @@ mod samples;
 mod search;
 mod sigrok;
 mod steps;
+mod table;
 mod text;
 mod vcd;
 
@@ -105,8 +106,10 @@ fn open_text(text: Text) -> Result<Box<dyn Source>> {
         Err(text.input.error("this is a Git LFS pointer, not the capture. Run `git lfs pull`."))
     } else if vcd::Vcd::recognizes(start) {
         boxed(vcd::Vcd::open(text))
-    } else {
+    } else if start.iter().take(256).any(|byte| matches!(byte, 0..=8)) {
         Err(text.input.error(NOT_RECOGNIZED))
+    } else {
+        boxed(table::Table::open(text))
     }
 }
 

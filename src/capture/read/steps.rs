@@ -59,10 +59,6 @@ impl Carry {
         Self { tick: None, word: Word::LOW.with(mask, Word::UNKNOWN), delivered: None }
     }
 
-    pub fn word(&self) -> Word {
-        self.word
-    }
-
     /// The entry of the last step, unless it changes nothing.
     pub fn finish(self) -> Block {
         let tick = self.tick.filter(|_| self.delivered != Some(self.word));
@@ -114,10 +110,6 @@ impl Steps {
     #[inline]
     pub fn word(&self) -> Word {
         self.word
-    }
-
-    pub fn len(&self) -> usize {
-        self.block.len()
     }
 
     /// Gives the lanes of `mask` their bits of `value`. Within a step, the last value wins.

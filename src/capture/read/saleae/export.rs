@@ -6,7 +6,8 @@ use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use super::{Content, identify};
-use crate::capture::read::edges::{PICOSECOND, picoseconds};
+use crate::capture::read::edges::picoseconds;
+use crate::capture::read::grid::PICOSECOND;
 use crate::capture::read::input::{Fields, Input, invalid};
 use crate::capture::read::merge::{Queue, STEP_EDGES, Track, merge};
 use crate::capture::read::{ANALOG_ONLY, NO_SAMPLES, grid};
@@ -124,7 +125,9 @@ impl ChannelFile {
                 return Err(input.error("this is one part of a .sal file. Pass the .sal itself."));
             }
             _ => {
-                return Err(input.error("this version of Saleae's binary export is not known. Export as CSV."));
+                return Err(
+                    input.error("this version of Saleae's binary export is not known. Export as CSV.")
+                );
             }
         };
         if chunks.is_empty() {

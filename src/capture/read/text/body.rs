@@ -26,6 +26,11 @@ pub(in crate::capture::read) struct Position {
 
 impl Position {
     pub const START: Self = Self { offset: 0, line: 1 };
+
+    /// Where the next line starts, if `line` starts here.
+    pub fn after(self, line: &[u8]) -> Self {
+        Self { offset: self.offset + line.len() as u64, line: self.line + 1 }
+    }
 }
 
 /// What is wrong at byte `at` of a chunk, and the way out.

@@ -1,6 +1,7 @@
 //! What VCD and CSV files share: gzip, encodings, and a body that is parsed in parallel.
 
 mod body;
+mod excerpt;
 
 use std::borrow::Cow;
 use std::fmt::Display;
@@ -10,6 +11,7 @@ use std::io::{self, BufRead, BufReader, Read, Seek};
 pub(super) use body::{Body, Fault, Grammar, Position};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
+pub(super) use excerpt::Excerpt;
 use flate2::read::MultiGzDecoder;
 
 use super::input::{Fields, Input};
@@ -158,7 +160,7 @@ impl Lines<'_> {
         if !finish_line(&mut self.stream, &mut self.line).map_err(|error| self.text.input.failed(&error))? {
             return Err(self.text.error_on(here.line, line_too_long()));
         }
-        self.next = Position { offset: here.offset + self.line.len() as u64, line: here.line + 1 };
+        self.next = here.after(&self.line);
         Ok((!self.line.is_empty()).then_some((here, &self.line)))
     }
 }

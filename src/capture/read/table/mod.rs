@@ -1,0 +1,229 @@
+//! Tables of levels, as analyzers, oscilloscopes, FPGA tools and people write them.
+//!
+//! There is one reader for all of them. It works out the dialect from an excerpt: [`sheet`] finds
+//! the heading, [`timing`] the time column, and [`values`] what the other columns hold.
+
+mod calendar;
+mod cells;
+mod notes;
+mod rows;
+mod sheet;
+mod stencil;
+mod timing;
+mod values;
+
+use std::collections::HashSet;
+use std::ops::RangeInclusive;
+
+use cells::Separator;
+use rows::Rows;
+use sheet::Sheet;
+use timing::{Clock, Timing};
+use values::{Content, Format};
+
+use super::text::{Body, Excerpt, Text};
+use super::{ANALOG_ONLY, NOT_RECOGNIZED, grid, limits, names};
+use crate::Result;
+use crate::capture::{Channel, Header, Lane, Sink, Source, Tail, Timebase};
+
+const PROTOCOL: &str =
+    "this is a table of decoded protocol, not of levels. Export the raw data of the channels.";
+/// Headings that only a protocol decoder writes, in lower case.
+const PROTOCOL_HEADINGS: &[&str] =
+    &["analyzer name", "decoded protocol result", "framing error", "packet", "packet id", "start_time"];
+/// The columns with which a Vivado ILA describes its own buffer.
+const ILA_HEADINGS: [&str; 4] = ["sample in buffer", "sample in window", "trigger", "gap"];
+
+pub(super) struct Table {
+    body: Body<()>,
+    layout: Layout,
+    header: Header,
+}
+
+/// How a row is read.
+struct Layout {
+    separator: Separator,
+    clock: Option<Clock>,
+    fields: Vec<Field>,
+    /// The columns of an ILA's `Sample in Window` and `GAP`.
+    window: Option<usize>,
+    gap: Option<usize>,
+    /// How many cells a row may have: from the last column that is read, to the last that is named.
+    cell_counts: RangeInclusive<usize>,
+    /// The longest cell seen in the last column that is read.
+    last_cell_bytes: usize,
+    /// The mean length of a row.
+    row_bytes: usize,
+    /// A row after its time, if there is nothing to it but one `0` or `1` for each field.
+    plain_row: Option<Vec<u8>>,
+}
+
+/// A column of levels.
+struct Field {
+    column: usize,
+    name: String,
+    format: Format,
+    /// The channel of bit 0. The other bits follow.
+    first_channel: usize,
+}
+
+/// The writers whose rows are clocks.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Fpga {
+    Vivado,
+    SignalTap,
+}
+
+impl Table {
+    pub fn open(text: Text) -> Result<Self> {
+        let excerpt = Excerpt::of(&text)?;
+        let mut sheet = Sheet::find(&text, &excerpt)?;
+        let headings: Vec<String> = sheet.columns.iter().map(|column| column.name.to_lowercase()).collect();
+        if headings.iter().any(|heading| PROTOCOL_HEADINGS.contains(&heading.as_str())) {
+            return Err(text.input.error(PROTOCOL));
+        }
+        let (format, fpga) = match headings[0].as_str() {
+            "sample in buffer" => ("Vivado ILA", Some(Fpga::Vivado)),
+            first if first.starts_with("time unit:") => ("SignalTap", Some(Fpga::SignalTap)),
+            _ => ("CSV", None),
+        };
+        let timing = Timing::of(&sheet, fpga.is_some()).map_err(|problem| text.input.error(problem))?;
+        let ila = ILA_HEADINGS.map(|name| {
+            headings.iter().take(4).position(|heading| heading == name).filter(|_| fpga == Some(Fpga::Vivado))
+        });
+        let mut passed = timing.columns.clone();
+        passed.extend(ila.iter().flatten().copied().chain(redundant_groups(&sheet)));
+        name_columns(&mut sheet, &passed);
+
+        let timebase = timing.timebase.unwrap_or(Timebase::Samples { rate: None });
+        let mut header =
+            Header { format, channels: Vec::new(), timebase, assumptions: Vec::from_iter(timing.assumption) };
+        let fields = declare(&sheet, &passed, fpga.is_some(), &mut header)
+            .map_err(|problem| text.input.error(problem))?;
+        let layout =
+            Layout { window: ila[1], gap: ila[3], ..Layout::new(&sheet, &excerpt, timing.clock, fields) };
+        let mut table =
+            Self { body: Body::new(text, sheet.start, 2 * layout.cell_counts.start()), layout, header };
+        if let (None, Some(tick)) = (timing.timebase, timing.clock.and_then(|clock| clock.tick_length())) {
+            table.header.timebase = grid::timebase(&table, tick)?;
+        }
+        Ok(table)
+    }
+}
+
+impl Source for Table {
+    fn header(&self) -> &Header {
+        &self.header
+    }
+
+    fn read(&self, lanes: &[Lane], from: i64, sink: &mut Sink) -> Result<Tail> {
+        let tail = self.body.read(&Rows::new(&self.layout, lanes), lanes, from, sink)?;
+        // A sample lasts until the next; a time stamp is an instant.
+        let lasts = !matches!(self.header.timebase, Timebase::Stamps { .. });
+        Ok(Tail { end: tail.end + i64::from(lasts), ..tail })
+    }
+}
+
+/// The columns of SignalTap's groups whose members have columns of their own.
+fn redundant_groups(sheet: &Sheet) -> Vec<usize> {
+    let names: HashSet<&str> = sheet.columns.iter().map(|column| column.name.as_str()).collect();
+    let is_listed =
+        |members: &[&str]| !members.is_empty() && members.iter().all(|member| names.contains(member));
+    let groups: HashSet<&str> =
+        sheet.notes.groups().filter(|(_, members)| is_listed(members)).map(|(name, _)| name).collect();
+    (0..sheet.columns.len()).filter(|&index| groups.contains(sheet.columns[index].name.as_str())).collect()
+}
+
+/// Names the columns that the heading does not. By default sigrok heads every one with `logic`.
+fn name_columns(sheet: &mut Sheet, passed: &[usize]) {
+    let listed = sheet.notes.channels();
+    let columns = sheet.columns.iter_mut().enumerate().filter(|(index, _)| !passed.contains(index));
+    for (number, (_, column)) in columns.enumerate() {
+        if column.name.is_empty() || column.name.eq_ignore_ascii_case("logic") {
+            column.name = listed.get(number).cloned().unwrap_or_else(|| format!("Channel {number}"));
+        }
+    }
+}
+
+/// Gives `header` a channel for each bit of the columns that hold levels.
+fn declare(sheet: &Sheet, passed: &[usize], fpga: bool, header: &mut Header) -> Result<Vec<Field>, String> {
+    let (mut fields, mut left_out, mut analog, mut name_bytes) = (Vec::new(), Vec::new(), false, 0);
+    for (index, column) in sheet.columns.iter().enumerate().filter(|(index, _)| !passed.contains(index)) {
+        let content = Content::of(column, fpga);
+        let Content::Levels(format, guess) = content else {
+            analog |= matches!(content, Content::Analog);
+            left_out.push(column.name.as_str());
+            continue;
+        };
+        name_bytes += format.bits * column.name.len();
+        limits::check_channels(header.channels.len() + format.bits, name_bytes)?;
+        fields.push(Field {
+            column: index,
+            name: column.name.clone(),
+            format,
+            first_channel: header.channels.len(),
+        });
+        let (scope, leaf) =
+            if fpga { names::split_path(&column.name) } else { (String::new(), &*column.name) };
+        header.channels.extend(names::of_bits(leaf, format.bits).into_iter().map(|name| {
+            let number = name.to_lowercase().strip_prefix("channel ").and_then(|number| number.parse().ok());
+            Channel { name, scope: scope.clone(), number, alias_of: None }
+        }));
+        header.assumptions.extend(guess);
+    }
+    if fields.is_empty() {
+        let has_times = !passed.is_empty() && !left_out.is_empty();
+        return Err(if analog {
+            ANALOG_ONLY
+        } else if has_times {
+            PROTOCOL
+        } else {
+            NOT_RECOGNIZED
+        }
+        .to_owned());
+    }
+    if !left_out.is_empty() {
+        header.assumptions.push(format!(
+            "Columns that are analog, text, empty or wider than 64 bits are left out: {:.200}.",
+            left_out.join(", ")
+        ));
+    }
+    Ok(fields)
+}
+
+impl Layout {
+    fn new(sheet: &Sheet, excerpt: &Excerpt, clock: Option<Clock>, fields: Vec<Field>) -> Self {
+        let last =
+            fields.iter().map(|field| field.column).chain(clock.map(|clock| clock.column)).max().unwrap_or(0);
+        let rows =
+            excerpt.head.iter().filter(|(at, _)| at.offset >= sheet.start.offset).map(|(_, line)| &line[..]);
+        let mut layout = Self {
+            separator: sheet.separator,
+            clock,
+            fields,
+            window: None,
+            gap: None,
+            cell_counts: last + 1..=sheet.columns.len(),
+            last_cell_bytes: sheet.columns[last].cells.iter().map(|cell| cell.len()).max().unwrap_or(0),
+            row_bytes: (rows.clone().map(<[u8]>::len).sum::<usize>() / rows.clone().count().max(1)).max(2),
+            plain_row: None,
+        };
+        layout.plain_row = rows.take(4).find_map(|row| layout.plain_part(row)).map(<[u8]>::to_vec);
+        layout
+    }
+
+    fn plain_part<'a>(&self, row: &'a [u8]) -> Option<&'a [u8]> {
+        let (skipped, levels) = match self.clock {
+            Some(Clock { column: 0, .. }) => (1, row.splitn(2, |&byte| byte == self.separator.0).nth(1)?),
+            Some(_) => return None,
+            None => (0, row),
+        };
+        let cells = self.separator.cells(levels);
+        let is_bit = |(index, (field, cell)): (usize, (&Field, &&[u8]))| {
+            field.column == skipped + index && field.format.bits == 1 && matches!(cell, [b'0' | b'1'])
+        };
+        let plain =
+            cells.len() == self.fields.len() && self.fields.iter().zip(&cells).enumerate().all(is_bit);
+        (plain && levels.ends_with(b"\n")).then_some(levels)
+    }
+}

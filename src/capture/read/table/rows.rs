@@ -1,0 +1,161 @@
+//! The body of a table: one row per sample or per change.
+
+use memchr::memchr;
+
+use super::Layout;
+use super::cells::comment;
+use super::stencil::Stencil;
+use crate::capture::Lane;
+use crate::capture::read::runs_backwards;
+use crate::capture::read::steps::{Steps, Word, mask_of};
+use crate::capture::read::text::{Fault, Grammar, quoted};
+
+pub(super) struct Rows<'a> {
+    layout: &'a Layout,
+    /// For each field that is wanted: its index, and each wanted bit with its lane.
+    wanted: Vec<(usize, Vec<(usize, u32)>)>,
+    lanes: u64,
+    stencil: Option<Stencil>,
+}
+
+impl<'a> Rows<'a> {
+    pub fn new(layout: &'a Layout, lanes: &[Lane]) -> Self {
+        let mut bits = vec![Vec::new(); layout.fields.len()];
+        for lane in lanes {
+            let index = layout.fields.partition_point(|field| field.first_channel <= lane.channel) - 1;
+            bits[index].push((lane.channel - layout.fields[index].first_channel, lane.bit));
+        }
+        let masks: Vec<u64> = bits.iter().map(|bits| bits.iter().map(|(_, lane)| 1 << lane).sum()).collect();
+        Self {
+            layout,
+            wanted: bits.into_iter().enumerate().filter(|(_, bits)| !bits.is_empty()).collect(),
+            lanes: mask_of(lanes),
+            stencil: layout.plain_row.as_ref().map(|example| Stencil::new(example, &masks)),
+        }
+    }
+
+    /// Takes the rows that fit the stencil and whose time rises, and returns what follows.
+    #[inline]
+    fn plain_rows<'t>(&self, mut text: &'t [u8], steps: &mut Steps, floor: i64) -> &'t [u8] {
+        let Some(stencil) = &self.stencil else { return text };
+        let split_time = |row: &'t [u8], last: i64| match &self.layout.clock {
+            Some(clock) => {
+                let (cell, levels) = row.split_at(memchr(self.layout.separator.0, row)?);
+                Some((clock.tick(cell)?, &levels[1..]))
+            }
+            None => Some((next_row(last), row)),
+        };
+        while let Some((tick, row)) = split_time(text, steps.tick())
+            && let Some((levels, rest)) = stencil.read(row)
+            && tick > steps.tick()
+            && tick >= floor
+            && steps.advance(tick)
+        {
+            steps.set(self.lanes, Word { levels, unknown: 0 });
+            text = rest;
+        }
+        text
+    }
+
+    /// Takes any one row.
+    fn row(&self, cells: &[&[u8]], steps: &mut Steps, floor: i64) -> Result<(), String> {
+        let Layout { clock, cell_counts, .. } = self.layout;
+        if !cell_counts.contains(&cells.len()) {
+            let expected = cells.len().clamp(*cell_counts.start(), *cell_counts.end());
+            return Err(format!(
+                "the row has {} cells in place of {expected}. Repair or remove it.",
+                cells.len()
+            ));
+        }
+        let tick = match clock {
+            Some(clock) => clock.tick(cells[clock.column]).ok_or_else(|| {
+                format!(
+                    "{} is not a time like those above it. Repair or remove the row.",
+                    quoted(cells[clock.column])
+                )
+            })?,
+            None => next_row(steps.tick()),
+        };
+        let word = if self.is_gap(cells, tick) {
+            Word::LOW.with(self.lanes, Word::UNKNOWN)
+        } else {
+            self.levels(cells)?
+        };
+        if tick == steps.tick() && word != steps.word() {
+            return Err("the row has other levels than the one before, but the same time. Export with more decimal places.".to_owned());
+        }
+        let before = steps.tick().max(floor);
+        if tick < floor || !steps.advance(tick) {
+            let problem = runs_backwards(tick, before, clock.and_then(|clock| clock.tick_length()));
+            return Err(format!("{problem}. Sort the rows by time, or export with more decimal places."));
+        }
+        steps.set(self.lanes, word);
+        Ok(())
+    }
+
+    /// An ILA joins its windows as if no time had passed, so a gap takes the first row of each.
+    fn is_gap(&self, cells: &[&[u8]], tick: i64) -> bool {
+        let holds =
+            |column: Option<usize>, value: &[u8]| column.and_then(|column| cells.get(column)) == Some(&value);
+        holds(self.layout.gap, b"1") || tick != 0 && holds(self.layout.window, b"0")
+    }
+
+    fn levels(&self, cells: &[&[u8]]) -> Result<Word, String> {
+        let mut word = Word::LOW;
+        for (index, bits) in &self.wanted {
+            let field = &self.layout.fields[*index];
+            let cell = cells[field.column];
+            let value = field.format.parse(cell).ok_or_else(|| {
+                format!(
+                    "{} in column {} is not {}. Repair the cell. A bus needs its range in its name, as in \
+                     red[5:0], and may need 0x or 0b before its values.",
+                    quoted(cell),
+                    field.name,
+                    field.format
+                )
+            })?;
+            for &(bit, lane) in bits {
+                word.levels |= (value.levels >> bit & 1) << lane;
+                word.unknown |= (value.unknown >> bit & 1) << lane;
+            }
+        }
+        Ok(word)
+    }
+}
+
+/// The number of a row within its chunk, from that of the `last`.
+fn next_row(last: i64) -> i64 {
+    last.max(-1) + 1
+}
+
+impl Grammar for Rows<'_> {
+    type Open = ();
+
+    fn parse(&self, lines: &[u8], (): &mut (), floor: i64) -> Result<Steps, Fault> {
+        let mut steps = Steps::with_capacity(lines.len() / self.layout.row_bytes + 2);
+        let (mut text, mut cells) = (lines, Vec::new());
+        loop {
+            text = self.plain_rows(text, &mut steps, floor);
+            let Some(end) = memchr(b'\n', text) else { return Ok(steps) };
+            let line = &text[..end];
+            self.layout.separator.split_into(line, &mut cells);
+            if !cells.is_empty() && comment(line).is_none() {
+                let at = lines.len() - text.len();
+                self.row(&cells, &mut steps, floor).map_err(|problem| Fault { at, problem })?;
+            }
+            text = &text[end + 1..];
+        }
+    }
+
+    fn counts_rows(&self) -> bool {
+        self.layout.clock.is_none()
+    }
+
+    /// A last cell that is shorter than others of its column may have lost digits.
+    fn is_whole(&self, line: &[u8]) -> bool {
+        let last = self.layout.separator.split(line).enumerate().last();
+        last.is_none_or(|(column, cell)| {
+            column >= *self.layout.cell_counts.start() || cell.len() >= self.layout.last_cell_bytes
+        })
+    }
+}
