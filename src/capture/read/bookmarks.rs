@@ -28,14 +28,14 @@ impl<T: Clone> Bookmarks<T> {
         marks[..marks.partition_point(|(tick, _)| *tick < from)].last().map(|(_, mark)| mark.clone())
     }
 
-    pub fn add(&self, lanes: &[Lane], tick: i64, mark: T) {
+    pub fn add(&self, lanes: &[Lane], tick: i64, state: T) {
         let Ok(mut shelves) = self.0.try_lock() else { return };
         match shelves.iter_mut().find(|shelf| shelf.lanes == lanes) {
-            Some(shelf) if shelf.marks.last().is_some_and(|(last, _)| tick <= *last) => {}
-            Some(shelf) => shelf.marks.push((tick, mark)),
+            Some(Shelf { marks, .. }) if marks.last().is_some_and(|(last, _)| tick <= *last) => {}
+            Some(Shelf { marks, .. }) => marks.push((tick, state)),
             None => {
                 shelves.truncate(REQUESTS - 1);
-                shelves.insert(0, Shelf { lanes: lanes.to_vec(), marks: vec![(tick, mark)] });
+                shelves.insert(0, Shelf { lanes: lanes.to_vec(), marks: vec![(tick, state)] });
             }
         }
     }

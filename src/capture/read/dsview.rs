@@ -1,4 +1,4 @@
-//! DSView's capture files (`.dsl`), versions 2 and 3: one bit per sample, in blocks per channel.
+//! `DSView`'s capture files (`.dsl`), versions 2 and 3: one bit per sample, in blocks per channel.
 
 use std::io::Read;
 

@@ -1,8 +1,8 @@
 //! What VCD and FST share: variables in scopes, whose bits are the channels.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
-use super::steps::{Steps, Word};
+use super::steps::Word;
 use super::{limits, names};
 use crate::capture::{Channel, Lane, RateOrigin, Ratio, Timebase};
 
@@ -75,24 +75,37 @@ pub(super) struct Variables {
     bits: Vec<(usize, usize)>,
     /// For each signal: the channel of bit 0 of its first variable, and its width.
     signals: HashMap<usize, (usize, usize)>,
+    /// The dotted path, and its length outside each open scope.
+    scope: String,
+    outer: Vec<usize>,
     name_bytes: usize,
     too_wide: usize,
 }
 
 impl Variables {
+    pub fn enter(&mut self, scope: &str) {
+        self.outer.push(self.scope.len());
+        let dot = if self.scope.is_empty() || scope.is_empty() { "" } else { "." };
+        self.scope.extend([dot, scope]);
+    }
+
+    pub fn leave(&mut self) {
+        self.scope.truncate(self.outer.pop().unwrap_or(0));
+    }
+
     /// Adds a variable that shows `signal`. The error is for a dump beyond the limits.
-    pub fn declare(&mut self, scope: &str, name: &str, width: usize, signal: usize) -> Result<(), String> {
+    pub fn declare(&mut self, name: &str, width: usize, signal: usize) -> Result<(), String> {
         if width > limits::VECTOR_BITS {
             self.too_wide += 1;
             return Ok(());
         }
-        self.name_bytes += width * (scope.len() + name.len());
+        self.name_bytes += width * (self.scope.len() + name.len());
         limits::check_channels(self.channels.len() + width, self.name_bytes)?;
         let next = self.channels.len();
         let (first, first_width) = *self.signals.entry(signal).or_insert((next, width));
         for (bit, name) in names::of_bits(name.trim_start_matches('\\'), width).into_iter().enumerate() {
             let alias_of = (first != next && bit < first_width).then_some(first + bit);
-            self.channels.push(Channel { name, scope: scope.to_owned(), number: None, alias_of });
+            self.channels.push(Channel { name, scope: self.scope.clone(), number: None, alias_of });
             self.bits.push((signal, bit));
         }
         Ok(())
@@ -115,51 +128,56 @@ impl Variables {
         self.bits.len() - 1
     }
 
-    /// Where the bits of each of `signals` signals go.
-    pub fn routes(&self, lanes: &[Lane], signals: usize) -> Vec<Route> {
-        let mut routes = vec![Route::default(); signals];
+    /// Where the bits of each wanted signal go.
+    pub fn routes(&self, lanes: &[Lane]) -> Routes {
+        let mut routes = Routes::new();
         for lane in lanes {
             let (signal, bit) = self.bits[lane.channel];
-            routes[signal].lanes |= 1 << lane.bit;
-            routes[signal].lowest |= u64::from(bit == 0) << lane.bit;
-            routes[signal].bits.push((bit, 1 << lane.bit));
+            let route = routes.entry(signal).or_default();
+            route.lanes |= 1 << lane.bit;
+            route.bits.push((bit, 1 << lane.bit));
         }
         routes
     }
 }
 
+/// By the number of the signal.
+pub(super) type Routes = BTreeMap<usize, Route>;
+
 /// The lanes that one signal feeds.
 #[derive(Debug, Clone, Default)]
 pub(super) struct Route {
     pub lanes: u64,
-    /// The lanes of bit 0.
-    pub lowest: u64,
     /// Each wanted bit, and its lane as a mask.
     bits: Vec<(usize, u64)>,
 }
 
 impl Route {
-    /// Sets the lanes from a value written most significant bit first, or returns `false`.
+    /// Whether only bit 0 is wanted.
+    pub fn is_scalar(&self) -> bool {
+        self.bits.iter().all(|&(bit, _)| bit == 0)
+    }
+
+    /// The lanes of a value that has no unknown bits.
+    #[inline]
+    pub fn spread(&self, is_high: impl Fn(usize) -> bool) -> Word {
+        let levels =
+            self.bits.iter().fold(0, |levels, &(bit, lane)| levels | (lane * u64::from(is_high(bit))));
+        Word { levels, unknown: 0 }
+    }
+
+    /// The lanes of a value written most significant bit first.
     ///
     /// A short value is extended with zeros, or with its first digit if that is unknown.
     #[inline]
-    #[must_use]
-    pub fn apply(&self, digits: &[u8], steps: &mut Steps) -> bool {
-        let mut word = Word::LOW;
+    pub fn parse(&self, digits: &[u8]) -> Option<Word> {
+        let first = Word::of(*digits.first()?)?;
+        let digit = |bit: usize| digits.get(digits.len().wrapping_sub(bit + 1));
         if digits.iter().all(|digit| digit | 1 == b'1') {
-            for &(bit, lane) in &self.bits {
-                let digit = digits.get(digits.len().wrapping_sub(bit + 1)).unwrap_or(&0);
-                word.levels |= lane * u64::from(digit & 1);
-            }
-        } else {
-            let fill = if Word::of(digits[0]) == Some(Word::UNKNOWN) { b'x' } else { b'0' };
-            for &(bit, lane) in &self.bits {
-                let digit = digits.get(digits.len().wrapping_sub(bit + 1)).unwrap_or(&fill);
-                let Some(level) = Word::of(*digit) else { return false };
-                word = word.with(lane, level);
-            }
+            return Some(self.spread(|bit| digit(bit) == Some(&b'1')));
         }
-        steps.set(self.lanes, word);
-        !digits.is_empty()
+        let fill = if first == Word::UNKNOWN { first } else { Word::LOW };
+        let level = |bit| digit(bit).map_or(Some(fill), |&digit| Word::of(digit));
+        self.bits.iter().try_fold(Word::LOW, |word, &(bit, lane)| Some(word.with(lane, level(bit)?)))
     }
 }

@@ -1,4 +1,4 @@
-//! The `key = value` files in which sigrok and DSView describe a capture.
+//! The `key = value` files in which sigrok and `DSView` describe a capture.
 
 use std::collections::BTreeMap;
 use std::str::FromStr;

@@ -13,6 +13,8 @@ pub(super) const CHANNELS: usize = 1 << 18;
 pub(super) const VECTOR_BITS: usize = 512;
 /// Columns in a table.
 pub(super) const COLUMNS: usize = 1 << 14;
+/// Bytes of an FST file that are held at once: the wanted part of a section, or a wrapped file.
+pub(super) const FST_BYTES: u64 = 192 << 20;
 /// The largest tick, on either side of zero.
 pub(super) const TICK: i64 = (1 << 62) - 1;
 

@@ -6,6 +6,7 @@ mod decimal;
 mod dsview;
 mod dump;
 mod edges;
+mod fst;
 mod grid;
 mod ini;
 mod input;
@@ -49,6 +50,7 @@ pub fn open(path: &Path) -> Result<Box<dyn Source>> {
     match input.head(32)?.as_slice() {
         [b'P', b'K', 3 | 5, 4 | 6, ..] => open_archive(Archive::open(input)?),
         head if head.starts_with(saleae::MAGIC) => boxed(saleae::Export::open_file(path)),
+        head if fst::Fst::recognizes(head) => boxed(fst::Fst::open(input)),
         head if memmem::find(head, b"\x0AData save").is_some() => Err(input.error(
             "this is the private format of Saleae Logic 1. Open it there, and export the data as CSV or VCD.",
         )),

@@ -11,9 +11,9 @@ pub(super) fn overlap<T: Send>(
 ) -> Result<()> {
     let mut next = make()?;
     while let Some(item) = next {
-        let (taken, made) = rayon::join(|| take(item), &mut make);
+        let (taken, following) = rayon::join(|| take(item), &mut make);
         taken?;
-        next = made?;
+        next = following?;
     }
     Ok(())
 }

@@ -124,7 +124,7 @@ impl Source for Table {
     }
 }
 
-/// The columns of SignalTap's groups whose members have columns of their own.
+/// The columns of `SignalTap`'s groups whose members have columns of their own.
 fn redundant_groups(sheet: &Sheet) -> Vec<usize> {
     let names: HashSet<&str> = sheet.columns.iter().map(|column| column.name.as_str()).collect();
     let is_listed =

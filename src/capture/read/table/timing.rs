@@ -137,7 +137,7 @@ impl Timing {
             Some((index, role)) => timing.follow(sheet, index, role, fpga)?,
             None if rate.is_none() => {
                 timing.assumption =
-                    Some("The table has no time column, so each row is taken as one sample.".to_owned())
+                    Some("The table has no time column, so each row is taken as one sample.".to_owned());
             }
             None => {}
         }

@@ -182,7 +182,7 @@ impl Format {
         if digits.is_empty() { (self.radix, cell) } else { (radix, digits) }
     }
 
-    /// A negative value is two's complement. Floats count if they are whole, as NumPy writes them.
+    /// A negative value is two's complement. Floats count if they are whole, as `NumPy` writes them.
     fn decimal(self, digits: &[u8]) -> Option<u64> {
         let number = Decimal::parse(digits)?;
         let has_point = digits.iter().any(|byte| b".,".contains(byte));

@@ -3,7 +3,7 @@
 use super::codes::Codes;
 use crate::capture::Ratio;
 use crate::capture::read::decimal::{Decimal, leading_integer};
-use crate::capture::read::dump::Route;
+use crate::capture::read::dump::{Route, Routes};
 use crate::capture::read::steps::{Steps, Word};
 use crate::capture::read::text::{Fault, Grammar, quoted};
 use crate::capture::read::{limits, runs_backwards};
@@ -29,10 +29,14 @@ pub(super) struct Changes<'a> {
 }
 
 impl<'a> Changes<'a> {
-    pub fn new(codes: &'a Codes, routes: Vec<Route>, tick: Option<Ratio>) -> Self {
+    pub fn new(codes: &'a Codes, wanted: Routes, tick: Option<Ratio>) -> Self {
+        let mut routes = vec![Route::default(); codes.len()];
+        for (signal, route) in wanted {
+            routes[signal] = route;
+        }
         let scalars = std::array::from_fn(|code| {
             let route = &routes[codes.number(&[code as u8])?];
-            (route.lanes == route.lowest).then_some(route.lanes)
+            route.is_scalar().then_some(route.lanes)
         });
         let lanes = routes.iter().fold(0, |lanes, route| lanes | route.lanes);
         Self { codes, routes, scalars, lanes, tick }
@@ -85,7 +89,7 @@ impl<'a> Changes<'a> {
             // Some writers put a space between a scalar and its code.
             (Open::Nothing, &[level]) if Word::of(level).is_some() => *open = Open::Value(vec![b'b', level]),
             (Open::Nothing, &[level, ref code @ ..]) if Word::of(level).is_some() => {
-                self.change(&[b'b', level], code, steps)?
+                self.change(&[b'b', level], code, steps)?;
             }
             (Open::Nothing, _) => return Err(damaged(word, "a time or a value")),
         }
@@ -96,9 +100,11 @@ impl<'a> Changes<'a> {
     fn change(&self, value: &[u8], code: &[u8], steps: &mut Steps) -> Result<(), String> {
         let signal = self.codes.number(code).ok_or_else(|| damaged(code, "the code of a variable"))?;
         let route = &self.routes[signal];
-        let taken =
-            route.lanes == 0 || matches!(value, [b'b' | b'B', digits @ ..] if route.apply(digits, steps));
-        if taken { Ok(()) } else { Err(damaged(value, "a binary value")) }
+        if route.lanes != 0 {
+            let word = if let [b'b' | b'B', digits @ ..] = value { route.parse(digits) } else { None };
+            steps.set(route.lanes, word.ok_or_else(|| damaged(value, "a binary value"))?);
+        }
+        Ok(())
     }
 
     fn time_stamp(&self, time: &[u8], steps: &mut Steps, floor: i64) -> Result<(), String> {

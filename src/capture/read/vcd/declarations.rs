@@ -21,9 +21,6 @@ pub(super) struct Declarations {
     pub remarks: String,
     /// The signal of a Vivado ILA's `_WINDOW`.
     pub window: Option<usize>,
-    /// The dotted path, and its length outside each open scope.
-    scope: String,
-    outer: Vec<usize>,
 }
 
 impl Declarations {
@@ -77,13 +74,8 @@ impl Declarations {
                     || format!("{} is not a time scale. Write one such as \"1 ns\".", quoted(words));
                 self.tick = Some(timescale(words).ok_or_else(problem)?);
             }
-            b"$scope" => {
-                self.outer.push(self.scope.len());
-                if let Some((_, name)) = decode(words).split_once(' ') {
-                    self.scope.extend([if self.scope.is_empty() { "" } else { "." }, name]);
-                }
-            }
-            b"$upscope" => self.scope.truncate(self.outer.pop().unwrap_or(0)),
+            b"$scope" => self.variables.enter(decode(words).split_once(' ').map_or("", |(_, name)| name)),
+            b"$upscope" => self.variables.leave(),
             b"$var" => self.variable(words)?,
             _ => {}
         }
@@ -120,14 +112,11 @@ impl Declarations {
             "_TRIGGER" | "_GAP" if from_ila => {}
             name if from_ila => {
                 let (path, leaf) = names::split_path(name);
-                self.variables.declare(
-                    format!("{}.{path}", self.scope).trim_matches('.'),
-                    leaf,
-                    width,
-                    signal,
-                )?;
+                self.variables.enter(&path);
+                self.variables.declare(leaf, width, signal)?;
+                self.variables.leave();
             }
-            name => self.variables.declare(&self.scope, name, width, signal)?,
+            name => self.variables.declare(name, width, signal)?,
         }
         Ok(())
     }

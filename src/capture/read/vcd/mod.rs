@@ -72,7 +72,7 @@ impl Vcd {
     }
 
     fn read_changes(&self, lanes: &[Lane], from: i64, sink: &mut Sink) -> Result<Tail> {
-        let changes = Changes::new(&self.codes, self.variables.routes(lanes, self.codes.len()), self.tick);
+        let changes = Changes::new(&self.codes, self.variables.routes(lanes), self.tick);
         self.body.read(&changes, lanes, from, sink)
     }
 }

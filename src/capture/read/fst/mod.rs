@@ -1,0 +1,99 @@
+//! `GTKWave`'s Fast Signal Trace, as its `fstapi` writes it.
+//!
+//! Reals and strings are left out. Every size that the file claims is checked before it is
+//! believed, which is why no library does this job.
+
+mod blocks;
+mod hierarchy;
+mod section;
+mod unpack;
+
+use std::io;
+
+use blocks::{Contents, Store};
+use section::Section;
+
+use super::decimal::power_of_ten;
+use super::dump::{self, Variables};
+use super::input::{Input, invalid};
+use super::overlap::overlap;
+use super::steps::{Carry, mask_of};
+use super::{NO_SAMPLES, grid};
+use crate::capture::{Batch, Header, Lane, Sink, Source, Tail, Timebase, batch_blocks};
+use crate::{Error, Result};
+
+pub(super) struct Fst {
+    input: Input,
+    contents: Contents,
+    variables: Variables,
+    header: Header,
+}
+
+impl Fst {
+    /// A file starts with its header block, or with the block that wraps all others in gzip.
+    pub fn recognizes(head: &[u8]) -> bool {
+        matches!(head, [0, 0, 0, 0, 0, 0, 0, 1, 0x49, ..] | [blocks::WRAPPER, 0, 0, 0, ..])
+    }
+
+    pub fn open(input: Input) -> Result<Self> {
+        let failed = |error| damaged(&input, &error);
+        let mut store = Store::new(input.open_at(0)?).map_err(failed)?;
+        let (contents, hierarchy) = Contents::read(&mut store).map_err(failed)?;
+        let mut variables = hierarchy::read(&hierarchy, &contents.widths).map_err(failed)?;
+        let (channels, mut assumptions) =
+            variables.take_channels().map_err(|problem| input.error(problem))?;
+        if contents.sections.is_empty() {
+            return Err(input.error(NO_SAMPLES));
+        }
+        let tick = power_of_ten(contents.exponent)
+            .ok_or_else(|| failed(invalid("its time scale is out of range")))?;
+        let timebase = dump::timebase(&contents.writer, tick, &mut assumptions);
+        let header = Header {
+            format: "FST",
+            channels,
+            timebase: timebase.unwrap_or(Timebase::Exact { tick }),
+            assumptions,
+        };
+        let mut fst = Self { input, contents, variables, header };
+        if timebase.is_none() {
+            fst.header.timebase = grid::timebase(&fst, tick)?;
+        }
+        Ok(fst)
+    }
+}
+
+impl Source for Fst {
+    fn header(&self) -> &Header {
+        &self.header
+    }
+
+    fn read(&self, lanes: &[Lane], from: i64, sink: &mut Sink) -> Result<Tail> {
+        let failed = |error| damaged(&self.input, &error);
+        let Contents { sections, widths, .. } = &self.contents;
+        let routes = self.variables.routes(lanes);
+        let mut store = Store::new(self.input.open_at(0)?).map_err(failed)?;
+        let mut carry = Carry::start(mask_of(lanes));
+        let skipped = sections.partition_point(|place| place.start < from).saturating_sub(1);
+        for (index, place) in sections.iter().enumerate().skip(skipped) {
+            let mut section =
+                Section::load(&mut store, place, widths, &routes, index == skipped).map_err(failed)?;
+            let next_batch = || {
+                let blocks = std::iter::from_fn(|| section.next_block(&mut carry).transpose());
+                let blocks: Vec<_> =
+                    blocks.take(batch_blocks() / 4).collect::<io::Result<_>>().map_err(failed)?;
+                let progress = (index as f32 + section.progress()) / sections.len() as f32;
+                Ok((!blocks.is_empty()).then_some(Batch { blocks, progress }))
+            };
+            overlap(next_batch, &mut *sink)?;
+        }
+        sink(Batch { blocks: vec![carry.finish()], progress: 1.0 })?;
+        Ok(Tail { end: carry.tick.unwrap_or(0).max(self.contents.end), warnings: Vec::new() })
+    }
+}
+
+fn damaged(input: &Input, error: &io::Error) -> Error {
+    input.error(match error.kind() {
+        io::ErrorKind::QuotaExceeded => error.to_string(),
+        _ => format!("the dump is cut short or damaged ({error}). Let the simulation finish, so that it closes the file."),
+    })
+}
