@@ -44,6 +44,18 @@ impl Decimal {
         any_digit.then_some((number, rest))
     }
 
+    /// As [`Self::split`], and much faster, for digits with at most a point among them.
+    #[inline(always)]
+    pub fn split_plain(text: &[u8]) -> Option<(Self, &[u8])> {
+        let (whole, length) = leading_integer(text)?;
+        let [b'.', rest @ ..] = &text[length..] else {
+            return Some((Self { digits: whole.into(), exponent: 0 }, &text[length..]));
+        };
+        let (fraction, places) = leading_integer(rest)?;
+        let digits = whole.checked_mul(*POWERS.get(places)?)?.checked_add(fraction)?;
+        Some((Self { digits: digits.into(), exponent: -(places as i32) }, &rest[places..]))
+    }
+
     /// The number that is all of `text`.
     pub fn parse(text: &[u8]) -> Option<Self> {
         Self::split(text).and_then(|(number, rest)| rest.is_empty().then_some(number))
@@ -74,12 +86,15 @@ impl Decimal {
     }
 
     /// The nearest whole number of units of 10^`exponent`, and whether it is exact.
-    #[inline]
+    #[inline(always)]
     pub fn in_units_of(self, exponent: i32) -> Option<(i128, bool)> {
-        let shift = self.exponent - exponent;
-        if shift == 0 || self.digits == 0 {
-            return Some((self.digits, true));
+        match self.exponent - exponent {
+            shift if shift == 0 || self.digits == 0 => Some((self.digits, true)),
+            shift => self.rescaled(shift),
         }
+    }
+
+    fn rescaled(self, shift: i32) -> Option<(i128, bool)> {
         let Some(power) = 10i128.checked_pow(shift.unsigned_abs()) else {
             return (shift < 0).then_some((0, false));
         };
@@ -117,7 +132,7 @@ fn split_sign(text: &[u8]) -> (bool, &[u8]) {
 }
 
 /// The value and the number of the digits, eight at most, with which `text` starts.
-#[inline]
+#[inline(always)]
 fn eight_digits(text: &[u8]) -> (u64, usize) {
     const EACH: u64 = u64::MAX / 255;
     let word = match text.first_chunk() {
@@ -135,7 +150,7 @@ fn eight_digits(text: &[u8]) -> (u64, usize) {
 }
 
 /// The unsigned integer at the start of `text`, and the number of its digits.
-#[inline]
+#[inline(always)]
 pub(super) fn leading_integer(text: &[u8]) -> Option<(u64, usize)> {
     let (mut value, mut count) = eight_digits(text);
     let mut length = count;

@@ -111,15 +111,21 @@ impl Variables {
         Ok(())
     }
 
-    /// Takes the channels, and says what was left out. The error is for a dump that has none.
-    pub fn take_channels(&mut self) -> Result<(Vec<Channel>, Vec<String>), &'static str> {
-        if self.channels.is_empty() {
-            return Err("the dump has no wires or vectors. Dump the display's signals.");
+    /// Takes the channels, and says what was left out.
+    pub fn take_channels(&mut self) -> (Vec<Channel>, Vec<String>) {
+        let mut notes = Vec::new();
+        if self.too_wide > 0 {
+            notes.push(format!(
+                "Vectors wider than {} bits are left out ({}).",
+                limits::VECTOR_BITS,
+                self.too_wide
+            ));
         }
-        let note = (self.too_wide > 0).then(|| {
-            format!("Vectors wider than {} bits are left out ({}).", limits::VECTOR_BITS, self.too_wide)
-        });
-        Ok((std::mem::take(&mut self.channels), note.into_iter().collect()))
+        if self.channels.is_empty() {
+            notes
+                .push("The dump has no wires or vectors. Reals, strings and events are left out.".to_owned());
+        }
+        (std::mem::take(&mut self.channels), notes)
     }
 
     /// Appends a channel that no header lists, for the reader's own use.

@@ -120,7 +120,7 @@ impl Steps {
     }
 
     /// Moves on to `tick`. Returns `false` if that lies in the past.
-    #[inline]
+    #[inline(always)]
     #[must_use]
     pub fn advance(&mut self, tick: i64) -> bool {
         if tick <= self.tick {
@@ -128,12 +128,22 @@ impl Steps {
         }
         if self.set != self.closed.1 || self.block.len() < 2 {
             self.close_early_step(tick);
-        } else if self.word != self.closed.0 {
-            self.closed.0 = self.word;
-            self.block.push(self.tick, self.word.levels, self.word.unknown);
+        } else if !self.block.unknown.is_empty() || self.word.unknown != 0 {
+            self.close_step_with_unknowns();
+        } else if self.word.levels != self.closed.0.levels {
+            self.closed.0.levels = self.word.levels;
+            self.block.ticks.push(self.tick);
+            self.block.levels.push(self.word.levels);
         }
         self.tick = tick;
         true
+    }
+
+    #[inline(never)]
+    fn close_step_with_unknowns(&mut self) {
+        if std::mem::replace(&mut self.closed.0, self.word) != self.word {
+            self.block.push(self.tick, self.word.levels, self.word.unknown);
+        }
     }
 
     /// Closes a step that cannot be compared with the one before, for want of the carried levels.

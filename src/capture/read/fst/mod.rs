@@ -40,8 +40,7 @@ impl Fst {
         let mut store = Store::new(input.open_at(0)?).map_err(failed)?;
         let (contents, hierarchy) = Contents::read(&mut store).map_err(failed)?;
         let mut variables = hierarchy::read(&hierarchy, &contents.widths).map_err(failed)?;
-        let (channels, mut assumptions) =
-            variables.take_channels().map_err(|problem| input.error(problem))?;
+        let (channels, mut assumptions) = variables.take_channels();
         if contents.sections.is_empty() {
             return Err(input.error(NO_SAMPLES));
         }

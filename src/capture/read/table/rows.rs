@@ -38,15 +38,10 @@ impl<'a> Rows<'a> {
     #[inline]
     fn plain_rows<'t>(&self, mut text: &'t [u8], steps: &mut Steps, floor: i64) -> &'t [u8] {
         let Some(stencil) = &self.stencil else { return text };
-        let split_time = |row: &'t [u8], last: i64| match &self.layout.clock {
-            Some(clock) => {
-                let (cell, levels) = row.split_at(memchr(self.layout.separator.0, row)?);
-                Some((clock.tick(cell)?, &levels[1..]))
-            }
-            None => Some((next_row(last), row)),
-        };
-        while let Some((tick, row)) = split_time(text, steps.tick())
-            && let Some((levels, rest)) = stencil.read(row)
+        while let Some((tick, row)) = match &self.layout.clock {
+            Some(clock) => clock.split(text, self.layout.separator.0),
+            None => Some((next_row(steps.tick()), text)),
+        } && let Some((levels, rest)) = stencil.read(row)
             && tick > steps.tick()
             && tick >= floor
             && steps.advance(tick)

@@ -42,7 +42,7 @@ impl Stencil {
     }
 
     /// The levels with which `text` starts and the text after their newline, if the stencil fits.
-    #[inline]
+    #[inline(always)]
     pub fn read<'a>(&self, text: &'a [u8]) -> Option<(u64, &'a [u8])> {
         let words = text.as_chunks().0.get(..self.parts.len())?;
         let (mut levels, mut misfit) = (0, 0);

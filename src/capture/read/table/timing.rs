@@ -1,5 +1,7 @@
 //! Finds the column that says when each row was taken, and what its numbers mean.
 
+use memchr::memchr2;
+
 use super::calendar;
 use super::sheet::{Column, Sheet};
 use super::values::Format;
@@ -27,9 +29,27 @@ pub(super) struct Clock {
 }
 
 impl Clock {
-    #[inline]
     pub fn tick(&self, cell: &[u8]) -> Option<i64> {
-        let (units, exact) = read(cell, self.unit)?.in_units_of(self.exponent)?;
+        self.tick_at(read(cell, self.unit)?)
+    }
+
+    /// The tick in the first cell of `row`, and what follows that cell's `separator`.
+    #[inline(always)]
+    pub fn split<'a>(&self, row: &'a [u8], separator: u8) -> Option<(i64, &'a [u8])> {
+        match Decimal::split_plain(row) {
+            Some((time, [next, rest @ ..])) if *next == separator => {
+                Some((self.tick_at(time.shifted(self.unit))?, rest))
+            }
+            _ => {
+                let end = memchr2(separator, b'\n', row).filter(|&end| row[end] == separator)?;
+                Some((self.tick(&row[..end])?, &row[end + 1..]))
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn tick_at(&self, time: Decimal) -> Option<i64> {
+        let (units, exact) = time.in_units_of(self.exponent)?;
         let elapsed = i64::try_from(units.checked_sub(self.origin)?).ok()?;
         let tick = match self.step.map(|step| step as i64) {
             Some(step) => (exact && elapsed % step == 0).then(|| elapsed / step)?,

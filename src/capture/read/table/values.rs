@@ -3,7 +3,7 @@
 use std::fmt::{self, Display};
 
 use super::sheet::Column;
-use crate::capture::read::decimal::Decimal;
+use crate::capture::read::decimal::{Decimal, leading_integer};
 use crate::capture::read::names;
 use crate::capture::read::steps::Word;
 
@@ -184,6 +184,9 @@ impl Format {
 
     /// A negative value is two's complement. Floats count if they are whole, as `NumPy` writes them.
     fn decimal(self, digits: &[u8]) -> Option<u64> {
+        if let Some((value, _)) = leading_integer(digits).filter(|(_, length)| *length == digits.len()) {
+            return Some(value);
+        }
         let number = Decimal::parse(digits)?;
         let has_point = digits.iter().any(|byte| b".,".contains(byte));
         // `1e3` may be hexadecimal, and `1,000` may be a thousand.

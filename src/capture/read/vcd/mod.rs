@@ -46,8 +46,7 @@ impl Vcd {
                 .input
                 .error("the times in SignalTap's VCD are made up. Export the data as CSV."));
         }
-        let (channels, mut assumptions) =
-            variables.take_channels().map_err(|problem| text.input.error(problem))?;
+        let (channels, mut assumptions) = variables.take_channels();
         let window = window.map(|signal| variables.hidden_channel(signal));
         let (format, timebase) = match (window, tick) {
             (Some(_), _) => ("Vivado ILA", Some(Timebase::Clocks { rate: None })),
