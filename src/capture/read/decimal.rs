@@ -131,22 +131,83 @@ fn split_sign(text: &[u8]) -> (bool, &[u8]) {
     }
 }
 
+/// A one in each byte.
+const EACH: u64 = u64::MAX / 255;
+/// Eight `0`s. Its exclusive or with eight digits leaves the value of each.
+const ZEROS: u64 = EACH * b'0' as u64;
+
+/// The top bit of the first byte of `values` that is above 9, and perhaps of later ones.
+#[inline(always)]
+fn above_nine(values: u64) -> u64 {
+    (values | values.wrapping_add(EACH * 0x76)) & (EACH * 0x80)
+}
+
+/// The number whose digits are the bytes of `values`, the most significant in the lowest.
+#[inline(always)]
+fn combine(values: u64) -> u64 {
+    let pairs = (values.wrapping_mul(10 << 8 | 1) >> 8) & 0x00FF_00FF_00FF_00FF;
+    let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_FFFF_0000_FFFF;
+    fours.wrapping_mul(10_000 << 32 | 1) >> 32
+}
+
 /// The value and the number of the digits, eight at most, with which `text` starts.
 #[inline(always)]
 fn eight_digits(text: &[u8]) -> (u64, usize) {
-    const EACH: u64 = u64::MAX / 255;
     let word = match text.first_chunk() {
         Some(word) => u64::from_le_bytes(*word),
         None => text.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte)),
     };
-    let values = word ^ (EACH * u64::from(b'0'));
-    // A byte above 9 has its top bit set, or gains it from the addition.
-    let others = (values | values.wrapping_add(EACH * 0x76)) & (EACH * 0x80);
-    let count = others.trailing_zeros() / 8;
-    let digits = values.unbounded_shl(64 - 8 * count);
-    let pairs = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00FF_00FF_00FF_00FF;
-    let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_FFFF_0000_FFFF;
-    (fours.wrapping_mul(10_000 << 32 | 1) >> 32, count as usize)
+    let count = above_nine(word ^ ZEROS).trailing_zeros() / 8;
+    (combine((word ^ ZEROS).unbounded_shl(64 - 8 * count)), count as usize)
+}
+
+/// Reads integers of the same length as a known one, that differ only in their last eight digits.
+///
+/// Successive time stamps nearly always do. Since the length is known, the next record can be
+/// fetched before this one has been parsed.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Odometer {
+    /// The digits before the last eight, as text and as a value.
+    stem: u64,
+    stem_mask: u64,
+    stem_length: usize,
+    stem_value: u64,
+    /// The bits by which the other digits fall short of a word.
+    unused: u32,
+    length: usize,
+}
+
+impl Odometer {
+    /// Reads nothing.
+    pub const UNSET: Self =
+        Self { stem: 1, stem_mask: 0, stem_length: 0, stem_value: 0, unused: 0, length: 0 };
+
+    /// For integers like the one with which `text` starts.
+    pub fn like(text: &[u8]) -> Self {
+        let (Some((value, length @ ..=16)), Some(word)) = (leading_integer(text), text.first_chunk()) else {
+            return Self::UNSET;
+        };
+        let stem_length = length.saturating_sub(8);
+        let stem_mask = !u64::MAX.unbounded_shl(8 * stem_length as u32);
+        Self {
+            stem: u64::from_le_bytes(*word) & stem_mask,
+            stem_mask,
+            stem_length,
+            stem_value: value - value % POWERS[8],
+            unused: 64 - 8 * (length - stem_length) as u32,
+            length,
+        }
+    }
+
+    /// As [`leading_integer`], except that more digits may follow.
+    #[inline(always)]
+    pub fn read(&self, text: &[u8]) -> Option<(u64, usize)> {
+        let window: &[u8; 16] = text.first_chunk()?;
+        let word = |at: usize| window[at..].first_chunk().map(|word| u64::from_le_bytes(*word));
+        let values = (word(self.stem_length.min(8))? ^ ZEROS) << self.unused;
+        let fits = word(0)? & self.stem_mask == self.stem && above_nine(values) == 0;
+        fits.then(|| (self.stem_value + combine(values), self.length))
+    }
 }
 
 /// The unsigned integer at the start of `text`, and the number of its digits.

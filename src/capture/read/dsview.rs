@@ -108,6 +108,16 @@ impl<'a> Bits<'a> {
         Ok(true)
     }
 
+    #[inline]
+    fn pass_steady_words(&mut self) {
+        let Some(level) = self.level else { return };
+        let steady = [u8::MAX * u8::from(level); 8];
+        let count =
+            self.buffer[self.searched..].as_chunks().0.iter().take_while(|word| **word == steady).count();
+        self.searched += 8 * count;
+        self.tick += 64 * count as i64;
+    }
+
     /// Queues the edges among the lowest `count` bits of `word`, and returns their number.
     #[inline]
     fn search(&mut self, word: u64, count: usize, queue: &mut Queue) -> usize {
@@ -134,6 +144,7 @@ impl Track for Bits<'_> {
         }
         let mut found = 0;
         while found < STEP_EDGES {
+            self.pass_steady_words();
             let rest = &self.buffer[self.searched..];
             found += match (rest.first_chunk(), rest.first()) {
                 (Some(word), _) => self.search(u64::from_le_bytes(*word), 64, queue),

@@ -48,7 +48,8 @@ pub(super) fn timebase(remarks: &str, tick: Ratio, assumptions: &mut Vec<String>
     let remarks = remarks.to_lowercase();
     let stated = ["channels at ", "samplerate:", "sample rate:"].iter().find_map(|label| {
         let words: Vec<&str> = remarks.split_once(label)?.1.split_whitespace().take(2).collect();
-        super::parse_rate(&words.join(" ")).or_else(|| super::parse_rate(words.first()?))
+        let with_unit = words.first().filter(|word| word.ends_with(char::is_alphabetic));
+        with_unit.map_or_else(|| super::parse_rate(&words.join(" ")), |word| super::parse_rate(word))
     });
     if let Some(rate) = stated {
         return Some(Timebase::Stamps { tick, rate: (rate, RateOrigin::File) });

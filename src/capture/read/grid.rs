@@ -19,7 +19,16 @@ pub(super) fn timebase(source: &dyn Source, tick: Ratio) -> Result<Timebase> {
     Ok(Timebase::Stamps { tick, rate: (rate(&first_stamps(source)?, tick), RateOrigin::Grid) })
 }
 
-/// The ticks of the first edges, without the two ends of the capture, which may be off the grid.
+/// The two ends of a capture may be off the grid. They count only if there is little else.
+pub(super) fn without_ends(stamps: &[i64]) -> &[i64] {
+    match stamps {
+        [_, inner @ .., _] if inner.len() >= 2 => inner,
+        [_, rest @ ..] if rest.len() == 2 => rest,
+        _ => stamps,
+    }
+}
+
+/// The ticks of the first edges.
 pub(super) fn first_stamps(source: &dyn Source) -> Result<Vec<i64>> {
     let channels = 0..source.header().channels.len();
     let lanes: Vec<Lane> = channels.zip(0..64).map(|(channel, bit)| Lane { channel, bit }).collect();
@@ -39,8 +48,7 @@ pub(super) fn first_stamps(source: &dyn Source) -> Result<Vec<i64>> {
         Ok(())
     });
     match outcome {
-        Ok(_) | Err(Error::Enough) if stamps.len() >= 4 => Ok(stamps[1..stamps.len() - 1].to_vec()),
-        Ok(_) | Err(Error::Enough) => Ok(stamps.split_off(usize::from(stamps.len() == 3))),
+        Ok(_) | Err(Error::Enough) => Ok(without_ends(&stamps).to_vec()),
         Err(error) => Err(error),
     }
 }
@@ -53,10 +61,17 @@ pub(super) fn rate(stamps: &[i64], tick: Ratio) -> Ratio {
     let exact = gaps.chunk_by(u64::eq).fold(0, |common, equal| gcd(equal[0].into(), common)).max(1);
 
     let period_of = |rate: f64| 1.0 / (rate * tick.to_f64());
-    let rounded = plausible_rates(period_of(shortest as f64 + 1.001), period_of(exact as f64 * 1.000_001))
-        .into_iter()
-        .find(|&rate| fits(stamps, period_of(rate), rounding(period_of(rate))))
-        .or_else(|| (exact == 1).then(|| odd_period(stamps, &gaps).map(period_of))?);
+    // Rounded stamps must explain a clearly longer period than exact ones do.
+    let candidates = plausible_rates(period_of(shortest as f64 + 1.001), period_of(exact as f64 * 1.5));
+    let is_fit = |&(rate, _): &(f64, u32)| fits(stamps, period_of(rate), rounding(period_of(rate)));
+    // Few stamps fit a whole band of rates, of which an analyzer has the roundest.
+    let roundest = |lowest: usize| {
+        let band = candidates[lowest..].iter().take_while(|(rate, _)| *rate < 1.02 * candidates[lowest].0);
+        band.copied().filter(is_fit).min_by_key(|&(_, oddness)| oddness).map(|(rate, _)| rate)
+    };
+    let round = candidates.iter().position(is_fit).and_then(roundest);
+    let odd = odd_period(stamps, &gaps).filter(|&period| period > 1.5 * exact as f64).map(period_of);
+    let rounded = odd.filter(|&odd| round.is_none_or(|round| 1.5 * odd < round)).or(round);
     (rounded.and_then(Ratio::from_f64))
         .or_else(|| Ratio::new(tick.den, tick.num * exact))
         .or_else(|| Ratio::from_f64(period_of(exact as f64)))
@@ -72,7 +87,7 @@ pub(super) fn rounded_digits(stamps: &[i64]) -> i32 {
     let coarse: Vec<i64> = stamps.iter().map(|stamp| stamp / 10i64.pow(zeros)).collect();
     let tick = Ratio { num: 1, den: 10u128.pow(12 - zeros) };
     let period = period(rate(&coarse, tick), tick);
-    if period > 4.0 && (period - period.round()).abs() > 1e-6 { zeros as i32 } else { 0 }
+    if period > 2.0 && (period - period.round()).abs() > 1e-6 { zeros as i32 } else { 0 }
 }
 
 /// Whether `stamps` can have been taken at `rate`, and are fine enough to tell its samples apart.
@@ -94,14 +109,19 @@ fn period(rate: Ratio, tick: Ratio) -> f64 {
 }
 
 /// Rates of three significant digits, and those that come of halving one, in rising order.
-fn plausible_rates(lowest: f64, highest: f64) -> Vec<f64> {
-    let round =
-        (-2..10).flat_map(|power| (100..1000).map(move |digits| f64::from(digits) * 10f64.powi(power)));
-    let mut rates: Vec<f64> = round
-        .flat_map(|rate| (0..8).map(move |halvings| rate / f64::from(1 << halvings)))
-        .filter(|rate| (lowest..highest).contains(rate))
-        .collect();
-    rates.sort_unstable_by(f64::total_cmp);
+///
+/// With each comes its oddness: the number of its digits and halvings.
+fn plausible_rates(lowest: f64, highest: f64) -> Vec<(f64, u32)> {
+    let mut rates = Vec::new();
+    for digits in (1..1000u32).filter(|digits| digits % 10 != 0) {
+        for halvings in 0..8 {
+            let scaled =
+                (0..12).map(|power| f64::from(digits) * 10f64.powi(power) / f64::from(1 << halvings));
+            let wanted = scaled.filter(|rate| (lowest..highest).contains(rate));
+            rates.extend(wanted.map(|rate| (rate, digits.ilog10() + halvings)));
+        }
+    }
+    rates.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
     rates
 }
 

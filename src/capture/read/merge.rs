@@ -65,6 +65,7 @@ pub(super) fn merge<T: Track>(
                 mask: 1 << lane.bit,
                 track: open(lane.channel, start)?,
                 queue: Queue::default(),
+                merged: 0,
                 known_until: i64::MIN,
                 level: None,
             }),
@@ -81,14 +82,20 @@ struct Cursor<T> {
     mask: u64,
     track: T,
     queue: Queue,
+    /// The edges at the front of `queue` that have been dealt with.
+    merged: usize,
     known_until: i64,
-    /// The level before the first queued edge.
+    /// The level after those.
     level: Option<bool>,
 }
 
 impl<T: Track> Cursor<T> {
     /// Queues about `edges` edges, in a bounded number of steps since a quiet channel has none.
     fn fill(&mut self, edges: usize, end: i64) -> Result<()> {
+        if 2 * (self.queue.0.len() - self.merged) > edges {
+            return Ok(());
+        }
+        self.queue.0.drain(..std::mem::take(&mut self.merged));
         for _ in 0..256 {
             if self.queue.0.len() >= edges || self.known_until > end {
                 break;
@@ -99,14 +106,12 @@ impl<T: Track> Cursor<T> {
     }
 
     fn pending(&self) -> Run<'_> {
-        Run { mask: self.mask, level: self.level, edges: &self.queue.0 }
+        Run { mask: self.mask, level: self.level, edges: &self.queue.0[self.merged..] }
     }
 
     fn discard_before(&mut self, tick: i64) {
         let (gone, rest) = self.pending().split_at(tick);
-        let count = gone.edges.len();
-        self.level = rest.level;
-        self.queue.0.drain(..count);
+        (self.merged, self.level) = (self.merged + gone.edges.len(), rest.level);
     }
 }
 

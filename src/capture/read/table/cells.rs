@@ -2,6 +2,9 @@
 
 use memchr::memchr;
 
+/// What follows the `#` of a cell that a spreadsheet could not work out.
+const SPREADSHEET_ERRORS: [&str; 6] = ["DIV/0!", "N/A", "NAME?", "NUM!", "REF!", "VALUE!"];
+
 /// What stands between two cells. A space stands for any run of spaces.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) struct Separator(pub u8);
@@ -50,8 +53,12 @@ impl Separator {
 pub(super) fn comment(line: &[u8]) -> Option<&[u8]> {
     let line = line.trim_ascii_start();
     match line.strip_prefix(b"\"").unwrap_or(line) {
-        // A semicolon before anything else ends an empty first cell.
-        [b'#' | b'%', text @ ..] | [b'/', b'/', text @ ..] | [b';', b' ', text @ ..] => Some(text),
+        [b'#', text @ ..] if SPREADSHEET_ERRORS.iter().any(|error| text.starts_with(error.as_bytes())) => {
+            None
+        }
+        [b'#' | b'%', text @ ..] | [b'/', b'/', text @ ..] => Some(text),
+        // A semicolon before anything but a space ends an empty first cell.
+        [b';', b' ', text @ ..] | [b';', 0xC2, 0xA0, text @ ..] => Some(text),
         _ => None,
     }
 }

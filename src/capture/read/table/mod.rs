@@ -31,8 +31,6 @@ const PROTOCOL: &str =
 /// Headings that only a protocol decoder writes, in lower case.
 const PROTOCOL_HEADINGS: &[&str] =
     &["analyzer name", "decoded protocol result", "framing error", "packet", "packet id", "start_time"];
-/// The columns with which a Vivado ILA describes its own buffer.
-const ILA_HEADINGS: [&str; 4] = ["sample in buffer", "sample in window", "trigger", "gap"];
 
 pub(super) struct Table {
     body: Body<()>,
@@ -67,13 +65,6 @@ struct Field {
     first_channel: usize,
 }
 
-/// The writers whose rows are clocks.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Fpga {
-    Vivado,
-    SignalTap,
-}
-
 impl Table {
     pub fn open(text: Text) -> Result<Self> {
         let excerpt = Excerpt::of(&text)?;
@@ -82,15 +73,15 @@ impl Table {
         if headings.iter().any(|heading| PROTOCOL_HEADINGS.contains(&heading.as_str())) {
             return Err(text.input.error(PROTOCOL));
         }
-        let (format, fpga) = match headings[0].as_str() {
-            "sample in buffer" => ("Vivado ILA", Some(Fpga::Vivado)),
-            first if first.starts_with("time unit:") => ("SignalTap", Some(Fpga::SignalTap)),
-            _ => ("CSV", None),
+        let ila = ila_columns(&headings);
+        let (format, fpga) = if ila[0].is_some() {
+            ("Vivado ILA", true)
+        } else if headings.iter().any(|heading| heading.starts_with("time unit:")) {
+            ("SignalTap", true)
+        } else {
+            ("CSV", false)
         };
-        let timing = Timing::of(&sheet, fpga.is_some()).map_err(|problem| text.input.error(problem))?;
-        let ila = ILA_HEADINGS.map(|name| {
-            headings.iter().take(4).position(|heading| heading == name).filter(|_| fpga == Some(Fpga::Vivado))
-        });
+        let timing = Timing::of(&sheet, fpga).map_err(|problem| text.input.error(problem))?;
         let mut passed = timing.columns.clone();
         passed.extend(ila.iter().flatten().copied().chain(redundant_groups(&sheet)));
         name_columns(&mut sheet, &passed);
@@ -98,8 +89,8 @@ impl Table {
         let timebase = timing.timebase.unwrap_or(Timebase::Samples { rate: None });
         let mut header =
             Header { format, channels: Vec::new(), timebase, assumptions: Vec::from_iter(timing.assumption) };
-        let fields = declare(&sheet, &passed, fpga.is_some(), &mut header)
-            .map_err(|problem| text.input.error(problem))?;
+        let fields =
+            declare(&sheet, &passed, fpga, &mut header).map_err(|problem| text.input.error(problem))?;
         let layout =
             Layout { window: ila[1], gap: ila[3], ..Layout::new(&sheet, &excerpt, timing.clock, fields) };
         let mut table =
@@ -122,6 +113,16 @@ impl Source for Table {
         let lasts = !matches!(self.header.timebase, Timebase::Stamps { .. });
         Ok(Tail { end: tail.end + i64::from(lasts), ..tail })
     }
+}
+
+/// Where an ILA describes its own buffer: `Sample in Buffer`, `Sample in Window`, `TRIGGER`, `GAP`.
+fn ila_columns(headings: &[String]) -> [Option<usize>; 4] {
+    let find = |name: &str| headings.iter().position(|heading| heading == name);
+    let Some(buffer) = find("sample in buffer") else { return [None; 4] };
+    let trigger = find("trigger");
+    // A probe may be called `gap` too.
+    let gap = find("gap").filter(|&gap| trigger.is_some_and(|trigger| trigger + 1 == gap));
+    [Some(buffer), find("sample in window"), trigger, gap]
 }
 
 /// The columns of `SignalTap`'s groups whose members have columns of their own.

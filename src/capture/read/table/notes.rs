@@ -12,7 +12,11 @@ pub(super) struct Notes(Vec<String>);
 
 impl Notes {
     pub fn new<'a>(lines: impl Iterator<Item = &'a [u8]>) -> Self {
-        Self(lines.map(|line| decode(line).trim_matches(PUNCTUATION).to_owned()).collect())
+        Self(
+            lines
+                .map(|line| decode(line).replace('\u{A0}', " ").trim_matches(PUNCTUATION).to_owned())
+                .collect(),
+        )
     }
 
     /// What follows one of `keys`, in any letter case, on the first line that starts with it.

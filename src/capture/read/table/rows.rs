@@ -58,7 +58,7 @@ impl<'a> Rows<'a> {
         if !cell_counts.contains(&cells.len()) {
             let expected = cells.len().clamp(*cell_counts.start(), *cell_counts.end());
             return Err(format!(
-                "the row has {} cells in place of {expected}. Repair or remove it.",
+                "the row should have {expected} cells, but has {}. Repair or remove it.",
                 cells.len()
             ));
         }

@@ -54,8 +54,7 @@ impl<'a> Sheet<'a> {
 
         let valued = valued_columns(&rows);
         let first = rows.iter().position(|row| row.holds_values(&valued)).ok_or_else(|| {
-            let only_heading =
-                rows.last().is_some_and(|row| row.cells[0].to_ascii_lowercase().starts_with(b"time"));
+            let only_heading = rows.last().is_some_and(Row::starts_with_time);
             text.input.error(if only_heading { NO_SAMPLES } else { NOT_RECOGNIZED })
         })?;
         let above = excerpt.head.iter().take_while(|(at, _)| *at != rows[first].position);
@@ -130,7 +129,9 @@ fn heading(above: &[Row], width: usize) -> Option<usize> {
     (0..above.len()).filter(|&index| is_wide(&above[index]) && !is_caption(index)).max_by_key(|&index| {
         let cells = &above[index].cells;
         let has_bus = cells.iter().any(|cell| names::split_range(&decode(cell)).is_some());
-        (cells.len() >= width, has_bus, !is_number(cells[0]))
+        // A damaged first row must not pass for the heading, but `Time,0,1,2` is one.
+        let numbers = cells.iter().filter(|cell| is_number(cell)).count();
+        (cells.len() >= width, has_bus, 2 * numbers < cells.len() || above[index].starts_with_time())
     })
 }
 
@@ -143,11 +144,17 @@ impl Row<'_> {
         cells.clone().all(is_value) && cells.any(is_plain)
     }
 
+    fn starts_with_time(&self) -> bool {
+        self.cells[0].to_ascii_lowercase().starts_with(b"time")
+    }
+
     /// Whether this row gives units or radices.
     fn is_caption(&self) -> bool {
         let first = decode(self.cells[0]).to_lowercase();
         let first = first.trim_matches(['[', ']', '(', ')']);
-        first.starts_with("radix") || matches!(first, "unsigned" | "sequence") || time_unit(first).is_some()
+        first.starts_with("radix")
+            || matches!(first, "unsigned" | "sequence" | "-")
+            || time_unit(first).is_some()
     }
 
     /// Whether this row is a heading although it is all numbers.

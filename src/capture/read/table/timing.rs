@@ -6,7 +6,7 @@ use super::calendar;
 use super::sheet::{Column, Sheet};
 use super::values::Format;
 use crate::capture::read::decimal::{Decimal, parse_time, power_of_ten, time_unit};
-use crate::capture::read::text::quoted;
+use crate::capture::read::text::{decode, quoted};
 use crate::capture::read::{grid, limits, names};
 use crate::capture::{RateOrigin, Ratio, Timebase};
 
@@ -170,10 +170,10 @@ impl Timing {
         let counts: Option<Vec<i128>> = numbers.iter().map(|number| number.whole()).collect();
         let bare = 2 * numbers.len() > cells.len();
         let by_sigrok = sheet.notes.by_sigrok() || sheet.columns.iter().any(|column| column.name == "logic");
-        if let Some(cell) = cells.first().filter(|_| cells.iter().all(|cell| may_be_thousands(cell))) {
-            let cell = quoted(cell);
+        if let Some(cell) = thousands(&cells[..cells.len().min(sheet.consecutive)]) {
             return Err(format!(
-                "the time {cell} may have a decimal comma or a thousands separator. Write it with a decimal point or with neither."
+                "the time {} seems to have a thousands separator. Write times without one, and with a decimal point.",
+                quoted(cell)
             ));
         }
         match (role, counts.filter(|_| bare).as_deref()) {
@@ -239,13 +239,11 @@ impl Timing {
             let origin = date.and_then(|date| date.in_units_of(exponent)).map_or(0, |(units, _)| units);
             Clock { column: index, unit, exponent, origin, step: None }
         };
-        // A writer that drops trailing zeros does not show where it rounds, but the grid does.
-        let clock = with_exponent(match times.split_first() {
-            Some((first, rest)) if rest.iter().all(|time| time.exponent == first.exponent) => {
-                first.exponent.clamp(FINEST, 0)
-            }
-            _ => FINEST + grid::rounded_digits(&first_ticks(&with_exponent(FINEST))),
-        });
+        // The printed digits may hide where the times were rounded, but the grid shows it.
+        let rounded = FINEST + grid::rounded_digits(grid::without_ends(&first_ticks(&with_exponent(FINEST))));
+        let printed = times.first().map(|first| first.exponent);
+        let printed = printed.filter(|&printed| times.iter().all(|time| time.exponent == printed));
+        let clock = with_exponent(printed.unwrap_or(FINEST).clamp(rounded, 0));
         let (ticks, tick) = (first_ticks(&clock), clock.tick_length().unwrap_or(grid::PICOSECOND));
 
         // Rows that are evenly spaced and repeat their levels are the samples themselves.
@@ -255,7 +253,7 @@ impl Timing {
         });
         let of_rows = (repeats && grid::is_even(&ticks)).then(|| grid::rate(&ticks, tick));
         let stated = sheet.notes.rate().filter(|&stated| {
-            grid::agrees(&ticks, tick, stated)
+            grid::agrees(grid::without_ends(&ticks), tick, stated)
                 && of_rows.is_none_or(|rate| stated.to_f64() < 1.5 * rate.to_f64())
         });
         if stated.is_none() && sheet.notes.rate().is_some() {
@@ -271,6 +269,19 @@ impl Timing {
     }
 }
 
-fn may_be_thousands(cell: &[u8]) -> bool {
-    matches!(cell, [b'1'..=b'9', .., b',', _, _, _] if cell.len() <= 7)
+/// A cell such as `1,040` that makes no sense as a decimal, or that could as well be a thousand.
+fn thousands<'a>(cells: &[&'a [u8]]) -> Option<&'a [u8]> {
+    let is_grouped = |cell: &[u8]| {
+        let text = decode(cell);
+        let groups: Vec<&str> = text.split([',', '.', ' ', '\'', '\u{A0}', '\u{202F}']).collect();
+        let is_group = |group: &&str| group.len() == 3 && group.parse::<u16>().is_ok();
+        matches!(groups[0].parse(), Ok(1..1000)) && groups.len() > 1 && groups[1..].iter().all(is_group)
+    };
+    if cells.iter().all(|cell| cell.contains(&b',') && is_grouped(cell)) {
+        return cells.first().copied();
+    }
+    let value = |cell: &[u8]| Decimal::parse(cell).map(Decimal::to_f64);
+    let falls =
+        |pair: &&[&[u8]]| !pair[0].contains(&b'.') && value(pair[1]) < value(pair[0]) && is_grouped(pair[1]);
+    cells.windows(2).find(falls).map(|pair| pair[1])
 }

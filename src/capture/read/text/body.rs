@@ -16,6 +16,8 @@ use crate::capture::{Batch, Block, Lane, Sink, Tail, batch_blocks};
 
 /// Chunks from one bookmark to the next.
 const BOOKMARK_SPACING: u64 = 4;
+/// Room for the line that crosses the end of a chunk, so that its buffer need not grow.
+const USUAL_LINE_BYTES: usize = 1 << 12;
 
 /// A place in the decoded text. Lines count from 1.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -143,6 +145,7 @@ impl<O: Clone + Default + PartialEq + Send + Sync> Body<O> {
     ) -> io::Result<()> {
         let length = self.boundary(chunk + 1).saturating_sub(offset) as usize;
         // Unlike `read_to_end`, this leaves a buffer that is used again as it is, and reads once.
+        text.reserve_exact((length + USUAL_LINE_BYTES).saturating_sub(text.len()));
         text.resize(length, 0);
         let mut filled = 0;
         while filled < length

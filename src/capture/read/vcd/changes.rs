@@ -2,7 +2,7 @@
 
 use super::codes::Codes;
 use crate::capture::Ratio;
-use crate::capture::read::decimal::{Decimal, leading_integer};
+use crate::capture::read::decimal::{Decimal, Odometer, leading_integer};
 use crate::capture::read::dump::{Route, Routes};
 use crate::capture::read::steps::{Steps, Word};
 use crate::capture::read::text::{Fault, Grammar, quoted};
@@ -44,7 +44,13 @@ impl<'a> Changes<'a> {
 
     /// Takes the two kinds of record that make up nearly all of a dump, and returns what follows.
     #[inline]
-    fn common_records<'t>(&self, mut text: &'t [u8], steps: &mut Steps, floor: i64) -> &'t [u8] {
+    fn common_records<'t>(
+        &self,
+        mut text: &'t [u8],
+        stamps: &mut Odometer,
+        steps: &mut Steps,
+        floor: i64,
+    ) -> &'t [u8] {
         loop {
             text = match *text {
                 [level @ (b'0' | b'1'), code, 1..=b' ', ref rest @ ..] => {
@@ -53,9 +59,14 @@ impl<'a> Changes<'a> {
                     rest
                 }
                 [b'#', ref digits @ ..] => {
-                    let Some((tick, length)) = leading_integer(digits) else { return text };
-                    let [1..=b' ', ref rest @ ..] = digits[length..] else { return text };
-                    if tick >= limits::TICK as u64 || (tick as i64) < floor || !steps.advance(tick as i64) {
+                    let Some((tick, rest)) = spaced(stamps.read(digits), digits).or_else(|| {
+                        *stamps = Odometer::like(digits);
+                        spaced(leading_integer(digits), digits)
+                            .filter(|(tick, _)| *tick < limits::TICK as u64)
+                    }) else {
+                        return text;
+                    };
+                    if (tick as i64) < floor || !steps.advance(tick as i64) {
                         return text;
                     }
                     rest
@@ -125,10 +136,10 @@ impl Grammar for Changes<'_> {
 
     fn parse(&self, lines: &[u8], open: &mut Open, floor: i64) -> Result<Steps, Fault> {
         let mut steps = Steps::with_capacity(lines.len() / 14);
-        let mut text = lines;
+        let (mut text, mut stamps) = (lines, Odometer::UNSET);
         loop {
             text = if *open == Open::Nothing {
-                self.common_records(text, &mut steps, floor)
+                self.common_records(text, &mut stamps, &mut steps, floor)
             } else {
                 skip_space(text)
             };
@@ -151,6 +162,14 @@ impl Grammar for Changes<'_> {
             _ => true,
         }
     }
+}
+
+/// The `number` with which `text` starts, and what follows the space after it.
+#[inline(always)]
+fn spaced(number: Option<(u64, usize)>, text: &[u8]) -> Option<(u64, &[u8])> {
+    let (value, length) = number?;
+    let [1..=b' ', rest @ ..] = text.get(length..)? else { return None };
+    Some((value, rest))
 }
 
 fn damaged(word: &[u8], expected: &str) -> String {
