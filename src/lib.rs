@@ -4,6 +4,7 @@ pub mod bus;
 pub mod capture;
 mod error;
 mod job;
+pub mod synth;
 
 pub use error::{Error, Result};
 pub use job::Job;
