@@ -89,7 +89,9 @@ impl Video {
                 height: height.unwrap_or(frame.rows) as usize,
                 width: panel.map_or(frame.width as usize, |panel| panel.width as usize),
                 view: timeline.at(frame.id).map(|settings| settings.view).unwrap_or_default(),
-                first_row: height.filter(|_| by_de && !start_seen && end_seen).map_or(0, |height| height - frame.rows),
+                first_row: height
+                    .filter(|_| by_de && !start_seen && end_seen)
+                    .map_or(0, |height| height - frame.rows),
                 record: frame.clone(),
             });
         }
@@ -110,7 +112,14 @@ impl Video {
         // Lines that are counted from the first DE pulse have no number if that was not recorded.
         let line = place.line.filter(|_| frame.is_none_or(|frame| frame.first_row == 0));
         let (time_s, end_s) = (self.time.seconds(place.tick), self.time.seconds(place.end));
-        Located { time_s, end_s, signal: place.signal, frame: frame.and_then(|frame| frame.number), line, value: None }
+        Located {
+            time_s,
+            end_s,
+            signal: place.signal,
+            frame: frame.and_then(|frame| frame.number),
+            line,
+            value: None,
+        }
     }
 
     /// Paints `self.frames[range]`, reading only their part of the capture.
@@ -118,22 +127,36 @@ impl Video {
     /// A pixel has each data wire at its [`Signal`]'s bit. Bit 0 says that it was painted, bit 1 that
     /// a wire changed as it was latched, bit 2 that setup or hold is not proved, and bit 3 that a wire
     /// was `x` or `z`. The frame's [`View`] is not applied.
-    pub fn paint(&self, bus: &Bus, panel: Option<&Panel>, range: Range<usize>, mut deliver: impl FnMut(Array2<u32>) -> Result<()> + Send) -> Result<()> {
+    pub fn paint(
+        &self,
+        bus: &Bus,
+        panel: Option<&Panel>,
+        range: Range<usize>,
+        mut deliver: impl FnMut(Array2<u32>) -> Result<()> + Send,
+    ) -> Result<()> {
         let frames = self.frames.get(range).unwrap_or_default();
         let (Some(first), Some(last)) = (frames.first(), frames.last()) else { return Ok(()) };
         self.require_clock(bus)?;
-        if let Some(huge) = frames.iter().find(|frame| frame.height.saturating_mul(frame.width) > MOST_PIXELS) {
+        if let Some(huge) = frames.iter().find(|frame| frame.height.saturating_mul(frame.width) > MOST_PIXELS)
+        {
             let (width, height) = (huge.width, huge.height);
-            return Err(Error::Wiring(format!("a frame of {width}x{height} is more than 8192x8192. Check which channels carry the syncs.")));
+            return Err(Error::Wiring(format!(
+                "a frame of {width}x{height} is more than 8192x8192. Check which channels carry the syncs."
+            )));
         }
         let mut premises = self.premises;
         if first.record.resume > self.start {
-            premises.lead_in = LeadIn { index: None, line_ticks: first.record.line_ticks, ..premises.lead_in };
+            premises.lead_in =
+                LeadIn { index: None, line_ticks: first.record.line_ticks, ..premises.lead_in };
         }
         let end = last.record.until.saturating_add(2 * last.record.line_ticks.unwrap_or(1));
         let window = (first.record.resume, end.min(bus.window.1));
-        let wanted: Vec<_> = frames.iter().map(|frame| (frame.record.id, (frame.height, frame.width), frame.first_row)).collect();
-        let limits = Row::timing_of(Signal::data(0, 0)).map(|row| panel.and_then(|panel| panel.min(row)).filter(|_| bus.clock == Clock::Probed));
+        let wanted: Vec<_> = frames
+            .iter()
+            .map(|frame| (frame.record.id, (frame.height, frame.width), frame.first_row))
+            .collect();
+        let limits = Row::timing_of(Signal::data(0, 0))
+            .map(|row| panel.and_then(|panel| panel.min(row)).filter(|_| bus.clock == Clock::Probed));
         let mut painter = Painter::new(self.time, limits, &wanted);
         let mut scan = Scan::new(bus, panel, &self.timeline, premises);
         scan.trackers.truncate(1);
@@ -147,8 +170,12 @@ impl Video {
     fn require_clock(&self, bus: &Bus) -> Result<()> {
         let problem = match bus.clock {
             _ if self.premises.has_clock() => return Ok(()),
-            Clock::Absent => "CK is not probed. Give the rate to sample pixels at, such as --pixel-clock 25.175M",
-            _ if self.premises.aliased => "the sample rate is too low to resolve CK. Sample faster, or give --map CK=none and --pixel-clock",
+            Clock::Absent => {
+                "CK is not probed. Give the rate to sample pixels at, such as --pixel-clock 25.175M"
+            }
+            _ if self.premises.aliased => {
+                "the sample rate is too low to resolve CK. Sample faster, or give --map CK=none and --pixel-clock"
+            }
             _ => "CK does not toggle. Check its probe, or give --map CK=none and --pixel-clock",
         };
         Err(Error::Wiring(format!("there are no pixels to show: {problem}.")))
@@ -156,9 +183,14 @@ impl Video {
 
     /// A row for each whole line: the number of its frame, then [`Self::LINE_COLUMNS`]. NaN is unknown.
     pub fn lines(&self, bus: &Bus, panel: Option<&Panel>) -> Result<Array2<f64>> {
-        let lines = measure(bus, panel, &self.timeline, Options { paints: true, keeps_lines: true, judges: false })?.lines;
+        let lines =
+            measure(bus, panel, &self.timeline, Options { paints: true, keeps_lines: true, judges: false })?
+                .lines;
         Ok(Array2::from_shape_fn((lines.len(), 1 + Self::LINE_COLUMNS.len()), |(row, column)| match column {
-            0 => self.find(lines[row].frame).and_then(|frame| frame.number).map_or(f64::NAN, |number| number as f64),
+            0 => self
+                .find(lines[row].frame)
+                .and_then(|frame| frame.number)
+                .map_or(f64::NAN, |number| number as f64),
             _ => lines[row].values[column - 1],
         }))
     }

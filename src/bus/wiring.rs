@@ -178,7 +178,9 @@ impl Stated {
         self.spoken_for |= signal.mask();
         let level =
             [Level::Low, Level::High].into_iter().find(|level| level.name().eq_ignore_ascii_case(target));
-        if let Some(level) = level.filter(|_| signal.is_in(SCAN_PINS) || (signal == Signal::DE && level == Some(Level::Low))) {
+        if let Some(level) =
+            level.filter(|_| signal.is_in(SCAN_PINS) || (signal == Signal::DE && level == Some(Level::Low)))
+        {
             self.tied.insert(signal, level);
         } else if !unprobed {
             let channel = channels.find(target)?;

@@ -1,13 +1,13 @@
 //! One row of a report.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::ledger::{Instance, Tally};
 use super::{Circumstances, Doubt, Place, rounded, rounded_up};
 use crate::bus::{DATA, Signal};
 use crate::panel::{Limit, Row, Unit};
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Verdict {
     Pass,
@@ -69,26 +69,28 @@ pub struct Check {
     pub unprobed: Vec<Signal>,
     pub needed_sample_rate: Option<f64>,
     pub estimate: Option<Estimate>,
-    /// What keeps the whole report from passing although the row does not fail.
-    #[serde(skip)]
-    gap: Gap,
+    pub gap: Option<Gap>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Gap {
-    None,
+/// What keeps the whole report from passing although the row does not fail.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Gap {
+    /// A partial check accepts this.
     BeyondProbes,
     Unsettled,
 }
 
 impl Verdict {
     /// The verdict of a whole report. `partial` accepts what the probes could not see.
-    pub(crate) fn overall(checks: &[Check], partial: bool) -> Self {
-        let any = |verdict| checks.iter().any(|check| check.verdict == verdict);
-        let open = |check: &Check| check.gap == Gap::Unsettled || (check.gap == Gap::BeyondProbes && !partial);
+    pub(crate) fn overall(rows: impl IntoIterator<Item = (Self, Option<Gap>)>, partial: bool) -> Self {
+        let (verdicts, gaps): (Vec<_>, Vec<_>) = rows.into_iter().unzip();
+        let any = |verdict| verdicts.contains(&verdict);
+        let open =
+            gaps.contains(&Some(Gap::Unsettled)) || (gaps.contains(&Some(Gap::BeyondProbes)) && !partial);
         if any(Self::Fail) {
             Self::Fail
-        } else if checks.iter().any(open) || !any(Self::Pass) {
+        } else if open || !any(Self::Pass) {
             Self::Inconclusive
         } else {
             Self::Pass
@@ -97,9 +99,16 @@ impl Verdict {
 }
 
 impl Check {
-    pub(crate) fn new(row: Row, tally: &Tally, facts: &Circumstances, estimate: Option<Estimate>, locate: &dyn Fn(Place) -> Located) -> Self {
+    pub(crate) fn new(
+        row: Row,
+        tally: &Tally,
+        facts: &Circumstances,
+        estimate: Option<Estimate>,
+        locate: &dyn Fn(Place) -> Located,
+    ) -> Self {
         let spec = &facts.panel.rows[&row];
-        let number = |limit: Option<&Limit>| limit.and_then(Limit::as_number).map(|number| rounded(number, 0.0));
+        let number =
+            |limit: Option<&Limit>| limit.and_then(Limit::as_number).map(|number| rounded(number, 0.0));
         let mut check = Self {
             id: row,
             title: row.title(),
@@ -127,12 +136,13 @@ impl Check {
             unprobed: Signal::each(facts.unprobed(row)).collect(),
             needed_sample_rate: None,
             estimate: None,
-            gap: Gap::None,
+            gap: None,
         };
         let limited = check.limit.is_some();
         let mut beyond_probes = facts.unprobed(row) != 0;
         if let Some(ruling) = facts.ruling(row) {
-            (check.verdict, check.note, beyond_probes) = (ruling.verdict, Some(ruling.note), ruling.beyond_probes);
+            (check.verdict, check.note, beyond_probes) =
+                (ruling.verdict, Some(ruling.note), ruling.beyond_probes);
             if ruling.verdict == Verdict::Inconclusive && facts.premises.aliased {
                 check.needed_sample_rate = facts.panel.shortest_period().map(|ns| rounded_up(4e9 / ns));
             }
@@ -142,12 +152,16 @@ impl Check {
             check.decide(tally, facts);
         }
         check.gap = match check.verdict {
-            Verdict::Inconclusive => Gap::Unsettled,
-            Verdict::NotApplicable => Gap::None,
-            _ if !row.is_video() => Gap::None,
-            Verdict::NotMeasured if limited && !facts.planned && (!beyond_probes || facts.ruling(row).is_none()) => Gap::Unsettled,
-            _ if beyond_probes => Gap::BeyondProbes,
-            _ => Gap::None,
+            Verdict::Inconclusive => Some(Gap::Unsettled),
+            Verdict::NotApplicable => None,
+            _ if !row.is_video() => None,
+            Verdict::NotMeasured
+                if limited && !facts.planned && (!beyond_probes || facts.ruling(row).is_none()) =>
+            {
+                Some(Gap::Unsettled)
+            }
+            _ if beyond_probes => Some(Gap::BeyondProbes),
+            _ => None,
         };
         check
     }
@@ -161,7 +175,10 @@ impl Check {
 
     fn fill(&mut self, tally: &Tally, locate: &dyn Fn(Place) -> Located) {
         let numeric = self.unit != Unit::State;
-        let located = |instance: &Instance| Located { value: numeric.then(|| rounded(instance.value, instance.uncertainty)), ..locate(instance.place) };
+        let located = |instance: &Instance| Located {
+            value: numeric.then(|| rounded(instance.value, instance.uncertainty)),
+            ..locate(instance.place)
+        };
         (self.count, self.violations, self.undecided) = (tally.count, tally.violations, tally.undecided);
         self.worst = tally.worst.as_ref().map(located);
         self.first_violations = tally.first.iter().map(located).collect();
@@ -175,7 +192,8 @@ impl Check {
         // The difference of two nearly equal numbers has only their digits.
         let difference = |value| rounded(value, worst.uncertainty.max(worst.value.abs() * 1e-10));
         self.margin = self.limit.as_ref().map(|_| difference(worst.margin));
-        self.deviation = self.typical.map(|typ| difference(if max - typ > typ - min { max - typ } else { min - typ }));
+        self.deviation =
+            self.typical.map(|typ| difference(if max - typ > typ - min { max - typ } else { min - typ }));
         let finest = worst.uncertainty.min(range[0].1).min(range[1].1);
         for &(value, count) in tally.histogram.values() {
             match self.histogram.last_mut() {
@@ -216,22 +234,37 @@ impl Check {
             self.needed_sample_rate = Some(4.0 * rate);
             return Doubt::UnknownOrder.explanation().into();
         }
-        if self.id == Row::ClockDuty && facts.time.rounding == 0.0 && worst.uncertainty * facts.time.ticks(facts.panel.shortest_period().unwrap_or(0.0)) > 40.0 * facts.time.sample {
+        if self.id == Row::ClockDuty
+            && facts.time.rounding == 0.0
+            && worst.uncertainty * facts.time.ticks(facts.panel.shortest_period().unwrap_or(0.0))
+                > 40.0 * facts.time.sample
+        {
             self.needed_sample_rate = Some(4.0 * rate);
             return "the clock is locked to the sample rate, so averaging does not help; sample faster, or at another rate".into();
         }
         // A fine mean tells the distance to the limit better than one coarse reading does.
-        let fine = self.estimate.zip(self.limit_min).map(|(estimate, limit)| (estimate.mean - limit).abs() - estimate.uncertainty);
+        let fine = self
+            .estimate
+            .zip(self.limit_min)
+            .map(|(estimate, limit)| (estimate.mean - limit).abs() - estimate.uncertainty);
         let distance = fine.filter(|distance| *distance > 0.0).unwrap_or(worst.margin.abs());
         let skew = if self.unit == Unit::Ns { facts.time.ns(facts.time.skew) } else { 0.0 };
         if skew > 0.0 && distance <= skew {
             return "the reading is within the analyzer's skew of the limit; measure each probe's delay and state less skew".into();
         }
-        let faster = if distance > 0.0 { (2.0 * (worst.uncertainty - skew) / (distance - skew)).max(2.0) } else { 4.0 };
+        let faster = if distance > 0.0 {
+            (2.0 * (worst.uncertainty - skew) / (distance - skew)).max(2.0)
+        } else {
+            4.0
+        };
         let needed = rounded_up(rate * faster.min(1e3));
         self.needed_sample_rate = Some(needed);
-        let rate = if needed >= 1e9 { format!("{} GS/s", needed / 1e9) } else { format!("{} MS/s", needed / 1e6) };
-        format!("the limit is within the reading's uncertainty; about {rate} {} settle it", if distance > 0.0 { "would" } else { "may" })
+        let rate =
+            if needed >= 1e9 { format!("{} GS/s", needed / 1e9) } else { format!("{} MS/s", needed / 1e6) };
+        format!(
+            "the limit is within the reading's uncertainty; about {rate} {} settle it",
+            if distance > 0.0 { "would" } else { "may" }
+        )
     }
 }
 
@@ -239,10 +272,14 @@ fn nothing_seen(row: Row, facts: &Circumstances) -> String {
     let wires = facts.wires(row);
     match row {
         Row::ClockFrequency if !Signal::CK.is_in(facts.premises.alive) => "CK does not toggle".into(),
-        Row::DataSetup | Row::DataHold => "no data wire changes at a displayed pixel; capture a picture with detail".into(),
+        Row::DataSetup | Row::DataHold => {
+            "no data wire changes at a displayed pixel; capture a picture with detail".into()
+        }
         _ if facts.planned => "the mode does not say".into(),
         _ if !row.is_video() => format!("the capture has no such event on {}", Signal::list(wires)),
-        _ if row >= Row::VsyncWidth || Signal::VSYNC.is_in(wires) => "the capture is too short; record two frames".into(),
+        _ if row >= Row::VsyncWidth || Signal::VSYNC.is_in(wires) => {
+            "the capture is too short; record two frames".into()
+        }
         _ => "the capture is too short, or has no such edge; record two frames".into(),
     }
 }
@@ -250,11 +287,19 @@ fn nothing_seen(row: Row, facts: &Circumstances) -> String {
 impl Doubt {
     fn explanation(self) -> &'static str {
         match self {
-            Self::UnknownOrder => "a wire changes so near the latching edge that their order is unknown; sample faster",
-            Self::UnknownPosition => "the limit is not met where it is unknown whether the panel shows the pixels; probe both syncs and DE, and record two frames",
+            Self::UnknownOrder => {
+                "a wire changes so near the latching edge that their order is unknown; sample faster"
+            }
+            Self::UnknownPosition => {
+                "the limit is not met where it is unknown whether the panel shows the pixels; probe both syncs and DE, and record two frames"
+            }
             Self::Overdue => "a cut-off frame is already longer than the limit; record it to its end",
-            Self::DeComesAndGoes => "DE pulses in some frames and not in others; check them in separate time windows",
-            Self::SerialUnsure => "a transfer is cut off, has a doubtful prefix, or has a bit that changes as it is sampled",
+            Self::DeComesAndGoes => {
+                "DE pulses in some frames and not in others; check them in separate time windows"
+            }
+            Self::SerialUnsure => {
+                "a transfer is cut off, has a doubtful prefix, or has a bit that changes as it is sampled"
+            }
         }
     }
 }

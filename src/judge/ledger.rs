@@ -92,7 +92,8 @@ impl Tally {
     }
 
     fn consider(&mut self, new: Instance) {
-        let rank = |instance: &Instance| (std::cmp::Reverse(instance.outcome), instance.margin, instance.place);
+        let rank =
+            |instance: &Instance| (std::cmp::Reverse(instance.outcome), instance.margin, instance.place);
         if self.worst.is_none_or(|worst| rank(&new) < rank(&worst)) {
             self.worst = Some(new);
         }
@@ -175,7 +176,8 @@ impl<'a> Ledger<'a> {
     /// `None` if the panel lacks the row, or the line lacks a value that a limit uses.
     fn judge(&self, entry: &Entry) -> Option<Instance> {
         let spec = self.specs[entry.row as usize]?;
-        let evaluate = |limit: Option<&Limit>| limit.map_or(Some(None), |limit| limit.evaluate(&entry.line).map(Some));
+        let evaluate =
+            |limit: Option<&Limit>| limit.map_or(Some(None), |limit| limit.evaluate(&entry.line).map(Some));
         let state = (entry.row.unit() == Unit::State).then_some(Reading::holds(true));
         let (min, max) = (evaluate(spec.lower())?.or(state), evaluate(spec.max.as_ref())?);
         let reading = entry.reading;
@@ -241,7 +243,12 @@ impl<'a> Ledger<'a> {
     ///
     /// If the two may have come in the other order, the same change is `other` instead. It is then
     /// a violation only if it is one in both orders, and it keeps `other`'s row from passing.
-    pub fn either_order(&mut self, mut entry: Entry, ticks: i64, other: impl FnOnce(Reading) -> (Row, Reading)) -> Entry {
+    pub fn either_order(
+        &mut self,
+        mut entry: Entry,
+        ticks: i64,
+        other: impl FnOnce(Reading) -> (Row, Reading),
+    ) -> Entry {
         if self.time.order_unknown(ticks) {
             let most = self.time.ns(self.time.between_wires() - ticks as f64);
             let (row, reading) = other(Reading { value: 0.0, low: 0.0, high: most, open: true });

@@ -49,13 +49,17 @@ impl Reading {
 
     /// `numerator` divided by this reading, which is positive.
     pub fn dividing(self, numerator: f64) -> Self {
-        let (value, low, high) = (numerator / self.value, numerator / self.high, numerator / self.low.max(0.0));
+        let (value, low, high) =
+            (numerator / self.value, numerator / self.high, numerator / self.low.max(0.0));
         Self { value, low, high, open: self.open }
     }
 
     /// The distance to the farther of the bounds that are finite.
     pub fn uncertainty(self) -> f64 {
-        [self.value - self.low, self.high - self.value].into_iter().filter(|side| side.is_finite()).fold(0.0, f64::max)
+        [self.value - self.low, self.high - self.value]
+            .into_iter()
+            .filter(|side| side.is_finite())
+            .fold(0.0, f64::max)
     }
 
     /// Whether this is at least `floor`, or above it if `strictly`, over the whole of both intervals.
@@ -128,7 +132,8 @@ mod tests {
 
     #[test]
     fn a_hold_of_10_ns_is_settled_by_4_and_6_samples_of_2_ns_but_not_by_5() {
-        let outcome = |samples: f64| Reading::within(2.0 * samples, 2.0).at_least(Reading::exact(10.0), false);
+        let outcome =
+            |samples: f64| Reading::within(2.0 * samples, 2.0).at_least(Reading::exact(10.0), false);
         assert_eq!([4.0, 5.0, 6.0].map(outcome), [Broken, Undecided, Met]);
     }
 

@@ -41,11 +41,18 @@ impl Circumstances<'_> {
         let meanings = [
             (need::LINE, if by_de { Signal::DE } else { Signal::HSYNC }.mask()),
             (need::FRAME, if by_de { Signal::DE } else { Signal::VSYNC }.mask()),
-            (need::PLACE, Signal::DE.mask() * u64::from(self.layout.guessed || self.layout.uses_de() || bus.first_clock.is_none())),
+            (
+                need::PLACE,
+                Signal::DE.mask()
+                    * u64::from(self.layout.guessed || self.layout.uses_de() || bus.first_clock.is_none()),
+            ),
             (need::ANY_DATA, self.panel.data_wires()),
             (need::ANY_VIDEO, 0),
         ];
-        meanings.into_iter().fold(needs, |wires, (need, signals)| if needs & need == 0 { wires } else { wires & !need | signals })
+        meanings.into_iter().fold(
+            needs,
+            |wires, (need, signals)| if needs & need == 0 { wires } else { wires & !need | signals },
+        )
     }
 
     /// The wires of `row` that have no probe.
@@ -64,13 +71,30 @@ impl Circumstances<'_> {
         if self.planned && (!row.is_video() || (row.is_within_cycle() && row > Row::ClockPeriod)) {
             return rule(Verdict::NotMeasured, true, "needs a waveform".into());
         } else if unprobed & !DATA != 0 {
-            return rule(Verdict::NotMeasured, true, format!("{} not probed", Signal::list(unprobed & !DATA)));
+            return rule(
+                Verdict::NotMeasured,
+                true,
+                format!("{} not probed", Signal::list(unprobed & !DATA)),
+            );
         } else if no_data || no_video {
-            return rule(Verdict::NotMeasured, true, format!("no {} wire probed", if no_data { "data" } else { "video" }));
-        } else if self.time.clocked && (row.is_within_cycle() || (!row.is_video() && row.unit().needs_time())) {
-            return rule(Verdict::NotMeasured, true, "the capture has one sample per clock, so nothing within a cycle".into());
+            return rule(
+                Verdict::NotMeasured,
+                true,
+                format!("no {} wire probed", if no_data { "data" } else { "video" }),
+            );
+        } else if self.time.clocked && (row.is_within_cycle() || (!row.is_video() && row.unit().needs_time()))
+        {
+            return rule(
+                Verdict::NotMeasured,
+                true,
+                "the capture has one sample per clock, so nothing within a cycle".into(),
+            );
         } else if row.unit().needs_time() && !self.time.is_known() {
-            return rule(Verdict::NotMeasured, self.time.clocked, "the sample rate is unknown; give --sample-rate".into());
+            return rule(
+                Verdict::NotMeasured,
+                self.time.clocked,
+                "the sample rate is unknown; give --sample-rate".into(),
+            );
         }
         if Signal::CK.is_in(wires) && self.premises.aliased {
             return rule(Verdict::Inconclusive, false, "the sample rate is too low to resolve CK".into());
@@ -80,23 +104,44 @@ impl Circumstances<'_> {
         }
         if wires & self.fleeting != 0 {
             let wire = Signal::list(wires & self.fleeting);
-            return rule(Verdict::Inconclusive, false, format!("{wire} pulses for a single sample, so pulses may be missed; sample faster"));
+            return rule(
+                Verdict::Inconclusive,
+                false,
+                format!("{wire} pulses for a single sample, so pulses may be missed; sample faster"),
+            );
         }
         // A flat clock fails its frequency, and a flat DE its level. Nothing else is made of them.
         let flat = wires & CONTROL & !self.premises.alive;
         let speaks = row == Row::DeLevel || (row == Row::ClockFrequency && self.clock == Clock::Probed);
-        (flat != 0 && !speaks).then(|| Ruling { verdict: Verdict::NotMeasured, note: format!("{} does not toggle", Signal::list(flat)), beyond_probes: false })
+        (flat != 0 && !speaks).then(|| Ruling {
+            verdict: Verdict::NotMeasured,
+            note: format!("{} does not toggle", Signal::list(flat)),
+            beyond_probes: false,
+        })
     }
 
     fn why_not_applicable(&self, row: Row, unprobed: u64) -> Option<String> {
         if self.panel.rows[&row].if_probed && unprobed != 0 {
             return Some(format!("{} not probed, and the panel does not need it", Signal::list(unprobed)));
         }
-        let from_de = matches!(row, Row::DeSetup | Row::DeHold | Row::DeClockPhase | Row::DeWidth | Row::LineStart | Row::FrameStart);
-        let without_de = self.layout.columns == Placed::Fixed && !self.layout.guessed && self.panel.bus.first_clock.is_some();
+        let from_de = matches!(
+            row,
+            Row::DeSetup | Row::DeHold | Row::DeClockPhase | Row::DeWidth | Row::LineStart | Row::FrameStart
+        );
+        let without_de = self.layout.columns == Placed::Fixed
+            && !self.layout.guessed
+            && self.panel.bus.first_clock.is_some();
         if from_de && without_de {
-            return Some(if self.panel.bus.de == DeRole::Ignored { "the panel does not use DE" } else { "DE does not toggle" }.into());
+            return Some(
+                if self.panel.bus.de == DeRole::Ignored {
+                    "the panel does not use DE"
+                } else {
+                    "DE does not toggle"
+                }
+                .into(),
+            );
         }
-        (row == Row::FrameStart && self.layout.rows == Placed::Fixed && self.de_never_pauses).then(|| "DE pulses on every line".into())
+        (row == Row::FrameStart && self.layout.rows == Placed::Fixed && self.de_never_pauses)
+            .then(|| "DE pulses on every line".into())
     }
 }

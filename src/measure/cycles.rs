@@ -55,7 +55,11 @@ impl Cycles {
             if slot.phases != phases || slot.to_locate {
                 let clock = piece.clock + (first + cycle) as i64;
                 let place = locate(stretches, clock, Place::new(Signal::CK, start, pair[1]));
-                slot.renew(Slot { phases, place, high_first: piece.latch == Edge::Rising, ..Slot::default() }, &mut self.rhythm, ledger);
+                slot.renew(
+                    Slot { phases, place, high_first: piece.latch == Edge::Rising, ..Slot::default() },
+                    &mut self.rhythm,
+                    ledger,
+                );
             }
             slot.count += 1;
             start = pair[1];
@@ -112,9 +116,14 @@ impl Slot {
         }
         for entry in self.entries(ledger).map(|entry| Entry { times: self.count, ..entry }) {
             // The other rows pass on their means over each line.
-            if matches!(entry.row, Row::ClockHigh | Row::ClockLow) { ledger.add(entry) } else { ledger.add_if_broken(entry) }
+            if matches!(entry.row, Row::ClockHigh | Row::ClockLow) {
+                ledger.add(entry)
+            } else {
+                ledger.add_if_broken(entry)
+            }
         }
-        let (count, period, [high, _]) = (self.count as i64, self.phases.0 + self.phases.1, self.high_and_low());
+        let (count, period, [high, _]) =
+            (self.count as i64, self.phases.0 + self.phases.1, self.high_and_low());
         rhythm.add((period as f32).to_bits() >> 18, [count, count * period, count * (high.end - high.tick)]);
         let single = |phase| i64::from(ledger.time.is_single_sample(phase));
         rhythm.single += count * (single(self.phases.0) + single(self.phases.1));
@@ -127,7 +136,8 @@ pub fn means([cycles, ticks, high]: [i64; 3], runs: i64, time: &Time) -> [Readin
     let period = Reading::within(ticks as f64, runs * time.on_one_wire()) * (1.0 / cycles);
     let mut blur = time.rounding;
     if time.sample > 0.0 {
-        let swept = sweep::bound(period.value / time.sample, period.uncertainty() / time.sample, cycles / runs);
+        let swept =
+            sweep::bound(period.value / time.sample, period.uncertainty() / time.sample, cycles / runs);
         // Jitter makes each rounding random, with a standard deviation of at most half a sample.
         blur += time.sample * swept.max(1.5 / cycles.sqrt()).min(1.0);
     }
@@ -161,7 +171,9 @@ impl Rhythm {
     /// The sums of the cycles within `share` of the median, and a sample more.
     fn usual(&self, share: f64, time: &Time) -> Option<[i64; 3]> {
         let median = self.median()?;
-        let near = |sums: &&[i64; 3]| (sums[1] as f64 / sums[0] as f64 - median).abs() <= share * median + time.on_one_wire();
+        let near = |sums: &&[i64; 3]| {
+            (sums[1] as f64 / sums[0] as f64 - median).abs() <= share * median + time.on_one_wire()
+        };
         self.bins.values().filter(near).copied().reduce(|a, b| std::array::from_fn(|i| a[i] + b[i]))
     }
 
@@ -175,6 +187,7 @@ impl Rhythm {
     /// may be shorter than a sample.
     pub fn is_aliased(&self, could_hide: bool, time: &Time) -> bool {
         let (phases, steady) = (2 * self.cycles(), self.usual(0.0, time).map_or(0, |sums| sums[0]));
-        (2 * self.single > phases && steady < self.cycles() - self.cycles() / 200) || (could_hide && 10 * self.single > 9 * phases)
+        (2 * self.single > phases && steady < self.cycles() - self.cycles() / 200)
+            || (could_hide && 10 * self.single > 9 * phases)
     }
 }

@@ -52,9 +52,12 @@ impl Span {
         }
         let first_data = piece.changes.iter().find(|change| self.has_data || change.flips & DATA as u32 != 0);
         if let Some(change) = first_data.filter(|_| !self.has_data) {
-            (self.has_data, self.until) = (true, self.until.min(piece.clock + i64::from(change.cycle) + MOST));
+            (self.has_data, self.until) =
+                (true, self.until.min(piece.clock + i64::from(change.cycle) + MOST));
         }
-        if let Some(last) = usize::try_from(MOST - self.changes).ok().and_then(|index| piece.changes.get(index)) {
+        if let Some(last) =
+            usize::try_from(MOST - self.changes).ok().and_then(|index| piece.changes.get(index))
+        {
             self.until = self.until.min(piece.clock + i64::from(last.cycle));
         }
         self.changes += piece.changes.len() as i64;
@@ -71,11 +74,16 @@ impl Span {
     fn period(&self, time: &Time) -> Option<(f64, f64, f64)> {
         let [first, .., last] = self.anchors[..] else { return None };
         let step = (last - first) as f64 / (self.anchors.len() - 1) as f64;
-        let strays = self.anchors.iter().enumerate().map(|(i, tick)| ((tick - first) as f64 - i as f64 * step) / time.sample);
+        let strays = self
+            .anchors
+            .iter()
+            .enumerate()
+            .map(|(i, tick)| ((tick - first) as f64 - i as f64 * step) / time.sample);
         let range = strays.clone().fold(0.0, f64::max) - strays.fold(0.0, f64::min);
         let cycles = ((self.anchors.len() - 1) as i64 * ANCHOR_STEP) as f64;
         // Rounding the two ends tilts the line, so a steady clock strays by up to two samples.
-        (time.sample > 0.0 && range <= 3.0).then(|| (step / ANCHOR_STEP as f64 / time.sample, (0.75 * range).max(1.0) / cycles, cycles))
+        (time.sample > 0.0 && range <= 3.0)
+            .then(|| (step / ANCHOR_STEP as f64 / time.sample, (0.75 * range).max(1.0) / cycles, cycles))
     }
 
     /// The means of each wire, by signal number.
@@ -95,7 +103,8 @@ impl Span {
         }
         let swept = steady.map_or(1.0, |(period, error, cycles)| sweep::bound(period, error, cycles));
         let mean = |parts: &[Sums]| {
-            let [count, sum, squares] = std::array::from_fn(|i| parts.iter().map(|part| part.powers[i]).sum::<i128>() as f64);
+            let [count, sum, squares] =
+                std::array::from_fn(|i| parts.iter().map(|part| part.powers[i]).sum::<i128>() as f64);
             let mean = (count > 0.0).then_some(sum / count)?;
             let phases = (0..PHASES).map(|bin| parts.iter().map(|part| part.phases[bin]).sum());
             let rounding = time.sample * sweep::discrepancy(phases).max(swept);

@@ -29,7 +29,8 @@ struct Slot {
     place: Place,
 }
 
-const EMPTY: Slot = Slot { ticks: -1, kind: 0, wires: 0, count: 0, to_locate: false, place: Place::new(Signal::CK, 0, 0) };
+const EMPTY: Slot =
+    Slot { ticks: -1, kind: 0, wires: 0, count: 0, to_locate: false, place: Place::new(Signal::CK, 0, 0) };
 
 /// Displayed pixels in which a wire was `x` or `z`.
 #[derive(Debug, Clone, Copy, Default)]
@@ -67,12 +68,18 @@ struct Walk<'a, 'b> {
 
 impl Intervals {
     pub fn new() -> Self {
-        Self { slots: Vec::new(), shortest: [[i64::MAX; 2]; 32], samples: Default::default(), unknowns: Unknowns::default() }
+        Self {
+            slots: Vec::new(),
+            shortest: [[i64::MAX; 2]; 32],
+            samples: Default::default(),
+            unknowns: Unknowns::default(),
+        }
     }
 
     pub fn measure(&mut self, piece: &Piece, stretches: &[Stretch], sample_until: i64, ledger: &mut Ledger) {
         self.slots.resize(SLOTS, EMPTY);
-        let mut walk = Walk { piece, stretches: stretches_from(stretches, piece.clock), sample_until, ledger };
+        let mut walk =
+            Walk { piece, stretches: stretches_from(stretches, piece.clock), sample_until, ledger };
         let (open, rest) = piece.changes.split_at(piece.changes.partition_point(|change| change.cycle == 0));
         self.cycle(&mut walk, 0, &piece.carried, open);
         let mut unknown = open.iter().fold(piece.before.1, |unknown, change| unknown | change.unknown);
@@ -91,7 +98,14 @@ impl Intervals {
         if let Some(latch) = walk.piece.latch_tick(cycle) {
             let mut changed = earlier.iter().fold(0, |wires, change| wires | change.flips);
             for change in changes {
-                self.instances(walk, HOLD, clock, (latch, change.tick), change.flips & !changed, change.levels);
+                self.instances(
+                    walk,
+                    HOLD,
+                    clock,
+                    (latch, change.tick),
+                    change.flips & !changed,
+                    change.levels,
+                );
                 changed |= change.flips;
             }
         }
@@ -103,7 +117,15 @@ impl Intervals {
     }
 
     #[inline(always)]
-    fn instances(&mut self, walk: &mut Walk, side: usize, clock: i64, span: (i64, i64), mut wires: u32, levels: u32) {
+    fn instances(
+        &mut self,
+        walk: &mut Walk,
+        side: usize,
+        clock: i64,
+        span: (i64, i64),
+        mut wires: u32,
+        levels: u32,
+    ) {
         while walk.stretches.get(1).is_some_and(|next| next.clock <= clock) {
             walk.stretches = &walk.stretches[1..];
         }
@@ -157,15 +179,28 @@ impl Intervals {
 
 impl Slot {
     #[cold]
-    fn renew(&mut self, kind: usize, span: (i64, i64), wires: u32, walk: &mut Walk, shortest: &mut [[i64; 2]; 32]) {
+    fn renew(
+        &mut self,
+        kind: usize,
+        span: (i64, i64),
+        wires: u32,
+        walk: &mut Walk,
+        shortest: &mut [[i64; 2]; 32],
+    ) {
         let Stretch { frame, line, .. } = walk.stretches[0];
-        let on = |signal| Slot { ticks: span.1 - span.0, kind, place: Place { frame, line, ..Place::new(signal, span.0, span.1) }, ..EMPTY };
+        let on = |signal| Slot {
+            ticks: span.1 - span.0,
+            kind,
+            place: Place { frame, line, ..Place::new(signal, span.0, span.1) },
+            ..EMPTY
+        };
         let Some(first) = Signal::each(wires.into()).next().map(on) else { return };
         if (self.ticks, self.kind) != (first.ticks, kind) {
             std::mem::replace(self, first).settle(walk.ledger, shortest);
         }
         let entry = first.entry(walk.ledger);
-        self.to_locate = walk.ledger.tally(entry.row).first.len() < KEPT && walk.ledger.outcome(&entry) == Outcome::Broken;
+        self.to_locate =
+            walk.ledger.tally(entry.row).first.len() < KEPT && walk.ledger.outcome(&entry) == Outcome::Broken;
         for signal in Signal::each(if self.to_locate { wires.into() } else { 0 }) {
             walk.ledger.locate(&Entry { place: on(signal).place, ..entry });
         }
@@ -195,9 +230,15 @@ impl Slot {
 pub fn nearer_edges(piece: &Piece, data: bool) -> [u64; 2] {
     let mut votes = [0; 2];
     let wires = if data { DATA } else { SYNCS } as u32;
-    let carried = last_changes(&piece.carried, &piece.changes[..piece.changes.partition_point(|change| change.cycle == 0)]);
+    let carried = last_changes(
+        &piece.carried,
+        &piece.changes[..piece.changes.partition_point(|change| change.cycle == 0)],
+    );
     let later = piece.changes.chunk_by(|a, b| a.cycle == b.cycle).filter(|changes| changes[0].cycle > 0);
-    for (change, _) in carried.chain(later.flat_map(|changes| last_changes(&[], changes))).filter(|(_, last)| last & wires != 0) {
+    for (change, _) in carried
+        .chain(later.flat_map(|changes| last_changes(&[], changes)))
+        .filter(|(_, last)| last & wires != 0)
+    {
         let cycle = change.cycle as usize;
         if let Some((start, end)) = piece.latch_tick(cycle).zip(piece.latch_tick(cycle + 1)) {
             let to_latch = (change.tick - start).min(end - change.tick);

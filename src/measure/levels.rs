@@ -6,10 +6,20 @@ use crate::panel::{Conventions, DeRole, Panel, Row};
 use crate::scan::{Premises, Survey, Votes};
 
 /// `clocks` is the number of latching edges in the capture.
-pub fn judge(panel: &Panel, bus: &Conventions, survey: &Survey, premises: &Premises, clocks: i64, ledger: &mut Ledger) {
+pub fn judge(
+    panel: &Panel,
+    bus: &Conventions,
+    survey: &Survey,
+    premises: &Premises,
+    clocks: i64,
+    ledger: &mut Ledger,
+) {
     let mut state = |row, signal, holds, times, (tick, end)| {
         if times > 0 {
-            ledger.add(Entry { times, ..Entry::new(row, Reading::holds(holds), Place::new(signal, tick, end)) });
+            ledger.add(Entry {
+                times,
+                ..Entry::new(row, Reading::holds(holds), Place::new(signal, tick, end))
+            });
         }
     };
     let mut seen = Vec::new();

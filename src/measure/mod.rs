@@ -89,7 +89,12 @@ struct Pass<'a> {
     modes: Modes,
 }
 
-pub fn measure<'a>(bus: &'a Bus<'a>, panel: Option<&'a Panel>, timeline: &'a Timeline, options: Options) -> Result<Measurement<'a>> {
+pub fn measure<'a>(
+    bus: &'a Bus<'a>,
+    panel: Option<&'a Panel>,
+    timeline: &'a Timeline,
+    options: Options,
+) -> Result<Measurement<'a>> {
     let mut premises = premises::expected(bus, panel, timeline);
     let signals = if options.judges || panel.is_none() { VIDEO } else { CONTROL };
     let mut attempt = 0;
@@ -99,7 +104,8 @@ pub fn measure<'a>(bus: &'a Bus<'a>, panel: Option<&'a Panel>, timeline: &'a Tim
         let mut scan = Scan::new(bus, panel, timeline, premises);
         let outcome = scan.run(signals, bus.window, |scan, pieces| {
             pass.take(scan, pieces);
-            let hopeless = attempt <= ATTEMPTS.0 && !pieces.is_empty() && pass.revised(scan, false) != premises;
+            let hopeless =
+                attempt <= ATTEMPTS.0 && !pieces.is_empty() && pass.revised(scan, false) != premises;
             if hopeless { Err(Error::Enough) } else { Ok(()) }
         });
         match outcome {
@@ -117,7 +123,13 @@ pub fn measure<'a>(bus: &'a Bus<'a>, panel: Option<&'a Panel>, timeline: &'a Tim
 }
 
 impl<'a> Pass<'a> {
-    fn new(bus: &'a Bus<'a>, panel: Option<&'a Panel>, timeline: &'a Timeline, options: Options, premises: Premises) -> Self {
+    fn new(
+        bus: &'a Bus<'a>,
+        panel: Option<&'a Panel>,
+        timeline: &'a Timeline,
+        options: Options,
+        premises: Premises,
+    ) -> Self {
         Self {
             bus,
             panel,
@@ -139,10 +151,15 @@ impl<'a> Pass<'a> {
         let (time, judged) = (self.bus.time, self.panel.filter(|_| self.options.judges));
         let share = pieces.len().div_ceil(4 * rayon::current_num_threads()).max(1);
         while self.meters.len() < pieces.len().div_ceil(share) {
-            self.meters.push(Meter { ledger: Ledger::new(judged, time), cycles: Cycles::new(), intervals: Intervals::new() });
+            self.meters.push(Meter {
+                ledger: Ledger::new(judged, time),
+                cycles: Cycles::new(),
+                intervals: Intervals::new(),
+            });
         }
         pieces.iter().for_each(|piece| self.span.follow(piece));
-        let records: Vec<Vec<Record>> = scan.trackers.iter_mut().map(|tracker| std::mem::take(&mut tracker.records)).collect();
+        let records: Vec<Vec<Record>> =
+            scan.trackers.iter_mut().map(|tracker| std::mem::take(&mut tracker.records)).collect();
         let (tracker, until) = (&scan.trackers[0], self.span.until);
         let cycles = || {
             self.meters.par_iter_mut().zip(pieces.par_chunks(share)).for_each(|(meter, pieces)| {
@@ -165,14 +182,22 @@ impl<'a> Pass<'a> {
         for record in &records[0] {
             match record {
                 Record::Frame(frame) => self.frames.push(Frame::clone(frame)),
-                Record::Line(line) if self.options.keeps_lines => self.lines.extend(LineTiming::new(line, &time)),
+                Record::Line(line) if self.options.keeps_lines => {
+                    self.lines.extend(LineTiming::new(line, &time))
+                }
                 Record::Line(_) => {}
             }
         }
         if self.panel.is_none() && self.bus.clock == Clock::Probed {
             for (votes, data) in self.votes.iter_mut().zip([true, false]) {
                 let add = |a: [u64; 2], b: [u64; 2]| [a[0] + b[0], a[1] + b[1]];
-                *votes = add(*votes, pieces.par_iter().map(|piece| intervals::nearer_edges(piece, data)).reduce(|| [0; 2], add));
+                *votes = add(
+                    *votes,
+                    pieces
+                        .par_iter()
+                        .map(|piece| intervals::nearer_edges(piece, data))
+                        .reduce(|| [0; 2], add),
+                );
             }
         }
     }
@@ -190,20 +215,39 @@ impl<'a> Pass<'a> {
         let time = self.bus.time;
         let clock = self.rhythm.means(scan.cutter.gaps, &time);
         if let Some((panel, settings)) = self.panel.zip(self.timeline.at(i64::MAX)) {
-            levels::judge(panel, &settings.bus, &scan.survey, &self.premises, scan.clocks(), &mut self.ledger);
+            levels::judge(
+                panel,
+                &settings.bus,
+                &scan.survey,
+                &self.premises,
+                scan.clocks(),
+                &mut self.ledger,
+            );
             self.judge_clock_without_lines(clock, &scan, &extent);
         }
         let mut unknowns = Unknowns::default();
         self.meters.iter().for_each(|meter| unknowns.merge(meter.intervals.unknowns));
-        let means = |side: usize| self.span.means(self.meters.iter().flat_map(|meter| &meter.intervals.samples[side]), &time);
-        let means: [Vec<Means>; 2] = if self.options.judges { rayon::join(|| means(intervals::SETUP), || means(intervals::HOLD)).into() } else { Default::default() };
+        let means = |side: usize| {
+            self.span.means(self.meters.iter().flat_map(|meter| &meter.intervals.samples[side]), &time)
+        };
+        let means: [Vec<Means>; 2] = if self.options.judges {
+            rayon::join(|| means(intervals::SETUP), || means(intervals::HOLD)).into()
+        } else {
+            Default::default()
+        };
         let timing = |signal: Signal| {
             std::array::from_fn(|side| {
-                let shortest = self.meters.iter().map(|meter| meter.intervals.shortest[signal.index()][side]).min();
-                (shortest.filter(|&ticks| ticks < i64::MAX), means[side].get(signal.index()).copied().unwrap_or_default())
+                let shortest =
+                    self.meters.iter().map(|meter| meter.intervals.shortest[signal.index()][side]).min();
+                (
+                    shortest.filter(|&ticks| ticks < i64::MAX),
+                    means[side].get(signal.index()).copied().unwrap_or_default(),
+                )
             })
         };
-        let wires = Signal::each(self.bus.wiring.probed() & VIDEO & !Signal::CK.mask()).map(|signal| (signal, timing(signal))).collect();
+        let wires = Signal::each(self.bus.wiring.probed() & VIDEO & !Signal::CK.mask())
+            .map(|signal| (signal, timing(signal)))
+            .collect();
         Measurement {
             premises: self.premises,
             layout: scan.trackers[0].layout,
@@ -228,14 +272,21 @@ impl<'a> Pass<'a> {
     fn judge_clock_without_lines(&mut self, clock: Option<[Reading; 2]>, scan: &Scan, extent: &Extent) {
         let place = Place::new(Signal::CK, extent.start, extent.end);
         if let Some([period, duty]) = clock {
-            for (row, mean) in [(Row::ClockFrequency, period), (Row::ClockPeriod, period), (Row::ClockDuty, duty)] {
+            for (row, mean) in
+                [(Row::ClockFrequency, period), (Row::ClockPeriod, period), (Row::ClockDuty, duty)]
+            {
                 if self.modes.main().is_none_or(|span| !span.has_lines()) {
                     self.ledger.add(Entry::new(row, self.ledger.in_unit(row, mean), place));
                 }
             }
-        } else if let Some(line) = scan.survey.line_ticks().filter(|_| !Signal::CK.is_in(self.premises.alive)) {
+        } else if let Some(line) = scan.survey.line_ticks().filter(|_| !Signal::CK.is_in(self.premises.alive))
+        {
             let most = self.ledger.in_unit(Row::ClockFrequency, Reading::exact(line as f64)).value;
-            self.ledger.add_if_broken(Entry::new(Row::ClockFrequency, Reading::between(0.0, 0.0, most), place));
+            self.ledger.add_if_broken(Entry::new(
+                Row::ClockFrequency,
+                Reading::between(0.0, 0.0, most),
+                place,
+            ));
         }
     }
 }

@@ -98,7 +98,8 @@ impl Span {
     }
 
     fn is_like(&self, other: &Self) -> bool {
-        let agree = |a: &Axis, b: &Axis| [0, 3].into_iter().all(|i| a[i].zip(b[i]).is_none_or(|(a, b)| a == b));
+        let agree =
+            |a: &Axis, b: &Axis| [0, 3].into_iter().all(|i| a[i].zip(b[i]).is_none_or(|(a, b)| a == b));
         let pace = self.lines.mean().zip(other.lines.mean()).is_none_or(|(a, b)| (a / b - 1.0).abs() < 0.02);
         agree(&self.horizontal, &other.horizontal) && agree(&self.vertical, &other.vertical) && pace
     }
@@ -107,7 +108,8 @@ impl Span {
         // A frame seen from start to end knows better than a cut-off one.
         let (first, second) = if self.frames.0[0] > 0 { (&*self, other) } else { (other, &*self) };
         let fill = |a: &Axis, b: &Axis| std::array::from_fn(|i| a[i].or(b[i]));
-        (self.horizontal, self.vertical) = (fill(&first.horizontal, &second.horizontal), fill(&first.vertical, &second.vertical));
+        (self.horizontal, self.vertical) =
+            (fill(&first.horizontal, &second.horizontal), fill(&first.vertical, &second.vertical));
         (self.end, self.frame_clocks) = (other.end, self.frame_clocks.or(other.frame_clocks));
         self.clocks.add(other.clocks.0);
         self.lines.add(other.lines.0);
@@ -121,24 +123,42 @@ impl Span {
         if let Some(panel) = panel {
             let sync = if panel.bus.origin == Origin::HsyncTrailing { horizontal[1] } else { Some(0) };
             let first_clock = panel.bus.first_clock.zip(sync).map(|(first, sync)| i64::from(first) + sync);
-            for (axis, first, size) in [(&mut horizontal, first_clock, panel.width), (&mut vertical, panel.bus.first_line.map(i64::from), panel.height)] {
-                if let (Some(total), Some(_), Some(first), true) = (axis[0], axis[1], first, axis[3].is_none() || axis[3] == axis[0]) {
+            for (axis, first, size) in [
+                (&mut horizontal, first_clock, panel.width),
+                (&mut vertical, panel.bus.first_line.map(i64::from), panel.height),
+            ] {
+                if let (Some(total), Some(_), Some(first), true) =
+                    (axis[0], axis[1], first, axis[3].is_none() || axis[3] == axis[0])
+                {
                     (axis[2], axis[3]) = (Some(first), Some(i64::from(size).min(total - first)));
                 }
             }
         }
         let porches = |[total, sync, start, active]: Axis| {
             let back = start.zip(sync).map(|(start, sync)| start - sync);
-            [back, back.and(total).zip(start.zip(active)).map(|(total, (start, active))| total - start - active)]
+            [
+                back,
+                back.and(total).zip(start.zip(active)).map(|(total, (start, active))| total - start - active),
+            ]
         };
-        let ([h_back_porch, h_front_porch], [v_back_porch, v_front_porch]) = (porches(horizontal), porches(vertical));
+        let ([h_back_porch, h_front_porch], [v_back_porch, v_front_porch]) =
+            (porches(horizontal), porches(vertical));
         let ([h_total, h_sync, _, h_active], [v_total, v_sync, _, v_active]) = (horizontal, vertical);
         Mode {
             clock_hz: self.clocks.hertz(time).filter(|_| counted),
             line_hz: self.lines.hertz(time),
             frame_hz: self.frames.hertz(time),
             frame_clocks: self.frame_clocks.filter(|_| counted),
-            h_total, h_sync, h_back_porch, h_active, h_front_porch, v_total, v_sync, v_back_porch, v_active, v_front_porch,
+            h_total,
+            h_sync,
+            h_back_porch,
+            h_active,
+            h_front_porch,
+            v_total,
+            v_sync,
+            v_back_porch,
+            v_active,
+            v_front_porch,
             ..Mode::default()
         }
     }
@@ -163,13 +183,21 @@ impl Modes {
     fn line(&mut self, line: &Line) {
         let width = |(start, end): &(Mark, Mark)| end.clock - start.clock;
         let whole = line.start.zip(line.end);
-        let counts = [whole.as_ref(), line.hsync.as_ref(), line.start.zip(line.de_start).as_ref(), line.de_pulses.first()].map(|marks| marks.map(width));
+        let counts = [
+            whole.as_ref(),
+            line.hsync.as_ref(),
+            line.start.zip(line.de_start).as_ref(),
+            line.de_pulses.first(),
+        ]
+        .map(|marks| marks.map(width));
         for (votes, count) in self.votes.iter_mut().zip(counts) {
             count.into_iter().for_each(|count| votes.add(count));
         }
         if let Some((start, end)) = whole {
             self.open.lines.add([1, end.tick - start.tick, i64::from(self.open.lines.0[0] == 0)]);
-            line_clock(&start, &end).into_iter().for_each(|[cycles, ticks, _]| self.open.clocks.add([cycles, ticks, 1]));
+            line_clock(&start, &end)
+                .into_iter()
+                .for_each(|[cycles, ticks, _]| self.open.clocks.add([cycles, ticks, 1]));
         }
     }
 
@@ -177,9 +205,15 @@ impl Modes {
         let mut span = Span { start: frame.id, end: frame.until, ..std::mem::take(&mut self.open) };
         span.horizontal = std::mem::take(&mut self.votes).map(|votes| votes.value);
         let closed = frame.start.zip(frame.end);
-        let de_lines = Some(frame.de_lines).filter(|&lines| lines > 0 && (closed.is_some() || frame.quiet == [true; 2]));
+        let de_lines =
+            Some(frame.de_lines).filter(|&lines| lines > 0 && (closed.is_some() || frame.quiet == [true; 2]));
         let first_de_line = frame.start.and(frame.first_de_line);
-        span.vertical = [frame.total.map(|total| total.value as i64), frame.vsync_width.map(|width| width.value as i64), first_de_line, de_lines];
+        span.vertical = [
+            frame.total.map(|total| total.value as i64),
+            frame.vsync_width.map(|width| width.value as i64),
+            first_de_line,
+            de_lines,
+        ];
         if let Some((start, end)) = closed {
             span.frames.add([1, end.tick - start.tick, 1]);
             span.frame_clocks = Some(end.clock - start.clock);

@@ -78,7 +78,8 @@ impl Power {
         if self.last_activity.is_none() && self.edges[0].is_none() {
             ledger.add_if_broken(at_least(span(ledger, Row::SignalsOff, Signal::VDD, self.began, tick)));
         }
-        (self.before_down, self.edges[0], self.early, self.silence) = (self.last_activity.take(), Some(tick), None, (tick, tick));
+        (self.before_down, self.edges[0], self.early, self.silence) =
+            (self.last_activity.take(), Some(tick), None, (tick, tick));
     }
 
     /// Activity while VDD was down is parted at its longest silence: the signals stopped late
@@ -88,13 +89,19 @@ impl Power {
         let first = match self.edges[0] {
             Some(down) => {
                 ledger.add(ledger.on_one_wire(Row::PowerOffTime, Place::new(Signal::VDD, down, tick)));
-                self.signals_stop(Some(self.silence.0).filter(|&stop| self.early.is_some_and(|early| early <= stop)), ledger);
+                self.signals_stop(
+                    Some(self.silence.0).filter(|&stop| self.early.is_some_and(|early| early <= stop)),
+                    ledger,
+                );
                 Some(self.silence.1).filter(|&start| start < tick)
             }
             None => self.early,
         };
-        first.into_iter().for_each(|first| ledger.add(span(ledger, Row::SignalsOn, Signal::VDD, tick, first)));
-        (self.edges[0], self.waiting, self.last_activity) = (Some(tick), first.is_none(), self.last_activity.filter(|_| first.is_some()));
+        first
+            .into_iter()
+            .for_each(|first| ledger.add(span(ledger, Row::SignalsOn, Signal::VDD, tick, first)));
+        (self.edges[0], self.waiting, self.last_activity) =
+            (Some(tick), first.is_none(), self.last_activity.filter(|_| first.is_some()));
     }
 
     fn signals_stop(&mut self, late: Option<i64>, ledger: &mut Ledger) {

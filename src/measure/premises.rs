@@ -11,11 +11,18 @@ const MANY: u64 = 8192;
 
 /// What the panel expects, which is what a good bus does.
 pub fn expected(bus: &Bus, panel: Option<&Panel>, timeline: &Timeline) -> Premises {
-    let active = |signal| timeline.at(i64::MAX).map_or(Level::of(signal, Signal::DE.mask()), |settings| settings.bus.active(signal));
+    let active = |signal| {
+        timeline
+            .at(i64::MAX)
+            .map_or(Level::of(signal, Signal::DE.mask()), |settings| settings.bus.active(signal))
+    };
     let too_slow = |period: f64| bus.time.is_known() && 2.0 * bus.time.ns(bus.time.sample) >= period;
     Premises {
         alive: bus.wiring.probed() & CONTROL | u64::from(bus.clock != Clock::Absent),
-        active_high: Signal::each(SYNCS).filter(|&signal| active(signal) == Level::High).map(Signal::mask).sum(),
+        active_high: Signal::each(SYNCS)
+            .filter(|&signal| active(signal) == Level::High)
+            .map(Signal::mask)
+            .sum(),
         latch: Edge::Falling,
         aliased: bus.clock == Clock::Probed && panel.and_then(Panel::shortest_period).is_some_and(too_slow),
         lead_in: LeadIn::default(),
@@ -28,7 +35,8 @@ impl Pass<'_> {
         let (survey, mut premises) = (&scan.survey, self.premises);
         let expected = expected(self.bus, self.panel, self.timeline);
         let edges = |signal| survey.wire(signal).edges;
-        let long = complete || edges(Signal::VSYNC) >= 4 || Signal::each(SYNCS).any(|signal| edges(signal) > MANY);
+        let long =
+            complete || edges(Signal::VSYNC) >= 4 || Signal::each(SYNCS).any(|signal| edges(signal) > MANY);
         for signal in Signal::each(SYNCS) {
             let alive = edges(signal) > u64::from(signal == Signal::DE);
             if alive || long {
@@ -45,14 +53,20 @@ impl Pass<'_> {
             level.into_iter().for_each(|level| set(&mut premises.active_high, signal, level == Level::High));
         }
         if self.bus.clock == Clock::Probed && premises.has_clock() && complete {
-            set(&mut premises.alive, Signal::CK, self.rhythm.cycles() > 0 || Signal::each(SYNCS).all(|signal| edges(signal) < 4) && scan.clocks() > 0);
+            set(
+                &mut premises.alive,
+                Signal::CK,
+                self.rhythm.cycles() > 0
+                    || Signal::each(SYNCS).all(|signal| edges(signal) < 4) && scan.clocks() > 0,
+            );
             premises.aliased = self.rhythm.is_aliased(self.legal_pulse_could_hide(), &self.bus.time);
         }
         let votes = if self.votes[0] == [0; 2] && complete { self.votes[1] } else { self.votes[0] };
         if votes[1] > votes[0] && (complete || votes[1] > MANY) {
             premises.latch = !premises.latch;
         }
-        premises.lead_in.line_ticks = survey.wire(Signal::DE).period_after_first_gap(premises.active(Signal::DE));
+        premises.lead_in.line_ticks =
+            survey.wire(Signal::DE).period_after_first_gap(premises.active(Signal::DE));
         if premises == self.premises {
             premises.lead_in = self.lead_in(scan, complete);
         } else {
@@ -63,7 +77,10 @@ impl Pass<'_> {
 
     fn legal_pulse_could_hide(&self) -> bool {
         let shortest = self.panel.and_then(|panel| {
-            let by_duty = panel.min(Row::ClockDuty).zip(panel.shortest_period()).map(|(duty, period)| period * duty / 100.0);
+            let by_duty = panel
+                .min(Row::ClockDuty)
+                .zip(panel.shortest_period())
+                .map(|(duty, period)| period * duty / 100.0);
             panel.min(Row::ClockHigh).or(by_duty)
         });
         shortest.is_some_and(|ns| self.bus.time.is_known() && self.bus.time.ns(self.bus.time.sample) >= ns)
@@ -73,7 +90,9 @@ impl Pass<'_> {
     fn lead_in(&self, scan: &Scan, complete: bool) -> LeadIn {
         let known = self.premises.lead_in;
         let (layout, [cut, next, ..]) = (scan.trackers[0].layout, &self.frames[..]) else { return known };
-        let (Placed::Fixed, Some((_, height)), Some(first), Some(total)) = (layout.rows, layout.size, cut.first_line, next.total) else {
+        let (Placed::Fixed, Some((_, height)), Some(first), Some(total)) =
+            (layout.rows, layout.size, cut.first_line, next.total)
+        else {
             return known;
         };
         if cut.start.is_some() || cut.end.is_none() {

@@ -28,11 +28,14 @@ pub struct LineTiming {
 }
 
 impl LineTiming {
-    pub const COLUMNS: [&str; 8] = ["line", "time_s", "period_s", "clock_hz", "total", "hsync_width", "de_start", "de_width"];
+    pub const COLUMNS: [&str; 8] =
+        ["line", "time_s", "period_s", "clock_hz", "total", "hsync_width", "de_start", "de_width"];
 
     pub fn new(line: &Line, time: &Time) -> Option<Self> {
         let (start, end) = line.start.zip(line.end)?;
-        let clocks = |marks: Option<(Mark, Mark)>| marks.filter(|_| end.clock > start.clock).map(|(from, to)| (to.clock - from.clock) as f64);
+        let clocks = |marks: Option<(Mark, Mark)>| {
+            marks.filter(|_| end.clock > start.clock).map(|(from, to)| (to.clock - from.clock) as f64)
+        };
         let values = [
             line.index.map(|index| index as f64),
             time.seconds(start.tick),
@@ -60,10 +63,16 @@ impl Raster<'_, '_> {
     }
 
     fn line(&mut self, line: &Line) {
-        let at = |signal, from: &Mark, to: &Mark| Place { frame: line.frame, line: line.index, ..Place::new(signal, from.tick, to.tick) };
+        let at = |signal, from: &Mark, to: &Mark| Place {
+            frame: line.frame,
+            line: line.index,
+            ..Place::new(signal, from.tick, to.tick)
+        };
         let whole = line.start.as_ref().zip(line.end.as_ref());
         let total = whole.map(|(start, end)| start.clocks_to(end));
-        let clock = whole.and_then(|(start, end)| line_clock(start, end)).map(|sums| cycles::means(sums, 1, &self.ledger.time));
+        let clock = whole
+            .and_then(|(start, end)| line_clock(start, end))
+            .map(|sums| cycles::means(sums, 1, &self.ledger.time));
         let sync = line.hsync.map(|(start, end)| start.clocks_to(&end));
         let first = match self.layout.columns {
             Placed::Fixed => line.first_clock.map(|clock| Reading::exact(clock as f64)),
@@ -81,7 +90,7 @@ impl Raster<'_, '_> {
             self.ledger.add(entry(Row::HsyncWidth, width, at(Signal::HSYNC, &start, &end)));
             self.clock_phase(Row::HsyncClockPhase, &end, at(Signal::HSYNC, &end, &end), values);
         }
-        for (start, end) in line.de_pulses.iter().filter(|_| self.layout.uses_de()) {
+        for (start, end) in if self.layout.uses_de() { &line.de_pulses[..] } else { &[] } {
             let width = entry(Row::DeWidth, start.clocks_to(end), at(Signal::DE, start, end));
             self.ledger.add(width);
             if self.layout.columns == Placed::WhileDe {
@@ -101,7 +110,9 @@ impl Raster<'_, '_> {
             self.ledger.add(Entry { line: values, ..self.ledger.on_one_wire(row, place) });
         }
         if let Some([period, duty]) = clock {
-            for (row, mean) in [(Row::ClockFrequency, period), (Row::ClockPeriod, period), (Row::ClockDuty, duty)] {
+            for (row, mean) in
+                [(Row::ClockFrequency, period), (Row::ClockPeriod, period), (Row::ClockDuty, duty)]
+            {
                 self.ledger.add(Entry::new(row, self.ledger.in_unit(row, mean), at(Signal::CK, start, end)));
             }
         }
@@ -116,7 +127,9 @@ impl Raster<'_, '_> {
             }
             // Where VSYNC may belong to the neighbouring origin, the phase wraps round.
             let wraps = |near: Reading| near.low < 0.0 || (near.low == 0.0 && near.value > 0.0);
-            if since.low <= 0.0 || if self.panel.bus.phase == Phase::OriginToVsync { wraps(until) } else { until.low < 0.0 } {
+            if since.low <= 0.0
+                || if self.panel.bus.phase == Phase::OriginToVsync { wraps(until) } else { until.low < 0.0 }
+            {
                 phase = Reading::between(0.0, phase.value, total.high);
             }
             self.ledger.add(entry(Row::VsyncPhase, phase, place));
@@ -126,11 +139,21 @@ impl Raster<'_, '_> {
         if self.layout.uses_de() {
             self.ledger.add(entry(Row::LineStart, first, before));
         }
-        let porch = if self.layout.origin == Some(Origin::HsyncLeading) { sync.map(|sync| first - sync) } else { Some(first) };
+        let porch = if self.layout.origin == Some(Origin::HsyncLeading) {
+            sync.map(|sync| first - sync)
+        } else {
+            Some(first)
+        };
         porch.into_iter().for_each(|porch| self.ledger.add(entry(Row::LineBackPorch, porch, before)));
-        if let Some(active) = active.filter(|_| line.shown != Some(false) || self.layout.columns == Placed::WhileDe) {
+        if let Some(active) =
+            active.filter(|_| line.shown != Some(false) || self.layout.columns == Placed::WhileDe)
+        {
             let excuse = line.shown.is_none().then_some(Doubt::UnknownPosition);
-            let rows = [(Row::LineBlank, total - active), (Row::LineFrontPorch, total - first - active), (Row::LineActive, active)];
+            let rows = [
+                (Row::LineBlank, total - active),
+                (Row::LineFrontPorch, total - first - active),
+                (Row::LineActive, active),
+            ];
             for (row, reading) in &rows[..if self.layout.columns == Placed::WhileDe { 2 } else { 3 }] {
                 self.ledger.add(Entry { excuse, ..entry(*row, *reading, place) });
             }
@@ -140,10 +163,19 @@ impl Raster<'_, '_> {
     /// The time from `edge` to the next latching edge. Next to a latching edge, the other order
     /// would put it at the far end of the cycle.
     fn clock_phase(&mut self, row: Row, edge: &Mark, place: Place, values: LineValues) {
-        let Some((before, after)) = edge.before.zip(edge.after).filter(|_| self.ledger.has(row)) else { return };
-        let mut entry = Entry { line: values, ..self.ledger.between_wires(row, Place { tick: edge.tick, end: after.tick, ..place }) };
-        let cycle = self.ledger.in_unit(row, Reading::within((after.tick - before.tick) as f64, self.ledger.time.on_one_wire()));
-        entry = self.ledger.either_order(entry, after.tick - edge.tick, |early| (row, values[0].unwrap_or(cycle) - early));
+        let Some((before, after)) = edge.before.zip(edge.after).filter(|_| self.ledger.has(row)) else {
+            return;
+        };
+        let mut entry = Entry {
+            line: values,
+            ..self.ledger.between_wires(row, Place { tick: edge.tick, end: after.tick, ..place })
+        };
+        let cycle = self
+            .ledger
+            .in_unit(row, Reading::within((after.tick - before.tick) as f64, self.ledger.time.on_one_wire()));
+        entry = self
+            .ledger
+            .either_order(entry, after.tick - edge.tick, |early| (row, values[0].unwrap_or(cycle) - early));
         entry = self.ledger.either_order(entry, edge.tick - before.tick, |early| (row, early));
         self.ledger.add(entry);
     }
@@ -153,7 +185,8 @@ impl Raster<'_, '_> {
         let on_de = Place { signal: Some(Signal::DE), ..place };
         let (height, de_lines) = (f64::from(self.panel.height), Reading::exact(frame.de_lines as f64));
         if frame.total.is_none() && self.layout.frames_by.is_some() {
-            let so_far = Entry::new(Row::FrameTotal, Reading::exact(frame.lines as f64 - 1.0).or_more(), place);
+            let so_far =
+                Entry::new(Row::FrameTotal, Reading::exact(frame.lines as f64 - 1.0).or_more(), place);
             self.ledger.doubt_if_broken(&so_far, Doubt::Overdue);
             if self.layout.frames_by == Some(Signal::DE) && self.layout.columns == Placed::WhileDe {
                 self.ledger.add_if_broken(Entry::new(Row::FrameActive, de_lines.or_more(), on_de));
@@ -165,8 +198,12 @@ impl Raster<'_, '_> {
         if frame.end.is_some() {
             self.ledger.add(self.ledger.on_one_wire(Row::FrameRate, place));
         }
-        let blurred = |index: i64| Reading::between(index as f64 - frame.slack, index as f64, index as f64 + frame.slack);
-        let de_pauses = self.layout.uses_de() && frame.de_lines > 0 && (frame.de_lines < frame.lines || self.layout.frames_by == Some(Signal::DE));
+        let blurred = |index: i64| {
+            Reading::between(index as f64 - frame.slack, index as f64, index as f64 + frame.slack)
+        };
+        let de_pauses = self.layout.uses_de()
+            && frame.de_lines > 0
+            && (frame.de_lines < frame.lines || self.layout.frames_by == Some(Signal::DE));
         let by_de = de_pauses || self.layout.rows == Placed::WhileDe;
         let first = if by_de { frame.first_de_line } else { frame.first_line }.map(blurred);
         if let Some(first) = first {
@@ -174,13 +211,24 @@ impl Raster<'_, '_> {
             if by_de {
                 self.ledger.add(Entry::new(Row::FrameStart, first, place));
             }
-            frame.vsync_width.into_iter().for_each(|width| self.ledger.add(Entry::new(Row::FrameBackPorch, first - width, place)));
+            frame
+                .vsync_width
+                .into_iter()
+                .for_each(|width| self.ledger.add(Entry::new(Row::FrameBackPorch, first - width, place)));
         }
         let Some(total) = frame.total else {
             // The end is cut off, so a picture that falls short may only be unfinished.
-            let finished = if de_pauses { frame.quiet[1] && de_lines.value >= height } else { !self.layout.uses_de() && frame.full_rows as f64 == height };
+            let finished = if de_pauses {
+                frame.quiet[1] && de_lines.value >= height
+            } else {
+                !self.layout.uses_de() && frame.full_rows as f64 == height
+            };
             if finished {
-                self.ledger.add(Entry::new(Row::FrameActive, if de_pauses { de_lines } else { Reading::exact(height) }, on_de));
+                self.ledger.add(Entry::new(
+                    Row::FrameActive,
+                    if de_pauses { de_lines } else { Reading::exact(height) },
+                    on_de,
+                ));
             }
             return;
         };
@@ -190,7 +238,11 @@ impl Raster<'_, '_> {
         }
         let Some(first) = first else { return };
         let active = if de_pauses { de_lines } else { (total - first).capped(height) };
-        for (row, reading) in [(Row::FrameActive, active), (Row::FrameBlank, total - active), (Row::FrameFrontPorch, total - first - active)] {
+        for (row, reading) in [
+            (Row::FrameActive, active),
+            (Row::FrameBlank, total - active),
+            (Row::FrameFrontPorch, total - first - active),
+        ] {
             self.ledger.add(Entry::new(row, reading, if de_pauses { on_de } else { place }));
         }
     }

@@ -89,7 +89,12 @@ pub struct Spi<'a> {
 
 impl<'a> Spi<'a> {
     pub fn new(panel: &'a Panel, probed: u64) -> Self {
-        Self { serial: panel.serial.as_ref(), probed, shortest_pulse: panel.min(Row::SpiHigh), ..Self::default() }
+        Self {
+            serial: panel.serial.as_ref(),
+            probed,
+            shortest_pulse: panel.min(Row::SpiHigh),
+            ..Self::default()
+        }
     }
 
     /// The wires to read, even if no row needs them.
@@ -146,14 +151,18 @@ impl<'a> Spi<'a> {
         let Some(transfer) = &mut self.transfer else { return };
         let since = |start| Place::new(Signal::SCK, start, step.tick);
         if let Some(edge) = transfer.last_edge.replace(step.tick) {
-            ledger.add(ledger.on_one_wire(if level == Level::High { Row::SpiLow } else { Row::SpiHigh }, since(edge)));
+            ledger.add(
+                ledger
+                    .on_one_wire(if level == Level::High { Row::SpiLow } else { Row::SpiHigh }, since(edge)),
+            );
         }
         if level == Level::Low {
             return;
         }
         match (transfer.last_rise.replace(step.tick), transfer.start) {
             (Some(rise), _) => ledger.add(ledger.on_one_wire(Row::SpiPeriod, since(rise))),
-            (None, Some(start)) => ledger.add(ledger.between_wires(Row::SpiSelectSetup, Place::new(Signal::CSB, start, step.tick))),
+            (None, Some(start)) => ledger
+                .add(ledger.between_wires(Row::SpiSelectSetup, Place::new(Signal::CSB, start, step.tick))),
             (None, None) => {}
         }
         transfer.word = transfer.word << 1 | u32::from(Signal::SDI.is_in(step.before));
@@ -168,7 +177,9 @@ impl<'a> Spi<'a> {
         let entry = ledger.between_wires(row, Place::new(Signal::SDI, from, to));
         let entry = ledger.either_order(entry, to - from, |reading| (other, reading));
         ledger.add(entry);
-        self.transfer.iter_mut().for_each(|transfer| transfer.blurred |= ledger.time.order_unknown(to - from));
+        self.transfer
+            .iter_mut()
+            .for_each(|transfer| transfer.blurred |= ledger.time.order_unknown(to - from));
     }
 
     fn decode(&mut self, transfer: &Transfer, end: i64, ledger: &Ledger) -> bool {
@@ -179,16 +190,27 @@ impl<'a> Spi<'a> {
         self.log.transfers += 1;
         self.odd_lengths |= transfer.bits != TRANSFER_BITS;
         let (prefix, payload) = ((transfer.word >> 16) as u8, transfer.word as u16);
-        let kind = self.serial.filter(|_| transfer.bits == TRANSFER_BITS && Signal::SDI.is_in(self.probed)).and_then(|serial| {
-            let find = |prefixes: [u8; 2]| prefixes.iter().position(|known| *known == prefix);
-            find(serial.prefixes).map(|kind| (kind, true)).or(serial.doubtful_prefixes.and_then(find).map(|kind| (kind, false)))
-        });
+        let kind = self
+            .serial
+            .filter(|_| transfer.bits == TRANSFER_BITS && Signal::SDI.is_in(self.probed))
+            .and_then(|serial| {
+                let find = |prefixes: [u8; 2]| prefixes.iter().position(|known| *known == prefix);
+                find(serial.prefixes)
+                    .map(|kind| (kind, true))
+                    .or(serial.doubtful_prefixes.and_then(find).map(|kind| (kind, false)))
+            });
         self.cut |= transfer.blurred && kind.is_none();
         match (kind, self.address) {
             (Some((0, certain)), _) => self.address = Some((payload, certain && !transfer.blurred)),
             (Some((_, certain)), Some((register, addressed))) => {
                 let certain = certain && addressed && !transfer.blurred;
-                let write = Write { time_s: ledger.time.seconds(end), register, value: payload, certain, span: (start, end) };
+                let write = Write {
+                    time_s: ledger.time.seconds(end),
+                    register,
+                    value: payload,
+                    certain,
+                    span: (start, end),
+                };
                 if std::mem::take(&mut self.cleared) {
                     self.values.clear();
                 }
@@ -208,17 +230,26 @@ impl<'a> Spi<'a> {
     pub fn finish(mut self, ledger: &mut Ledger) -> Option<SerialLog> {
         let serial = self.serial.filter(|_| self.probed & WIRES == WIRES)?;
         let time = ledger.time;
-        self.log.aliased = self.odd_lengths && self.shortest_pulse.is_some_and(|ns| time.ns(time.sample) > ns);
+        self.log.aliased =
+            self.odd_lengths && self.shortest_pulse.is_some_and(|ns| time.ns(time.sample) > ns);
         self.cut |= self.transfer.as_ref().is_some_and(|transfer| transfer.bits > 0);
-        let Some(last) = self.values.values().map(|write| write.span).max().or(self.deselected.filter(|_| self.log.transfers > 0).map(|tick| (tick, tick))) else {
+        let Some(last) = self
+            .values
+            .values()
+            .map(|write| write.span)
+            .max()
+            .or(self.deselected.filter(|_| self.log.transfers > 0).map(|tick| (tick, tick)))
+        else {
             return Some(self.log);
         };
         for register in &serial.registers {
             let write = self.values.get(&register.address);
-            let right = write.is_some_and(|write| write.value == register.value || register.also.contains(&write.value));
+            let right = write
+                .is_some_and(|write| write.value == register.value || register.also.contains(&write.value));
             let unsure = write.map_or(self.cut, |write| !write.certain);
             let (start, end) = write.map_or(last, |write| write.span);
-            let entry = Entry::new(Row::SpiRegisters, Reading::holds(right), Place::new(Signal::SDI, start, end));
+            let entry =
+                Entry::new(Row::SpiRegisters, Reading::holds(right), Place::new(Signal::SDI, start, end));
             ledger.add(Entry { excuse: unsure.then_some(Doubt::SerialUnsure), ..entry });
             if unsure {
                 ledger.doubt(Row::SpiRegisters, Doubt::SerialUnsure);
@@ -228,7 +259,11 @@ impl<'a> Spi<'a> {
             }
         }
         let problems: Vec<String> = self.log.problems.iter().map(Problem::describe).collect();
-        let seen = if problems.is_empty() { format!("all {} as listed", serial.registers.len()) } else { problems.join("; ") };
+        let seen = if problems.is_empty() {
+            format!("all {} as listed", serial.registers.len())
+        } else {
+            problems.join("; ")
+        };
         ledger.describe(Row::SpiRegisters, seen);
         Some(self.log)
     }
@@ -245,7 +280,11 @@ impl Problem {
 
     fn describe(&self) -> String {
         let Some(written) = self.written else { return format!("R{:02X}h is missing", self.register) };
-        let fields: Vec<String> = self.fields.iter().map(|field| format!("{} = {}, not {}", field.name, field.written, field.expected)).collect();
+        let fields: Vec<String> = self
+            .fields
+            .iter()
+            .map(|field| format!("{} = {}, not {}", field.name, field.written, field.expected))
+            .collect();
         let fields = if fields.is_empty() { String::new() } else { format!(" ({})", fields.join(", ")) };
         format!("R{:02X}h is {written:04X}, not {:04X}{fields}", self.register, self.expected)
     }

@@ -38,11 +38,21 @@ pub struct Side<'a> {
 
 impl<'a> Side<'a> {
     pub fn measure(bus: &Bus, panel: &'a Panel) -> Result<Self> {
-        let mut side = Self { ledger: Ledger::new(Some(panel), bus.time), timeline: Timeline::constant(panel), serial: None, warnings: Vec::new() };
+        let mut side = Self {
+            ledger: Ledger::new(Some(panel), bus.time),
+            timeline: Timeline::constant(panel),
+            serial: None,
+            warnings: Vec::new(),
+        };
         let probed = bus.wiring.probed();
         let stated = |pin: &Signal| bus.wiring.tied.get(pin).map_or(0, |level| pin.mask() * *level as u64);
         let tied: u64 = panel.scan.keys().map(stated).sum();
-        let known_pins: u64 = panel.scan.keys().filter(|pin| pin.is_in(probed) || bus.wiring.tied.contains_key(pin)).map(|pin| pin.mask()).sum();
+        let known_pins: u64 = panel
+            .scan
+            .keys()
+            .filter(|pin| pin.is_in(probed) || bus.wiring.tied.contains_key(pin))
+            .map(|pin| pin.mask())
+            .sum();
         let mut spi = Spi::new(panel, probed);
         side.timeline.0[0].1 = settings(panel, tied, known_pins & !probed, &spi);
 
@@ -72,14 +82,17 @@ impl<'a> Side<'a> {
                 Some(level) if level == panel.bus.reset_active => reset_began = Some(tick),
                 Some(_) => {
                     let pulse = reset_began.take().map(|began| Place::new(Signal::RESET, began, tick));
-                    pulse.into_iter().for_each(|pulse| side.ledger.add(side.ledger.on_one_wire(Row::ResetWidth, pulse)));
+                    pulse
+                        .into_iter()
+                        .for_each(|pulse| side.ledger.add(side.ledger.on_one_wire(Row::ResetWidth, pulse)));
                     spi.reset();
                 }
                 None if Signal::RESET.is_in(unknown) => reset_began = None,
                 None => {}
             }
             if wrote || (step.flips | found) & SCAN_PINS != 0 {
-                let now = settings(panel, levels & !(known_pins & !probed) | tied, known_pins & !unknown, &spi);
+                let now =
+                    settings(panel, levels & !(known_pins & !probed) | tied, known_pins & !unknown, &spi);
                 if side.timeline.at(tick) != Some(&now) && side.timeline.0.len() < MOST_SETTINGS {
                     side.timeline.0.push((tick, now));
                 }
@@ -99,7 +112,9 @@ impl<'a> Side<'a> {
 fn settings(panel: &Panel, levels: u64, known: u64, spi: &Spi) -> Settings {
     let mut settings = Timeline::constant(panel).0[0].1;
     let Settings { bus, view } = &mut settings;
-    for (&pin, _) in panel.scan.iter().filter(|(pin, upright)| pin.is_in(known) && Level::of(**pin, levels) != **upright) {
+    for (&pin, _) in
+        panel.scan.iter().filter(|(pin, upright)| pin.is_in(known) && Level::of(**pin, levels) != **upright)
+    {
         view.mirror ^= pin != Signal::UD;
         view.flip ^= pin != Signal::RL;
     }

@@ -55,7 +55,8 @@ mod tests {
         for step in 0..500 {
             let (period, interval, count) = (3.0 + f64::from(step) / 250.0, 1.37, 800);
             let starts = (0..count).map(|n| 0.123 + f64::from(n) * period);
-            let mean = starts.map(|start| (start + interval).ceil() - start.ceil()).sum::<f64>() / f64::from(count);
+            let mean =
+                starts.map(|start| (start + interval).ceil() - start.ceil()).sum::<f64>() / f64::from(count);
             assert!((mean - interval).abs() <= bound(period, 0.0, f64::from(count)), "{period}");
         }
     }

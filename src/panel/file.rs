@@ -54,7 +54,8 @@ impl Panel {
 }
 
 fn deserialize<'a, T: Deserialize<'a>>(text: &'a str) -> Result<T, Fault> {
-    toml::from_str(text).map_err(|error| (error.span().unwrap_or_default(), error.message().replace("field", "key")))
+    toml::from_str(text)
+        .map_err(|error| (error.span().unwrap_or_default(), error.message().replace("field", "key")))
 }
 
 fn ensure<T>(holds: bool, at: &Spanned<T>, problem: &str) -> Result<(), Fault> {
@@ -96,7 +97,8 @@ fn read(text: &str) -> Result<Panel, Fault> {
         let fits = bus.origin != Origin::De || !counts_from_sync || row == Row::HsyncPolarity;
         ensure(fits, &spec, &format!("{} counts from HSYNC, but the line origin is DE", row.id()))?;
         let span = spec.span();
-        let spec = in_own_unit(row, spec.into_inner()).map_err(|problem| (span, format!("{}: {problem}", row.id())))?;
+        let spec = in_own_unit(row, spec.into_inner())
+            .map_err(|problem| (span, format!("{}: {problem}", row.id())))?;
         rows.insert(row, spec);
     }
 
@@ -123,7 +125,9 @@ fn in_own_unit(row: Row, mut spec: Spec) -> Result<Spec, String> {
     let own = row.unit();
     let has_number = spec.lower().or(spec.max.as_ref()).is_some() || spec.typ.is_some();
     match (own == Unit::State, has_number) {
-        (true, true) => return Err("this row has no number. Remove its limits; [bus] gives the levels".into()),
+        (true, true) => {
+            return Err("this row has no number. Remove its limits; [bus] gives the levels".into());
+        }
         (false, false) => return Err("give at least one of min, typ and max".into()),
         _ if spec.min.is_some() && spec.above.is_some() => return Err("give min or above, not both".into()),
         _ if spec.typ.is_some_and(|typ| !typ.is_finite()) => return Err("typ must be a finite number".into()),
@@ -134,12 +138,16 @@ fn in_own_unit(row: Row, mut spec: Spec) -> Result<Spec, String> {
         format!("{} is not a unit of this row. Use {}", serde_json::json!(given), serde_json::json!(own))
     })?;
     let number = |limit: Option<&Limit>| limit.and_then(Limit::as_number);
-    if let Some((min, max)) = number(spec.lower()).zip(number(spec.max.as_ref())).filter(|(min, max)| min > max) {
+    if let Some((min, max)) =
+        number(spec.lower()).zip(number(spec.max.as_ref())).filter(|(min, max)| min > max)
+    {
         return Err(format!("the minimum {min} is above the maximum {max}. Exchange or correct them"));
     }
     for limit in [&mut spec.min, &mut spec.above, &mut spec.max].into_iter().flatten() {
         if let Some(name) = limit.foreign_variable((row.is_per_line() && given == own).then_some(own)) {
-            return Err(format!("{name} can limit only a row that is measured on each line, in the unit of {name}"));
+            return Err(format!(
+                "{name} can limit only a row that is measured on each line, in the unit of {name}"
+            ));
         }
         limit.scale(factor);
     }

@@ -92,7 +92,9 @@ impl<'de> Deserialize<'de> for Limit {
             _ => None,
         };
         limit.ok_or_else(|| {
-            de::Error::custom("a limit is a number, or a sum of numbers and Tc, TH, THp or THd, such as \"TH - 664\"")
+            de::Error::custom(
+                "a limit is a number, or a sum of numbers and Tc, TH, THp or THd, such as \"TH - 664\"",
+            )
         })
     }
 }

@@ -178,7 +178,8 @@ impl Panel {
     pub(crate) fn assumptions(&self, probed: u64) -> Vec<String> {
         let table = serde_json::json!(self.bus);
         let setting = |key: &str| format!("{key} = {}", table[key].to_string().trim_matches('"'));
-        let mut sentences: Vec<String> = self.overridden.iter().map(|key| format!("{}, as the user says.", setting(key))).collect();
+        let mut sentences: Vec<String> =
+            self.overridden.iter().map(|key| format!("{}, as the user says.", setting(key))).collect();
         for (key, evidence) in self.assumed.iter().filter(|(key, _)| !self.overridden.contains(key)) {
             let (wires, subject) = match Row::parse(key) {
                 Ok(row) => (row.needs() & (need::LINE - 1), key.clone()),

@@ -48,7 +48,8 @@ pub fn info(bus: &Bus) -> Result<Summary> {
 
 /// Judges every row of `panel`. `partial` lets the report pass with wires that were not probed.
 pub fn check(bus: &Bus, panel: &Panel, partial: bool) -> Result<Report> {
-    let side_wires = panel.rows.keys().filter(|row| !row.is_video()).fold(0, |wires, row| wires | row.needs());
+    let side_wires =
+        panel.rows.keys().filter(|row| !row.is_video()).fold(0, |wires, row| wires | row.needs());
     bus.require(CONTROL | side_wires & ((1 << Signal::COUNT) - 1))?;
     let Side { ledger, timeline, serial, warnings } = Side::measure(bus, panel)?;
     let mut measured = measure(bus, Some(panel), &timeline, Options { judges: true, ..Options::default() })?;
@@ -58,16 +59,37 @@ pub fn check(bus: &Bus, panel: &Panel, partial: bool) -> Result<Report> {
     let mut summary = Summary::new(bus, Some(panel), &measured, &video);
     summary.warnings.extend(warnings);
     let facts = circumstances(bus, panel, &measured, serial.as_ref().is_some_and(|log| log.aliased));
-    let judge = |&row| Check::new(row, measured.ledger.tally(row), &facts, wires::estimate(row, &measured), &|place| video.locate(place));
+    let judge = |&row| {
+        Check::new(row, measured.ledger.tally(row), &facts, wires::estimate(row, &measured), &|place| {
+            video.locate(place)
+        })
+    };
     let checks: Vec<Check> = panel.rows.keys().map(judge).collect();
-    let wires = if bus.clock == Clock::Probed && !bus.time.clocked && bus.time.is_known() { wires::figures(&measured) } else { BTreeMap::new() };
-    Ok(Report { verdict: Verdict::overall(&checks, partial), summary, checks, wires, serial })
+    let wires = if bus.clock == Clock::Probed && !bus.time.clocked && bus.time.is_known() {
+        wires::figures(&measured)
+    } else {
+        BTreeMap::new()
+    };
+    Ok(Report {
+        verdict: Verdict::overall(checks.iter().map(|check| (check.verdict, check.gap)), partial),
+        summary,
+        checks,
+        wires,
+        serial,
+    })
 }
 
-fn circumstances<'a>(bus: &Bus, panel: &'a Panel, measured: &Measurement, serial_aliased: bool) -> Circumstances<'a> {
+fn circumstances<'a>(
+    bus: &Bus,
+    panel: &'a Panel,
+    measured: &Measurement,
+    serial_aliased: bool,
+) -> Circumstances<'a> {
     // With a resolved clock a pulse of one sample is a glitch, and is judged as one.
     let resolved = bus.clock == Clock::Probed && measured.premises.has_clock();
-    let fleeting = |&signal: &Signal| measured.survey.wire(signal).shortest.is_some_and(|ticks| bus.time.is_single_sample(ticks));
+    let fleeting = |&signal: &Signal| {
+        measured.survey.wire(signal).shortest.is_some_and(|ticks| bus.time.is_single_sample(ticks))
+    };
     let mut closed = measured.frames.iter().filter(|frame| frame.total.is_some()).peekable();
     Circumstances {
         panel,
@@ -76,7 +98,8 @@ fn circumstances<'a>(bus: &Bus, panel: &'a Panel, measured: &Measurement, serial
         probed: bus.wiring.probed(),
         premises: measured.premises,
         layout: measured.layout,
-        undriven: (u64::from(measured.unknowns.wires) | measured.undriven.map_or(0, |(wires, _)| wires)) & VIDEO,
+        undriven: (u64::from(measured.unknowns.wires) | measured.undriven.map_or(0, |(wires, _)| wires))
+            & VIDEO,
         fleeting: Signal::each(if resolved { 0 } else { SYNCS }).filter(fleeting).map(Signal::mask).sum(),
         de_never_pauses: closed.peek().is_some() && closed.all(|frame| frame.de_lines >= frame.lines),
         serial_aliased,

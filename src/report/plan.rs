@@ -17,9 +17,12 @@ const CYCLE: i64 = 4;
 /// The sync width, and the start, end and total of the picture, along one axis.
 fn axis(name: char, parts: [Option<i64>; 4]) -> Result<[i64; 4]> {
     match parts {
-        [Some(sync @ 1..=16384), Some(back @ 0..=16384), Some(active @ 1..=16384), Some(front @ 0..=16384)] => {
-            Ok([sync, sync + back, sync + back + active, sync + back + active + front])
-        }
+        [
+            Some(sync @ 1..=16384),
+            Some(back @ 0..=16384),
+            Some(active @ 1..=16384),
+            Some(front @ 0..=16384),
+        ] => Ok([sync, sync + back, sync + back + active, sync + back + active + front]),
         _ => Err(Error::Usage(format!(
             "a planned mode needs {name}_sync and {name}_active from 1 to 16384, and {name}_back_porch and {name}_front_porch from 0 to 16384."
         ))),
@@ -30,7 +33,8 @@ fn axis(name: char, parts: [Option<i64>; 4]) -> Result<[i64; 4]> {
 pub fn plan(mode: &Mode, panel: &Panel) -> Result<Report> {
     let across = axis('h', [mode.h_sync, mode.h_back_porch, mode.h_active, mode.h_front_porch])?;
     let down = axis('v', [mode.v_sync, mode.v_back_porch, mode.v_active, mode.v_front_porch])?;
-    let rate = mode.clock_hz.filter(|hz| (1.0..1e11).contains(hz)).and_then(|hz| Ratio::from_f64(hz * CYCLE as f64));
+    let rate =
+        mode.clock_hz.filter(|hz| (1.0..1e11).contains(hz)).and_then(|hz| Ratio::from_f64(hz * CYCLE as f64));
     let rate = rate.ok_or_else(|| Error::Usage("a planned mode needs clock_hz, in hertz.".into()))?;
     let time = Time::new(Timebase::Exact { tick: rate.inverse() }, None, false)?;
 
@@ -41,15 +45,27 @@ pub fn plan(mode: &Mode, panel: &Panel) -> Result<Report> {
     let mut ledger = Ledger::new(Some(panel), time);
     let mut raster = Raster { panel, layout, ledger: &mut ledger };
     tracker.records.iter().for_each(|record| raster.record(record));
-    let levels = [(Row::HsyncPolarity, Signal::HSYNC, mode.hsync_active), (Row::VsyncPolarity, Signal::VSYNC, mode.vsync_active), (Row::DeLevel, Signal::DE, mode.de_active)];
-    for (row, signal, level) in levels.into_iter().filter(|(row, ..)| *row != Row::DeLevel || layout.uses_de()) {
+    let levels = [
+        (Row::HsyncPolarity, Signal::HSYNC, mode.hsync_active),
+        (Row::VsyncPolarity, Signal::VSYNC, mode.vsync_active),
+        (Row::DeLevel, Signal::DE, mode.de_active),
+    ];
+    for (row, signal, level) in
+        levels.into_iter().filter(|(row, ..)| *row != Row::DeLevel || layout.uses_de())
+    {
         if let Some(level) = level {
             ledger.add(Entry::new(row, Reading::holds(level == panel.bus.active(signal)), Place::default()));
             ledger.describe(row, format!("active {}", level.name()));
         }
     }
 
-    let premises = Premises { alive: CONTROL, active_high: 0, latch: Edge::Falling, aliased: false, lead_in: LeadIn::default() };
+    let premises = Premises {
+        alive: CONTROL,
+        active_high: 0,
+        latch: Edge::Falling,
+        aliased: false,
+        lead_in: LeadIn::default(),
+    };
     let facts = Circumstances {
         panel,
         time,
@@ -63,11 +79,23 @@ pub fn plan(mode: &Mode, panel: &Panel) -> Result<Report> {
         serial_aliased: false,
         planned: true,
     };
-    let judge = |&row| Check::new(row, ledger.tally(row), &facts, None, &|_| Located::default()).without_instances();
+    let judge =
+        |&row| Check::new(row, ledger.tally(row), &facts, None, &|_| Located::default()).without_instances();
     let checks: Vec<Check> = panel.rows.keys().map(judge).collect();
     let warnings = misplacement(panel, layout, across, down).into_iter().collect();
-    let summary = Summary { mode: mode.clone(), assumptions: panel.assumptions(CONTROL), warnings, ..Summary::default() };
-    Ok(Report { verdict: Verdict::overall(&checks, true), summary, checks, wires: BTreeMap::new(), serial: None })
+    let summary = Summary {
+        mode: mode.clone(),
+        assumptions: panel.assumptions(CONTROL),
+        warnings,
+        ..Summary::default()
+    };
+    Ok(Report {
+        verdict: Verdict::overall(checks.iter().map(|check| (check.verdict, check.gap)), true),
+        summary,
+        checks,
+        wires: BTreeMap::new(),
+        serial: None,
+    })
 }
 
 /// Plays two lines of lead-in, then a frame and the next up to its first line of pixels.
@@ -83,22 +111,34 @@ fn drive(tracker: &mut Tracker, across: [i64; 4], down: [i64; 4], with_de: bool)
         }
         events.extend([(start, 1, Signal::HSYNC, true), (start + across[0], 1, Signal::HSYNC, false)]);
         if with_de && (down[1]..down[2]).contains(&index) {
-            events.extend([(start + across[1], 2, Signal::DE, true), (start + across[2], -1, Signal::DE, false)]);
+            events.extend([
+                (start + across[1], 2, Signal::DE, true),
+                (start + across[2], -1, Signal::DE, false),
+            ]);
         }
     }
     events.sort_unstable();
     for &(clock, _, signal, leading) in &events {
-        let mark = Mark { tick: clock * CYCLE - CYCLE / 2, clock, before: latch(clock - 1), after: latch(clock), early: false, late: false };
+        let mark = Mark {
+            tick: clock * CYCLE - CYCLE / 2,
+            clock,
+            before: latch(clock - 1),
+            after: latch(clock),
+            early: false,
+            late: false,
+        };
         tracker.event(Event { signal, leading, mark });
     }
 }
 
 /// A panel that ignores DE has no row to say where the host's picture lands.
 fn misplacement(panel: &Panel, layout: Layout, across: [i64; 4], down: [i64; 4]) -> Option<String> {
-    let (first_clock, first_line) = panel.bus.first_clock.zip(panel.bus.first_line).filter(|_| !layout.uses_de())?;
+    let (first_clock, first_line) =
+        panel.bus.first_clock.zip(panel.bus.first_line).filter(|_| !layout.uses_de())?;
     let start = across[1] - if panel.bus.origin == Origin::HsyncTrailing { across[0] } else { 0 };
     let sent = [start, down[1], across[2] - across[1], down[2] - down[1]];
     let shown = [first_clock.into(), first_line.into(), panel.width.into(), panel.height.into()];
     let describe = |[x, y, width, height]: [i64; 4]| format!("{width}x{height} from clock {x} of line {y}");
-    (sent != shown).then(|| format!("The mode sends {}, but the panel shows {}.", describe(sent), describe(shown)))
+    (sent != shown)
+        .then(|| format!("The mode sends {}, but the panel shows {}.", describe(sent), describe(shown)))
 }

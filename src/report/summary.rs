@@ -69,20 +69,33 @@ impl Summary {
             sample_period_s: time.rate.map(|(rate, _)| 1.0 / rate).or(time.is_known().then_some(0.0)),
             one_sample_per_clock: time.clocked,
             skew_ns: bus.setup.skew_ns,
-            channels: labels.iter().map(|name| ChannelSummary { name: name.clone(), edges: None, starts: None }).collect(),
+            channels: labels
+                .iter()
+                .map(|name| ChannelSummary { name: name.clone(), edges: None, starts: None })
+                .collect(),
             ..Recording::default()
         };
-        let wiring = bus.wiring.channels.iter().map(|(signal, &channel)| (*signal, labels[channel].clone())).collect();
+        let wiring =
+            bus.wiring.channels.iter().map(|(signal, &channel)| (*signal, labels[channel].clone())).collect();
         let mut assumptions = [&header.assumptions[..], &bus.wiring.assumptions].concat();
         if !bus.setup.guessed.is_empty() {
-            let pairs: Vec<String> = bus.setup.guessed.iter().map(|(signal, channel)| format!("{signal}={channel}")).collect();
-            assumptions.push(format!("The wiring {} is a guess from how the channels behave. State it with --map.", pairs.join(",")));
+            let pairs: Vec<String> =
+                bus.setup.guessed.iter().map(|(signal, channel)| format!("{signal}={channel}")).collect();
+            assumptions.push(format!(
+                "The wiring {} is a guess from how the channels behave. State it with --map.",
+                pairs.join(",")
+            ));
         }
         if let Some((rate, RateOrigin::Grid)) = time.rate {
             let rate = rounded(rate / 1e6, 0.0);
             assumptions.push(format!("The file states no sample rate; its time stamps suggest {rate} MS/s. State it with --sample-rate."));
         }
-        assumptions.extend(bus.wiring.tied.iter().map(|(pin, level)| format!("{pin:?} is {}, as the user says.", level.name())));
+        assumptions.extend(
+            bus.wiring
+                .tied
+                .iter()
+                .map(|(pin, level)| format!("{pin:?} is {}, as the user says.", level.name())),
+        );
         Self { capture, wiring, assumptions, warnings: bus.wiring.ambiguities.clone(), ..Self::default() }
     }
 
@@ -93,7 +106,9 @@ impl Summary {
         summary.warnings.extend_from_slice(&extent.warnings);
         if let Some(ns) = bus.setup.glitch_ns {
             summary.capture.glitches_removed = Some(extent.glitches);
-            summary.warnings.push(format!("The glitch filter removed {} pulses shorter than {ns} ns.", extent.glitches));
+            summary
+                .warnings
+                .push(format!("The glitch filter removed {} pulses shorter than {ns} ns.", extent.glitches));
         }
         summary
     }
@@ -102,9 +117,12 @@ impl Summary {
         let mut summary = Self { frames: video.whole_frames(), ..Self::without_video(bus, &measured.extent) };
         let premises = measured.premises;
         let read = if premises.has_clock() { VIDEO } else { SYNCS };
-        for (signal, &channel) in bus.wiring.channels.iter().filter(|(signal, _)| signal.is_in(CONTROL | read)) {
+        for (signal, &channel) in
+            bus.wiring.channels.iter().filter(|(signal, _)| signal.is_in(CONTROL | read))
+        {
             let flat = *signal == Signal::CK && !signal.is_in(premises.alive);
-            summary.capture.channels[channel].edges = (signal.is_in(read) || flat).then(|| measured.edge_counts[signal.index()]);
+            summary.capture.channels[channel].edges =
+                (signal.is_in(read) || flat).then(|| measured.edge_counts[signal.index()]);
         }
         if bus.clock == Clock::Probed && !premises.has_clock() {
             summary.clock_trouble = Some(if premises.aliased { "aliased" } else { "flat" });
@@ -119,7 +137,8 @@ impl Summary {
         let (time, premises) = (&bus.time, measured.premises);
         let counted = premises.has_clock() && (bus.clock == Clock::Probed || time.clocked);
         let active = |signal: Signal| {
-            let known = signal.is_in(premises.alive) && (signal == Signal::DE || measured.survey.wire(signal).pulse_level().is_some());
+            let known = signal.is_in(premises.alive)
+                && (signal == Signal::DE || measured.survey.wire(signal).pulse_level().is_some());
             known.then(|| premises.active(signal))
         };
         let complete = |mode| Mode {
@@ -130,13 +149,18 @@ impl Summary {
             ..mode
         };
         let placing = panel.filter(|_| !measured.layout.guessed && measured.layout.rows == Placed::Fixed);
-        self.mode = complete(measured.modes.main().map(|span| span.mode(time, counted, placing)).unwrap_or_default());
+        self.mode =
+            complete(measured.modes.main().map(|span| span.mode(time, counted, placing)).unwrap_or_default());
         if measured.modes.spans.len() <= 1 && counted {
             self.mode.clock_hz = hertz(measured.clock.map(|[period, _]| period), time);
         }
         for span in measured.modes.spans.iter().filter(|_| premises.alive & SYNCS != 0) {
             let mode = complete(span.mode(time, counted, placing));
-            self.modes.push(ModeSpan { start_s: time.seconds(span.start), end_s: time.seconds(span.end), mode });
+            self.modes.push(ModeSpan {
+                start_s: time.seconds(span.start),
+                end_s: time.seconds(span.end),
+                mode,
+            });
         }
     }
 
@@ -144,37 +168,62 @@ impl Summary {
         let probed = bus.wiring.probed();
         if let Some(hz) = bus.setup.pixel_clock {
             let mhz = rounded(hz / 1e6, 0.0);
-            self.assumptions.push(format!("Pixels are sampled at {mhz} MHz from each line's start, as the user says."));
+            self.assumptions
+                .push(format!("Pixels are sampled at {mhz} MHz from each line's start, as the user says."));
         }
         let Some(panel) = panel else { return };
         self.assumptions.extend(panel.assumptions(probed));
         let lines = measured.layout.origin.is_some();
         if measured.layout.guessed && lines && panel.bus.first_clock.is_some() {
-            self.assumptions.push("DE is not probed, so frames are shown as if it were tied low. If it is, say --map DE=low.".into());
+            self.assumptions.push(
+                "DE is not probed, so frames are shown as if it were tied low. If it is, say --map DE=low."
+                    .into(),
+            );
         }
         if measured.layout.frames_by == Some(Signal::DE) && panel.bus.first_line.is_some() {
             self.assumptions.push("Without both syncs, frames are shown where DE marks them.".into());
         }
-        if lines && !measured.premises.has_clock() && probed & SYNCS & !Signal::DE.mask() == SYNCS & !Signal::DE.mask() {
+        if lines
+            && !measured.premises.has_clock()
+            && probed & SYNCS & !Signal::DE.mask() == SYNCS & !Signal::DE.mask()
+        {
             self.assumptions.push("Without a clock, sync edges within a sample, or a thousandth of a line, count as simultaneous.".into());
         }
     }
 
     fn note_damage(&mut self, bus: &Bus, measured: &Measurement, video: &Video) {
-        let at = |tick| bus.time.seconds(tick).map_or_else(|| format!("sample {}", tick / bus.time.subdivision), |seconds| format!("{seconds} s"));
+        let at = |tick| {
+            bus.time.seconds(tick).map_or_else(
+                || format!("sample {}", tick / bus.time.subdivision),
+                |seconds| format!("{seconds} s"),
+            )
+        };
         if let Some((wires, tick)) = measured.undriven {
-            self.warnings.push(format!("{} is x or z, first at {}. Nothing is measured while it is.", Signal::list(wires), at(tick)));
+            self.warnings.push(format!(
+                "{} is x or z, first at {}. Nothing is measured while it is.",
+                Signal::list(wires),
+                at(tick)
+            ));
         } else if measured.gaps > 0 {
-            self.warnings.push(format!("The recording breaks off {} times. Nothing is measured across a gap.", measured.gaps));
+            self.warnings.push(format!(
+                "The recording breaks off {} times. Nothing is measured across a gap.",
+                measured.gaps
+            ));
         }
         if !measured.started {
             self.warnings.push("CK, a sync or DE is x or z throughout, so nothing is measured. Leave it out with --map SIGNAL=none.".into());
         }
         if let Some(first) = measured.unknowns.first {
             let place = video.locate(first);
-            let within = place.frame.zip(place.line).map_or_else(String::new, |(frame, line)| format!(" (frame {frame}, line {line})"));
+            let within = place
+                .frame
+                .zip(place.line)
+                .map_or_else(String::new, |(frame, line)| format!(" (frame {frame}, line {line})"));
             let (wires, pixels) = (Signal::list(measured.unknowns.wires.into()), measured.unknowns.pixels);
-            self.warnings.push(format!("{wires} is x or z in {pixels} displayed pixels, first at {}{within}. Frames show it as 0.", at(first.tick)));
+            self.warnings.push(format!(
+                "{wires} is x or z in {pixels} displayed pixels, first at {}{within}. Frames show it as 0.",
+                at(first.tick)
+            ));
         }
         let stopped = measured.frames.last().zip(measured.survey.last_edge).filter(|(frame, last)| {
             frame.line_ticks.is_some_and(|line| (measured.extent.end - last) / line.max(1) > 2048)

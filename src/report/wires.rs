@@ -11,7 +11,11 @@ use crate::panel::Row;
 pub type Figures = BTreeMap<String, Option<f64>>;
 
 fn shown(signal: Signal, mean: Reading) -> Estimate {
-    Estimate { signal, mean: rounded(mean.value, mean.uncertainty()), uncertainty: rounded_up(mean.uncertainty()) }
+    Estimate {
+        signal,
+        mean: rounded(mean.value, mean.uncertainty()),
+        uncertainty: rounded_up(mean.uncertainty()),
+    }
 }
 
 fn in_ns(signal: Signal, ticks: Reading, time: &Time) -> Estimate {
@@ -24,12 +28,14 @@ pub fn figures(measured: &Measurement) -> BTreeMap<Signal, Figures> {
     for (signal, sides) in &measured.wires {
         let figures: &mut Figures = wires.entry(*signal).or_default();
         for (side, (shortest, means)) in ["setup", "hold"].into_iter().zip(sides) {
-            let shortest = shortest.map(|ticks| in_ns(*signal, Reading::within(ticks as f64, time.between_wires()), time));
+            let shortest = shortest
+                .map(|ticks| in_ns(*signal, Reading::within(ticks as f64, time.between_wires()), time));
             figures.insert(format!("{side}_min"), shortest.map(|least| least.mean));
             for (direction, mean) in ["", "_rising", "_falling"].into_iter().zip(means) {
                 let mean = mean.map(|mean| in_ns(*signal, mean, time));
                 figures.insert(format!("{side}{direction}_mean"), mean.map(|mean| mean.mean));
-                figures.insert(format!("{side}{direction}_mean_uncertainty"), mean.map(|mean| mean.uncertainty));
+                figures
+                    .insert(format!("{side}{direction}_mean_uncertainty"), mean.map(|mean| mean.uncertainty));
             }
         }
     }

@@ -58,7 +58,12 @@ impl Queue {
     ///
     /// Those within `together` ticks are simultaneous. They come out from the longest rhythm to the
     /// shortest: VSYNC, then the HSYNC that starts its line, then the DE in that line.
-    pub fn release(&mut self, after: Option<Latch>, together: i64, time: &Time) -> impl Iterator<Item = Event> {
+    pub fn release(
+        &mut self,
+        after: Option<Latch>,
+        together: i64,
+        time: &Time,
+    ) -> impl Iterator<Item = Event> {
         self.events.sort_by_key(|event| match event.signal {
             Signal::VSYNC => (event.mark.tick.saturating_sub(together), 0),
             Signal::HSYNC => (event.mark.tick, 1),

@@ -77,7 +77,8 @@ impl Layout {
             origin if hsync => Some(origin),
             _ => de.then_some(Origin::De),
         };
-        let by_vsync = vsync && origin != Some(Origin::De) && panel.is_none_or(|panel| panel.bus.origin != Origin::De);
+        let by_vsync =
+            vsync && origin != Some(Origin::De) && panel.is_none_or(|panel| panel.bus.origin != Origin::De);
         let frames_by = if by_vsync { Some(Signal::VSYNC) } else { de.then_some(Signal::DE) };
         let (columns, rows) = match (de, role) {
             (true, DeRole::StartsLine) if by_vsync => (Placed::FromDe, Placed::Fixed),
@@ -87,7 +88,14 @@ impl Layout {
             (false, _) => (Placed::Everywhere, Placed::Everywhere),
         };
         let size = panel.map(|panel| (panel.width.into(), panel.height.into()));
-        Self { origin, frames_by, columns, rows, size, guessed: panel.is_some() && role != DeRole::Ignored && !de_known }
+        Self {
+            origin,
+            frames_by,
+            columns,
+            rows,
+            size,
+            guessed: panel.is_some() && role != DeRole::Ignored && !de_known,
+        }
     }
 
     pub fn uses_de(&self) -> bool {

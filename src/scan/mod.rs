@@ -14,8 +14,8 @@ mod tracker;
 
 use rayon::prelude::*;
 
-pub use self::events::{Event, Mark};
 use self::events::Queue;
+pub use self::events::{Event, Mark};
 pub use self::layout::{Layout, Placed, Settings, Timeline, View};
 pub use self::paint::Painter;
 use self::piece::{Carry, Cutter, Opening};
@@ -68,7 +68,8 @@ impl<'a> Scan<'a> {
     pub fn new(bus: &'a Bus<'a>, panel: Option<&Panel>, timeline: &'a Timeline, premises: Premises) -> Self {
         let probed = bus.wiring.probed();
         let de_known = Signal::DE.is_in(probed) || bus.wiring.tied.contains_key(&Signal::DE);
-        let mut trackers = vec![Tracker::new(Layout::new(panel, premises.alive, de_known), timeline, premises.lead_in)];
+        let mut trackers =
+            vec![Tracker::new(Layout::new(panel, premises.alive, de_known), timeline, premises.lead_in)];
         if panel.is_some() {
             let lead_in = LeadIn { index: None, ..premises.lead_in };
             trackers.push(Tracker::new(Layout::new(None, premises.alive, de_known), timeline, lead_in));

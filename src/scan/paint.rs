@@ -1,6 +1,6 @@
 //! Puts the latched words where the tracker says that they belong.
 
-use ndarray::{Array2, s};
+use ndarray::{Array2, Axis};
 use rayon::prelude::*;
 
 use super::{Piece, Stretch, by_stretch, overlap};
@@ -48,15 +48,21 @@ impl<'a> Painter<'a> {
             for (stretch, clocks) in by_stretch(stretches, piece.clock..piece.clock + words.len() as i64) {
                 let Some((frame, row)) = stretch.frame.zip(stretch.row) else { continue };
                 self.finish_before(frame, deliver)?;
-                let Some(&(_, size, first_row)) = self.wanted.first().filter(|canvas| canvas.0 == frame) else { continue };
+                let Some(&(_, size, first_row)) = self.wanted.first().filter(|canvas| canvas.0 == frame)
+                else {
+                    continue;
+                };
                 let start = stretch.pixels.start;
                 let clocks = overlap(&clocks, &(start..stretch.pixels.end.min(start + size.1 as i64)));
                 if clocks.is_empty() || !(0..size.0 as i64).contains(&(first_row + row)) {
                     continue;
                 }
                 let pixels = self.pixels.get_or_insert_with(|| Array2::zeros(size));
-                let columns = (clocks.start - start) as usize..(clocks.end - start) as usize;
-                let mut target = pixels.slice_mut(s![(first_row + row) as usize, columns]);
+                let mut target = pixels.row_mut((first_row + row) as usize);
+                target.slice_axis_inplace(
+                    Axis(0),
+                    ((clocks.start - start) as usize..(clocks.end - start) as usize).into(),
+                );
                 for (pixel, word) in target.iter_mut().zip(&words[(clocks.start - piece.clock) as usize..]) {
                     *pixel |= word;
                 }
@@ -66,7 +72,11 @@ impl<'a> Painter<'a> {
     }
 
     /// Delivers the wanted frames that begin before tick `frame`.
-    pub fn finish_before(&mut self, frame: i64, deliver: &mut impl FnMut(Array2<u32>) -> Result<()>) -> Result<()> {
+    pub fn finish_before(
+        &mut self,
+        frame: i64,
+        deliver: &mut impl FnMut(Array2<u32>) -> Result<()>,
+    ) -> Result<()> {
         while let Some((canvas, rest)) = self.wanted.split_first().filter(|(canvas, _)| canvas.0 < frame) {
             self.wanted = rest;
             deliver(self.pixels.take().unwrap_or_else(|| Array2::zeros(canvas.1)))?;
@@ -84,7 +94,9 @@ impl<'a> Painter<'a> {
         let flags = |ticks: i64, safe: i64| {
             (u32::from(self.time.order_unknown(ticks)) * UNDECIDED) | (u32::from(ticks < safe) * AT_RISK)
         };
-        for change in piece.carried.iter().chain(&piece.changes).filter(|change| change.flips & DATA as u32 != 0) {
+        for change in
+            piece.carried.iter().chain(&piece.changes).filter(|change| change.flips & DATA as u32 != 0)
+        {
             let cycle = change.cycle as usize;
             if let Some(latch) = piece.latch_tick(cycle) {
                 words[cycle] |= flags(change.tick - latch, self.safe[1]);

@@ -147,16 +147,36 @@ impl Piece {
         let changes = if unknown.is_empty() && before.1 == 0 {
             sift(&mut edges, &levels, |_| 0, before, carried_edges)
         } else {
-            sift(&mut edges, &levels, |i| unknown.get(i).map_or(0, |&word| word as u32), before, carried_edges)
+            sift(
+                &mut edges,
+                &levels,
+                |i| unknown.get(i).map_or(0, |&word| word as u32),
+                before,
+                carried_edges,
+            )
         };
         let mut edge_counts = count_edges(&changes, before.1);
         edge_counts[Signal::CK.index()] = edges.len() as u64;
         edges.splice(0..0, std::iter::repeat_n(NO_EDGE, carried_edges));
         let (syncs, carried) = (Vec::new(), Vec::new());
-        let mut piece =
-            Self { before, latch, opening, gap, edges, changes, syncs, edge_counts, high: 0, carried, clock: 0, high_before: 0 };
+        let mut piece = Self {
+            before,
+            latch,
+            opening,
+            gap,
+            edges,
+            changes,
+            syncs,
+            edge_counts,
+            high: 0,
+            carried,
+            clock: 0,
+            high_before: 0,
+        };
         let mut summed = 1;
-        for (i, change) in piece.changes.iter().enumerate().filter(|(_, change)| change.flips & SYNCS as u32 != 0) {
+        for (i, change) in
+            piece.changes.iter().enumerate().filter(|(_, change)| change.flips & SYNCS as u32 != 0)
+        {
             piece.high += piece.high_time(summed, change.cycle as usize);
             summed = summed.max(change.cycle as usize);
             piece.syncs.push((i, piece.high));
@@ -175,8 +195,9 @@ impl Piece {
         let open = self.cycles();
         let tail = &self.changes[self.changes.partition_point(|change| (change.cycle as usize) < open)..];
         let earlier = if open == 0 { &self.carried[..] } else { &[] };
-        let mut changes: Vec<Change> =
-            last_changes(earlier, tail).map(|(change, flips)| Change { cycle: 0, flips, ..*change }).collect();
+        let mut changes: Vec<Change> = last_changes(earlier, tail)
+            .map(|(change, flips)| Change { cycle: 0, flips, ..*change })
+            .collect();
         changes.reverse();
         *carry = Carry {
             edges: self.edges[2 * open..].to_vec(),
@@ -217,7 +238,8 @@ impl Piece {
 
     /// The numbers of the latching edges in the piece, in spans with the same levels and unknown wires.
     pub fn latched(&self) -> impl Iterator<Item = (Range<i64>, u32, u32)> {
-        let states = once((0, self.before)).chain(self.changes.iter().map(|c| (c.cycle as usize, (c.levels, c.unknown))));
+        let states = once((0, self.before))
+            .chain(self.changes.iter().map(|c| (c.cycle as usize, (c.levels, c.unknown))));
         let ends = self.changes.iter().map(|change| change.cycle as usize).chain([self.cycles()]);
         states.zip(ends).filter(|((from, _), to)| from < to).map(|((from, (levels, unknown)), to)| {
             (self.clock + from as i64 + 1..self.clock + to as i64 + 1, levels, unknown)
@@ -237,7 +259,10 @@ impl Piece {
 
 /// Each change of a cycle, latest first, with the wires for which it is the last.
 #[inline]
-pub fn last_changes<'a>(earlier: &'a [Change], changes: &'a [Change]) -> impl Iterator<Item = (&'a Change, u32)> {
+pub fn last_changes<'a>(
+    earlier: &'a [Change],
+    changes: &'a [Change],
+) -> impl Iterator<Item = (&'a Change, u32)> {
     let mut later = 0;
     changes.iter().rev().chain(earlier.iter().rev()).filter_map(move |change| {
         let wires = change.flips & !later;

@@ -72,7 +72,10 @@ impl Wire {
         }
         if ended.whole {
             self.shortest = Some(self.shortest.map_or(ended.length, |least| least.min(ended.length)));
-            self.period = middle.filter(|middle| middle.whole).map(|middle| middle.length + ended.length).or(self.period);
+            self.period = middle
+                .filter(|middle| middle.whole)
+                .map(|middle| middle.length + ended.length)
+                .or(self.period);
         }
         self.phases = [middle, Some(ended), edge.then_some(Phase { start: tick, length: 0, whole: true })];
         self.high ^= edge;

@@ -65,7 +65,9 @@ impl<'a> Tracker<'a> {
         let all = clock..i64::MAX;
         let (possible, certain) = match self.layout.origin {
             None => (all, 0..0),
-            Some(_) if de_active && self.layout.uses_de() && !self.lead_in.de_never_pauses => (all.clone(), all),
+            Some(_) if de_active && self.layout.uses_de() && !self.lead_in.de_never_pauses => {
+                (all.clone(), all)
+            }
             Some(_) => (0..0, 0..0),
         };
         self.enter(Stretch { clock, possible, certain, ..Stretch::default() });
@@ -73,8 +75,10 @@ impl<'a> Tracker<'a> {
 
     /// The recording ends at `tick`, before latching edge number `clock`.
     pub fn end(&mut self, tick: i64, clock: i64) {
-        let unfinished = self.state.line.shown == Some(true) && self.current().row.is_none_or(|_| self.current().pixels.end > clock);
-        let quiet = !self.state.de_active && self.de_period().is_some_and(|(line, _)| tick - self.state.de_ended > line);
+        let unfinished = self.state.line.shown == Some(true)
+            && self.current().row.is_none_or(|_| self.current().pixels.end > clock);
+        let quiet = !self.state.de_active
+            && self.de_period().is_some_and(|(line, _)| tick - self.state.de_ended > line);
         if let Some(frame) = &mut self.state.frame {
             frame.full_rows -= i64::from(unfinished);
             frame.quiet[1] = quiet;
@@ -95,7 +99,9 @@ impl<'a> Tracker<'a> {
             (Signal::VSYNC, true) => self.vsync_starts(mark),
             (Signal::VSYNC, false) => self.vsync_ends(mark),
             (Signal::HSYNC, true) => self.state.hsync_start = Some(mark),
-            (Signal::HSYNC, false) => self.state.line.hsync = self.state.hsync_start.take().map(|start| (start, mark)),
+            (Signal::HSYNC, false) => {
+                self.state.line.hsync = self.state.hsync_start.take().map(|start| (start, mark))
+            }
             (_, true) => self.de_starts(mark),
             (_, false) => self.de_ends(mark),
         }
@@ -183,14 +189,18 @@ impl<'a> Tracker<'a> {
         let frame = self.state.frame.as_ref();
         let (id, first_line) = (frame.map(|frame| frame.id), frame.and_then(|frame| frame.first_line));
         let since = id.filter(|_| self.layout.frames_by.is_some()).unwrap_or(mark.tick);
-        let first_clock = self.timeline.at(since).and_then(|settings| settings.bus.first_clock).map(i64::from);
+        let first_clock =
+            self.timeline.at(since).and_then(|settings| settings.bus.first_clock).map(i64::from);
         let shown = match (rows, index.zip(first_line).zip(size)) {
-            (Placed::Fixed, Some(((index, first), (_, height)))) => Some((first..first + height).contains(&index)),
+            (Placed::Fixed, Some(((index, first), (_, height)))) => {
+                Some((first..first + height).contains(&index))
+            }
             (Placed::Fixed, None) => None,
             _ => Some(rows == Placed::Everywhere),
         };
         let de_stayed = self.state.de_active;
-        self.state.line = Line { start: Some(mark), frame: id, index, shown, first_clock, de_stayed, ..Line::default() };
+        self.state.line =
+            Line { start: Some(mark), frame: id, index, shown, first_clock, de_stayed, ..Line::default() };
 
         // A DE pulse that frames the picture goes on across the origin. Any other window ends here.
         let carried = if columns == Placed::WhileDe { self.current().clone() } else { Stretch::default() };
@@ -295,9 +305,17 @@ impl<'a> Tracker<'a> {
             let by_time = (mark.tick - last.tick) as f64 / ticks as f64;
             let by_count = (mark.clock - last.clock) as f64 / clocks as f64;
             // The count is exact, unless the clock stops in the blanking.
-            let (lines, blur) = if (by_count - by_time).abs() < 0.5 { (by_count, 1.5 / clocks as f64) } else { (by_time, 0.1) };
+            let (lines, blur) = if (by_count - by_time).abs() < 0.5 {
+                (by_count, 1.5 / clocks as f64)
+            } else {
+                (by_time, 0.1)
+            };
             let lines = (frame.de_lines - 1) as f64 + lines;
-            Reading::between((lines + blur).floor().min(lines.round()), lines.round(), (lines - blur).ceil().max(lines.round()))
+            Reading::between(
+                (lines + blur).floor().min(lines.round()),
+                lines.round(),
+                (lines - blur).ceil().max(lines.round()),
+            )
         });
         let own_origin = self.layout.origin == Some(Origin::De);
         if own_origin {
@@ -305,7 +323,10 @@ impl<'a> Tracker<'a> {
         }
         self.state.frame.iter_mut().for_each(|frame| frame.quiet[1] = true);
         self.close_frame(mark.tick, Some(mark), total);
-        let resume = self.state.de_ended.max(mark.tick.saturating_sub(2 * gap.map_or(i64::MAX / 2, |(_, period)| period.0)));
+        let resume = self
+            .state
+            .de_ended
+            .max(mark.tick.saturating_sub(2 * gap.map_or(i64::MAX / 2, |(_, period)| period.0)));
         self.open_frame(mark.tick, Some(mark).filter(|_| gap.is_some()), resume);
         if own_origin {
             self.open_line(mark, Some(0));
@@ -336,13 +357,18 @@ impl<'a> Tracker<'a> {
 
     fn close_line(&mut self, end: Option<Mark>) {
         let line = Line { end, ..std::mem::take(&mut self.state.line) };
-        self.state.line_ticks = line.start.zip(end).map(|(start, end)| end.tick - start.tick).or(self.state.line_ticks);
+        self.state.line_ticks =
+            line.start.zip(end).map(|(start, end)| end.tick - start.tick).or(self.state.line_ticks);
         self.records.push(Record::Line(Box::new(line)));
     }
 
     /// `cause` is the first tick that a scan must see to find this frame.
     fn open_frame(&mut self, id: i64, start: Option<Mark>, cause: i64) {
-        let margin = if self.layout.frames_by == Some(Signal::DE) { 0 } else { self.state.line_ticks.unwrap_or(i64::MAX) };
+        let margin = if self.layout.frames_by == Some(Signal::DE) {
+            0
+        } else {
+            self.state.line_ticks.unwrap_or(i64::MAX)
+        };
         let resume = cause.saturating_sub(margin).max(self.state.began);
         let first_line = self.timeline.at(id).and_then(|settings| settings.bus.first_line).map(i64::from);
         self.state.frame = Some(Frame { id, start, resume, first_line, ..Frame::default() });
@@ -351,7 +377,8 @@ impl<'a> Tracker<'a> {
     fn close_frame(&mut self, until: i64, end: Option<Mark>, total: Option<Reading>) {
         let Some(mut frame) = self.state.frame.take() else { return };
         frame.line_ticks = self.de_period().map(|(ticks, _)| ticks).or(self.state.line_ticks);
-        frame.quiet[0] |= self.state.de_wait.take().zip(frame.line_ticks).is_some_and(|(wait, line)| wait > line);
+        frame.quiet[0] |=
+            self.state.de_wait.take().zip(frame.line_ticks).is_some_and(|(wait, line)| wait > line);
         if self.layout.frames_by == Some(Signal::DE) && !frame.quiet[0] {
             frame.start = None;
         }

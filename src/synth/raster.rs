@@ -100,7 +100,7 @@ impl Raster {
     fn pixel(&self, mode: &Mode, frame: i64, mut y: i64, mut x: i64) -> u64 {
         if let Some(slip) = self.spec.slip {
             let began = (frame, y, x) >= (slip.frame.into(), slip.line.into(), slip.pixel.into());
-            if began && (slip.lasting || frame == slip.frame.into()) {
+            if began && (slip.lasting || frame == i64::from(slip.frame)) {
                 let (width, height) = (i64::from(mode.h_active), i64::from(mode.v_active));
                 let address = (y * width + x - i64::from(slip.late_by)).rem_euclid(width * height);
                 (y, x) = (address / width, address % width);

@@ -1,0 +1,3 @@
+from dotclock._cli import main
+
+raise SystemExit(main())

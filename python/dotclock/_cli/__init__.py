@@ -1,0 +1,44 @@
+"""The `dotclock` command. Each module here has `add(commands)`, which adds its subcommand."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+
+from dotclock import _core
+from dotclock._cli import check, frames, info, panels
+from dotclock._errors import DotclockError
+from dotclock._words import printable
+
+_COMMANDS = (check, frames, info, panels)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(
+        prog="dotclock",
+        description="Decodes captures of a parallel RGB bus, and checks them against a panel's datasheet.",
+        epilog="Exit status: 0 pass, 1 fail, 2 wrong usage or unreadable input, 3 inconclusive.",
+    )
+    parser.add_argument("--version", action="version", version=f"dotclock {_core.VERSION}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for command in _COMMANDS:
+        command.add(commands)
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="backslashreplace")
+    options = parser.parse_args(arguments)
+    try:
+        status: int = options.run(options)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except (DotclockError, OSError) as problem:
+        print("dotclock:", "\n".join(map(printable, str(problem).split("\n"))), file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("dotclock: interrupted", file=sys.stderr)
+        return 130
+    return status

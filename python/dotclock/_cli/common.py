@@ -1,0 +1,162 @@
+"""The options that several commands share, and the way that they print."""
+
+from __future__ import annotations
+
+import argparse
+import re
+import shutil
+import sys
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from dotclock import _capture, _files, _text
+from dotclock._capture import Capture
+from dotclock._errors import UsageError
+from dotclock._panel import Panel
+from dotclock._wiring import Wiring, parse_map
+
+if TYPE_CHECKING:
+    Commands: TypeAlias = argparse._SubParsersAction[argparse.ArgumentParser]
+
+STATUS = {"pass": 0, "fail": 1, "inconclusive": 3}
+
+_POWERS = {"": 0, "s": 0, "ms": -3, "us": -6, "µs": -6, "ns": -9, "ps": -12}
+_STYLES = {"pass": "green", "fail": "bold red", "inconclusive": "bold yellow", "error": "bold red"}
+
+
+def command(
+    commands: Commands, name: str, run: Callable[[argparse.Namespace], int], summary: str
+) -> argparse.ArgumentParser:
+    parser = commands.add_parser(
+        name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False
+    )
+    parser.set_defaults(run=run)
+    return parser
+
+
+def _time(unit: str) -> Callable[[str], float]:
+    """Reads a time with an optional unit, which is `unit` if left out, and returns it in `unit`."""
+
+    def time(text: str) -> float:
+        found = re.fullmatch(r"(.*?)\s*([munpµ]?s)?", text.strip())
+        if found is None:
+            raise ValueError
+        return float(found[1]) * 10.0 ** (_POWERS[found[2] or unit] - _POWERS[unit])
+
+    return time
+
+
+def add_capture_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("reading the capture").add_argument
+    add(
+        "--map",
+        action="append",
+        default=[],
+        metavar="SIGNAL=CHANNEL[,...]",
+        help="wire channels: CK=D0,G=D3:D2:D1",
+    )
+    add("--wiring", metavar="FILE", help="a wiring file; --map wins over it")
+    add("--sample-rate", metavar="RATE", help="the analyzer's rate, such as 500M")
+    add("--scope", help="the scope of a simulation to look in")
+    add(
+        "--skew", type=_time("ns"), metavar="TIME", help="the analyzer's skew between channels, such as 0.5ns"
+    )
+    add("--pixel-clock", metavar="RATE", help="sample pixels at this rate when CK is not probed")
+    add("--glitch", type=_time("ns"), metavar="TIME", help="remove pulses shorter than this, such as 5ns")
+    add("--start", type=_time("s"), metavar="TIME", help="use the capture from this time, such as 20ms")
+    add("--end", type=_time("s"), metavar="TIME", help="use the capture up to this time")
+
+
+def capture_options(options: argparse.Namespace) -> dict[str, Any]:
+    """The keywords of `dotclock.open`."""
+    wiring = Wiring.load(options.wiring) if options.wiring else Wiring()
+    return {
+        "wiring": wiring._with(parse_map(",".join(options.map))),
+        "sample_rate": options.sample_rate,
+        "scope": options.scope,
+        "skew_ns": options.skew,
+        "pixel_clock": options.pixel_clock,
+        "glitch_ns": options.glitch,
+        "start_s": options.start,
+        "end_s": options.end,
+    }
+
+
+def open_capture(options: argparse.Namespace, outputs: Iterable[str | None] = ()) -> Capture:
+    """Opens the capture, and makes sure that none of `outputs` would overwrite it or another."""
+    capture = _capture.open(options.capture, **capture_options(options))
+    named = [output for output in outputs if output is not None]
+    for output in named:
+        capture._guard(output)
+        if named.count(output) > 1:
+            raise UsageError(f"two outputs go to {output}. Give each its own file.")
+    return capture
+
+
+def add_panel_options(parser: argparse.ArgumentParser, *, required: bool = True) -> None:
+    parser.add_argument(
+        "--panel", required=required, metavar="P", help="a name from `dotclock panels`, or a file"
+    )
+    parser.add_argument(
+        "--latch", choices=["rising", "falling"], help="the clock edge that the panel latches on"
+    )
+    parser.add_argument(
+        "--assume",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="override a value of the panel's [bus] table",
+    )
+
+
+def load_panel(options: argparse.Namespace) -> Panel:
+    overrides: dict[str, Any] = {
+        key: int(value) if value.isdecimal() else value
+        for key, value in pairs("--assume", options.assume).items()
+    }
+    return Panel.load(options.panel).assume(**overrides | ({"latch": options.latch} if options.latch else {}))
+
+
+def add_verdict_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--partial", action="store_true", help="accept wires that were not probed")
+    parser.add_argument(
+        "--waive", action="append", default=[], metavar="ROW=REASON", help="do not count this row"
+    )
+
+
+def pairs(flag: str, texts: Iterable[str]) -> dict[str, str]:
+    found = {}
+    for text in texts:
+        key, sign, value = text.partition("=")
+        if not sign:
+            raise UsageError(f"{flag} {text}: there is no `=`. See --help for the form.")
+        found[key.strip()] = value.strip()
+    return found
+
+
+def width() -> int:
+    return max(60, shutil.get_terminal_size().columns) if sys.stdout.isatty() else _text.WIDTH
+
+
+def emit(path: str, content: str) -> None:
+    """Writes a file, or to stdout if `path` is `-`."""
+    if path == "-":
+        sys.stdout.flush()
+        sys.stdout.buffer.write(content.encode(errors="backslashreplace"))
+    else:
+        _files.write(path, content)
+
+
+def show(text: str, outputs: Iterable[str | None] = ()) -> None:
+    """Prints for a person: to stderr if one of `outputs` has taken stdout. A terminal gets verdicts in colour."""
+    stream = sys.stderr if "-" in outputs else sys.stdout
+    if not stream.isatty():
+        print(text, file=stream)
+        return
+    from rich.console import Console
+    from rich.text import Text
+
+    styled = Text(text)
+    for verdict, style in _STYLES.items():
+        styled.highlight_regex(rf"(?m)^(  {verdict}|{verdict.upper()})(?= )", style)
+    Console(file=stream).print(styled, soft_wrap=True)

@@ -1,0 +1,52 @@
+"""`dotclock frames`"""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from dotclock import _progress, _words
+from dotclock._cli import common
+from dotclock._errors import CaptureError, UsageError
+
+
+def add(commands: common.Commands) -> None:
+    parser = common.command(commands, "frames", run, "write a capture's frames as PNG files")
+    parser.add_argument("capture", metavar="CAPTURE")
+    parser.add_argument("--out", required=True, metavar="DIR", help="the folder for frame-0000.png and so on")
+    parser.add_argument(
+        "--cut-off", action="store_true", help="also write the cut-off frames, as cut-off-0000.png"
+    )
+    common.add_panel_options(parser, required=False)
+    common.add_capture_options(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    from dotclock._video import decode
+
+    if not options.panel and (options.latch or options.assume):
+        raise UsageError("--latch and --assume change a panel. Give --panel too.")
+    panel, capture = common.load_panel(options) if options.panel else None, common.open_capture(options)
+    with _progress.bar("decoding"):
+        video = decode(capture, panel)
+        # With no whole frame, the cut-off ones are all that there is to see.
+        kinds = {"frame": video.frames} | (
+            {"cut-off": video.cut_off} if options.cut_off or not video.frames else {}
+        )
+        if not any(kinds.values()):
+            raise CaptureError(
+                f"{options.capture}: no line of a picture was found. `dotclock info` shows what the channels do."
+            )
+        for kind, frames in kinds.items():
+            for number, frame in enumerate(frames):
+                frame.save(Path(options.out, f"{kind}-{number:04}.png"))
+                _progress.advance((number + 1) / len(frames))
+    counts = " and ".join(
+        _words.plural(len(frames), kind if kind == "frame" else "cut-off frame")
+        for kind, frames in kinds.items()
+    )
+    remarks = [*video.warnings, *([] if panel else video.assumptions)]
+    common.show(
+        "\n".join(map(_words.printable, [f"Wrote {counts} to {options.out}: {video.mode}", *remarks]))
+    )
+    return 0

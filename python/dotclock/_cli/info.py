@@ -1,0 +1,61 @@
+"""`dotclock info`"""
+
+from __future__ import annotations
+
+import argparse
+import json
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from dotclock import _progress, _text, _words
+from dotclock._capture import Capture
+from dotclock._cli import common
+
+
+def add(commands: common.Commands) -> None:
+    parser = common.command(commands, "info", run, "show a capture's channels, wiring and video mode")
+    parser.add_argument("capture", metavar="CAPTURE")
+    parser.add_argument("--json", metavar="F", help="write the same as JSON; - is stdout")
+    parser.add_argument("--write-wiring", metavar="F", help="write a wiring file to edit")
+    common.add_capture_options(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    outputs = [options.json, options.write_wiring]
+    capture = common.open_capture(options, outputs)
+    with _progress.bar("reading"):
+        summary = capture.info()
+    if options.json:
+        common.emit(options.json, json.dumps(summary, indent=1) + "\n")
+    if options.write_wiring:
+        common.emit(options.write_wiring, _wiring_file(capture, summary))
+    common.show(_text.info(summary, common.width()), outputs)
+    return 0
+
+
+def _wiring_file(capture: Capture, summary: Mapping[str, Any]) -> str:
+    """What the user said and what was found. A colour is written whole, so that it fits a panel of any depth."""
+    stated, found = capture._setup.wiring, dict(summary["wiring"])
+    for colour in "RGB":
+        bits = [bit for bit in range(7, -1, -1) if f"{colour}{bit}" in found]
+        if (
+            bits
+            and bits[0] - bits[-1] == len(bits) - 1
+            and not any(f"{colour}{bit}" in map(str.upper, stated.map) for bit in bits)
+        ):
+            found[colour] = ":".join(found.pop(f"{colour}{bit}") for bit in bits)
+    unwired = [
+        channel
+        for channel in summary["capture"]["channels"]
+        if channel["name"] not in summary["wiring"].values()
+    ]
+    remarks = [f"{signal} is a guess from how {name} behaves" for signal, name in capture._guessed.items()]
+    remarks += [
+        f"not wired: {channel['name']}, {_text.activity(channel)}"
+        for channel in unwired[:256]
+        if channel["edges"] is not None
+    ]
+    return (
+        replace(stated, map=found)._with(stated.map)._text([_words.printable(remark) for remark in remarks])
+    )

@@ -1,0 +1,161 @@
+"""Which channel carries which signal, and what the probes do to it."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from numbers import Integral, Real
+from typing import Any
+
+from dotclock import _files
+from dotclock._errors import WiringError
+from dotclock._files import StrPath
+
+FORMAT = 1
+
+Channels = str | int | Sequence[str | int] | None
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """How the analyzer was connected. A wiring file holds the same; see docs/capturing.md.
+
+    `map` gives signals, or whole colours with the MSB first, their channels. What it leaves out is
+    matched by name. `invert` lists the channels whose probes invert. `delay_ns` says how late each
+    channel's probe is, and is subtracted. `skew_ns` is what remains unknown between any two channels,
+    and widens the uncertainty. `scope` picks one scope of a simulation.
+    """
+
+    map: Mapping[str, Channels] = field(default_factory=dict)
+    invert: Sequence[str | int] = ()
+    delay_ns: Mapping[str, float] = field(default_factory=dict)
+    skew_ns: float = 0.0
+    scope: str | None = None
+
+    def __post_init__(self) -> None:
+        _require("map", isinstance(self.map, Mapping), "a table of signals and their channels")
+        _require("invert", isinstance(self.invert, list | tuple), "a list of channels")
+        _require("delay_ns", isinstance(self.delay_ns, Mapping), "a table of channels and their delays")
+        _require("scope", isinstance(self.scope, str | None), "the name of a scope")
+        _require("skew_ns", _is_number(self.skew_ns) and self.skew_ns >= 0, "a number of ns, 0 or more")
+        for channel, delay in self.delay_ns.items():
+            _require(str(channel), _is_number(delay), "a number of ns")
+        plain = {
+            "map": {str(signal): _spelt(str(signal), channels) for signal, channels in self.map.items()},
+            "invert": tuple(_spelt("invert", channel) for channel in self.invert),
+            "delay_ns": {str(channel): float(delay) for channel, delay in self.delay_ns.items()},
+            "skew_ns": float(self.skew_ns),
+        }
+        for key, value in plain.items():
+            object.__setattr__(self, key, value)
+
+    @staticmethod
+    def load(path: StrPath) -> Wiring:
+        """Reads a wiring file."""
+        import tomllib
+
+        name, text = os.fspath(path), _files.read_text(path, WiringError)
+        try:
+            table = tomllib.loads(text)
+        except (tomllib.TOMLDecodeError, RecursionError) as problem:
+            raise WiringError(
+                f"{name}: is not TOML: {problem}. `dotclock info` can write one to edit."
+            ) from None
+        try:
+            version = table.pop("format", None)
+            _require("format", type(version) is int, f"given; start the file with `format = {FORMAT}`")
+            _require("format", version == FORMAT, f"{FORMAT} for this dotclock; upgrade it")
+            keys = [field.name for field in fields(Wiring)]
+            for key in table:
+                _require(key, key in keys, f"one of the keys {', '.join(keys)}; signals go under [map]")
+            return Wiring(**table)
+        except _BadKey as problem:
+            found = re.search(rf"^[ \t\[\"']*{re.escape(problem.key)}[ \t\"']*[=\]]", text, re.MULTILINE)
+            line = text.count("\n", 0, found.start() if found else 0) + 1
+            raise WiringError(f"{name}, line {line}: {problem}") from None
+
+    def save(self, path: StrPath) -> None:
+        """Writes a wiring file."""
+        _files.write(path, self._text())
+
+    def _text(self, remarks: Sequence[str] = ()) -> str:
+        lines = [
+            f"format = {FORMAT}",
+            *([f"scope = {_quoted(self.scope)}"] if self.scope is not None else []),
+            f"skew_ns = {self.skew_ns}  # what is unknown between any two channels",
+            f"invert = [{', '.join(_quoted(str(channel)) for channel in self.invert)}]  # channels whose probes invert",
+            "",
+            '[map]  # a signal and its channel, or a colour and its channels from the MSB down: G = "D3:D2:D1"',
+            *(f"{_key(signal)} = {_quoted(str(channels))}" for signal, channels in self.map.items()),
+            *(f"# {remark}" for remark in remarks),
+            "",
+            "[delay_ns]  # how late a channel's probe is: D0 = 1.5",
+            *(f"{_key(channel)} = {delay}" for channel, delay in self.delay_ns.items()),
+        ]
+        return "\n".join(lines) + "\n"
+
+    def _with(self, pairs: Mapping[str, Channels]) -> Wiring:
+        """Returns a copy in which `pairs` win."""
+        named = {signal.upper() for signal in pairs}
+        named |= {f"{colour}{bit}" for colour in named & {"R", "G", "B"} for bit in range(8)}
+        kept = {signal: channels for signal, channels in self.map.items() if signal.upper() not in named}
+        return replace(self, map={**kept, **pairs})
+
+
+WiringLike = Wiring | Mapping[str, Channels] | StrPath | None
+
+
+def as_wiring(wiring: WiringLike) -> Wiring:
+    """Takes a `Wiring`, a map, `"CK=D0,HSYNC=D1"` or the path of a wiring file."""
+    if wiring is None or isinstance(wiring, Wiring):
+        return wiring or Wiring()
+    if isinstance(wiring, str) and "=" in wiring and not os.path.isfile(wiring):  # noqa: PTH113
+        return Wiring(parse_map(wiring))
+    return Wiring.load(wiring) if isinstance(wiring, str | os.PathLike) else Wiring(wiring)
+
+
+def parse_map(text: str) -> dict[str, Channels]:
+    pairs: dict[str, Channels] = {}
+    for pair in filter(str.strip, text.split(",")):
+        signal, _, channels = (part.strip() for part in pair.partition("="))
+        if not signal or not channels:
+            raise WiringError(f"{pair!r} is not SIGNAL=CHANNEL. Write a map such as CK=D0,G=D3:D2:D1.")
+        if pairs.setdefault(signal.upper(), channels) != channels:
+            raise WiringError(f"the map gives {signal} two channels. Keep one.")
+    return pairs
+
+
+class _BadKey(WiringError):
+    key = ""
+
+
+def _require(key: str, holds: bool, wanted: str) -> None:
+    if not holds:
+        problem = _BadKey(f"{key} must be {wanted}.")
+        problem.key = key
+        raise problem
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def _spelt(key: str, channels: Any) -> str:
+    parts = channels if isinstance(channels, list | tuple) else ["none" if channels is None else channels]
+    usable = bool(parts) and all(
+        isinstance(part, str | Integral) and not isinstance(part, bool) for part in parts
+    )
+    _require(key, usable, "a channel's name or number, or a list of them")
+    return ":".join(map(str, parts))
+
+
+def _quoted(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def _key(text: str) -> str:
+    return text if re.fullmatch(r"[A-Za-z0-9_-]+", text) else _quoted(text)

@@ -1,0 +1,68 @@
+//! The `dotclock._core` module. It converts arguments and results, and decides nothing.
+
+mod run;
+mod source;
+
+use pyo3::prelude::*;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::bus::Signal;
+use crate::{Error, Gap, Result, Verdict};
+
+fn from_json<T: DeserializeOwned>(text: &str) -> Result<T> {
+    serde_json::from_str(text)
+        .map_err(|problem| Error::Usage(format!("an option cannot be used: {problem}.")))
+}
+
+fn to_json(value: &impl Serialize) -> String {
+    serde_json::to_string(value).expect("every key is a string")
+}
+
+#[pyclass(frozen, module = "dotclock._core")]
+pub struct Panel(crate::panel::Panel);
+
+#[pymethods]
+impl Panel {
+    #[new]
+    fn new(text: &str, origin: &str, assume: &str) -> Result<Self> {
+        let mut panel = crate::panel::Panel::parse(text, origin)?;
+        panel.assume(&from_json(assume)?)?;
+        Ok(Self(panel))
+    }
+
+    /// The panel, then each row's id, title and limits in words.
+    fn describe(&self) -> String {
+        let words: Vec<_> =
+            self.0.rows.keys().map(|&row| (row, row.title(), self.0.limit_in_words(row))).collect();
+        to_json(&(&self.0, words))
+    }
+}
+
+#[pyfunction]
+fn plan(mode: &str, panel: &Panel) -> Result<String> {
+    Ok(to_json(&crate::plan(&from_json(mode)?, &panel.0)?))
+}
+
+#[pyfunction]
+fn overall(rows: &str, partial: bool) -> Result<String> {
+    Ok(to_json(&Verdict::overall(from_json::<Vec<(Verdict, Option<Gap>)>>(rows)?, partial)))
+}
+
+#[pyfunction]
+fn parse_rate(text: &str) -> Option<f64> {
+    crate::capture::read::parse_rate(text).map(crate::capture::Ratio::to_f64)
+}
+
+#[pymodule]
+fn _core(module: &Bound<PyModule>) -> PyResult<()> {
+    module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+    module.add("SIGNALS", Signal::each((1 << Signal::COUNT) - 1).map(Signal::name).collect::<Vec<_>>())?;
+    module.add("LINE_COLUMNS", crate::Video::LINE_COLUMNS)?;
+    module.add_class::<Panel>()?;
+    module.add_class::<source::Source>()?;
+    module.add_class::<source::Video>()?;
+    module.add_function(wrap_pyfunction!(plan, module)?)?;
+    module.add_function(wrap_pyfunction!(overall, module)?)?;
+    module.add_function(wrap_pyfunction!(parse_rate, module)?)
+}

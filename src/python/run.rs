@@ -1,0 +1,74 @@
+//! Runs work on other threads, while the caller's thread answers Ctrl-C and reports progress.
+
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::sync::{Mutex, PoisonError};
+use std::time::Duration;
+
+use pyo3::exceptions::{PyKeyboardInterrupt, PyRuntimeError};
+use pyo3::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::{Error, Job, Result};
+
+const POLL: Duration = Duration::from_millis(50);
+
+mod exceptions {
+    pyo3::import_exception!(dotclock._errors, CaptureError);
+    pyo3::import_exception!(dotclock._errors, CaptureNotFoundError);
+    pyo3::import_exception!(dotclock._errors, PanelError);
+    pyo3::import_exception!(dotclock._errors, UsageError);
+    pyo3::import_exception!(dotclock._errors, WiringError);
+}
+
+impl From<Error> for PyErr {
+    fn from(error: Error) -> Self {
+        let message = error.to_string();
+        match error {
+            Error::NotFound { .. } => exceptions::CaptureNotFoundError::new_err(message),
+            Error::Capture { .. } => exceptions::CaptureError::new_err(message),
+            Error::Wiring(_) => exceptions::WiringError::new_err(message),
+            Error::Panel { .. } => exceptions::PanelError::new_err(message),
+            Error::Usage(_) => exceptions::UsageError::new_err(message),
+            Error::Enough | Error::Interrupted => PyKeyboardInterrupt::new_err(message),
+        }
+    }
+}
+
+/// This process's pool. A forked child has none of its parent's threads, so it makes its own.
+///
+/// The lock is only taken with the GIL, so no other thread can hold it at a fork.
+fn pool(_: Python) -> PyResult<&'static ThreadPool> {
+    static POOL: Mutex<Option<(u32, &ThreadPool)>> = Mutex::new(None);
+    let mut known = POOL.lock().unwrap_or_else(PoisonError::into_inner);
+    if let Some((_, pool)) = known.filter(|(owner, _)| *owner == std::process::id()) {
+        return Ok(pool);
+    }
+    let pool =
+        ThreadPoolBuilder::new().build().map_err(|error| PyRuntimeError::new_err(error.to_string()))?;
+    Ok(known.insert((std::process::id(), Box::leak(Box::new(pool)))).1)
+}
+
+/// Does `work` without the GIL. Progress goes to `dotclock._progress.advance`.
+pub fn run<T: Send>(py: Python, work: impl FnOnce(&Job) -> Result<T> + Send) -> PyResult<T> {
+    let (pool, job) = (pool(py)?, &Job::default());
+    let poll = |py: Python| {
+        py.check_signals()?;
+        py.import("dotclock._progress")?.call_method1("advance", (job.progress(),)).map(drop)
+    };
+    py.detach(|| {
+        pool.in_place_scope(|scope| {
+            let (sender, receiver) = channel();
+            scope.spawn(move |_| drop(sender.send(work(job))));
+            loop {
+                match receiver.recv_timeout(POLL) {
+                    Ok(outcome) => return Ok(outcome?),
+                    Err(RecvTimeoutError::Timeout) => {
+                        Python::attach(poll).inspect_err(|_| job.interrupt())?
+                    }
+                    // The work panicked, which the scope passes on as it ends.
+                    Err(RecvTimeoutError::Disconnected) => return Err(Error::Interrupted.into()),
+                }
+            }
+        })
+    })
+}

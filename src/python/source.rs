@@ -1,0 +1,162 @@
+//! An opened capture, and what can be asked of it. Options come in as JSON, and results go out as JSON.
+
+use std::path::PathBuf;
+
+use numpy::{IntoPyArray, PyArray1, PyArray2, PyArrayMethods};
+use pyo3::prelude::*;
+
+use super::run::run;
+use super::{Panel, from_json, to_json};
+use crate::bus::{Bus, Setup};
+use crate::capture::read::{Edges, Samples};
+use crate::capture::{self, Timebase};
+use crate::{Job, Result, Summary};
+
+type Array1<'py, T> = Bound<'py, PyArray1<T>>;
+
+enum Data {
+    Owned(Box<dyn capture::Source>),
+    /// The user's array, which is borrowed anew for each call.
+    Samples {
+        bytes: Py<PyArray1<u8>>,
+        unit: usize,
+        names: Vec<String>,
+    },
+}
+
+#[pyclass(frozen, module = "dotclock._core")]
+pub struct Source(Data);
+
+/// Where the frames of a capture are.
+#[pyclass(frozen, module = "dotclock._core")]
+pub struct Video(crate::Video);
+
+impl Source {
+    pub(super) fn new(source: impl capture::Source + 'static) -> Self {
+        Self(Data::Owned(Box::new(source)))
+    }
+
+    pub(super) fn with<T: Send>(
+        &self,
+        py: Python,
+        work: impl FnOnce(&dyn capture::Source, &Job) -> Result<T> + Send,
+    ) -> PyResult<T> {
+        match &self.0 {
+            Data::Owned(source) => run(py, |job| work(source.as_ref(), job)),
+            Data::Samples { bytes, unit, names } => {
+                let bytes = bytes.bind(py).try_readonly()?;
+                let samples =
+                    Samples::new(bytes.as_slice()?, *unit, names, Timebase::Samples { rate: None })?;
+                run(py, |job| work(&samples, job))
+            }
+        }
+    }
+
+    fn with_bus<T: Send>(
+        &self,
+        py: Python,
+        setup: &str,
+        panel: Option<&Panel>,
+        work: impl FnOnce(&Bus, Option<&crate::panel::Panel>) -> Result<T> + Send,
+    ) -> PyResult<T> {
+        let (setup, panel): (Setup, _) = (from_json(setup)?, panel.map(|panel| &panel.0));
+        self.with(py, |source, job| {
+            work(&Bus::new(source, &setup, panel.map(|panel| panel.bits), job)?, panel)
+        })
+    }
+}
+
+#[pymethods]
+impl Source {
+    #[staticmethod]
+    fn open(py: Python, path: PathBuf) -> PyResult<Self> {
+        run(py, move |_| Ok(Self(Data::Owned(capture::read::open(&path)?))))
+    }
+
+    #[staticmethod]
+    fn samples(bytes: Py<PyArray1<u8>>, unit: usize, names: Vec<String>) -> Self {
+        Self(Data::Samples { bytes, unit, names })
+    }
+
+    #[staticmethod]
+    fn edge_times(
+        py: Python,
+        channels: Vec<(String, bool, Array1<f64>)>,
+        start: Option<f64>,
+        end: Option<f64>,
+        exact: bool,
+    ) -> PyResult<Self> {
+        let channels = channels
+            .into_iter()
+            .map(|(name, level, times)| Ok((name, level, times.to_vec()?)))
+            .collect::<PyResult<_>>()?;
+        run(py, |_| Edges::new(channels, start, end, exact).map(Self::new))
+    }
+
+    fn header(&self, py: Python, setup: &str) -> PyResult<String> {
+        self.with_bus(py, setup, None, |bus, _| Ok(to_json(&Summary::of_header(bus))))
+    }
+
+    fn guess(&self, py: Python, setup: &str) -> PyResult<String> {
+        self.with_bus(py, setup, None, |bus, _| Ok(to_json(&bus.guess()?)))
+    }
+
+    fn info(&self, py: Python, setup: &str) -> PyResult<String> {
+        self.with_bus(py, setup, None, |bus, _| Ok(to_json(&crate::info(bus)?)))
+    }
+
+    fn check(&self, py: Python, setup: &str, panel: &Panel, partial: bool) -> PyResult<String> {
+        self.with_bus(py, setup, Some(panel), |bus, _| Ok(to_json(&crate::check(bus, &panel.0, partial)?)))
+    }
+
+    /// The frames' places, then as JSON the same and the summary.
+    fn decode(&self, py: Python, setup: &str, panel: Option<&Panel>) -> PyResult<(Video, String)> {
+        let decoded = self.with_bus(py, setup, panel, crate::decode)?;
+        let described = to_json(&decoded);
+        Ok((Video(decoded.0), described))
+    }
+
+    fn paint<'py>(
+        &self,
+        py: Python<'py>,
+        setup: &str,
+        panel: Option<&Panel>,
+        video: &Video,
+        start: usize,
+        stop: usize,
+    ) -> PyResult<Vec<Bound<'py, PyArray2<u32>>>> {
+        let mut frames = Vec::new();
+        self.with_bus(py, setup, panel, |bus, panel| {
+            video.0.paint(bus, panel, start..stop, |frame| {
+                frames.push(frame);
+                Ok(())
+            })
+        })?;
+        Ok(frames.into_iter().map(|frame| frame.into_pyarray(py)).collect())
+    }
+
+    fn lines<'py>(
+        &self,
+        py: Python<'py>,
+        setup: &str,
+        panel: Option<&Panel>,
+        video: &Video,
+    ) -> PyResult<Bound<'py, PyArray2<f64>>> {
+        Ok(self.with_bus(py, setup, panel, |bus, panel| video.0.lines(bus, panel))?.into_pyarray(py))
+    }
+
+    fn edges<'py>(&self, py: Python<'py>, setup: &str, channel: &str) -> PyResult<(bool, Array1<'py, f64>)> {
+        let (level, times) = self.with_bus(py, setup, None, |bus, _| bus.edges(channel))?;
+        Ok((level, times.into_pyarray(py)))
+    }
+
+    fn waveform<'py>(
+        &self,
+        py: Python<'py>,
+        setup: &str,
+        panel: Option<&Panel>,
+    ) -> PyResult<(Array1<'py, f64>, Array1<'py, u64>)> {
+        let (times, words) = self.with_bus(py, setup, panel, |bus, _| bus.waveform())?;
+        Ok((times.into_pyarray(py), words.into_pyarray(py)))
+    }
+}
