@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
-from dotclock import _core, _files, _text
+from dotclock import _core, _files, _html, _text
 from dotclock._errors import UsageError
 from dotclock._files import StrPath
 from dotclock._mode import Mode
@@ -215,6 +215,10 @@ class Report:
     def to_json(self, path: StrPath | None = None) -> str:
         """Returns the report as JSON, and writes it to `path` if one is given."""
         return self._deliver(json.dumps(self.to_dict(), indent=1, allow_nan=False) + "\n", path)
+
+    def to_html(self, path: StrPath | None = None) -> str:
+        """Returns the report as one offline page to print and sign, and writes it to `path` if one is given."""
+        return self._deliver(_html.render("report.html", report=self), path)
 
     def _deliver(self, text: str, path: StrPath | None) -> str:
         if path is not None:

@@ -1,0 +1,53 @@
+"""HTML: the report as one offline file, and what a notebook shows.
+
+The templates lie beside this file. A whole page extends `page.html`, a notebook's cell extends `cell.html`,
+and `parts.html` has what they share. Every value is escaped, so users' text stays text.
+"""
+
+from __future__ import annotations
+
+import base64
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from dotclock import _core, _text, _words
+
+if TYPE_CHECKING:
+    import jinja2
+    import numpy as np
+    from numpy.typing import NDArray
+
+
+def render(template: str, **values: Any) -> str:
+    return _environment().get_template(template).render(values)
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    import jinja2
+
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        finalize=_shown,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals.update(words=_words, text=_text, version=_core.VERSION)
+    environment.filters.update(data_url=_data_url)
+    return environment
+
+
+def _shown(value: object) -> object:
+    """What is unknown is left blank. Markup, a subclass of `str`, has been through here already."""
+    return "" if value is None else _words.printable(value) if type(value) is str else value
+
+
+def _data_url(pixels: NDArray[np.uint8]) -> str:
+    from markupsafe import Markup
+
+    from dotclock._frame import png
+
+    return Markup(f"data:image/png;base64,{base64.b64encode(png(pixels)).decode()}")
