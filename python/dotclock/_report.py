@@ -220,6 +220,12 @@ class Report:
         """Returns the report as one offline page to print and sign, and writes it to `path` if one is given."""
         return self._deliver(_html.render("report.html", report=self), path)
 
+    def to_junit(self, path: StrPath | None = None) -> str:
+        """Returns JUnit XML with a test case for each row, and writes it to `path` if one is given."""
+        from dotclock import _junit
+
+        return self._deliver(_junit.document([_junit.suite(self.capture["name"], self)]), path)
+
     def _deliver(self, text: str, path: StrPath | None) -> str:
         if path is not None:
             if self._capture:

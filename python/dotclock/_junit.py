@@ -1,0 +1,69 @@
+"""JUnit XML, as CI servers read it: a suite for each capture, and a test case for each row."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+from xml.etree.ElementTree import Element, indent, tostring
+
+from dotclock import _cases, _core
+from dotclock._words import printable
+
+if TYPE_CHECKING:
+    from dotclock._report import Check, Report
+
+_COUNTED = {"tests": "testcase", "failures": "failure", "errors": "error", "skipped": "skipped"}
+
+
+def document(suites: Iterable[Element]) -> str:
+    root = _counted(_element("testsuites", *suites, name="dotclock"))
+    indent(root)
+    return f'<?xml version="1.0" encoding="utf-8"?>\n{tostring(root, encoding="unicode")}\n'
+
+
+def suite(name: str, report: Report) -> Element:
+    facts = [
+        ("dotclock", report._data["dotclock"]),
+        ("panel", report.panel),
+        ("verdict", report.verdict),
+        *((f"finding.{finding.id}", finding.message) for finding in report.findings),
+        *((f"waiver.{check.id}", check.waiver) for check in report if check.waiver),
+    ]
+    cases = (_case(name, report, check) for check in report)
+    printed = _element("system-out", text=str(report))
+    return _counted(_element("testsuite", _properties(facts), *cases, printed, name=name))
+
+
+def unchecked(name: str, problem: str) -> Element:
+    """The suite of a capture that has no report."""
+    case = _element("testcase", _element("error", text=problem, message=problem), classname=name, name="read")
+    facts = [("dotclock", _core.VERSION), ("verdict", "error")]
+    return _counted(_element("testsuite", _properties(facts), case, name=name))
+
+
+def _case(name: str, report: Report, check: Check) -> Element:
+    outcome, summary = _cases.case(report, check)
+    if outcome == "pass":
+        result = _element("system-out", text=summary)
+    elif outcome == "skip":
+        result = _element("skipped", message=summary)
+    else:
+        result = _element("failure", text=_cases.explanation(report, check), type=outcome, message=summary)
+    return _element("testcase", result, classname=name, name=check.id)
+
+
+def _properties(facts: Iterable[tuple[str, str]]) -> Element:
+    return _element("properties", *(_element("property", name=name, value=value) for name, value in facts))
+
+
+def _counted(element: Element) -> Element:
+    element.attrib |= {key: str(len(element.findall(f".//{tag}"))) for key, tag in _COUNTED.items()}
+    return element
+
+
+def _element(tag: str, *children: Element, text: str = "", **attributes: str) -> Element:
+    """XML has no way to hold most control characters, so they are spelt out."""
+    element = Element(tag, {key: printable(value) for key, value in attributes.items()})
+    element.text = "\n".join(map(printable, text.split("\n")))
+    element.extend(children)
+    return element
