@@ -10,6 +10,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from dotclock._advice import check_mode as check_mode
     from dotclock._capture import Capture as Capture
     from dotclock._capture import open as open
     from dotclock._check import check as check
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from dotclock._errors import PanelError as PanelError
     from dotclock._errors import UsageError as UsageError
     from dotclock._errors import WiringError as WiringError
+    from dotclock._expect import test_pattern as test_pattern
     from dotclock._frame import Frame as Frame
     from dotclock._mode import Mode as Mode
     from dotclock._panel import Panel as Panel
@@ -48,8 +50,10 @@ _HOMES = {
     "Wiring": "_wiring",
     "WiringError": "_errors",
     "check": "_check",
+    "check_mode": "_advice",
     "decode": "_video",
     "open": "_capture",
+    "test_pattern": "_expect",
 }
 __all__ = list(_HOMES)
 

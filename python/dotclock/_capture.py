@@ -15,6 +15,8 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 from dotclock import _core
 from dotclock._errors import UsageError
 from dotclock._files import StrPath
+from dotclock._mode import Mode
+from dotclock._plan import suited_panels
 from dotclock._wiring import Wiring, WiringLike, as_wiring
 
 if TYPE_CHECKING:
@@ -163,7 +165,7 @@ class Capture:
         """Of the file; for a folder, of its files in order of name. `None` if it has changed since it was opened."""
         import hashlib
 
-        if self.path is None or self._stamp != _stamp(self.path):
+        if self.path is None or self._has_changed():
             return None
         digest = hashlib.sha256()
         for path in _files_of(self.path):
@@ -175,7 +177,9 @@ class Capture:
         """Reads the whole capture, and returns what `dotclock info --json` prints."""
         summary: dict[str, Any] = json.loads(self._source.info(self._json()))
         summary["capture"] = {"name": self.name} | summary["capture"]
-        return {"schema": 1} | summary
+
+        suits = [] if summary["clock_trouble"] else suited_panels(Mode(**summary["mode"]))
+        return {"schema": 1} | summary | {"suits": suits}
 
     def edges(self, channel: str) -> tuple[int, NDArray[np.float64]]:
         """One channel as recorded: its first level, and the times in seconds at which it flips.
@@ -202,6 +206,9 @@ class Capture:
         vars(other).pop("_header", None)
         other._header  # noqa: B018 - a bad setup is reported at once
         return other
+
+    def _has_changed(self) -> bool:
+        return self._stamp != _stamp(self.path)
 
     def _guard(self, output: StrPath) -> None:
         """Refuses an output file that is this capture, or one of its files."""

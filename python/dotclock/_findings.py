@@ -49,7 +49,7 @@ def explain(
     findings = [
         *_clock(report, capture),
         *_wrong_edge(report, otherwise),
-        *_polarity(report),
+        *polarity(report),
         *_mode_changes(report),
     ]
     rows = [dict(row) for row in report._data["checks"]]
@@ -139,7 +139,7 @@ def _wrong_edge(report: Report, otherwise: Callable[[str], Report]) -> Iterator[
     )
 
 
-def _polarity(report: Report) -> Iterator[Finding]:
+def polarity(report: Report) -> Iterator[Finding]:
     for row, wire in _FLAGS.items():
         if row in report and report[row].verdict == "fail" and (report[row].seen or "").startswith("active "):
             seen = str(report[row].seen).removeprefix("active ")

@@ -8,9 +8,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from dotclock import _core, _files
+from dotclock import _core, _files, _hosts
 from dotclock._errors import PanelError, UsageError
 from dotclock._files import StrPath
+from dotclock._mode import Mode
 
 _FOLDER = Path(__file__).parent / "panels"
 
@@ -58,14 +59,26 @@ class Panel:
 
     @staticmethod
     def load(panel: Panel | StrPath) -> Panel:
-        """Finds a panel by its name, in any case or by a unique prefix, or reads a panel file."""
+        """Finds a panel by its name, in any case or by a unique prefix, or reads a panel file.
+
+        A devicetree timing node or a modeline, as text or in a file, serves as a panel too.
+        """
         if isinstance(panel, Panel):
             return panel
         if not isinstance(panel, str | os.PathLike):
             raise UsageError(f"a panel is a name, a file or a Panel, not {type(panel).__name__}.")
         wanted = os.fspath(panel)
+        if _hosts.recognizes(wanted) and not os.path.isfile(wanted):  # noqa: PTH113
+            return Panel(_hosts.as_panel_file(wanted, "the panel", "the given timing"), "the panel")
         path = Path(wanted) if _is_path(panel) else _FOLDER / f"{_match(wanted)}.toml"
-        return Panel(_files.read_text(path, PanelError), str(path))
+        text = _hosts.as_panel_file(_files.read_text(path, PanelError), str(path), path.name)
+        return Panel(text, str(path))
+
+    def recommended_mode(self) -> Mode:
+        """Returns a mode that passes with room to spare: the typical values, where the datasheet has them."""
+        from dotclock import _fitting
+
+        return _fitting.recommended(self)
 
     def assume(self, **bus: str | int | None) -> Panel:
         """Returns the panel with other values in its `[bus]` table, such as `latch="rising"`."""

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
     from dotclock._capture import Capture
+    from dotclock._frame import Frame
     from dotclock._panel import Panel
     from dotclock._video import Video
 
@@ -128,6 +129,8 @@ class Report:
     """The register writes, if the serial interface was probed."""
     assumptions: list[str]
     warnings: list[str]
+    difference: Frame | None = None
+    """With `expect`, the picture in grey, and in magenta the pixels that were wrong in any frame."""
 
     def __init__(
         self, data: dict[str, Any], capture: Capture | None = None, panel: Panel | None = None

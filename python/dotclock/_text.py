@@ -62,7 +62,7 @@ def _joined(*parts: str) -> str:
 
 
 def headline(report: Report) -> str:
-    remarks = ["partial"] * (
+    remarks = ["partial" if report.capture["format"] else "plan"] * (
         report._data["partial"] and any(check.unprobed and check._row["gap"] for check in report)
     )
     remarks += [
@@ -187,6 +187,7 @@ def info(summary: Mapping[str, Any], width: int = WIDTH) -> str:
         f"Mode: {main}\n{mode(main, width)}"
         if mode(main)
         else "No video mode was found. If this is a display bus, wire it with --map.",
+        _section("Known panels that this mode suits", [", ".join(summary["suits"])], width),
         _section("The mode changes", spans if len(spans) > 1 else [], width),
         _section("Warnings", trouble.get(summary["clock_trouble"], []) + summary["warnings"], width),
         _section("Assumed", summary["assumptions"], width),

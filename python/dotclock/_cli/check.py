@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import argparse
+from pathlib import Path
 
 from dotclock import _progress, _text
 from dotclock._check import check
 from dotclock._cli import common
+from dotclock._errors import UsageError
 
 
 def add(commands: common.Commands) -> None:
@@ -14,6 +16,8 @@ def add(commands: common.Commands) -> None:
     parser.add_argument("capture", metavar="CAPTURE")
     common.add_panel_options(parser)
     common.add_verdict_options(parser)
+    parser.add_argument("--expect", metavar="IMAGE", help="the picture that the host should be sending")
+    parser.add_argument("--difference", metavar="FILE.png", help="write a picture of where it differs")
     parser.add_argument("--json", metavar="F", help="write the report as JSON; - is stdout")
     parser.add_argument("--junit", metavar="F", help="write JUnit XML, with a test case for each row")
     parser.add_argument("--html", metavar="F", help="write the report as a page to print and sign")
@@ -21,10 +25,17 @@ def add(commands: common.Commands) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    outputs = [options.json, options.junit, options.html]
+    outputs = [options.json, options.junit, options.html, options.difference]
+    if options.difference and not options.expect:
+        raise UsageError("--difference compares with a picture. Give --expect too.")
+    if options.expect and Path(options.expect).resolve() in [Path(to).resolve() for to in outputs if to]:
+        raise UsageError(f"{options.expect}: is the expected picture. Write to another file.")
     panel, capture = common.load_panel(options), common.open_capture(options, outputs)
     with _progress.bar("checking"):
-        report = check(capture, panel, partial=options.partial, waive=common.pairs("--waive", options.waive))
+        waive = common.pairs("--waive", options.waive)
+        report = check(capture, panel, expect=options.expect, partial=options.partial, waive=waive)
+    if options.difference and report.difference is not None:
+        report.difference.save(options.difference)
     if options.json:
         common.emit(options.json, report.to_json())
     if options.junit:

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import os
+import re
 from collections.abc import Callable
 
-from dotclock._errors import UsageError
-from dotclock._hosts import devicetree, firmware, modeline
+from dotclock import _files
+from dotclock._errors import PanelError, UsageError
+from dotclock._files import StrPath
+from dotclock._hosts import devicetree, firmware, modeline, panel
 from dotclock._hosts.timing import Timing, require_complete
 from dotclock._mode import Host, Mode
 
@@ -34,6 +38,27 @@ def parse(text: str, source: str = "the mode") -> Timing:
         f"{source} is neither a devicetree timing node nor a modeline. "
         f"Give a panel-timing or display-timings node, or a line such as: {modeline.EXAMPLE}"
     )
+
+
+def load(mode: Mode | StrPath) -> Mode:
+    """A mode as it is, or from its text or its file."""
+    if isinstance(mode, Mode):
+        return mode
+    if not isinstance(mode, str | os.PathLike):
+        raise UsageError(f"a mode is a Mode, a timing node, a modeline or a file, not {type(mode).__name__}.")
+    if isinstance(mode, str) and (recognizes(mode) or "\n" in mode) and not os.path.isfile(mode):  # noqa: PTH113
+        return parse(mode).mode
+    return parse(_files.read_text(mode, UsageError), os.fspath(mode)).mode
+
+
+def as_panel_file(text: str, source: str, name: str) -> str:
+    """The text itself if it is not a timing node or a modeline, and else a panel file with its limits."""
+    if re.search(r"(?m)^\s*(format\s*=\s*\d|\[bus\])", text) or not recognizes(text):
+        return text
+    try:
+        return panel.write(parse(text, source), name)
+    except UsageError as problem:
+        raise PanelError(str(problem)) from None
 
 
 def export(mode: Mode, host: Host) -> str:

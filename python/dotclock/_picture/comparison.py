@@ -9,15 +9,16 @@ import numpy as np
 from dotclock._picture import findings
 from dotclock._picture.history import History
 from dotclock._picture.pixels import AT_RISK, FLAG_BITS, PAINTED, Bus, Frame, Image, Words, count, pack, plane
+from dotclock._words import plural
 
 _WRONG_COLOUR, _UNSEEN_COLOUR = (255, 0, 255), (0, 96, 160)
 
 
 class Mismatch(NamedTuple):
-    frame: int
+    frame: int | None
     line: int
     pixel: int
-    wire: str
+    signal: str
 
 
 class Comparison:
@@ -29,21 +30,27 @@ class Comparison:
     def __init__(self, expected: Image, bits: int, probed: int) -> None:
         self.compared = 0
         self.mismatches = 0
+        self.undecided = 0
         self.first: Mismatch | None = None
         wires = (1 << bits) - 1
         self._bus = Bus(bits, (probed >> FLAG_BITS & wires * 0x010101) << (8 - bits))
         self._image = expected
         self._picture = pack(expected) & self._bus.probed
         self._history = History(pack(expected), self._bus)
-        self._undecided = 0
         self._at_risk = 0
+        self._unjudged = 0
         self._ever_compared = np.zeros(self._picture.shape, bool)
         self._ever_wrong = np.zeros(self._picture.shape, bool)
 
-    def add(self, index: int, words: Words) -> None:
+    @property
+    def wires(self) -> list[int]:
+        return self._bus.wires
+
+    def add(self, index: int | None, words: Words) -> None:
+        """A cut-off frame has no index."""
         frame = Frame.from_decoder(words, self._bus)
         known = count(frame.known)
-        self._undecided += count(words & PAINTED != 0) - known
+        self.undecided += count(words & PAINTED != 0) - known
         if not (known and self._bus.probed):
             return
         self.compared += known
@@ -59,15 +66,21 @@ class Comparison:
                 self.first = Mismatch(index, line, pixel, self._bus.name(wire))
         self._history.add(index, frame, matches=not mismatches)
 
+    def glance(self, words: Words) -> None:
+        """Takes a frame that is not to count towards the verdict."""
+        frame = Frame.from_decoder(words, self._bus)
+        self._unjudged += count(frame.differs(self._picture))
+        self._history.glance(frame)
+
     def judge(self) -> tuple[Literal["pass", "fail", "inconclusive", "not_measured"], str | None]:
         """The verdict, and what the reader must know beside it."""
         if not self._bus.probed:
             return "not_measured", "no data wire was probed"
         if self.mismatches:
             return "fail", self._doubt_on_failure()
-        if self._undecided:
+        if self.undecided:
             return "inconclusive", (
-                f"{self._undecided:,} pixels cannot be read: a wire was x or z, "
+                f"{self.undecided:,} pixels cannot be read: a wire was x or z, "
                 "or it changed too near the latching edge for this sample rate"
             )
         if not self.compared:
@@ -77,6 +90,8 @@ class Comparison:
                 "inconclusive",
                 f"{unseen:,} pixels of the picture were never captured; capture a whole frame",
             )
+        if self._unjudged:
+            return "pass", f"{plural(self._unjudged, 'pixel')} wrong in cut-off frames, which are not judged"
         if not self._tells_wires_apart():
             return (
                 "pass",

@@ -14,6 +14,7 @@ from dotclock._picture.pixels import Bus, Words
 from dotclock._picture.placement import Offset, Shear, Stream
 from dotclock._picture.readings import RGB565
 from dotclock._picture.wiring import Fault, Wiring
+from dotclock._words import plural
 
 _CONFIRM = "To be sure, show the picture from `dotclock pattern` and capture again."
 
@@ -31,7 +32,7 @@ def find(history: History, picture: Words, bus: Bus, pixels: int) -> Iterator[Fi
     for cause, tally in {type(cause): (cause, tally) for cause, tally in causes}.values():
         seen = {"first_frame": tally.first_frame, "frames": tally.frames}
         passing = tally.pixels < pixels / 2
-        when = f" This shows in only {_counted(tally.frames, 'frame')}, from frame {tally.first_frame} on."
+        when = f" This shows in only {plural(tally.frames, 'frame')}, from {_frame(tally.first_frame)} on."
         match cause:
             # A fault of the board does not come and go, but hosts do blank the screen or change its colours.
             case Wiring() if (cause.blank and tally.pixels < pixels) or (cause.rivals and passing):
@@ -173,7 +174,7 @@ def _offset(offset: Offset, tally: Tally) -> Finding:
         (offset.dy, "line", ("up", "down"), "vback-porch"),
     ):
         if by:
-            moves.append(f"{_counted(abs(by), unit)} {ways[by > 0]}")
+            moves.append(f"{plural(abs(by), unit)} {ways[by > 0]}")
             changes.append(f"{'shorten' if by > 0 else 'lengthen'} {porch} by {abs(by)}")
     picture, placement = tally.diagnosis.picture, tally.diagnosis.placement
     wraps = (
@@ -197,7 +198,7 @@ def _offset(offset: Offset, tally: Tally) -> Finding:
 def _shear(shear: Shear, width: int) -> Finding:
     step, more = abs(shear.step), "more" if shear.step < 0 else "fewer"
     message = (
-        f"each line lies {_counted(step, 'pixel')} {'right' if shear.step > 0 else 'left'} of the one above: "
+        f"each line lies {plural(step, 'pixel')} {'right' if shear.step > 0 else 'left'} of the one above: "
         f"the host steps {step} {more} from line to line than the frame buffer has. "
         f"Set its line stride (pitch) to the frame buffer's, which is {width} pixels plus any padding."
     )
@@ -208,8 +209,8 @@ def _slip(events: list[Event], total: int, width: int) -> Finding:
     first = events[0]
     line, pixel = divmod(first.slip.start, width)
     message = (
-        f"from frame {first.frame}, line {line}, pixel {pixel} on, "
-        f"the picture is {_counted(first.slip.pixels, 'pixel')} late"
+        f"from {_frame(first.frame)}, line {line}, pixel {pixel} on, "
+        f"the picture is {plural(first.slip.pixels, 'pixel')} late"
     )
     message += {True: ", and it stays so past VSYNC.", False: " until the next VSYNC.", None: "."}[
         first.lasting
@@ -243,8 +244,8 @@ def _slip_evidence(event: Event, width: int) -> dict[str, Any]:
     }
 
 
-def _counted(number: int, unit: str) -> str:
-    return f"{number:,} {unit}{'s' * (number != 1)}"
+def _frame(index: int | None) -> str:
+    return "a cut-off frame" if index is None else f"frame {index}"
 
 
 def _listed(items: list[str], most: int, word: str = "and") -> str:

@@ -22,7 +22,7 @@ class Tally:
     """The frames that have one cause, and the diagnosis of the fullest of them."""
 
     diagnosis: Diagnosis
-    first_frame: int
+    first_frame: int | None
     frames: int = 0
     pixels: int = 0
     fullest: int = 0
@@ -32,7 +32,7 @@ class Tally:
 class Event:
     """A slip, and whether it outlasted the next VSYNC. That is None until a frame shows it."""
 
-    frame: int
+    frame: int | None
     slip: Slip
     certain: bool
     lasting: bool | None = None
@@ -56,7 +56,7 @@ class History:
         # A lag that the capture began with. It is an offset, unless the picture comes back.
         self._opening: Event | None = None
 
-    def add(self, index: int, frame: Frame, matches: bool) -> None:
+    def add(self, index: int | None, frame: Frame, matches: bool) -> None:
         diagnosis = self._matching if matches else self._recall(frame) or self._search(frame)
         if not diagnosis:
             self._settle(lasting=None)
@@ -70,6 +70,12 @@ class History:
             self._tally(diagnosis.placement, index, frame, diagnosis)
         elif not (diagnosis.wiring and diagnosis.wiring.blank):
             self._follow(index, frame, diagnosis, diagnosis.placement)
+
+    def glance(self, frame: Frame) -> None:
+        """Lets a frame that is not judged tell what became of the last slips."""
+        if self._open:
+            late, back = (_shows(frame, self._latest.picture, lag) for lag in (self._lag, 0))
+            self._settle(lasting=late if late != back else None)
 
     def _recall(self, frame: Frame) -> Diagnosis | None:
         """Tries what was wrong before, which is far quicker than a search."""
@@ -97,7 +103,9 @@ class History:
         self._fullest = count(frame.known)
         return diagnose(frame, self._expected, self._bus, self._latest)
 
-    def _tally(self, cause: Wiring | Offset | Shear, index: int, frame: Frame, diagnosis: Diagnosis) -> None:
+    def _tally(
+        self, cause: Wiring | Offset | Shear, index: int | None, frame: Frame, diagnosis: Diagnosis
+    ) -> None:
         if cause not in self.causes and len(self.causes) == _MOST_KEPT:
             del self.causes[min(self.causes, key=lambda each: self.causes[each].pixels)]
         tally, pixels = self.causes.setdefault(cause, Tally(diagnosis, index)), count(frame.known)
@@ -106,7 +114,7 @@ class History:
         if pixels > tally.fullest:
             tally.diagnosis, tally.fullest = diagnosis, pixels
 
-    def _follow(self, index: int, frame: Frame, diagnosis: Diagnosis, stream: Stream) -> None:
+    def _follow(self, index: int | None, frame: Frame, diagnosis: Diagnosis, stream: Stream) -> None:
         picture, width = diagnosis.picture, frame.seen.shape[1]
         if stream.lag == self._lag:
             self._settle(lasting=True)

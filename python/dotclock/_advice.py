@@ -1,0 +1,88 @@
+"""Checks a planned mode, and says how to mend a mode, planned or measured, that breaks a panel's table."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from dataclasses import asdict
+
+from dotclock import _fitting, _hosts, _plan
+from dotclock._files import StrPath
+from dotclock._findings import polarity
+from dotclock._hosts.devicetree import PROPERTIES, cell
+from dotclock._hosts.timing import NUMBERS
+from dotclock._mode import Mode
+from dotclock._panel import Panel, PanelLike
+from dotclock._report import Finding, Report
+
+
+def check_mode(mode: Mode | StrPath, panel: PanelLike) -> Report:
+    """Judges a planned mode by a panel's datasheet, before there is a capture.
+
+    The mode is a `Mode`, or a timing node or a modeline, as text or in a file. Rows that need a waveform
+    are `not_measured`, and do not stand in the way of a pass.
+    """
+    panel, mode = Panel.load(panel), _hosts.load(mode)
+    plan = _plan.judge(mode, panel)
+    report = Report._of(json.dumps(plan), "planned mode", panel, partial=True)
+    findings = [*_wrong_edge(mode, panel), *polarity(report)]
+    if not _plan.fits(mode, panel):
+        findings += _mend(mode, mode, panel)
+    remark = "This is a plan, not a measurement. Both syncs are taken to start together."
+    return report._but(findings=list(map(asdict, findings)), warnings=[remark, *report.warnings])
+
+
+def mend_measured(report: Report, panel: Panel) -> list[Finding]:
+    """Advice on the capture's mode, if the mode is what breaks the rows and not a stray line or frame."""
+    if report.verdict != "fail" or len(report._data["modes"]) > 1:
+        return []
+    if not (mode := _plan.complete(report.mode, panel)):
+        return []
+    planned = _plan.failures(_plan.judge(mode, panel))
+    measured = [(row, report[row["id"]]) for row in planned if report[row["id"]].count]
+    # A bus can do what no plan does, such as start VSYNC in the middle of a line. The advice would be off.
+    alike = all(
+        check.verdict != "pass"
+        and (row["unit"] not in ("clocks", "lines") or row["min"] in (check.min, check.max))
+        for row, check in measured
+    )
+    failing = any(check.verdict == "fail" for _, check in measured)
+    return list(_mend(mode, report.mode, panel)) if alike and failing else []
+
+
+def _wrong_edge(mode: Mode, panel: Panel) -> Iterator[Finding]:
+    if mode.latch not in (None, latch := panel.bus["latch"]):
+        flag, verb = cell("latch", latch), "is assumed to latch" if "latch" in panel.assumed else "latches"
+        message = f"the mode drives data on the {latch} edge, on which the panel {verb}"
+        yield Finding(
+            "clock.wrong_edge", f"{message}: set pixelclk-active = <{flag}>.", {"pixelclk_active": flag}
+        )
+
+
+def _mend(mode: Mode, given: Mode, panel: Panel) -> Iterator[Finding]:
+    """`mode` is `given` with its gaps filled in."""
+    if all(given[key] == mode[key] for key in NUMBERS):
+        for parts in (("back_porch", "front_porch"), ("back_porch", "front_porch", "sync")):
+            swapped = mode.replace(
+                **{f"{a}_{part}": mode[f"{b}_{part}"] for a, b in ("hv", "vh") for part in parts}
+            )
+            if _plan.fits(swapped, panel):
+                what = "porches and sync lengths" if "sync" in parts else "porches"
+                lead = f"the mode passes with its horizontal and vertical {what} exchanged"
+                yield _changes("mode.porches_swapped", lead, mode, swapped, given)
+                break
+    if found := _fitting.nearest(mode, panel):
+        yield _changes("mode.nearest", "the nearest mode that suits the panel", mode, found, given)
+
+
+def _changes(id: str, lead: str, old: Mode, new: Mode, given: Mode) -> Finding:
+    """Of an axis whose porches were not measured, only the total can be spoken of."""
+    changes = {}
+    for key in (key for key in NUMBERS if old[key] != new[key]):
+        total = f"{key[0]}_total"
+        if given[key] is not None:
+            changes[PROPERTIES[key]] = [cell(key, old[key]), cell(key, new[key])]
+        elif old[total] != new[total]:
+            changes[total.replace("_", "")] = [old[total], new[total]]
+    words = ", ".join(f"{name} {before} -> {after}" for name, (before, after) in changes.items())
+    return Finding(id, f"{lead}: {words}.", {"changes": changes, "mode": dict(new)})

@@ -1,0 +1,65 @@
+"""`dotclock mode`"""
+
+from __future__ import annotations
+
+import argparse
+
+from dotclock import _hosts, _progress, _text
+from dotclock._advice import check_mode
+from dotclock._cli import common
+from dotclock._errors import UsageError
+from dotclock._mode import Mode
+from dotclock._panel import Panel
+
+
+def add(commands: common.Commands) -> None:
+    parser = common.command(
+        commands, "mode", run, "check a planned mode, or write a mode for a host's driver"
+    )
+    parser.epilog = "With neither MODE nor --capture, it writes the panel's recommended mode."
+    source = parser.add_mutually_exclusive_group()
+    source.add_argument("mode", nargs="?", metavar="MODE", help="a timing node or a modeline, or its file")
+    source.add_argument("--capture", metavar="CAPTURE", help="write the mode that this capture has")
+    parser.add_argument(
+        "--export", choices=list(_hosts.WRITERS), help="the host to write for (default: linux)"
+    )
+    parser.add_argument("--json", metavar="F", help="write the report on MODE as JSON; - is stdout")
+    common.add_panel_options(parser, required=False)
+    common.add_capture_options(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    if not options.panel and (options.latch or options.assume):
+        raise UsageError("--latch and --assume change a panel. Give --panel too.")
+    panel = common.load_panel(options) if options.panel else None
+    if options.mode is not None and panel:
+        return _check(_hosts.load(options.mode), panel, options)
+    if options.json:
+        raise UsageError("--json writes the report on a planned mode. Give MODE and --panel.")
+    common.emit("-", _mode(panel, options).export(options.export or "linux"))
+    return 0
+
+
+def _check(mode: Mode, panel: Panel, options: argparse.Namespace) -> int:
+    if options.export and options.json == "-":
+        raise UsageError("--export and --json both go to stdout. Give --json a file.")
+    report = check_mode(mode, panel)
+    if options.json:
+        common.emit(options.json, report.to_json())
+    if options.export:
+        common.emit("-", mode.export(options.export))
+    common.show(_text.report(report, width=common.width()), [options.json, options.export and "-"])
+    return common.STATUS[report.verdict]
+
+
+def _mode(panel: Panel | None, options: argparse.Namespace) -> Mode:
+    if options.mode is not None:
+        return _hosts.load(options.mode)
+    if options.capture is not None:
+        from dotclock._video import decode
+
+        with _progress.bar("reading"):
+            return decode(common.open_capture(options), panel).mode
+    if panel is None:
+        raise UsageError("there is no mode to write. Give MODE, --capture or --panel.")
+    return panel.recommended_mode()
