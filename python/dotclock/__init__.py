@@ -10,7 +10,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from dotclock import plot as plot
     from dotclock._advice import check_mode as check_mode
+    from dotclock._batch import Batch as Batch
+    from dotclock._batch import batch as batch
     from dotclock._capture import Capture as Capture
     from dotclock._capture import open as open
     from dotclock._check import check as check
@@ -27,6 +30,7 @@ if TYPE_CHECKING:
     from dotclock._report import Check as Check
     from dotclock._report import Finding as Finding
     from dotclock._report import Report as Report
+    from dotclock._synth import synthesize as synthesize
     from dotclock._video import Video as Video
     from dotclock._video import decode as decode
     from dotclock._wiring import Wiring as Wiring
@@ -34,6 +38,7 @@ if TYPE_CHECKING:
     __version__: str
 
 _HOMES = {
+    "Batch": "_batch",
     "Capture": "_capture",
     "CaptureError": "_errors",
     "CaptureNotFoundError": "_errors",
@@ -49,13 +54,15 @@ _HOMES = {
     "Video": "_video",
     "Wiring": "_wiring",
     "WiringError": "_errors",
+    "batch": "_batch",
     "check": "_check",
     "check_mode": "_advice",
     "decode": "_video",
     "open": "_capture",
+    "synthesize": "_synth",
     "test_pattern": "_expect",
 }
-__all__ = list(_HOMES)
+__all__ = [*_HOMES, "plot"]
 
 
 def __dir__() -> list[str]:
@@ -67,6 +74,8 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> Any:
         if name == "__version__":
             return import_module("dotclock._core").VERSION
+        if name == "plot":
+            return import_module("dotclock.plot")
         if name not in _HOMES:
             raise AttributeError(f"module 'dotclock' has no attribute {name!r}")
         value = globals()[name] = getattr(import_module(f"dotclock.{_HOMES[name]}"), name)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 from dotclock import _text, _words
 
 if TYPE_CHECKING:
-    from dotclock._report import Check, Report
+    from dotclock._report import Check, Report, RowVerdict
 
 Outcome = Literal["pass", "fail", "inconclusive", "skip"]
 
@@ -16,6 +16,8 @@ class Case(NamedTuple):
     """`inconclusive` is any row that keeps the report from passing without failing; `skip` does not count."""
 
     outcome: Outcome
+    verdict: RowVerdict
+    """The row's own, unless that is a pass on only some of its wires."""
     summary: str
     """The row in one line."""
 
@@ -27,7 +29,7 @@ def case(report: Report, check: Check) -> Case:
     parts = [reading, reading and limit and f"limit {limit}" if check.limit else limit]
     said = "; ".join(filter(None, [*parts, *_words.details(check), reason]))
     verdict = "inconclusive" if (check.verdict, outcome) == ("pass", "inconclusive") else check.verdict
-    return Case(outcome, _words.printable(f"{check.id} {verdict.replace('_', ' ')}: {said}"))
+    return Case(outcome, verdict, _words.printable(f"{check.id} {verdict.replace('_', ' ')}: {said}"))
 
 
 def explanation(report: Report, check: Check) -> str:

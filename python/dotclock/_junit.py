@@ -42,7 +42,7 @@ def unchecked(name: str, problem: str) -> Element:
 
 
 def _case(name: str, report: Report, check: Check) -> Element:
-    outcome, summary = _cases.case(report, check)
+    outcome, _, summary = _cases.case(report, check)
     if outcome == "pass":
         result = _element("system-out", text=summary)
     elif outcome == "skip":

@@ -8,11 +8,11 @@ import sys
 from collections.abc import Sequence
 
 from dotclock import _core
-from dotclock._cli import check, frames, info, mode, panels, pattern, synth
+from dotclock._cli import batch, check, frames, info, mode, panels, pattern, synth
 from dotclock._errors import DotclockError
 from dotclock._words import printable
 
-_COMMANDS = (check, frames, info, panels, mode, pattern, synth)
+_COMMANDS = (check, frames, info, batch, panels, mode, pattern, synth)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

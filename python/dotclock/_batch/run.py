@@ -1,0 +1,108 @@
+"""Runs a batch."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Generator, Iterable
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import closing
+from itertools import islice
+from pathlib import Path
+from typing import Unpack
+
+from dotclock import _files, _progress, _words
+from dotclock._batch import folder, overview
+from dotclock._batch.cluster import Cluster
+from dotclock._batch.job import Checked, Failed, Job, Outcome
+from dotclock._batch.result import Batch, Entry
+from dotclock._batch.workers import Workers, cores
+from dotclock._errors import UsageError
+from dotclock._files import StrPath
+from dotclock._panel import PanelLike
+from dotclock._procedure import Procedure, Settings
+from dotclock._report import Report
+from dotclock._search import Search
+
+_POLL_S = 0.2
+
+
+def batch(
+    paths: StrPath | Iterable[StrPath],
+    panel: PanelLike,
+    out: StrPath,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    **settings: Unpack[Settings],
+) -> Batch:
+    """Checks every capture in some files, folders or glob patterns, and writes reports to the folder `out`.
+
+    A capture that cannot be read is listed as an error, and the rest go on. What an earlier run finished is
+    not checked again, unless the capture, the panel, a setting or dotclock's version has changed.
+
+    `jobs` is how many captures are checked at once; the default is one for each core. With `scheduler`, the
+    address of a Dask scheduler, they are checked on its workers. Other keywords go to `open` and `check`.
+    """
+    sought = list(paths) if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
+    if not all(isinstance(path, str | os.PathLike) and path for path in [*sought, out]):
+        raise UsageError("a batch takes paths, and none may be empty. Save a Capture to a file first.")
+    if jobs is not None and not (isinstance(jobs, int) and jobs > 0):
+        raise UsageError(f"jobs cannot be {jobs!r}. Give a whole number, 1 or more.")
+    procedure = Procedure(panel, settings)
+    output = folder.Folder(Path(out).expanduser().absolute(), procedure.fingerprint())
+    search = Search(sought, Path.cwd(), output.is_output)
+    if not search.captures:
+        raise UsageError("there is no capture to check. Give files, folders or glob patterns that hold some.")
+    output.begin(search.captures)
+
+    results: dict[Path, Report | str] = {path: why for path, why in search.captures.items() if why}
+    earlier = {path: output.finished(path) for path in search.captures if path not in results}
+    todo = [
+        Job(procedure, path, report.capture["sha256"] if report is not None else None)
+        for path, report in earlier.items()
+    ]
+    reused = set()
+    with closing(_outcomes(todo, jobs, scheduler)) as outcomes:
+        for path, outcome in outcomes:
+            if isinstance(outcome, Checked):
+                results[path] = output.keep(path, outcome)
+            elif isinstance(outcome, Failed):
+                output.discard(path)
+                results[path] = outcome.problem
+            elif (report := earlier[path]) is not None:
+                results[path] = report
+                reused.add(path)
+
+    entries = [Entry(name, path, results[path], path in reused) for path, name in search.names().items()]
+    result = Batch(entries, procedure.panel.name, output.path, search.passed_over)
+    _files.write(output.path / folder.SUMMARY, overview.summary(result))
+    _files.write(output.path / folder.JUNIT, overview.junit(result))
+    _files.write(output.path / folder.INDEX, overview.index(result))
+    return result
+
+
+def _outcomes(
+    todo: list[Job], jobs: int | None, scheduler: str | None
+) -> Generator[tuple[Path, Outcome], None, None]:
+    """Yields each job's outcome as it comes in, with at most `jobs` under way."""
+    at_once = max(1, min(len(todo), jobs or (cores() if scheduler is None else len(todo))))
+    waiting, running, done = iter(todo), dict[Future[Outcome], Path](), 0
+    with (
+        closing(Workers(at_once) if scheduler is None else Cluster(scheduler)) as pool,
+        _progress.bar(f"checking {_words.plural(len(todo), 'capture')}"),
+    ):
+        while done < len(todo):
+            running |= {pool.submit(job): job.path for job in islice(waiting, at_once - len(running))}
+            for future in wait(running, _POLL_S, FIRST_COMPLETED).done:
+                path, done = running.pop(future), done + 1
+                yield path, _outcome(future, path)
+            _progress.advance(done / len(todo))
+
+
+def _outcome(future: Future[Outcome], path: Path) -> Outcome:
+    try:
+        return future.result()
+    except Exception as problem:
+        return Failed(
+            f"{path}: no worker could finish it ({problem!r}). Check the workers, and run it again."
+        )

@@ -1,0 +1,37 @@
+"""`dotclock batch`"""
+
+from __future__ import annotations
+
+import argparse
+
+from dotclock._cli import common
+
+
+def add(commands: common.Commands) -> None:
+    parser = common.command(commands, "batch", run, "judge many captures, and write a folder of reports")
+    parser.add_argument("paths", nargs="+", metavar="PATH", help="a capture, a folder or a glob pattern")
+    common.add_panel_options(parser)
+    common.add_verdict_options(parser)
+    parser.add_argument("--expect", metavar="IMAGE", help="the picture that every host should be sending")
+    parser.add_argument("--out", required=True, metavar="DIR", help="the folder for index.html and the rest")
+    parser.add_argument("--jobs", type=int, metavar="N", help="captures to check at once; one for each core")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster of this scheduler")
+    common.add_capture_options(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    from dotclock._batch import batch, overview
+
+    result = batch(
+        options.paths,
+        common.load_panel(options),
+        options.out,
+        jobs=options.jobs,
+        scheduler=options.scheduler,
+        expect=options.expect,
+        partial=options.partial,
+        waive=common.pairs("--waive", options.waive),
+        **common.capture_options(options),
+    )
+    common.show(overview.text(result, common.width()))
+    return (common.STATUS | {"error": 2})[result.verdict]

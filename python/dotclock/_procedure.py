@@ -1,0 +1,73 @@
+"""One way of checking, to apply to many captures, in this process or another."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Mapping
+from typing import Any, Literal
+
+from numpy.typing import ArrayLike
+
+from dotclock import _capture, _core, _expect
+from dotclock._capture import Capture, CaptureLike, Options, Rate, Setup
+from dotclock._check import check
+from dotclock._errors import UsageError
+from dotclock._files import StrPath
+from dotclock._panel import Panel, PanelLike
+from dotclock._report import Report
+from dotclock._wiring import Wiring, WiringLike
+
+
+class Settings(Options, total=False):
+    """The keywords of `open` and `check`."""
+
+    wiring: WiringLike
+    sample_rate: Rate | None
+    expect: StrPath | ArrayLike | None
+    partial: bool
+    latch: Literal["rising", "falling"] | None
+    waive: Mapping[str, str] | None
+
+
+class Procedure:
+    """Reads the files that the settings name at once, so that a mistake shows before any capture is read."""
+
+    def __init__(self, panel: PanelLike, settings: Settings) -> None:
+        left: Any = dict(settings)
+        latch, expect = left.pop("latch", None), left.pop("expect", None)
+        self.panel = Panel.load(panel).assume(**{"latch": latch} if latch else {})
+        self._picture = None if expect is None else _expect.load(expect, self.panel)
+        self._partial = bool(left.pop("partial", False))
+        self._waive = dict(left.pop("waive", None) or {})
+        self._setup = Setup.of(left.pop("wiring", None), left.pop("sample_rate", None), left)
+        known = rows(self.panel, settings)
+        for row, reason in self._waive.items():
+            if row not in known or not isinstance(reason, str) or not reason.strip():
+                raise UsageError(
+                    f"cannot waive {row!r}. Give a reason, and one of the rows {', '.join(known)}."
+                )
+
+    def fingerprint(self) -> str:
+        """Changes with anything but the capture that could change a report."""
+        panel = self.panel.text, self.panel._assume
+        parts = _core.VERSION, panel, self._setup.json({}), self._partial, self._waive
+        picture = b"" if self._picture is None else self._picture.tobytes()
+        return hashlib.sha256(json.dumps(parts, default=int).encode() + picture).hexdigest()
+
+    def open(self, capture: CaptureLike) -> Capture:
+        if not isinstance(capture, Capture):
+            return _capture.open(capture, **vars(self._setup))
+        if self._setup != Setup(Wiring()):
+            raise UsageError(
+                f"{capture.name}: is open already. Give its wiring and the like where it is made."
+            )
+        return capture
+
+    def check(self, capture: Capture) -> Report:
+        return check(capture, self.panel, expect=self._picture, partial=self._partial, waive=self._waive)
+
+
+def rows(panel: Panel, settings: Settings) -> list[str]:
+    """The rows that every report will have."""
+    return [*panel.rows, *([] if settings.get("expect") is None else ["picture.match"])]

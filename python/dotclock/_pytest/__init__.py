@@ -1,0 +1,63 @@
+"""The pytest plugin. docs/pytest.md is the manual.
+
+Every pytest run on the machine loads this module, so it imports the rest only for a test that uses it.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import pytest
+
+if TYPE_CHECKING:
+    from dotclock._capture import CaptureLike
+    from dotclock._pytest.row import Row
+    from dotclock._report import Report
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    parser.getgroup("dotclock").addoption(
+        "--dotclock-differences",
+        metavar="DIR",
+        help="where to save pictures of how frames differ from golden images (default: a temporary folder)",
+    )
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    config.addinivalue_line(
+        "markers",
+        "dotclock(*paths, panel, allow_inconclusive=False, **settings): check captures against a panel, "
+        "for the fixtures dotclock_row and dotclock_report",
+    )
+
+
+def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
+    if metafunc.definition.get_closest_marker("dotclock"):
+        from dotclock._pytest import marker
+
+        marker.parametrize(metafunc)
+
+
+@pytest.fixture
+def dotclock_capture() -> CaptureLike:
+    """The capture under test: each path of the marker in turn. Override it to make a capture as tests run."""
+    pytest.fail(
+        "there is no capture. Give paths to @pytest.mark.dotclock, or define the fixture dotclock_capture.",
+        pytrace=False,
+    )
+
+
+@pytest.fixture
+def dotclock_row(request: pytest.FixtureRequest, dotclock_capture: CaptureLike) -> Row:
+    """Each row of the panel in turn. Call its `assert_pass()`."""
+    from dotclock._pytest.row import Row
+
+    return Row(request, dotclock_capture)
+
+
+@pytest.fixture
+def dotclock_report(request: pytest.FixtureRequest, dotclock_capture: CaptureLike) -> Report:
+    """The whole report on the capture under test."""
+    from dotclock._pytest import reports
+
+    return reports.report(request, dotclock_capture)

@@ -1,0 +1,80 @@
+"""What `@pytest.mark.dotclock` says, and the tests that it makes."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pytest
+
+from dotclock import _procedure
+from dotclock._capture import Capture, CaptureLike
+from dotclock._errors import DotclockError, UsageError
+from dotclock._panel import Panel
+from dotclock._procedure import Procedure, Settings
+from dotclock._search import Search
+
+# The patterns and folders that gave no capture, and why. Their tests fail when they run.
+NOT_FOUND = pytest.StashKey[dict[Path, str]]()
+
+
+class Marker:
+    """The marker nearest to a test. Its files are relative to the test's own."""
+
+    def __init__(self, test: pytest.Item) -> None:
+        mark = test.get_closest_marker("dotclock")
+        if mark is None or "panel" not in mark.kwargs:
+            raise UsageError("there is no panel. Mark the test with @pytest.mark.dotclock(..., panel=...).")
+        if unknown := mark.kwargs.keys() - {"panel", "allow_inconclusive", *Settings.__annotations__}:
+            raise UsageError(f"the marker has no keyword {min(unknown)}. It takes those of open and check.")
+        if not all(isinstance(path, str | os.PathLike) for path in mark.args):
+            raise UsageError("the marker takes paths. Return a Capture from the fixture dotclock_capture.")
+        self.paths, self.folder = mark.args, test.path.parent
+        self.settings: Any = dict(mark.kwargs)
+        self.panel = Panel.load(self._nearby(self.settings.pop("panel")))
+        self.allow_inconclusive = bool(self.settings.pop("allow_inconclusive", False))
+
+    def procedure(self, capture: CaptureLike) -> Procedure:
+        files = {key: self.settings.get(key) for key in ("wiring", "expect")}
+        if isinstance(files["expect"], str | os.PathLike):
+            stem = Path(capture.name if isinstance(capture, Capture) else capture).stem
+            files["expect"] = self.folder / os.fspath(files["expect"]).replace("{stem}", stem)
+        return Procedure(self.panel, self.settings | files | {"wiring": self._nearby(files["wiring"])})
+
+    def _nearby(self, value: Any) -> Any:
+        """A panel or a wiring may be a file, or may not."""
+        is_file = isinstance(value, str | os.PathLike) and os.path.isfile(self.folder / value)  # noqa: PTH113
+        return self.folder / value if is_file else value
+
+
+def parametrize(metafunc: pytest.Metafunc) -> None:
+    own = [mark for mark in metafunc.definition.own_markers if mark.name == "dotclock"]
+    with failing_plainly(f"{metafunc.definition.nodeid}: "):
+        if len(own) > 1:
+            raise UsageError("only one dotclock marker can apply. Give it all the paths, or write two tests.")
+        if not {"dotclock_row", "dotclock_report"} & set(metafunc.fixturenames):
+            if own:
+                raise UsageError(
+                    "nothing would be checked. Add the argument dotclock_row or dotclock_report."
+                )
+            return
+        marker = Marker(metafunc.definition)
+    if marker.paths:
+        search = Search(marker.paths, marker.folder)
+        missing = {path: why for path, why in search.captures.items() if why}
+        metafunc.config.stash.setdefault(NOT_FOUND, {}).update(missing)
+        metafunc.parametrize("dotclock_capture", list(search.captures), ids=list(search.names().values()))
+    if "dotclock_row" in metafunc.fixturenames:
+        metafunc.parametrize("dotclock_row", _procedure.rows(marker.panel, marker.settings), indirect=True)
+
+
+@contextmanager
+def failing_plainly(place: str = "") -> Iterator[None]:
+    """Bad input fails the test with its message alone."""
+    try:
+        yield
+    except DotclockError as problem:
+        raise pytest.fail.Exception(f"{place}{problem}", pytrace=False) from None

@@ -1,0 +1,68 @@
+"""The value of the fixture `dotclock_row`."""
+
+from __future__ import annotations
+
+import hashlib
+import re
+from functools import cached_property
+from pathlib import Path
+
+import pytest
+
+from dotclock import _cases
+from dotclock._capture import CaptureLike
+from dotclock._pytest import reports
+from dotclock._pytest.marker import Marker, failing_plainly
+from dotclock._report import Check, Report
+
+
+class Row:
+    """One row of one capture. It is checked when first needed, so a bad capture fails the test itself."""
+
+    id: str
+
+    def __init__(self, request: pytest.FixtureRequest, capture: CaptureLike) -> None:
+        with failing_plainly():
+            self._marker = Marker(request.node)
+        self.id, self._request, self._capture = request.param, request, capture
+
+    @cached_property
+    def report(self) -> Report:
+        return reports.report(self._request, self._capture)
+
+    @property
+    def check(self) -> Check:
+        return self.report[self.id]
+
+    def assert_pass(self) -> None:
+        """Fails the test if the row keeps the report from passing, and skips it if the row does not count."""
+        __tracebackhide__ = True
+        outcome, _, summary = _cases.case(self.report, self.check)
+        if outcome == "skip" or (outcome == "inconclusive" and self._marker.allow_inconclusive):
+            pytest.skip(summary)
+        if outcome != "pass":
+            pytest.fail(_cases.explanation(self.report, self.check) + self._saved_difference(), pytrace=False)
+
+    def _saved_difference(self) -> str:
+        """Returns a line that says where the picture is, if this row has one."""
+        if self.id != "picture.match" or self.report.difference is None:
+            return ""
+        config, test = self._request.config, self._request.node
+        chosen = config.getoption("dotclock_differences")
+        folder = (
+            config.invocation_params.dir / chosen if chosen else self._request.getfixturevalue("tmp_path")
+        )
+        name = (
+            re.sub(r"[^\w.-]+", "_", test.name)[:100]
+            + hashlib.sha256(ascii(test.nodeid).encode()).hexdigest()[:8]
+        )
+        with failing_plainly():
+            self.report.difference.save(path := Path(folder, f"{name}.png"))
+        return f"\nThe wrong pixels are magenta in {path}"
+
+    def __bool__(self) -> bool:
+        """Only a row that passes is true, so that `assert dotclock_row` cannot mislead."""
+        return _cases.case(self.report, self.check).outcome == "pass"
+
+    def __repr__(self) -> str:
+        return f"<Row {self.id}>"

@@ -1,0 +1,89 @@
+"""Finds the captures that files, folders and glob patterns stand for."""
+
+from __future__ import annotations
+
+import glob
+import os
+import re
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+from dotclock._files import StrPath
+
+# What is taken from a folder. Some cannot be read, and are then better refused aloud than passed over.
+_SUFFIXES = (".sr", ".sal", ".dsl", ".vcd", ".fst", ".csv", ".tsv", ".gz", ".logicdata", ".kvdat")
+_CHANNEL_FILE = re.compile(r"digital_\d+\.bin", re.IGNORECASE)
+
+
+class Search:
+    """`sought` are relative to `base`. A file that is `ignored` is no capture, and such a folder may be empty."""
+
+    captures: dict[Path, str | None]
+    """Each capture once. A pattern or a folder that gave none is here too, with the reason."""
+    passed_over: list[Path]
+    """The files in the folders that were not taken for captures."""
+
+    def __init__(
+        self, sought: Iterable[StrPath], base: Path, ignored: Callable[[Path], bool] = lambda _: False
+    ) -> None:
+        self.captures, self.passed_over, self._ignored = {}, [], ignored
+        self._real: dict[str, Path] = {}
+        for item in sought:
+            self._seek(os.path.expanduser(item), base)  # noqa: PTH111 - Path would drop a pattern's last slash
+
+    def names(self) -> dict[Path, str]:
+        """The shortest paths from one folder that tell the captures apart."""
+        try:
+            root = os.path.commonpath([path.parent for path in self.captures])
+        except ValueError:  # They are on different drives.
+            return {path: _text(path) for path in self.captures}
+        return {path: _text(path.relative_to(root)) for path in self.captures}
+
+    def _seek(self, item: str, base: Path) -> None:
+        whole = _tidy(base / item)
+        if os.path.lexists(whole) or glob.escape(item) == item:
+            matches = [whole]
+        else:
+            found = glob.glob(item, root_dir=base, recursive=True)  # noqa: PTH207 - it takes absolute patterns
+            matches = sorted((_tidy(base / match) for match in found), key=_natural)
+        if not sum(self._take(match, ()) for match in matches) and not self._ignored(whole):
+            reason = "the folder holds no capture" if os.path.isdir(whole) else "no capture matches"  # noqa: PTH112
+            self.captures[whole] = f"{item}: {reason}. Check the path, or name the files themselves."
+
+    def _take(self, path: Path, within: tuple[str, ...]) -> int:
+        """Counts the captures at or under `path`, which was reached through the folders `within`."""
+        real = os.path.realpath(path)
+        if real in within or (self._ignored(path) and not os.path.isdir(path)):  # noqa: PTH112
+            return 0
+        if os.path.isdir(path):  # noqa: PTH112 - unlike Path's, it never raises
+            try:
+                entries = sorted((entry for entry in path.iterdir() if entry.name[0] != "."), key=_natural)
+            except OSError as problem:
+                return self._add(
+                    path, f"{path}: cannot be listed ({problem.strerror}). Check its permissions."
+                )
+            return sum(self._take(entry, (*within, real)) for entry in entries)
+        if _CHANNEL_FILE.fullmatch(path.name) and os.path.lexists(path):
+            return self._add(path.parent)
+        if within and (not path.name.lower().endswith(_SUFFIXES) or path.name == "analog.csv"):
+            self.passed_over.append(path)
+            return 0
+        return self._add(path)
+
+    def _add(self, path: Path, problem: str | None = None) -> int:
+        self.captures.setdefault(self._real.setdefault(os.path.realpath(path), path), problem)
+        return 1
+
+
+def _tidy(path: Path) -> Path:
+    """Without `..`, which means another place after a symbolic link than it seems to."""
+    return Path(os.path.realpath(path)) if ".." in path.parts else path.absolute()
+
+
+def _natural(path: Path) -> list[str | int]:
+    """Puts board-2 before board-10."""
+    return [int(part) if i % 2 else part for i, part in enumerate(re.split(r"(\d+)", str(path)))]
+
+
+def _text(path: Path) -> str:
+    return os.fsencode(path.as_posix()).decode(errors="backslashreplace")
