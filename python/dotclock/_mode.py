@@ -7,6 +7,7 @@ from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Any, Literal
 
+from dotclock import _html
 from dotclock._errors import UsageError
 
 Level = Literal["low", "high"]
@@ -109,7 +110,10 @@ class Mode(Mapping[str, Any]):
         return len(_KEYS)
 
     def __hash__(self) -> int:
-        return hash(tuple(self.values()))
+        return hash(tuple(vars(self).values()))
+
+    def _repr_html_(self) -> str:
+        return _html.render("cells/mode.html", mode=self)
 
     def __repr__(self) -> str:
         known = (f"{key}={value!r}" for key, value in self.items() if value is not None)

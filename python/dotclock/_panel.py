@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from dotclock import _core, _files, _hosts
+from dotclock import _core, _files, _hosts, _html
 from dotclock._errors import PanelError, UsageError
 from dotclock._files import StrPath
 from dotclock._mode import Mode
@@ -92,6 +92,9 @@ class Panel:
 
     def __hash__(self) -> int:
         return hash(self.name)
+
+    def _repr_html_(self) -> str:
+        return _html.render("cells/panel.html", panel=self)
 
     def __repr__(self) -> str:
         return f"<Panel {self.name!r}: {self.width}x{self.height}, {self.bits} bits per colour>"

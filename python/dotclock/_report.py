@@ -12,11 +12,13 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from dotclock import _core, _files, _html, _text
 from dotclock._errors import UsageError
+from dotclock._extras import require
 from dotclock._files import StrPath
 from dotclock._mode import Mode
 
 if TYPE_CHECKING:
     import numpy as np
+    import pandas as pd
     from numpy.typing import NDArray
 
     from dotclock._capture import Capture
@@ -80,6 +82,9 @@ class Check:
         return np.array(
             [tuple(place[name] for name, _ in layout) for place in self._row["first_violations"]], layout
         )
+
+    def _repr_html_(self) -> str:
+        return _html.render("cells/check.html", check=self)
 
     def __str__(self) -> str:
         return _text.rows([self])
@@ -229,6 +234,16 @@ class Report:
 
         return self._deliver(_junit.document([_junit.suite(self.capture["name"], self)]), path)
 
+    def to_pandas(self) -> pd.DataFrame:
+        """The rows as a table, by id, with the figures of `Check` as columns and those of `worst` after them."""
+        nested = ("worst", "estimate", "unprobed")
+        table: pd.DataFrame = require("pandas", "pandas").DataFrame(
+            {key: getattr(check, key) for key in _CHECK_KEYS if key not in nested}
+            | {f"worst_{key}": (check.worst or {}).get(key) for key in ("time_s", "signal", "frame", "line")}
+            for check in self
+        )
+        return table.set_index("id")
+
     def _deliver(self, text: str, path: StrPath | None) -> str:
         if path is not None:
             if self._capture:
@@ -285,6 +300,9 @@ class Report:
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "video"}
+
+    def _repr_html_(self) -> str:
+        return _html.render("cells/report.html", report=self)
 
     def __repr__(self) -> str:
         return f"<Report {_text.headline(self)}>"

@@ -11,7 +11,7 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from dotclock import _core
+from dotclock import _core, _html
 from dotclock._capture import Capture, CaptureLike, as_capture
 from dotclock._frame import Frame, show
 from dotclock._mode import Mode
@@ -85,6 +85,9 @@ class Video:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Video, (self._capture, self._panel)
+
+    def _repr_html_(self) -> str:
+        return _html.render("cells/video.html", video=self)
 
     def __repr__(self) -> str:
         return f"<Video {self._capture.name!r}: {len(self.frames)} frames, {self.mode}>"

@@ -1,0 +1,255 @@
+"""The timing diagram of one instance of a row, as a datasheet draws it. SVG and plots share it.
+
+x is time from the start of the interval. y counts lanes down from 0, one for each wire.
+Whatever the interval's length, the drawing stays small: edges too close to tell apart merge into
+a band, and the middle of a long interval is cut out.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dotclock import _core, _margins, _words
+from dotclock._errors import UsageError
+
+if TYPE_CHECKING:
+    from dotclock._capture import Capture
+    from dotclock._mode import Edge
+    from dotclock._report import Check, Report
+
+Span = tuple[float, float]
+Point = tuple[float, float]
+
+_RESOLUTION = 1 / 250  # of the width
+_MOST_CLOCKS = 1_200_000  # in an interval that is read whole: about three VGA frames
+_SECONDS = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0}
+
+# The wires that a row is read against: by its family, else by its unit.
+_CONTEXT = {
+    "spi": ("CSB", "SCK", "SDI"),
+    "reset": ("VDD", "RESET"),
+    "power": ("VDD", "CK", "HSYNC", "DE"),
+    "backlight": ("VINB", "BLEN"),
+    "clock": ("CK",),
+    "frame": ("VSYNC", "HSYNC", "DE"),
+    "ns": ("CK",),
+    "clocks": ("CK", "HSYNC", "DE"),
+    "lines": ("VSYNC", "HSYNC"),
+}
+
+
+class Trace(NamedTuple):
+    wire: str
+    high: float
+    low: float
+    lines: list[list[Point]]
+    bands: list[Span]
+    """Where the wire toggles too fast to draw."""
+
+
+class Dimension(NamedTuple):
+    span: Span
+    label: str
+    is_limit: bool
+    is_narrow: bool = False
+    """The arrows do not fit between its ends, so they point at them from outside."""
+    label_at: float = 0.0
+    """The middle of the label if this is within `span`, else its left end."""
+
+
+@dataclass(frozen=True)
+class Diagram:
+    span: Span
+    traces: list[Trace]
+    dimensions: list[Dimension]
+    latch: Edge | None
+    latches: list[float]
+    """The edges of CK, the first trace, on which the panel latches."""
+    cut: Span | None
+    ticks: list[tuple[float, str]]
+    axis: str
+    caption: str
+
+
+class _Pane(NamedTuple):
+    """A part of the capture, in seconds, and the time that x = 0 stands for in it."""
+
+    start: float
+    end: float
+    origin: float
+
+
+def capture_of(report: Report) -> Capture:
+    """The capture that the report judged, if it is still there to draw from."""
+    capture = report._capture
+    if capture is None:
+        raise UsageError(
+            "this report holds only figures, not the capture. Check the capture again to draw them."
+        )
+    if capture._has_changed():
+        raise UsageError(f"{capture.name} has changed since it was checked. Check it again.")
+    return capture
+
+
+def diagram(report: Report, check: Check, place: Mapping[str, Any]) -> Diagram:
+    """Draws the instance of `check` at `place`, which has a time."""
+    start, sample = place["time_s"], report.capture["sample_period_s"] or 0.0
+    periods, wires = _periods(report, start), _wires(check, place["signal"], report.wiring)
+    clock = periods["clocks"]
+    reading, is_length = _reading(check, place, periods, sample)
+    end = reading.span[1]
+
+    # Show a few of whatever is counted, and both levels of a wire whose level is in question.
+    context = 3 * periods.get(check.unit, 0) if check.unit else 2 * (end - start)
+    pad = max((end - start) / 4, context, clock * ("CK" in wires), 5 * sample) or 1e-8
+    dimensions = [reading, *(_limit(check, place, reading.span, pad) if is_length else ())]
+    ends = [time for dimension in dimensions for time in dimension.span]
+    panes, cut = [_Pane(min(ends) - pad, max(ends) + pad, start)], None
+    longest = 24 * clock if wires == ["CK"] and clock else _MOST_CLOCKS * (clock or 4e-8)
+    if panes[0].end - panes[0].start > 2 * longest:
+        reach = min(longest, end - start) / 12 or longest / 12
+        cut = reach, 1.15 * reach
+        panes = [_Pane(start - reach, start + reach, start), _Pane(end - reach, end + reach, end - sum(cut))]
+        dimensions = [reading._replace(span=(start, start + sum(cut)))]
+
+    name, unit = next((item for item in _SECONDS.items() if panes[-1].end - start < 2e3 * item[1]), ("s", 1))
+    span = (panes[0].start - start) / unit, (panes[-1].end - panes[-1].origin) / unit
+    width = span[1] - span[0]
+    dimensions = [
+        dimension._replace(span=((dimension.span[0] - start) / unit, (dimension.span[1] - start) / unit))
+        for dimension in dimensions
+    ]
+    traces, latches = _traces(report, wires, panes, unit, width)
+    return Diagram(
+        span=span,
+        traces=traces,
+        dimensions=[_laid_out(dimension, dimensions, width) for dimension in dimensions],
+        latch=report.mode.latch,
+        latches=latches,
+        cut=cut and (cut[0] / unit, cut[1] / unit),
+        ticks=[tick for pane in panes for tick in _ticks(pane, start, width, unit)],
+        axis=f"{name.replace('us', 'µs')} from {_words.seconds(start)}",
+        caption=_words.printable(f"{check.id}: {_words.place(place)}"),
+    )
+
+
+def _periods(report: Report, time: float) -> dict[str, float]:
+    """The seconds in a clock and in a line of the mode at that time; 0 if unknown."""
+    begun = [span["mode"] for span in report._data["modes"] if span["start_s"] <= time]
+    mode = begun[-1] if begun else report.mode
+    rates = {"clocks": mode["clock_hz"] or report.mode.clock_hz, "lines": mode["line_hz"]}
+    return {unit: 1 / hertz if hertz else 0.0 for unit, hertz in rates.items()}
+
+
+def _wires(check: Check, signal: str | None, wiring: Mapping[str, str]) -> list[str]:
+    context = _CONTEXT.get(check.id.partition(".")[0]) or _CONTEXT.get(check.unit, ())
+    return [wire for wire in dict.fromkeys((*context, signal)) if wire is not None and wire in wiring]
+
+
+def _reading(
+    check: Check, place: Mapping[str, Any], periods: Mapping[str, float], sample: float
+) -> tuple[Dimension, bool]:
+    """The interval, and whether the reading is its length. A mean, a rate or a share of it is not."""
+    start, end, value = place["time_s"], place["end_s"], place["value"]
+    if value is None:
+        label = check.seen if check.seen and len(check.seen) <= 40 else check.title
+        return Dimension((start, end), label, is_limit=False), False
+    unit = _SECONDS.get(check.unit) or periods.get(check.unit, 0)
+    if check.id == "frame.start" and unit:
+        # Its place is the whole frame, of which only the top is measured.
+        end = start + value * unit
+    slack = periods.get(check.unit, 0) + sample + (end - start) / 10
+    is_length = (
+        bool(unit)
+        and not check.id.endswith(("active", "blank", "porch"))
+        and abs(abs(value) * unit - (end - start)) <= slack
+    )
+    label = f"{check.symbol or check.title} = {_words.quantity(value, check.uncertainty, check.unit)}"
+    return Dimension((start, end), label if is_length else f"{label} in this span", is_limit=False), is_length
+
+
+def _limit(check: Check, place: Mapping[str, Any], span: Span, pad: float) -> Iterator[Dimension]:
+    """The limit nearest to the reading, to the same scale, unless it would dwarf the reading."""
+    value, (start, end) = place["value"], span
+    known = place == check.worst or _margins.has_fixed_limits(check)
+    bounds = [(limit, word) for limit, word in ((check.limit_min, "min"), (check.limit_max, "max")) if limit]
+    unit = _SECONDS.get(check.unit) or (value and (end - start) / value)
+    if not (known and bounds and unit and value >= 0):
+        return
+    limit, word = min(bounds, key=lambda bound: abs(bound[0] - value))
+    if (length := limit * unit) <= max(10 * (end - start), pad):
+        # A setup time is owed before the clock edge; all else counts from its first edge.
+        span = (end - length, end) if check.id.endswith(("setup", "clock_phase")) else (start, start + length)
+        word = "must be" if check.limit_min == check.limit_max else word
+        yield Dimension(span, f"{word} {_words.quantity(limit, None, check.unit)}", is_limit=True)
+
+
+def _traces(
+    report: Report, wires: list[str], panes: list[_Pane], unit: float, width: float
+) -> tuple[list[Trace], list[float]]:
+    """Reads the panes from the capture. Also returns the latching edges, if they are few enough to mark."""
+    capture, panel = capture_of(report), report._panel
+    sample = (report.capture["sample_period_s"] or 0) / unit
+    traces = [Trace(wire, lane + 0.2, lane + 0.8, [], []) for lane, wire in enumerate(wires)]
+    latches: list[float] = []
+    for pane in panes:
+        setup = capture.window(pane.start, pane.end)._json(panel)
+        times, words = capture._source.waveform(setup, panel._core if panel else None)
+        x = (times.clip(pane.start, pane.end) - pane.origin) / unit
+        for trace in traces if len(words) else ():
+            high = words & np.uint64(1 << _core.SIGNALS.index(trace.wire)) != 0
+            edges = np.flatnonzero(high[1:] != high[:-1]) + 1
+            _extend(trace, x[edges], bool(high[0]), (x[0], x[-1]), width, sample)
+            if trace.wire == "CK" and report.mode.latch and len(edges) < 60:
+                latches += x[edges[high[edges] == (report.mode.latch == "rising")]].tolist()
+    return traces, latches
+
+
+def _laid_out(dimension: Dimension, every: list[Dimension], width: float) -> Dimension:
+    """Puts the label in the first wide gap between the extension lines, or else after the last of them."""
+    start, end = dimension.span
+    lines = sorted(x for other in every for x in other.span if x >= start)
+    gap = next((gap for gap in pairwise(lines) if gap[1] - gap[0] > width / 4), (lines[-1], lines[-1]))
+    return dimension._replace(
+        is_narrow=end - start < width / 30, label_at=sum(gap) / 2 if gap[0] < end else gap[0]
+    )
+
+
+def _extend(
+    trace: Trace, edges: NDArray[np.float64], starts_high: bool, span: Span, width: float, sample: float
+) -> None:
+    """Adds one pane to a trace. An edge slopes over one sample period, which is how well it is known."""
+
+    def y(edges_before: int) -> float:
+        return trace.high if starts_high != bool(edges_before % 2) else trace.low
+
+    # Runs of edges that are closer to each other than the drawing resolves.
+    firsts = np.flatnonzero(np.diff(edges, prepend=-np.inf) > width * _RESOLUTION).tolist()
+    trace.lines.append([(span[0], y(0))])
+    for first, stop in zip(firsts, [*firsts[1:], len(edges)], strict=False):
+        if stop - first > 2:
+            trace.lines[-1].append((edges[first], y(first)))
+            trace.bands.append((edges[first], edges[stop - 1]))
+            trace.lines.append([(edges[stop - 1], y(stop))])
+            continue
+        for edge in range(first, stop):
+            before, after = np.clip(edges[edge] + np.array([-sample, sample]) / 2, *span)
+            trace.lines[-1] += [(before, y(edge)), (after, y(edge + 1))]
+    trace.lines[-1].append((span[1], y(len(edges))))
+
+
+def _ticks(pane: _Pane, start: float, width: float, unit: float) -> Iterator[tuple[float, str]]:
+    """Round times from `start`, about eight to the width."""
+    rough = width / 8
+    power = 10.0 ** math.floor(math.log10(rough))
+    step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= 0.8 * rough)
+    low, high = ((time - start) / unit / step for time in (pane.start, pane.end))
+    for count in range(math.ceil(low), math.floor(high) + 1):
+        yield count * step + (start - pane.origin) / unit, f"{count * step:.10g}".replace("-", "−")

@@ -1,0 +1,16 @@
+"""The libraries that only some users install."""
+
+from importlib import import_module
+from typing import Any
+
+
+def require(module: str, extra: str) -> Any:
+    """Imports a module, or says which extra of dotclock brings it."""
+    try:
+        return import_module(module)
+    except ModuleNotFoundError as problem:
+        library = module.partition(".")[0]
+        raise ModuleNotFoundError(
+            f"this needs {library}, which dotclock's extra `{extra}` brings. Run `pip install {library}`.",
+            name=library,
+        ) from problem

@@ -1,0 +1,104 @@
+"""Where readings stand against their limits, for the HTML report and the plots to draw."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
+
+from dotclock import _words
+
+if TYPE_CHECKING:
+    from dotclock._report import Check, Report
+
+SIDES = "setup", "hold"
+
+
+class Gauge(NamedTuple):
+    """A row on a scale from 0 to 1, so that rows of any unit line up."""
+
+    allowed: tuple[float, float]
+    """An end without a limit is at the end of the scale."""
+    read: tuple[float, float]
+    possible: tuple[float, float]
+    """`read`, widened by the uncertainty."""
+
+
+class Side(NamedTuple):
+    """A wire's setup or its hold, in ns."""
+
+    shortest: float | None
+    uncertainty: float | None
+    limit: float | None
+    verdict: str | None
+    """That of the row, if the row does not pass and this wire is a cause."""
+
+
+def gauge(check: Check) -> Gauge | None:
+    """`None` for a row without a number or a limit. Limits lie at 0.25 and 0.75 if the reading fits."""
+    low, high, blur = check.limit_min, check.limit_max, check.uncertainty or 0
+    limits = [limit for limit in (low, high) if limit is not None]
+    if check.min is None or check.max is None or not limits:
+        return None
+    least, most = check.min - blur, check.max + blur
+    if low is not None and high is not None:
+        anchor, at = (low + high) / 2, 0.5
+        size = 2 * (high - low)
+    else:
+        anchor, at = limits[0], 0.25 if high is None else 0.75
+        size = abs(anchor) / 2
+    size = max(size, (anchor - least) / (at - 0.03), (most - anchor) / (0.97 - at)) or 1.0
+
+    def scaled(value: float) -> float:
+        return at + (value - anchor) / size
+
+    return Gauge(
+        (0.0 if low is None else scaled(low), 1.0 if high is None else scaled(high)),
+        (scaled(check.min), scaled(check.max)),
+        (scaled(least), scaled(most)),
+    )
+
+
+def margin(check: Check) -> str:
+    """In words. A count that is exactly what it must be has none."""
+    if check.margin is None or (check.margin == 0 and check.limit_min == check.limit_max):
+        return ""
+    unit = _words.quantity(abs(check.margin), None, check.unit).partition(" ")[2]
+    return f"{_words.number(check.margin, check.uncertainty)} {unit}".replace("-", "−")
+
+
+def remarks(check: Check) -> str:
+    """All else that is said of a row, but for its waiver."""
+    return "; ".join(_words.details(replace(check, margin=None, waiver=None)))
+
+
+def has_fixed_limits(check: Check) -> bool:
+    """A limit such as `TH - 10` differs from line to line, and a row has its value only at the worst."""
+    return not re.search("[A-Z]", check.limit or "")
+
+
+def wires(report: Report) -> Iterator[tuple[str, Side, Side]]:
+    """The setup and hold of each wire that changes."""
+    timed = [
+        check for check in report if check.id.endswith((*SIDES, "clock_phase")) and "spi" not in check.id
+    ]
+    blur = max((check.uncertainty for check in timed if check.uncertainty is not None), default=None)
+
+    def side(wire: str, name: str) -> Side:
+        shortest = report.wires[wire][f"{name}_min"]
+        row = f"{'data' if wire[-1].isdigit() else wire.lower()}.{name}"
+        if row not in report or (limit := report[row].limit_min) is None:
+            return Side(shortest, blur, None, None)
+        verdict = None
+        if report[row].verdict in ("fail", "inconclusive") and shortest is not None:
+            if shortest - (blur or 0) < limit:
+                verdict = "inconclusive"
+            if verdict and shortest + (blur or 0) <= limit:
+                verdict = report[row].verdict
+        return Side(shortest, blur, limit, verdict)
+
+    for wire in report.wires:
+        setup, hold = (side(wire, name) for name in SIDES)
+        if setup.shortest is not None or hold.shortest is not None:
+            yield wire, setup, hold
