@@ -12,7 +12,7 @@ from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
-from dotclock import _core
+from dotclock import _core, _files, _html
 from dotclock._errors import UsageError
 from dotclock._files import StrPath
 from dotclock._mode import Mode
@@ -197,6 +197,24 @@ class Capture:
             replace(self._setup, start_s=max(starts, default=None), end_s=min(ends, default=None))
         )
 
+    def save(self, path: StrPath) -> None:
+        """Writes every channel as recorded, without the wiring, to a sigrok `.sr` or a `.vcd` file."""
+        write = {".sr": _core.write_sigrok, ".vcd": _core.write_vcd}.get(Path(path).suffix.lower())
+        if write is None:
+            raise UsageError(f"{os.fspath(path)}: the name gives no format. End it with .sr or .vcd.")
+        self._guard(path)
+        with _files.replacing(path) as draft:
+            write(self._whole(), self._setup.sample_rate, draft)
+
+    def to_samples(self) -> NDArray[np.uint32]:
+        """Returns one integer per sample, in which bit i is `channels[i]` as recorded."""
+        return _core.to_words(self._whole(), self._setup.sample_rate)
+
+    def _whole(self) -> _core.Source:
+        if self._setup.start_s is not None or self._setup.end_s is not None:
+            raise UsageError("a time window cannot be written out. Use the whole capture.")
+        return self._source
+
     def _but(self, setup: Setup) -> Capture:
         """Returns the same recording under another setup. It keeps the guesses that the setup leaves open."""
         other = object.__new__(Capture)
@@ -246,6 +264,9 @@ class Capture:
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "_source"}
+
+    def _repr_html_(self) -> str:
+        return _html.render("cells/capture.html", capture=self)
 
     def __repr__(self) -> str:
         return f"<Capture {self.name!r}: {self.format}, {len(self.channels)} channels>"

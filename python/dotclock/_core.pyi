@@ -6,7 +6,21 @@ from typing import Self, final
 import numpy as np
 from numpy.typing import NDArray
 
-__all__ = ["LINE_COLUMNS", "SIGNALS", "VERSION", "Panel", "Source", "Video", "overall", "parse_rate", "plan"]
+__all__ = [
+    "LINE_COLUMNS",
+    "SIGNALS",
+    "VERSION",
+    "Panel",
+    "Source",
+    "Video",
+    "overall",
+    "parse_rate",
+    "plan",
+    "synthesize",
+    "to_words",
+    "write_sigrok",
+    "write_vcd",
+]
 
 VERSION: str
 SIGNALS: list[str]
@@ -48,3 +62,7 @@ class Source:
 def plan(mode: str, panel: Panel) -> str: ...
 def overall(rows: str, partial: bool) -> str: ...
 def parse_rate(text: str) -> float | None: ...
+def synthesize(spec: str, pictures: NDArray[np.uint32]) -> Source: ...
+def write_sigrok(source: Source, rate: float | None, path: str | PathLike[str]) -> None: ...
+def write_vcd(source: Source, rate: float | None, path: str | PathLike[str]) -> None: ...
+def to_words(source: Source, rate: float | None) -> NDArray[np.uint32]: ...

@@ -2,6 +2,7 @@
 
 mod run;
 mod source;
+mod synth;
 
 use pyo3::prelude::*;
 use serde::Serialize;
@@ -62,6 +63,10 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<Panel>()?;
     module.add_class::<source::Source>()?;
     module.add_class::<source::Video>()?;
+    module.add_function(wrap_pyfunction!(synth::synthesize, module)?)?;
+    module.add_function(wrap_pyfunction!(synth::write_sigrok, module)?)?;
+    module.add_function(wrap_pyfunction!(synth::write_vcd, module)?)?;
+    module.add_function(wrap_pyfunction!(synth::to_words, module)?)?;
     module.add_function(wrap_pyfunction!(plan, module)?)?;
     module.add_function(wrap_pyfunction!(overall, module)?)?;
     module.add_function(wrap_pyfunction!(parse_rate, module)?)

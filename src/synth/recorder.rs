@@ -43,8 +43,8 @@ impl Recorder {
         let sample_ps = spec.sample_rate.map_or(1.0, |rate| 1e12 / rate);
         let furthest_ps = lags_ps.iter().fold(0.0, |most, lag| lag.abs().max(most)) + jitter_ps + sample_ps;
         let (launch_level, launch_share) = match spec.latch {
-            Edge::Falling => (Signal::CK.mask(), spec.duty),
-            Edge::Rising => (0, 1.0 - spec.duty),
+            Edge::Falling => (Signal::CK.mask(), spec.duty / 100.0),
+            Edge::Rising => (0, 1.0 - spec.duty / 100.0),
         };
         Self {
             raster,

@@ -64,7 +64,7 @@ pub struct Spec {
 
     /// The edge that the host means the panel to latch on. It launches on the other.
     pub latch: Edge,
-    /// The share of a cycle for which CK is high, from 0 to 1.
+    /// The percentage of a cycle for which CK is high.
     pub duty: f64,
     /// From the launching edge to the change of every wire but CK.
     pub delay_ns: f64,
@@ -97,7 +97,7 @@ impl Default for Spec {
             lead_out: 3,
             slip: None,
             latch: Edge::Falling,
-            duty: 0.5,
+            duty: 50.0,
             delay_ns: 2.0,
             skew_ns: BTreeMap::new(),
             jitter_ns: 0.0,
@@ -201,10 +201,10 @@ impl Spec {
         let Self { duty, jitter_ns, vsync_lead, sample_phase, .. } = *self;
         let period_ns = mode.period_ps() / 1e3;
         require!(
-            (0.01..=0.99).contains(&duty),
-            "a duty of {duty} leaves no clock. Give the share of a cycle that is high, such as 0.5."
+            (1.0..=99.0).contains(&duty),
+            "a duty of {duty}% leaves no clock. Give the percentage of a cycle that is high, from 1 to 99."
         );
-        let most_jitter = period_ns * duty.min(1.0 - duty) / 2.0;
+        let most_jitter = period_ns * duty.min(100.0 - duty) / 200.0;
         require!(
             (0.0..most_jitter).contains(&jitter_ns),
             "a jitter of {jitter_ns} ns is out of range. Give from 0 to less than {most_jitter:.2} ns, where the clock's edges would meet."

@@ -74,7 +74,7 @@ fn vsync_leads_by_whole_clocks() {
 
 #[test]
 fn duty_is_the_high_share_on_either_latching_edge() {
-    let clock = |latch| edges(Spec { duty: 0.3, latch, ..tiny() }, Signal::CK);
+    let clock = |latch| edges(Spec { duty: 30.0, latch, ..tiny() }, Signal::CK);
     assert_eq!(clock(Edge::Falling)[..3], [30_000, 100_000, 130_000]);
     assert_eq!(clock(Edge::Rising)[..3], [70_000, 100_000, 170_000]);
 }
@@ -148,7 +148,7 @@ fn unusable_values_are_named() {
     for (spec, words) in [
         (Spec { frames: 0, ..tiny() }, "no frames"),
         (Spec { frames: u32::MAX, ..tiny() }, "fewer frames"),
-        (Spec { duty: 50.0, ..tiny() }, "duty of 50"),
+        (Spec { duty: 0.5, ..tiny() }, "duty of 0.5%"),
         (Spec { jitter_ns: 25.0, ..tiny() }, "less than 25.00 ns"),
         (Spec { delay_ns: f64::NAN, ..tiny() }, "NaN ns"),
         (Spec { vsync_lead: 8, ..tiny() }, "less than a line"),

@@ -34,7 +34,7 @@ def command(
     return parser
 
 
-def _time(unit: str) -> Callable[[str], float]:
+def time_in(unit: str) -> Callable[[str], float]:
     """Reads a time with an optional unit, which is `unit` if left out, and returns it in `unit`."""
 
     def time(text: str) -> float:
@@ -59,12 +59,15 @@ def add_capture_options(parser: argparse.ArgumentParser) -> None:
     add("--sample-rate", metavar="RATE", help="the analyzer's rate, such as 500M")
     add("--scope", help="the scope of a simulation to look in")
     add(
-        "--skew", type=_time("ns"), metavar="TIME", help="the analyzer's skew between channels, such as 0.5ns"
+        "--skew",
+        type=time_in("ns"),
+        metavar="TIME",
+        help="the analyzer's skew between channels, such as 0.5ns",
     )
     add("--pixel-clock", metavar="RATE", help="sample pixels at this rate when CK is not probed")
-    add("--glitch", type=_time("ns"), metavar="TIME", help="remove pulses shorter than this, such as 5ns")
-    add("--start", type=_time("s"), metavar="TIME", help="use the capture from this time, such as 20ms")
-    add("--end", type=_time("s"), metavar="TIME", help="use the capture up to this time")
+    add("--glitch", type=time_in("ns"), metavar="TIME", help="remove pulses shorter than this, such as 5ns")
+    add("--start", type=time_in("s"), metavar="TIME", help="use the capture from this time, such as 20ms")
+    add("--end", type=time_in("s"), metavar="TIME", help="use the capture up to this time")
 
 
 def capture_options(options: argparse.Namespace) -> dict[str, Any]:

@@ -1,4 +1,6 @@
 //! Saves every channel of any capture, as a stream.
+//!
+//! Each writer takes a `rate` in Hz, which overrides the sample rate that the capture states.
 
 mod samples;
 mod sigrok;
@@ -26,15 +28,16 @@ fn every_channel(header: &Header, bits: u32) -> Result<Vec<Lane>> {
 }
 
 /// The seconds in a tick, and the sample rate unless times are exact.
-fn timing(header: &Header) -> Result<(Ratio, Option<Ratio>)> {
+fn timing(header: &Header, user_rate: Option<f64>) -> Result<(Ratio, Option<Ratio>)> {
+    let no_rate = || Error::Usage("the capture has no sample rate. Open it with one, such as 500M.".into());
+    let user_rate = user_rate.map(|hz| Ratio::from_f64(hz).ok_or_else(no_rate)).transpose()?;
     match header.timebase {
-        Timebase::Exact { tick } => Ok((tick, None)),
-        Timebase::Stamps { tick, rate: (rate, _) } => Ok((tick, Some(rate))),
-        Timebase::Samples { rate: Some((rate, _)) } => Ok((rate.inverse(), Some(rate))),
-        Timebase::Samples { rate: None } => Err(Error::Usage(
-            "the capture states no sample rate, and the new file needs one. Open it with a sample rate."
-                .into(),
-        )),
+        Timebase::Exact { tick } => Ok((tick, user_rate)),
+        Timebase::Stamps { tick, rate: (rate, _) } => Ok((tick, user_rate.or(Some(rate)))),
+        Timebase::Samples { rate } => {
+            let rate = user_rate.or(rate.map(|(rate, _)| rate)).ok_or_else(no_rate)?;
+            Ok((rate.inverse(), Some(rate)))
+        }
         Timebase::Clocks { .. } => Err(Error::Usage(
             "the capture has one sample per clock, which the new file could not say. Keep the original."
                 .into(),

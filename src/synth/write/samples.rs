@@ -16,8 +16,8 @@ pub struct Sampled<'a> {
 }
 
 impl<'a> Sampled<'a> {
-    pub fn new(source: &'a dyn Source, bits: u32) -> Result<Self> {
-        let (tick, Some(rate)) = timing(source.header())? else {
+    pub fn new(source: &'a dyn Source, rate: Option<f64>, bits: u32) -> Result<Self> {
+        let (tick, Some(rate)) = timing(source.header(), rate)? else {
             return Err(Error::Usage(
                 "the capture has exact times and no sample rate, so it has no samples to write. Save it as VCD, or give it a sample rate.".into(),
             ));
@@ -66,9 +66,9 @@ fn unknown_level(header: &Header, unknown: u64) -> Error {
 }
 
 /// Every sample of a capture, with channel *i* at bit *i*.
-pub fn to_words(source: &dyn Source, job: &Job) -> Result<Vec<u32>> {
+pub fn to_words(source: &dyn Source, rate: Option<f64>, job: &Job) -> Result<Vec<u32>> {
     let mut words = Vec::new();
-    Sampled::new(source, u32::BITS)?.runs(job, |levels, count| {
+    Sampled::new(source, rate, u32::BITS)?.runs(job, |levels, count| {
         words.try_reserve(count).map_err(|_| {
             Error::Usage("the samples do not fit in memory. Save the capture to a file instead.".into())
         })?;

@@ -16,8 +16,13 @@ const MEMBER_BYTES: usize = 4 << 20;
 const MAX_PENDING: usize = 8;
 
 /// Writes a `.sr` file. The capture must have a sample rate, and no unknown levels.
-pub fn write_sigrok(source: &dyn Source, out: impl Write + Seek + Send, job: &Job) -> Result<()> {
-    let sampled = Sampled::new(source, u64::BITS)?;
+pub fn write_sigrok(
+    source: &dyn Source,
+    rate: Option<f64>,
+    out: impl Write + Seek + Send,
+    job: &Job,
+) -> Result<()> {
+    let sampled = Sampled::new(source, rate, u64::BITS)?;
     let channels = &source.header().channels;
     let unit = channels.len().div_ceil(8).next_power_of_two();
     let mut zip = ZipWriter::new(out);

@@ -33,7 +33,7 @@ const SAMPLED: Timebase = Timebase::Samples { rate: Some(RATE) };
 
 fn vcd(source: &Listed) -> String {
     let mut text = Vec::new();
-    write_vcd(source, &mut text, &Job::default()).unwrap();
+    write_vcd(source, None, &mut text, &Job::default()).unwrap();
     String::from_utf8(text).unwrap()
 }
 
@@ -57,14 +57,14 @@ fn an_exact_dump_keeps_unknown_levels_and_starts_at_zero() {
 fn rounded_stamps_go_back_to_their_samples() {
     let stamps = Timebase::Stamps { tick: NANOSECOND, rate: RATE };
     let source = Listed::new(stamps, &[(-83, 1, 0), (42, 2, 0), (83, 3, 0)], 83);
-    assert_eq!(to_words(&source, &Job::default()).unwrap(), [1, 1, 1, 2, 3]);
+    assert_eq!(to_words(&source, None, &Job::default()).unwrap(), [1, 1, 1, 2, 3]);
 }
 
 #[test]
 fn a_session_file_is_cut_into_numbered_members_of_four_mebibytes() {
     let mut file = Cursor::new(Vec::new());
     let source = Listed::new(SAMPLED, &[(0, 1, 0), ((8 << 20) + 1, 2, 0)], (8 << 20) + 3);
-    write_sigrok(&source, &mut file, &Job::default()).unwrap();
+    write_sigrok(&source, None, &mut file, &Job::default()).unwrap();
     let mut archive = ZipArchive::new(file).unwrap();
     let mut member = |name| {
         let mut text = String::new();
@@ -87,7 +87,7 @@ fn what_samples_cannot_hold_is_refused() {
         (SAMPLED, 0b10, "Channel 1 is at times unknown"),
     ] {
         let source = Listed::new(timebase, &[(0, 0, unknown)], 1);
-        let error = write_sigrok(&source, Cursor::new(Vec::new()), &Job::default()).unwrap_err();
+        let error = write_sigrok(&source, None, Cursor::new(Vec::new()), &Job::default()).unwrap_err();
         assert!(error.to_string().contains(words), "{error}");
     }
 }
@@ -96,6 +96,6 @@ fn what_samples_cannot_hold_is_refused() {
 fn writing_stops_when_interrupted_even_inside_a_quiet_stretch() {
     let (source, job) = (Listed::new(SAMPLED, &[(0, 0, 0), (1 << 60, 1, 0)], 1 << 60), Job::default());
     job.interrupt();
-    assert!(matches!(write_sigrok(&source, Cursor::new(Vec::new()), &job), Err(Error::Interrupted)));
-    assert!(matches!(write_vcd(&source, Vec::new(), &job), Err(Error::Interrupted)));
+    assert!(matches!(write_sigrok(&source, None, Cursor::new(Vec::new()), &job), Err(Error::Interrupted)));
+    assert!(matches!(write_vcd(&source, None, Vec::new(), &job), Err(Error::Interrupted)));
 }

@@ -7,10 +7,10 @@ use crate::capture::{Block, Channel, Ratio, Source};
 use crate::{Job, Result};
 
 /// Writes a `.vcd` file. A capture that starts before time 0 is moved to start there.
-pub fn write_vcd(source: &dyn Source, out: impl Write + Send, job: &Job) -> Result<()> {
+pub fn write_vcd(source: &dyn Source, rate: Option<f64>, out: impl Write + Send, job: &Job) -> Result<()> {
     let channels = &source.header().channels;
     let lanes = every_channel(source.header(), u64::BITS)?;
-    let (tick, rate) = timing(source.header())?;
+    let (tick, rate) = timing(source.header(), rate)?;
     let decimals = decimals(tick);
     let mut dump = Dump {
         out: BufWriter::with_capacity(1 << 16, out),
