@@ -60,6 +60,14 @@ def gauge(check: Check) -> Gauge | None:
     )
 
 
+def in_order(checks: list[Check]) -> list[Check]:
+    """The worst first. A row that was not measured, and need not be, goes last."""
+    return sorted(
+        _words.worst_first(checks),
+        key=lambda check: check.verdict == "not_measured" and not check._row["gap"],
+    )
+
+
 def margin(check: Check) -> str:
     """In words. A count that is exactly what it must be has none."""
     if check.margin is None or (check.margin == 0 and check.limit_min == check.limit_max):

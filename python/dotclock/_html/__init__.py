@@ -38,7 +38,7 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.globals.update(
-        words=_words, text=_text, margins=_margins, exhibits=exhibits, version=_core.VERSION
+        words=_words, text=_text, margins=_margins, exhibits=exhibits, zip=zip, version=_core.VERSION
     )
     environment.filters.update(data_url=_data_url)
     return environment

@@ -9,6 +9,7 @@ from dotclock import _diagram, _words
 from dotclock._errors import UsageError, WiringError
 
 if TYPE_CHECKING:
+    from dotclock._capture import Capture
     from dotclock._frame import Frame
     from dotclock._report import Check, Report
     from dotclock._video import Video
@@ -22,17 +23,15 @@ class Exhibits(NamedTuple):
     """Why there are no frames."""
 
 
-def waveforms(report: Report) -> list[tuple[Check, _diagram.Diagram]]:
+def waveforms(report: Report, most: int | None) -> list[tuple[Check, _diagram.Diagram]]:
     """The worst instance of each failing row, where the capture is at hand."""
     try:
         _diagram.capture_of(report)
     except UsageError:
         return []
-    return [
-        (check, _diagram.diagram(report, check, check.worst))
-        for check in report
-        if check.verdict == "fail" and check.worst and check.worst["time_s"] is not None
-    ]
+    failing = [(check, check.worst) for check in report if check.verdict == "fail" and check.worst]
+    timed = [(check, worst) for check, worst in failing if worst["time_s"] is not None]
+    return [(check, _diagram.diagram(report, check, worst)) for check, worst in timed[:most]]
 
 
 def pictures(report: Report) -> Exhibits:
@@ -68,3 +67,11 @@ def caption(frame: Frame) -> str:
         f"{_words.plural(int(mask.sum()), 'pixel')} {what}" for what, mask in flagged.items() if mask.any()
     ]
     return ", ".join(facts)
+
+
+def corrections(capture: Capture) -> str:
+    """What the user said of the probes, since every reading rests on it."""
+    wiring = capture._setup.wiring
+    inverted = [f"{channel} inverts" for channel in wiring.invert]
+    late = [f"{channel} is {_words.number(ns)} ns late" for channel, ns in wiring.delay_ns.items()]
+    return ", ".join(inverted + late)
