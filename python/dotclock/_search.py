@@ -16,7 +16,7 @@ _CHANNEL_FILE = re.compile(r"digital_\d+\.bin", re.IGNORECASE)
 
 
 class Search:
-    """`sought` are relative to `base`. A file that is `ignored` is no capture, and such a folder may be empty."""
+    """`sought` are relative to `base`. An `ignored` file is no capture, and such a folder may be empty."""
 
     captures: dict[Path, str | None]
     """Each capture once. A pattern or a folder that gave none is here too, with the reason."""

@@ -31,13 +31,11 @@ class Folder:
 
     def is_output(self, path: Path) -> bool:
         """Whether a path is this folder, or something that a batch wrote, here or elsewhere."""
+        if not os.path.isfile(path):  # noqa: PTH113 - unlike Path's, it never raises
+            return os.path.realpath(path) == os.path.realpath(self.path) or _holds_results(path)
         if path.name == SUMMARY:
             return _is_summary(path)
-        if path.suffix in (".json", ".html", ".xml") and not os.path.isdir(path):  # noqa: PTH112
-            path = path.parent
-        elif os.path.realpath(path) == os.path.realpath(self.path):
-            return True
-        return any(map(os.path.isdir, (path / _RECEIPTS, path / _REPORTS / _RECEIPTS)))
+        return path.suffix in (".json", ".html", ".xml") and _holds_results(path.parent)
 
     def begin(self, captures: Iterable[Path]) -> None:
         """Removes the last run's overview, so that a run that is cut short does not leave a stale verdict."""
@@ -90,6 +88,10 @@ def link(capture: Path) -> str:
     """Where the HTML report is within the folder. It depends on no other capture, and is safe in any URL."""
     plain = re.sub(r"[^A-Za-z0-9_.-]+", "_", capture.name).lstrip(".")[:60]
     return f"{_REPORTS}/{plain}-{hashlib.sha256(os.fsencode(capture)).hexdigest()[:12]}.html"
+
+
+def _holds_results(folder: Path) -> bool:
+    return any(map(os.path.isdir, (folder / _RECEIPTS, folder / _REPORTS / _RECEIPTS)))
 
 
 def _is_summary(path: Path) -> bool:

@@ -51,12 +51,12 @@ class Marker:
 
 
 def parametrize(metafunc: pytest.Metafunc) -> None:
-    own = [mark for mark in metafunc.definition.own_markers if mark.name == "dotclock"]
+    nearest, *others = (node for node, _ in metafunc.definition.iter_markers_with_node("dotclock"))
     with failing_plainly(f"{metafunc.definition.nodeid}: "):
-        if len(own) > 1:
+        if nearest in others:
             raise UsageError("only one dotclock marker can apply. Give it all the paths, or write two tests.")
         if not {"dotclock_row", "dotclock_report"} & set(metafunc.fixturenames):
-            if own:
+            if nearest is metafunc.definition:
                 raise UsageError(
                     "nothing would be checked. Add the argument dotclock_row or dotclock_report."
                 )

@@ -1,0 +1,213 @@
+"""Pickles, forks, signals and processes that die."""
+
+import multiprocessing
+import os
+import pickle
+import pty
+import signal
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+
+import boards
+import dotclock
+import numpy as np
+import psutil
+import pytest
+from boards import PANEL, PATIENCE_S, PICTURE, wait_for
+from dotclock._procedure import Procedure
+
+
+def copied(value):
+    return pickle.loads(pickle.dumps(value))
+
+
+@pytest.mark.parametrize("origin", ["synthesizer", "file", "samples", "edges"])
+def test_captures_and_panels_pickle(origin, tmp_path):
+    made = boards.capture("long_line")
+    capture = {
+        "synthesizer": made,
+        "file": dotclock.open(boards.save(tmp_path / "bus.sr", "long_line")),
+        "samples": dotclock.Capture.from_samples(made.to_samples(), 500e6, made.channels),
+        "edges": dotclock.Capture.from_edges({name: made.edges(name) for name in made.channels}, 500e6),
+    }[origin]
+    panel = PANEL.assume(latch="rising")
+    report = dotclock.check(copied(capture), copied(panel))
+    assert report == dotclock.check(capture, panel)
+    assert (report["line.total"].max, report.mode.latch) == (33, "rising")
+
+
+def test_reports_videos_and_frames_pickle():
+    report = dotclock.check(boards.capture("swapped"), PANEL, expect=PICTURE)
+    assert copied(report) == report
+    np.testing.assert_array_equal(copied(report).difference, report.difference)
+    video = report.video
+    for frame in (copied(report).video.frames[0], copied(video).frames[0], copied(video.frames[0])):
+        np.testing.assert_array_equal(frame.codes, PICTURE[..., ::-1] >> 2)
+        assert frame.number == 0
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_forked_processes_can_check_after_their_parent_has(tmp_path):
+    paths = [boards.save(tmp_path / f"{kind}.sr", kind) for kind in ("good", "long_line", "marginal")]
+    in_parent = [dotclock.check(path, PANEL) for path in paths]
+    with multiprocessing.get_context("fork").Pool(2) as pool:
+        in_children = pool.starmap_async(dotclock.check, [(path, PANEL) for path in paths]).get(PATIENCE_S)
+    assert in_children == in_parent
+    assert [report.verdict for report in in_children] == ["pass", "fail", "inconclusive"]
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """Holds the panel, and 40 good captures in `in`."""
+    boards.save_panel(tmp_path)
+    for number in range(40):
+        boards.save(tmp_path / f"in/{number}.sr")
+    return tmp_path
+
+
+def receipts(folder):
+    return list(folder.glob("out/reports/.finished/[!.]*"))
+
+
+@contextmanager
+def running(*arguments, **options):
+    with boards.start(*arguments, **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def command(*arguments, **options):
+    return running("-m", "dotclock", *arguments, "--panel", "tiny.toml", **options)
+
+
+def gone(processes):
+    def alive(process):
+        with suppress(psutil.NoSuchProcess):
+            return process.status() != psutil.STATUS_ZOMBIE
+
+    return not any(map(alive, processes))
+
+
+def test_a_script_needs_no_main_guard(folder):
+    source = "import dotclock\nprint(dotclock.batch('in/?.sr', 'tiny.toml', 'out').verdict)"
+    (folder / "script.py").write_text(source)
+    with running("script.py", cwd=folder) as script:
+        assert script.communicate(timeout=PATIENCE_S) == ("pass\n", "")
+
+
+class Deadly:
+    """Ends the process that unpickles it, as a crash would."""
+
+    def __reduce__(self):
+        return os._exit, (9,)
+
+
+def test_a_capture_that_kills_its_worker_is_an_error_and_the_rest_go_on(folder, monkeypatch):
+    from dotclock._batch.workers import Workers
+
+    def submit(workers, job, submit=Workers.submit):
+        return submit(workers, job._replace(procedure=Deadly()) if job.path.name == "1.sr" else job)
+
+    monkeypatch.setattr(Workers, "submit", submit)
+    result = dotclock.batch(folder / "in/[0-2].sr", PANEL, folder / "out", jobs=1)
+    assert (result.verdict, list(result.reports)) == ("error", ["0.sr", "2.sr"])
+    assert "died each time (status 9)" in result.errors["1.sr"]
+
+
+def test_a_worker_with_another_version_gives_no_report(folder):
+    from dotclock._batch import job
+
+    outcome = job.do(job.Job(Procedure(PANEL, {}), folder / "in/0.sr", None, version="0.0.0"))
+    assert "Install 0.0.0 on every worker" in outcome.problem
+
+
+@pytest.mark.parametrize(
+    ("sent", "status", "said"),
+    [(signal.SIGINT, 130, "dotclock: interrupted\n"), (signal.SIGKILL, -signal.SIGKILL, "")],
+    ids=["ctrl-c", "kill"],
+)
+def test_a_batch_that_is_stopped_leaves_no_worker_and_is_resumed(folder, sent, status, said):
+    with command("batch", "in", "--out", "out", "--jobs", "1", cwd=folder) as batch:
+        wait_for(lambda: receipts(folder))
+        # A worker that never answers stands for a very long capture.
+        (worker,) = psutil.Process(batch.pid).children()
+        worker.suspend()
+        os.killpg(batch.pid, sent)
+        assert batch.wait(PATIENCE_S) == status
+        with suppress(psutil.NoSuchProcess):
+            worker.resume()
+        wait_for(lambda: gone([worker]))
+        assert batch.communicate(timeout=PATIENCE_S) == ("", said)
+    finished = len(receipts(folder))
+    assert not (folder / "out/junit.xml").exists()
+    result = dotclock.batch(folder / "in", folder / "tiny.toml", folder / "out", jobs=1)
+    assert (result.verdict, len(result.reports), len(result.reused)) == ("pass", 40, finished)
+
+
+ENDLESS_CHECK = """
+import sys, dotclock, dotclock._capture, dotclock._cli
+dotclock._capture.open = lambda *_, **__: dotclock.synthesize("TCG057Q", frames=200_000)
+sys.exit(dotclock._cli.main(["check", "endless.sr", "--panel", "TCG057Q"]))
+"""
+
+
+def test_ctrl_c_ends_a_check_of_an_hour_of_bus_once_its_progress_bar_shows():
+    terminal, device = pty.openpty()
+    shown = bytearray()
+
+    def read():
+        with suppress(OSError):
+            while data := os.read(terminal, 4096):
+                shown.extend(data)
+
+    environment = os.environ | {"TERM": "xterm"}
+    with (
+        ThreadPoolExecutor() as threads,
+        running("-c", ENDLESS_CHECK, stderr=device, env=environment) as check,
+    ):
+        os.close(device)
+        threads.submit(read)
+        wait_for(lambda: b"checking" in shown)
+        os.killpg(check.pid, signal.SIGINT)
+        assert check.wait(PATIENCE_S) == 130
+    os.close(terminal)
+    assert b"dotclock: interrupted" in shown
+    assert b"Traceback" not in shown
+
+
+DASK_WORKER = """
+import asyncio, sys, distributed
+
+async def work():
+    async with distributed.Worker(sys.argv[1], host="127.0.0.1", nthreads=1, dashboard_address="127.0.0.1:0",
+                                  dashboard=False, local_directory=".", memory_limit=0) as worker:
+        await worker.finished()
+
+asyncio.run(work())
+"""
+
+
+def test_a_cluster_loses_nothing_when_one_of_its_two_workers_is_killed(folder):
+    distributed = pytest.importorskip("distributed")
+    (folder / "in/7.sr").write_bytes(b"")
+    loopback = {"host": "127.0.0.1", "protocol": "tcp://", "scheduler_port": 0}
+    no_dashboard = {"dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
+    with distributed.LocalCluster(n_workers=0, processes=False, **loopback, **no_dashboard) as cluster:
+        address, scheduler = cluster.scheduler_address, cluster.scheduler
+        with (
+            ThreadPoolExecutor() as threads,
+            running("-c", DASK_WORKER, address, cwd=folder) as doomed,
+            running("-c", DASK_WORKER, address, cwd=folder),
+        ):
+            wait_for(lambda: len(scheduler.workers) == 2)
+            batch = threads.submit(dotclock.batch, folder / "in", PANEL, folder / "out", scheduler=address)
+            wait_for(lambda: receipts(folder) or batch.done())
+            assert all(worker.processing for worker in list(scheduler.workers.values()))
+            doomed.kill()
+            result = batch.result(PATIENCE_S)
+            assert len(scheduler.workers) == 1
+    assert list(result.errors) == ["7.sr"]
+    assert [report.verdict for report in result.reports.values()] == ["pass"] * 39
+    assert result.reports["0.sr"] == dotclock.check(folder / "in/0.sr", PANEL)
