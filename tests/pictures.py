@@ -1,7 +1,6 @@
 """Pictures, and the faults of a host, a board or a DMA done to them in plain NumPy."""
 
 import numpy as np
-
 from dotclock._picture.pattern import draw
 
 

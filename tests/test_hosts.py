@@ -9,7 +9,6 @@ import subprocess
 
 import numpy as np
 import pytest
-
 from dotclock import _hosts
 from dotclock._errors import UsageError
 from dotclock._mode import Mode

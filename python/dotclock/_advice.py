@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from dotclock import _fitting, _hosts, _plan
 from dotclock._files import StrPath
@@ -34,7 +34,7 @@ def check_mode(mode: Mode | StrPath, panel: PanelLike) -> Report:
 
 def mend_measured(report: Report, panel: Panel) -> list[Finding]:
     """Advice on the capture's mode, if the mode is what breaks the rows and not a stray line or frame."""
-    if report.verdict != "fail" or len(report._data["modes"]) > 1:
+    if len(report._data["modes"]) > 1:
         return []
     if not (mode := _plan.complete(report.mode, panel)):
         return []
@@ -46,8 +46,12 @@ def mend_measured(report: Report, panel: Panel) -> list[Finding]:
         and (row["unit"] not in ("clocks", "lines") or row["min"] in (check.min, check.max))
         for row, check in measured
     )
-    failing = any(check.verdict == "fail" for _, check in measured)
-    return list(_mend(mode, report.mode, panel)) if alike and failing else []
+    mended = [check.id for _, check in measured if check.verdict == "fail"]
+    if not (alike and mended):
+        return []
+    left = [check.id for check in report if check.verdict == "fail" and check.id not in mended]
+    caveat = f" The mode's numbers do not account for {', '.join(left)}." if left else ""
+    return [replace(each, message=each.message + caveat) for each in _mend(mode, report.mode, panel)]
 
 
 def _wrong_edge(mode: Mode, panel: Panel) -> Iterator[Finding]:

@@ -15,8 +15,6 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 from dotclock import _core, _files, _html
 from dotclock._errors import UsageError
 from dotclock._files import StrPath
-from dotclock._mode import Mode
-from dotclock._plan import suited_panels
 from dotclock._wiring import Wiring, WiringLike, as_wiring
 
 if TYPE_CHECKING:
@@ -175,6 +173,9 @@ class Capture:
 
     def info(self) -> dict[str, Any]:
         """Reads the whole capture, and returns what `dotclock info --json` prints."""
+        from dotclock._mode import Mode
+        from dotclock._plan import suited_panels
+
         summary: dict[str, Any] = json.loads(self._source.info(self._json()))
         summary["capture"] = {"name": self.name} | summary["capture"]
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Literal
 
-from dotclock import _advice, _findings
+from dotclock import _findings
 from dotclock._capture import Capture, CaptureLike, as_capture
 from dotclock._files import StrPath
 from dotclock._panel import Panel, PanelLike
@@ -50,6 +50,10 @@ def check(
 
 def _explained(capture: Capture, panel: Panel, partial: bool) -> Report:
     report = _findings.explain(measure(capture, panel, partial), capture, panel, measure)
+    if report.verdict != "fail":
+        return report
+    from dotclock import _advice
+
     findings = [*report.findings, *_advice.mend_measured(report, panel)]
     return report._but(findings=list(map(asdict, findings)))
 

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping
 from functools import cache, partial
+from itertools import combinations
 
 from dotclock import _plan
 from dotclock._errors import PanelError
@@ -21,15 +22,12 @@ _MOVES: list[Move] = [
     *({f"{axis}_{part}": 1} for part in ("front_porch", "back_porch") for axis in "hv"),
     {"clock_hz": 10_000},
     *({f"{axis}_sync": 1} for axis in "hv"),
-    *(
-        {f"{axis}_{longer}": 1, f"{axis}_{shorter}": -1}
-        for longer, shorter in (
-            ("back_porch", "front_porch"),
-            ("sync", "back_porch"),
-            ("sync", "front_porch"),
-        )
-        for axis in "hv"
-    ),
+]
+# For when every single change mends one row only by breaking another.
+_TRADES: list[Move] = [
+    {f"{axis}_{longer}": 1, f"{axis}_{shorter}": -1}
+    for longer, shorter in combinations(("back_porch", "front_porch", "sync"), 2)
+    for axis in "hv"
 ]
 _MOST_MOVES = 10
 # A count may sit on its limit. A time that did could never be shown to pass, so it gets this share as room.
@@ -115,12 +113,13 @@ def _typical(panel: Panel) -> Mode:
 def _descend(mode: Mode, panel: Panel, roomy: Collection[str]) -> Mode:
     cost = cache(partial(_cost, panel=panel, roomy=roomy))
     for _ in range(_MOST_MOVES):
-        if not cost(mode):
+        for moves in (_MOVES, _TRADES) if cost(mode) else ():
+            best = min((_slide(mode, move, way, cost) for move in moves for way in (1, -1)), key=cost)
+            if best is not mode:
+                mode = best
+                break
+        else:
             break
-        best = min((_slide(mode, move, way, cost) for move in _MOVES for way in (1, -1)), key=cost)
-        if cost(best) >= cost(mode):
-            break
-        mode = best
     return mode
 
 
@@ -151,8 +150,9 @@ def _slide(mode: Mode, move: Move, way: int, cost: Callable[[Mode], float]) -> M
     def after(steps: int) -> Mode | None:
         values = {key: (round(mode[key] / step) + way * steps) * step for key, step in move.items()}
         for key, value in values.items():
+            most = _plan.FASTEST_CLOCK_HZ if key == "clock_hz" else _plan.LONGEST_PART
             # Many hosts cannot make a porch of no length.
-            if value < min(1, mode[key]) or value > (2e9 if key == "clock_hz" else _plan.LONGEST_PART):
+            if not min(1, mode[key]) <= value <= most:
                 return None
         return mode.replace(**values)
 

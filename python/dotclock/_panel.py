@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from dotclock import _core, _files, _hosts, _html
+from dotclock import _core, _files, _html
 from dotclock._errors import PanelError, UsageError
 from dotclock._files import StrPath
 from dotclock._mode import Mode
@@ -68,11 +68,17 @@ class Panel:
         if not isinstance(panel, str | os.PathLike):
             raise UsageError(f"a panel is a name, a file or a Panel, not {type(panel).__name__}.")
         wanted = os.fspath(panel)
+        if len(wanted.split()) < 2 and not _is_path(panel):
+            path = _FOLDER / f"{_match(wanted)}.toml"
+            return Panel(_files.read_text(path, PanelError), str(path))
+        from dotclock import _hosts
+
         if _hosts.recognizes(wanted) and not os.path.isfile(wanted):  # noqa: PTH113
             return Panel(_hosts.as_panel_file(wanted, "the panel", "the given timing"), "the panel")
-        path = Path(wanted) if _is_path(panel) else _FOLDER / f"{_match(wanted)}.toml"
-        text = _hosts.as_panel_file(_files.read_text(path, PanelError), str(path), path.name)
-        return Panel(text, str(path))
+        if not _is_path(panel):
+            return Panel.load(_match(wanted))
+        text = _files.read_text(wanted, PanelError)
+        return Panel(_hosts.as_panel_file(text, wanted, Path(wanted).name), wanted)
 
     def recommended_mode(self) -> Mode:
         """Returns a mode that passes with room to spare: the typical values, where the datasheet has them."""

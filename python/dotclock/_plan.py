@@ -12,6 +12,7 @@ from dotclock._panel import Panel
 
 # The most clocks or lines that the core takes for a part of a mode.
 LONGEST_PART = 16384
+FASTEST_CLOCK_HZ = 2e9
 # Times that share one clock cycle. Only a waveform shows each, but the clock may be too fast for the two.
 _WITHIN_ONE_CYCLE = (("clock.high", "clock.low"), ("data.setup", "data.hold"))
 
@@ -62,7 +63,7 @@ def first_pixel(panel: Panel, axis: str, sync: int) -> int | None:
 
 def complete(measured: Mode, panel: Panel) -> Mode | None:
     """A measured mode as a plan for that panel, or None if it lacks something that the panel reads."""
-    if not measured.clock_hz:
+    if not 1 <= (measured.clock_hz or 0) <= FASTEST_CLOCK_HZ:
         return None
     parts: dict[str, int] = {}
     for axis, size in (("h", panel.width), ("v", panel.height)):

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import argparse
+from typing import get_args
 
-from dotclock import _hosts, _progress, _text
-from dotclock._advice import check_mode
+from dotclock import _progress, _text
 from dotclock._cli import common
 from dotclock._errors import UsageError
-from dotclock._mode import Mode
+from dotclock._mode import Host, Mode
 from dotclock._panel import Panel
 
 
@@ -20,9 +20,7 @@ def add(commands: common.Commands) -> None:
     source = parser.add_mutually_exclusive_group()
     source.add_argument("mode", nargs="?", metavar="MODE", help="a timing node or a modeline, or its file")
     source.add_argument("--capture", metavar="CAPTURE", help="write the mode that this capture has")
-    parser.add_argument(
-        "--export", choices=list(_hosts.WRITERS), help="the host to write for (default: linux)"
-    )
+    parser.add_argument("--export", choices=get_args(Host), help="the host to write for (default: linux)")
     parser.add_argument("--json", metavar="F", help="write the report on MODE as JSON; - is stdout")
     common.add_panel_options(parser, required=False)
     common.add_capture_options(parser)
@@ -32,15 +30,18 @@ def run(options: argparse.Namespace) -> int:
     if not options.panel and (options.latch or options.assume):
         raise UsageError("--latch and --assume change a panel. Give --panel too.")
     panel = common.load_panel(options) if options.panel else None
+    mode = _mode(panel, options)
     if options.mode is not None and panel:
-        return _check(_hosts.load(options.mode), panel, options)
+        return _check(mode, panel, options)
     if options.json:
         raise UsageError("--json writes the report on a planned mode. Give MODE and --panel.")
-    common.emit("-", _mode(panel, options).export(options.export or "linux"))
+    common.emit("-", mode.export(options.export or "linux"))
     return 0
 
 
 def _check(mode: Mode, panel: Panel, options: argparse.Namespace) -> int:
+    from dotclock._advice import check_mode
+
     if options.export and options.json == "-":
         raise UsageError("--export and --json both go to stdout. Give --json a file.")
     report = check_mode(mode, panel)
@@ -54,6 +55,8 @@ def _check(mode: Mode, panel: Panel, options: argparse.Namespace) -> int:
 
 def _mode(panel: Panel | None, options: argparse.Namespace) -> Mode:
     if options.mode is not None:
+        from dotclock import _hosts
+
         return _hosts.load(options.mode)
     if options.capture is not None:
         from dotclock._video import decode

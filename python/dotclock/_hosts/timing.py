@@ -23,7 +23,8 @@ def require_complete(mode: Mode, use: str) -> None:
     if missing := [key for key in NUMBERS if mode[key] is None]:
         raise UsageError(
             f"the mode cannot be {use} without {', '.join(missing)}. "
-            "Give the missing values; to measure them, capture a whole frame of CK, HSYNC, VSYNC and DE."
+            "Give the missing values. A capture shows them if it has a whole frame of CK, HSYNC, VSYNC "
+            "and DE; a panel can stand in for DE."
         )
     for key in NUMBERS:
         least = 0 if key.endswith(("_porch", "_sync")) else 1

@@ -26,6 +26,8 @@ class Diagnosis:
     misguessed: int = 0
     # Whether the picture rules out the other placements of this kind.
     certain: bool = True
+    # Whether the end of the picture was seen to come round to its start.
+    wraps: bool = False
 
     @property
     def rank(self) -> tuple[float, ...]:
@@ -132,7 +134,9 @@ def _fit(frame: Frame, base: Diagnosis, placement: Placement) -> Diagnosis | Non
         return None
     # Otherwise the only sign is a black margin.
     certain = strange - _edges(frame, was_wrong, wrong | ~sure) >= search.LEAST_EVIDENCE
-    return Diagnosis(placement, base.wiring, base.picture, unexplained, count(wrong & ~sure), certain)
+    misguessed = count(wrong & ~sure)
+    wraps = not misguessed and count(~sure & frame.known & (placed != 0)) >= search.LEAST_EVIDENCE
+    return Diagnosis(placement, base.wiring, base.picture, unexplained, misguessed, certain, wraps)
 
 
 def _edges(frame: Frame, *masks: Mask) -> int:

@@ -6,12 +6,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from dotclock._picture import search
-from dotclock._picture.history import Event, History, Tally
+from dotclock._picture.history import Event, History
 from dotclock._picture.pixels import Bus, Words
-from dotclock._picture.placement import Offset, Shear, Stream
+from dotclock._picture.placement import Offset, Shear
 from dotclock._picture.readings import RGB565
 from dotclock._picture.wiring import Fault, Wiring
 from dotclock._words import plural
@@ -40,7 +38,7 @@ def find(history: History, picture: Words, bus: Bus, pixels: int) -> Iterator[Fi
             case Wiring():
                 found = list(_wiring(cause, bus))
             case Offset():
-                found = [_hedged(_offset(cause, tally), tally.diagnosis.certain, picture)]
+                found = [_hedged(_offset(cause, tally.diagnosis.wraps), tally.diagnosis.certain, picture)]
             case Shear():
                 found = [_hedged(_shear(cause, width), tally.diagnosis.certain, picture)]
         for id, message, evidence in found:
@@ -167,7 +165,7 @@ def _dead_remedy(wiring: Wiring, faults: list[Fault]) -> str:
     return "Check the host's pin muxing, then look for an open or shorted wire or a loose probe."
 
 
-def _offset(offset: Offset, tally: Tally) -> Finding:
+def _offset(offset: Offset, wraps: bool) -> Finding:
     moves, changes = [], []
     for by, unit, ways, porch in (
         (offset.dx, "pixel", ("left", "right"), "hback-porch"),
@@ -176,12 +174,6 @@ def _offset(offset: Offset, tally: Tally) -> Finding:
         if by:
             moves.append(f"{plural(abs(by), unit)} {ways[by > 0]}")
             changes.append(f"{'shorten' if by > 0 else 'lengthen'} {porch} by {abs(by)}")
-    picture, placement = tally.diagnosis.picture, tally.diagnosis.placement
-    wraps = (
-        isinstance(placement, Stream)
-        and not tally.diagnosis.misguessed
-        and not np.array_equal(Stream(placement.lag).place(picture).pixels, offset.place(picture).pixels)
-    )
     message = f"the picture is shifted {' and '.join(moves)}. "
     if wraps:
         message += (
