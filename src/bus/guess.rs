@@ -55,7 +55,11 @@ impl Rhythm {
         self.high / self.period
     }
 
-    fn pulses_once_a_line(&self) -> bool {
+    fn never_pauses(&self) -> bool {
+        self.longest_period < 1.6 * self.period
+    }
+
+    fn is_steady(&self) -> bool {
         self.edges >= 16 && self.steady_period >= 0.9 && self.steady_high >= 0.9
     }
 }
@@ -89,15 +93,18 @@ impl Bus<'_> {
             !made && clock.steady_period >= 0.8 && clock.edges >= 1024 && rhythms.iter().all(slower)
         });
         let shortest_line = clock.map_or(32.0 * sample, |clock| 16.0 * clock.period);
-        let lines =
-            || rhythms.iter().filter(|rhythm| rhythm.pulses_once_a_line() && rhythm.period >= shortest_line);
+        let steady = || rhythms.iter().filter(|rhythm| rhythm.is_steady() && rhythm.period >= shortest_line);
+        // In a long capture VSYNC is steady too, but hundreds of times slower than a wire that never pauses.
+        let fastest = steady()
+            .filter(|rhythm| rhythm.never_pauses())
+            .map(|rhythm| rhythm.period)
+            .fold(f64::MAX, f64::min);
+        let lines = || steady().filter(|rhythm| rhythm.period / 100.0 < fastest);
         // HSYNC never pauses, and its pulse lies within the blanking, so it is the narrowest.
         let narrowness = |rhythm: &Rhythm| rhythm.duty().min(1.0 - rhythm.duty());
         let span = (extent.end - extent.start) as f64;
         let hsync = lines()
-            .filter(|rhythm| {
-                rhythm.longest_period < 1.6 * rhythm.period && rhythm.edges as f64 * rhythm.period > span
-            })
+            .filter(|rhythm| rhythm.never_pauses() && rhythm.edges as f64 * rhythm.period > span)
             .min_by(|a, b| narrowness(a).total_cmp(&narrowness(b)));
         let de = lines()
             .filter(|rhythm| (0.35..0.99).contains(&rhythm.duty()) && rhythm.steady_high >= 0.98)

@@ -7,7 +7,7 @@ use crate::bus::{Signal, Time};
 use crate::panel::{Limit, LineValues, Panel, Row, Spec, Unit};
 
 /// How many violations of a row are kept with their places.
-pub const KEPT: usize = 100;
+const KEPT: usize = 100;
 
 /// Where an instance is. A frame is known by the tick at which it starts.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -230,6 +230,12 @@ impl<'a> Ledger<'a> {
         if self.outcome(&entry) == Outcome::Broken {
             self.add(entry);
         }
+    }
+
+    /// Whether `entry` is a violation whose place may be among the first.
+    pub fn would_locate(&self, entry: &Entry) -> bool {
+        let last = self.tally(entry.row).first.get(KEPT - 1);
+        last.is_none_or(|last| entry.place.tick <= last.place.end) && self.outcome(entry) == Outcome::Broken
     }
 
     /// Notes the place of a violation that is counted through another entry.

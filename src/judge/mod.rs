@@ -6,6 +6,6 @@ mod reading;
 mod standing;
 
 pub use self::check::{Check, Estimate, Gap, Located, Verdict};
-pub(crate) use self::ledger::{Doubt, Entry, KEPT, Ledger, Place};
+pub(crate) use self::ledger::{Doubt, Entry, Ledger, Place};
 pub(crate) use self::reading::{Outcome, Reading, rounded, rounded_up};
 pub(crate) use self::standing::Circumstances;

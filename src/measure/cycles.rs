@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::sweep;
 use crate::bus::{Edge, Signal, Time};
-use crate::judge::{Entry, KEPT, Ledger, Outcome, Place, Reading};
+use crate::judge::{Entry, Ledger, Place, Reading};
 use crate::panel::Row;
 use crate::scan::{Piece, Stretch, locate};
 
@@ -81,7 +81,7 @@ impl Slot {
         }
         self.to_locate = false;
         for entry in cycle.entries(ledger) {
-            if ledger.tally(entry.row).first.len() < KEPT && ledger.outcome(&entry) == Outcome::Broken {
+            if ledger.would_locate(&entry) {
                 ledger.locate(&entry);
                 self.to_locate = true;
             }

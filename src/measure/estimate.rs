@@ -72,18 +72,11 @@ impl Span {
 
     /// The period in samples, its error and the number of cycles, if the clock was steady.
     fn period(&self, time: &Time) -> Option<(f64, f64, f64)> {
-        let [first, .., last] = self.anchors[..] else { return None };
-        let step = (last - first) as f64 / (self.anchors.len() - 1) as f64;
-        let strays = self
-            .anchors
-            .iter()
-            .enumerate()
-            .map(|(i, tick)| ((tick - first) as f64 - i as f64 * step) / time.sample);
-        let range = strays.clone().fold(0.0, f64::max) - strays.fold(0.0, f64::min);
-        let cycles = ((self.anchors.len() - 1) as i64 * ANCHOR_STEP) as f64;
-        // Rounding the two ends tilts the line, so a steady clock strays by up to two samples.
-        (time.sample > 0.0 && range <= 3.0)
-            .then(|| (step / ANCHOR_STEP as f64 / time.sample, (0.75 * range).max(1.0) / cycles, cycles))
+        let anchors = (time.sample > 0.0).then_some(&self.anchors)?;
+        let samples: Vec<f64> = anchors.iter().map(|tick| (tick - anchors[0]) as f64 / time.sample).collect();
+        let (step, error) = sweep::spacing(&samples)?;
+        let cycles = ANCHOR_STEP as f64;
+        Some((step / cycles, error / cycles, (samples.len() - 1) as f64 * cycles))
     }
 
     /// The means of each wire, by signal number.

@@ -5,7 +5,7 @@
 
 use super::estimate::Sample;
 use crate::bus::{DATA, SYNCS, Signal};
-use crate::judge::{Doubt, Entry, KEPT, Ledger, Outcome, Place};
+use crate::judge::{Doubt, Entry, Ledger, Place};
 use crate::panel::Row;
 use crate::scan::{Change, Piece, Stretch, by_stretch, last_changes, locate, overlap, stretches_from};
 
@@ -199,8 +199,7 @@ impl Slot {
             std::mem::replace(self, first).settle(walk.ledger, shortest);
         }
         let entry = first.entry(walk.ledger);
-        self.to_locate =
-            walk.ledger.tally(entry.row).first.len() < KEPT && walk.ledger.outcome(&entry) == Outcome::Broken;
+        self.to_locate = walk.ledger.would_locate(&entry);
         for signal in Signal::each(if self.to_locate { wires.into() } else { 0 }) {
             walk.ledger.locate(&Entry { place: on(signal).place, ..entry });
         }

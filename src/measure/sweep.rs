@@ -23,6 +23,31 @@ pub fn bound(period: f64, error: f64, count: f64) -> f64 {
     convergents(period).take_while(|(_, q)| *q <= count).map(by_blocks).fold(1.0, f64::min)
 }
 
+/// The spacing of evenly spaced edges that were seen at these `samples`, and its error.
+///
+/// The true line passes within one sample of them all, jitter aside, and the answer spans every line
+/// that does. The two ends alone would not do: a wire that changes once per line needs its phase
+/// right to a fraction of a sample over the whole capture. `None` if the edges are not steady.
+pub fn spacing(samples: &[f64]) -> Option<(f64, f64)> {
+    const FINEST: f64 = 1.0 / 128.0;
+    let [first, .., last] = *samples else { return None };
+    let steps = (samples.len() - 1) as f64;
+    // How thick a band of this rise from end to end must be to hold every edge. It is convex.
+    let thickness = |rise: f64| {
+        let strays = (0..).zip(samples).map(|(i, sample)| sample - f64::from(i) * (rise / steps));
+        let (low, high) = strays.fold((f64::MAX, f64::MIN), |(low, high), x| (low.min(x), high.max(x)));
+        high - low
+    };
+    let rises: Vec<f64> = (-512..=512).map(|k| last - first + f64::from(k) * FINEST).collect();
+    let (below, above) =
+        rises.split_at(rises.partition_point(|&rise| thickness(rise + FINEST) < thickness(rise)));
+    let jitter = (thickness(*above.first()?) - 1.0).max(0.0);
+    let fits = |rise: &f64| thickness(*rise) <= 1.0 + 1.5 * jitter + FINEST;
+    let least = rises[below.partition_point(|rise| !fits(rise))] - FINEST;
+    let most = above[above.partition_point(fits) - 1] + FINEST;
+    (jitter <= 2.0).then_some((least.midpoint(most) / steps, (most - least) / 2.0 / steps))
+}
+
 /// The most nearly locked period that cannot be told from `period`.
 pub fn most_locked(period: f64, error: f64) -> f64 {
     convergents(period).map(|(p, q)| p / q).find(|simple| (simple - period).abs() <= error).unwrap_or(period)
@@ -48,6 +73,16 @@ mod tests {
         assert!(bound(4.0, 1e-6, 1e6) >= 1.0);
         assert!(bound(4.5, 1e-6, 1e6) >= 0.5);
         assert!(bound(4.0 + 5e-7, 1e-6, 1e6) >= 0.5);
+    }
+
+    #[test]
+    fn the_spacing_is_tight_where_the_phase_sweeps_and_covers_the_truth_where_it_does_not() {
+        for (truth, widest) in [(994.650_287, 0.03), (1004.0, 1.1), (1_004.000_2, 1.1), (1_003.5, 0.6)] {
+            let samples: Vec<_> = (0..1500).map(|n| (0.85 + f64::from(n) * truth).ceil()).collect();
+            let (found, error) = spacing(&samples).unwrap();
+            assert!((found - truth).abs() <= error && error * 1499.0 < widest, "{truth}: {found} ± {error}");
+        }
+        assert_eq!(spacing(&[0.0, 100.0, 210.0, 300.0]), None);
     }
 
     #[test]

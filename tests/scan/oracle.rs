@@ -1,0 +1,98 @@
+//! The slow, obvious way to read a bus: list every clock edge, then look things up.
+//!
+//! It knows one kind of panel. Lines start as HSYNC falls, and DE frames the picture.
+
+use std::collections::BTreeMap;
+
+pub const CK: u32 = 1;
+pub const HSYNC: u32 = 2;
+pub const VSYNC: u32 = 4;
+pub const DE: u32 = 8;
+pub const DATA: u32 = 0xFF_FFFF << 4;
+
+#[derive(Debug, Default)]
+pub struct Expected {
+    /// Every instance of each row, in samples, clocks or lines.
+    pub rows: BTreeMap<&'static str, Vec<i64>>,
+    /// The frames between two VSYNC pulses, as rows of data words.
+    pub frames: Vec<Vec<Vec<u32>>>,
+}
+
+/// The samples at which `wire` has just taken `level`.
+fn edges(samples: &[u32], wire: u32, level: bool) -> Vec<usize> {
+    let is = |t: usize| (samples[t] & wire != 0) == level;
+    (1..samples.len()).filter(|&t| is(t) && !is(t - 1)).collect()
+}
+
+pub fn read(samples: &[u32], rising: bool, (width, height): (usize, usize)) -> Expected {
+    let mut expected = Expected::default();
+    let mut note = |row, value: usize| expected.rows.entry(row).or_default().push(value as i64);
+    let latches = edges(samples, CK, rising);
+    let latched = |clock: usize| samples[latches[clock] - 1];
+    let first_clock_after = |t: usize| latches.iter().filter(|&&latch| latch <= t).count();
+    let clocks =
+        |wire, level| edges(samples, wire, level).into_iter().map(first_clock_after).collect::<Vec<_>>();
+    let (origins, vsyncs) = (clocks(HSYNC, false), clocks(VSYNC, false));
+
+    for pair in origins.windows(2) {
+        note("line.total", pair[1] - pair[0]);
+        let start = clocks(DE, true).into_iter().find(|start| (pair[0]..pair[1]).contains(start));
+        start.into_iter().for_each(|start| note("line.start", start - pair[0]));
+    }
+    for (row, wire, active) in [("hsync.width", HSYNC, false), ("de.width", DE, true)] {
+        for start in clocks(wire, active) {
+            let end = clocks(wire, !active).into_iter().find(|&end| end > start);
+            end.into_iter().for_each(|end| note(row, end - start));
+        }
+    }
+    let starts: Vec<usize> =
+        vsyncs.iter().filter_map(|&vsync| origins.iter().position(|&origin| origin >= vsync)).collect();
+    for pair in starts.windows(2) {
+        note("frame.total", pair[1] - pair[0]);
+    }
+
+    // Walk the clocks, counting DE pulses in each frame and pixels in each pulse.
+    let mut frames: Vec<Vec<Vec<u32>>> = vec![Vec::new()];
+    let mut displayed = vec![false; latches.len()];
+    let (mut rows, mut column) = (0, 0);
+    for clock in 0..latches.len() {
+        if starts.iter().any(|&line| origins[line] == clock) {
+            frames.push(Vec::new());
+            rows = 0;
+        }
+        if latched(clock) & DE == 0 {
+            column = 0;
+            continue;
+        }
+        let frame = frames.last_mut().unwrap();
+        rows += usize::from(column == 0);
+        column += 1;
+        displayed[clock] = column <= width && rows <= height;
+        if displayed[clock] {
+            frame.resize(rows, Vec::new());
+            frame[rows - 1].push(latched(clock) & DATA);
+        }
+    }
+
+    for bit in 1..28 {
+        let wire = 1 << bit;
+        let [setup, hold] = match wire {
+            HSYNC => ["hsync.setup", "hsync.hold"],
+            VSYNC => ["vsync.setup", "vsync.hold"],
+            DE => ["de.setup", "de.hold"],
+            _ => ["data.setup", "data.hold"],
+        };
+        let changes = |t: &usize| (samples[*t] ^ samples[*t - 1]) & wire != 0;
+        for (clock, &latch) in
+            latches.iter().enumerate().filter(|(clock, _)| wire & DATA == 0 || displayed[*clock])
+        {
+            let before = if clock == 0 { 1 } else { latches[clock - 1] };
+            let after = latches.get(clock + 1).copied().unwrap_or(samples.len());
+            (before..latch).rfind(changes).into_iter().for_each(|change| note(setup, latch - change));
+            (latch..after).find(changes).into_iter().for_each(|change| note(hold, change - latch));
+        }
+    }
+    let between = frames.get(1..frames.len() - 1).unwrap_or_default();
+    expected.frames = between.to_vec();
+    expected
+}
