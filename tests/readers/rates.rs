@@ -63,3 +63,19 @@ fn edge_lists_must_rise_and_be_numbers() {
     assert!(message(&[1.0, 3.0, 2.0]).starts_with("edges, CK[2]: time runs backwards"));
     assert!(message(&[1.0, f64::NAN]).contains("not a usable time"));
 }
+
+/// Edges that keep step with a pixel clock use few of the samples, and can hide the finer grid.
+#[test]
+fn the_grid_of_a_pixel_clock_never_suggests_a_higher_rate_than_the_true_one() {
+    let mut random = Random(3);
+    for rate in RATES.into_iter().filter(|&rate| rate > 20e6) {
+        for half_period in [6e6, 6.25e6, 4e6 + random.below(5_000_000) as f64].map(|clock| 0.5 / clock) {
+            let phase = random.below(1000) as f64 * 1e-9;
+            let sampled = |edge: usize| ((phase + edge as f64 * half_period) * rate).ceil() / rate;
+            let rows: Vec<String> =
+                (0..2000).map(|edge| format!("{:.9},{}\n", sampled(edge), edge % 2)).collect();
+            let found = read(format!("Time [s],CK\n{}", rows.concat())).rate().unwrap();
+            assert!(found < rate * 1.001, "{found} Hz for {rate} Hz and a half period of {half_period} s");
+        }
+    }
+}

@@ -188,7 +188,7 @@ fn an_ila_counts_clocks_in_the_stated_radix_and_leaves_gaps() {
     );
     assert_eq!(
         reading.entries,
-        [(0, 16 | 10 << 5, 0), (1, 0, 1023), (2, 17 | 11 << 5, 0), (3, 0, 1023), (4, 2 | 2 << 5, 0)]
+        [(0, 0x10 + 10 * 32, 0), (1, 0, 1023), (2, 0x11 + 11 * 32, 0), (3, 0, 1023), (4, 2 + 2 * 32, 0)]
     );
     assert_eq!((reading.header.timebase, reading.tail.end), (Timebase::Clocks { rate: None }, 5));
     assert_eq!((reading.names()[0], &*reading.header.channels[0].scope), ("a[0]", "top"));

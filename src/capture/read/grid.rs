@@ -127,10 +127,10 @@ fn plausible_rates(lowest: f64, highest: f64) -> Vec<(f64, u32)> {
 
 /// How far apart rounding can push two stamps, in ticks.
 ///
-/// A full tick takes ties that go both ways. To allow that for short periods would let any
-/// stamps at all fit a period of two ticks.
+/// A full tick takes ties that go both ways. Around a period of two ticks, that would let any
+/// stamps at all fit.
 fn rounding(period: f64) -> f64 {
-    if period < 4.0 { 0.999 } else { 1.001 }
+    if period < 2.25 { 0.999 } else { 1.001 }
 }
 
 /// Whether the stamps lie within a band of `width` ticks around some grid of `period` ticks.

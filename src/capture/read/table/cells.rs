@@ -56,9 +56,11 @@ pub(super) fn comment(line: &[u8]) -> Option<&[u8]> {
         [b'#', text @ ..] if SPREADSHEET_ERRORS.iter().any(|error| text.starts_with(error.as_bytes())) => {
             None
         }
-        [b'#' | b'%', text @ ..] | [b'/', b'/', text @ ..] => Some(text),
         // A semicolon before anything but a space ends an empty first cell.
-        [b';', b' ', text @ ..] | [b';', 0xC2, 0xA0, text @ ..] => Some(text),
+        [b'#' | b'%', text @ ..]
+        | [b'/', b'/', text @ ..]
+        | [b';', b' ', text @ ..]
+        | [b';', 0xC2, 0xA0, text @ ..] => Some(text),
         _ => None,
     }
 }

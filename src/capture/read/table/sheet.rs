@@ -91,13 +91,10 @@ impl<'a> Sheet<'a> {
         }
         let scattered = excerpt.scattered.iter().filter(|line| comment(line).is_none());
         body.extend(scattered.map(|line| separator.cells(line)).filter(|cells| cells.len() >= width));
-        // A heading may be far wider than the rows. Its surplus columns get no cells.
-        let widest = body.iter().map(Vec::len).max().unwrap_or(0);
         let column = |index: usize| {
             let text_of =
                 |cells: &[&[u8]]| decode(cells.get(index).unwrap_or(&&[][..])).replace("\"\"", "\"");
-            let cells =
-                body.iter().filter(|_| index < widest).map(|row| row.get(index).copied().unwrap_or_default());
+            let cells = body.iter().filter_map(|row| row.get(index).copied());
             Column {
                 name: text_of(&names),
                 caption: text_of(&captions).to_lowercase(),
