@@ -19,7 +19,7 @@ use crate::capture::{Batch, Header, Lane, Sink, Source, Tail};
 /// The most of a member that is inflated at once: the size of libsigrok's own members.
 const PIECE_BYTES: u64 = 4 << 20;
 /// The most members that are inflated at once. With [`PIECE_BYTES`], this bounds memory.
-const MOST_AT_ONCE: usize = 6;
+const MOST_AT_ONCE: usize = 4;
 
 pub(super) struct Sigrok {
     archive: Archive,

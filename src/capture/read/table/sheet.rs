@@ -147,7 +147,8 @@ impl Row<'_> {
 
     /// Whether this row gives units or radices.
     fn is_caption(&self) -> bool {
-        let first = decode(self.cells[0]).to_lowercase();
+        let first = self.cells.iter().find(|cell| !cell.is_empty()).copied().unwrap_or_default();
+        let first = decode(first).to_lowercase();
         let first = first.trim_matches(['[', ']', '(', ')']);
         first.starts_with("radix")
             || matches!(first, "unsigned" | "sequence" | "-")

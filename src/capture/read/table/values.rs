@@ -136,7 +136,7 @@ fn has_leading_zero(cells: &[&[u8]]) -> bool {
 }
 
 fn is_unknown(cell: &[u8]) -> bool {
-    !cell.is_empty() && cell.iter().all(|&digit| Word::of(digit) == Some(Word::UNKNOWN))
+    !cell.is_empty() && cell.iter().all(|digit| b"xXzZuU".contains(digit))
 }
 
 impl Format {

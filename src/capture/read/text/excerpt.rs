@@ -35,7 +35,7 @@ impl Excerpt {
         let (offset, mut stream) = (lines.next.offset, lines.stream);
         let stride =
             if text.can_seek() { text.input.length().saturating_sub(offset) / PLACES } else { STREAM_STRIDE };
-        let mut scattered = Vec::new();
+        let (mut scattered, mut room) = (Vec::new(), BYTES as u64);
         for place in 0..PLACES {
             let skipped = if text.can_seek() {
                 stream = text.stream_at(offset + place * stride)?;
@@ -44,10 +44,11 @@ impl Excerpt {
                 io::copy(&mut (&mut stream).take(place.min(1) * stride), &mut io::sink())
             };
             // Damage this far in is reported by the read that reaches it.
-            let taken = skipped.and_then(|_| take_lines(&mut stream, &mut scattered));
-            if taken.is_err() || scattered.iter().map(Vec::len).sum::<usize>() > BYTES {
+            let mut within = (&mut stream).take(room);
+            if skipped.and_then(|_| take_lines(&mut within, &mut scattered)).is_err() || within.limit() == 0 {
                 break;
             }
+            room = within.limit();
         }
         Ok(Self { head, scattered })
     }
