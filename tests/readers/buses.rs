@@ -157,7 +157,7 @@ fn blocks_do_not_depend_on_the_number_of_threads() {
 
 #[test]
 fn ticks_count_past_two_to_the_thirty_second() {
-    let times = [1.0, 9.000_000_002, 4000.000_000_004];
+    let times = [1.0, 9.000_000_002, 4_000.000_000_004];
     let reading = read(saleae_export(1, &[(false, 0.0, 5000.0, &times)]));
     let samples: Vec<i64> = reading.at_rate(RATE).iter().map(|entry| entry.0).collect();
     assert_eq!(samples, [0, 500_000_000, 4_500_000_001, 2_000_000_000_002]);

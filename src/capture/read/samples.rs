@@ -13,7 +13,7 @@ pub(super) const BLOCK_SAMPLES: usize = 1 << 17;
 pub struct Samples<B> {
     bytes: B,
     unit: usize,
-    block_samples: usize,
+    per_block: usize,
     header: Header,
 }
 
@@ -35,13 +35,13 @@ impl<B: AsRef<[u8]>> Samples<B> {
             (0..).zip(names).map(|(bit, name)| Channel { number: Some(bit), ..Channel::named(name) });
         let header =
             Header { format: "samples", channels: channels.collect(), timebase, assumptions: Vec::new() };
-        Ok(Self { bytes, unit, block_samples: BLOCK_SAMPLES, header })
+        Ok(Self { bytes, unit, per_block: BLOCK_SAMPLES, header })
     }
 
     /// Sets the size of a block. No result depends on it.
     #[must_use]
     pub fn in_blocks_of(self, samples: usize) -> Self {
-        Self { block_samples: samples.clamp(1, BLOCK_SAMPLES), ..self }
+        Self { per_block: samples.clamp(1, BLOCK_SAMPLES), ..self }
     }
 }
 
@@ -55,7 +55,7 @@ impl<B: AsRef<[u8]> + Send + Sync> Source for Samples<B> {
         let total = (bytes.len() / self.unit) as i64;
         let first = from.clamp(0, total - 1);
         let mut feed = Feed::new(self.unit, lanes, first, total);
-        feed.block_samples = self.block_samples;
+        feed.per_block = self.per_block;
         feed.push(&bytes[first as usize * self.unit..], sink)?;
         Ok(Tail { end: total, warnings: Vec::new() })
     }
@@ -65,7 +65,7 @@ impl<B: AsRef<[u8]> + Send + Sync> Source for Samples<B> {
 pub(super) struct Feed {
     search: Search,
     unit: usize,
-    block_samples: usize,
+    per_block: usize,
     tick: i64,
     total: i64,
     straddling: Vec<u8>,
@@ -75,7 +75,7 @@ impl Feed {
     /// The first byte pushed starts sample `first` of `total`.
     pub fn new(unit: usize, lanes: &[Lane], first: i64, total: i64) -> Self {
         let search = Search::new(unit, lanes);
-        Self { search, unit, block_samples: BLOCK_SAMPLES, tick: first, total, straddling: Vec::new() }
+        Self { search, unit, per_block: BLOCK_SAMPLES, tick: first, total, straddling: Vec::new() }
     }
 
     pub fn push(&mut self, mut bytes: &[u8], sink: &mut Sink) -> Result<()> {
@@ -87,14 +87,12 @@ impl Feed {
         }
         let (whole, part) = bytes.split_at(bytes.len() / self.unit * self.unit);
         self.straddling.extend(part);
-        let block_bytes = self.block_samples * self.unit;
+        let block_bytes = self.per_block * self.unit;
         for slab in whole.chunks(block_bytes * batch_blocks()) {
             let blocks = slab
                 .par_chunks(block_bytes)
                 .enumerate()
-                .map(|(i, samples)| {
-                    self.search.transitions(samples, self.tick + (i * self.block_samples) as i64)
-                })
+                .map(|(i, samples)| self.search.transitions(samples, self.tick + (i * self.per_block) as i64))
                 .collect();
             self.tick += (slab.len() / self.unit) as i64;
             sink(Batch { blocks, progress: self.tick as f32 / self.total as f32 })?;
