@@ -68,6 +68,8 @@ fn titles_comments_and_empty_rows_change_nothing() {
     assert_same_as_clean(format!("Board 7, second try,,\n,,\n{}", CLEAN.replace('\n', "\n\n,,\n")));
     assert_same_as_clean(format!("sep=,\n{CLEAN}# the end\n"));
     assert_same_as_clean(format!("# {CLEAN}"));
+    assert_same_as_clean(CLEAN.replace("DE", "DE\n-,-,-"));
+    assert_same_as_clean(CLEAN.replace("DE", "DE\n,-,-"));
     assert_same_as_clean(CLEAN.replace("Time [s],CK,DE", "TIME,CK,DE\nSeconds,-,-"));
 }
 
@@ -188,7 +190,7 @@ fn an_ila_counts_clocks_in_the_stated_radix_and_leaves_gaps() {
     );
     assert_eq!(
         reading.entries,
-        [(0, 16 | 10 << 5, 0), (1, 0, 1023), (2, 17 | 11 << 5, 0), (3, 0, 1023), (4, 2 | 2 << 5, 0)]
+        [(0, 0x10 + 10 * 32, 0), (1, 0, 1023), (2, 0x11 + 11 * 32, 0), (3, 0, 1023), (4, 2 + 2 * 32, 0)]
     );
     assert_eq!((reading.header.timebase, reading.tail.end), (Timebase::Clocks { rate: None }, 5));
     assert_eq!((reading.names()[0], &*reading.header.channels[0].scope), ("a[0]", "top"));

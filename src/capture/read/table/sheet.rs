@@ -91,13 +91,10 @@ impl<'a> Sheet<'a> {
         }
         let scattered = excerpt.scattered.iter().filter(|line| comment(line).is_none());
         body.extend(scattered.map(|line| separator.cells(line)).filter(|cells| cells.len() >= width));
-        // A heading may be far wider than the rows. Its surplus columns get no cells.
-        let widest = body.iter().map(Vec::len).max().unwrap_or(0);
         let column = |index: usize| {
             let text_of =
                 |cells: &[&[u8]]| decode(cells.get(index).unwrap_or(&&[][..])).replace("\"\"", "\"");
-            let cells =
-                body.iter().filter(|_| index < widest).map(|row| row.get(index).copied().unwrap_or_default());
+            let cells = body.iter().filter_map(|row| row.get(index).copied());
             Column {
                 name: text_of(&names),
                 caption: text_of(&captions).to_lowercase(),
@@ -150,7 +147,8 @@ impl Row<'_> {
 
     /// Whether this row gives units or radices.
     fn is_caption(&self) -> bool {
-        let first = decode(self.cells[0]).to_lowercase();
+        let first = self.cells.iter().find(|cell| !cell.is_empty()).copied().unwrap_or_default();
+        let first = decode(first).to_lowercase();
         let first = first.trim_matches(['[', ']', '(', ')']);
         first.starts_with("radix")
             || matches!(first, "unsigned" | "sequence" | "-")
