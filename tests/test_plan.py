@@ -103,6 +103,16 @@ def test_exchanged_porches_are_found_in_a_plan_and_in_a_capture():
         }
 
 
+def test_without_de_exchanged_porches_are_found_from_the_totals():
+    report = check(synthesize(Q57, mode=SWAPPED, faults="stuck:DE=0", sample_rate=100e6), Q57)
+    assert advice(report, "mode.porches_swapped").evidence["changes"] == {
+        "htotal": [369, 400],
+        "vtotal": [293, 262],
+    }
+    short = check(synthesize(Q35, mode={"h_back_porch": 20}, sample_rate=100e6), Q35)
+    assert [finding.id for finding in short.findings] == ["mode.nearest"]
+
+
 def test_the_nearest_mode_to_a_measured_one_passes_on_the_wires():
     report = check(synthesize(Q57, mode=QVGA.replace(clock_hz=7.5e6, v_sync=6)), Q57)
     assert advice(report).evidence["changes"].keys() == {"clock-frequency", "vsync-len"}

@@ -51,7 +51,23 @@ def mend_measured(report: Report, panel: Panel) -> list[Finding]:
         return []
     left = [check.id for check in report if check.verdict == "fail" and check.id not in mended]
     caveat = f" The mode's numbers do not account for {', '.join(left)}." if left else ""
-    return [replace(each, message=each.message + caveat) for each in _mend(mode, report.mode, panel)]
+    findings = [*_swapped_blanking(mode, panel), *_mend(mode, report.mode, panel)]
+    return [replace(each, message=each.message + caveat) for each in findings]
+
+
+def _swapped_blanking(mode: Mode, panel: Panel) -> Iterator[Finding]:
+    """Without DE the host's porches cannot be seen, but the totals give the sum of each pair."""
+    if mode.de_active is not None:
+        return
+    beyond = {"h": mode["h_total"] - panel.width, "v": mode["v_total"] - panel.height}
+    porches = {axis: count - mode[f"{axis}_sync"] for axis, count in beyond.items()}
+    fronts = {f"{a}_front_porch": porches[b] - mode[f"{a}_back_porch"] for a, b in ("hv", "vh")}
+    if min(fronts.values()) < 0 or mode["h_active"] >= panel.width:
+        return
+    swapped = mode.replace(h_active=panel.width, v_active=panel.height, **fronts)
+    if _plan.fits(swapped, panel):
+        lead = "the lines are too short, and would pass with the horizontal and vertical porches exchanged"
+        yield _changes("mode.porches_swapped", lead, mode, swapped, Mode())
 
 
 def _wrong_edge(mode: Mode, panel: Panel) -> Iterator[Finding]:
