@@ -14,13 +14,22 @@ import boards
 import dotclock
 import pytest
 from boards import PANEL, PICTURE, ROWS
+from dotclock._batch.job import do
 from dotclock._cli import main
+from dotclock._procedure import Procedure
 from dotclock._search import Search
 
 
 @pytest.fixture(autouse=True)
 def _in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def workers(request, monkeypatch):
+    """Jobs run in threads, which start sooner, unless a test asks for processes."""
+    if getattr(request, "param", None) != "processes":
+        monkeypatch.setattr("dotclock._batch.workers._Worker.do", lambda _, job: do(job))
 
 
 def summary(out="out"):
@@ -32,6 +41,7 @@ def page_text(markup):
     return " ".join(html.unescape(re.sub(r"(?s)<style>.*?</style>|<[^>]*>", " ", markup)).split())
 
 
+@pytest.mark.parametrize("workers", ["processes"], indirect=True)
 def test_200_captures_go_through_with_nothing_lost_though_one_is_broken():
     # Lines of 24 to 31 clocks, where the panel allows 30.
     totals = {f"board-{number}.sr": 24 + number % 8 for number in range(200)}
@@ -100,8 +110,6 @@ def test_a_second_run_checks_only_what_is_not_finished_and_unchanged():
 
 
 def test_another_panel_setting_or_version_is_another_procedure(monkeypatch):
-    from dotclock._procedure import Procedure
-
     stricter = dotclock.Panel(boards.PANEL_TEXT.replace("max = 30", "max = 25"))
     settings = [{}, {"partial": True}, {"latch": "rising"}, {"waive": {"data.hold": "agreed"}}]
     settings += [{"expect": PICTURE}, {"expect": ~PICTURE}, {"wiring": {"G3": "G2"}}, {"skew_ns": 1}]
@@ -185,7 +193,6 @@ def test_a_capture_is_never_written_over(name):
         ("good.sr --waive line.totl=agreed", 2, "cannot waive 'line.totl'"),
         ("good.sr --sample-rate fast", 2, "the sample rate cannot be 'fast'"),
         ("good.sr --out good.sr", 2, "cannot be written"),
-        ("good.sr --scheduler nonsense://", 2, "no Dask scheduler answers"),
     ],
 )
 def test_the_exit_status_is_that_of_the_worst_capture(arguments, status, said, capsys):
@@ -196,3 +203,8 @@ def test_the_exit_status_is_that_of_the_worst_capture(arguments, status, said, c
     panel = str(boards.save_panel(Path()))
     assert main(["batch", "--panel", panel, "--out", "out", "--jobs", "1", *arguments.split()]) == status
     assert said in "".join(capsys.readouterr())
+
+
+def test_an_address_that_is_no_scheduler_is_refused():
+    with pytest.raises(dotclock.UsageError, match="no Dask scheduler answers"):
+        dotclock.batch(boards.save(Path("bus.sr")), PANEL, "out", scheduler="nonsense://")

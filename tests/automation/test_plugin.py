@@ -68,7 +68,9 @@ Procedure.check = check
 
 def run_pytest(folder, *arguments):
     """Returns the output, and each test's outcome and text."""
-    command = [sys.executable, "-m", "pytest", "--junitxml=results.xml", "--basetemp=temp", *arguments]
+    slow_to_load = ["-pno:nbmake", "-pno:hypothesispytest"]
+    command = [sys.executable, "-m", "pytest", "--junitxml=results.xml", "--basetemp=temp"]
+    command += [*slow_to_load, *arguments]
     run = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=boards.PATIENCE_S)
     return run.stdout, {
         case.get("name"): (case[0].tag, case[0].text) if len(case) else ("passed", "")
@@ -172,7 +174,7 @@ def test_a_marker_that_would_check_less_than_it_seems_to_is_an_error(tmp_path):
 
 def test_a_project_that_does_not_use_the_plugin_loads_nothing_else_of_dotclock(tmp_path):
     (tmp_path / "test_other.py").write_text("import sys\ndef test(): print('loaded:', *sys.modules)")
-    output, _ = run_pytest(tmp_path, "-s", "-p", "no:nbmake", "-p", "no:hypothesispytest")
+    output, _ = run_pytest(tmp_path, "-s")
     loaded = re.search("loaded: (.*)", output)[1].split()
     assert {name for name in loaded if name.startswith(("dotclock", "numpy"))} == {
         "dotclock",

@@ -189,25 +189,45 @@ asyncio.run(work())
 """
 
 
-def test_a_cluster_loses_nothing_when_one_of_its_two_workers_is_killed(folder):
+@pytest.fixture
+def cluster():
+    """A scheduler on loopback, with no dashboard and no workers yet."""
     distributed = pytest.importorskip("distributed")
-    (folder / "in/7.sr").write_bytes(b"")
     loopback = {"host": "127.0.0.1", "protocol": "tcp://", "scheduler_port": 0}
     no_dashboard = {"dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
     with distributed.LocalCluster(n_workers=0, processes=False, **loopback, **no_dashboard) as cluster:
-        address, scheduler = cluster.scheduler_address, cluster.scheduler
-        with (
-            ThreadPoolExecutor() as threads,
-            running("-c", DASK_WORKER, address, cwd=folder) as doomed,
-            running("-c", DASK_WORKER, address, cwd=folder),
-        ):
-            wait_for(lambda: len(scheduler.workers) == 2)
-            batch = threads.submit(dotclock.batch, folder / "in", PANEL, folder / "out", scheduler=address)
-            wait_for(lambda: receipts(folder) or batch.done())
-            assert all(worker.processing for worker in list(scheduler.workers.values()))
+        yield cluster
+
+
+def test_a_cluster_loses_nothing_when_one_of_its_two_workers_is_killed(folder, cluster):
+    (folder / "in/7.sr").write_bytes(b"")
+    address, workers = cluster.scheduler_address, cluster.scheduler.workers
+    with (
+        running("-c", DASK_WORKER, address, cwd=folder) as doomed,
+        running("-c", DASK_WORKER, address, cwd=folder),
+    ):
+        wait_for(lambda: len(workers) == 2)
+        # Stopped, it keeps its share of the jobs until it is killed.
+        doomed.send_signal(signal.SIGSTOP)
+        with command("batch", "in", "--out", "out", "--scheduler", address, cwd=folder) as batch:
+            wait_for(lambda: receipts(folder))
+            assert batch.poll() is None
             doomed.kill()
-            result = batch.result(PATIENCE_S)
-            assert len(scheduler.workers) == 1
-    assert list(result.errors) == ["7.sr"]
-    assert [report.verdict for report in result.reports.values()] == ["pass"] * 39
-    assert result.reports["0.sr"] == dotclock.check(folder / "in/0.sr", PANEL)
+            printed, _ = batch.communicate(timeout=PATIENCE_S)
+        assert len(workers) == 1
+    assert printed.startswith("ERROR  40 captures against TINY: 1 error, 39 pass")
+    (saved,) = folder.glob("out/reports/0.sr-*.json")
+    assert dotclock.Report.load(saved) == dotclock.check(folder / "in/0.sr", PANEL)
+    assert len(receipts(folder)) == 39
+
+
+def test_a_batch_whose_scheduler_is_lost_ends_with_an_error(folder, cluster):
+    with command(
+        "batch", "in", "--out", "out", "--scheduler", cluster.scheduler_address, cwd=folder
+    ) as batch:
+        wait_for(lambda: cluster.scheduler.tasks)
+        cluster.close()
+        _, complaint = batch.communicate(timeout=PATIENCE_S)
+    assert batch.returncode == 2
+    assert "the scheduler is gone" in complaint
+    assert "Traceback" not in complaint

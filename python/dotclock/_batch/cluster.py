@@ -24,11 +24,18 @@ class Cluster:
                 f"{address}: no Dask scheduler answers ({problem}). "
                 "Give the address that `dask scheduler` prints."
             ) from None
-        self._executor = self._client.get_executor(pure=False)
+        self._address, self._executor = address, self._client.get_executor(pure=False)
 
     def submit(self, job: Job) -> Future[Outcome]:
         future: Future[Outcome] = self._executor.submit(do, job)
         return future
+
+    def ensure_alive(self) -> None:
+        """Jobs that were sent to a scheduler that is gone would be waited for for ever."""
+        if self._client.status != "running":
+            raise UsageError(
+                f"{self._address}: the scheduler is gone. Run the batch again; what is finished is kept."
+            )
 
     def close(self) -> None:
         """The scheduler drops the jobs of a client that has left."""

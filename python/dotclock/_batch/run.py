@@ -93,7 +93,9 @@ def _outcomes(
     ):
         while done < len(todo):
             running |= {pool.submit(job): job.path for job in islice(waiting, at_once - len(running))}
-            for future in wait(running, _POLL_S, FIRST_COMPLETED).done:
+            finished, _ = wait(running, _POLL_S, FIRST_COMPLETED)
+            pool.ensure_alive()
+            for future in finished:
                 path, done = running.pop(future), done + 1
                 yield path, _outcome(future, path)
             _progress.advance(done / len(todo))

@@ -38,6 +38,9 @@ class Workers:
     def submit(self, job: Job) -> Future[Outcome]:
         return self._waiters.submit(self._do, job)
 
+    def ensure_alive(self) -> None:
+        """Dead workers are replaced, so there is nothing to lose."""
+
     def close(self) -> None:
         for worker in self._all:
             worker.dismiss()

@@ -20,8 +20,12 @@ def add(commands: common.Commands) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    import logging
+
     from dotclock._batch import batch, overview
 
+    if options.scheduler:
+        logging.disable(logging.ERROR)  # Dask logs a traceback for each connection that drops.
     result = batch(
         options.paths,
         common.load_panel(options),
