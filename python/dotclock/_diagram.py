@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -28,7 +29,7 @@ Span = tuple[float, float]
 Point = tuple[float, float]
 
 _RESOLUTION = 1 / 250  # of the width
-_MOST_CLOCKS = 1_200_000  # in an interval that is read whole: about three VGA frames
+_MOST_CLOCKS = 1_500_000  # in an interval that is read whole: about three VGA frames
 _SECONDS = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0}
 
 # The wires that a row is read against: by its family, else by its unit.
@@ -105,16 +106,19 @@ def diagram(report: Report, check: Check, place: Mapping[str, Any]) -> Diagram:
     clock = periods["clocks"]
     reading, is_length = _reading(check, place, periods, sample)
     end = reading.span[1]
+    length = end - start
+    step = sample or _time_step(capture_of(report), start)
+    longest = 32 * clock if wires == ["CK"] and clock else _MOST_CLOCKS * (clock or max(step, 4e-8))
 
     # Show a few of whatever is counted, and both levels of a wire whose level is in question.
-    context = 3 * periods.get(check.unit, 0) if check.unit else 2 * (end - start)
-    pad = max((end - start) / 4, context, clock * ("CK" in wires), 5 * sample) or 1e-8
-    dimensions = [reading, *(_limit(check, place, reading.span, pad) if is_length else ())]
+    context = 3 * periods.get(check.unit, 0) if check.unit else 2 * length
+    pad = min(max(length / 4, context, clock * ("CK" in wires), 5 * step), longest / 4)
+    most = min(max(10 * length, pad), longest)
+    dimensions = [reading, *(_limit(check, place, reading.span, most) if is_length else ())]
     ends = [time for dimension in dimensions for time in dimension.span]
     panes, cut = [_Pane(min(ends) - pad, max(ends) + pad, start)], None
-    longest = 24 * clock if wires == ["CK"] and clock else _MOST_CLOCKS * (clock or 4e-8)
-    if panes[0].end - panes[0].start > 2 * longest:
-        reach = min(longest, end - start) / 12 or longest / 12
+    if length > longest:
+        reach = longest / 16
         cut = reach, 1.15 * reach
         panes = [_Pane(start - reach, start + reach, start), _Pane(end - reach, end + reach, end - sum(cut))]
         dimensions = [reading._replace(span=(start, start + sum(cut)))]
@@ -148,6 +152,15 @@ def _periods(report: Report, time: float) -> dict[str, float]:
     return {unit: 1 / hertz if hertz else 0.0 for unit, hertz in rates.items()}
 
 
+def _time_step(capture: Capture, time: float) -> float:
+    """A simulation's, to a power of ten and at least 1 ns. A window shorter than a step is refused."""
+    for power in range(-9, 2):
+        with suppress(UsageError):
+            capture.window(time - 10.0**power, time + 10.0**power)
+            break
+    return 10.0**power
+
+
 def _wires(check: Check, signal: str | None, wiring: Mapping[str, str]) -> list[str]:
     context = _CONTEXT.get(check.id.partition(".")[0]) or _CONTEXT.get(check.unit, ())
     return [wire for wire in dict.fromkeys((*context, signal)) if wire is not None and wire in wiring]
@@ -175,8 +188,8 @@ def _reading(
     return Dimension((start, end), label if is_length else f"{label} in this span", is_limit=False), is_length
 
 
-def _limit(check: Check, place: Mapping[str, Any], span: Span, pad: float) -> Iterator[Dimension]:
-    """The limit nearest to the reading, to the same scale, unless it would dwarf the reading."""
+def _limit(check: Check, place: Mapping[str, Any], span: Span, most: float) -> Iterator[Dimension]:
+    """The limit nearest to the reading, to the same scale, unless it is longer than `most` seconds."""
     value, (start, end) = place["value"], span
     known = place == check.worst or _margins.has_fixed_limits(check)
     bounds = [(limit, word) for limit, word in ((check.limit_min, "min"), (check.limit_max, "max")) if limit]
@@ -184,7 +197,7 @@ def _limit(check: Check, place: Mapping[str, Any], span: Span, pad: float) -> It
     if not (known and bounds and unit and value >= 0):
         return
     limit, word = min(bounds, key=lambda bound: abs(bound[0] - value))
-    if (length := limit * unit) <= max(10 * (end - start), pad):
+    if (length := limit * unit) <= most:
         # A setup time is owed before the clock edge; all else counts from its first edge.
         span = (end - length, end) if check.id.endswith(("setup", "clock_phase")) else (start, start + length)
         word = "must be" if check.limit_min == check.limit_max else word

@@ -30,6 +30,8 @@ class Side(NamedTuple):
 
     shortest: float | None
     uncertainty: float | None
+    mean: float | None
+    mean_uncertainty: float | None
     limit: float | None
     verdict: str | None
     """That of the row, if the row does not pass and this wire is a cause."""
@@ -94,19 +96,28 @@ def wires(report: Report) -> Iterator[tuple[str, Side, Side]]:
     blur = max((check.uncertainty for check in timed if check.uncertainty is not None), default=None)
 
     def side(wire: str, name: str) -> Side:
-        shortest = report.wires[wire][f"{name}_min"]
+        shortest, mean, mean_blur = (
+            report.wires[wire][f"{name}_{key}"] for key in ("min", "mean", "mean_uncertainty")
+        )
         row = f"{'data' if wire[-1].isdigit() else wire.lower()}.{name}"
-        if row not in report or (limit := report[row].limit_min) is None:
-            return Side(shortest, blur, None, None)
-        verdict = None
-        if report[row].verdict in ("fail", "inconclusive") and shortest is not None:
-            if shortest - (blur or 0) < limit:
-                verdict = "inconclusive"
-            if verdict and shortest + (blur or 0) <= limit:
-                verdict = report[row].verdict
-        return Side(shortest, blur, limit, verdict)
+        if row not in report:
+            return Side(shortest, blur, mean, mean_blur, None, None)
+        return Side(shortest, blur, mean, mean_blur, report[row].limit_min, _share(report[row], shortest))
 
     for wire in report.wires:
         setup, hold = (side(wire, name) for name in SIDES)
         if setup.shortest is not None or hold.shortest is not None:
             yield wire, setup, hold
+
+
+def _share(check: Check, shortest: float | None) -> str | None:
+    """One wire's part in a row that does not pass. It is never worse than the row's verdict."""
+    limit, blur = check.limit_min, check.uncertainty or 0
+    if (
+        check.verdict not in ("fail", "inconclusive")
+        or limit is None
+        or shortest is None
+        or shortest - blur >= limit
+    ):
+        return None
+    return check.verdict if shortest + blur <= limit else "inconclusive"

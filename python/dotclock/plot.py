@@ -42,12 +42,13 @@ _MOST_MARKS = 500
 
 def margins(report: Report, *, ax: Axes | None = None) -> Axes:
     """Every row with a number and a limit: the range read and its uncertainty, against what is allowed."""
+    _must_be(Report, report, "dotclock.check")
     gauges = [
         (check, gauge) for check in _words.worst_first(report.checks) if (gauge := _margins.gauge(check))
     ]
     if not gauges:
         raise UsageError("no row with a limit was measured, so there is no margin. The report says why.")
-    ax = _axes(ax, f"Margins against {report.panel}", height=1 + 0.27 * len(gauges))
+    ax = _axes(ax, f"Margins against {report.panel}: {report.verdict}", height=1 + 0.27 * len(gauges))
     for y, (check, (allowed, read, possible)) in enumerate(gauges):
         colour = _COLOURS.get(check.verdict, _GREY)
         ax.barh(y, allowed[1] - allowed[0], 0.7, allowed[0], color=_GREY, alpha=0.16)
@@ -75,31 +76,17 @@ def margins(report: Report, *, ax: Axes | None = None) -> Axes:
 
 def edges(report: Report, *, ax: Axes | None = None) -> Axes:
     """When each wire changes around the latching edge, with the window in which it must not."""
+    _must_be(Report, report, "dotclock.check")
     wires = list(_margins.wires(report))
     if not wires:
         raise UsageError("no wire was timed against the clock. Probe CK, and sample faster than it runs.")
     ax = _axes(ax, "Changes around the latching edge", height=1.6 + 0.22 * len(wires))
-    sides = [side for _, *both in wires for side in both]
     cycle = 1e9 / report.mode.clock_hz if report.mode.clock_hz else 0
-    reach = max(0.9 * cycle, *(1.2 * max(side.limit or 0, side.shortest or 0) for side in sides))
-    for y, (wire, *both) in enumerate(wires):
-        for name, sign, side in zip(_margins.SIDES, (-1, 1), both, strict=True):
-            if side.limit is not None:
-                ax.barh(y, sign * side.limit, 1, color=_BLUE, alpha=0.25, lw=0, label="must be stable")
-            if side.shortest is None:
-                continue
-            colour, nearest = _COLOURS.get(side.verdict or "", _ink()), sign * side.shortest
-            ax.barh(y, sign * reach - nearest, 0.5, nearest, color=_GREY, alpha=0.22, lw=0, label="changes")
-            marks: dict[str, Any] = {"color": colour, "ls": "", "ms": 9, "mew": 1.6}
-            ax.errorbar(nearest, y, xerr=side.uncertainty, marker="|", elinewidth=1, **marks)
-            ax.plot(nearest, y, marker="|", label="nearest", **marks)
-            if (mean := report.wires[wire][f"{name}_mean"]) is not None:
-                ax.plot(sign * mean, y, "o", color=colour, ms=3.5, label="mean")
-            if side.verdict:
-                words = (
-                    f"{_SIGNS[side.verdict]} {name} {_words.quantity(side.shortest, side.uncertainty, 'ns')}"
-                )
-                _note(ax, words, (sign * reach, y), -sign, 0, color=colour, weight="bold")
+    times = [time for _, *both in wires for side in both for time in (side.limit, side.shortest, side.mean)]
+    reach = max([0.9 * cycle, *(1.2 * time for time in times if time)]) or 1
+    for y, (_, setup, hold) in enumerate(wires):
+        _side(ax, setup, y, -reach)
+        _side(ax, hold, y, reach)
     ax.axvline(0, color=_ink(), lw=1)
     ax.set_yticks(range(len(wires)), [wire for wire, *_ in wires], size="small")
     ax.set(xlim=(-reach, reach), ylim=(len(wires) - 0.5, -0.5))
@@ -115,6 +102,7 @@ def violation(
 
     The default row is the first that fails. A row that does not fail shows its closest instance.
     """
+    _must_be(Report, report, "dotclock.check")
     timed = [check for check in report if check.worst and check.worst["time_s"] is not None]
     check = _row(report, row) if row else next((check for check in timed if check.verdict == "fail"), None)
     if check is None:
@@ -144,7 +132,7 @@ def violation(
     for number, dimension in enumerate(drawing.dimensions):
         _dimension(ax, dimension, top + 0.65 + 0.75 * number, _ink() if dimension.is_limit else accent)
     if drawing.cut:
-        ax.vlines(drawing.cut, 0, bottom, color=_GREY, lw=1)
+        ax.vlines(drawing.cut, 0, top, color=_GREY, lw=1)
     ax.set_xticks([x for x, _ in drawing.ticks], [label for _, label in drawing.ticks])
     ax.set_yticks(np.arange(top) + 0.5, [trace.wire for trace in drawing.traces])
     ax.set(xlim=drawing.span, ylim=(bottom, 0), xlabel=drawing.axis)
@@ -159,18 +147,18 @@ def timing(report: Report, row: str = "line.total", *, ax: Axes | None = None) -
     The row is `clock.frequency`, `hsync.width`, `de.width`, `line.period`, `line.rate`, `line.total`,
     `line.start`, `frame.total` or `frame.rate`.
     """
+    _must_be(Report, report, "dotclock.check")
     if row not in _SERIES or row not in report:
         rows = ", ".join(check.id for check in report if check.id in _SERIES) or "none"
         raise UsageError(f"{row!r} cannot be followed in time. The rows of {report.panel} that can: {rows}.")
+    check, (field, factor, power), per_frame = report[row], _SERIES[row], row.startswith("frame")
+    if not check.count:
+        raise UsageError(f"{row} has no readings: {check.note}.")
     _diagram.capture_of(report)
-    check, video, (field, factor, power) = report[row], report.video, _SERIES[row]
-    per_frame = row.startswith("frame")
-    table = video.frame_timing if per_frame else video.line_timing
+    table = report.video.frame_timing if per_frame else report.video.line_timing
     times, values = 1e3 * table["start_s" if per_frame else "time_s"], factor * table[field] ** power
-    if not check.count or np.isnan(times + values).all():
-        raise UsageError(
-            f"{row} has no readings in time: {check.note or 'the capture is too short or untimed'}."
-        )
+    if np.isnan(times + values).all():
+        raise UsageError(f"{row} has no readings in time. Record two frames, and give the sample rate.")
 
     ax = _axes(ax, f"{row}: {_words.measured(check)}", height=3)
     ax.plot(times, values, color=_BLUE, lw=1, marker="o" if len(values) < 100 else "", ms=3, ds="steps-mid")
@@ -186,7 +174,7 @@ def timing(report: Report, row: str = "line.total", *, ax: Axes | None = None) -
         if check.verdict == "fail" and fixed and len(beyond):
             marked = beyond[:: 1 + len(beyond) // _MOST_MARKS]
             ax.plot(times[marked], values[marked], "x", color=_COLOURS["fail"], ms=6, mew=1.5, label="fails")
-    if not per_frame and 0 < len(starts := 1e3 * video.frame_timing["start_s"]) < 50:
+    if not per_frame and 0 < len(starts := 1e3 * report.video.frame_timing["start_s"]) < 50:
         across = ax.get_xaxis_transform()
         ax.vlines(starts, 0, 1, transform=across, color=_GREY, lw=0.8, ls=":", label="frame starts")
     ax.set(xlabel="time (ms)", ylabel=f"{check.title} ({check.unit.replace('us', 'µs')})")
@@ -199,14 +187,13 @@ def timing(report: Report, row: str = "line.total", *, ax: Axes | None = None) -
 
 def at_risk(frame: Frame, *, ax: Axes | None = None) -> Axes:
     """The frame, dimmed, with the pixels marked whose setup or hold is not shown to meet the limit."""
-    if not isinstance(frame, Frame):
-        raise UsageError(f"{type(frame).__name__} is not a frame. Take one from `report.video.frames`.")
+    _must_be(Frame, frame, "report.video.frames")
     lines, pixels = np.nonzero(frame.at_risk)
     name = "Cut-off frame" if frame.number is None else f"Frame {frame.number}"
     ax = _axes(ax, f"{name}: {_words.plural(len(lines), 'pixel')} at risk", height=5)
     shown = np.array(frame)
     if len(lines):
-        shown[:] = shown.mean(axis=2, keepdims=True) / 3
+        shown[:] = shown.mean(axis=2, keepdims=True) / 2
         shown[lines, pixels] = 255, 64, 255
     ax.imshow(shown)
     if len(lines) <= _MOST_MARKS:
@@ -214,6 +201,13 @@ def at_risk(frame: Frame, *, ax: Axes | None = None) -> Axes:
         ax.plot(pixels, lines, "o", mfc="none", mec=_MAGENTA, ms=7, scalex=False, scaley=False)
     ax.set(xlabel="pixel", ylabel="row")
     return ax
+
+
+def _must_be(kind: type, given: object, source: str) -> None:
+    if not isinstance(given, kind):
+        raise UsageError(
+            f"this plot draws a {kind.__name__}, not {type(given).__name__}. Get one from `{source}`."
+        )
 
 
 def _axes(ax: Axes | None, title: str, height: float) -> Axes:
@@ -250,6 +244,29 @@ def _note(ax: Axes, text: str, at: tuple[float, float], side: int, rise: float, 
         parse_math=False,
         **style,
     )
+
+
+def _side(ax: Axes, side: _margins.Side, y: int, rim: float) -> None:
+    """One wire's setup, to the left of the latching edge, or its hold. The plot ends at `rim`."""
+    sign = -1 if rim < 0 else 1
+    if side.limit is not None:
+        ax.barh(y, sign * side.limit, 1, color=_BLUE, alpha=0.25, lw=0, label="must be stable")
+    if side.shortest is None:
+        return
+    colour, nearest = _COLOURS.get(side.verdict or "", _ink()), sign * side.shortest
+    ax.barh(y, rim - nearest, 0.5, nearest, color=_GREY, alpha=0.22, lw=0, label="changes")
+    ax.errorbar(nearest, y, None, side.uncertainty, "|", color=colour, ms=9, mew=1.6, lw=0.8, label="nearest")
+    if side.mean is not None:
+        ax.errorbar(
+            sign * side.mean, y, None, side.mean_uncertainty, "o", color=colour, ms=4, lw=2, label="mean"
+        )
+    if side.verdict:
+        words = _SIGNS[side.verdict]
+        if side.verdict == "fail":
+            words += f" {_words.quantity(side.shortest, side.uncertainty, 'ns')}"
+        elif side.mean is not None and side.limit is not None and side.mean < side.limit:
+            words += f" mean {_words.quantity(side.mean, side.mean_uncertainty, 'ns')}"
+        _note(ax, words, (rim, y), -sign, 0, color=colour, weight="bold")
 
 
 def _dimension(ax: Axes, dimension: _diagram.Dimension, y: float, colour: str) -> None:
