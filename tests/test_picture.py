@@ -252,6 +252,12 @@ def test_a_wrong_stride_is_a_shear(image, extra):
     assert finding.evidence["step"] == -extra
 
 
+def test_a_plain_picture_shows_a_long_stride_by_where_it_runs_out():
+    plain = make("flat")
+    finding = only("picture.shear", compare(plain, pictures.read_with_stride(plain, WIDTH + 7)))
+    assert (finding.evidence["step"], finding.evidence["certain"]) == (-7, False)
+
+
 def test_padding_that_is_sent_as_pixels_is_a_shear():
     padded = np.pad(PHOTO, ((0, 0), (0, 8), (0, 0))).reshape(-1, 3)[: WIDTH * HEIGHT].reshape(PHOTO.shape)
     assert only("picture.shear", compare(PHOTO, padded)).evidence["step"] == 8

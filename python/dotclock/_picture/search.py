@@ -36,7 +36,7 @@ def candidates(frame: Frame, picture: Words) -> list[Placement]:
         if abs(near.dx) > width // 4:
             turn = 1 if near.dx > 0 else -1
             found.append(Offset(near.dx - turn * width, near.dy + turn))
-    found += _shears(frame_edges, picture_edges)
+    found += [*_shears(frame_edges, picture_edges), *_overrun(frame)]
     found += [follow_slips(frame, picture, lag) for lag in {0, lags[0]}]
     found.append(follow_slips(frame_edges, picture_edges, 0, settle=1))
     return list(dict.fromkeys(found))
@@ -121,6 +121,14 @@ def _shears(edges: Frame, picture_edges: Words) -> Iterator[Shear]:
         hits = ((picture_edges.ravel()[sources] == edges.seen.ravel()[sample]) & inside).sum(axis=1)
         share = hits / (inside.sum(axis=1) + LEAST_EVIDENCE)
         yield from (Shear(int(step), cause) for step in steps[np.argsort(-share, kind="stable")[:2]])
+
+
+def _overrun(frame: Frame) -> Iterator[Shear]:
+    """The stride that runs out of picture just where the frame turns black, as even a plain one shows."""
+    width, lit = frame.seen.shape[1], np.flatnonzero(frame.seen)
+    y, x = divmod(int(lit.max(initial=0)) + 1, width)
+    if x and y and (frame.seen.size - x) % y == 0:
+        yield Shear(width - (frame.seen.size - x) // y, "stride")
 
 
 def follow_slips(frame: Frame, picture: Words, lag: int, settle: int = 0) -> Stream:
