@@ -147,9 +147,10 @@ def _pictures(picture: Pictures, panel: Panel, mode: Mode) -> NDArray[np.uint8]:
 
 def _words(bus: Draft) -> NDArray[np.uint32]:
     """Each pixel's levels, with every wire at the bit of its signal."""
-    colours = np.moveaxis(bus.pictures >> (8 - bus.depth), -1, 0).astype(np.uint32)
-    words = (levels << _core.SIGNALS.index(f"{name}0") for name, levels in zip("RGB", colours, strict=True))
-    return sum(words, np.zeros_like(colours[0]))
+    words = np.zeros(bus.pictures.shape[:-1], np.uint32)
+    for colour, levels in zip("RGB", np.moveaxis(bus.pictures >> (8 - bus.depth), -1, 0), strict=True):
+        words |= levels.astype(np.uint32) << _core.SIGNALS.index(f"{colour}0")
+    return words
 
 
 def _skews(skew_ns: float | Mapping[str, float], bus: Draft, seed: int) -> dict[str, float]:
