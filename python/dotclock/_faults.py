@@ -13,6 +13,9 @@ from numpy.typing import NDArray
 from dotclock._errors import UsageError
 from dotclock._mode import H_PARTS, V_PARTS, Mode
 
+# uint8. NumPy's stubs lose the type in arithmetic with plain integers.
+Bytes = NDArray[Any]
+
 CONTROL = ("CK", "HSYNC", "VSYNC", "DE")
 TIMING = ("clock_hz", *H_PARTS, *V_PARTS)
 
@@ -21,7 +24,7 @@ TIMING = ("clock_hz", *H_PARTS, *V_PARTS)
 class Draft:
     """A bus that faults are still being put into."""
 
-    pictures: NDArray[np.uint8]
+    pictures: Bytes
     """Of shape (count, height, width, 3). The wires carry each colour's top `depth` bits."""
     depth: int
     mode: Mode
@@ -44,12 +47,12 @@ class Draft:
             raise UsageError(f"this panel has no wire {name}. Its wires are {', '.join(CONTROL)}, {colours}.")
         return wire
 
-    def level(self, wire: str) -> NDArray[np.uint8]:
+    def level(self, wire: str) -> Bytes:
         """What a data wire carries at each pixel."""
         colour, bit = self._place(wire)
-        return self.pictures[..., colour] >> bit & np.uint8(1)
+        return self.pictures[..., colour] >> bit & 1
 
-    def drive(self, levels: dict[str, NDArray[np.uint8]]) -> None:
+    def drive(self, levels: dict[str, Bytes]) -> None:
         """Makes data wires carry something else."""
         for wire, level in levels.items():
             colour, bit = self._place(wire)
