@@ -62,7 +62,7 @@ def caption(frame: Frame) -> str:
     facts = ["Cut-off frame" if frame.number is None else f"Frame {frame.number}", f"{width}×{height}"]
     if frame.start_s is not None:
         facts.append(f"from {_words.seconds(frame.start_s, 5)}")
-    flagged = {"at risk": frame.at_risk, "x or z": frame.unknown, "not captured": ~frame.captured}
+    flagged = {"at risk": frame.at_risk, "x or z": frame.unknown, "not latched": ~frame.captured}
     facts += [
         f"{_words.plural(int(mask.sum()), 'pixel')} {what}" for what, mask in flagged.items() if mask.any()
     ]
