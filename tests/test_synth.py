@@ -196,7 +196,7 @@ def test_one_number_spreads_the_skews_evenly():
     [
         ({"faults": "smoke"}, "no fault 'smoke'.*wrong-edge"),
         ({"faults": "stuck:G3"}, "Write it as stuck:WIRE=LEVEL"),
-        ({"faults": "stuck:G6=1"}, "no wire G6.*G0..G5"),
+        ({"faults": "stuck:G6=1"}, "no wire 'G6'.*G0..G5"),
         ({"faults": "crossed:CK,G0"}, "CK carries no colour"),
         ({"faults": "bits-shifted:9"}, "from -7 to 7"),
         ({"faults": "mode-change:h_sync=4@1"}, "more frames"),
@@ -206,6 +206,7 @@ def test_one_number_spreads_the_skews_evenly():
         ({"mode": {"h_sync": -1}}, "h_sync cannot be -1"),
         ({"mode": MODE | {"h_total": 41}}, "h_total is 41, but its parts make it 40"),
         ({"frames": 0}, "frames cannot be 0"),
+        ({"seed": 10**400}, "seed cannot be 1000"),
         ({"duty": 0.5}, "duty of 0.5%"),
         ({"jitter_ns": float("nan")}, "jitter_ns cannot be nan"),
         ({"sample_rate": 500}, "500 Hz"),

@@ -44,7 +44,7 @@ class Draft:
         """The wire with this name, in any case."""
         if (wire := str(name).strip().upper()) not in (*CONTROL, *self.data_wires):
             colours = ", ".join(f"{colour}0..{colour}{self.depth - 1}" for colour in "RGB")
-            raise UsageError(f"this panel has no wire {name}. Its wires are {', '.join(CONTROL)}, {colours}.")
+            raise UsageError(f"this panel has no wire {wire!r}. It has {', '.join(CONTROL)}, {colours}.")
         return wire
 
     def level(self, wire: str) -> Bytes:

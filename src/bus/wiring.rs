@@ -60,7 +60,7 @@ impl Wiring {
                 wiring.channels.insert(signal, channel);
             }
         }
-        for colour in 0..3 {
+        for (colour, letter) in COLOURS.into_iter().enumerate() {
             let mut matched = Bits::new();
             if let Some(whole) = &stated.whole_colours[colour] {
                 matched.extend(whole.iter().rev().copied().enumerate());
@@ -75,7 +75,7 @@ impl Wiring {
                         .push(channel);
                 }
                 for (bit, found) in by_bit.iter().rev() {
-                    match wiring.only_one(channels, COLOURS[colour], found, true) {
+                    match wiring.only_one(channels, letter, found, true) {
                         Some(channel) => matched.insert(*bit, channel),
                         None => break,
                     };

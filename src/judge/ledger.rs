@@ -117,9 +117,15 @@ impl Tally {
         self.count += other.count;
         self.violations += other.violations;
         self.undecided += other.undecided;
-        other.range.into_iter().for_each(|range| self.widen(range));
-        other.worst.into_iter().for_each(|worst| self.consider(worst));
-        other.first.into_iter().for_each(|violation| self.keep(violation));
+        if let Some(range) = other.range {
+            self.widen(range);
+        }
+        if let Some(worst) = other.worst {
+            self.consider(worst);
+        }
+        for violation in other.first {
+            self.keep(violation);
+        }
         other.histogram.into_values().for_each(|(value, times)| self.bin(value, times));
         self.doubts.extend(other.doubts);
         self.seen = self.seen.take().or(other.seen);

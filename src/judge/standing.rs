@@ -7,7 +7,6 @@ use crate::scan::{Layout, Placed, Premises};
 
 /// What decides over a row before its readings do.
 #[derive(Clone, Copy)]
-#[expect(clippy::struct_excessive_bools, reason = "each is a separate fact about the capture")]
 pub struct Circumstances<'a> {
     pub panel: &'a Panel,
     pub time: Time,

@@ -117,9 +117,9 @@ impl Slot {
         for entry in self.entries(ledger).map(|entry| Entry { times: self.count, ..entry }) {
             // The other rows pass on their means over each line.
             if matches!(entry.row, Row::ClockHigh | Row::ClockLow) {
-                ledger.add(entry)
+                ledger.add(entry);
             } else {
-                ledger.add_if_broken(entry)
+                ledger.add_if_broken(entry);
             }
         }
         let (count, period, [high, _]) =

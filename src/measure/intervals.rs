@@ -96,17 +96,10 @@ impl Intervals {
     fn cycle(&mut self, walk: &mut Walk, cycle: usize, earlier: &[Change], changes: &[Change]) {
         let clock = walk.piece.clock + cycle as i64;
         if let Some(latch) = walk.piece.latch_tick(cycle) {
-            let mut changed = earlier.iter().fold(0, |wires, change| wires | change.flips);
+            let mut seen = earlier.iter().fold(0, |wires, change| wires | change.flips);
             for change in changes {
-                self.instances(
-                    walk,
-                    HOLD,
-                    clock,
-                    (latch, change.tick),
-                    change.flips & !changed,
-                    change.levels,
-                );
-                changed |= change.flips;
+                self.instances(walk, HOLD, clock, (latch, change.tick), change.flips & !seen, change.levels);
+                seen |= change.flips;
             }
         }
         if let Some(latch) = walk.piece.latch_tick(cycle + 1) {

@@ -56,5 +56,7 @@ pub fn judge(
         words = format!("toggles, but stays {} for whole lines", bus.de_active.name());
     }
     seen.push((Row::DeLevel, words));
-    seen.into_iter().for_each(|(row, words)| ledger.describe(row, words));
+    for (row, words) in seen {
+        ledger.describe(row, words);
+    }
 }

@@ -157,7 +157,9 @@ impl<'a> Pass<'a> {
                 intervals: Intervals::new(),
             });
         }
-        pieces.iter().for_each(|piece| self.span.follow(piece));
+        for piece in pieces {
+            self.span.follow(piece);
+        }
         let records: Vec<Vec<Record>> =
             scan.trackers.iter_mut().map(|tracker| std::mem::take(&mut tracker.records)).collect();
         let (tracker, until) = (&scan.trackers[0], self.span.until);
@@ -183,7 +185,7 @@ impl<'a> Pass<'a> {
             match record {
                 Record::Frame(frame) => self.frames.push(Frame::clone(frame)),
                 Record::Line(line) if self.options.keeps_lines => {
-                    self.lines.extend(LineTiming::new(line, &time))
+                    self.lines.extend(LineTiming::new(line, &time));
                 }
                 Record::Line(_) => {}
             }

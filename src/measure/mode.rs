@@ -191,13 +191,15 @@ impl Modes {
         ]
         .map(|marks| marks.map(width));
         for (votes, count) in self.votes.iter_mut().zip(counts) {
-            count.into_iter().for_each(|count| votes.add(count));
+            if let Some(count) = count {
+                votes.add(count);
+            }
         }
         if let Some((start, end)) = whole {
             self.open.lines.add([1, end.tick - start.tick, i64::from(self.open.lines.0[0] == 0)]);
-            line_clock(&start, &end)
-                .into_iter()
-                .for_each(|[cycles, ticks, _]| self.open.clocks.add([cycles, ticks, 1]));
+            if let Some([cycles, ticks, _]) = line_clock(&start, &end) {
+                self.open.clocks.add([cycles, ticks, 1]);
+            }
         }
     }
 

@@ -97,9 +97,9 @@ impl Power {
             }
             None => self.early,
         };
-        first
-            .into_iter()
-            .for_each(|first| ledger.add(span(ledger, Row::SignalsOn, Signal::VDD, tick, first)));
+        if let Some(first) = first {
+            ledger.add(span(ledger, Row::SignalsOn, Signal::VDD, tick, first));
+        }
         (self.edges[0], self.waiting, self.last_activity) =
             (Some(tick), first.is_none(), self.last_activity.filter(|_| first.is_some()));
     }

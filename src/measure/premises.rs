@@ -50,7 +50,9 @@ impl Pass<'_> {
                 }
                 _ => survey.wire(signal).pulse_level().or(complete.then_some(expected.active(signal))),
             };
-            level.into_iter().for_each(|level| set(&mut premises.active_high, signal, level == Level::High));
+            if let Some(level) = level {
+                set(&mut premises.active_high, signal, level == Level::High);
+            }
         }
         if self.bus.clock == Clock::Probed && premises.has_clock() && complete {
             set(

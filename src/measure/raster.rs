@@ -144,7 +144,9 @@ impl Raster<'_, '_> {
         } else {
             Some(first)
         };
-        porch.into_iter().for_each(|porch| self.ledger.add(entry(Row::LineBackPorch, porch, before)));
+        if let Some(porch) = porch {
+            self.ledger.add(entry(Row::LineBackPorch, porch, before));
+        }
         if let Some(active) =
             active.filter(|_| line.shown != Some(false) || self.layout.columns == Placed::WhileDe)
         {
@@ -211,17 +213,16 @@ impl Raster<'_, '_> {
             if by_de {
                 self.ledger.add(Entry::new(Row::FrameStart, first, place));
             }
-            frame
-                .vsync_width
-                .into_iter()
-                .for_each(|width| self.ledger.add(Entry::new(Row::FrameBackPorch, first - width, place)));
+            if let Some(width) = frame.vsync_width {
+                self.ledger.add(Entry::new(Row::FrameBackPorch, first - width, place));
+            }
         }
         let Some(total) = frame.total else {
             // The end is cut off, so a picture that falls short may only be unfinished.
             let finished = if de_pauses {
                 frame.quiet[1] && de_lines.value >= height
             } else {
-                !self.layout.uses_de() && frame.full_rows as f64 == height
+                !self.layout.uses_de() && frame.full_rows == i64::from(self.panel.height)
             };
             if finished {
                 self.ledger.add(Entry::new(

@@ -68,13 +68,14 @@ impl<'a> Side<'a> {
         let extent = bus.visit(Request::new(signals, bus.window), |(tick, levels, unknown)| {
             let (before, was_unknown) = last.replace((levels, unknown)).unwrap_or((levels, u64::MAX));
             let step = Step { tick, before, levels, flips: (levels ^ before) & !unknown & !was_unknown };
-            let (lost, found) = (unknown & !was_unknown & !VIDEO, was_unknown & !unknown & signals & !VIDEO);
-            if (lost | found) & Power::WIRES != 0 {
+            let (vanished, found) =
+                (unknown & !was_unknown & !VIDEO, was_unknown & !unknown & signals & !VIDEO);
+            if (vanished | found) & Power::WIRES != 0 {
                 power.finish(tick, &mut side.ledger);
                 power = Power::begin(&step, signals & !unknown);
             }
             power.step(&step, &mut side.ledger);
-            if (step.flips & !VIDEO) | lost | found == 0 {
+            if (step.flips & !VIDEO) | vanished | found == 0 {
                 return Ok(());
             }
             let wrote = spi.step(&step, unknown, &mut side.ledger);
@@ -82,9 +83,9 @@ impl<'a> Side<'a> {
                 Some(level) if level == panel.bus.reset_active => reset_began = Some(tick),
                 Some(_) => {
                     let pulse = reset_began.take().map(|began| Place::new(Signal::RESET, began, tick));
-                    pulse
-                        .into_iter()
-                        .for_each(|pulse| side.ledger.add(side.ledger.on_one_wire(Row::ResetWidth, pulse)));
+                    if let Some(pulse) = pulse {
+                        side.ledger.add(side.ledger.on_one_wire(Row::ResetWidth, pulse));
+                    }
                     spi.reset();
                 }
                 None if Signal::RESET.is_in(unknown) => reset_began = None,

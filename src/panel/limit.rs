@@ -9,7 +9,7 @@ use crate::judge::{Reading, rounded};
 const VARIABLES: [(&str, Unit); 4] =
     [("Tc", Unit::Ns), ("TH", Unit::Clocks), ("THp", Unit::Clocks), ("THd", Unit::Clocks)];
 
-/// One line's values of Tc, TH, THp and THd, where they were measured.
+/// One line's values of `Tc`, `TH`, `THp` and `THd`, where they were measured.
 pub type LineValues = [Option<Reading>; 4];
 
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -27,7 +27,7 @@ impl Limit {
     }
 
     pub fn as_number(&self) -> Option<f64> {
-        (self.factors == [0.0; 4]).then_some(self.constant)
+        self.factors.iter().all(|factor| *factor == 0.0).then_some(self.constant)
     }
 
     /// `None` if the limit uses a value that the line does not have.

@@ -51,7 +51,7 @@ fn pool(_: Python) -> PyResult<&'static ThreadPool> {
 /// Does `work` without the GIL. Progress goes to `dotclock._progress.advance`.
 pub fn run<T: Send>(py: Python, work: impl FnOnce(&Job) -> Result<T> + Send) -> PyResult<T> {
     let (pool, job) = (pool(py)?, &Job::default());
-    let poll = |py: Python| {
+    let attend = |py: Python| {
         py.check_signals()?;
         py.import("dotclock._progress")?.call_method1("advance", (job.progress(),)).map(drop)
     };
@@ -63,7 +63,7 @@ pub fn run<T: Send>(py: Python, work: impl FnOnce(&Job) -> Result<T> + Send) -> 
                 match receiver.recv_timeout(POLL) {
                     Ok(outcome) => return Ok(outcome?),
                     Err(RecvTimeoutError::Timeout) => {
-                        Python::attach(poll).inspect_err(|_| job.interrupt())?
+                        Python::attach(attend).inspect_err(|_| job.interrupt())?;
                     }
                     // The work panicked, which the scope passes on as it ends.
                     Err(RecvTimeoutError::Disconnected) => return Err(Error::Interrupted.into()),

@@ -106,9 +106,13 @@ impl<'a> Scan<'a> {
         let bus = self.bus;
         let extent = bus.read(Request { signals, window, line_edge }, &mut |blocks| {
             let mut runs = Vec::new();
-            blocks.into_iter().for_each(|block| self.cutter.cut(block, &mut runs));
+            for block in blocks {
+                self.cutter.cut(block, &mut runs);
+            }
             let mut pieces: Vec<Piece> = runs.into_par_iter().map(Piece::split).collect();
-            pieces.iter_mut().for_each(|piece| self.follow(piece));
+            for piece in &mut pieces {
+                self.follow(piece);
+            }
             consume(self, &pieces)?;
             self.trackers.iter_mut().for_each(|tracker| tracker.forget_before(self.carry.clock));
             Ok(())

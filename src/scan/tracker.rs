@@ -100,7 +100,7 @@ impl<'a> Tracker<'a> {
             (Signal::VSYNC, false) => self.vsync_ends(mark),
             (Signal::HSYNC, true) => self.state.hsync_start = Some(mark),
             (Signal::HSYNC, false) => {
-                self.state.line.hsync = self.state.hsync_start.take().map(|start| (start, mark))
+                self.state.line.hsync = self.state.hsync_start.take().map(|start| (start, mark));
             }
             (_, true) => self.de_starts(mark),
             (_, false) => self.de_ends(mark),
@@ -171,7 +171,9 @@ impl<'a> Tracker<'a> {
             });
             self.close_frame(mark.tick, Some(mark), total);
             self.open_frame(mark.tick, Some(mark), vsync.tick.min(mark.tick));
-            self.state.frame.iter_mut().for_each(|frame| frame.slack = slack);
+            if let Some(frame) = &mut self.state.frame {
+                frame.slack = slack;
+            }
             index = Some(0);
         } else if self.state.frame.is_none() && self.layout.frames_by != Some(Signal::DE) {
             self.open_frame(mark.tick, None, self.state.began);
@@ -180,7 +182,9 @@ impl<'a> Tracker<'a> {
         if let Some((_, width)) = &mut self.state.vsync {
             *width = *width + Reading::between(1.0 - slack, 1.0, 1.0);
         }
-        self.state.frame.iter_mut().for_each(|frame| frame.lines += 1);
+        if let Some(frame) = &mut self.state.frame {
+            frame.lines += 1;
+        }
         self.open_line(mark, index);
     }
 
@@ -248,7 +252,9 @@ impl<'a> Tracker<'a> {
 
     fn note_width(&mut self, end: i64) {
         let width = self.current().row.map_or(0, |_| end - self.current().pixels.start);
-        self.state.frame.iter_mut().for_each(|frame| frame.width = frame.width.max(width));
+        if let Some(frame) = &mut self.state.frame {
+            frame.width = frame.width.max(width);
+        }
     }
 
     /// The usual time from one DE pulse to the next, in ticks and in clocks.
@@ -321,7 +327,9 @@ impl<'a> Tracker<'a> {
         if own_origin {
             self.close_line(None);
         }
-        self.state.frame.iter_mut().for_each(|frame| frame.quiet[1] = true);
+        if let Some(frame) = &mut self.state.frame {
+            frame.quiet[1] = true;
+        }
         self.close_frame(mark.tick, Some(mark), total);
         let resume = self
             .state

@@ -134,6 +134,9 @@ impl Recorder {
 
     /// In whole picoseconds. A hash of the edge and the wire, so blocks agree where they overlap.
     fn jitter(&self, edge: i64, signal: Signal) -> f64 {
+        if self.jitter_ps == 0.0 {
+            return 0.0;
+        }
         let random = mix(self.seed ^ (edge << 6 | signal.index() as i64) as u64) as i64;
         (random as f64 / i64::MAX as f64 * self.jitter_ps).trunc()
     }

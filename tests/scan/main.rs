@@ -108,13 +108,10 @@ struct Division {
 
 const UNDIVIDED: Division = Division { block: usize::MAX, threads: 1 };
 
+type Numbered = (Option<usize>, Array2<u32>);
+
 /// The report, and each frame with its number, painted on its own.
-fn run(
-    samples: &[u32],
-    timebase: Timebase,
-    panel: &Panel,
-    division: &Division,
-) -> (Report, Vec<(Option<usize>, Array2<u32>)>) {
+fn run(samples: &[u32], timebase: Timebase, panel: &Panel, division: &Division) -> (Report, Vec<Numbered>) {
     let bytes: Vec<u8> = samples.iter().flat_map(|word| word.to_le_bytes()).collect();
     let names: Vec<String> = Signal::each((1 << 28) - 1).map(|signal| signal.name().into()).collect();
     let source = Samples::new(bytes, 4, &names, timebase).unwrap().in_blocks_of(division.block);

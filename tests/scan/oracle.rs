@@ -28,7 +28,7 @@ pub fn read(samples: &[u32], rising: bool, (width, height): (usize, usize)) -> E
     let mut expected = Expected::default();
     let mut note = |row, value: usize| expected.rows.entry(row).or_default().push(value as i64);
     let latches = edges(samples, CK, rising);
-    let latched = |clock: usize| samples[latches[clock] - 1];
+    let word_at = |clock: usize| samples[latches[clock] - 1];
     let first_clock_after = |t: usize| latches.iter().filter(|&&latch| latch <= t).count();
     let clocks =
         |wire, level| edges(samples, wire, level).into_iter().map(first_clock_after).collect::<Vec<_>>();
@@ -37,12 +37,16 @@ pub fn read(samples: &[u32], rising: bool, (width, height): (usize, usize)) -> E
     for pair in origins.windows(2) {
         note("line.total", pair[1] - pair[0]);
         let start = clocks(DE, true).into_iter().find(|start| (pair[0]..pair[1]).contains(start));
-        start.into_iter().for_each(|start| note("line.start", start - pair[0]));
+        if let Some(start) = start {
+            note("line.start", start - pair[0]);
+        }
     }
     for (row, wire, active) in [("hsync.width", HSYNC, false), ("de.width", DE, true)] {
         for start in clocks(wire, active) {
             let end = clocks(wire, !active).into_iter().find(|&end| end > start);
-            end.into_iter().for_each(|end| note(row, end - start));
+            if let Some(end) = end {
+                note(row, end - start);
+            }
         }
     }
     let starts: Vec<usize> =
@@ -55,22 +59,22 @@ pub fn read(samples: &[u32], rising: bool, (width, height): (usize, usize)) -> E
     let mut frames: Vec<Vec<Vec<u32>>> = vec![Vec::new()];
     let mut displayed = vec![false; latches.len()];
     let (mut rows, mut column) = (0, 0);
-    for clock in 0..latches.len() {
+    for (clock, shown) in displayed.iter_mut().enumerate() {
         if starts.iter().any(|&line| origins[line] == clock) {
             frames.push(Vec::new());
             rows = 0;
         }
-        if latched(clock) & DE == 0 {
+        if word_at(clock) & DE == 0 {
             column = 0;
             continue;
         }
         let frame = frames.last_mut().unwrap();
         rows += usize::from(column == 0);
         column += 1;
-        displayed[clock] = column <= width && rows <= height;
-        if displayed[clock] {
+        *shown = column <= width && rows <= height;
+        if *shown {
             frame.resize(rows, Vec::new());
-            frame[rows - 1].push(latched(clock) & DATA);
+            frame[rows - 1].push(word_at(clock) & DATA);
         }
     }
 
@@ -88,8 +92,12 @@ pub fn read(samples: &[u32], rising: bool, (width, height): (usize, usize)) -> E
         {
             let before = if clock == 0 { 1 } else { latches[clock - 1] };
             let after = latches.get(clock + 1).copied().unwrap_or(samples.len());
-            (before..latch).rfind(changes).into_iter().for_each(|change| note(setup, latch - change));
-            (latch..after).find(changes).into_iter().for_each(|change| note(hold, change - latch));
+            if let Some(change) = (before..latch).rfind(changes) {
+                note(setup, latch - change);
+            }
+            if let Some(change) = (latch..after).find(changes) {
+                note(hold, change - latch);
+            }
         }
     }
     let between = frames.get(1..frames.len() - 1).unwrap_or_default();
