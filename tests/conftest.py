@@ -1,0 +1,28 @@
+import os
+from pathlib import Path
+
+import pytest
+
+from dotclock._cli import main
+
+
+@pytest.fixture(scope="session")
+def corpus():
+    """The folder of captures with known answers."""
+    if not os.environ.get("DOTCLOCK_CORPUS"):
+        pytest.skip("DOTCLOCK_CORPUS is not set")
+    return Path(os.environ["DOTCLOCK_CORPUS"])
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs the command, and returns its exit status, stdout and stderr."""
+
+    def run(*arguments):
+        try:
+            status = main([str(argument) for argument in arguments])
+        except SystemExit as usage:
+            status = usage.code
+        return status, *capsys.readouterr()
+
+    return run
