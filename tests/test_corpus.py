@@ -96,13 +96,3 @@ def test_a_file_of_any_bus_is_described_or_refused_with_a_way_out(corpus, cli, n
         assert "export" in err.lower()
 
 
-@pytest.mark.parametrize("name", files("formats/**/*.vcd", "formats/**/*.fst"))
-def test_a_dumps_wires_have_as_many_edges_as_pywellen_finds(corpus, name):
-    pywellen = pytest.importorskip("pywellen")
-    try:
-        capture = dotclock.open(corpus / name)
-        found = {channel["name"]: channel["edges"] for channel in capture.info()["capture"]["channels"]}
-    except dotclock.CaptureError:
-        pytest.skip("refused")
-    waves = pywellen.Waveform(str(corpus / name))
-    print(dir(waves))

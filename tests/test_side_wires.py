@@ -130,6 +130,16 @@ def test_signals_on_the_wrong_side_of_the_supply_read_negative(bursts, on, off):
     assert report["power.off_time"].min == 600
 
 
+def test_a_bus_that_rests_while_the_supply_is_down_breaks_no_video_row():
+    edges = TYPICAL[V104].but(without=("HSYNC", "VSYNC"), lines=(0, 525 + 40)).edges()
+    twice = {name: (level, times[: len(times) // 2 * 2]) for name, (level, times) in edges.items()}
+    twice = {name: (level, [*times + 20 * MS, *times + 700 * MS]) for name, (level, times) in twice.items()}
+    report = dotclock.check(exact(twice | {"VDD": (0, np.array([10, 50, 690, 730]) * MS)}, end=800 * MS), V104)
+    assert (report.verdict, report.frames, report["power.off_time"].min) == ("pass", 2, 640)
+    assert np.array_equal(list(report.video.frames), [TYPICAL[V104].rgb()] * 2)
+    assert "clock.frequency" in failing(dotclock.check(exact(twice | {"VDD": (1, [])}), V104))
+
+
 def test_signals_that_never_come_fail_once_their_time_is_up():
     def verdict(end):
         return dotclock.check(exact({"VDD": (0, [MS]), "CK": (0, [])}, end=end * MS), V104)["power.signals_on"].verdict

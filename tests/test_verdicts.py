@@ -221,3 +221,12 @@ def test_means_are_found_to_a_hundredth_of_a_sample_unless_the_clock_is_locked()
     assert (report["data.hold"].verdict, report["data.hold"].estimate["mean"]) == ("inconclusive", pytest.approx(13.3, abs=0.1))
     locked = dotclock.check(bus.but(period=40).sampled(100e6), VG)
     assert locked.wires["R0"]["hold_mean_uncertainty"] == 10
+
+
+@pytest.mark.parametrize("rate", [100e6, 500e6])
+@pytest.mark.parametrize("setup", [0.7, 1.9])
+def test_a_change_just_before_the_edge_is_not_averaged_with_the_far_end_of_the_cycle(rate, setup):
+    period = 1e3 / 25.175
+    figures = dotclock.check(TYPICAL[VG].but(period=period, hold={"data": period - setup}).sampled(rate), VG).wires["R0"]
+    for side, truth in (("setup", setup), ("hold", period - setup)):
+        assert abs(figures[f"{side}_mean"] - truth) <= figures[f"{side}_mean_uncertainty"] <= 0.11

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import math
 import os
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -322,12 +323,12 @@ def _as_number(key: str, value: object) -> float | None:
 
 
 def _files_of(path: Path) -> list[Path]:
-    """The file itself, or what Logic 2 exported into a folder."""
-    return (
-        sorted(file for file in path.glob("*") if file.name.lower().startswith("digital"))
-        if path.is_dir()
-        else [path]
-    )
+    """The file itself, or what Logic 2 exported into a folder. One channel's file stands for them all."""
+    if re.fullmatch(r"digital_\d+\.bin", path.name, re.IGNORECASE):
+        return sorted(file for file in _files_of(path.parent) if file.suffix.lower() == ".bin")
+    if path.is_dir():
+        return sorted(file for file in path.glob("*") if file.name.lower().startswith("digital"))
+    return [path]
 
 
 def _stamp(path: Path | None) -> list[tuple[str, int, int]] | None:

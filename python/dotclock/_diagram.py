@@ -175,9 +175,6 @@ def _reading(
         label = check.seen if check.seen and len(check.seen) <= 40 else check.title
         return Dimension((start, end), label, is_limit=False), False
     unit = _SECONDS.get(check.unit) or periods.get(check.unit, 0)
-    if check.id == "frame.start" and unit:
-        # Its place is the whole frame, of which only the top is measured.
-        end = start + value * unit
     slack = periods.get(check.unit, 0) + sample + (end - start) / 10
     is_length = (
         bool(unit)

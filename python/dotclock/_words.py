@@ -25,7 +25,8 @@ def plural(count: int, noun: str) -> str:
 
 def _decimals(uncertainty: float) -> int:
     """The decimals of an uncertainty, which has at most two significant digits."""
-    return len(f"{uncertainty:.12f}".rstrip("0").partition(".")[2])
+    digits, power = f"{uncertainty:.1e}".split("e")
+    return max(0, (not digits.endswith("0")) - int(power))
 
 
 def number(value: float, uncertainty: float | None = None) -> str:
@@ -34,7 +35,7 @@ def number(value: float, uncertainty: float | None = None) -> str:
 
 
 def _with_unit(text: str, unit: str) -> str:
-    unit = unit.removesuffix("s") if text == "1" and unit in ("clocks", "lines") else unit
+    unit = unit.removesuffix("s") if text in ("1", "-1") and unit in ("clocks", "lines") else unit
     return f"{text} {'µs' if unit == 'us' else unit}".rstrip()
 
 

@@ -1,7 +1,8 @@
 //! Each wire's mean setup and hold, to well below the sample period. See `docs/estimates.md`.
 
+use super::intervals::{HOLD, SETUP};
 use super::sweep;
-use crate::bus::{DATA, Signal, Time};
+use crate::bus::{DATA, Signal, Time, VIDEO};
 use crate::judge::Reading;
 use crate::scan::Piece;
 
@@ -10,12 +11,13 @@ const MOST: i64 = 1 << 19;
 const ANCHOR_STEP: i64 = 251;
 const MOST_ANCHORS: usize = 1 << 16;
 const PHASES: usize = 1024;
+const WIRES: usize = VIDEO.count_ones() as usize;
 
 /// The instances at one latching edge that have the same length.
 #[derive(Debug, Clone, Copy)]
 pub struct Sample {
     pub clock: u32,
-    pub ticks: u32,
+    pub ticks: i32,
     pub wires: u32,
     pub levels: u32,
 }
@@ -38,6 +40,7 @@ pub type Means = [Option<Reading>; 3];
 struct Sums {
     /// Of ones, of ticks and of their squares. Whole numbers, so that their order does not matter.
     powers: [i128; 3],
+    range: [i32; 2],
     phases: [u32; PHASES],
 }
 
@@ -79,31 +82,94 @@ impl Span {
         Some((step / cycles, error / cycles, (samples.len() - 1) as f64 * cycles))
     }
 
-    /// The means of each wire, by signal number.
-    pub fn means<'a>(&self, samples: impl Iterator<Item = &'a Sample>, time: &Time) -> Vec<Means> {
-        let steady = self.period(time);
+    /// The mean setup and hold of each wire, by signal number. `period` is the clock's, in ticks.
+    pub fn means<'a, I: Iterator<Item = &'a Sample>>(
+        &self,
+        samples: impl Fn(usize) -> I + Sync,
+        period: Reading,
+        time: &Time,
+    ) -> Vec<[Means; 2]> {
+        let sampling = Sampling::new(self.period(time), time);
+        let (setups, holds) =
+            rayon::join(|| sampling.sums(samples(SETUP).copied()), || sampling.sums(samples(HOLD).copied()));
+        // A wire that changes at the latching edge is read now before it, now after it. Such readings
+        // are averaged as signed distances from the edge.
+        let reach = (period.value / 4.0).max(time.sample);
+        let straddling = (0..WIRES).filter(|&wire| {
+            let ([setup, _], [hold, longest]) = (range(&setups[wire]), range(&holds[wire]));
+            setup <= reach && hold <= reach - time.sample && longest > reach
+        });
+        let straddling: u32 = straddling.map(|wire| 1 << wire).sum();
+        let near = |side, sign: i32| {
+            let near = samples(side).take_while(|_| straddling != 0).filter(|s| f64::from(s.ticks) <= reach);
+            near.map(move |s| Sample { ticks: sign * s.ticks, wires: s.wires & straddling, ..*s })
+        };
+        let distances = sampling.sums(near(SETUP, -1).chain(near(HOLD, 1)));
+        let sides = |wire: usize| {
+            if 2 * count(&distances[wire]) <= count(&holds[wire]) {
+                return [sampling.means(&setups[wire]), sampling.means(&holds[wire])];
+            }
+            // With fewer samples in a cycle, a change can read as near both of its ends.
+            let resolved = period.value >= 3.5 * time.sample;
+            let after = sampling.means(&distances[wire]).map(|distance| distance.filter(|_| resolved));
+            let hold = |after: Reading| if after.value < 0.0 { period + after } else { after };
+            let setup = |after: Reading| if after.value < 0.0 { after * -1.0 } else { period - after };
+            [after.map(|after| after.map(setup)), after.map(|after| after.map(hold))]
+        };
+        (0..WIRES).map(sides).collect()
+    }
+}
+
+fn count(wire: &[Sums]) -> i128 {
+    wire.iter().map(|sums| sums.powers[0]).sum()
+}
+
+fn range([rising, falling]: &[Sums; 2]) -> [f64; 2] {
+    [rising.range[0].min(falling.range[0]), rising.range[1].max(falling.range[1])].map(f64::from)
+}
+
+/// How the sampling instants move through the clock's cycle.
+struct Sampling<'a> {
+    time: &'a Time,
+    /// The step of the phase from one clock to the next; a whole sample is 2^64.
+    turn: u64,
+    /// The most that rounding can leave in a mean over all clocks, in samples.
+    swept: f64,
+}
+
+impl<'a> Sampling<'a> {
+    fn new(steady: Option<(f64, f64, f64)>, time: &'a Time) -> Self {
         let turn = steady.map_or(0.0, |(period, error, _)| sweep::most_locked(period, 2.0 * error).fract());
-        let turn = (turn * 2f64.powi(64)) as u64;
-        let mut sums = vec![Sums { powers: [0; 3], phases: [0; PHASES] }; 2 * 28];
+        let swept = steady.map_or(1.0, |(period, error, cycles)| sweep::bound(period, error, cycles));
+        Self { time, turn: (turn * 2f64.powi(64)) as u64, swept }
+    }
+
+    /// For each wire, the sums of its rising and of its falling changes.
+    fn sums(&self, samples: impl Iterator<Item = Sample>) -> Vec<[Sums; 2]> {
+        let empty = Sums { powers: [0; 3], range: [i32::MAX, i32::MIN], phases: [0; PHASES] };
+        let mut wires = vec![[empty.clone(), empty]; WIRES];
         for sample in samples {
-            let phase = (u64::from(sample.clock).wrapping_mul(turn) >> 54) as usize;
+            let phase = (u64::from(sample.clock).wrapping_mul(self.turn) >> 54) as usize;
             let ticks = i128::from(sample.ticks);
             for signal in Signal::each(sample.wires.into()) {
-                let sums = &mut sums[2 * signal.index() + usize::from(!signal.is_in(sample.levels.into()))];
+                let sums = &mut wires[signal.index()][usize::from(!signal.is_in(sample.levels.into()))];
                 sums.powers = [sums.powers[0] + 1, sums.powers[1] + ticks, sums.powers[2] + ticks * ticks];
+                sums.range = [sums.range[0].min(sample.ticks), sums.range[1].max(sample.ticks)];
                 sums.phases[phase] += 1;
             }
         }
-        let swept = steady.map_or(1.0, |(period, error, cycles)| sweep::bound(period, error, cycles));
-        let mean = |parts: &[Sums]| {
+        wires
+    }
+
+    fn means(&self, wire: &[Sums; 2]) -> Means {
+        [&wire[..], &wire[..1], &wire[1..]].map(|parts| {
             let [count, sum, squares] =
                 std::array::from_fn(|i| parts.iter().map(|part| part.powers[i]).sum::<i128>() as f64);
             let mean = (count > 0.0).then_some(sum / count)?;
             let phases = (0..PHASES).map(|bin| parts.iter().map(|part| part.phases[bin]).sum());
-            let rounding = time.sample * sweep::discrepancy(phases).max(swept);
+            let rounding = self.time.sample * sweep::discrepancy(phases).max(self.swept);
             let scatter = 3.0 * ((squares / count - mean * mean).max(0.0) / count).sqrt();
-            Some(Reading::within(mean, rounding.max(scatter) + time.rounding + time.skew))
-        };
-        sums.chunks(2).map(|wire| [mean(wire), mean(&wire[..1]), mean(&wire[1..])]).collect()
+            Some(Reading::within(mean, rounding.max(scatter) + self.time.rounding + self.time.skew))
+        })
     }
 }

@@ -134,7 +134,7 @@ impl Intervals {
             self.count(walk, 2 * signal.index() + side, span, signal.mask() as u32);
         }
         if clock <= walk.sample_until && wires != 0 {
-            let ticks = u32::try_from(span.1 - span.0).unwrap_or(u32::MAX);
+            let ticks = i32::try_from(span.1 - span.0).unwrap_or(i32::MAX);
             self.samples[side].push(Sample { clock: clock as u32, ticks, wires, levels });
         }
     }

@@ -61,6 +61,7 @@ pub struct Measurement<'a> {
     /// The control wires were all known at some time.
     pub started: bool,
     pub gaps: u64,
+    pub rested: bool,
     pub undriven: Option<(u64, i64)>,
 }
 
@@ -192,14 +193,8 @@ impl<'a> Pass<'a> {
         }
         if self.panel.is_none() && self.bus.clock == Clock::Probed {
             for (votes, data) in self.votes.iter_mut().zip([true, false]) {
-                let add = |a: [u64; 2], b: [u64; 2]| [a[0] + b[0], a[1] + b[1]];
-                *votes = add(
-                    *votes,
-                    pieces
-                        .par_iter()
-                        .map(|piece| intervals::nearer_edges(piece, data))
-                        .reduce(|| [0; 2], add),
-                );
+                let each = pieces.par_iter().map(|piece| intervals::nearer_edges(piece, data));
+                *votes = each.chain([*votes]).reduce(|| [0; 2], |a, b| [a[0] + b[0], a[1] + b[1]]);
             }
         }
     }
@@ -215,7 +210,7 @@ impl<'a> Pass<'a> {
 
     fn finish(mut self, scan: Scan, extent: Extent) -> Measurement<'a> {
         let time = self.bus.time;
-        let clock = self.rhythm.means(scan.cutter.gaps, &time);
+        let clock = self.rhythm.means(scan.cutter.gaps + self.timeline.rests.len() as u64, &time);
         if let Some((panel, settings)) = self.panel.zip(self.timeline.at(i64::MAX)) {
             levels::judge(
                 panel,
@@ -229,21 +224,16 @@ impl<'a> Pass<'a> {
         }
         let mut unknowns = Unknowns::default();
         self.meters.iter().for_each(|meter| unknowns.merge(meter.intervals.unknowns));
-        let means = |side: usize| {
-            self.span.means(self.meters.iter().flat_map(|meter| &meter.intervals.samples[side]), &time)
-        };
-        let means: [Vec<Means>; 2] = if self.options.judges {
-            rayon::join(|| means(intervals::SETUP), || means(intervals::HOLD)).into()
-        } else {
-            Default::default()
-        };
+        let samples = |side: usize| self.meters.iter().flat_map(move |meter| &meter.intervals.samples[side]);
+        let period = clock.map(|[period, _]| period).filter(|_| self.options.judges);
+        let means = period.map(|period| self.span.means(samples, period, &time)).unwrap_or_default();
         let timing = |signal: Signal| {
             std::array::from_fn(|side| {
                 let shortest =
                     self.meters.iter().map(|meter| meter.intervals.shortest[signal.index()][side]).min();
                 (
                     shortest.filter(|&ticks| ticks < i64::MAX),
-                    means[side].get(signal.index()).copied().unwrap_or_default(),
+                    means.get(signal.index()).map(|sides| sides[side]).unwrap_or_default(),
                 )
             })
         };
@@ -264,6 +254,7 @@ impl<'a> Pass<'a> {
             edge_counts: scan.edge_counts,
             started: scan.cutter.started,
             gaps: scan.cutter.gaps,
+            rested: !self.timeline.rests.is_empty(),
             undriven: scan.cutter.undriven,
             survey: scan.survey,
         }

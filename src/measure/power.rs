@@ -2,10 +2,16 @@
 //!
 //! Each row is a signed time, so the wrong order is a negative reading like any other.
 
+use std::ops::Range;
+
 use super::side::Step;
-use crate::bus::{Level, Signal, VIDEO};
+use crate::bus::{Level, SYNCS, Signal, Time, VIDEO};
 use crate::judge::{Entry, Ledger, Place};
 use crate::panel::Row;
+
+/// A shorter silence is no rest: no supply comes and goes so fast.
+const SHORTEST_REST_NS: f64 = 1e6;
+const MOST_RESTS: usize = 4096;
 
 #[derive(Debug, Default)]
 pub struct Power {
@@ -144,6 +150,42 @@ impl Power {
         if let Some(since) = self.unlit.take() {
             ledger.add(span(ledger, Row::BacklightOrder, Signal::BLEN, tick, since));
         }
+    }
+}
+
+/// Finds the silences of the bus in which VDD is down at some time. They are not slow clock cycles.
+pub struct Rests {
+    /// CK, or the syncs if it is not probed.
+    pace: u64,
+    shortest: i64,
+    /// Since when the pace has been silent, and whether VDD has been down since.
+    silence: Option<(i64, bool)>,
+    found: Vec<Range<i64>>,
+}
+
+impl Rests {
+    pub fn new(probed: u64, time: &Time) -> Self {
+        let pace = if Signal::CK.is_in(probed) { Signal::CK.mask() } else { SYNCS };
+        let shortest = if time.is_known() { time.ticks(SHORTEST_REST_NS) as i64 } else { i64::MAX };
+        Self { pace, shortest, silence: None, found: Vec::new() }
+    }
+
+    pub fn step(&mut self, step: &Step, known: u64) {
+        if step.flips & self.pace != 0 {
+            self.close(step.tick);
+        }
+        let (_, down) = self.silence.get_or_insert((step.tick + i64::from(step.flips != 0), false));
+        *down |= Signal::VDD.is_in(known & !step.levels);
+    }
+
+    fn close(&mut self, until: i64) {
+        let rest = self.silence.take().filter(|&(since, down)| down && until - since >= self.shortest);
+        self.found.extend(rest.filter(|_| self.found.len() < MOST_RESTS).map(|(since, _)| since..until));
+    }
+
+    pub fn finish(mut self, end: i64) -> Vec<Range<i64>> {
+        self.close(end);
+        self.found
     }
 }
 

@@ -23,7 +23,7 @@ pub fn expected(bus: &Bus, panel: Option<&Panel>, timeline: &Timeline) -> Premis
             .filter(|&signal| active(signal) == Level::High)
             .map(Signal::mask)
             .sum(),
-        latch: Edge::Falling,
+        latch: timeline.at(i64::MAX).map_or(Edge::Falling, |settings| settings.bus.latch),
         aliased: bus.clock == Clock::Probed && panel.and_then(Panel::shortest_period).is_some_and(too_slow),
         lead_in: LeadIn::default(),
     }

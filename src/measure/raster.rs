@@ -209,7 +209,8 @@ impl Raster<'_, '_> {
         let by_de = de_pauses || self.layout.rows == Placed::WhileDe;
         let first = if by_de { frame.first_de_line } else { frame.first_line }.map(blurred);
         if let Some(first) = first {
-            let place = Place { line: Some(first.value as i64), ..on_de };
+            let end = frame.first_de_tick.unwrap_or(frame.until);
+            let place = Place { line: Some(first.value as i64), end, ..on_de };
             if by_de {
                 self.ledger.add(Entry::new(Row::FrameStart, first, place));
             }

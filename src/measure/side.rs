@@ -2,7 +2,7 @@
 //!
 //! They are read first, because they set how the panel takes the video.
 
-use super::power::Power;
+use super::power::{Power, Rests};
 use super::serial::{SerialLog, Spi};
 use crate::Result;
 use crate::bus::{Bus, Level, Request, SCAN_PINS, Signal, VIDEO};
@@ -54,10 +54,10 @@ impl<'a> Side<'a> {
             .map(|pin| pin.mask())
             .sum();
         let mut spi = Spi::new(panel, probed);
-        side.timeline.0[0].1 = settings(panel, tied, known_pins & !probed, &spi);
+        side.timeline.settings[0].1 = settings(panel, tied, known_pins & !probed, &spi);
 
         let needs = panel.rows.keys().filter(|row| !row.is_video()).fold(0, |needs, row| needs | row.needs());
-        let mut signals = (needs | known_pins | spi.wires()) & probed;
+        let mut signals = (needs | known_pins | spi.wires() | Signal::VDD.mask()) & probed;
         if signals == 0 {
             return Ok(side);
         }
@@ -65,6 +65,7 @@ impl<'a> Side<'a> {
             signals |= VIDEO & probed;
         }
         let (mut power, mut reset_began, mut last) = (Power::default(), None, None::<(u64, u64)>);
+        let mut rests = Rests::new(probed, &bus.time);
         let extent = bus.visit(Request::new(signals, bus.window), |(tick, levels, unknown)| {
             let (before, was_unknown) = last.replace((levels, unknown)).unwrap_or((levels, u64::MAX));
             let step = Step { tick, before, levels, flips: (levels ^ before) & !unknown & !was_unknown };
@@ -75,6 +76,7 @@ impl<'a> Side<'a> {
                 power = Power::begin(&step, signals & !unknown);
             }
             power.step(&step, &mut side.ledger);
+            rests.step(&step, signals & !unknown);
             if (step.flips & !VIDEO) | vanished | found == 0 {
                 return Ok(());
             }
@@ -94,14 +96,15 @@ impl<'a> Side<'a> {
             if wrote || (step.flips | found) & SCAN_PINS != 0 {
                 let now =
                     settings(panel, levels & !(known_pins & !probed) | tied, known_pins & !unknown, &spi);
-                if side.timeline.at(tick) != Some(&now) && side.timeline.0.len() < MOST_SETTINGS {
-                    side.timeline.0.push((tick, now));
+                if side.timeline.at(tick) != Some(&now) && side.timeline.settings.len() < MOST_SETTINGS {
+                    side.timeline.settings.push((tick, now));
                 }
             }
             Ok(())
         })?;
         power.finish(extent.end, &mut side.ledger);
-        if side.timeline.0.len() >= MOST_SETTINGS {
+        side.timeline.rests = rests.finish(extent.end);
+        if side.timeline.settings.len() >= MOST_SETTINGS {
             side.warnings.push(format!("The scan pins or registers change more than {MOST_SETTINGS} times; later changes are not followed."));
         }
         side.serial = spi.finish(&mut side.ledger);
@@ -111,7 +114,7 @@ impl<'a> Side<'a> {
 
 /// The settings with the `known` scan pins at `levels`, and the registers written so far.
 fn settings(panel: &Panel, levels: u64, known: u64, spi: &Spi) -> Settings {
-    let mut settings = Timeline::constant(panel).0[0].1;
+    let mut settings = Timeline::constant(panel).settings[0].1;
     let Settings { bus, view } = &mut settings;
     for (&pin, _) in
         panel.scan.iter().filter(|(pin, upright)| pin.is_in(known) && Level::of(**pin, levels) != **upright)

@@ -43,9 +43,9 @@ pub fn spacing(samples: &[f64]) -> Option<(f64, f64)> {
         rises.split_at(rises.partition_point(|&rise| thickness(rise + FINEST) < thickness(rise)));
     let jitter = (thickness(*above.first()?) - 1.0).max(0.0);
     let fits = |rise: &f64| thickness(*rise) <= 1.0 + 1.5 * jitter + FINEST;
-    let least = rises[below.partition_point(|rise| !fits(rise))] - FINEST;
-    let most = above[above.partition_point(fits) - 1] + FINEST;
-    (jitter <= 2.0).then_some((least.midpoint(most) / steps, (most - least) / 2.0 / steps))
+    let low = rises[below.partition_point(|rise| !fits(rise))] - FINEST;
+    let high = above[above.partition_point(fits) - 1] + FINEST;
+    (jitter <= 2.0).then_some((low.midpoint(high) / steps, (high - low) / 2.0 / steps))
 }
 
 /// The most nearly locked period that cannot be told from `period`.

@@ -96,6 +96,15 @@ impl Summary {
                 .iter()
                 .map(|(pin, level)| format!("{pin:?} is {}, as the user says.", level.name())),
         );
+        if !bus.setup.invert.is_empty() {
+            assumptions
+                .push(format!("The probes on {} invert, as the user says.", bus.setup.invert.join(", ")));
+        }
+        if !bus.setup.delay_ns.is_empty() {
+            let delays = bus.setup.delay_ns.iter().map(|(channel, ns)| format!("{channel} {ns} ns"));
+            let delays = delays.collect::<Vec<_>>().join(", ");
+            assumptions.push(format!("The user's probe delays are subtracted: {delays}."));
+        }
         Self { capture, wiring, assumptions, warnings: bus.wiring.ambiguities.clone(), ..Self::default() }
     }
 
@@ -145,7 +154,7 @@ impl Summary {
             hsync_active: active(Signal::HSYNC),
             vsync_active: active(Signal::VSYNC),
             de_active: active(Signal::DE),
-            latch: (counted && !time.clocked).then(|| panel.map_or(premises.latch, |panel| panel.bus.latch)),
+            latch: (counted && !time.clocked).then_some(premises.latch),
             ..mode
         };
         let placing = panel.filter(|_| !measured.layout.guessed && measured.layout.rows == Placed::Fixed);
@@ -210,7 +219,10 @@ impl Summary {
                 measured.gaps
             ));
         }
-        if !measured.started {
+        if measured.rested {
+            self.warnings
+                .push("The bus stands still while VDD is down. No video row is measured across that.".into());
+        } else if !measured.started {
             self.warnings.push("CK, a sync or DE is x or z throughout, so nothing is measured. Leave it out with --map SIGNAL=none.".into());
         }
         if let Some(first) = measured.unknowns.first {
@@ -226,7 +238,8 @@ impl Summary {
             ));
         }
         let stopped = measured.frames.last().zip(measured.survey.last_edge).filter(|(frame, last)| {
-            frame.line_ticks.is_some_and(|line| (measured.extent.end - last) / line.max(1) > 2048)
+            !measured.rested
+                && frame.line_ticks.is_some_and(|line| (measured.extent.end - last) / line.max(1) > 2048)
         });
         if let Some((_, last)) = stopped {
             self.warnings.push(format!("The syncs stop at {}, long before the capture ends.", at(last)));

@@ -1,5 +1,7 @@
 //! Where the picture lies on this bus: the panel's rules, applied to the wires that are alive.
 
+use std::ops::Range;
+
 use serde::Serialize;
 
 use crate::bus::{Edge, Signal};
@@ -22,23 +24,31 @@ pub struct Settings {
     pub view: View,
 }
 
-/// The settings from each tick on. Empty without a panel.
+/// The state of the panel over the capture. Empty without a panel.
 #[derive(Debug, Clone, Default)]
-pub struct Timeline(pub Vec<(i64, Settings)>);
+pub struct Timeline {
+    /// The settings from each tick on.
+    pub settings: Vec<(i64, Settings)>,
+    /// The ticks in which the bus stands still because the panel is switched off.
+    pub rests: Vec<Range<i64>>,
+}
 
 impl Timeline {
     pub fn constant(panel: &Panel) -> Self {
-        Self(vec![(i64::MIN, Settings { bus: panel.bus, view: View::default() })])
+        let settings = vec![(i64::MIN, Settings { bus: panel.bus, view: View::default() })];
+        Self { settings, rests: Vec::new() }
     }
 
     pub fn at(&self, tick: i64) -> Option<&Settings> {
-        self.0[..self.0.partition_point(|(from, _)| *from <= tick)].last().map(|(_, settings)| settings)
+        self.settings[..self.settings.partition_point(|(from, _)| *from <= tick)]
+            .last()
+            .map(|(_, settings)| settings)
     }
 
     /// The first latching edge, and the ticks at which it turns round.
     pub fn latching(&self) -> Option<(Edge, Vec<i64>)> {
-        let turns = self.0.windows(2).filter(|pair| pair[0].1.bus.latch != pair[1].1.bus.latch);
-        Some((self.0.first()?.1.bus.latch, turns.map(|pair| pair[1].0).collect()))
+        let turns = self.settings.windows(2).filter(|pair| pair[0].1.bus.latch != pair[1].1.bus.latch);
+        Some((self.settings.first()?.1.bus.latch, turns.map(|pair| pair[1].0).collect()))
     }
 }
 

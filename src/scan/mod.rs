@@ -33,7 +33,7 @@ pub struct Premises {
     /// The control wires that toggle.
     pub alive: u64,
     pub active_high: u64,
-    /// Used where there is no panel to say.
+    /// The panel's, at the end of the capture; without a panel, the one farther from the changes.
     pub latch: Edge,
     /// The sample rate cannot resolve CK, so it is left out.
     pub aliased: bool,
@@ -81,7 +81,7 @@ impl<'a> Scan<'a> {
         Self {
             bus,
             premises,
-            cutter: Cutter::new(probed & VIDEO, latch, turns),
+            cutter: Cutter::new(probed & VIDEO, latch, turns, timeline.rests.clone()),
             carry: Carry::default(),
             queue: Queue::default(),
             survey: Survey::new(2 * bus.time.on_one_wire() as i64),
@@ -117,7 +117,7 @@ impl<'a> Scan<'a> {
             self.trackers.iter_mut().for_each(|tracker| tracker.forget_before(self.carry.clock));
             Ok(())
         })?;
-        self.end(extent.end);
+        self.end(self.cutter.stop(extent.end));
         consume(self, &[])?;
         Ok(extent)
     }

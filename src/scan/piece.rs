@@ -60,21 +60,25 @@ pub struct Cutter {
     latch: Edge,
     /// The ticks at which the latching edge turns round, latest first.
     turns: Vec<i64>,
+    /// Spans that are left out like gaps, latest first.
+    rests: Vec<Range<i64>>,
     pub gaps: u64,
     /// Control wires that were unknown while other wires were recorded, and when first.
     pub undriven: Option<(u64, i64)>,
 }
 
 impl Cutter {
-    pub fn new(probed: u64, latch: Edge, mut turns: Vec<i64>) -> Self {
+    pub fn new(probed: u64, latch: Edge, mut turns: Vec<i64>, mut rests: Vec<Range<i64>>) -> Self {
         turns.reverse();
-        Self { probed, state: None, started: false, latch, turns, gaps: 0, undriven: None }
+        rests.reverse();
+        Self { probed, state: None, started: false, latch, turns, rests, gaps: 0, undriven: None }
     }
 
     pub fn cut(&mut self, block: Block, runs: &mut Vec<Run>) {
         let Some(last) = block.entries().next_back() else { return };
         let plain = block.unknown.iter().all(|unknown| unknown & CONTROL == 0)
-            && self.turns.last().is_none_or(|turn| *turn > last.0);
+            && self.turns.last().is_none_or(|turn| *turn > last.0)
+            && self.rests.last().is_none_or(|rest| rest.start > last.0);
         if let Some(before) = self.state.filter(|_| plain) {
             self.state = Some((last.1 as u32, last.2 as u32));
             return runs.push(self.run(block, before, Opening::Continues));
@@ -87,12 +91,22 @@ impl Cutter {
                 runs.extend(run.take());
                 run = self.state.map(|before| self.run(Block::default(), before, Opening::Relatches));
             }
+            let mut stop = |at| {
+                runs.extend(run.take().map(|run| Run { gap: Some(at), ..run }));
+                self.state.take().is_some()
+            };
+            while let Some(rest) = self.rests.pop_if(|rest| rest.end <= tick) {
+                stop(rest.start);
+            }
+            if let Some(rest) = self.rests.last().filter(|rest| rest.contains(&tick)) {
+                stop(rest.start);
+                continue;
+            }
             if unknown & CONTROL != 0 {
+                self.gaps += u64::from(stop(tick));
                 if self.started && unknown & self.probed != self.probed {
                     self.undriven.get_or_insert((0, tick)).0 |= unknown & CONTROL;
                 }
-                self.gaps += u64::from(self.state.take().is_some());
-                runs.extend(run.take().map(|run| Run { gap: Some(tick), ..run }));
                 continue;
             }
             let open = run.get_or_insert_with(|| self.run(Block::default(), state, Opening::Starts(tick)));
@@ -100,6 +114,11 @@ impl Cutter {
             (self.state, self.started) = (Some(state), true);
         }
         runs.extend(run);
+    }
+
+    /// Where the stream stops, if the capture ends at `end`.
+    pub fn stop(&self, end: i64) -> i64 {
+        self.rests.last().map_or(end, |rest| rest.start.min(end))
     }
 
     fn run(&self, block: Block, before: (u32, u32), opening: Opening) -> Run {

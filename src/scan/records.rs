@@ -49,6 +49,8 @@ pub struct Frame {
     /// Where a picture without DE starts.
     pub first_line: Option<i64>,
     pub first_de_line: Option<i64>,
+    /// The tick at which that line starts.
+    pub first_de_tick: Option<i64>,
     pub de_lines: i64,
     /// DE was quiet for longer than a line before its first pulse, and after its last.
     pub quiet: [bool; 2],

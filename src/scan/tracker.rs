@@ -291,6 +291,7 @@ impl<'a> Tracker<'a> {
         let Some(frame) = self.state.frame.as_mut() else { return };
         if frame.de_lines == 0 {
             frame.first_de_line = self.state.line.index;
+            frame.first_de_tick = self.state.line.start.map(|origin| origin.tick.max(frame.id));
         }
         frame.de_lines += i64::from(first_in_line);
         if first_in_line || self.layout.columns == Placed::WhileDe {
