@@ -100,7 +100,7 @@ def test_a_mode_change_is_given_with_its_time():
     assert "mode.changed" in [finding.id for finding in report.findings]
     (_, end, first), (start, _, second) = report.video.modes
     assert (first.h_total, second.h_total, report.mode.h_total) == (400, 420, 420)
-    assert start == end == pytest.approx(len(samples[0]) / 25e6, abs=1e-5)
+    assert [start, end] == pytest.approx([len(samples[0]) / 25e6] * 2, abs=1e-5)
 
 
 def test_the_glitch_filter_counts_what_it_removes():

@@ -38,8 +38,9 @@ pub type Means = [Option<Reading>; 3];
 /// The readings of one wire in one direction.
 #[derive(Clone)]
 struct Sums {
-    /// Of ones, of ticks and of their squares. Whole numbers, so that their order does not matter.
-    powers: [i128; 3],
+    /// Whole numbers, so that their order does not matter. The count is that of the phases.
+    ticks: i64,
+    squares: u128,
     range: [i32; 2],
     phases: [u32; PHASES],
 }
@@ -120,8 +121,8 @@ impl Span {
     }
 }
 
-fn count(wire: &[Sums]) -> i128 {
-    wire.iter().map(|sums| sums.powers[0]).sum()
+fn count(wire: &[Sums]) -> u32 {
+    wire.iter().flat_map(|sums| &sums.phases).sum()
 }
 
 fn range([rising, falling]: &[Sums; 2]) -> [f64; 2] {
@@ -146,14 +147,15 @@ impl<'a> Sampling<'a> {
 
     /// For each wire, the sums of its rising and of its falling changes.
     fn sums(&self, samples: impl Iterator<Item = Sample>) -> Vec<[Sums; 2]> {
-        let empty = Sums { powers: [0; 3], range: [i32::MAX, i32::MIN], phases: [0; PHASES] };
+        let empty = Sums { ticks: 0, squares: 0, range: [i32::MAX, i32::MIN], phases: [0; PHASES] };
         let mut wires = vec![[empty.clone(), empty]; WIRES];
         for sample in samples {
             let phase = (u64::from(sample.clock).wrapping_mul(self.turn) >> 54) as usize;
-            let ticks = i128::from(sample.ticks);
+            let square = u128::from(u64::from(sample.ticks.unsigned_abs()).pow(2));
             for signal in Signal::each(sample.wires.into()) {
                 let sums = &mut wires[signal.index()][usize::from(!signal.is_in(sample.levels.into()))];
-                sums.powers = [sums.powers[0] + 1, sums.powers[1] + ticks, sums.powers[2] + ticks * ticks];
+                sums.ticks += i64::from(sample.ticks);
+                sums.squares += square;
                 sums.range = [sums.range[0].min(sample.ticks), sums.range[1].max(sample.ticks)];
                 sums.phases[phase] += 1;
             }
@@ -163,9 +165,9 @@ impl<'a> Sampling<'a> {
 
     fn means(&self, wire: &[Sums; 2]) -> Means {
         [&wire[..], &wire[..1], &wire[1..]].map(|parts| {
-            let [count, sum, squares] =
-                std::array::from_fn(|i| parts.iter().map(|part| part.powers[i]).sum::<i128>() as f64);
-            let mean = (count > 0.0).then_some(sum / count)?;
+            let (count, sum) = (f64::from(count(parts)), parts.iter().map(|part| part.ticks).sum::<i64>());
+            let mean = (count > 0.0).then_some(sum as f64 / count)?;
+            let squares = parts.iter().map(|part| part.squares).sum::<u128>() as f64;
             let phases = (0..PHASES).map(|bin| parts.iter().map(|part| part.phases[bin]).sum());
             let rounding = self.time.sample * sweep::discrepancy(phases).max(self.swept);
             let scatter = 3.0 * ((squares / count - mean * mean).max(0.0) / count).sqrt();

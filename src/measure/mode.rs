@@ -223,8 +223,8 @@ impl Modes {
         let full = self.spans.len() >= MOST_SPANS;
         match self.spans.last_mut() {
             Some(last) if last.is_like(&span) => last.absorb(&span),
-            // A few cut-off lines do not make a mode.
-            Some(_) if full || (closed.is_none() && span.lines.0[0] < 8) => {}
+            // A few lines, cut off or left by a restart, do not make a mode.
+            Some(_) if full || span.lines.0[0] < 8 => {}
             Some(last) if last.frames.0[0] == 0 && last.lines.0[0] < 8 => *last = span,
             _ => self.spans.push(span),
         }

@@ -318,19 +318,35 @@ fn sift(
     (mut before, mut unknown_before): (u32, u32),
     carried_edges: usize,
 ) -> Vec<Change> {
-    let mut changes = Vec::with_capacity(levels.len() / 8);
-    let mut kept = 0;
-    let slots = &mut ticks[..levels.len()];
-    for (i, &word) in levels.iter().enumerate() {
-        let (tick, levels, unknown) = (slots[i], word as u32, unknown_at(i));
-        let flips = (levels ^ before) | (unknown ^ unknown_before);
-        (before, unknown_before) = (levels, unknown);
-        slots[kept] = tick;
-        kept += (flips & 1) as usize;
-        if flips > 1 {
-            let cycle = ((carried_edges + kept - 1) / 2) as u32;
-            changes.push(Change { tick, cycle, flips: flips & !1, levels, unknown });
+    const CHUNK: usize = 256;
+    let (mut changes, mut kept) = (Vec::with_capacity(levels.len() / 5), 0);
+    // Every entry is written down as both kinds, and counted as what it is: a branch would be mispredicted.
+    let (mut edges, mut noted) = ([0i64; CHUNK], [0u64; CHUNK]);
+    for (first, chunk) in (0..).step_by(CHUNK).zip(levels.chunks(CHUNK)) {
+        let (mut edge_count, mut count) = (0, 0);
+        for (i, (&word, &tick)) in chunk.iter().zip(&ticks[first..]).enumerate() {
+            let (levels, unknown) = (word as u32, unknown_at(first + i));
+            let flips = (levels ^ before) | (unknown ^ unknown_before);
+            (before, unknown_before) = (levels, unknown);
+            edges[edge_count % CHUNK] = tick;
+            edge_count += (flips & 1) as usize;
+            noted[count % CHUNK] = u64::from(flips) << 32 | (edge_count << 8 | i) as u64;
+            count += usize::from(flips > 1);
         }
+        changes.extend(noted[..count].iter().map(|&note| {
+            let (flips, edge_count, i) =
+                ((note >> 32) as u32, note as u32 >> 8, first + note as usize % CHUNK);
+            let cycle = ((carried_edges + kept) as u32 + edge_count - 1) / 2;
+            Change {
+                tick: ticks[i],
+                cycle,
+                flips: flips & !1,
+                levels: levels[i] as u32,
+                unknown: unknown_at(i),
+            }
+        }));
+        ticks[kept..][..edge_count].copy_from_slice(&edges[..edge_count]);
+        kept += edge_count;
     }
     ticks.truncate(kept);
     changes

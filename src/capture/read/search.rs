@@ -1,14 +1,17 @@
 //! Finds the transitions in packed samples of any width.
 //!
-//! One kernel serves every sample width: it compares 64 bytes with the 64 that lie one sample
-//! earlier, then folds the differing bytes into one bit per sample.
+//! One kernel serves every sample width: it compares 64 cells of 1, 2 or 4 bytes with the 64 that lie
+//! one sample earlier, then folds the differing cells into one bit per sample.
 
-use fearless_simd::{Level, dispatch, prelude::*, u8x64};
+use fearless_simd::{Level, dispatch, prelude::*, u8x64, u16x32, u32x16};
 
 use crate::capture::{Block, Lane};
 
 /// The widest sample, in bytes: one vector.
 pub const MAX_UNIT: usize = 64;
+/// Samples that are found before they are gathered, and the room that [`compact`] needs beyond them.
+const GATHERED: usize = 512;
+const ROOM: usize = 72;
 
 /// Bits that travel together from a sample to the output word.
 #[derive(Debug)]
@@ -23,10 +26,10 @@ pub struct Search {
     level: Level,
     /// Bytes per sample.
     unit: usize,
-    /// The wanted bits of as many samples as fit in a vector.
-    wanted: [u8; 64],
-    /// One bit per byte of a vector, set for the last byte of each sample.
-    last_bytes: u64,
+    /// The wanted bits of as many samples as fit in 64 cells.
+    wanted: [u8; 256],
+    /// One bit per cell, set for the last cell of each sample.
+    last_cells: u64,
     /// For each 8-byte part of a sample that holds a lane: its offset and its moves.
     parts: Vec<(usize, Vec<Move>)>,
 }
@@ -35,9 +38,10 @@ impl Search {
     /// Each lane's `channel` is a bit of the little-endian sample.
     pub fn new(unit: usize, lanes: &[Lane]) -> Self {
         let mut search =
-            Self { level: Level::new(), unit, wanted: [0; 64], last_bytes: 0, parts: Vec::new() };
-        for start in (0..=64 - unit).step_by(unit) {
-            search.last_bytes |= 1 << (start + unit - 1);
+            Self { level: Level::new(), unit, wanted: [0; 256], last_cells: 0, parts: Vec::new() };
+        let cell = cell_bytes(unit);
+        for start in (0..=64 * cell - unit).step_by(unit) {
+            search.last_cells |= 1 << ((start + unit) / cell - 1);
             for lane in lanes {
                 search.wanted[start + lane.channel / 8] |= 1 << (lane.channel % 8);
             }
@@ -61,67 +65,96 @@ impl Search {
 
     /// The first of `samples`, which is at `tick`, and each one that differs from the one before.
     pub fn transitions(&self, samples: &[u8], tick: i64) -> Block {
-        dispatch!(self.level, simd => self.run(simd, samples, tick))
+        match cell_bytes(self.unit) {
+            1 => dispatch!(self.level, simd => self.run::<_, 1>(simd, samples, tick)),
+            2 => dispatch!(self.level, simd => self.run::<_, 2>(simd, samples, tick)),
+            _ => dispatch!(self.level, simd => self.run::<_, 4>(simd, samples, tick)),
+        }
     }
 
     #[inline(always)]
-    fn run<S: Simd>(&self, simd: S, samples: &[u8], tick: i64) -> Block {
+    fn run<S: Simd, const CELL: usize>(&self, simd: S, samples: &[u8], tick: i64) -> Block {
         let mut block = Block::default();
         if samples.is_empty() {
             return block;
         }
-        let stride = 64 / self.unit * self.unit;
-        let wanted = u8x64::from_slice(simd, &self.wanted);
-        let other_bytes = (u64::MAX >> (64 - stride)) & !self.last_bytes;
-        // Offsets of the last byte of each changed sample, gathered while they are in the L1 cache.
-        let mut found = [0u32; 1024 + 64];
-        found[0] = self.unit as u32 - 1;
-        let mut count = 1;
-        let mut at = self.unit;
-        while at + 64 <= samples.len() {
-            let now = u8x64::from_slice(simd, &samples[at..at + 64]);
-            let before = u8x64::from_slice(simd, &samples[at - self.unit..][..64]);
-            let bytes = !((now ^ before) & wanted).simd_eq(0).to_bitmask();
-            // A set bit among a sample's other bytes carries into its last.
-            let changed = (((bytes & other_bytes) + other_bytes) | bytes) & self.last_bytes;
-            count += compact(changed, at as u32, &mut found[count..count + 64]);
+        let (unit, last_cells) = (self.unit, self.last_cells);
+        let stride = 64 * CELL / unit * unit;
+        let other_cells = (u64::MAX >> (64 - stride / CELL)) & !last_cells;
+        // The last cell of each changed sample, gathered while the samples are in the L1 cache.
+        let (mut found, mut words) = ([0u32; GATHERED + ROOM], [0u64; GATHERED + ROOM]);
+        found[0] = (unit / CELL - 1) as u32;
+        let (mut count, mut at) = (1, unit);
+        while let Some(window) = samples.get(at - unit..at + 64 * CELL) {
+            let cells = self.differing::<S, CELL>(simd, &window[unit..], window);
+            // A set bit among a sample's other cells carries into its last.
+            let changed = (((cells & other_cells) + other_cells) | cells) & last_cells;
+            count += compact(changed, (at / CELL) as u32, &mut found[count..count + ROOM]);
             at += stride;
-            if count >= 1024 {
+            if count >= GATHERED {
                 if block.is_empty() {
                     let expected = count * samples.len() / at * 5 / 4;
                     block.ticks.reserve(expected);
                     block.levels.reserve(expected);
                 }
-                self.gather(samples, tick, &found[..count], &mut block);
+                self.gather::<CELL>(samples, tick, &found[..count], &mut words, &mut block);
                 count = 0;
             }
         }
-        for at in (at..samples.len()).step_by(self.unit) {
-            let differs = |i: usize| (samples[at + i] ^ samples[at + i - self.unit]) & self.wanted[i] != 0;
-            if (0..self.unit).any(differs) {
-                found[count] = (at + self.unit - 1) as u32;
+        for at in (at..samples.len()).step_by(unit) {
+            if (0..unit).any(|i| (samples[at + i] ^ samples[at + i - unit]) & self.wanted[i] != 0) {
+                found[count] = ((at + unit) / CELL - 1) as u32;
                 count += 1;
             }
         }
-        self.gather(samples, tick, &found[..count], &mut block);
+        self.gather::<CELL>(samples, tick, &found[..count], &mut words, &mut block);
         block
     }
 
-    /// Appends the samples whose last bytes are at `found`.
+    /// A bit for each of 64 cells, set where a wanted bit differs.
     #[inline(always)]
-    fn gather(&self, samples: &[u8], tick: i64, found: &[u32], block: &mut Block) {
-        // Dividing by multiplication is exact for offsets below 2^26.
-        let reciprocal = (1u64 << 32).div_ceil(self.unit as u64);
-        block.ticks.extend(found.iter().map(|&at| tick + ((u64::from(at) * reciprocal) >> 32) as i64));
+    fn differing<S: Simd, const CELL: usize>(&self, simd: S, now: &[u8], before: &[u8]) -> u64 {
+        let (now, before) = (&now[..64 * CELL], &before[..64 * CELL]);
+        let mut same = 0;
+        for vector in 0..CELL {
+            let bytes = 64 * vector..64 * (vector + 1);
+            let flips = u8x64::from_slice(simd, &now[bytes.clone()])
+                ^ u8x64::from_slice(simd, &before[bytes.clone()]);
+            let flips = flips & u8x64::from_slice(simd, &self.wanted[bytes]);
+            let cells = match CELL {
+                1 => flips.simd_eq(0).to_bitmask(),
+                2 => flips.bitcast::<u16x32<S>>().simd_eq(0).to_bitmask(),
+                _ => flips.bitcast::<u32x16<S>>().simd_eq(0).to_bitmask(),
+            };
+            same |= cells << (64 / CELL * vector);
+        }
+        !same
+    }
+
+    /// Appends the samples whose last cells are at `found`. `words` is scratch space.
+    #[inline(always)]
+    fn gather<const CELL: usize>(
+        &self,
+        samples: &[u8],
+        tick: i64,
+        found: &[u32],
+        words: &mut [u64],
+        block: &mut Block,
+    ) {
+        // Dividing by multiplication is exact for cells below 2^25.
+        let reciprocal = (1u32 << 31).div_ceil((self.unit / CELL) as u32);
+        block.ticks.extend(
+            found.iter().map(|&cell| tick + ((u64::from(cell) * u64::from(reciprocal)) >> 31) as i64),
+        );
         block.levels.resize(block.ticks.len(), 0);
         let levels = &mut block.levels[block.ticks.len() - found.len()..];
-        let mut words = [0u64; 1024 + 64];
         for (offset, moves) in &self.parts {
-            for (word, &at) in words.iter_mut().zip(found) {
-                *word = load(samples, at as usize + 1 - self.unit + offset);
+            let back = ((self.unit - CELL) as u32).wrapping_sub(*offset as u32);
+            for (word, &cell) in words.iter_mut().zip(found) {
+                *word = load(samples, (cell * CELL as u32).wrapping_sub(back));
             }
             for step in moves {
-                for (level, word) in levels.iter_mut().zip(&words) {
+                for (level, word) in levels.iter_mut().zip(&*words) {
                     *level |= (word & step.mask).rotate_left(step.rotate);
                 }
             }
@@ -129,19 +162,24 @@ impl Search {
     }
 }
 
+/// The widest of 1, 2 and 4 bytes that a sample is made of.
+fn cell_bytes(unit: usize) -> usize {
+    1 << unit.trailing_zeros().min(2)
+}
+
 /// Writes `base` plus the position of each set bit, and returns how many there are.
 ///
-/// Four at a time, whether or not they are needed, which spares a mispredicted branch per vector.
+/// Twelve at a time, whether or not they are needed, which spares most mispredicted branches.
 #[inline(always)]
 fn compact(mut bits: u64, base: u32, out: &mut [u32]) -> usize {
     let count = bits.count_ones() as usize;
-    for four in out.chunks_exact_mut(4) {
-        for slot in four {
-            *slot = base + bits.trailing_zeros();
-            bits &= bits.wrapping_sub(1);
-        }
+    for twelve in out.chunks_exact_mut(12) {
         if bits == 0 {
             break;
+        }
+        for slot in twelve {
+            *slot = base + bits.trailing_zeros();
+            bits &= bits.wrapping_sub(1);
         }
     }
     count
@@ -149,8 +187,9 @@ fn compact(mut bits: u64, base: u32, out: &mut [u32]) -> usize {
 
 /// Eight bytes from `at`, with zeros past the end.
 #[inline(always)]
-fn load(bytes: &[u8], at: usize) -> u64 {
-    match bytes[at..].first_chunk() {
+fn load(bytes: &[u8], at: u32) -> u64 {
+    let at = at as usize;
+    match bytes.get(at..at + 8).and_then(<[u8]>::first_chunk) {
         Some(word) => u64::from_le_bytes(*word),
         None => bytes[at..].iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte)),
     }
