@@ -98,7 +98,10 @@ def saleae_session(recording: Recording, folder: Path) -> Path:
             for start, end in zip(starts, [*starts[1:], len(recording.samples)], strict=True):
                 within = ticks[np.searchsorted(ticks, start, "right") : np.searchsorted(ticks, end)]
                 runs = _run_lengths(np.diff(within, prepend=start, append=end) - 1)
-                member += [struct.pack("<QQHQ", start, end, recording.samples[start] >> bit & 1, len(runs)), runs]
+                member += [
+                    struct.pack("<QQHQ", start, end, recording.samples[start] >> bit & 1, len(runs)),
+                    runs,
+                ]
             archive.writestr(f"digital-{bit}.bin", b"".join(member))
     return path
 

@@ -65,11 +65,15 @@ def checks(capture: Callable[[], dotclock.Capture]) -> Callable[[], None]:
 
 def alone(path: Path, options: dict[str, Any], threads: int = 2, rounds: int = 1) -> dict[str, Any]:
     command = [sys.executable, "-c", ALONE, json.dumps([str(path), PANEL, options, rounds])]
-    return dict(json.loads(subprocess.check_output(command, env=os.environ | {"RAYON_NUM_THREADS": str(threads)})))
+    return dict(
+        json.loads(subprocess.check_output(command, env=os.environ | {"RAYON_NUM_THREADS": str(threads)}))
+    )
 
 
 def megabytes(path: Path) -> str:
-    return f"{sum(file.stat().st_size for file in (path.iterdir() if path.is_dir() else [path])) / 1e6:.1f} MB"
+    return (
+        f"{sum(file.stat().st_size for file in (path.iterdir() if path.is_dir() else [path])) / 1e6:.1f} MB"
+    )
 
 
 def inflate(path: Path) -> None:
@@ -115,7 +119,9 @@ def against_peers(recording: Recording, files: dict[str, Path], folder: Path) ->
         [sys.executable, "-m", "dotclock", "check", path, "--panel", PANEL],
     )
     # sigrok-cli 0.7.2 may abort as it shuts Python down, after its work is done.
-    (peer,) = best(lambda: subprocess.run(commands[0], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL), rounds=2)
+    (peer,) = best(
+        lambda: subprocess.run(commands[0], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL), rounds=2
+    )
     (own,) = best(lambda: subprocess.run(commands[1], stdout=subprocess.DEVNULL, check=True))
     yield ".sr of one frame, whole process", "sigrok-cli", peer, own, own / peer, "≤ 0.05"
 
@@ -144,7 +150,9 @@ def threads(recording: Recording, files: dict[str, Path], folder: Path) -> Itera
     yield "input", "one thread, s", "two threads, s", "speed-up (target ≥ 1.6)"
     np.save(array := folder / "bus.npy", recording.samples)
     inputs = {"array": (array, {"sample_rate": recording.rate, "channels": recording.names})}
-    for kind, (path, options) in (inputs | {kind: (path, lost_in(recording, path)) for kind, path in files.items()}).items():
+    for kind, (path, options) in (
+        inputs | {kind: (path, lost_in(recording, path)) for kind, path in files.items()}
+    ).items():
         times = [[alone(path, options, count, 3)["seconds"] for count in (1, 2)] for _ in range(3)]
         one, two = np.min(times, axis=0)
         yield kind, one, two, one / two
@@ -170,7 +178,13 @@ def length(recording: Recording, files: dict[str, Path], folder: Path) -> Iterat
             broken = alone(write(bad, Path(scratch)), options)
         assert (long["verdict"], long["frames"], broken["verdict"]) == ("pass", 60, "fail")
         peaks = [round(run["peak"] / 1e6) for run in (long, broken)]
-        yield f"{kind}, {size}", long["seconds"] / short["seconds"], peaks[0], fetch / long["seconds"], peaks[1]
+        yield (
+            f"{kind}, {size}",
+            long["seconds"] / short["seconds"],
+            peaks[0],
+            fetch / long["seconds"],
+            peaks[1],
+        )
 
 
 def huge(recording: Recording, files: dict[str, Path], folder: Path) -> Iterator[Row]:
@@ -178,7 +192,14 @@ def huge(recording: Recording, files: dict[str, Path], folder: Path) -> Iterator
     bus(520).save(path := folder / "huge.sr")
     run, capture = alone(path, {}), dotclock.open(path).info()["capture"]
     samples = round(capture["duration_s"] * capture["sample_rate"])
-    yield megabytes(path), f"{samples:,}", run["frames"], run["verdict"], run["seconds"], round(run["peak"] / 1e6)
+    yield (
+        megabytes(path),
+        f"{samples:,}",
+        run["frames"],
+        run["verdict"],
+        run["seconds"],
+        round(run["peak"] / 1e6),
+    )
 
 
 TABLES = {"peers": against_peers, "other": other_work, "threads": threads, "length": length, "huge": huge}
@@ -198,7 +219,10 @@ def main() -> None:
             print()
             for number, row in enumerate(TABLES[table](recording, files, Path(scratch))):
                 cells = [f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in row]
-                print(f"| {' | '.join(cells)} |" + ("" if number else "\n" + "|---" * len(row) + "|"), flush=True)
+                print(
+                    f"| {' | '.join(cells)} |" + ("" if number else "\n" + "|---" * len(row) + "|"),
+                    flush=True,
+                )
 
 
 if __name__ == "__main__":

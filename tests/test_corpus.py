@@ -1,8 +1,9 @@
 """Captures that others made, and the answers that came with them."""
 
-import gzip
 import json
 import os
+import re
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +18,12 @@ VELO_WIRING = "CK=6,HSYNC=5,VSYNC=4,G=3:2:1:0"
 
 
 def files(*patterns):
-    return [str(path.relative_to(ROOT)) for pattern in patterns for path in sorted(ROOT.glob(pattern)) if path.is_file()]
+    return [
+        str(path.relative_to(ROOT))
+        for pattern in patterns
+        for path in sorted(ROOT.glob(pattern))
+        if path.is_file()
+    ]
 
 
 def image(path, mode="RGB"):
@@ -28,7 +34,11 @@ def image(path, mode="RGB"):
 def test_a_modelled_bus_gives_its_verdict_counts_and_pixels(corpus, name):
     known = json.loads((corpus / "model/expected.json").read_text())[Path(name).stem]
     report = dotclock.check(corpus / name, known["panel"])
-    assert (report.verdict, failing(report), report.frames) == (known["verdict"], known["failing_rows"], known["frames"])
+    assert (report.verdict, failing(report), report.frames) == (
+        known["verdict"],
+        known["failing_rows"],
+        known["frames"],
+    )
     assert {row: [report[row].min, report[row].max] for row in known["min_max"]} == known["min_max"]
     if "worst_signal" in known:
         assert report[known["failing_rows"][0]].worst["signal"] == known["worst_signal"]
@@ -41,7 +51,12 @@ def test_a_modelled_bus_gives_its_verdict_counts_and_pixels(corpus, name):
 def test_project_f_passes_on_one_panel_and_is_a_line_late_on_another(corpus):
     capture = dotclock.open(corpus / "video/projf_vga/hitomezashi.vcd.gz")
     video = dotclock.decode(capture)
-    assert (video.mode.h_total, video.mode.v_total, video.mode.h_sync, video.mode.h_back_porch) == (800, 525, 96, 49)
+    assert (video.mode.h_total, video.mode.v_total, video.mode.h_sync, video.mode.h_back_porch) == (
+        800,
+        525,
+        96,
+        49,
+    )
     assert video.mode.clock_hz == pytest.approx(25.175e6, rel=1e-5)
     assert np.array_equal(list(video.frames), [image(corpus / "video/projf_vga/frame0.png")])
     assert dotclock.check(capture, V104).verdict == "pass"
@@ -52,7 +67,13 @@ def test_project_f_passes_on_one_panel_and_is_a_line_late_on_another(corpus):
 def test_the_velo_shows_its_screen_through_a_gated_clock(corpus):
     video = dotclock.decode(dotclock.open(corpus / "video/velo500_stn", VELO_WIRING))
     mode = video.mode
-    assert (mode.h_total, mode.v_total, mode.latch, mode.hsync_active, mode.vsync_active) == (160, 240, "falling", "high", "high")
+    assert (mode.h_total, mode.v_total, mode.latch, mode.hsync_active, mode.vsync_active) == (
+        160,
+        240,
+        "falling",
+        "high",
+        "high",
+    )
     assert (mode.clock_hz, mode.frame_hz) == pytest.approx((4.608e6, 70.84), rel=1e-4)
     dark = np.unpackbits(video.frames[0].codes[..., 1:2], axis=2)[..., 4:].reshape(240, 640)
     assert np.array_equal(dark == 1, image(corpus / "video/velo500_stn/frame0.png", "L") < 128)
@@ -75,12 +96,19 @@ def test_the_cga_demo_changes_its_mode_after_four_frames(corpus):
     assert video.modes[0][1] == video.frames[4].start_s
 
 
-@pytest.mark.parametrize(("name", "line_us", "lines", "frame_ms"), [("atari_1040stf", 63.84, 313, 19.982), ("robotron_z1013", 64.01, 302, 19.332)])
+@pytest.mark.parametrize(
+    ("name", "line_us", "lines", "frame_ms"),
+    [("atari_1040stf", 63.84, 313, 19.982), ("robotron_z1013", 64.01, 302, 19.332)],
+)
 def test_unnamed_syncs_without_a_clock_are_found(corpus, name, line_us, lines, frame_ms):
     capture = dotclock.open(corpus / f"video/vidgrok/{name}.sr", {"G": "D2"}, pixel_clock="8M")
     assert capture.wiring.items() >= {"VSYNC": "D0", "HSYNC": "D1"}.items()
     video = dotclock.decode(capture)
-    assert (round(1e6 / video.mode.line_hz, 2), video.mode.v_total, round(1e3 / video.mode.frame_hz, 3)) == (line_us, lines, frame_ms)
+    assert (round(1e6 / video.mode.line_hz, 2), video.mode.v_total, round(1e3 / video.mode.frame_hz, 3)) == (
+        line_us,
+        lines,
+        frame_ms,
+    )
     assert (video.mode.clock_hz, video.mode.h_total) == (None, None)
     assert video.frames[1].shape[0] == lines
     assert 0 < video.frames[1][..., 1].mean() < 255
@@ -96,3 +124,35 @@ def test_a_file_of_any_bus_is_described_or_refused_with_a_way_out(corpus, cli, n
         assert "export" in err.lower()
 
 
+def flips(changes, bit):
+    """The steps at which one bit of pywellen's changes goes to the other known level."""
+    levels = {}
+    for step, value in changes:
+        levels[step] = value >> bit & 1 if isinstance(value, int) else {"0": 0, "1": 1}.get(value[-1 - bit])
+    known = [(step, level) for step, level in levels.items() if level is not None]
+    return [step for (_, before), (step, level) in pairwise(known) if level != before]
+
+
+@pytest.mark.parametrize("name", files("formats/**/*.vcd", "formats/**/*.fst"))
+def test_a_dump_has_the_edges_that_pywellen_finds(corpus, name):
+    waves, capture = (
+        pytest.importorskip("pywellen").Waveform(str(corpus / name)),
+        dotclock.open(corpus / name),
+    )
+    count, unit = re.fullmatch(r"(\d+)(\w+)", str(waves.timescale)).groups()
+    step_s = int(count) * 1e-3 ** ["s", "ms", "us", "ns", "ps", "fs"].index(unit)
+    if capture.info()["capture"]["one_sample_per_clock"]:
+        step_s = 1
+    # Each edge list costs a pass, so the wires of a large dump are thinned out.
+    ours = {}
+    for channel in capture.channels:
+        ours.setdefault(re.sub(r"\[-?\d+\]$", "", channel), []).append(channel)
+    variables = [var for var in waves.all_vars() if var.bitwidth and var.var_type != "Real"]
+    pairs = [(var, ours.get(var.full_name) or ours.get(var.name.rpartition("/")[2])) for var in variables]
+    pairs = [(var, bits) for var, bits in pairs if bits and len(bits) == var.bitwidth]
+    assert 2 * len(pairs) >= len(variables)
+    for var, bits in pairs[:: 1 + len(pairs) // 20]:
+        bits = bits if len(bits) <= 8 else [bits[0], bits[-1]]
+        numbers = range(var.bitwidth) if var.bitwidth <= 8 else [0, var.bitwidth - 1]
+        found = [np.rint(capture.edges(channel)[1] / step_s).tolist() for channel in bits]
+        assert sorted(found) == sorted(flips(var.tv, bit) for bit in numbers), var.full_name

@@ -22,7 +22,16 @@ def test_unprobed_bits_keep_a_report_from_passing_unless_it_is_partial():
 def test_syncs_alone_give_the_rows_in_time_and_in_lines():
     report = dotclock.check(TYPICAL[VG].but(without=("CK", "data")).sampled(24e6), VG, partial=True)
     passed = {check.id for check in report if check.verdict == "pass"}
-    assert passed == {"line.period", "vsync.width", "frame.total", "frame.start", "frame.active", "hsync.polarity", "vsync.polarity", "de.level"}
+    assert passed == {
+        "line.period",
+        "vsync.width",
+        "frame.total",
+        "frame.start",
+        "frame.active",
+        "hsync.polarity",
+        "vsync.polarity",
+        "de.level",
+    }
     assert (report.verdict, report["line.total"].note, report.mode.h_total) == ("pass", "CK not probed", None)
     with pytest.raises(dotclock.WiringError, match="--pixel-clock"):
         report.video.frames[0]
@@ -38,7 +47,11 @@ def test_less_than_a_frame_is_judged_line_by_line_and_cannot_pass():
     capture = SMALL.but(lines=(100, 150)).exact()
     report = dotclock.check(capture, Q57, partial=True)
     assert (report.verdict, report.frames, report["line.total"].verdict) == ("inconclusive", 0, "pass")
-    assert (report["frame.total"].verdict, report.mode.h_active, report.mode.v_total) == ("not_measured", 320, None)
+    assert (report["frame.total"].verdict, report.mode.h_active, report.mode.v_total) == (
+        "not_measured",
+        320,
+        None,
+    )
     assert np.array_equal(dotclock.decode(capture).cut_off[0], SMALL.rgb()[82:132])
     assert failing(dotclock.check(SMALL.but(lines=(100, 150), hold={"G0": 5}).exact(), Q57)) == ["data.hold"]
 
@@ -53,10 +66,16 @@ def test_wherever_a_capture_is_cut_the_cut_is_no_fault(panel):
         end = start + random.uniform(0.3, 2) * frame_s
         report = dotclock.check(capture.window(start, end), panel)
         assert (failing(report), report.findings) == ([], []), (start, end)
-        whole = [n for n in range(3) if start < n * frame_s + bus.v_start * line_s and n * frame_s + last_line + line_s < end]
+        whole = [
+            n
+            for n in range(3)
+            if start < n * frame_s + bus.v_start * line_s and n * frame_s + last_line + line_s < end
+        ]
         if panel != Q35 or report["frame.total"].count:
             assert report.frames == len(whole), (start, end)
-            assert all(np.array_equal(frame, bus.rgb(n)) for frame, n in zip(report.video.frames, whole, strict=True))
+            assert all(
+                np.array_equal(frame, bus.rgb(n)) for frame, n in zip(report.video.frames, whole, strict=True)
+            )
 
 
 @pytest.mark.parametrize("panel", [Q57, Q35, V104, None])
@@ -75,7 +94,11 @@ def test_a_frame_from_the_middle_is_the_same_alone_or_in_turn(panel):
 def test_without_de_or_a_panel_the_whole_raster_is_shown_from_the_quieter_edge():
     bus = SMALL.but(without=("DE",), inverted=("CK", "HSYNC"))
     video = dotclock.decode(bus.sampled(50e6))
-    assert (video.frames[0].shape, video.mode.latch, video.mode.hsync_active) == ((262, 400, 3), "rising", "high")
+    assert (video.frames[0].shape, video.mode.latch, video.mode.hsync_active) == (
+        (262, 400, 3),
+        "rising",
+        "high",
+    )
     assert np.array_equal(video.frames[0][18:258, 68:388], bus.rgb())
 
 
@@ -96,7 +119,9 @@ def test_a_picture_that_never_changes_proves_no_setup_time():
 def test_a_mode_change_is_given_with_its_time():
     parts = [SMALL.but(lines=(0, 524)), SMALL.but(h_total=420, lines=(0, 790))]
     samples = [words(part.edges(), 25e6) for part in parts]
-    report = dotclock.check(dotclock.Capture.from_samples(np.concatenate(samples), 25e6, list(SMALL.edges())), Q57)
+    report = dotclock.check(
+        dotclock.Capture.from_samples(np.concatenate(samples), 25e6, list(SMALL.edges())), Q57
+    )
     assert "mode.changed" in [finding.id for finding in report.findings]
     (_, end, first), (start, _, second) = report.video.modes
     assert (first.h_total, second.h_total, report.mode.h_total) == (400, 420, 420)
@@ -113,8 +138,15 @@ def test_the_glitch_filter_counts_what_it_removes():
 
 def test_without_a_sample_rate_only_counts_are_judged():
     edges = SMALL.edges()
-    report = dotclock.check(dotclock.Capture.from_samples(words(edges, 50e6), None, list(edges)), Q57, partial=True)
-    assert (report.verdict, report["line.total"].min, report["data.hold"].verdict, report.mode.clock_hz) == ("inconclusive", 400, "not_measured", None)
+    report = dotclock.check(
+        dotclock.Capture.from_samples(words(edges, 50e6), None, list(edges)), Q57, partial=True
+    )
+    assert (report.verdict, report["line.total"].min, report["data.hold"].verdict, report.mode.clock_hz) == (
+        "inconclusive",
+        400,
+        "not_measured",
+        None,
+    )
 
 
 def test_frames_that_stop_coming_do_not_pass():

@@ -22,7 +22,9 @@ def test_the_datasheets_registers_pass_on_the_serial_wires_alone(idle):
     report = serial([(0x01, 0), *REGISTERS.items()], idle=idle)
     assert report.verdict == "pass"
     assert {check.verdict for check in report if check.id.startswith("spi.")} == {"pass"}
-    assert [(write["register"], write["value"]) for write in report.serial["writes"]][1:] == list(REGISTERS.items())
+    assert [(write["register"], write["value"]) for write in report.serial["writes"]][1:] == list(
+        REGISTERS.items()
+    )
 
 
 @pytest.mark.parametrize("idle", [0, 1])
@@ -32,10 +34,17 @@ def test_transfers_are_those_of_sigroks_decoder(tmp_path, idle):
     edges = transfers(writes(registers), idle=idle)
     dotclock.Capture.from_samples(words(edges, 100e6), 100e6, list(edges)).save(tmp_path / "spi.sr")
     decoder = f"spi:clk=SCK:mosi=SDI:cs=CSB:cpol={idle}:cpha={idle}:wordsize=24"
-    printed = subprocess.run(["sigrok-cli", "-i", tmp_path / "spi.sr", "-P", decoder, "-A", "spi=mosi-data"], capture_output=True, text=True, check=True)
+    printed = subprocess.run(
+        ["sigrok-cli", "-i", tmp_path / "spi.sr", "-P", decoder, "-A", "spi=mosi-data"],
+        capture_output=True,
+        text=True,
+        check=True,
+    )
     found = dotclock.check(tmp_path / "spi.sr", Q35).serial["writes"]
     assert len(found) == 20
-    assert writes((write["register"], write["value"]) for write in found) == [int(word, 16) for word in re.findall(r": (\w+)", printed.stdout)]
+    assert writes((write["register"], write["value"]) for write in found) == [
+        int(word, 16) for word in re.findall(r": (\w+)", printed.stdout)
+    ]
 
 
 def test_a_wrong_or_missing_register_is_named_with_its_fields():
@@ -89,7 +98,9 @@ def test_registers_govern_the_frames_after_them(register, value, changes, turn):
 
 def test_frames_before_a_write_are_shown_as_before():
     bus = TYPICAL[Q35].but(lines=(-2, 528))
-    frames = dotclock.decode(exact(bus.edges() | transfers(writes([(0x01, 0x3100)]), start=5 * MS)), Q35).frames
+    frames = dotclock.decode(
+        exact(bus.edges() | transfers(writes([(0x01, 0x3100)]), start=5 * MS)), Q35
+    ).frames
     assert np.array_equal(list(frames), [bus.rgb(0), bus.rgb(1)[::-1, ::-1]])
 
 
@@ -109,7 +120,9 @@ def test_scan_pins_turn_the_frame_whether_probed_or_stated(panel, pins, mirror, 
     edges, shown = bus.edges(), bus.rgb()[:: -1 if flip else 1, :: -1 if mirror else 1]
     probed = exact(edges | {pin: (level, []) for pin, level in pins.items()})
     stated = exact(edges, wiring={pin: ["low", "high"][level] for pin, level in pins.items()})
-    assert all(np.array_equal(dotclock.decode(capture, panel).frames[0], shown) for capture in (probed, stated))
+    assert all(
+        np.array_equal(dotclock.decode(capture, panel).frames[0], shown) for capture in (probed, stated)
+    )
 
 
 @pytest.mark.parametrize(
@@ -123,7 +136,9 @@ def test_scan_pins_turn_the_frame_whether_probed_or_stated(panel, pins, mirror, 
 )
 def test_signals_on_the_wrong_side_of_the_supply_read_negative(bursts, on, off):
     activity = np.concatenate([np.arange(start, end + 1) for start, end in bursts]) * MS
-    report = dotclock.check(exact({"VDD": (0, np.array([100, 300, 900, 1100]) * MS), "DE": (0, activity)}, end=1200 * MS), V104)
+    report = dotclock.check(
+        exact({"VDD": (0, np.array([100, 300, 900, 1100]) * MS), "DE": (0, activity)}, end=1200 * MS), V104
+    )
     for row, extremes in (("power.signals_on", on), ("power.signals_off", off)):
         assert (report[row].min, report[row].max) == extremes
         assert report[row].verdict == ("pass" if extremes[0] > 0 else "fail")
@@ -134,7 +149,9 @@ def test_a_bus_that_rests_while_the_supply_is_down_breaks_no_video_row():
     edges = TYPICAL[V104].but(without=("HSYNC", "VSYNC"), lines=(0, 525 + 40)).edges()
     twice = {name: (level, times[: len(times) // 2 * 2]) for name, (level, times) in edges.items()}
     twice = {name: (level, [*times + 20 * MS, *times + 700 * MS]) for name, (level, times) in twice.items()}
-    report = dotclock.check(exact(twice | {"VDD": (0, np.array([10, 50, 690, 730]) * MS)}, end=800 * MS), V104)
+    report = dotclock.check(
+        exact(twice | {"VDD": (0, np.array([10, 50, 690, 730]) * MS)}, end=800 * MS), V104
+    )
     assert (report.verdict, report.frames, report["power.off_time"].min) == ("pass", 2, 640)
     assert np.array_equal(list(report.video.frames), [TYPICAL[V104].rgb()] * 2)
     assert "clock.frequency" in failing(dotclock.check(exact(twice | {"VDD": (1, [])}), V104))
@@ -142,12 +159,16 @@ def test_a_bus_that_rests_while_the_supply_is_down_breaks_no_video_row():
 
 def test_signals_that_never_come_fail_once_their_time_is_up():
     def verdict(end):
-        return dotclock.check(exact({"VDD": (0, [MS]), "CK": (0, [])}, end=end * MS), V104)["power.signals_on"].verdict
+        return dotclock.check(exact({"VDD": (0, [MS]), "CK": (0, [])}, end=end * MS), V104)[
+            "power.signals_on"
+        ].verdict
 
     assert (verdict(40), verdict(60)) == ("not_measured", "fail")
 
 
-@pytest.mark.parametrize(("enable", "verdict"), [((20, 80), "pass"), ((5, 80), "fail"), ((20, 95), "fail"), ((20,), "fail")])
+@pytest.mark.parametrize(
+    ("enable", "verdict"), [((20, 80), "pass"), ((5, 80), "fail"), ((20, 95), "fail"), ((20,), "fail")]
+)
 def test_the_backlight_is_enabled_only_while_its_supply_is_up(enable, verdict):
     edges = {"VINB": (0, [10 * MS, 90 * MS]), "BLEN": (0, np.array(enable) * MS)}
     assert dotclock.check(exact(edges, end=100 * MS), Q57)["backlight.order"].verdict == verdict

@@ -22,7 +22,11 @@ def test_typical_timing_passes_and_shows_its_picture(panel, noisy_blanking):
     assert (report.verdict, report.frames, report.findings, report.warnings) == ("pass", 1, [], [])
     assert np.array_equal(report.video.frames[0], bus.rgb())
     mode = report.mode
-    assert (mode.h_back_porch, mode.v_back_porch, mode.h_active) == (bus.h_start - bus.h_sync, bus.v_start - bus.v_sync, bus.h_active)
+    assert (mode.h_back_porch, mode.v_back_porch, mode.h_active) == (
+        bus.h_start - bus.h_sync,
+        bus.v_start - bus.v_sync,
+        bus.h_active,
+    )
 
 
 @settings(max_examples=150, derandomize=True, deadline=None, database=None)
@@ -36,14 +40,24 @@ def test_typical_timing_passes_and_shows_its_picture(panel, noisy_blanking):
     locked=st.booleans(),
     phase=st.floats(0, 0.999),
 )
-def test_a_true_violation_never_passes_and_a_legal_value_never_fails(mhz, duty, holds, near, h_total, rate, locked, phase):
+def test_a_true_violation_never_passes_and_a_legal_value_never_fails(
+    mhz, duty, holds, near, h_total, rate, locked, phase
+):
     rate = round(rate, -3)
     if locked and 22e6 < rate / round(rate / mhz / 1e6) < 28.5e6:
         mhz = rate / round(rate / mhz / 1e6) / 1e6
     period = 1e3 / mhz
     data, syncs = (share * period for share in holds)
     data = {None: data, "hold": 7 + 6 * holds[0], "setup": period - 2 - 6 * holds[0]}[near]
-    bus = TYPICAL[VG].but(period=period, high=period * duty / 100, h_total=h_total, h_start=141, h_sync=97, v_start=1, lines=(-1, 5))
+    bus = TYPICAL[VG].but(
+        period=period,
+        high=period * duty / 100,
+        h_total=h_total,
+        h_start=141,
+        h_sync=97,
+        v_start=1,
+        lines=(-1, 5),
+    )
     bus = bus.but(hold={"data": data, "HSYNC": syncs, "DE": syncs}, without=("VSYNC",))
     report = dotclock.check(bus.sampled(rate, phase), VG)
     legal = {
@@ -86,7 +100,11 @@ def test_skew_widens_the_uncertainty_and_known_delays_are_subtracted():
 def test_a_change_at_the_latching_sample_fails_only_if_both_orders_break_a_limit(rate, hold):
     bus = TYPICAL[VG].but(period=40, hold={"data": 0.01})
     report = dotclock.check(bus.sampled(rate), VG)
-    assert (report["data.hold"].min, *verdicts(report, "data.hold", "data.setup")) == (0, hold, "inconclusive")
+    assert (report["data.hold"].min, *verdicts(report, "data.hold", "data.setup")) == (
+        0,
+        hold,
+        "inconclusive",
+    )
     assert np.array_equal(report.video.frames[0], bus.rgb())
     assert report.video.frames[0].at_risk.any()
 
@@ -100,7 +118,10 @@ def test_the_worst_violation_is_located():
     report = dotclock.check(exact(edges), VG)
     row = report["data.hold"]
     assert (failing(report), row.violations, row.min, row.margin) == (["data.hold"], 1, 3, -7)
-    assert row.worst.items() >= {"signal": "G0", "frame": 0, "line": 36, "time_s": pytest.approx(latch * 1e-9)}.items()
+    assert (
+        row.worst.items()
+        >= {"signal": "G0", "frame": 0, "line": 36, "time_s": pytest.approx(latch * 1e-9)}.items()
+    )
     assert list(row.first_violations["line"]) == [36]
     assert np.argwhere(report.video.frames[0].at_risk).tolist() == [[2, 39]]
     assert row.histogram[1].sum() == row.count
@@ -118,26 +139,45 @@ def test_a_violation_before_the_first_vsync_is_found_by_counting_back():
 def test_one_bad_cycle_fails_the_clock_although_the_means_are_legal(damage):
     edges = TYPICAL[V104].but(lines=(30, 40)).edges()
     clock = edges["CK"][1]
-    edges["CK"] = (0, np.delete(clock, [3000, 3001]) if damage == "missing edge" else np.insert(clock, 3001, clock[3000] + [6, 12]))
-    report = dotclock.check(dotclock.Capture.from_edges({name: (level, t * 1e-9) for name, (level, t) in edges.items()}, 1e9), V104)
+    edges["CK"] = (
+        0,
+        np.delete(clock, [3000, 3001])
+        if damage == "missing edge"
+        else np.insert(clock, 3001, clock[3000] + [6, 12]),
+    )
+    report = dotclock.check(
+        dotclock.Capture.from_edges({name: (level, t * 1e-9) for name, (level, t) in edges.items()}, 1e9),
+        V104,
+    )
     assert verdicts(report, "clock.frequency", "clock.duty") == ["fail", "fail"]
 
 
 @pytest.mark.parametrize("rate", [24e6, 25.175e6, 50e6])
 def test_an_aliased_clock_gives_no_verdict_on_what_depends_on_it(rate):
     report = dotclock.check(TYPICAL[VG].sampled(rate), VG)
-    assert set(verdicts(report, "clock.frequency", "data.hold", "line.total", "line.start")) == {"inconclusive"}
+    assert set(verdicts(report, "clock.frequency", "data.hold", "line.total", "line.start")) == {
+        "inconclusive"
+    }
     assert verdicts(report, "line.period", "frame.total") == ["pass", "pass"]
-    assert (report.verdict, report.mode.clock_hz, [found.id for found in report.findings]) == ("inconclusive", None, ["capture.undersampled"])
+    assert (report.verdict, report.mode.clock_hz, [found.id for found in report.findings]) == (
+        "inconclusive",
+        None,
+        ["capture.undersampled"],
+    )
 
 
 def test_a_flat_clock_fails_once_and_is_named():
     edges = TYPICAL[VG].edges() | {"CK": (0, [])}
     report = dotclock.check(exact(edges), VG)
-    assert (failing(report), [found.id for found in report.findings]) == (["clock.frequency"], ["clock.missing"])
+    assert (failing(report), [found.id for found in report.findings]) == (
+        ["clock.frequency"],
+        ["clock.missing"],
+    )
 
 
-@pytest.mark.parametrize(("wire", "row"), [("HSYNC", "hsync.polarity"), ("VSYNC", "vsync.polarity"), ("DE", "de.level")])
+@pytest.mark.parametrize(
+    ("wire", "row"), [("HSYNC", "hsync.polarity"), ("VSYNC", "vsync.polarity"), ("DE", "de.level")]
+)
 @pytest.mark.parametrize("panel", [VG, V104, Q57])
 def test_a_wrong_polarity_is_one_failure(panel, wire, row):
     bus = TYPICAL[panel].but(inverted=(wire,))
@@ -147,14 +187,22 @@ def test_a_wrong_polarity_is_one_failure(panel, wire, row):
     assert dotclock.check(bus.exact(wiring=dotclock.Wiring(invert=[wire])), panel)[row].verdict == "pass"
 
 
-@pytest.mark.parametrize(("panel", "de"), [(VG, "high"), (Q57, "high"), (Q35, "high"), (Q35, "toggles"), (V104, "low"), (V104, "high")])
+@pytest.mark.parametrize(
+    ("panel", "de"),
+    [(VG, "high"), (Q57, "high"), (Q35, "high"), (Q35, "toggles"), (V104, "low"), (V104, "high")],
+)
 def test_de_at_a_forbidden_level_is_one_failure(panel, de):
     assert failing(dotclock.check(TYPICAL[panel].but(de=de).exact(), panel)) == ["de.level"]
 
 
 @pytest.mark.parametrize(("panel", "start"), [(VG, 96 + 104), (HV, 96 + 104), (Q57, 68)])
 def test_with_de_tied_low_the_picture_is_in_the_fixed_window(panel, start):
-    bus = TYPICAL[panel].but(de="low", h_start=start, h_total=max(TYPICAL[panel].h_total, start + TYPICAL[panel].h_active + 4), noisy_blanking=True)
+    bus = TYPICAL[panel].but(
+        de="low",
+        h_start=start,
+        h_total=max(TYPICAL[panel].h_total, start + TYPICAL[panel].h_active + 4),
+        noisy_blanking=True,
+    )
     report = dotclock.check(bus.exact(), panel)
     assert report.verdict == "pass"
     assert set(verdicts(report, "line.start", "frame.start", "de.width")) == {"not_applicable"}
@@ -164,7 +212,11 @@ def test_with_de_tied_low_the_picture_is_in_the_fixed_window(panel, start):
 def test_de_only_starts_a_line_on_the_vga_panel():
     bus = TYPICAL[VG].but(de="every line", de_width=2, noisy_blanking=True, lines=(-20, 530))
     report = dotclock.check(bus.exact(), VG)
-    assert (report.verdict, report["frame.start"].verdict, report["frame.active"].min) == ("pass", "not_applicable", 480)
+    assert (report.verdict, report["frame.start"].verdict, report["frame.active"].min) == (
+        "pass",
+        "not_applicable",
+        480,
+    )
     assert np.array_equal(report.video.frames[0], bus.rgb())
 
 
@@ -184,7 +236,9 @@ def test_syncs_that_one_edge_sees_together_have_phase_0():
 
 def test_a_failure_that_the_other_reading_would_lift_says_so():
     capture = TYPICAL[Q35].but(vsync_delay=10).exact()
-    assert "would pass with --assume phase=origin_to_vsync" in dotclock.check(capture, Q35)["vsync.phase"].note
+    assert (
+        "would pass with --assume phase=origin_to_vsync" in dotclock.check(capture, Q35)["vsync.phase"].note
+    )
     report = dotclock.check(capture, dotclock.Panel.load(Q35).assume(phase="origin_to_vsync"))
     assert (report["vsync.phase"].max, report.verdict) == (10, "pass")
     assert "phase = origin_to_vsync, as the user says." in report.assumptions
@@ -204,7 +258,9 @@ def test_a_typical_value_is_information_with_its_deviation():
 
 
 def test_a_waived_row_keeps_its_verdict_but_no_longer_counts():
-    report = dotclock.check(TYPICAL[VG].but(v_start=35).exact(), VG, waive={"frame.start": "agreed with the maker"})
+    report = dotclock.check(
+        TYPICAL[VG].but(v_start=35).exact(), VG, waive={"frame.start": "agreed with the maker"}
+    )
     assert (report.verdict, report["frame.start"].verdict) == ("pass", "fail")
     assert "WAIVED: agreed with the maker" in str(report)
     with pytest.raises(dotclock.UsageError, match="no row 'frame.strat'"):
@@ -217,8 +273,14 @@ def test_means_are_found_to_a_hundredth_of_a_sample_unless_the_clock_is_locked()
     for wire, hold in (("R0", 16.75), ("R1", 13.3)):
         figures = report.wires[wire]
         assert abs(figures["hold_mean"] - hold) <= figures["hold_mean_uncertainty"] <= 0.1
-        assert abs(figures["setup_rising_mean"] - (bus.period - hold)) <= figures["setup_rising_mean_uncertainty"]
-    assert (report["data.hold"].verdict, report["data.hold"].estimate["mean"]) == ("inconclusive", pytest.approx(13.3, abs=0.1))
+        assert (
+            abs(figures["setup_rising_mean"] - (bus.period - hold))
+            <= figures["setup_rising_mean_uncertainty"]
+        )
+    assert (report["data.hold"].verdict, report["data.hold"].estimate["mean"]) == (
+        "inconclusive",
+        pytest.approx(13.3, abs=0.1),
+    )
     locked = dotclock.check(bus.but(period=40).sampled(100e6), VG)
     assert locked.wires["R0"]["hold_mean_uncertainty"] == 10
 
@@ -227,6 +289,8 @@ def test_means_are_found_to_a_hundredth_of_a_sample_unless_the_clock_is_locked()
 @pytest.mark.parametrize("setup", [0.7, 1.9])
 def test_a_change_just_before_the_edge_is_not_averaged_with_the_far_end_of_the_cycle(rate, setup):
     period = 1e3 / 25.175
-    figures = dotclock.check(TYPICAL[VG].but(period=period, hold={"data": period - setup}).sampled(rate), VG).wires["R0"]
+    figures = dotclock.check(
+        TYPICAL[VG].but(period=period, hold={"data": period - setup}).sampled(rate), VG
+    ).wires["R0"]
     for side, truth in (("setup", setup), ("hold", period - setup)):
         assert abs(figures[f"{side}_mean"] - truth) <= figures[f"{side}_mean_uncertainty"] <= 0.11

@@ -19,6 +19,7 @@ struct Rhythm {
     steady_period: f64,
     steady_high: f64,
     longest_period: f64,
+    first_rise: i64,
     /// A low percentile of all pulse lengths.
     short_pulse: f64,
 }
@@ -47,6 +48,7 @@ impl Rhythm {
             steady_period: near(&periods, period),
             steady_high: near(&highs, high),
             longest_period: periods[periods.len() - 1],
+            first_rise: activity.ticks[first_rise],
             short_pulse: highs[highs.len() / 20].min(lows[lows.len() / 20]),
         })
     }
@@ -57,6 +59,10 @@ impl Rhythm {
 
     fn never_pauses(&self) -> bool {
         self.longest_period < 1.6 * self.period
+    }
+
+    fn could_be_de(&self) -> bool {
+        (0.35..0.99).contains(&self.duty()) && self.steady_high >= 0.98
     }
 
     fn is_steady(&self) -> bool {
@@ -107,7 +113,7 @@ impl Bus<'_> {
             .filter(|rhythm| rhythm.never_pauses() && rhythm.edges as f64 * rhythm.period > span)
             .min_by(|a, b| narrowness(a).total_cmp(&narrowness(b)));
         let de = lines()
-            .filter(|rhythm| (0.35..0.99).contains(&rhythm.duty()) && rhythm.steady_high >= 0.98)
+            .filter(|rhythm| rhythm.could_be_de())
             .filter(|rhythm| {
                 hsync.is_none_or(|h| {
                     h.channel != rhythm.channel && (h.period - rhythm.period).abs() < 0.02 * h.period
@@ -120,6 +126,11 @@ impl Bus<'_> {
             .filter(|(_, found)| pulses_once_a_frame(found, line, span))
             .min_by_key(|(_, found)| found.edges)
             .map(|(&channel, _)| channel);
+        // A single frame shows DE's pause only at the start of the capture.
+        let waited = |rhythm: &&Rhythm| (rhythm.first_rise - extent.start) as f64 > 2.0 * rhythm.period;
+        let lone_de =
+            hsync.filter(|rhythm| de.is_none() && vsync.is_none() && rhythm.could_be_de()).filter(waited);
+        let (hsync, de) = if lone_de.is_some() { (None, lone_de) } else { (hsync, de) };
 
         let channel = |rhythm: Option<&Rhythm>| rhythm.map(|rhythm| rhythm.channel);
         let found = [

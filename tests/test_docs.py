@@ -1,0 +1,61 @@
+"""The manual's examples work, and its lists are whole."""
+
+import re
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pytest
+from model import Bus, failing
+
+import dotclock
+
+ROOT = Path(__file__).parents[1]
+
+
+def blocks(page, language):
+    return re.findall(
+        rf"^```{language}\n(.*?)^```", (ROOT / page).read_text("utf-8"), re.MULTILINE | re.DOTALL
+    )
+
+
+def test_the_readmes_commands_and_code_do_what_it_says(cli, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    ((commands,), (code,)) = blocks("README.md", "sh"), blocks("README.md", "python")
+    for line in commands.splitlines()[1:]:
+        assert cli(*shlex.split(line, comments=True)[1:])[0] == int("# exits 1" in line), line
+    assert {path.name for path in tmp_path.rglob("*.*")} == {"boot.sr", "report.html", "frame-0000.png"}
+    exec(code, {})
+    assert capsys.readouterr().out.splitlines() == re.findall(r"# (.*)", code)
+
+
+def test_the_manuals_sixth_panel_judges_a_bus_with_no_change_to_the_code():
+    panel = dotclock.Panel(blocks("docs/panel-files.md", "toml")[0])
+    bus = Bus(111.112, 531, 4, 43, 480, 292, 4, 12, 272, bits=8, inverted=("CK",))
+    report = dotclock.check(bus.exact(), panel)
+    assert report.verdict == "pass"
+    assert np.array_equal(report.video.frames[0], bus.rgb())
+    assert failing(dotclock.check(bus.but(h_start=50).exact(), panel)) == ["line.start"]
+    assert dotclock.check(dotclock.synthesize(panel, sample_rate="100M"), panel).verdict == "pass"
+
+
+def test_the_manuals_wiring_file_and_registers_load(tmp_path):
+    (path := tmp_path / "board.toml").write_text(blocks("docs/capturing.md", "toml")[0])
+    assert dotclock.Wiring.load(path).delay_ns == {"D0": 1.5}
+    rows, serial = blocks("docs/panel-files.md", "toml")
+    assert "spi.registers" in dotclock.Panel(f'{rows}"spi.registers" = {{}}\n{serial}').rows
+
+
+@pytest.mark.parametrize("page", ["docs/rows.md", "docs/datasheets.md"])
+def test_every_row_of_every_panel_is_in_the_manual(page):
+    rows = {row for name in dotclock.Panel.names() for row in dotclock.Panel.load(name).rows}
+    assert rows - set(re.findall(r"`([a-z_.]+)`", (ROOT / page).read_text("utf-8"))) == set()
+
+
+@pytest.mark.parametrize("page", [ROOT / "README.md", *ROOT.glob("docs/*.md")], ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", page.read_text("utf-8")):
+        assert (target := page.parent / (file or page.name)).exists()
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", title).replace(" ", "-").lower() for title in titles]

@@ -1,0 +1,92 @@
+"""Finding a panel, and reading a panel file."""
+
+import pytest
+from model import HV, Q35, Q57, V104, VG
+
+import dotclock
+
+SMALLEST = """format = 1
+name = "small"
+width = 320
+height = 240
+bits = 6
+bus = { latch = "falling", origin = "de", de = "frames_picture" }
+[rows]
+"""
+
+
+@pytest.mark.parametrize(("given", "name"), [(VG.lower(), VG), ("tcg062", HV), ("TCG057Q", Q57)])
+def test_a_name_matches_in_any_case_and_by_a_unique_prefix(given, name):
+    assert dotclock.Panel.load(given).name == name
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ("TCG057", f"any of {Q57}, {VG}"),
+        ("TGC104VG2AA", f"Did you mean {V104}?"),
+        ("gone.toml", "cannot be read"),
+    ],
+)
+def test_another_name_gets_the_candidates(given, message):
+    with pytest.raises(dotclock.PanelError, match=message):
+        dotclock.Panel.load(given)
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ('"data.hlod" = { min = 1 }', "Did you mean data.hold?"),
+        ('"data.hold" = { minimum = 1 }', "unknown key `minimum`"),
+        ('"data.hold" = { min = 1, unit = "furlongs" }', "furlongs"),
+        ('"data.hold" = { min = 1, unit = "MHz" }', 'Use "ns"'),
+        ('"data.hold" = { min = 2, max = 1 }', "minimum 2 is above the maximum 1"),
+        ('"data.hold" = { min = nan }', "a limit is a number"),
+        ('"data.hold" = {}', "at least one of min, typ and max"),
+        ('"frame.total" = { max = "TH - 1" }', "TH can limit only"),
+        ('"de.level" = { min = 1 }', "has no number"),
+        ('"spi.registers" = {}', r"under \[serial\]"),
+    ],
+)
+def test_a_wrong_row_is_refused_with_its_line(tmp_path, row, message):
+    (path := tmp_path / "mine.toml").write_text(SMALLEST + row)
+    with pytest.raises(dotclock.PanelError, match=f"mine.toml, line 8: .*{message}"):
+        dotclock.Panel.load(path)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("format = 1", "", "line 1: .*format = 1"),
+        ("format = 1", "format = 2\nnovelty = true", "line 1: .*Upgrade"),
+        ("bits = 6", "bits = 9", "line 5: .*1 to 8 bits"),
+        ("bits = 6", "bits = 6\ncolour = true", "line 6: unknown key `colour`"),
+        ("frames_picture", "ignored", "line 6: .*give first_clock"),
+    ],
+)
+def test_a_wrong_heading_is_refused_with_its_line(old, new, message):
+    with pytest.raises(dotclock.PanelError, match=message):
+        dotclock.Panel(SMALLEST.replace(old, new))
+
+
+def test_limits_are_converted_to_the_rows_own_unit():
+    panel = dotclock.Panel(SMALLEST + '"clock.frequency" = { min = 6300, max = 7e3, unit = "kHz" }')
+    assert [panel.rows["clock.frequency"][key] for key in ("min", "max", "unit")] == [6.3, 7, "MHz"]
+
+
+@pytest.mark.parametrize(
+    ("name", "figures"), [(VG, []), (HV, []), (V104, ["720"]), (Q35, ["15.93"]), (Q57, ["388", "258"])]
+)
+def test_the_datasheets_contradictions_are_warned_of(name, figures):
+    warnings = dotclock.Panel.load(name).warnings
+    assert all(figure in warning for figure, warning in zip(figures, warnings, strict=True))
+
+
+@pytest.mark.parametrize("name", [VG, HV, Q35, V104, Q57])
+def test_a_known_panel_is_listed_shown_with_its_sources_and_can_be_copied(cli, tmp_path, name):
+    panel = dotclock.Panel.load(name)
+    assert name in cli("panels")[1]
+    assert all(row["source"] for row in panel.rows.values())
+    assert all(f"  {key}" in cli("panels", name)[1] for key in [*panel.rows, *panel.assumed])
+    (copy := tmp_path / "copy.toml").write_text(cli("panels", name, "--toml")[1], "utf-16")
+    assert dotclock.Panel.load(copy) == panel
