@@ -6,32 +6,33 @@ BIN := .venv/bin
 
 $(BIN)/maturin:
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet maturin
+	$(BIN)/pip install --quiet "pip>=25.1" maturin
 
-.venv/%.extra: pyproject.toml | $(BIN)/maturin
-	VIRTUAL_ENV=$(CURDIR)/.venv $(BIN)/maturin develop --release --quiet --extras $*
+# One of the dependency groups in pyproject.toml.
+.venv/%.group: pyproject.toml | $(BIN)/maturin
+	$(BIN)/pip install --quiet --group $*
 	touch $@
 
 build: | $(BIN)/maturin
-	VIRTUAL_ENV=$(CURDIR)/.venv $(BIN)/maturin develop --release --quiet
+	VIRTUAL_ENV=$(CURDIR)/.venv PIP_QUIET=1 $(BIN)/maturin develop --release --quiet
 
 demo: build
-	mkdir -p demo
 	$(BIN)/dotclock synth --panel TCG057VG1CA-H00 --frames 2 --out demo/example.sr
 	$(BIN)/dotclock check demo/example.sr --panel TCG057VG1CA-H00 --html demo/report.html
 	$(BIN)/dotclock frames demo/example.sr --panel TCG057VG1CA-H00 --out demo
 
-test: .venv/test.extra build
+test: .venv/test.group build
 	cargo test --quiet
-	$(BIN)/pytest --quiet --numprocesses auto
+	$(BIN)/pytest --quiet --numprocesses auto --dist worksteal
 
-lint: .venv/test.extra .venv/lint.extra build
+lint: .venv/lint.group build
 	cargo fmt --check
+	rustfmt --check --edition 2024 fuzz/read.rs
 	cargo clippy --quiet --all-targets --features python -- -D warnings
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/python -m mypy.stubtest dotclock._core
 
-bench: .venv/bench.extra build
+bench: .venv/bench.group build
 	$(BIN)/python benches/speed.py

@@ -8,6 +8,7 @@ import subprocess
 import zipfile
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import dotclock
 import numpy as np
@@ -112,7 +113,7 @@ def _run_lengths(values: NDArray[np.int64]) -> bytes:
     groups = values[:, None] >> np.array([14, 7, 0]) & 0x7F
     groups[:, 0] |= 0x40
     groups[:, 1] |= np.where(size == 2, 0x40, 0x80)
-    return groups[np.arange(3, 0, -1) <= size[:, None]].astype(np.uint8).tobytes()
+    return bytes(groups[np.arange(3, 0, -1) <= size[:, None]].astype(np.uint8))
 
 
 def dsview(recording: Recording, folder: Path) -> Path:
@@ -144,11 +145,11 @@ WRITERS: dict[str, Callable[[Recording, Path], Path]] = {
 
 
 def reopen(recording: Recording, path: Path) -> dotclock.Capture:
-    """Opens a file of `recording`, and gives it what its format does not keep."""
     return dotclock.open(path, **lost_in(recording, path))
 
 
-def lost_in(recording: Recording, path: Path) -> dict[str, object]:
+def lost_in(recording: Recording, path: Path) -> dict[str, Any]:
+    """The keywords of `dotclock.open` that give back what the format does not keep."""
     if path.suffix in ("", ".sal"):
         return {"wiring": {name: bit for bit, name in enumerate(recording.names)}}
     return {"sample_rate": recording.rate} if path.suffix == ".fst" else {}

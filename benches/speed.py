@@ -13,6 +13,7 @@ import tempfile
 import time
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -112,11 +113,11 @@ def against_peers(recording: Recording, files: dict[str, Path], folder: Path) ->
         yield ".sr of one frame", "skipped: sigrok-cli is not installed", *"    "
         return
     (folder := folder / "one").mkdir()
-    path = sigrok(Recording(bus(1)), folder)
+    one = str(sigrok(Recording(bus(1)), folder))
     wires = ":".join(f"d{bit}={name}" for bit, name in enumerate(recording.names[4:12]))
     commands = (
-        ["sigrok-cli", "-i", path, "-P", f"parallel:clk=CK:clock_edge=falling:{wires}"],
-        [sys.executable, "-m", "dotclock", "check", path, "--panel", PANEL],
+        ["sigrok-cli", "-i", one, "-P", f"parallel:clk=CK:clock_edge=falling:{wires}"],
+        [sys.executable, "-m", "dotclock", "check", one, "--panel", PANEL],
     )
     # sigrok-cli 0.7.2 may abort as it shuts Python down, after its work is done.
     (peer,) = best(
@@ -138,7 +139,7 @@ def other_work(recording: Recording, files: dict[str, Path], folder: Path) -> It
         "check an array of pure noise": checks(array(bus(noise=True).to_samples())),
         "decode all frames of the array": lambda: list(dotclock.decode(plain(), PANEL).frames),
     } | {
-        f"check {kind}, {megabytes(path)}": checks(lambda path=path: reopen(recording, path))
+        f"check {kind}, {megabytes(path)}": checks(partial(reopen, recording, path))
         for kind, path in files.items()
     }
     times = best(*works.values())

@@ -2,9 +2,8 @@
 
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-
 import dotclock
+import numpy as np
 
 VG = "TCG057VG1CA-H00"
 HV = "TCG062HVLDA-G20"

@@ -5,12 +5,11 @@ import os
 import subprocess
 import sys
 
+import dotclock
 import numpy as np
 import pytest
 from model import Q57, TYPICAL
 from PIL import Image
-
-import dotclock
 
 BUS = TYPICAL[Q57]
 

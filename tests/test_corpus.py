@@ -6,12 +6,11 @@ import re
 from itertools import pairwise
 from pathlib import Path
 
+import dotclock
 import numpy as np
 import pytest
 from model import V104, VG, failing
 from PIL import Image
-
-import dotclock
 
 ROOT = Path(os.environ.get("DOTCLOCK_CORPUS") or os.devnull)
 VELO_WIRING = "CK=6,HSYNC=5,VSYNC=4,G=3:2:1:0"

@@ -4,11 +4,10 @@ import re
 import shlex
 from pathlib import Path
 
+import dotclock
 import numpy as np
 import pytest
 from model import Bus, failing
-
-import dotclock
 
 ROOT = Path(__file__).parents[1]
 
@@ -55,7 +54,8 @@ def test_every_row_of_every_panel_is_in_the_manual(page):
 @pytest.mark.parametrize("page", [ROOT / "README.md", *ROOT.glob("docs/*.md")], ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for file, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", page.read_text("utf-8")):
-        assert (target := page.parent / (file or page.name)).exists()
+        target = page.parent / (file or page.name)
+        assert target.exists()
         if anchor:
             titles = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", title).replace(" ", "-").lower() for title in titles]

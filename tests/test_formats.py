@@ -2,12 +2,11 @@
 
 import gzip
 
+import dotclock
 import numpy as np
 import pytest
 from exports import WRITERS, Recording, reopen, saleae_binary, saleae_csv, vcd
 from model import Q57, TYPICAL, failing, words
-
-import dotclock
 
 BUS = TYPICAL[Q57].but(h_start=90, h_total=420)
 
@@ -61,13 +60,24 @@ def test_one_file_of_an_export_stands_for_them_all(recording, tmp_path):
 @pytest.mark.parametrize("rate", [None, 6.3e6])
 def test_an_ila_gives_counts_and_pixels_but_nothing_within_a_cycle(tmp_path, rate):
     samples = words(BUS.edges(), 1e9 / BUS.period, phase=0.9)
-    rows = [
-        f"{n},{n},0,{word >> 1 & 1},{word >> 2 & 1},{word >> 3 & 1},{word >> 4 & 63:02x},{word >> 10 & 63:02x},{word >> 16:02x}"
-        for n, word in enumerate(samples.tolist())
-    ]
-    head = "Sample in Buffer,Sample in Window,TRIGGER,top/hs,top/vs,top/de,top/red[5:0],top/green[5:0],top/blue[5:0]"
-    (path := tmp_path / "iladata.csv").write_text(
-        "\n".join([head, "Radix - UNSIGNED,UNSIGNED,UNSIGNED" + ",HEX" * 6, *rows, ""])
+    probes = {
+        "hs": (1, 1),
+        "vs": (2, 1),
+        "de": (3, 1),
+        "red[5:0]": (4, 63),
+        "green[5:0]": (10, 63),
+        "blue[5:0]": (16, 63),
+    }
+    index = np.arange(len(samples))
+    columns = [index, index, 0 * index, *(samples >> shift & mask for shift, mask in probes.values())]
+    head = "Sample in Buffer,Sample in Window,TRIGGER," + ",".join(f"top/{name}" for name in probes)
+    head += "\nRadix - UNSIGNED,UNSIGNED,UNSIGNED" + ",HEX" * len(probes)
+    np.savetxt(
+        path := tmp_path / "iladata.csv",
+        np.transpose(columns),
+        "%d,%d,%d" + ",%x" * 6,
+        header=head,
+        comments="",
     )
     report = dotclock.check(dotclock.open(path, sample_rate=rate), Q57)
     assert (failing(report), report["line.start"].min, report["line.total"].uncertainty) == (

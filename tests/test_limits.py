@@ -5,10 +5,9 @@ The figures are typed from the datasheets, not read from the panel files.
 
 import math
 
+import dotclock
 import pytest
 from model import HV, Q35, Q57, TYPICAL, V104, VG, exact, transfers
-
-import dotclock
 
 PS = 0.001
 

@@ -1,9 +1,8 @@
 """Finding a panel, and reading a panel file."""
 
+import dotclock
 import pytest
 from model import HV, Q35, Q57, V104, VG
-
-import dotclock
 
 SMALLEST = """format = 1
 name = "small"

@@ -1,10 +1,9 @@
 """Part of a bus gives all that can be known, and says what cannot."""
 
+import dotclock
 import numpy as np
 import pytest
 from model import Q35, Q57, TYPICAL, V104, VG, exact, failing, words
-
-import dotclock
 
 SMALL = TYPICAL[Q57]
 

@@ -4,11 +4,10 @@ import re
 import shutil
 import subprocess
 
+import dotclock
 import numpy as np
 import pytest
 from model import HV, Q35, Q57, REGISTERS, TYPICAL, V104, VG, exact, failing, transfers, words, writes
-
-import dotclock
 
 MS = 1e6
 

@@ -4,9 +4,8 @@ import json
 import tomllib
 from pathlib import Path
 
-import pytest
-
 import dotclock
+import pytest
 
 STORED = Path(__file__).with_name("stored")
 
@@ -43,5 +42,5 @@ def test_a_report_of_schema_1():
 
 
 def test_a_report_from_a_later_release_is_refused():
-    with pytest.raises(dotclock.UsageError, match="schema 2.*Upgrade"):
+    with pytest.raises(dotclock.UsageError, match=r"schema 2.*Upgrade"):
         dotclock.Report.from_dict({"schema": 2})

@@ -1,12 +1,11 @@
 """The verdict rules: what a capture can prove, and what it cannot."""
 
+import dotclock
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from model import HV, Q35, Q57, TYPICAL, V104, VG, exact, failing
-
-import dotclock
 
 
 def verdicts(report, *rows):
@@ -263,7 +262,7 @@ def test_a_waived_row_keeps_its_verdict_but_no_longer_counts():
     )
     assert (report.verdict, report["frame.start"].verdict) == ("pass", "fail")
     assert "WAIVED: agreed with the maker" in str(report)
-    with pytest.raises(dotclock.UsageError, match="no row 'frame.strat'"):
+    with pytest.raises(dotclock.UsageError, match=r"no row 'frame\.strat'"):
         report.waive("frame.strat", "a typo")
 
 

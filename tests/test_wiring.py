@@ -1,10 +1,9 @@
 """From channels to signals: by name, by map, by file and by behaviour."""
 
+import dotclock
 import numpy as np
 import pytest
 from model import Q35, Q57, TYPICAL, V104, exact
-
-import dotclock
 
 BUS = TYPICAL[Q57]
 
@@ -59,7 +58,8 @@ def test_unnamed_control_wires_are_guessed_and_said_to_be(panel, changes):
 def test_info_writes_a_wiring_file_that_can_be_completed_and_used(cli, tmp_path):
     edges, channels = unnamed(BUS)
     exact(edges).save(capture := tmp_path / "bus.vcd")
-    assert cli("info", capture, "--write-wiring", file := tmp_path / "wiring.toml")[0] == 0
+    file = tmp_path / "wiring.toml"
+    assert cli("info", capture, "--write-wiring", file)[0] == 0
     green = ":".join(channels[f"G{bit}"] for bit in (5, 4, 3, 2))
     file.write_text(file.read_text().replace("\nCK =", f'\nG = "{green}"\nCK ='))
     report = dotclock.check(dotclock.open(capture, file), Q57, partial=True)
@@ -117,7 +117,7 @@ def test_a_scope_picks_one_of_two_buses(dump, tmp_path):
         dotclock.check(dotclock.open(path, scope=dump.split("$scope module ")[1].split()[0]), Q57).verdict
         == "pass"
     )
-    with pytest.raises(dotclock.WiringError, match="Its scopes: .*spare"):
+    with pytest.raises(dotclock.WiringError, match=r"Its scopes: .*spare"):
         dotclock.open(path, scope="third")
 
 

@@ -161,7 +161,7 @@ class Capture:
 
     @cached_property
     def sha256(self) -> str | None:
-        """Of the file; for a folder, of its files in order of name. `None` if it has changed since it was opened."""
+        """Of the file, or of a folder's files in order of name. `None` if changed since it was opened."""
         import hashlib
 
         if self.path is None or self._has_changed():
@@ -179,7 +179,6 @@ class Capture:
 
         summary: dict[str, Any] = json.loads(self._source.info(self._json()))
         summary["capture"] = {"name": self.name} | summary["capture"]
-
         suits = [] if summary["clock_trouble"] else suited_panels(Mode(**summary["mode"]))
         return {"schema": 1} | summary | {"suits": suits}
 
@@ -294,7 +293,8 @@ def open(
     """
     if not isinstance(path, str | os.PathLike):
         raise UsageError(
-            f"a capture is a path or a Capture, not {type(path).__name__}. For an array, use Capture.from_samples."
+            f"a capture is a path or a Capture, not {type(path).__name__}. "
+            "For an array, use Capture.from_samples."
         )
     setup, whole = Setup.of(wiring, sample_rate, options), Path(path).absolute()
     if not os.path.exists(path):  # noqa: PTH110

@@ -78,8 +78,9 @@ def _clock(report: Report, capture: Capture) -> Iterator[Finding]:
         rate = report.capture["sample_rate"]
         needed = max(needed, 2 * (rate or 0))
         message = (
-            f"{_words.sample_rate(rate)} is too slow to resolve this panel's clock, so nothing that is counted in "
-            f"clocks can be judged. Sample at {_words.sample_rate(needed)} or more; setup and hold may need more still."
+            f"{_words.sample_rate(rate)} is too slow to resolve this panel's clock, so nothing that is "
+            f"counted in clocks can be judged. Sample at {_words.sample_rate(needed)} or more; "
+            "setup and hold may need more still."
         )
         yield Finding("capture.undersampled", message, {"sample_rate": rate, "needed_sample_rate": needed})
     elif trouble == "flat":
@@ -87,8 +88,8 @@ def _clock(report: Report, capture: Capture) -> Iterator[Finding]:
         busy = sorted(((edges, name) for name, edges in activity.items() if edges), reverse=True)
         shown = ", ".join(f"{name} {edges:,}" for edges, name in busy[:32]) or "none on any channel"
         message = (
-            f"CK ({report.wiring['CK']}) does not toggle. Check the probe, that the pin is muxed to the display "
-            f"controller, and that its divider can make the rate. Edges per channel: {shown}."
+            f"CK ({report.wiring['CK']}) does not toggle. Check the probe, that the pin is muxed to the "
+            f"display controller, and that its divider can make the rate. Edges per channel: {shown}."
         )
         yield Finding("clock.missing", message, {"edges": activity})
 
@@ -113,7 +114,7 @@ def _wrong_edge(report: Report, otherwise: Callable[[str], Report]) -> Iterator[
     busy = {wire: figures for wire, figures in report.wires.items() if _nearest(figures)[1]}
     quarter = 0.25e9 / hertz
     shortest = [
-        min(figures[key] for key in ("setup_min", "hold_min") if figures[key] is not None)
+        min(ns for ns in (figures["setup_min"], figures["hold_min"]) if ns is not None)
         for figures in busy.values()
     ]
     if 2 * sum(ns < quarter for ns in shortest) <= len(shortest):
@@ -121,7 +122,7 @@ def _wrong_edge(report: Report, otherwise: Callable[[str], Report]) -> Iterator[
     rows = [check for check in otherwise("latch") if check.id in _EDGE_ROWS and check.margin is not None]
     if not rows or any(map(_is_broken, rows)):
         return
-    tightest = min(rows, key=lambda check: (check.id not in ("data.setup", "data.hold"), check.margin))
+    tightest = min(rows, key=lambda check: (not check.id.startswith("data."), check.margin or 0))
     wire = sorted(busy, key=lambda wire: _nearest(busy[wire]))[len(busy) // 2]
     distance, side = _nearest(busy[wire])
     blur = busy[wire]["hold_mean_uncertainty" if side == "after" else "setup_mean_uncertainty"]
@@ -129,8 +130,8 @@ def _wrong_edge(report: Report, otherwise: Callable[[str], Report]) -> Iterator[
     flag = int(report.mode.latch == "falling")
     margin = _words.quantity(tightest.margin, tightest.uncertainty, "ns")
     message = (
-        f"data changes {_words.quantity(distance, blur, 'ns')} {side} the latching edge; on the other edge the margin "
-        f"would be {margin}: set pixelclk-active = <{flag}>, or invert the pixel clock."
+        f"data changes {_words.quantity(distance, blur, 'ns')} {side} the latching edge; on the other edge "
+        f"the margin would be {margin}: set pixelclk-active = <{flag}>, or invert the pixel clock."
     )
     yield Finding(
         "clock.wrong_edge",
@@ -145,7 +146,8 @@ def polarity(report: Report) -> Iterator[Finding]:
             seen = str(report[row].seen).removeprefix("active ")
             message = (
                 f"{wire.upper()} is active {seen}, but the panel expects active {_OTHER[seen]}: "
-                f"set {wire}-active = <{int(seen == 'low')}>. The other rows are measured with the polarity seen."
+                f"set {wire}-active = <{int(seen == 'low')}>. "
+                "The other rows are measured with the polarity seen."
             )
             yield Finding("sync.polarity", message, {"signal": wire.upper(), "seen": seen})
 
@@ -156,7 +158,7 @@ def _mode_changes(report: Report) -> Iterator[Finding]:
         told = [_words.mode_span(span["start_s"], span["end_s"], Mode(**span["mode"])) for span in spans[:6]]
         more = f"; and {len(spans) - 6} more" if len(spans) > 6 else ""
         message = (
-            f"the mode changes partway: {'; '.join(told)}{more}. Program the controller once, before it starts, "
-            "or check each part with --start and --end."
+            f"the mode changes partway: {'; '.join(told)}{more}. Program the controller once, "
+            "before it starts, or check each part with --start and --end."
         )
         yield Finding("mode.changed", message, {"modes": spans})

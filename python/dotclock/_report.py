@@ -183,7 +183,7 @@ class Report:
 
     @staticmethod
     def from_dict(data: Mapping[str, Any]) -> Report:
-        """The inverse of `to_dict`. The report has every figure, but no capture to draw frames or waveforms from."""
+        """The inverse of `to_dict`. The report has every figure, but no capture to draw from."""
         schema = data.get("schema") if isinstance(data, Mapping) else None
         if isinstance(schema, int) and schema > SCHEMA:
             raise UsageError(
@@ -225,7 +225,7 @@ class Report:
         return self._deliver(json.dumps(self.to_dict(), indent=1, allow_nan=False) + "\n", path)
 
     def to_html(self, path: StrPath | None = None) -> str:
-        """Returns the report as one offline page to print and sign, and writes it to `path` if one is given."""
+        """Returns an offline page to print and sign, and writes it to `path` if one is given."""
         return self._deliver(_html.render("report.html", report=self), path)
 
     def to_junit(self, path: StrPath | None = None) -> str:
@@ -235,7 +235,7 @@ class Report:
         return self._deliver(_junit.document([_junit.suite(self.capture["name"], self)]), path)
 
     def to_pandas(self) -> pd.DataFrame:
-        """The rows as a table, by id, with the figures of `Check` as columns and those of `worst` after them."""
+        """The rows as a table by id. The columns are the figures of `Check`, then those of `worst`."""
         nested = ("worst", "estimate", "unprobed")
         table: pd.DataFrame = require("pandas", "pandas").DataFrame(
             {key: getattr(check, key) for key in _CHECK_KEYS if key not in nested}

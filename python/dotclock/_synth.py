@@ -174,7 +174,7 @@ def _channels(probes: Sequence[str] | Mapping[str, str] | None, bus: Draft) -> d
 
 
 def _number(key: str, value: object) -> float:
-    if not (isinstance(value, Real) and abs(value) < 1e300):
+    if not (isinstance(value, Real) and value < 1e300 and -value < 1e300):
         raise UsageError(f"{key} cannot be {value!r}. Give a number.")
     return float(value)
 

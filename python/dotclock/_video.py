@@ -71,7 +71,7 @@ class Video:
         return np.array(rows, [(name, np.float64) for name in names])
 
     def _latched(self, positions: Sequence[int]) -> Iterator[tuple[dict[str, Any], NDArray[np.uint32]]]:
-        """Yields the place and the words of each frame, as sent. Neighbours are read together, a few at a time."""
+        """Yields the place and the words of each frame, as sent. A few neighbours are read together."""
         places, done = self._layout["frames"], 0
         while done < len(positions):
             start = positions[done]

@@ -83,13 +83,14 @@ class Wiring:
         _files.write(path, self._text())
 
     def _text(self, remarks: Sequence[str] = ()) -> str:
+        inverted = ", ".join(_quoted(str(channel)) for channel in self.invert)
         lines = [
             f"format = {FORMAT}",
             *([f"scope = {_quoted(self.scope)}"] if self.scope is not None else []),
             f"skew_ns = {self.skew_ns}  # what is unknown between any two channels",
-            f"invert = [{', '.join(_quoted(str(channel)) for channel in self.invert)}]  # channels whose probes invert",
+            f"invert = [{inverted}]  # channels whose probes invert",
             "",
-            '[map]  # a signal and its channel, or a colour and its channels from the MSB down: G = "D3:D2:D1"',
+            '[map]  # signals and their channels; a colour goes from its MSB down: G = "D3:D2:D1"',
             *(f"{_key(signal)} = {_quoted(str(channels))}" for signal, channels in self.map.items()),
             *(f"# {remark}" for remark in remarks),
             "",

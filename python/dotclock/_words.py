@@ -85,7 +85,7 @@ def place(where: Mapping[str, Any]) -> str:
     within = ", ".join(
         f"{key} {where[key]}" for key in ("frame", "line", "pixel") if where.get(key) is not None
     )
-    at = where["time_s"] is not None and f"at {seconds(where['time_s'])}"
+    at = "" if where["time_s"] is None else f"at {seconds(where['time_s'])}"
     return " ".join(filter(None, [where["signal"], at, within and f"({within})"]))
 
 

@@ -151,7 +151,7 @@ def emit(path: str, content: str) -> None:
 
 
 def show(text: str, outputs: Iterable[str | None] = ()) -> None:
-    """Prints for a person: to stderr if one of `outputs` has taken stdout. A terminal gets verdicts in colour."""
+    """Prints for a person: in colour at a terminal, and to stderr if one of `outputs` has taken stdout."""
     stream = sys.stderr if "-" in outputs else sys.stdout
     if not stream.isatty():
         print(text, file=stream)

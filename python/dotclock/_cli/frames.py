@@ -35,7 +35,7 @@ def run(options: argparse.Namespace) -> int:
         )
         if not any(kinds.values()):
             raise CaptureError(
-                f"{options.capture}: no line of a picture was found. `dotclock info` shows what the channels do."
+                f"{options.capture}: no picture was found. `dotclock info` shows what the channels do."
             )
         for kind, frames in kinds.items():
             for number, frame in enumerate(frames):

@@ -35,7 +35,7 @@ def run(options: argparse.Namespace) -> int:
 
 
 def _wiring_file(capture: Capture, summary: Mapping[str, Any]) -> str:
-    """What the user said and what was found. A colour is written whole, so that it fits a panel of any depth."""
+    """What was stated and what was found. A colour is written whole, to fit a panel of any depth."""
     stated, found = capture._setup.wiring, dict(summary["wiring"])
     for colour in "RGB":
         bits = [bit for bit in range(7, -1, -1) if f"{colour}{bit}" in found]
