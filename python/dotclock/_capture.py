@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 import json
-import math
 import os
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from dotclock import _core, _files, _html
 from dotclock._errors import UsageError
 from dotclock._files import StrPath
+from dotclock._numbers import Rate, as_number, as_rate
 from dotclock._wiring import Wiring, WiringLike, as_wiring
 
 if TYPE_CHECKING:
@@ -23,8 +22,6 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
 
     from dotclock._panel import Panel
-
-Rate = float | str
 
 
 class Options(TypedDict, total=False):
@@ -58,7 +55,7 @@ class Setup:
             replace(as_wiring(wiring), **{key: value for key, value in probes.items() if value is not None}),
             as_rate("the sample rate", sample_rate),
             as_rate("the pixel clock", options.get("pixel_clock")),
-            *(_as_number(key, options.get(key)) for key in ("glitch_ns", "start_s", "end_s")),
+            *(_optional(key, options.get(key)) for key in ("glitch_ns", "start_s", "end_s")),
         )
 
     def json(self, guessed: Mapping[str, str]) -> str:
@@ -192,8 +189,8 @@ class Capture:
 
     def window(self, start_s: float | None = None, end_s: float | None = None) -> Capture:
         """Returns the part between two times, in seconds on the capture's own axis."""
-        starts = [t for t in (self._setup.start_s, _as_number("start_s", start_s)) if t is not None]
-        ends = [t for t in (self._setup.end_s, _as_number("end_s", end_s)) if t is not None]
+        starts = [t for t in (self._setup.start_s, _optional("start_s", start_s)) if t is not None]
+        ends = [t for t in (self._setup.end_s, _optional("end_s", end_s)) if t is not None]
         return self._but(
             replace(self._setup, start_s=max(starts, default=None), end_s=min(ends, default=None))
         )
@@ -309,17 +306,8 @@ def as_capture(capture: CaptureLike) -> Capture:
     return capture if isinstance(capture, Capture) else open(capture)
 
 
-def as_rate(what: str, rate: Rate | None) -> float | None:
-    hertz = _core.parse_rate(rate) if isinstance(rate, str) else rate
-    if rate is not None and not (isinstance(hertz, Real) and 0 < hertz < math.inf):
-        raise UsageError(f"{what} cannot be {rate!r}. Give it in Hz, such as 500e6 or 500M.")
-    return None if hertz is None else float(hertz)
-
-
-def _as_number(key: str, value: object) -> float | None:
-    if value is not None and not (isinstance(value, Real) and math.isfinite(value)):
-        raise UsageError(f"{key} cannot be {value!r}. Give a number.")
-    return None if value is None else float(value)
+def _optional(key: str, value: object) -> float | None:
+    return None if value is None else as_number(key, value)
 
 
 def _files_of(path: Path) -> list[Path]:

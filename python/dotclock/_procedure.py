@@ -10,10 +10,11 @@ from typing import Any, Literal
 from numpy.typing import ArrayLike
 
 from dotclock import _capture, _core, _expect
-from dotclock._capture import Capture, CaptureLike, Options, Rate, Setup
+from dotclock._capture import Capture, CaptureLike, Options, Setup
 from dotclock._check import check
 from dotclock._errors import UsageError
 from dotclock._files import StrPath
+from dotclock._numbers import Rate
 from dotclock._panel import Panel, PanelLike
 from dotclock._report import Report
 from dotclock._wiring import Wiring, WiringLike

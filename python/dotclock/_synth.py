@@ -6,19 +6,19 @@ import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
-from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from dotclock import _core, _faults
-from dotclock._capture import Capture, Rate, Setup, as_rate
+from dotclock._capture import Capture, Setup
 from dotclock._errors import UsageError
 from dotclock._expect import as_image, test_pattern
 from dotclock._faults import CONTROL, TIMING, Draft
 from dotclock._files import StrPath
 from dotclock._mode import Mode
+from dotclock._numbers import Rate, as_number, as_rate
 from dotclock._panel import Panel, PanelLike
 from dotclock._wiring import Wiring
 
@@ -91,15 +91,15 @@ def synthesize(
         "lead_out": _SPARE_LINES + before_picture,
         "slip": bus.slip,
         "latch": mode.latch,
-        "duty": _number("duty", duty),
-        "delay_ns": _number("delay_ns", delay_ns),
+        "duty": as_number("duty", duty),
+        "delay_ns": as_number("delay_ns", delay_ns),
         "skew_ns": bus.skew_ns,
-        "jitter_ns": _number("jitter_ns", jitter_ns),
+        "jitter_ns": as_number("jitter_ns", jitter_ns),
         "seed": seed,
         "inverted": bus.inverted,
         "stuck": bus.stuck,
         "sample_rate": as_rate("the sample rate", sample_rate),
-        "sample_phase": _number("sample_phase", sample_phase),
+        "sample_phase": as_number("sample_phase", sample_phase),
         "probes": [(name, wire) for wire, name in _channels(probes, bus).items()],
     }
     return Capture(partial(_source, json.dumps(spec), _words(bus)), "synthesized", Setup(Wiring()))
@@ -120,7 +120,7 @@ def _completed(mode: Mapping[str, Any], panel: Panel) -> Mode:
     base = Mode() if values.keys() >= set(TIMING) else panel.recommended_mode()
     whole = base.replace(**{key: value for key, value in values.items() if key in (*TIMING, *conventions)})
     for key in values.keys() - {*TIMING, *conventions}:
-        if not math.isclose(_number(key, values[key]), whole[key], rel_tol=1e-3 * key.endswith("_hz")):
+        if not math.isclose(as_number(key, values[key]), whole[key], rel_tol=1e-3 * key.endswith("_hz")):
             raise UsageError(
                 f"the mode's {key} is {values[key]}, but its parts make it {whole[key]:g}. "
                 "Give the clock, syncs and porches that lead to it."
@@ -155,8 +155,8 @@ def _words(bus: Draft) -> NDArray[np.uint32]:
 
 def _skews(skew_ns: float | Mapping[str, float], bus: Draft, seed: int) -> dict[str, float]:
     if isinstance(skew_ns, Mapping):
-        return {bus.wire(wire): _number(f"the skew of {wire}", ns) for wire, ns in skew_ns.items()}
-    spread = np.linspace(0, _number("skew_ns", skew_ns), len(bus.data_wires))
+        return {bus.wire(wire): as_number(f"the skew of {wire}", ns) for wire, ns in skew_ns.items()}
+    spread = np.linspace(0, as_number("skew_ns", skew_ns), len(bus.data_wires))
     return dict(zip(bus.data_wires, np.random.default_rng(seed).permutation(spread).tolist(), strict=True))
 
 
@@ -173,13 +173,7 @@ def _channels(probes: Sequence[str] | Mapping[str, str] | None, bus: Draft) -> d
     return {wire: wire for wire in wires}
 
 
-def _number(key: str, value: object) -> float:
-    if not (isinstance(value, Real) and value < 1e300 and -value < 1e300):
-        raise UsageError(f"{key} cannot be {value!r}. Give a number.")
-    return float(value)
-
-
 def _whole(key: str, value: Any, start: int, stop: int) -> int:
-    if not (_number(key, value).is_integer() and start <= value < stop):
+    if not (as_number(key, value).is_integer() and start <= value < stop):
         raise UsageError(f"{key} cannot be {value!r}. Give a whole number from {start} to {stop - 1}.")
     return int(value)

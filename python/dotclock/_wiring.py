@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import json
-import math
 import os
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any
 
 from dotclock import _files
 from dotclock._errors import WiringError
 from dotclock._files import StrPath
+from dotclock._numbers import is_number
 
 FORMAT = 1
 
@@ -41,9 +41,9 @@ class Wiring:
         _require("invert", isinstance(self.invert, list | tuple), "a list of channels")
         _require("delay_ns", isinstance(self.delay_ns, Mapping), "a table of channels and their delays")
         _require("scope", isinstance(self.scope, str | None), "the name of a scope")
-        _require("skew_ns", _is_number(self.skew_ns) and self.skew_ns >= 0, "a number of ns, 0 or more")
+        _require("skew_ns", is_number(self.skew_ns) and self.skew_ns >= 0, "a number of ns, 0 or more")
         for channel, delay in self.delay_ns.items():
-            _require(str(channel), _is_number(delay), "a number of ns")
+            _require(str(channel), is_number(delay), "a number of ns")
         plain = {
             "map": {str(signal): _spelt(str(signal), channels) for signal, channels in self.map.items()},
             "invert": tuple(_spelt("invert", channel) for channel in self.invert),
@@ -139,10 +139,6 @@ def _require(key: str, holds: bool, wanted: str) -> None:
         problem = _BadKey(f"{key} must be {wanted}.")
         problem.key = key
         raise problem
-
-
-def _is_number(value: object) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
 
 
 def _spelt(key: str, channels: Any) -> str:
