@@ -192,9 +192,13 @@ class Report:
         try:
             if schema != SCHEMA:
                 raise KeyError("schema")
-            return Report(copy.deepcopy(dict(data)))
-        except (KeyError, TypeError, AttributeError) as problem:
-            reason = f"it lacks {problem}" if isinstance(problem, KeyError) else problem
+            report = Report(copy.deepcopy(dict(data)))
+            # A value of the wrong kind shows when it is put into words.
+            str(report)
+            report.to_json()
+            return report
+        except (KeyError, TypeError, AttributeError, ValueError, OverflowError) as problem:
+            reason = f"it lacks {problem}" if isinstance(problem, KeyError) else str(problem).rstrip(".")
             raise UsageError(
                 f"this is not a dotclock report: {reason}. Make one with `dotclock check --json`."
             ) from None
