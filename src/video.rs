@@ -5,7 +5,7 @@ use std::ops::Range;
 use ndarray::Array2;
 use serde::Serialize;
 
-use crate::bus::{Bus, CONTROL, Clock, Signal, Time, VIDEO};
+use crate::bus::{Bus, CONTROL, Clock, DATA, Signal, Time, VIDEO};
 use crate::judge::{Located, Place};
 use crate::measure::{LineTiming, Measurement, Options, Side, measure};
 use crate::panel::{Panel, Row};
@@ -26,6 +26,8 @@ pub struct FrameInfo {
     /// From its start to the next frame's, where both were recorded.
     pub period_s: Option<f64>,
     pub total_lines: Option<f64>,
+    /// Whether it is known which of the picture's lines were captured.
+    pub placed: bool,
     pub height: usize,
     pub width: usize,
     pub view: View,
@@ -58,7 +60,10 @@ pub fn decode(bus: &Bus, panel: Option<&Panel>) -> Result<(Video, Summary)> {
     let timeline = timeline(bus, panel)?;
     let measured = measure(bus, panel, &timeline, Options { paints: true, ..Options::default() })?;
     let video = Video::new(bus, panel, &measured, &timeline);
-    let summary = Summary::new(bus, panel, &measured, &video);
+    let mut summary = Summary::new(bus, panel, &measured, &video);
+    if video.probed & DATA == 0 {
+        summary.warnings.insert(0, "No data wire has a channel, so the frames are black.".into());
+    }
     Ok((video, summary))
 }
 
@@ -79,13 +84,15 @@ impl Video {
         for frame in measured.frames.iter().filter(|frame| frame.rows > 0) {
             let start_seen = frame.start.is_some() || (by_de && frame.quiet[0]);
             let end_seen = frame.end.is_some() || (by_de && frame.quiet[1]);
-            let whole = (start_seen && end_seen) || height.or(usual) == Some(frame.full_rows);
+            let fits = start_seen || !by_de || frame.de_lines == frame.rows;
+            let whole = (start_seen && end_seen) || (fits && height.or(usual) == Some(frame.full_rows));
             frames.push(FrameInfo {
                 number: if whole { number.next() } else { None },
                 start_s: time.seconds(frame.id),
                 end_s: time.seconds(frame.until),
                 period_s: time.seconds(frame.until - frame.id).filter(|_| closed(frame)),
                 total_lines: frame.total.map(|total| total.value),
+                placed: whole || start_seen || end_seen || !by_de,
                 height: height.unwrap_or(frame.rows) as usize,
                 width: panel.map_or(frame.width as usize, |panel| panel.width as usize),
                 view: timeline.at(frame.id).map(|settings| settings.view).unwrap_or_default(),

@@ -2,7 +2,7 @@
 
 import dotclock
 import pytest
-from model import HV, Q35, Q57, V104, VG
+from model import HV, Q35, Q57, TYPICAL, V104, VG
 
 SMALLEST = """format = 1
 name = "small"
@@ -42,7 +42,7 @@ def test_another_name_gets_the_candidates(given, message):
         ('"data.hold" = { min = 2, max = 1 }', "minimum 2 is above the maximum 1"),
         ('"data.hold" = { min = nan }', "a limit is a number"),
         ('"data.hold" = {}', "at least one of min, typ and max"),
-        ('"frame.total" = { max = "TH - 1" }', "TH can limit only"),
+        ('"frame.total" = { max = "TH - 1" }', "TH cannot limit this row"),
         ('"de.level" = { min = 1 }', "has no number"),
         ('"spi.registers" = {}', r"under \[serial\]"),
     ],
@@ -89,3 +89,17 @@ def test_a_known_panel_is_listed_shown_with_its_sources_and_can_be_copied(cli, t
     assert all(f"  {key}" in cli("panels", name)[1] for key in [*panel.rows, *panel.assumed])
     (copy := tmp_path / "copy.toml").write_text(cli("panels", name, "--toml")[1], "utf-16")
     assert dotclock.Panel.load(copy) == panel
+
+
+@pytest.mark.parametrize(("duty", "verdict"), [(0.4, "pass"), (0.39, "fail")])
+def test_a_clock_phase_may_be_limited_by_its_own_cycle(duty, verdict):
+    panel = dotclock.Panel(SMALLEST + '"clock.high" = { min = "0.4 * Tc" }')
+    bus = TYPICAL[Q57].but(period=150, high=150 * duty, lines=(20, 22))
+    assert dotclock.check(bus.exact(), panel)["clock.high"].verdict == verdict
+
+
+@pytest.mark.parametrize("origin", ["hsync_leading", "hsync_trailing"])
+def test_porches_exclude_the_sync_pulse_whatever_the_origin(origin):
+    rows = '"line.back_porch" = { min = 1 }\n"line.front_porch" = { min = 1 }'
+    panel = dotclock.Panel(SMALLEST.replace('"de"', f'"{origin}"') + rows)
+    assert [row.min for row in dotclock.check(TYPICAL[Q57].but(lines=(20, 24)).exact(), panel)] == [38, 12]

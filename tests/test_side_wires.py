@@ -70,6 +70,15 @@ def test_a_reset_clears_what_was_written_before_it():
     assert dotclock.check(exact(edges), Q35)["spi.registers"].seen == "R01h is missing"
 
 
+@pytest.mark.parametrize(
+    ("reset", "verdict"),
+    [((0, [500]), "pass"), ((1, [MS, 2 * MS]), "inconclusive"), ((0, []), "inconclusive")],
+)
+def test_registers_that_a_reset_may_have_wiped_do_not_pass(reset, verdict):
+    capture = exact(transfers(writes(REGISTERS.items())) | {"RESET": reset})
+    assert dotclock.check(capture, Q35)["spi.registers"].verdict == verdict
+
+
 def test_a_serial_clock_that_is_not_resolved_is_not_judged():
     edges = transfers(writes(REGISTERS.items()), high=20, low=20)
     report = dotclock.check(dotclock.Capture.from_samples(words(edges, 24e6), 24e6, list(edges)), Q35)
@@ -154,6 +163,11 @@ def test_a_bus_that_rests_while_the_supply_is_down_breaks_no_video_row():
     assert (report.verdict, report.frames, report["power.off_time"].min) == ("pass", 2, 640)
     assert np.array_equal(list(report.video.frames), [TYPICAL[V104].rgb()] * 2)
     assert "clock.frequency" in failing(dotclock.check(exact(twice | {"VDD": (1, [])}), V104))
+
+
+def test_signals_without_any_supply_fail():
+    report = dotclock.check(exact({"VDD": (0, []), "DE": (0, [MS, 2 * MS, 3 * MS])}), V104)
+    assert failing(report) == ["power.signals_on"]
 
 
 def test_signals_that_never_come_fail_once_their_time_is_up():

@@ -48,7 +48,9 @@ def test_a_report_from_a_later_release_is_refused():
 
 @pytest.mark.parametrize("rate", ["NaN", "Infinity", '"n/a"'])
 def test_a_report_with_a_spoilt_number_is_refused(tmp_path, rate):
-    text = (STORED / "report-1.json").read_text().replace('"sample_rate": 500000000.0', f'"sample_rate": {rate}')
+    text = (
+        (STORED / "report-1.json").read_text().replace('"sample_rate": 500000000.0', f'"sample_rate": {rate}')
+    )
     (path := tmp_path / "edited.json").write_text(text)
     with pytest.raises(dotclock.UsageError, match=r"edited\.json: this is not a dotclock report"):
         dotclock.Report.load(path)

@@ -165,6 +165,28 @@ def test_an_aliased_clock_gives_no_verdict_on_what_depends_on_it(rate):
     )
 
 
+@pytest.mark.parametrize(
+    ("panel", "period", "duty", "rate"), [(Q57, 153.85, 0.405, 16e6), (V104, 38.957, 0.571, 59.674e6)]
+)
+def test_a_sampler_that_loses_a_few_pulses_fails_no_legal_bus(panel, period, duty, rate):
+    report = dotclock.check(TYPICAL[panel].but(period=period, high=duty * period).sampled(rate), panel)
+    assert (report.verdict, [found.id for found in report.findings]) == (
+        "inconclusive",
+        ["capture.undersampled"],
+    )
+
+
+def test_a_clock_far_from_its_limit_is_given_by_its_mean():
+    row = dotclock.check(TYPICAL[V104].but(period=1e3 / 33.3, lines=(30, 40)).sampled(500e6), V104)[
+        "clock.frequency"
+    ]
+    assert (row.verdict, row.min, row.max) == (
+        "fail",
+        pytest.approx(33.3, abs=0.005),
+        pytest.approx(33.3, abs=0.005),
+    )
+
+
 def test_a_flat_clock_fails_once_and_is_named():
     edges = TYPICAL[VG].edges() | {"CK": (0, [])}
     report = dotclock.check(exact(edges), VG)

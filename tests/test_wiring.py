@@ -1,5 +1,7 @@
 """From channels to signals: by name, by map, by file and by behaviour."""
 
+import re
+
 import dotclock
 import numpy as np
 import pytest
@@ -44,6 +46,7 @@ def test_a_map_wins_over_names_and_takes_a_colour_from_its_msb():
     [
         (Q57, {}),
         (Q57, {"inverted": ("HSYNC", "VSYNC")}),
+        (Q57, {"inverted": ("DE",), "lines": (-2, 300)}),
         (Q35, {"without": ("DE",)}),
         (V104, {"without": ("HSYNC", "VSYNC")}),
     ],
@@ -53,6 +56,17 @@ def test_unnamed_control_wires_are_guessed_and_said_to_be(panel, changes):
     report = dotclock.check(exact(edges), panel)
     assert report.wiring == {wire: name for wire, name in channels.items() if wire[0] not in "RGB"}
     assert any("is a guess" in sentence for sentence in report.assumptions)
+
+
+def test_black_frames_for_want_of_a_map_say_so():
+    video = dotclock.decode(exact(unnamed(BUS)[0]))
+    assert "frames are black" in video.warnings[0]
+    assert "--map" in video.warnings[1]
+
+
+def test_exchanged_sync_probes_are_pointed_out():
+    report = dotclock.check(BUS.exact(wiring="HSYNC=VSYNC,VSYNC=HSYNC"), Q57)
+    assert (report.verdict, "exchanged" in report.warnings[-1]) == ("fail", True)
 
 
 def test_info_writes_a_wiring_file_that_can_be_completed_and_used(cli, tmp_path):
@@ -129,3 +143,15 @@ def test_an_undriven_wire_in_a_displayed_pixel_is_reported_and_cannot_pass(dump,
     assert (report.verdict, report["data.hold"].note) == ("inconclusive", "B5 is x or z at times")
     assert f"B5 is x or z in {high.sum()} displayed pixels" in report.warnings[0]
     assert np.array_equal(report.video.frames[0].unknown, high)
+
+
+def test_a_wire_that_floats_throughout_costs_only_its_own_rows(dump, tmp_path):
+    code = dump.split(" DE $end")[0].split()[-1]
+    (path := tmp_path / "open.vcd").write_text(re.sub(f"\n[01]{re.escape(code)}(?=\n)", f"\nz{code}", dump))
+    report = dotclock.check(path, Q57)
+    assert (report.verdict, report.findings, report.warnings) == (
+        "inconclusive",
+        [],
+        ["DE is x or z throughout."],
+    )
+    assert (report["de.level"].verdict, report["line.total"].verdict) == ("inconclusive", "pass")

@@ -124,9 +124,8 @@ def _wired(capture: Capture, pairs: dict[str, str]) -> Capture:
     return capture._but(replace(capture._setup, wiring=capture._setup.wiring._with(pairs)))
 
 
-def _frames(video: Video, most: int | None = None) -> Iterator[tuple[int | None, Words]]:
-    for place, words in video._latched(range(len(video._layout["frames"]))[:most]):
-        yield place["number"], words
+def _frames(video: Video, most: int | None = None) -> Iterator[tuple[dict[str, Any], Words]]:
+    return video._latched(range(len(video._layout["frames"]))[:most])
 
 
 def compare(report: Report, capture: Capture, panel: Panel, picture: Image, remarks: list[str]) -> Report:
@@ -134,12 +133,12 @@ def compare(report: Report, capture: Capture, panel: Panel, picture: Image, rema
     video = report.video
     comparison = Comparison(picture, panel.bits, video._layout["probed"])
     try:
-        for number, words in _frames(video) if comparison.wires else ():
+        for place, words in _frames(video) if comparison.wires else ():
             # The place of a cut-off frame's lines is only inferred, so they count only if there is no other.
-            if number is None and video.frames:
+            if place["number"] is None and (video.frames or not place["placed"]):
                 comparison.glance(words)
             else:
-                comparison.add(number, words)
+                comparison.add(place["number"], words)
         verdict, note = comparison.judge()
     except WiringError as problem:
         verdict = "inconclusive" if report._data["clock_trouble"] == "aliased" else "not_measured"
@@ -149,6 +148,8 @@ def compare(report: Report, capture: Capture, panel: Panel, picture: Image, rema
         findings = [finding for finding in findings if finding.id.startswith("wires.")]
         if not findings:
             verdict, note = "inconclusive", f"{plural(comparison.mismatches, 'pixel')} differ, but {doubt}"
+    if remarks and verdict == "pass":
+        note = "the data channels were wired by this picture, so crossed wires cannot show"
     row = new_row(
         id="picture.match",
         title="expected picture",

@@ -143,11 +143,11 @@ def mode(mode: Mode, width: int = WIDTH) -> str:
         level = mode[f"{prefix}sync_active"]
         return [
             name,
-            ", ".join(told + [f"{rate:.12g} Hz"] * bool(rate) if rate else told)
+            ", ".join(told + [f"{rate:.7g} Hz"] * bool(rate) if rate else told)
             + (f", sync active {level}" if level else ""),
         ]
 
-    clock = [f"{mode.clock_hz / 1e6:.12g} MHz"] if mode.clock_hz else []
+    clock = [f"{mode.clock_hz / 1e6:.7g} MHz"] if mode.clock_hz else []
     clock += [f"latched on the {mode.latch} edge"] if mode.latch and mode.clock_hz else []
     clock += [f"{mode.frame_clocks:,} per frame"] if mode.frame_clocks else []
     lines = [

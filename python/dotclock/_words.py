@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -43,7 +44,12 @@ def quantity(value: float | None, uncertainty: float | None, unit: str, high: fl
     """Such as `4 ± 2 ns`, or `4 to 22 ± 2 ns` if `high` is given."""
     if value is None:
         return ""
-    ends = dict.fromkeys(number(end, uncertainty) for end in (value, high) if end is not None)
+    # An end that is far from the worst instance is known to fewer digits, and is not padded to look finer.
+    texts = (number(end, uncertainty) for end in (value, high) if end is not None)
+    far = high is not None and abs(high) > 2 * abs(value)
+    ends = dict.fromkeys(
+        re.sub(r"(\.\d*?[1-9])0{3,}$|\.0{3,}$", r"\1", text) if far else text for text in texts
+    )
     return _with_unit(
         " to ".join(ends) + (f" ± {number(uncertainty, uncertainty)}" if uncertainty else ""), unit
     )
@@ -97,7 +103,7 @@ def details(check: Check) -> list[str]:
     if check.verdict == "info" and check.deviation:
         parts.append(f"off by {_with_unit(number(check.deviation, check.uncertainty), check.unit)}")
     if check.verdict == "fail" and check.worst:
-        parts.append(f"{check.violations:,} of {check.count:,}, worst {place(check.worst)}")
+        parts.append(f"{check.violations:,} of {plural(check.count, 'time')}, worst {place(check.worst)}")
     if check.verdict == "inconclusive" and check.estimate:
         mean = quantity(check.estimate["mean"], check.estimate["uncertainty"], check.unit)
         parts.append(f"mean of {check.estimate['signal']} {mean}")

@@ -64,6 +64,7 @@ def margins(report: Report, *, ax: Axes | None = None) -> Axes:
         blur = f" (± {_words.number(check.uncertainty, check.uncertainty)})" if check.uncertainty else ""
         words = f"{_margins.margin(check) or 'exact'}{blur}{', waived' if check.waiver else ''}"
         _note(ax, f"{_SIGNS.get(check.verdict, '')} {words}", (1, y), 1, 0, color=colour)
+    _note(ax, "margin", (1, -1), 1, 0, color=_GREY)
     ax.set_yticks(range(len(gauges)), [check.id for check, _ in gauges])
     ax.set(xlim=(0, 1), ylim=(len(gauges) - 0.4, -0.7), xticks=[])
     ax.set_xlabel(

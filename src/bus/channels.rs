@@ -99,6 +99,9 @@ impl<'a> Channels<'a> {
         match slice {
             Some((stem, from, to)) if from >= to => (to..=from).rev().map(|i| bit(stem, i)).collect(),
             Some((stem, from, to)) => (from..=to).map(|i| bit(stem, i)).collect(),
+            None if wanted.contains("..") => {
+                Err(Error::Wiring("give each channel, from the MSB down: D3:D2:D1:D0.".into()))
+            }
             None if wanted.contains(':') => wanted.split(':').map(|part| self.find(part)).collect(),
             None => {
                 let bits: Vec<usize> = (0..64).rev().filter_map(|i| bit(wanted.trim(), i).ok()).collect();

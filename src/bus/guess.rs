@@ -19,6 +19,8 @@ struct Rhythm {
     steady_period: f64,
     steady_high: f64,
     longest_period: f64,
+    /// It pauses at the high level, as an inverted DE does.
+    rests_high: bool,
     first_rise: i64,
     /// A low percentile of all pulse lengths.
     short_pulse: f64,
@@ -48,6 +50,7 @@ impl Rhythm {
             steady_period: near(&periods, period),
             steady_high: near(&highs, high),
             longest_period: periods[periods.len() - 1],
+            rests_high: highs[highs.len() - 1] > 1.6 * period && lows[lows.len() - 1] < period,
             first_rise: activity.ticks[first_rise],
             short_pulse: highs[highs.len() / 20].min(lows[lows.len() / 20]),
         })
@@ -61,8 +64,12 @@ impl Rhythm {
         self.longest_period < 1.6 * self.period
     }
 
+    fn active(&self) -> f64 {
+        if self.rests_high { self.period - self.high } else { self.high }
+    }
+
     fn could_be_de(&self) -> bool {
-        (0.35..0.99).contains(&self.duty()) && self.steady_high >= 0.98
+        (0.35..0.99).contains(&(self.active() / self.period)) && self.steady_high >= 0.98
     }
 
     fn is_steady(&self) -> bool {
@@ -120,7 +127,7 @@ impl Bus<'_> {
                 })
             })
             .rev()
-            .max_by(|a, b| (a.edges as f64 * a.high).total_cmp(&(b.edges as f64 * b.high)));
+            .max_by(|a, b| (a.edges as f64 * a.active()).total_cmp(&(b.edges as f64 * b.active())));
         let Some(line) = hsync.or(de).map(|rhythm| rhythm.period) else { return Ok(Vec::new()) };
         let vsync = (channels.iter().zip(&activity))
             .filter(|(_, found)| pulses_once_a_frame(found, line, span))

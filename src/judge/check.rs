@@ -186,7 +186,10 @@ impl Check {
         let Some((worst, range)) = tally.worst.zip(tally.range).filter(|_| numeric) else { return };
         let round = |value| rounded(value, worst.uncertainty);
         let [min, max] = range.map(|(value, uncertainty)| rounded(value, uncertainty));
-        (self.min, self.max, self.uncertainty) = (Some(min), Some(max), Some(rounded_up(worst.uncertainty)));
+        // A count is exact unless two edges came in an unknown order, and that may be at either end of the range.
+        let counted = matches!(self.unit, Unit::Clocks | Unit::Lines);
+        let blur = worst.uncertainty.max(if counted { range[0].1.max(range[1].1) } else { 0.0 });
+        (self.min, self.max, self.uncertainty) = (Some(min), Some(max), Some(rounded_up(blur)));
         self.limit_min = self.limit_min.or(worst.limits[0].map(|limit| round(limit.value)));
         self.limit_max = self.limit_max.or(worst.limits[1].map(|limit| round(limit.value)));
         // The difference of two nearly equal numbers has only their digits.
@@ -220,9 +223,11 @@ impl Check {
         } else {
             (Verdict::NotMeasured, Some(nothing_seen(self.id, facts)))
         };
-        let lacking = facts.unprobed(self.id) & DATA;
-        let lacking = (lacking != 0).then(|| format!("{} not probed", Signal::list(lacking)));
-        self.note = note.into_iter().chain(lacking).reduce(|note, lacking| format!("{note}; {lacking}"));
+        let still = if tally.count > 0 { facts.wires(self.id) & facts.still } else { 0 };
+        let remarks = [(facts.unprobed(self.id), "not probed"), (still, "never changing in the picture")];
+        let remarks = (remarks.into_iter().filter(|(wires, _)| wires & DATA != 0))
+            .map(|(wires, words)| format!("{} {words}", Signal::list(wires & DATA)));
+        self.note = note.into_iter().chain(remarks).reduce(|note, remark| format!("{note}; {remark}"));
         self.verdict = verdict;
     }
 
@@ -293,7 +298,11 @@ impl Doubt {
             Self::UnknownPosition => {
                 "the limit is not met where it is unknown whether the panel shows the pixels; probe both syncs and DE, and record two frames"
             }
-            Self::Overdue => "a cut-off frame is already longer than the limit; record it to its end",
+            Self::Overdue => {
+                "a cut-off frame is already too long; record it to its end, or leave it out with --end"
+            }
+            Self::Stalled => "a sync or DE stops while the bus runs on; to judge the part before, use --end",
+            Self::Wiped => "the panel is in reset during or after the last write, which wipes its registers",
             Self::DeComesAndGoes => {
                 "DE pulses in some frames and not in others; check them in separate time windows"
             }

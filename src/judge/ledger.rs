@@ -32,8 +32,10 @@ pub enum Doubt {
     UnknownOrder,
     UnknownPosition,
     Overdue,
+    Stalled,
     DeComesAndGoes,
     SerialUnsure,
+    Wiped,
 }
 
 /// A reading on its way into the ledger.
@@ -233,7 +235,7 @@ impl<'a> Ledger<'a> {
 
     /// For a reading that can fail a row but is too coarse to pass it.
     pub fn add_if_broken(&mut self, entry: Entry) {
-        if self.outcome(&entry) == Outcome::Broken {
+        if self.is_broken(&entry) {
             self.add(entry);
         }
     }
@@ -241,7 +243,7 @@ impl<'a> Ledger<'a> {
     /// Whether `entry` is a violation whose place may be among the first.
     pub fn would_locate(&self, entry: &Entry) -> bool {
         let last = self.tally(entry.row).first.get(KEPT - 1);
-        last.is_none_or(|last| entry.place.tick <= last.place.end) && self.outcome(entry) == Outcome::Broken
+        last.is_none_or(|last| entry.place.tick <= last.place.end) && self.is_broken(entry)
     }
 
     /// Notes the place of a violation that is counted through another entry.
@@ -279,11 +281,8 @@ impl<'a> Ledger<'a> {
         self.tallies[row as usize].doubts.insert(doubt);
     }
 
-    /// For a reading that would fail a row if it were not cut off.
-    pub fn doubt_if_broken(&mut self, entry: &Entry, doubt: Doubt) {
-        if self.outcome(entry) == Outcome::Broken {
-            self.doubt(entry.row, doubt);
-        }
+    pub fn is_broken(&self, entry: &Entry) -> bool {
+        self.outcome(entry) == Outcome::Broken
     }
 
     pub fn has_doubt(&self, doubt: Doubt) -> bool {
@@ -292,6 +291,15 @@ impl<'a> Ledger<'a> {
 
     pub fn describe(&mut self, row: Row, seen: impl Into<String>) {
         self.tallies[row as usize].seen = Some(seen.into());
+    }
+
+    /// Hands over all that was entered so far.
+    pub fn take(&mut self) -> Self {
+        std::mem::replace(self, Self::new(None, self.time))
+    }
+
+    pub fn forget(&mut self, row: Row) {
+        self.tallies[row as usize] = Tally::default();
     }
 
     pub fn merge(&mut self, other: Self) {

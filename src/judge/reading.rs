@@ -43,8 +43,10 @@ impl Reading {
         Self { high: f64::INFINITY, ..self }
     }
 
+    /// The part of a count that lies from 0 to `most`.
     pub fn capped(self, most: f64) -> Self {
-        Self { value: self.value.min(most), low: self.low.min(most), high: self.high.min(most), open: false }
+        let [low, value, high] = [self.low, self.value, self.high].map(|count| count.clamp(0.0, most));
+        Self::between(low, value, high)
     }
 
     /// `numerator` divided by this reading, which is positive.

@@ -16,6 +16,8 @@ pub struct Circumstances<'a> {
     pub layout: Layout,
     /// Wires that were `x` or `z` when it mattered.
     pub undriven: u64,
+    /// Wires that have neither a setup nor a hold time, since they do not change.
+    pub still: u64,
     /// Syncs with a pulse so short that another like it may have been missed.
     pub fleeting: u64,
     pub de_never_pauses: bool,
@@ -114,7 +116,11 @@ impl Circumstances<'_> {
         let speaks = row == Row::DeLevel || (row == Row::ClockFrequency && self.clock == Clock::Probed);
         (flat != 0 && !speaks).then(|| Ruling {
             verdict: Verdict::NotMeasured,
-            note: format!("{} does not toggle", Signal::list(flat)),
+            note: format!(
+                "{} {}",
+                Signal::list(flat),
+                if flat & self.premises.floating == 0 { "does not toggle" } else { "is x or z" }
+            ),
             beyond_probes: false,
         })
     }

@@ -26,8 +26,8 @@ struct Slot {
 pub struct Rhythm {
     /// Cycles, their ticks and their high ticks, in bins of the period that are 3% wide.
     bins: BTreeMap<u32, [i64; 3]>,
-    /// Phases that were seen in a single sample.
-    single: i64,
+    /// The first and the second phases that were seen in a single sample.
+    single: [i64; 2],
 }
 
 pub struct Cycles {
@@ -101,11 +101,13 @@ impl Slot {
         let share = |high: f64, low: f64| 100.0 * high.max(0.0) / (high.max(0.0) + low.max(0.0));
         let (least, most) = (share(high - blur, low + blur), share(high + blur, low - blur));
         let duty = Reading { value: share(high, low), low: least, high: most, open: blur > 0.0 };
+        let period = ledger.on_one_wire(Row::ClockPeriod, self.place);
+        let line = [Some(period.reading), None, None, None];
         [
-            ledger.on_one_wire(Row::ClockHigh, phases[0]),
-            ledger.on_one_wire(Row::ClockLow, phases[1]),
+            Entry { line, ..ledger.on_one_wire(Row::ClockHigh, phases[0]) },
+            Entry { line, ..ledger.on_one_wire(Row::ClockLow, phases[1]) },
             ledger.on_one_wire(Row::ClockFrequency, self.place),
-            ledger.on_one_wire(Row::ClockPeriod, self.place),
+            period,
             Entry::new(Row::ClockDuty, duty, self.place),
         ]
     }
@@ -125,8 +127,9 @@ impl Slot {
         let (count, period, [high, _]) =
             (self.count as i64, self.phases.0 + self.phases.1, self.high_and_low());
         rhythm.add((period as f32).to_bits() >> 18, [count, count * period, count * (high.end - high.tick)]);
-        let single = |phase| i64::from(ledger.time.is_single_sample(phase));
-        rhythm.single += count * (single(self.phases.0) + single(self.phases.1));
+        for (single, phase) in rhythm.single.iter_mut().zip(<[i64; 2]>::from(self.phases)) {
+            *single += count * i64::from(ledger.time.is_single_sample(phase));
+        }
     }
 }
 
@@ -152,7 +155,7 @@ impl Rhythm {
 
     pub fn merge(&mut self, other: &Self) {
         other.bins.iter().for_each(|(bin, sums)| self.add(*bin, *sums));
-        self.single += other.single;
+        self.single = [self.single[0] + other.single[0], self.single[1] + other.single[1]];
     }
 
     pub fn cycles(&self) -> i64 {
@@ -186,8 +189,19 @@ impl Rhythm {
     /// Whether pulses seem to have been lost between samples. `could_hide` says that a legal pulse
     /// may be shorter than a sample.
     pub fn is_aliased(&self, could_hide: bool, time: &Time) -> bool {
-        let (phases, steady) = (2 * self.cycles(), self.usual(0.0, time).map_or(0, |sums| sums[0]));
-        (2 * self.single > phases && steady < self.cycles() - self.cycles() / 200)
-            || (could_hide && 10 * self.single > 9 * phases)
+        let cycles = self.cycles();
+        let share = |count: i64| count as f64 / cycles.max(1) as f64;
+        let [first, second] = self.single.map(share);
+        let odd = |spread: f64| share(cycles - self.usual(spread, time).map_or(0, |sums| sums[0]));
+        // A phase that nearly always reads one sample is about that long, and may also read none.
+        (first.max(second) > 0.8 && odd(0.1) > 0.0)
+            || (first + second > 1.0 && odd(0.0) > 0.005)
+            || (could_hide && first + second > 1.8)
+    }
+
+    /// The pulses of a single sample, in a clock whose own are far longer.
+    pub fn spikes(&self, time: &Time) -> i64 {
+        let resolved = self.median().is_some_and(|period| period > 7.0 * time.sample);
+        if resolved { self.single.iter().sum() } else { 0 }
     }
 }

@@ -55,6 +55,7 @@ pub struct Measurement<'a> {
     pub modes: Modes,
     /// The mean period, in ticks, and the mean duty.
     pub clock: Option<[Reading; 2]>,
+    pub clock_spikes: i64,
     pub wires: Vec<(Signal, WireTiming)>,
     pub unknowns: Unknowns,
     pub edge_counts: [u64; 32],
@@ -67,9 +68,10 @@ pub struct Measurement<'a> {
 
 /// Measures the pieces at one position in each batch, so it meets them in the order of time.
 struct Meter<'a> {
-    ledger: Ledger<'a>,
     cycles: Cycles,
+    cycle_ledger: Ledger<'a>,
     intervals: Intervals,
+    ledger: Ledger<'a>,
 }
 
 /// One attempt at a scan.
@@ -81,6 +83,8 @@ struct Pass<'a> {
     premises: Premises,
     meters: Vec<Meter<'a>>,
     ledger: Ledger<'a>,
+    /// What single cycles add to the ledger.
+    cycles: Ledger<'a>,
     rhythm: Rhythm,
     span: estimate::Span,
     /// For the data wires and for the syncs: changes nearer the other edge, and the latching one.
@@ -139,6 +143,7 @@ impl<'a> Pass<'a> {
             premises,
             meters: Vec::new(),
             ledger: Ledger::new(panel.filter(|_| options.judges), bus.time),
+            cycles: Ledger::new(None, bus.time),
             rhythm: Rhythm::default(),
             span: estimate::Span::new(),
             votes: [[0; 2]; 2],
@@ -153,9 +158,10 @@ impl<'a> Pass<'a> {
         let share = pieces.len().div_ceil(4 * rayon::current_num_threads()).max(1);
         while self.meters.len() < pieces.len().div_ceil(share) {
             self.meters.push(Meter {
-                ledger: Ledger::new(judged, time),
                 cycles: Cycles::new(),
+                cycle_ledger: Ledger::new(judged, time),
                 intervals: Intervals::new(),
+                ledger: Ledger::new(judged, time),
             });
         }
         for piece in pieces {
@@ -167,7 +173,7 @@ impl<'a> Pass<'a> {
         let cycles = || {
             self.meters.par_iter_mut().zip(pieces.par_chunks(share)).for_each(|(meter, pieces)| {
                 for piece in pieces {
-                    meter.cycles.measure(piece, &tracker.stretches, &mut meter.ledger);
+                    meter.cycles.measure(piece, &tracker.stretches, &mut meter.cycle_ledger);
                     if judged.is_some() {
                         meter.intervals.measure(piece, &tracker.stretches, until, &mut meter.ledger);
                     }
@@ -201,10 +207,11 @@ impl<'a> Pass<'a> {
 
     fn gather(&mut self) {
         for meter in &mut self.meters {
-            meter.cycles.flush(&mut meter.ledger);
+            meter.cycles.flush(&mut meter.cycle_ledger);
             meter.intervals.flush(&mut meter.ledger);
             self.rhythm.merge(&meter.cycles.rhythm);
-            self.ledger.merge(std::mem::replace(&mut meter.ledger, Ledger::new(None, self.bus.time)));
+            self.cycles.merge(meter.cycle_ledger.take());
+            self.ledger.merge(meter.ledger.take());
         }
     }
 
@@ -220,8 +227,9 @@ impl<'a> Pass<'a> {
                 scan.clocks(),
                 &mut self.ledger,
             );
-            self.judge_clock_without_lines(clock, &scan, &extent);
+            self.judge_clock(clock, &scan, &extent);
         }
+        self.ledger.merge(self.cycles);
         let mut unknowns = Unknowns::default();
         self.meters.iter().for_each(|meter| unknowns.merge(meter.intervals.unknowns));
         let samples = |side: usize| self.meters.iter().flat_map(move |meter| &meter.intervals.samples[side]);
@@ -249,6 +257,7 @@ impl<'a> Pass<'a> {
             lines: self.lines,
             modes: self.modes,
             clock,
+            clock_spikes: self.rhythm.spikes(&time),
             wires,
             unknowns,
             edge_counts: scan.edge_counts,
@@ -260,16 +269,21 @@ impl<'a> Pass<'a> {
         }
     }
 
-    /// With no whole line to take means over, the capture stands for one. A clock that never
-    /// ticks while the syncs run has a period longer than the capture.
-    fn judge_clock_without_lines(&mut self, clock: Option<[Reading; 2]>, scan: &Scan, extent: &Extent) {
+    /// Completes the clock's rows. With no whole line to take means over, the capture stands for one.
+    /// A clock that never ticks while the syncs run has a period longer than a line.
+    fn judge_clock(&mut self, clock: Option<[Reading; 2]>, scan: &Scan, extent: &Extent) {
         let place = Place::new(Signal::CK, extent.start, extent.end);
         if let Some([period, duty]) = clock {
             for (row, mean) in
                 [(Row::ClockFrequency, period), (Row::ClockPeriod, period), (Row::ClockDuty, duty)]
             {
+                let mean = Entry::new(row, self.ledger.in_unit(row, mean), place);
                 if self.modes.main().is_none_or(|span| !span.has_lines()) {
-                    self.ledger.add(Entry::new(row, self.ledger.in_unit(row, mean), place));
+                    self.ledger.add(mean);
+                }
+                // Where the means already fail, single cycles would only say the same more coarsely.
+                if self.ledger.is_broken(&mean) && self.ledger.tally(row).violations > 0 {
+                    self.cycles.forget(row);
                 }
             }
         } else if let Some(line) = scan.survey.line_ticks().filter(|_| !Signal::CK.is_in(self.premises.alive))

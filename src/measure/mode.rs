@@ -87,6 +87,8 @@ pub struct Span {
     horizontal: Axis,
     vertical: Axis,
     frame_clocks: Option<i64>,
+    /// By how many lines the vertical total may be off.
+    slack: i64,
     clocks: Periods,
     lines: Periods,
     frames: Periods,
@@ -98,10 +100,15 @@ impl Span {
     }
 
     fn is_like(&self, other: &Self) -> bool {
-        let agree =
-            |a: &Axis, b: &Axis| [0, 3].into_iter().all(|i| a[i].zip(b[i]).is_none_or(|(a, b)| a == b));
+        let agree = |a: &Axis, b: &Axis, slack: i64| {
+            [(0, slack), (3, 0)]
+                .into_iter()
+                .all(|(i, slack)| a[i].zip(b[i]).is_none_or(|(a, b)| (a - b).abs() <= slack))
+        };
         let pace = self.lines.mean().zip(other.lines.mean()).is_none_or(|(a, b)| (a / b - 1.0).abs() < 0.02);
-        agree(&self.horizontal, &other.horizontal) && agree(&self.vertical, &other.vertical) && pace
+        agree(&self.horizontal, &other.horizontal, 0)
+            && agree(&self.vertical, &other.vertical, self.slack + other.slack)
+            && pace
     }
 
     fn absorb(&mut self, other: &Self) {
@@ -111,6 +118,7 @@ impl Span {
         (self.horizontal, self.vertical) =
             (fill(&first.horizontal, &second.horizontal), fill(&first.vertical, &second.vertical));
         (self.end, self.frame_clocks) = (other.end, self.frame_clocks.or(other.frame_clocks));
+        self.slack = self.slack.max(other.slack);
         self.clocks.add(other.clocks.0);
         self.lines.add(other.lines.0);
         self.frames.add(other.frames.0);
@@ -130,7 +138,7 @@ impl Span {
                 if let (Some(total), Some(_), Some(first), true) =
                     (axis[0], axis[1], first, axis[3].is_none() || axis[3] == axis[0])
                 {
-                    (axis[2], axis[3]) = (Some(first), Some(i64::from(size).min(total - first)));
+                    (axis[2], axis[3]) = (Some(first), Some((total - first).clamp(0, size.into())));
                 }
             }
         }
@@ -206,6 +214,7 @@ impl Modes {
     fn frame(&mut self, frame: &Frame) {
         let mut span = Span { start: frame.id, end: frame.until, ..std::mem::take(&mut self.open) };
         span.horizontal = std::mem::take(&mut self.votes).map(|votes| votes.value);
+        span.slack = frame.total.map_or(0, |total| total.uncertainty() as i64);
         let closed = frame.start.zip(frame.end);
         let de_lines =
             Some(frame.de_lines).filter(|&lines| lines > 0 && (closed.is_some() || frame.quiet == [true; 2]));

@@ -146,6 +146,10 @@ impl Power {
         self.give_up_waiting(tick, ledger);
         if Signal::VDD.is_in(self.known & !self.levels) {
             self.signals_stop(self.last_activity, ledger);
+            // The bus runs although VDD was never up, so it started at least this early.
+            if let Some(first) = self.early.filter(|_| self.edges[0].is_none()) {
+                ledger.add_if_broken(span(ledger, Row::SignalsOn, Signal::VDD, tick, first));
+            }
         }
         if let Some(since) = self.unlit.take() {
             ledger.add(span(ledger, Row::BacklightOrder, Signal::BLEN, tick, since));

@@ -19,6 +19,7 @@ pub fn expected(bus: &Bus, panel: Option<&Panel>, timeline: &Timeline) -> Premis
     let too_slow = |period: f64| bus.time.is_known() && 2.0 * bus.time.ns(bus.time.sample) >= period;
     Premises {
         alive: bus.wiring.probed() & CONTROL | u64::from(bus.clock != Clock::Absent),
+        floating: 0,
         active_high: Signal::each(SYNCS)
             .filter(|&signal| active(signal) == Level::High)
             .map(Signal::mask)
@@ -34,6 +35,10 @@ impl Pass<'_> {
     pub(super) fn revised(&self, scan: &Scan, complete: bool) -> Premises {
         let (survey, mut premises) = (&scan.survey, self.premises);
         let expected = expected(self.bus, self.panel, self.timeline);
+        if complete && !scan.cutter.started {
+            premises.floating |= self.bus.wiring.probed() & CONTROL & !scan.cutter.driven;
+            return premises;
+        }
         let edges = |signal| survey.wire(signal).edges;
         let long =
             complete || edges(Signal::VSYNC) >= 4 || Signal::each(SYNCS).any(|signal| edges(signal) > MANY);

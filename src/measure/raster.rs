@@ -102,6 +102,11 @@ impl Raster<'_, '_> {
             let place = Place { frame: line.frame, line: line.index, ..Place::new(Signal::VSYNC, tick, end) };
             self.ledger.add(entry(Row::VsyncWidth, width, place));
         }
+        if line.stalled {
+            for row in [Row::LinePeriod, Row::LineTotal, Row::LineActive] {
+                self.ledger.doubt(row, Doubt::Stalled);
+            }
+        }
         let Some(((start, end), total)) = whole.zip(total) else { return };
 
         let place = at(self.origin_wire(), start, end);
@@ -120,18 +125,8 @@ impl Raster<'_, '_> {
             self.ledger.add(entry(Row::DeLevel, Reading::holds(!line.de_stayed), at(Signal::DE, start, end)));
         }
         if let Some(vsync) = line.vsync {
-            let (since, until) = (start.clocks_to(&vsync), vsync.clocks_to(end));
-            let (mut phase, mut place) = (until, at(Signal::VSYNC, &vsync, end));
-            if self.panel.bus.phase == Phase::OriginToVsync && until.value > 0.0 {
-                (phase, place) = (since, at(Signal::VSYNC, start, &vsync));
-            }
-            // Where VSYNC may belong to the neighbouring origin, the phase wraps round.
-            let wraps = |near: Reading| near.low < 0.0 || (near.low == 0.0 && near.value > 0.0);
-            if since.low <= 0.0
-                || if self.panel.bus.phase == Phase::OriginToVsync { wraps(until) } else { until.low < 0.0 }
-            {
-                phase = Reading::between(0.0, phase.value, total.high);
-            }
+            let (phase, [from, to]) = self.vsync_phase([start, &vsync, end]);
+            let place = at(Signal::VSYNC, from, to);
             self.ledger.add(entry(Row::VsyncPhase, phase, place));
         }
         let Some(first) = first else { return };
@@ -151,15 +146,34 @@ impl Raster<'_, '_> {
             active.filter(|_| line.shown != Some(false) || self.layout.columns == Placed::WhileDe)
         {
             let excuse = line.shown.is_none().then_some(Doubt::UnknownPosition);
-            let rows = [
-                (Row::LineBlank, total - active),
-                (Row::LineFrontPorch, total - first - active),
-                (Row::LineActive, active),
-            ];
-            for (row, reading) in &rows[..if self.layout.columns == Placed::WhileDe { 2 } else { 3 }] {
-                self.ledger.add(Entry { excuse, ..entry(*row, *reading, place) });
+            // A line that starts as HSYNC ends has the next pulse at its own end.
+            let pulse = if self.layout.origin == Some(Origin::HsyncTrailing) {
+                sync
+            } else {
+                Some(Reading::exact(0.0))
+            };
+            for (row, reading) in [
+                (Row::LineBlank, Some(total - active)),
+                (Row::LineFrontPorch, pulse.map(|pulse| total - first - active - pulse)),
+                (Row::LineActive, Some(active).filter(|_| self.layout.columns != Placed::WhileDe)),
+            ] {
+                if let Some(reading) = reading {
+                    self.ledger.add(Entry { excuse, ..entry(row, reading, place) });
+                }
             }
         }
+    }
+
+    /// The phase of a VSYNC edge within its line, and the marks that it runs between.
+    fn vsync_phase<'m>(&self, [start, vsync, end]: [&'m Mark; 3]) -> (Reading, [&'m Mark; 2]) {
+        let (since, until) = (start.clocks_to(vsync), vsync.clocks_to(end));
+        let from_origin = self.panel.bus.phase == Phase::OriginToVsync;
+        let (phase, marks) =
+            if from_origin && until.value > 0.0 { (since, [start, vsync]) } else { (until, [vsync, end]) };
+        // Where VSYNC may belong to the neighbouring origin, the phase wraps round.
+        let wraps =
+            since.low <= 0.0 || until.low < 0.0 || (from_origin && until.low == 0.0 && until.value > 0.0);
+        (if wraps { Reading::between(0.0, phase.value, start.clocks_to(end).high) } else { phase }, marks)
     }
 
     /// The time from `edge` to the next latching edge. Next to a latching edge, the other order
@@ -187,9 +201,12 @@ impl Raster<'_, '_> {
         let on_de = Place { signal: Some(Signal::DE), ..place };
         let (height, de_lines) = (f64::from(self.panel.height), Reading::exact(frame.de_lines as f64));
         if frame.total.is_none() && self.layout.frames_by.is_some() {
-            let so_far =
-                Entry::new(Row::FrameTotal, Reading::exact(frame.lines as f64 - 1.0).or_more(), place);
-            self.ledger.doubt_if_broken(&so_far, Doubt::Overdue);
+            let longest =
+                self.panel.max(Row::FrameTotal).or(self.panel.typ(Row::FrameTotal).map(|typ| 1.5 * typ));
+            if longest.is_some_and(|lines| (frame.lines - 1 + frame.lines_missed) as f64 > lines) {
+                self.ledger.doubt(Row::FrameTotal, Doubt::Overdue);
+                self.ledger.doubt(Row::FrameActive, Doubt::Overdue);
+            }
             if self.layout.frames_by == Some(Signal::DE) && self.layout.columns == Placed::WhileDe {
                 self.ledger.add_if_broken(Entry::new(Row::FrameActive, de_lines.or_more(), on_de));
             }
@@ -203,9 +220,10 @@ impl Raster<'_, '_> {
         let blurred = |index: i64| {
             Reading::between(index as f64 - frame.slack, index as f64, index as f64 + frame.slack)
         };
+        let whole_lines = frame.lines - i64::from(frame.end.is_none());
         let de_pauses = self.layout.uses_de()
             && frame.de_lines > 0
-            && (frame.de_lines < frame.lines || self.layout.frames_by == Some(Signal::DE));
+            && (frame.de_lines < whole_lines || self.layout.frames_by == Some(Signal::DE));
         let by_de = de_pauses || self.layout.rows == Placed::WhileDe;
         let first = if by_de { frame.first_de_line } else { frame.first_line }.map(blurred);
         if let Some(first) = first {
@@ -231,11 +249,13 @@ impl Raster<'_, '_> {
                     if de_pauses { de_lines } else { Reading::exact(height) },
                     on_de,
                 ));
+            } else if de_pauses && frame.quiet[1] {
+                self.ledger.doubt(Row::FrameActive, Doubt::Stalled);
             }
             return;
         };
         self.ledger.add(Entry::new(Row::FrameTotal, total, place));
-        if self.layout.uses_de() && frame.de_lines == 0 {
+        if self.layout.uses_de() && frame.de_lines == 0 && frame.lines > 0 {
             return self.ledger.doubt(Row::FrameActive, Doubt::DeComesAndGoes);
         }
         let Some(first) = first else { return };

@@ -38,6 +38,8 @@ pub struct Write {
     pub certain: bool,
     #[serde(skip)]
     span: (i64, i64),
+    #[serde(skip)]
+    in_reset: bool,
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -113,7 +115,7 @@ impl<'a> Spi<'a> {
     }
 
     /// Returns whether a register was written.
-    pub fn step(&mut self, step: &Step, unknown: u64, ledger: &mut Ledger) -> bool {
+    pub fn step(&mut self, step: &Step, unknown: u64, in_reset: bool, ledger: &mut Ledger) -> bool {
         let tick = step.tick;
         if unknown & (Signal::CSB.mask() | Signal::SCK.mask()) != 0 || !Signal::CSB.is_in(self.probed) {
             self.cut |= self.transfer.take().is_some() || self.log.transfers > 0;
@@ -144,7 +146,7 @@ impl<'a> Spi<'a> {
         if let Some(rise) = transfer.last_rise {
             ledger.add(ledger.between_wires(Row::SpiSelectHold, Place::new(Signal::CSB, rise, tick)));
         }
-        self.decode(&transfer, tick, ledger)
+        self.decode(&transfer, tick, in_reset, ledger)
     }
 
     fn clock(&mut self, step: &Step, level: Level, unknown: bool, ledger: &mut Ledger) {
@@ -182,7 +184,7 @@ impl<'a> Spi<'a> {
             .for_each(|transfer| transfer.blurred |= ledger.time.order_unknown(to - from));
     }
 
-    fn decode(&mut self, transfer: &Transfer, end: i64, ledger: &Ledger) -> bool {
+    fn decode(&mut self, transfer: &Transfer, end: i64, in_reset: bool, ledger: &Ledger) -> bool {
         let Some(start) = transfer.start else {
             self.cut |= transfer.bits > 0;
             return false;
@@ -210,6 +212,7 @@ impl<'a> Spi<'a> {
                     value: payload,
                     certain,
                     span: (start, end),
+                    in_reset,
                 };
                 if std::mem::take(&mut self.cleared) {
                     self.values.clear();
@@ -242,6 +245,9 @@ impl<'a> Spi<'a> {
         else {
             return Some(self.log);
         };
+        if self.cleared || self.values.values().any(|write| write.in_reset) {
+            ledger.doubt(Row::SpiRegisters, Doubt::Wiped);
+        }
         for register in &serial.registers {
             let write = self.values.get(&register.address);
             let right = write
@@ -264,7 +270,8 @@ impl<'a> Spi<'a> {
         } else {
             problems.join("; ")
         };
-        ledger.describe(Row::SpiRegisters, seen);
+        let ignored = format!("; {} of {} transfers ignored", self.log.ignored, self.log.transfers);
+        ledger.describe(Row::SpiRegisters, seen + if self.log.ignored > 0 { &ignored } else { "" });
         Some(self.log)
     }
 }

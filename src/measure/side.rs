@@ -80,7 +80,9 @@ impl<'a> Side<'a> {
             if (step.flips & !VIDEO) | vanished | found == 0 {
                 return Ok(());
             }
-            let wrote = spi.step(&step, unknown, &mut side.ledger);
+            let in_reset = Signal::RESET.is_in(signals & !unknown)
+                && Level::of(Signal::RESET, levels) == panel.bus.reset_active;
+            let wrote = spi.step(&step, unknown, in_reset, &mut side.ledger);
             match step.edge(Signal::RESET) {
                 Some(level) if level == panel.bus.reset_active => reset_began = Some(tick),
                 Some(_) => {

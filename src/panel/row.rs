@@ -120,9 +120,10 @@ impl Row {
         self <= Self::DeClockPhase
     }
 
-    /// Whether the row is measured line by line, so that its limits may use the line's own values.
-    pub(crate) fn is_per_line(self) -> bool {
-        (Self::HsyncClockPhase..=Self::VsyncPhase).contains(&self)
+    /// Whether the row's limits may use the values of its own line or cycle.
+    pub(crate) fn takes_variables(self) -> bool {
+        matches!(self, Self::ClockHigh | Self::ClockLow)
+            || (Self::HsyncClockPhase..=Self::VsyncPhase).contains(&self)
     }
 
     /// The setup and hold rows of a video wire.

@@ -2,6 +2,7 @@
 
 mod plan;
 mod summary;
+mod warnings;
 mod wires;
 
 use std::collections::BTreeMap;
@@ -91,6 +92,9 @@ fn circumstances<'a>(
         measured.survey.wire(signal).shortest.is_some_and(|ticks| bus.time.is_single_sample(ticks))
     };
     let mut closed = measured.frames.iter().filter(|frame| frame.total.is_some()).peekable();
+    let undriven = measured.undriven.map_or(0, |(wires, _)| wires);
+    let still =
+        measured.wires.iter().filter(|(_, sides)| sides.iter().all(|(shortest, _)| shortest.is_none()));
     Circumstances {
         panel,
         time: bus.time,
@@ -98,8 +102,8 @@ fn circumstances<'a>(
         probed: bus.wiring.probed(),
         premises: measured.premises,
         layout: measured.layout,
-        undriven: (u64::from(measured.unknowns.wires) | measured.undriven.map_or(0, |(wires, _)| wires))
-            & VIDEO,
+        undriven: (u64::from(measured.unknowns.wires) | undriven | measured.premises.floating) & VIDEO,
+        still: still.map(|(signal, _)| signal.mask()).sum(),
         fleeting: Signal::each(if resolved { 0 } else { SYNCS }).filter(fleeting).map(Signal::mask).sum(),
         de_never_pauses: closed.peek().is_some() && closed.all(|frame| frame.de_lines >= frame.lines),
         serial_aliased,

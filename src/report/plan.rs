@@ -61,6 +61,7 @@ pub fn plan(mode: &Mode, panel: &Panel) -> Result<Report> {
 
     let premises = Premises {
         alive: CONTROL,
+        floating: 0,
         active_high: 0,
         latch: Edge::Falling,
         aliased: false,
@@ -74,6 +75,7 @@ pub fn plan(mode: &Mode, panel: &Panel) -> Result<Report> {
         premises,
         layout,
         undriven: 0,
+        still: 0,
         fleeting: 0,
         de_never_pauses: false,
         serial_aliased: false,

@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
+use super::warnings;
 use crate::bus::{Bus, CONTROL, Clock, Extent, Level, SYNCS, Signal, VIDEO};
-use crate::capture::RateOrigin;
+use crate::capture::{RateOrigin, Timebase};
 use crate::judge::rounded;
 use crate::measure::{Measurement, Mode, hertz};
 use crate::panel::Panel;
@@ -86,6 +87,12 @@ impl Summary {
                 pairs.join(",")
             ));
         }
+        if let (Timebase::Samples { rate: Some((stated, _)) }, Some((rate, _))) = (header.timebase, time.rate)
+            && (stated.to_f64() / rate - 1.0).abs() > 1e-9
+        {
+            let [stated, rate] = [stated.to_f64(), rate].map(|hertz| rounded(hertz / 1e6, 0.0));
+            assumptions.push(format!("The file says {stated} MS/s, but the user's {rate} MS/s is used."));
+        }
         if let Some((rate, RateOrigin::Grid)) = time.rate {
             let rate = rounded(rate / 1e6, 0.0);
             assumptions.push(format!("The file states no sample rate; its time stamps suggest {rate} MS/s. State it with --sample-rate."));
@@ -138,7 +145,8 @@ impl Summary {
         }
         summary.find_modes(bus, panel, measured);
         summary.note_assumptions(bus, panel, measured);
-        summary.note_damage(bus, measured, video);
+        summary.warnings.extend(warnings::of_damage(bus, measured, video));
+        summary.warnings.extend(warnings::of_wiring(bus, panel, measured));
         summary
     }
 
@@ -197,52 +205,6 @@ impl Summary {
             && probed & SYNCS & !Signal::DE.mask() == SYNCS & !Signal::DE.mask()
         {
             self.assumptions.push("Without a clock, sync edges within a sample, or a thousandth of a line, count as simultaneous.".into());
-        }
-    }
-
-    fn note_damage(&mut self, bus: &Bus, measured: &Measurement, video: &Video) {
-        let at = |tick| {
-            bus.time.seconds(tick).map_or_else(
-                || format!("sample {}", tick / bus.time.subdivision),
-                |seconds| format!("{seconds} s"),
-            )
-        };
-        if let Some((wires, tick)) = measured.undriven {
-            self.warnings.push(format!(
-                "{} is x or z, first at {}. Nothing is measured while it is.",
-                Signal::list(wires),
-                at(tick)
-            ));
-        } else if measured.gaps > 0 {
-            self.warnings.push(format!(
-                "The recording breaks off {} times. Nothing is measured across a gap.",
-                measured.gaps
-            ));
-        }
-        if measured.rested {
-            self.warnings
-                .push("The bus stands still while VDD is down. No video row is measured across that.".into());
-        } else if !measured.started {
-            self.warnings.push("CK, a sync or DE is x or z throughout, so nothing is measured. Leave it out with --map SIGNAL=none.".into());
-        }
-        if let Some(first) = measured.unknowns.first {
-            let place = video.locate(first);
-            let within = place
-                .frame
-                .zip(place.line)
-                .map_or_else(String::new, |(frame, line)| format!(" (frame {frame}, line {line})"));
-            let (wires, pixels) = (Signal::list(measured.unknowns.wires.into()), measured.unknowns.pixels);
-            self.warnings.push(format!(
-                "{wires} is x or z in {pixels} displayed pixels, first at {}{within}. Frames show it as 0.",
-                at(first.tick)
-            ));
-        }
-        let stopped = measured.frames.last().zip(measured.survey.last_edge).filter(|(frame, last)| {
-            !measured.rested
-                && frame.line_ticks.is_some_and(|line| (measured.extent.end - last) / line.max(1) > 2048)
-        });
-        if let Some((_, last)) = stopped {
-            self.warnings.push(format!("The syncs stop at {}, long before the capture ends.", at(last)));
         }
     }
 }

@@ -27,11 +27,16 @@ use crate::Result;
 use crate::bus::{Bus, Clock, Edge, Extent, Level, Request, SYNCS, Signal, VIDEO};
 use crate::panel::Panel;
 
+/// Stands for half a line until one has been seen.
+const HALF_A_LINE_NS: f64 = 5e3;
+
 /// What a scan must know beforehand, although only a scan can find it out.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Premises {
     /// The control wires that toggle.
     pub alive: u64,
+    /// The control wires that are `x` or `z` throughout, and so are left out.
+    pub floating: u64,
     pub active_high: u64,
     /// The panel's, at the end of the capture; without a panel, the one farther from the changes.
     pub latch: Edge,
@@ -62,6 +67,8 @@ pub struct Scan<'a> {
     /// By signal number.
     pub edge_counts: [u64; 32],
     recording: bool,
+    /// The latest latching edge since the recording began or resumed.
+    last_latch: Option<i64>,
 }
 
 impl<'a> Scan<'a> {
@@ -81,13 +88,14 @@ impl<'a> Scan<'a> {
         Self {
             bus,
             premises,
-            cutter: Cutter::new(probed & VIDEO, latch, turns, timeline.rests.clone()),
+            cutter: Cutter::new(probed & VIDEO & !premises.floating, latch, turns, timeline.rests.clone()),
             carry: Carry::default(),
             queue: Queue::default(),
             survey: Survey::new(2 * bus.time.on_one_wire() as i64),
             trackers,
             edge_counts: [0; 32],
             recording: false,
+            last_latch: None,
         }
     }
 
@@ -99,6 +107,7 @@ impl<'a> Scan<'a> {
         mut consume: impl FnMut(&mut Self, &[Piece]) -> Result<()> + Send,
     ) -> Result<Extent> {
         let signals = if self.premises.has_clock() { signals } else { signals & SYNCS };
+        let signals = signals & !self.premises.floating;
         let line_edge = self.trackers[0].layout.origin_edge().map(|(signal, leading)| {
             let active = self.premises.active(signal);
             (signal, if leading { active } else { !active })
@@ -141,9 +150,13 @@ impl<'a> Scan<'a> {
                 let de = Signal::DE.is_in(self.bus.wiring.probed() & !(levels ^ self.premises.active_high));
                 self.survey.begin(tick, levels);
                 self.trackers.iter_mut().for_each(|tracker| tracker.begin(tick, piece.clock + 1, de));
-                self.recording = true;
+                (self.recording, self.last_latch) = (true, None);
             }
         }
+        if let Some(first) = piece.latch_tick(1).filter(|_| self.last_latch.is_none()) {
+            self.trackers.iter_mut().for_each(|tracker| tracker.wake(first));
+        }
+        self.last_latch = piece.latch_tick(piece.cycles()).or(self.last_latch);
         // The cycle that the queued events are in, and the edge that ends it.
         let mut waiting = (0, piece.latches(0, 0)[1]);
         for &(index, high) in &piece.syncs {
@@ -177,7 +190,7 @@ impl<'a> Scan<'a> {
     fn together(&self, clocked: bool) -> i64 {
         let line = self.survey.line_ticks().or(self.premises.lead_in.line_ticks);
         if clocked {
-            line.map_or(1 << 60, |line| line / 2)
+            line.map_or(self.bus.time.ticks(HALF_A_LINE_NS) as i64, |line| line / 2)
         } else {
             (self.bus.time.between_wires() as i64).max(line.unwrap_or(0) / 1000)
         }
@@ -194,7 +207,9 @@ impl<'a> Scan<'a> {
         if std::mem::take(&mut self.recording) {
             self.release(None);
             self.survey.end(tick);
-            self.trackers.iter_mut().for_each(|tracker| tracker.end(tick, self.carry.clock + 1));
+            let last_active =
+                self.last_latch.map_or(tick, |latch| latch.max(self.survey.last_edge.unwrap_or(latch)));
+            self.trackers.iter_mut().for_each(|tracker| tracker.end(tick, self.carry.clock + 1, last_active));
         }
     }
 }

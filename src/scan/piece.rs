@@ -57,6 +57,8 @@ pub struct Cutter {
     probed: u64,
     state: Option<(u32, u32)>,
     pub started: bool,
+    /// The wires that have had a known level at some time.
+    pub driven: u64,
     latch: Edge,
     /// The ticks at which the latching edge turns round, latest first.
     turns: Vec<i64>,
@@ -71,7 +73,7 @@ impl Cutter {
     pub fn new(probed: u64, latch: Edge, mut turns: Vec<i64>, mut rests: Vec<Range<i64>>) -> Self {
         turns.reverse();
         rests.reverse();
-        Self { probed, state: None, started: false, latch, turns, rests, gaps: 0, undriven: None }
+        Self { probed, state: None, started: false, driven: 0, latch, turns, rests, gaps: 0, undriven: None }
     }
 
     pub fn cut(&mut self, block: Block, runs: &mut Vec<Run>) {
@@ -86,6 +88,7 @@ impl Cutter {
         let mut run = self.state.map(|before| self.run(Block::default(), before, Opening::Continues));
         for (tick, levels, unknown) in block.entries() {
             let state = (levels as u32, unknown as u32);
+            self.driven |= !unknown;
             while self.turns.pop_if(|turn| *turn <= tick).is_some() {
                 self.latch = !self.latch;
                 runs.extend(run.take());

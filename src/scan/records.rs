@@ -22,6 +22,8 @@ pub struct Line {
     pub de_pulses: Vec<(Mark, Mark)>,
     /// DE was active from start to end.
     pub de_stayed: bool,
+    /// The line is cut off, but the bus has run on in it for the time of several.
+    pub stalled: bool,
     /// The start of a VSYNC pulse, which may be simultaneous with the end of the line.
     pub vsync: Option<Mark>,
     /// A VSYNC pulse's first and last tick, and its width in lines.
@@ -42,6 +44,8 @@ pub struct Frame {
     pub line_ticks: Option<i64>,
     /// The line origins that were recorded.
     pub lines: i64,
+    /// In a cut-off frame, for how many lines' time the bus ran on after the last of them.
+    pub lines_missed: i64,
     pub total: Option<Reading>,
     /// One if VSYNC fell so near a line origin that line 0 may be the neighbour, else zero.
     pub slack: f64,

@@ -9,6 +9,8 @@ use crate::panel::Origin;
 
 /// DE pulses kept per line. A line has more only if HSYNC has stopped.
 const MOST_PULSES: usize = 4096;
+/// In clocks.
+const LONGEST_LINE: i64 = 16_384;
 
 /// What a scan may know beforehand of the part before the first frame start.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -37,6 +39,7 @@ struct State {
     line: Line,
     frame: Option<Frame>,
     hsync_start: Option<Mark>,
+    hsync_seen: bool,
     de_active: bool,
     de_start: Option<Mark>,
     de_ended: i64,
@@ -73,16 +76,28 @@ impl<'a> Tracker<'a> {
         self.enter(Stretch { clock, possible, certain, ..Stretch::default() });
     }
 
-    /// The recording ends at `tick`, before latching edge number `clock`.
-    pub fn end(&mut self, tick: i64, clock: i64) {
+    /// The clock starts at `tick`. DE's silence until then was no blanking.
+    pub fn wake(&mut self, tick: i64) {
+        if self.state.de_wait.is_none() {
+            self.state.de_ended = tick;
+        }
+    }
+
+    /// The recording ends at `tick`, before latching edge number `clock`. The bus ran until `last_active`.
+    pub fn end(&mut self, tick: i64, clock: i64, last_active: i64) {
         let unfinished = self.state.line.shown == Some(true)
             && self.current().row.is_none_or(|_| self.current().pixels.end > clock);
         let quiet = !self.state.de_active
-            && self.de_period().is_some_and(|(line, _)| tick - self.state.de_ended > line);
+            && self.de_period().is_some_and(|(line, _)| last_active - self.state.de_ended > line);
+        let open = self.state.line.start.zip(self.state.line_ticks);
+        let lines_missed = open.map_or(0, |(start, line)| (last_active - start.tick) / line.max(1));
         if let Some(frame) = &mut self.state.frame {
             frame.full_rows -= i64::from(unfinished);
             frame.quiet[1] = quiet;
+            frame.lines_missed = lines_missed;
         }
+        let may_pause = self.layout.origin == Some(Origin::De) && !self.state.de_active;
+        self.state.line.stalled = lines_missed > 2 && !may_pause;
         self.close_line(None);
         self.close_frame(tick, None, None);
         self.enter(Stretch { clock, ..Stretch::default() });
@@ -98,7 +113,7 @@ impl<'a> Tracker<'a> {
         match (signal, leading) {
             (Signal::VSYNC, true) => self.vsync_starts(mark),
             (Signal::VSYNC, false) => self.vsync_ends(mark),
-            (Signal::HSYNC, true) => self.state.hsync_start = Some(mark),
+            (Signal::HSYNC, true) => self.hsync_starts(mark),
             (Signal::HSYNC, false) => {
                 self.state.line.hsync = self.state.hsync_start.take().map(|start| (start, mark));
             }
@@ -125,6 +140,16 @@ impl<'a> Tracker<'a> {
         self.stretches.push(stretch);
     }
 
+    fn hsync_starts(&mut self, mark: Mark) {
+        // At boot the pin goes to its idle level long before the first line. That edge ended no pulse.
+        let first = !std::mem::replace(&mut self.state.hsync_seen, true);
+        let clocks = self.state.line.start.map(|origin| mark.clock - origin.clock);
+        if first && clocks.is_some_and(|clocks| !(1..LONGEST_LINE).contains(&clocks)) {
+            self.lose_count();
+        }
+        self.state.hsync_start = Some(mark);
+    }
+
     fn vsync_starts(&mut self, mark: Mark) {
         if self.layout.frames_by != Some(Signal::VSYNC) {
             return;
@@ -132,6 +157,14 @@ impl<'a> Tracker<'a> {
         if self.layout.origin.is_none() {
             self.close_frame(mark.tick, Some(mark), None);
             return self.open_frame(mark.tick, Some(mark), mark.tick);
+        }
+        let waited =
+            |vsync: &Mark| self.state.line_ticks.is_some_and(|line| mark.tick - vsync.tick > 2 * line);
+        if let Some(vsync) = self.state.armed.filter(waited) {
+            // No line has started since the last pulse, so its frame is empty.
+            let total = self.state.frame.as_ref().map(|frame| Reading::exact(frame.lines as f64));
+            self.close_frame(vsync.tick, Some(vsync), total);
+            self.open_frame(vsync.tick, Some(vsync), vsync.tick);
         }
         let slack = self.may_meet_last_origin(&mark);
         (self.state.armed, self.state.line.vsync) = (Some(mark), Some(mark));
@@ -276,6 +309,11 @@ impl<'a> Tracker<'a> {
         if self.layout.frames_by == Some(Signal::DE) && (after_gap.is_some() || self.state.frame.is_none()) {
             self.frame_by_de(mark, last.zip(after_gap));
         } else if self.layout.origin == Some(Origin::De) {
+            // Before a line's length is known, a silence longer than the pulse may be the vertical blanking.
+            let pulse = last.map(|last| self.state.de_ended - last.tick);
+            if self.de_period().is_none() && pulse.is_some_and(|pulse| silence > pulse) {
+                self.state.line.start = None;
+            }
             self.origin(mark);
         }
         if let Some(last) = last {

@@ -46,6 +46,8 @@ def run(options: argparse.Namespace) -> int:
         for kind, frames in kinds.items()
     )
     remarks = [*video.warnings, *([] if panel else video.assumptions)]
+    if (stale := Path(options.out, f"frame-{len(video.frames):04}.png")).exists():
+        remarks.append(f"{stale} and later files are left from an earlier run.")
     common.show(
         "\n".join(map(_words.printable, [f"Wrote {counts} to {options.out}: {video.mode}", *remarks]))
     )
