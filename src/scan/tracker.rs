@@ -370,10 +370,8 @@ impl<'a> Tracker<'a> {
             frame.quiet[1] = true;
         }
         self.close_frame(mark.tick, Some(mark), total);
-        let resume = self
-            .state
-            .de_ended
-            .max(mark.tick.saturating_sub(2 * gap.map_or(i64::MAX / 2, |(_, period)| period.0)));
+        let resume =
+            gap.map_or(self.state.began, |(_, (line, _))| self.state.de_ended.max(mark.tick - 2 * line));
         self.open_frame(mark.tick, Some(mark).filter(|_| gap.is_some()), resume);
         if own_origin {
             self.open_line(mark, Some(0));
