@@ -307,7 +307,7 @@ impl Doubt {
                 "DE pulses in some frames and not in others; check them in separate time windows"
             }
             Self::SerialUnsure => {
-                "a transfer is cut off, has a doubtful prefix, or has a bit that changes as it is sampled"
+                "a transfer is cut off or too long, has a doubtful prefix, or has a bit that changes as it is sampled"
             }
         }
     }

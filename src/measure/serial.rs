@@ -184,13 +184,17 @@ impl<'a> Spi<'a> {
             .for_each(|transfer| transfer.blurred |= ledger.time.order_unknown(to - from));
     }
 
-    fn decode(&mut self, transfer: &Transfer, end: i64, in_reset: bool, ledger: &Ledger) -> bool {
+    fn decode(&mut self, transfer: &Transfer, end: i64, in_reset: bool, ledger: &mut Ledger) -> bool {
         let Some(start) = transfer.start else {
             self.cut |= transfer.bits > 0;
             return false;
         };
         self.log.transfers += 1;
         self.odd_lengths |= transfer.bits != TRANSFER_BITS;
+        if transfer.bits > TRANSFER_BITS {
+            // The panel may take its first or its last bits for a write.
+            ledger.doubt(Row::SpiRegisters, Doubt::SerialUnsure);
+        }
         let (prefix, payload) = ((transfer.word >> 16) as u8, transfer.word as u16);
         let kind = self
             .serial
