@@ -22,7 +22,7 @@ import numpy as np
 from exports import WRITERS, Recording, lost_in, reopen, sigrok
 
 PANEL = "TCG057VG1CA-H00"
-ROUNDS = 7
+ROUNDS = 9
 Row = Sequence[object]
 
 # Checks a capture in a process of its own, so that it has its own threads and its own peak memory.
@@ -154,7 +154,7 @@ def threads(recording: Recording, files: dict[str, Path], folder: Path) -> Itera
     for kind, (path, options) in (
         inputs | {kind: (path, lost_in(recording, path)) for kind, path in files.items()}
     ).items():
-        times = [[alone(path, options, count, 3)["seconds"] for count in (1, 2)] for _ in range(3)]
+        times = [[alone(path, options, count, 3)["seconds"] for count in (1, 2)] for _ in range(5)]
         one, two = np.min(times, axis=0)
         yield kind, one, two, one / two
 

@@ -3,7 +3,7 @@
 //! One kernel serves every sample width: it compares 64 cells of 1, 2 or 4 bytes with the 64 that lie
 //! one sample earlier, then folds the differing cells into one bit per sample.
 
-use fearless_simd::{Level, dispatch, prelude::*, u8x64, u16x32, u32x16};
+use fearless_simd::{Level, dispatch, prelude::*, u8x64, u16x32, u32x8, u32x16};
 
 use crate::capture::{Block, Lane};
 
@@ -12,6 +12,8 @@ pub const MAX_UNIT: usize = 64;
 /// Samples that are found before they are gathered, and the room that [`compact`] needs beyond them.
 const GATHERED: usize = 512;
 const ROOM: usize = 72;
+/// In bytes. The processor's own prefetching pauses during a gather, and at the end of each page.
+const AHEAD: usize = 4096;
 
 /// Bits that travel together from a sample to the output word.
 #[derive(Debug)]
@@ -86,10 +88,13 @@ impl Search {
         found[0] = (unit / CELL - 1) as u32;
         let (mut count, mut at) = (1, unit);
         while let Some(window) = samples.get(at - unit..at + 64 * CELL) {
+            (0..CELL).for_each(|line| prefetch(simd, samples, at + AHEAD + 64 * line));
             let cells = self.differing::<S, CELL>(simd, &window[unit..], window);
             // A set bit among a sample's other cells carries into its last.
             let changed = (((cells & other_cells) + other_cells) | cells) & last_cells;
-            count += compact(changed, (at / CELL) as u32, &mut found[count..count + ROOM]);
+            if changed != 0 {
+                count += compact(simd, changed, (at / CELL) as u32, &mut found[count..count + ROOM]);
+            }
             at += stride;
             if count >= GATHERED {
                 if block.is_empty() {
@@ -151,7 +156,11 @@ impl Search {
         for (offset, moves) in &self.parts {
             let back = ((self.unit - CELL) as u32).wrapping_sub(*offset as u32);
             for (word, &cell) in words.iter_mut().zip(found) {
-                *word = load(samples, (cell * CELL as u32).wrapping_sub(back));
+                *word = if self.unit == CELL {
+                    little_endian(&samples.as_chunks::<CELL>().0[cell as usize])
+                } else {
+                    load(samples, (cell * CELL as u32).wrapping_sub(back))
+                };
             }
             for step in moves {
                 for (level, word) in levels.iter_mut().zip(&*words) {
@@ -162,25 +171,52 @@ impl Search {
     }
 }
 
+/// Asks for the cache line at `bytes[at]`, which may lie beyond the end.
+#[inline(always)]
+#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
+fn prefetch<S: Simd>(simd: S, bytes: &[u8], at: usize) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(sse2) = simd.level().as_sse2() {
+        fearless_simd::kernel!(
+            #[inline(always)]
+            fn ask(_sse2: Sse2, line: *const u8) {
+                std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(line.cast());
+            }
+        );
+        ask(sse2, bytes.as_ptr().wrapping_add(at));
+    }
+}
+
 /// The widest of 1, 2 and 4 bytes that a sample is made of.
 fn cell_bytes(unit: usize) -> usize {
     1 << unit.trailing_zeros().min(2)
 }
 
+/// The positions of the set bits of each byte.
+static POSITIONS: [[u32; 8]; 256] = {
+    let mut table = [[0; 8]; 256];
+    let mut byte = 1usize;
+    while byte < 256 {
+        // A byte's highest bit comes after those of the rest.
+        let top = byte.ilog2();
+        table[byte] = table[byte - (1 << top)];
+        table[byte][byte.count_ones() as usize - 1] = top;
+        byte += 1;
+    }
+    table
+};
+
 /// Writes `base` plus the position of each set bit, and returns how many there are.
 ///
-/// Twelve at a time, whether or not they are needed, which spares most mispredicted branches.
+/// Eight are written for each byte, whether or not they are needed, so that nothing is left to predict.
 #[inline(always)]
-fn compact(mut bits: u64, base: u32, out: &mut [u32]) -> usize {
-    let count = bits.count_ones() as usize;
-    for twelve in out.chunks_exact_mut(12) {
-        if bits == 0 {
-            break;
-        }
-        for slot in twelve {
-            *slot = base + bits.trailing_zeros();
-            bits &= bits.wrapping_sub(1);
-        }
+fn compact<S: Simd>(simd: S, bits: u64, base: u32, out: &mut [u32]) -> usize {
+    let (mut count, mut base) = (0, u32x8::splat(simd, base));
+    for byte in bits.to_le_bytes() {
+        (u32x8::from_slice(simd, &POSITIONS[usize::from(byte)]) + base)
+            .store_slice(&mut out[count % 64..][..8]);
+        count += byte.count_ones() as usize;
+        base += 8;
     }
     count
 }
@@ -191,8 +227,16 @@ fn load(bytes: &[u8], at: u32) -> u64 {
     let at = at as usize;
     match bytes.get(at..at + 8).and_then(<[u8]>::first_chunk) {
         Some(word) => u64::from_le_bytes(*word),
-        None => bytes[at..].iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte)),
+        None => little_endian(&bytes[at..]),
     }
+}
+
+/// The number in up to eight bytes.
+#[inline(always)]
+fn little_endian(bytes: &[u8]) -> u64 {
+    let mut word = [0; 8];
+    word[..bytes.len()].copy_from_slice(bytes);
+    u64::from_le_bytes(word)
 }
 
 #[cfg(test)]
