@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: build demo test lint bench
+.PHONY: build demo test test-rust test-python lint bench
 
 $(BIN)/maturin:
 	$(PYTHON) -m venv .venv
@@ -21,8 +21,12 @@ demo: build
 	$(BIN)/dotclock check demo/example.sr --panel TCG057VG1CA-H00 --html demo/report.html
 	$(BIN)/dotclock frames demo/example.sr --panel TCG057VG1CA-H00 --out demo
 
-test: .venv/test.group build
+test: test-rust test-python
+
+test-rust:
 	cargo test --quiet
+
+test-python: .venv/test.group build
 	$(BIN)/pytest --quiet --numprocesses auto --dist worksteal
 
 lint: .venv/lint.group build

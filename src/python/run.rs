@@ -50,25 +50,30 @@ fn pool(_: Python) -> PyResult<&'static ThreadPool> {
 
 /// Does `work` without the GIL. Progress goes to `dotclock._progress.advance`.
 pub fn run<T: Send>(py: Python, work: impl FnOnce(&Job) -> Result<T> + Send) -> PyResult<T> {
+    let mut outcome = Err(Error::Interrupted);
+    attend(py, Box::new(|job| outcome = work(job)))?;
+    Ok(outcome?)
+}
+
+/// Not generic, so that it is compiled once.
+fn attend(py: Python, work: Box<dyn FnOnce(&Job) + Send + '_>) -> PyResult<()> {
     let (pool, job) = (pool(py)?, &Job::default());
-    let attend = |py: Python| {
+    let answer = |py: Python| {
         py.check_signals()?;
         py.import("dotclock._progress")?.call_method1("advance", (job.progress(),)).map(drop)
     };
     py.detach(|| {
         pool.in_place_scope(|scope| {
-            let (sender, receiver) = channel();
-            scope.spawn(move |_| drop(sender.send(work(job))));
-            loop {
-                match receiver.recv_timeout(POLL) {
-                    Ok(outcome) => return Ok(outcome?),
-                    Err(RecvTimeoutError::Timeout) => {
-                        Python::attach(attend).inspect_err(|_| job.interrupt())?;
-                    }
-                    // The work panicked, which the scope passes on as it ends.
-                    Err(RecvTimeoutError::Disconnected) => return Err(Error::Interrupted.into()),
-                }
+            // The channel closes as the work ends. If that is by a panic, the scope passes it on.
+            let (working, watch) = channel::<()>();
+            scope.spawn(move |_| {
+                work(job);
+                drop(working);
+            });
+            while watch.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
+                Python::attach(answer).inspect_err(|_| job.interrupt())?;
             }
+            Ok(())
         })
     })
 }

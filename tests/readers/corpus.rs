@@ -65,7 +65,12 @@ fn sigrok_files_hold_the_samples_that_sigrok_cli_finds() {
             bits.iter().rev().fold(0, |word, bit| word << 1 | u64::from(sample[bit / 8] >> (bit % 8) & 1))
         };
         let mut expected: Vec<Entry> = Vec::new();
-        for (tick, levels) in (0..).zip(bytes.chunks(bytes.len() / samples).map(word)) {
+        let mut before: &[u8] = &[];
+        for (tick, sample) in (0..).zip(bytes.chunks(bytes.len() / samples)) {
+            if std::mem::replace(&mut before, sample) == sample {
+                continue;
+            }
+            let levels = word(sample);
             expected.extend(expected.last().is_none_or(|last| last.1 != levels).then_some((tick, levels, 0)));
         }
         assert!(reading.entries == expected, "{}", path.display());

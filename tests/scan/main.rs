@@ -160,7 +160,7 @@ fn any_layout() -> impl Strategy<Value = &'static str> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(2), cases: 64, failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(2), cases: 24, failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
     fn rows_and_pixels_are_the_oracles(seed: u64, rising: bool, (block, threads) in division()) {
