@@ -1,6 +1,8 @@
 # Needs Rust and Python 3.11 or later. Everything else goes into .venv.
 PYTHON ?= python3
 BIN := .venv/bin
+# cargo would warn that it cannot reach the job server of a parallel make.
+unexport MAKEFLAGS
 
 .PHONY: build demo test test-rust test-python lint bench
 
