@@ -136,7 +136,9 @@ def test_a_partial_pass_says_what_was_not_probed():
 
 def test_corrections_of_the_probes_are_on_record(file):
     capture = dotclock.open(file, dotclock.Wiring(invert=["HSYNC"], delay_ns={"G3": 1.5}))
-    assert "HSYNC inverts, G3 is 1.5 ns late" in Page(dotclock.check(capture, PANEL).to_html()).text
+    text = Page(dotclock.check(capture, PANEL).to_html()).text
+    assert "HSYNC invert" in text
+    assert "G3 1.5 ns" in text
 
 
 def test_a_wrong_picture_shows_its_difference(picture):

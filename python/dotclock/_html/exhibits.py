@@ -9,7 +9,6 @@ from dotclock import _diagram, _words
 from dotclock._errors import UsageError, WiringError
 
 if TYPE_CHECKING:
-    from dotclock._capture import Capture
     from dotclock._frame import Frame
     from dotclock._report import Check, Report
     from dotclock._video import Video
@@ -67,11 +66,3 @@ def caption(frame: Frame) -> str:
         f"{_words.plural(int(mask.sum()), 'pixel')} {what}" for what, mask in flagged.items() if mask.any()
     ]
     return ", ".join(facts)
-
-
-def corrections(capture: Capture) -> str:
-    """What the user said of the probes, since every reading rests on it."""
-    wiring = capture._setup.wiring
-    inverted = [f"{channel} inverts" for channel in wiring.invert]
-    late = [f"{channel} is {_words.number(ns)} ns late" for channel, ns in wiring.delay_ns.items()]
-    return ", ".join(inverted + late)
