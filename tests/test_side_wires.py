@@ -185,3 +185,12 @@ def test_signals_that_never_come_fail_once_their_time_is_up():
 def test_the_backlight_is_enabled_only_while_its_supply_is_up(enable, verdict):
     edges = {"VINB": (0, [10 * MS, 90 * MS]), "BLEN": (0, np.array(enable) * MS)}
     assert dotclock.check(exact(edges, end=100 * MS), Q57)["backlight.order"].verdict == verdict
+
+
+def test_a_rest_is_found_on_a_panel_without_power_rows():
+    edges = TYPICAL[Q57].but(lines=(-2, 266)).edges()
+    once = {name: (level, times[: len(times) // 2 * 2]) for name, (level, times) in edges.items()}
+    twice = {name: (level, [*times, *times + 100 * MS]) for name, (level, times) in once.items()}
+    report = dotclock.check(exact(twice | {"VDD": (1, [30 * MS, 90 * MS])}), Q57)
+    assert (report.verdict, report.frames) == ("pass", 2)
+    assert "clock.duty" in failing(dotclock.check(exact(twice), Q57))

@@ -7,6 +7,8 @@ use crate::Result;
 /// Enough for a few frames of a large panel.
 const ENTRIES: u64 = 6_000_000;
 const KEPT_EDGES: usize = 8192;
+/// A wire that waits for this many of its periods has paused.
+const PAUSE: f64 = 1.6;
 
 /// The rhythm of one channel, in ticks.
 struct Rhythm {
@@ -50,7 +52,7 @@ impl Rhythm {
             steady_period: near(&periods, period),
             steady_high: near(&highs, high),
             longest_period: periods[periods.len() - 1],
-            rests_high: highs[highs.len() - 1] > 1.6 * period && lows[lows.len() - 1] < period,
+            rests_high: highs[highs.len() - 1] > PAUSE * period && lows[lows.len() - 1] < period,
             first_rise: activity.ticks[first_rise],
             short_pulse: highs[highs.len() / 20].min(lows[lows.len() / 20]),
         })
@@ -61,7 +63,7 @@ impl Rhythm {
     }
 
     fn never_pauses(&self) -> bool {
-        self.longest_period < 1.6 * self.period
+        self.longest_period < PAUSE * self.period
     }
 
     fn active(&self) -> f64 {

@@ -147,6 +147,11 @@ pub fn means([cycles, ticks, high]: [i64; 3], runs: i64, time: &Time) -> [Readin
     [period, Reading::within(100.0 * high as f64 / ticks as f64, 100.0 * blur / period.value)]
 }
 
+/// The rows that are judged on those means, each with its own.
+pub fn rows_of([period, duty]: [Reading; 2]) -> [(Row, Reading); 3] {
+    [(Row::ClockFrequency, period), (Row::ClockPeriod, period), (Row::ClockDuty, duty)]
+}
+
 impl Rhythm {
     fn add(&mut self, bin: u32, sums: [i64; 3]) {
         let totals = self.bins.entry(bin).or_default();

@@ -273,10 +273,8 @@ impl<'a> Pass<'a> {
     /// A clock that never ticks while the syncs run has a period longer than a line.
     fn judge_clock(&mut self, clock: Option<[Reading; 2]>, scan: &Scan, extent: &Extent) {
         let place = Place::new(Signal::CK, extent.start, extent.end);
-        if let Some([period, duty]) = clock {
-            for (row, mean) in
-                [(Row::ClockFrequency, period), (Row::ClockPeriod, period), (Row::ClockDuty, duty)]
-            {
+        if let Some(means) = clock {
+            for (row, mean) in cycles::rows_of(means) {
                 let mean = Entry::new(row, self.ledger.in_unit(row, mean), place);
                 if self.modes.main().is_none_or(|span| !span.has_lines()) {
                     self.ledger.add(mean);

@@ -114,12 +114,8 @@ impl Raster<'_, '_> {
         for row in [Row::LinePeriod, Row::LineRate] {
             self.ledger.add(Entry { line: values, ..self.ledger.on_one_wire(row, place) });
         }
-        if let Some([period, duty]) = clock {
-            for (row, mean) in
-                [(Row::ClockFrequency, period), (Row::ClockPeriod, period), (Row::ClockDuty, duty)]
-            {
-                self.ledger.add(Entry::new(row, self.ledger.in_unit(row, mean), at(Signal::CK, start, end)));
-            }
+        for (row, mean) in clock.into_iter().flat_map(cycles::rows_of) {
+            self.ledger.add(Entry::new(row, self.ledger.in_unit(row, mean), at(Signal::CK, start, end)));
         }
         if self.panel.bus.first_clock.is_some() && self.panel.bus.de != DeRole::Ignored {
             self.ledger.add(entry(Row::DeLevel, Reading::holds(!line.de_stayed), at(Signal::DE, start, end)));

@@ -5,7 +5,7 @@
 use super::power::{Power, Rests};
 use super::serial::{SerialLog, Spi};
 use crate::Result;
-use crate::bus::{Bus, Level, Request, SCAN_PINS, Signal, VIDEO};
+use crate::bus::{Bus, CONTROL, Level, Request, SCAN_PINS, Signal, VIDEO};
 use crate::judge::{Ledger, Place};
 use crate::panel::{Control, Panel, Row};
 use crate::scan::{Settings, Timeline};
@@ -62,7 +62,8 @@ impl<'a> Side<'a> {
             return Ok(side);
         }
         if Signal::VDD.is_in(signals) {
-            signals |= VIDEO & probed;
+            // The power rows time any activity; a rest shows on the control wires alone.
+            signals |= probed & if Signal::VDD.is_in(needs) { VIDEO } else { CONTROL };
         }
         let (mut power, mut reset_began, mut last) = (Power::default(), None, None::<(u64, u64)>);
         let mut rests = Rests::new(probed, &bus.time);

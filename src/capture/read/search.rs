@@ -154,6 +154,7 @@ impl Search {
         block.levels.resize(block.ticks.len(), 0);
         let levels = &mut block.levels[block.ticks.len() - found.len()..];
         for (offset, moves) in &self.parts {
+            // In 32 bits, so that the compiler sees that `load` cannot overflow, and checks its bounds once.
             let back = ((self.unit - CELL) as u32).wrapping_sub(*offset as u32);
             for (word, &cell) in words.iter_mut().zip(found) {
                 *word = if self.unit == CELL {
