@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 # cargo would warn that it cannot reach the job server of a parallel make.
-unexport MAKEFLAGS
+unexport MAKEFLAGS MFLAGS
 
 .PHONY: build demo test test-rust test-python lint bench
 
