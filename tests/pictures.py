@@ -1,7 +1,7 @@
 """Pictures, and the faults of a host, a board or a DMA done to them in plain NumPy."""
 
 import numpy as np
-from dotclock._picture.pattern import draw
+from dotclock._diagnose.pictures.pattern import draw
 
 
 def flat(rng, width, height):

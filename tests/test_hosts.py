@@ -9,9 +9,9 @@ import subprocess
 
 import numpy as np
 import pytest
-from dotclock import _hosts
 from dotclock._errors import UsageError
 from dotclock._mode import Mode
+from dotclock._modes import hosts
 
 # VESA DMT, 640x480 at 60 Hz, with its borders counted as porches.
 VGA = Mode(
@@ -171,7 +171,7 @@ def test_data_driven_on_the_rising_edge_is_latched_on_the_falling_one():
 
 
 def test_three_cells_give_a_range():
-    assert _hosts.parse(VGA_NODE.replace("<96>", "<2 96 200>")).ranges == {"h_sync": (2, 200)}
+    assert hosts.parse(VGA_NODE.replace("<96>", "<2 96 200>")).ranges == {"h_sync": (2, 200)}
 
 
 @pytest.mark.parametrize(

@@ -5,9 +5,9 @@ import tracemalloc
 import numpy as np
 import pictures
 import pytest
-from dotclock._picture.channels import identify_channels
-from dotclock._picture.comparison import Comparison
-from dotclock._picture.pattern import draw
+from dotclock._diagnose.pictures.channels import identify_channels
+from dotclock._diagnose.pictures.comparison import Comparison
+from dotclock._diagnose.pictures.pattern import draw
 from pictures import place_of, wires, words
 
 WIDTH, HEIGHT = 128, 80

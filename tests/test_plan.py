@@ -227,7 +227,7 @@ def test_a_file_is_read_in_any_encoding_and_named_in_errors(tmp_path):
 
 def test_a_panel_file_may_quote_a_modeline():
     text = Panel.load(V104).text.replace("notes = [", f"notes = [\n' {VESA_LINE}',")
-    assert dotclock._hosts.as_panel_file(text, "a.toml", "a") == text
+    assert dotclock._modes.hosts.as_panel_file(text, "a.toml", "a") == text
 
 
 @pytest.mark.parametrize(

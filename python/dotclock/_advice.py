@@ -6,12 +6,13 @@ import json
 from collections.abc import Iterator
 from dataclasses import asdict, replace
 
-from dotclock import _fitting, _hosts, _plan
+from dotclock import _fitting, _plan
 from dotclock._files import StrPath
 from dotclock._findings import polarity
-from dotclock._hosts.devicetree import PROPERTIES, cell
-from dotclock._hosts.timing import NUMBERS
 from dotclock._mode import Mode
+from dotclock._modes import hosts
+from dotclock._modes.hosts.devicetree import PROPERTIES, cell
+from dotclock._modes.hosts.timing import NUMBERS
 from dotclock._panel import Panel, PanelLike
 from dotclock._report import Finding, Report
 
@@ -22,7 +23,7 @@ def check_mode(mode: Mode | StrPath, panel: PanelLike) -> Report:
     The mode is a `Mode`, or a timing node or a modeline, as text or in a file. Rows that need a waveform
     are `not_measured`, and do not stand in the way of a pass.
     """
-    panel, mode = Panel.load(panel), _hosts.load(mode)
+    panel, mode = Panel.load(panel), hosts.load(mode)
     plan = _plan.judge(mode, panel)
     report = Report._of(json.dumps(plan), "planned mode", panel, partial=True)
     findings = [*_wrong_edge(mode, panel), *polarity(report)]

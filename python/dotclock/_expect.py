@@ -11,14 +11,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dotclock._capture import Capture
+from dotclock._diagnose.pictures import pattern
+from dotclock._diagnose.pictures.channels import identify_channels
+from dotclock._diagnose.pictures.comparison import Comparison
+from dotclock._diagnose.pictures.pixels import Image, Words
 from dotclock._errors import UsageError, WiringError
 from dotclock._files import StrPath
 from dotclock._frame import Frame
 from dotclock._panel import Panel, PanelLike
-from dotclock._picture import pattern
-from dotclock._picture.channels import identify_channels
-from dotclock._picture.comparison import Comparison
-from dotclock._picture.pixels import Image, Words
 from dotclock._report import Report, new_row
 from dotclock._video import Video
 from dotclock._words import plural

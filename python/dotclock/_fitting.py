@@ -11,8 +11,8 @@ from itertools import combinations
 
 from dotclock import _plan
 from dotclock._errors import PanelError
-from dotclock._hosts.timing import NUMBERS
 from dotclock._mode import H_PARTS, V_PARTS, Mode
+from dotclock._modes.hosts.timing import NUMBERS
 from dotclock._panel import Panel
 
 Move = Mapping[str, int]

@@ -83,15 +83,15 @@ class Mode(Mapping[str, Any]):
 
         Of `<min typ max>` cells, the typical one is taken.
         """
-        from dotclock import _hosts
+        from dotclock._modes import hosts
 
-        return _hosts.parse(text).mode
+        return hosts.parse(text).mode
 
     def export(self, host: Host) -> str:
         """Returns the mode as source text for that host's driver."""
-        from dotclock import _hosts
+        from dotclock._modes import hosts
 
-        return _hosts.export(self, host)
+        return hosts.export(self, host)
 
     def replace(self, **changes: Any) -> Mode:
         """Returns a copy with these values, whose totals and rates follow from the new parts."""

@@ -71,14 +71,14 @@ class Panel:
         if len(wanted.split()) < 2 and not _is_path(panel):
             path = _FOLDER / f"{_match(wanted)}.toml"
             return Panel(_files.read_text(path, PanelError), str(path))
-        from dotclock import _hosts
+        from dotclock._modes import hosts
 
-        if _hosts.recognizes(wanted) and not os.path.isfile(wanted):  # noqa: PTH113
-            return Panel(_hosts.as_panel_file(wanted, "the panel", "the given timing"), "the panel")
+        if hosts.recognizes(wanted) and not os.path.isfile(wanted):  # noqa: PTH113
+            return Panel(hosts.as_panel_file(wanted, "the panel", "the given timing"), "the panel")
         if not _is_path(panel):
             return Panel.load(_match(wanted))
         text = _files.read_text(wanted, PanelError)
-        return Panel(_hosts.as_panel_file(text, wanted, Path(wanted).name), wanted)
+        return Panel(hosts.as_panel_file(text, wanted, Path(wanted).name), wanted)
 
     def recommended_mode(self) -> Mode:
         """Returns a mode that passes with room to spare: the typical values, where the datasheet has them."""

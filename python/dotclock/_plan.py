@@ -6,8 +6,8 @@ import json
 from typing import Any
 
 from dotclock import _core, _words
-from dotclock._hosts.timing import require_complete
 from dotclock._mode import Mode
+from dotclock._modes.hosts.timing import require_complete
 from dotclock._panel import Panel
 
 # The most clocks or lines that the core takes for a part of a mode.

@@ -55,9 +55,9 @@ def _check(mode: Mode, panel: Panel, options: argparse.Namespace) -> int:
 
 def _mode(panel: Panel | None, options: argparse.Namespace) -> Mode:
     if options.mode is not None:
-        from dotclock import _hosts
+        from dotclock._modes import hosts
 
-        return _hosts.load(options.mode)
+        return hosts.load(options.mode)
     if options.capture is not None:
         from dotclock._video import decode
 

@@ -74,12 +74,12 @@ class _ListFaults(argparse.Action):
 
 
 def _mode(options: argparse.Namespace) -> dict[str, Any]:
-    from dotclock import _hosts
+    from dotclock._modes import hosts
 
     changes: dict[str, Any] = {key: _value(text) for key, text in common.pairs("--set", options.set).items()}
     if options.mode is None:
         return changes
-    mode = _hosts.load(options.mode)
+    mode = hosts.load(options.mode)
     return dict(mode.replace(**changes)) if changes.keys() <= mode.keys() else changes
 
 

@@ -6,10 +6,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from dotclock._picture import search
-from dotclock._picture.pixels import BITS, Bus, Frame, Image, Words, count, pack, plane, spread
-from dotclock._picture.placement import IN_PLACE, Placement
-from dotclock._picture.wiring import TOLERANCE
+from dotclock._diagnose.pictures import search
+from dotclock._diagnose.pictures.pixels import BITS, Bus, Frame, Image, Words, count, pack, plane, spread
+from dotclock._diagnose.pictures.placement import IN_PLACE, Placement
+from dotclock._diagnose.pictures.wiring import TOLERANCE
 
 _CHANNELS = Bus(depth=8, probed=0xFFFFFF)
 

@@ -9,9 +9,9 @@ from collections.abc import Callable
 from dotclock import _files
 from dotclock._errors import PanelError, UsageError
 from dotclock._files import StrPath
-from dotclock._hosts import devicetree, firmware, modeline, panel
-from dotclock._hosts.timing import Timing, require_complete
 from dotclock._mode import Host, Mode
+from dotclock._modes.hosts import devicetree, firmware, modeline, panel
+from dotclock._modes.hosts.timing import Timing, require_complete
 
 WRITERS: dict[Host, Callable[[Mode], str]] = {
     "linux": devicetree.write_linux,

@@ -7,7 +7,7 @@ from functools import cache
 from itertools import combinations, product
 from typing import Any, NamedTuple
 
-from dotclock._picture.pixels import BITS, COLOURS, Bus
+from dotclock._diagnose.pictures.pixels import BITS, COLOURS, Bus
 
 
 class Reading(NamedTuple):

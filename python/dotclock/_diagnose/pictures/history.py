@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dotclock._picture import search
-from dotclock._picture.diagnosis import Diagnosis, best_of, diagnose
-from dotclock._picture.pixels import Bus, Frame, Words, count
-from dotclock._picture.placement import IN_PLACE, Offset, Shear, Slip, Stream
-from dotclock._picture.wiring import Wiring
+from dotclock._diagnose.pictures import search
+from dotclock._diagnose.pictures.diagnosis import Diagnosis, best_of, diagnose
+from dotclock._diagnose.pictures.pixels import Bus, Frame, Words, count
+from dotclock._diagnose.pictures.placement import IN_PLACE, Offset, Shear, Slip, Stream
+from dotclock._diagnose.pictures.wiring import Wiring
 
 _MOST_KEPT = 20  # causes, and slips
 # A cut-off frame may show too little to tell one cause from another, so one this much fuller starts anew.

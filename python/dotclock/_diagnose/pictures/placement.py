@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dotclock._picture.pixels import Mask, Words
+from dotclock._diagnose.pictures.pixels import Mask, Words
 
 Indices = NDArray[np.intp]
 Cause = Literal["stride", "padding", "rolled"]

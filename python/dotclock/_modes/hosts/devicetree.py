@@ -6,9 +6,9 @@ import re
 from typing import Any
 
 from dotclock._errors import UsageError
-from dotclock._hosts.dts import Node, Tree, blank_comments
-from dotclock._hosts.timing import Timing, error_at
 from dotclock._mode import Mode
+from dotclock._modes.hosts.dts import Node, Tree, blank_comments
+from dotclock._modes.hosts.timing import Timing, error_at
 
 PROPERTIES = {
     "clock_hz": "clock-frequency",

@@ -11,7 +11,7 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
-from dotclock._hosts.timing import error_at
+from dotclock._modes.hosts.timing import error_at
 
 _NOISE = re.compile(r'"(?:\\.|[^"\\\n])*"|/\*.*?\*/|//[^\n]*|/include/\s*"[^"\n]*"', re.DOTALL)
 _DIRECTIVE = r"\#[ \t]*(?P<directive>include|define|undef|if|ifdef|ifndef|elif|else|endif|pragma|error|\d+)"

@@ -6,12 +6,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-from dotclock._picture import search
-from dotclock._picture.history import Event, History
-from dotclock._picture.pixels import Bus, Words
-from dotclock._picture.placement import Offset, Shear
-from dotclock._picture.readings import RGB565
-from dotclock._picture.wiring import Fault, Wiring
+from dotclock._diagnose.pictures import search
+from dotclock._diagnose.pictures.history import Event, History
+from dotclock._diagnose.pictures.pixels import Bus, Words
+from dotclock._diagnose.pictures.placement import Offset, Shear
+from dotclock._diagnose.pictures.readings import RGB565
+from dotclock._diagnose.pictures.wiring import Fault, Wiring
 from dotclock._words import plural
 
 _CONFIRM = "To be sure, show the picture from `dotclock pattern` and capture again."

@@ -8,8 +8,8 @@ from typing import Any, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from dotclock._picture.pixels import Frame, Mask, Words, count, scramble, spread
-from dotclock._picture.placement import Cause, Offset, Placement, Shear, Slip, Stream, sheared
+from dotclock._diagnose.pictures.pixels import Frame, Mask, Words, count, scramble, spread
+from dotclock._diagnose.pictures.placement import Cause, Offset, Placement, Shear, Slip, Stream, sheared
 
 # Fewer pixels than this can agree by chance.
 LEAST_EVIDENCE = 8

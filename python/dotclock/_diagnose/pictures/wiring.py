@@ -13,8 +13,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from dotclock._picture.pixels import BITS, Bus, Words, count, plane, spread
-from dotclock._picture.readings import (
+from dotclock._diagnose.pictures.pixels import BITS, Bus, Words, count, plane, spread
+from dotclock._diagnose.pictures.readings import (
     HIGH,
     LOW,
     PLAIN,

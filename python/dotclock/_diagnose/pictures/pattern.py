@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from dotclock._picture.pixels import Image, scramble
+from dotclock._diagnose.pictures.pixels import Image, scramble
 
 _WHITE, _RED, _GREEN, _BLUE = (1, 1, 1), (1, 0, 0), (0, 1, 0), (0, 0, 1)
 _BARS = (_WHITE, (1, 1, 0), (0, 1, 1), _GREEN, (1, 0, 1), _RED, _BLUE, (0, 0, 0))

@@ -6,9 +6,20 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from dotclock._picture import findings
-from dotclock._picture.history import History
-from dotclock._picture.pixels import AT_RISK, FLAG_BITS, PAINTED, Bus, Frame, Image, Words, count, pack, plane
+from dotclock._diagnose.pictures import findings
+from dotclock._diagnose.pictures.history import History
+from dotclock._diagnose.pictures.pixels import (
+    AT_RISK,
+    FLAG_BITS,
+    PAINTED,
+    Bus,
+    Frame,
+    Image,
+    Words,
+    count,
+    pack,
+    plane,
+)
 from dotclock._words import plural
 
 _WRONG_COLOUR, _UNSEEN_COLOUR = (255, 0, 255), (0, 96, 160)

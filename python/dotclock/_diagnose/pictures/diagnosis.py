@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dotclock._picture import search
-from dotclock._picture.pixels import Bus, Frame, Mask, Words, count
-from dotclock._picture.placement import IN_PLACE, Offset, Placement, Shear, Stream
-from dotclock._picture.wiring import TOLERANCE, Wiring, solve
+from dotclock._diagnose.pictures import search
+from dotclock._diagnose.pictures.pixels import Bus, Frame, Mask, Words, count
+from dotclock._diagnose.pictures.placement import IN_PLACE, Offset, Placement, Shear, Stream
+from dotclock._diagnose.pictures.wiring import TOLERANCE, Wiring, solve
 
 
 @dataclass(frozen=True)

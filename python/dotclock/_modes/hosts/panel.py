@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from typing import Any
 
-from dotclock._hosts.timing import Timing, require_complete
+from dotclock._modes.hosts.timing import Timing, require_complete
 
 # No PLL makes a clock exactly, so a single figure stands for this share to either side.
 _CLOCK_TOLERANCE = 0.05

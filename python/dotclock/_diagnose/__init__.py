@@ -1,0 +1,1 @@
+"""The likely causes of what a check found."""
