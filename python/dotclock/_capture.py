@@ -299,7 +299,7 @@ def open(
     name = os.fsencode(whole.resolve().name if whole.name in ("", "..") else whole.name).decode(
         errors="replace"
     )
-    return Capture(partial(_file, whole), name, setup, whole)
+    return Capture(partial(_file, whole, setup.wiring.scope), name, setup, whole)
 
 
 def as_capture(capture: CaptureLike) -> Capture:
@@ -334,8 +334,8 @@ def _stamp(path: Path | None) -> list[tuple[str, int, int]] | None:
 # The core's own constructors do not pickle; these do.
 
 
-def _file(path: Path) -> _core.Source:
-    return _core.Source.open(path)
+def _file(path: Path, scope: str | None) -> _core.Source:
+    return _core.Source.open(path, scope)
 
 
 def _samples(data: NDArray[np.uint8], unit: int, names: list[str]) -> _core.Source:

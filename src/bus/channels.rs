@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::names::split_index;
-use crate::capture::Channel;
+use crate::capture::{Channel, Header, ends_with_path};
 use crate::error::suggestion;
 use crate::{Error, Result};
 
@@ -16,8 +16,9 @@ pub struct Channels<'a> {
 }
 
 impl<'a> Channels<'a> {
-    pub fn new(all: &'a [Channel], scope: Option<&str>) -> Result<Self> {
-        let flat = all.iter().all(|channel| channel.scope == all[0].scope);
+    pub fn new(header: &'a Header, scope: Option<&str>) -> Result<Self> {
+        let all = &header.channels[..];
+        let flat = !header.one_scope_only && all.iter().all(|channel| channel.scope == all[0].scope);
         let mut uses: HashMap<String, usize> = HashMap::new();
         let label = |channel: &Channel| {
             let label = if flat { channel.name.clone() } else { path(channel) };
@@ -117,13 +118,6 @@ fn path(channel: &Channel) -> String {
     } else {
         format!("{}.{}", channel.scope, channel.name)
     }
-}
-
-/// Whether `end` is the last whole parts of `path`, in any case.
-fn ends_with_path(path: &str, end: &str) -> bool {
-    let path = path.to_lowercase();
-    path.strip_suffix(&end.to_lowercase())
-        .is_some_and(|rest| rest.is_empty() || rest.ends_with(['.', '/', '|']))
 }
 
 fn abridged(names: &[&str]) -> String {

@@ -71,7 +71,7 @@ impl<'a> Bus<'a> {
     /// Wires `source` for a panel with `depth` bits per colour, or for none.
     pub fn new(source: &'a dyn Source, setup: &'a Setup, depth: Option<usize>, job: &'a Job) -> Result<Self> {
         let header = source.header();
-        let channels = Channels::new(&header.channels, setup.scope.as_deref())?;
+        let channels = Channels::new(header, setup.scope.as_deref())?;
         let wiring = Wiring::new(&channels, &[&setup.guessed[..], &setup.map].concat(), depth)?;
         let fine = !setup.delay_ns.is_empty() || setup.pixel_clock.is_some();
         let time = Time::new(header.timebase, setup.sample_rate, fine)?;

@@ -6,5 +6,6 @@ mod source;
 mod time;
 
 pub use block::Block;
+pub(crate) use source::ends_with_path;
 pub use source::{Batch, Channel, Header, Lane, Sink, Source, Tail, batch_blocks};
 pub use time::{RateOrigin, Ratio, Timebase};

@@ -21,6 +21,13 @@ impl Channel {
     }
 }
 
+/// Whether `end` is the last whole parts of `path`, in any letter case: `lcd` in `tb.LCD`.
+pub(crate) fn ends_with_path(path: &str, end: &str) -> bool {
+    let path = path.to_lowercase();
+    path.strip_suffix(&end.to_lowercase())
+        .is_some_and(|rest| rest.is_empty() || rest.ends_with(['.', '/', '|']))
+}
+
 /// What is known of a capture before its body is read.
 #[derive(Debug, Clone)]
 pub struct Header {
@@ -30,6 +37,23 @@ pub struct Header {
     pub timebase: Timebase,
     /// What the reader had to take on trust. Reports print these sentences.
     pub assumptions: Vec<String>,
+    /// Reasons to doubt what the file holds.
+    pub warnings: Vec<String>,
+    /// The design was too large to list, so `channels` holds only the scope that was asked for.
+    pub one_scope_only: bool,
+}
+
+impl Header {
+    pub fn new(format: &'static str, channels: Vec<Channel>, timebase: Timebase) -> Self {
+        Self {
+            format,
+            channels,
+            timebase,
+            assumptions: Vec::new(),
+            warnings: Vec::new(),
+            one_scope_only: false,
+        }
+    }
 }
 
 /// A request to deliver one channel as one bit of each word.

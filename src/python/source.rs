@@ -69,8 +69,9 @@ impl Source {
 #[pymethods]
 impl Source {
     #[staticmethod]
-    fn open(py: Python, path: PathBuf) -> PyResult<Self> {
-        run(py, move |_| Ok(Self(Data::Owned(capture::read::open(&path)?))))
+    #[pyo3(signature = (path, scope=None))]
+    fn open(py: Python, path: PathBuf, scope: Option<&str>) -> PyResult<Self> {
+        run(py, move |_| Ok(Self(Data::Owned(capture::read::open_scope(&path, scope)?))))
     }
 
     #[staticmethod]

@@ -112,7 +112,13 @@ impl Summary {
             let delays = delays.collect::<Vec<_>>().join(", ");
             assumptions.push(format!("The user's probe delays are subtracted: {delays}."));
         }
-        Self { capture, wiring, assumptions, warnings: bus.wiring.ambiguities.clone(), ..Self::default() }
+        Self {
+            capture,
+            wiring,
+            assumptions,
+            warnings: [&header.warnings[..], &bus.wiring.ambiguities].concat(),
+            ..Self::default()
+        }
     }
 
     pub(crate) fn without_video(bus: &Bus, extent: &Extent) -> Self {

@@ -60,7 +60,7 @@ impl Synth {
             .zip(spec.probes)
             .map(|(number, (name, wire))| (Channel { number: Some(number), ..Channel::named(name) }, wire))
             .unzip();
-        let header = Header { format: "synthesized", channels, timebase, assumptions: Vec::new() };
+        let header = Header::new("synthesized", channels, timebase);
         Ok(Self { header, wires, recorder })
     }
 }

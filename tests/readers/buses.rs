@@ -59,8 +59,9 @@ fn dsview() {
 }
 
 #[test]
-fn both_layouts_of_sal() {
+fn each_layout_of_sal() {
     assert_file_is_the_bus(BUS.sal(1));
+    assert_file_is_the_bus(BUS.sal(2));
     assert_file_is_the_bus(BUS.sal(3));
 }
 
@@ -112,16 +113,16 @@ fn a_table_of_samples() {
 }
 
 #[test]
-fn fst_in_each_packing_that_gtkwave_writes() {
+#[ignore = "needs vcd2fst"]
+fn fst_is_read_in_each_packing_made_with_vcd2fst() {
     let folder = tempfile::tempdir().unwrap();
     let (vcd, fst) = (folder.path().join("bus.vcd"), folder.path().join("bus.fst"));
     // The converter wants each declaration on its own line, and codes that count up.
     let text = BUS.vcd().replace("$end ", "$end\n").replace(" 0\n", " \"\n").replace(" 0 d", " \" d");
     std::fs::write(&vcd, text.replace("b1\n", "!\n").replace(" b1 c", " ! c")).unwrap();
     for packing in ["--fourpack", "--fastpack", "--zlibpack", "--compress"] {
-        if run(Command::new("vcd2fst").arg(packing).args([&vcd, &fst])).is_some() {
-            assert_is_the_bus(&*read::open(&fst).unwrap());
-        }
+        run(Command::new("vcd2fst").arg(packing).args([&vcd, &fst]));
+        assert_is_the_bus(&*read::open(&fst).unwrap());
     }
 }
 

@@ -2,9 +2,10 @@
 
 use std::process::Command;
 
+use dotclock::capture::read::open_scope;
 use dotclock::capture::{RateOrigin, Ratio, Timebase};
 
-use crate::support::{Reading, assert_refused, read, run};
+use crate::support::{Reading, assert_refused, gzip, read, run};
 
 const NANOSECOND: Ratio = Ratio { num: 1, den: 1_000_000_000 };
 
@@ -97,6 +98,161 @@ fn damage_is_reported_with_its_line() {
     assert_refused("$version Icarus $end\n$var wire 1 ! ck", "cut short before $enddefinitions");
 }
 
+#[test]
+fn values_before_the_first_time_stamp_are_those_of_time_zero() {
+    for body in [
+        "$dumpvars 1! $end\n#30 0!\n#45 1!\n",
+        "1!\n#30 0!\n#45 1!\n",
+        "$dumpvars 0! $end #0 1! #30 0! #45 1!\n",
+    ] {
+        assert_eq!(read(one_wire("SystemC", body)).entries, [(0, 1, 0), (30, 0, 0), (45, 1, 0)], "{body}");
+    }
+}
+
+#[test]
+fn the_parameters_that_icarus_lists_do_not_start_a_late_dump_early() {
+    let body =
+        "$comment Show the parameter values. $end\n$dumpall\n1\"\n$end\n#500\n$dumpvars 0! $end\n#510 1!\n";
+    let reading = read(dump("Icarus", "$var wire 1 ! ck $end $var parameter 1 \" ON $end", body));
+    assert_eq!(reading.entries, [(500, 0b10, 0), (510, 0b11, 0)]);
+}
+
+#[test]
+fn the_header_ends_at_the_first_value_if_nothing_else_ends_it() {
+    let variables = "$var wire 1 ! ck $end\n$var wire 2 % n $end\n";
+    for start in [
+        "$dumpvars\n0!\nb10 %\n$end\n#0",
+        "#0 0! b10 %",
+        "0! b10 %",
+        "b10 % 0!",
+        "$enddefinitions\n#0 0! b10 %",
+    ] {
+        let reading = read(format!("{variables}{start}\n#4.0\n1!\n"));
+        assert_eq!(reading.entries, [(0, 0b100, 0), (4, 0b101, 0)], "{start}");
+    }
+    assert_refused(format!("{variables}#0\n0!\n#3\n1?\n"), "line 6");
+}
+
+#[test]
+fn a_dump_that_stops_at_its_size_limit_says_so_and_ends_there() {
+    let notice = "$comment Dump file limit (64 bytes) exceeded. $end";
+    for ending in [
+        notice,
+        &format!("{notice}\n"),
+        &format!("{notice}\n#9000\n"),
+        "$comment\nVCD size limit reached\n$end\n",
+    ] {
+        let reading = read(one_wire("Icarus", &format!("#0 0!\n#8 1!\n{ending}")));
+        assert_eq!((&reading.entries[..], reading.tail.end), (&[(0, 0, 0), (8, 1, 0)][..], 8));
+        assert!(reading.tail.warnings[0].contains("size limit"), "{ending}");
+    }
+    let goes_on = read(one_wire("Icarus", "#0 0!\n$comment no limit to the file $end\n#5\n#8 1!\n"));
+    assert_eq!((goes_on.entries, goes_on.tail.warnings), (vec![(0, 0, 0), (8, 1, 0)], vec![]));
+}
+
+#[test]
+fn ports_are_left_out_with_their_values() {
+    let ports = "$var port 1 <0 a $end $var port [1:0] 0 b $end";
+    let body = "#0 0! pD 6 0 <0 pDU 60 06 0\n#5 pU 0 6\n<0 1!\n";
+    let reading = read(dump("Questa", &format!("$var wire 1 ! ck $end {ports}"), body));
+    assert_eq!((reading.names(), &reading.entries[..]), (vec!["ck"], &[(0, 0, 0), (5, 1, 0)][..]));
+    assert!(reading.header.assumptions[0].contains("\"port\" are left out (2)"));
+    assert_refused(dump("Questa", ports, "#0 pD 6 0 <0\n"), "extended VCD");
+}
+
+#[test]
+fn sigroks_vcd_of_some_channels_is_doubted_unless_they_are_the_lowest() {
+    let warnings = |writer, counts, name| {
+        let writer = format!("{writer} $end $comment Acquisition with {counts} channels at 1 GHz");
+        read(dump(&writer, &format!("$var wire 1 ! {name} $end"), "#0 0!\n")).header.warnings
+    };
+    assert!(warnings("libsigrok 0.5.2", "1/8", "DE")[0].contains("Use the .sr file"));
+    assert_eq!(warnings("libsigrok 0.5.2", "1/8", "D3").len(), 1);
+    for (writer, counts, name) in [
+        ("libsigrok 0.5.2", "1/8", "D0"),
+        ("libsigrok 0.5.2", "1/1", "DE"),
+        ("libsigrok4DSL 0.2.0", "1/8", "DE"),
+    ] {
+        assert_eq!(warnings(writer, counts, name), [""; 0]);
+    }
+}
+
+/// A display beside 300,000 bits of memory, which lie in the scope `memory_in`.
+fn large_design(memory_in: &str) -> String {
+    let words: Vec<String> = (0..1200).map(|word| format!("$var reg 250 ! word{word} $end\n")).collect();
+    let variables = format!(
+        "$scope module top $end\n$scope module {memory_in} $end\n{}$upscope $end\n\
+         $scope module tft $end\n$var wire 2 \" red [1:0] $end\n$upscope $end\n$upscope $end",
+        words.concat()
+    );
+    dump("Verilator", &variables, "#0\nb0 !\nb01 \"\n#7\nb10 \"\n")
+}
+
+#[track_caller]
+fn assert_scope_is_read(path: &std::path::Path) {
+    let reading = Reading::of(&*open_scope(path, Some("tft")).unwrap()).unwrap();
+    assert_eq!(
+        (reading.names(), &reading.entries[..]),
+        (vec!["red[0]", "red[1]"], &[(0, 1, 0), (7, 2, 0)][..])
+    );
+    assert!(reading.header.assumptions[0].contains("only the scope tft"));
+    let problem = |scope| open_scope(path, scope).err().unwrap().to_string();
+    assert!(problem(None).contains("give the scope"));
+    assert!(problem(Some("lcd")).contains("top.tft"));
+}
+
+#[test]
+fn one_scope_of_a_design_that_is_too_large_is_read() {
+    for memory_in in ["ram", "tft"] {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, large_design(memory_in)).unwrap();
+        assert_scope_is_read(file.path());
+    }
+}
+
+#[test]
+#[ignore = "needs vcd2fst"]
+fn one_scope_of_a_large_fst_made_with_vcd2fst_is_read() {
+    let folder = tempfile::tempdir().unwrap();
+    let (vcd, fst) = (folder.path().join("design.vcd"), folder.path().join("design.fst"));
+    std::fs::write(&vcd, large_design("ram")).unwrap();
+    run(Command::new("vcd2fst").args([&vcd, &fst]));
+    assert_scope_is_read(&fst);
+}
+
+/// Two wires. The section's first values hold only `a`, which is 1. `a` falls at 5, and `b` becomes
+/// 1 at 5 and falls at 9.
+fn fst_with_one_first_value() -> Vec<u8> {
+    let numbers =
+        |numbers: &[u64]| numbers.iter().flat_map(|number| number.to_be_bytes()).collect::<Vec<u8>>();
+    let block = |kind: u8, body: Vec<u8>| [vec![kind], numbers(&[body.len() as u64 + 8]), body].concat();
+    let mut header = [numbers(&[0, 9, 0, 0, 0, 2, 2, 1]), vec![0xF7], b"nvc".to_vec()].concat();
+    header.resize(321, 0);
+    let (first_values, chains, index, times) = ([1, 1, 1, b'1'], [2, b'Z', 0, 0, 0, 2, 4], [3, 5], [5, 4]);
+    let section = [
+        &numbers(&[0, 9, 0])[..],
+        &first_values,
+        &chains,
+        &index,
+        &numbers(&[2]),
+        &times,
+        &numbers(&[2, 2, 2]),
+    ];
+    let variables = b"\x10\0a\0\x01\0\x10\0b\0\x01\0";
+    [
+        block(0, header),
+        block(1, section.concat()),
+        block(3, [numbers(&[2, 2]), vec![1, 1]].concat()),
+        block(4, [numbers(&[variables.len() as u64]), gzip(variables)].concat()),
+    ]
+    .concat()
+}
+
+#[test]
+fn a_wire_that_an_fst_gives_no_first_value_is_unknown_until_it_changes() {
+    assert_eq!(read(fst_with_one_first_value()).entries, [(0, 0b01, 0b10), (5, 0b10, 0), (9, 0, 0)]);
+}
+
 /// `$dumpflush` ends a section of an FST, so this one has several.
 const BENCH: &str = r#"
     module bench;
@@ -113,14 +269,17 @@ const BENCH: &str = r#"
 "#;
 
 #[test]
-fn one_simulation_gives_the_same_edges_as_vcd_and_as_fst() {
+#[ignore = "needs iverilog"]
+fn a_simulation_with_iverilog_gives_the_same_edges_as_vcd_and_as_fst() {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("bench.v"), BENCH.replace("\"dump\"", "\"dump.out\"")).unwrap();
     let tool = |name, arguments: &[&str]| run(Command::new(name).args(arguments).current_dir(&folder));
-    let Some(_) = tool("iverilog", &["-o", "bench", "bench.v"]) else { return };
+    tool("iverilog", &["-o", "bench", "bench.v"]);
     let path = folder.path().join("dump.out");
-    let simulate =
-        |format| tool("vvp", &["bench", format]).map(|_| Reading::of_path(&path).unwrap()).unwrap();
+    let simulate = |format| {
+        tool("vvp", &["bench", format]);
+        Reading::of_path(&path).unwrap()
+    };
     let vcd = simulate("-vcd");
     assert!(vcd.entries.len() > 1000);
     for format in ["-fst-space", "-fst"] {

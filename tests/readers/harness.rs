@@ -28,7 +28,7 @@ pub fn zip<N: AsRef<str>, B: AsRef<[u8]>>(
 pub fn file(format: &str, input: &[u8]) -> Vec<u8> {
     let names: &[&str] = match format {
         "sigrok" => &["version", "metadata", "logic-1-1", "logic-1-2"],
-        "dsview" => &["header", "L-0/0", "L-1/0", "L-0/1", "L-1/1"],
+        "dsview" => &["header", "L-0/0", "L-1/0", "L-0/1", "L-1/1", "session"],
         "sal" => &["meta.json", "digital-0.bin", "digital-1.bin"],
         _ => return input.to_vec(),
     };

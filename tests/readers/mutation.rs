@@ -5,7 +5,7 @@ use std::path::Path;
 use crate::harness::{exercise, file};
 use crate::support::Random;
 
-const MUTANTS_PER_SEED: usize = 100;
+const MUTANTS_PER_SEED: usize = 250;
 const TOKENS: [&[u8]; 12] = [
     b"\n",
     b",",

@@ -32,6 +32,15 @@ impl Reading {
         self.header.channels.iter().map(|channel| channel.name.as_str()).collect()
     }
 
+    /// The ticks at which the channel called `name` goes from one known level to the other.
+    pub fn edges(&self, name: &str) -> Vec<i64> {
+        let names = self.names();
+        let bit =
+            names.iter().position(|known| *known == name).unwrap_or_else(|| panic!("no {name} in {names:?}"));
+        let is_edge = |pair: &&[Entry]| ((pair[0].1 ^ pair[1].1) & !(pair[0].2 | pair[1].2)) >> bit & 1 == 1;
+        self.entries.windows(2).filter(is_edge).map(|pair| pair[1].0).collect()
+    }
+
     /// In Hz.
     pub fn rate(&self) -> Option<f64> {
         match self.header.timebase {
@@ -45,7 +54,7 @@ impl Reading {
     pub fn at_rate(&self, rate: f64) -> Vec<Entry> {
         let tick = match self.header.timebase {
             Timebase::Stamps { tick, .. } | Timebase::Exact { tick } => Some(tick),
-            _ => None,
+            Timebase::Samples { rate } | Timebase::Clocks { rate } => rate.map(|(rate, _)| rate.inverse()),
         };
         let scale = tick.map_or(1.0, |tick| Ratio::to_f64(tick) * rate);
         self.entries
@@ -79,11 +88,11 @@ pub fn gzip(bytes: impl AsRef<[u8]>) -> Vec<u8> {
     encoder.finish().unwrap()
 }
 
-/// The output of an independent tool, or `None` if it is not installed.
-pub fn run(command: &mut Command) -> Option<Vec<u8>> {
-    let output = command.output().inspect_err(|error| eprintln!("skipped: {command:?}: {error}")).ok()?;
+/// The output of an independent tool, which must be installed.
+pub fn run(command: &mut Command) -> Vec<u8> {
+    let output = command.output().unwrap_or_else(|error| panic!("{command:?} cannot be run: {error}"));
     assert!(output.status.success(), "{command:?}: {}", String::from_utf8_lossy(&output.stderr));
-    Some(output.stdout)
+    output.stdout
 }
 
 /// Xorshift: the same numbers on every machine.

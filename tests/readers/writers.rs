@@ -147,7 +147,7 @@ pub fn saleae_export(version: u32, stretches: &[(bool, f64, f64, &[f64])]) -> Ve
     bytes
 }
 
-fn sal_member(levels: &[bool], version: u32) -> Vec<u8> {
+pub fn sal_member(levels: &[bool], version: u32) -> Vec<u8> {
     const CHUNK: usize = 30_000;
     let words =
         |words: &[usize]| words.iter().flat_map(|&word| (word as u64).to_le_bytes()).collect::<Vec<u8>>();

@@ -46,12 +46,21 @@ impl Archive {
 
     /// The members named `prefix` and a number, which must count up from `first`.
     ///
-    /// They are joined by number: libsigrok stores them as 1, 10, 11, 2, ...
+    /// They are joined by number: libsigrok stores them as 1, 10, 11, 2, ... `DSView` counts them in
+    /// 16 bits with a sign, so that -32768 follows 32767.
     pub fn series(&self, prefix: &str, first: u64) -> Result<Vec<Member>> {
         let numbered: BTreeMap<u64, &Member> = (self.members.range(prefix.to_owned()..))
             .map_while(|(name, member)| Some((name.strip_prefix(prefix)?, member)))
-            .filter_map(|(number, member)| Some((number.parse().ok()?, member)))
+            .filter_map(|(number, member)| {
+                let wrapped = || number.parse::<i16>().ok().map(|number| number.cast_unsigned().into());
+                Some((number.parse().ok().or_else(wrapped)?, member))
+            })
             .collect();
+        if numbered.contains_key(&0) && self.member(&format!("{prefix}-1")).is_some() {
+            return Err(self.input.error(
+                "the export is so long that DSView has used the names of its parts twice. Use the .dsl file instead.",
+            ));
+        }
         match (first..).zip(numbered.keys()).find(|(expected, number)| expected != *number) {
             Some((number, _)) => Err(self.missing(&format!("{prefix}{number}"))),
             None => Ok(numbered.into_values().cloned().collect()),

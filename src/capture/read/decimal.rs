@@ -263,8 +263,28 @@ pub(super) fn time_unit(unit: &str) -> Option<i32> {
 /// Reads a time such as `10 ns` or `4e-11` in seconds. A bare number is in units of 10^`unit` s.
 #[inline]
 pub(super) fn parse_time(text: &[u8], unit: i32) -> Option<Decimal> {
-    let (number, rest) = Decimal::split(text)?;
+    let (number, rest) = split_grouped(text)?;
     Some(number.shifted(if rest.is_empty() { unit } else { time_unit(&super::text::decode(rest))? }))
+}
+
+/// As [`Decimal::split`], but the decimals may stand in groups of three, as in `2.000 100 ms`.
+#[inline]
+pub(super) fn split_grouped(text: &[u8]) -> Option<(Decimal, &[u8])> {
+    /// A space, the no-break space in two encodings, the narrow and the thin space, and two marks.
+    const BETWEEN_GROUPS: [&[u8]; 7] =
+        [b" ", b"\xC2\xA0", b"\xA0", b"\xE2\x80\xAF", b"\xE2\x80\x89", b"'", b"_"];
+    let (mut number, mut rest) = Decimal::split(text)?;
+    let ends_a_group =
+        |number: Decimal| number.exponent < 0 && number.exponent % 3 == 0 && number.exponent > -18;
+    while ends_a_group(number)
+        && let Some(group) = BETWEEN_GROUPS.iter().find_map(|between| rest.strip_prefix(*between))
+        && let Some((value, length @ ..=3)) = leading_integer(group)
+    {
+        let value = i128::from(value) * if split_sign(text).0 { -1 } else { 1 };
+        let digits = number.digits.checked_mul(POWERS[length].into())?.checked_add(value)?;
+        (number, rest) = (Decimal { digits, exponent: number.exponent - length as i32 }, &group[length..]);
+    }
+    Some((number, rest))
 }
 
 /// 10^`exponent`.

@@ -2,12 +2,14 @@
 
 use std::io::Read;
 
+use serde_json::Value;
+
 use super::archive::{Archive, Member, Stream};
 use super::ini::Section;
 use super::merge::{Queue, STEP_EDGES, Track, merge};
 use super::{ANALOG_ONLY, NO_SAMPLES};
 use crate::Result;
-use crate::capture::{Header, Lane, Sink, Source, Tail};
+use crate::capture::{Header, Lane, Sink, Source, Tail, Timebase};
 
 /// What is inflated at once.
 const BUFFER_BYTES: u64 = 1 << 15;
@@ -32,7 +34,9 @@ impl DsView {
         if section.get("device mode").is_some_and(|mode| mode != "0") {
             return Err(archive.input.error(ANALOG_ONLY));
         }
-        let channels = section.probes(0);
+        let mut channels = section.probes(0);
+        channels.sort_by_key(|channel| channel.number);
+        channels.dedup_by_key(|channel| channel.number);
         if channels.is_empty() {
             return Err(section.unusable("probe0"));
         }
@@ -51,10 +55,33 @@ impl DsView {
         if samples == 0 {
             return Err(archive.input.error(NO_SAMPLES));
         }
-        let header =
-            Header { format: "DSView", channels, timebase: section.timebase()?, assumptions: Vec::new() };
+        let mut header = Header::new("DSView", channels, section.timebase()?);
+        follow_session(&archive, &mut header)?;
         Ok(Self { archive, blocks, samples, header })
     }
+}
+
+/// Only the member `session` says that the analyzer ran on an external clock. The header still gives
+/// the rate that was selected, which was then not used.
+fn follow_session(archive: &Archive, header: &mut Header) -> Result<()> {
+    if archive.member("session").is_none() {
+        return Ok(());
+    }
+    let Ok(session) = serde_json::from_str::<Value>(archive.text("session")?.trim_end_matches('\0')) else {
+        let note =
+            "The file's settings cannot be read, so the analyzer is taken to have run on its own clock.";
+        header.assumptions.push(note.to_owned());
+        return Ok(());
+    };
+    let is_on = |key: &str| session[key] == 1 || session[key] == true || session[key] == "1";
+    if is_on("Using External Clock") {
+        header.timebase = Timebase::Clocks { rate: None };
+        header.assumptions.push(format!(
+            "The analyzer took one sample at each {} edge of an external clock, which is taken to be CK.",
+            if is_on("Using Clock Negedge") { "falling" } else { "rising" }
+        ));
+    }
+    Ok(())
 }
 
 impl Source for DsView {

@@ -1,10 +1,9 @@
-//! What VCD and FST share: variables in scopes, whose bits are the channels.
+//! What VCD and FST share: what the writer's name says about the times, and how values reach lanes.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 
 use super::steps::Word;
-use super::{limits, names};
-use crate::capture::{Channel, Lane, RateOrigin, Ratio, Timebase};
+use crate::capture::{RateOrigin, Ratio, Timebase};
 
 /// The writers whose times are a simulation's, in lower case.
 const SIMULATORS: &[&str] = &[
@@ -68,84 +67,21 @@ pub(super) fn timebase(remarks: &str, tick: Ratio, assumptions: &mut Vec<String>
     Some(Timebase::Exact { tick })
 }
 
-/// The channels of a dump, as they are declared.
-#[derive(Debug, Default)]
-pub(super) struct Variables {
-    pub channels: Vec<Channel>,
-    /// For each channel: the file's number for its signal, and its bit of that signal.
-    bits: Vec<(usize, usize)>,
-    /// For each signal: the channel of bit 0 of its first variable, and its width.
-    signals: HashMap<usize, (usize, usize)>,
-    /// The dotted path, and its length outside each open scope.
-    scope: String,
-    outer: Vec<usize>,
-    name_bytes: usize,
-    too_wide: usize,
-}
-
-impl Variables {
-    pub fn enter(&mut self, scope: &str) {
-        self.outer.push(self.scope.len());
-        let dot = if self.scope.is_empty() || scope.is_empty() { "" } else { "." };
-        self.scope.extend([dot, scope]);
-    }
-
-    pub fn leave(&mut self) {
-        self.scope.truncate(self.outer.pop().unwrap_or(0));
-    }
-
-    /// Adds a variable that shows `signal`. The error is for a dump beyond the limits.
-    pub fn declare(&mut self, name: &str, width: usize, signal: usize) -> Result<(), String> {
-        if width > limits::VECTOR_BITS {
-            self.too_wide += 1;
-            return Ok(());
-        }
-        self.name_bytes += width * (self.scope.len() + name.len());
-        limits::check_channels(self.channels.len() + width, self.name_bytes)?;
-        let next = self.channels.len();
-        let (first, first_width) = *self.signals.entry(signal).or_insert((next, width));
-        for (bit, name) in names::of_bits(name.trim_start_matches('\\'), width).into_iter().enumerate() {
-            let alias_of = (first != next && bit < first_width).then_some(first + bit);
-            self.channels.push(Channel { name, scope: self.scope.clone(), number: None, alias_of });
-            self.bits.push((signal, bit));
-        }
-        Ok(())
-    }
-
-    /// Takes the channels, and says what was left out.
-    pub fn take_channels(&mut self) -> (Vec<Channel>, Vec<String>) {
-        let mut notes = Vec::new();
-        if self.too_wide > 0 {
-            notes.push(format!(
-                "Vectors wider than {} bits are left out ({}).",
-                limits::VECTOR_BITS,
-                self.too_wide
-            ));
-        }
-        if self.channels.is_empty() {
-            notes
-                .push("The dump has no wires or vectors. Reals, strings and events are left out.".to_owned());
-        }
-        (std::mem::take(&mut self.channels), notes)
-    }
-
-    /// Appends a channel that no header lists, for the reader's own use.
-    pub fn hidden_channel(&mut self, signal: usize) -> usize {
-        self.bits.push((signal, 0));
-        self.bits.len() - 1
-    }
-
-    /// Where the bits of each wanted signal go.
-    pub fn routes(&self, lanes: &[Lane]) -> Routes {
-        let mut routes = Routes::new();
-        for lane in lanes {
-            let (signal, bit) = self.bits[lane.channel];
-            let route = routes.entry(signal).or_default();
-            route.lanes |= 1 << lane.bit;
-            route.bits.push((bit, 1 << lane.bit));
-        }
-        routes
-    }
+/// The warning for a VCD in which libsigrok 0.5 may have put the wrong wires under the `names`.
+///
+/// It writes the analyzer's lowest inputs, whichever were enabled. Its comment, such as
+/// `Acquisition with 3/8 channels`, shows only that some were not.
+pub(super) fn sigrok_warning<'a>(remarks: &str, names: impl Iterator<Item = &'a str>) -> Option<String> {
+    let counts = remarks.split_once("libsigrok 0.5")?.1.split_once("Acquisition with ")?.1;
+    let (enabled, all) = counts.split_whitespace().next()?.split_once('/')?;
+    let (enabled, all): (u32, u32) = (enabled.parse().ok()?, all.parse().ok()?);
+    let are_lowest = (0..).zip(names).all(|(input, name)| name.trim_start_matches('D').parse() == Ok(input));
+    (enabled < all && !are_lowest).then(|| {
+        format!(
+            "libsigrok 0.5 wrote this VCD with {enabled} of {all} channels enabled. Unless they were the \
+             analyzer's first {enabled} inputs, it holds other wires than it names. Use the .sr file instead."
+        )
+    })
 }
 
 /// By the number of the signal.
@@ -160,6 +96,12 @@ pub(super) struct Route {
 }
 
 impl Route {
+    /// Sends `bit` of the signal to the lane with the number `lane`.
+    pub fn add(&mut self, bit: usize, lane: u32) {
+        self.lanes |= 1 << lane;
+        self.bits.push((bit, 1 << lane));
+    }
+
     /// Whether only bit 0 is wanted.
     pub fn is_scalar(&self) -> bool {
         self.bits.iter().all(|&(bit, _)| bit == 0)

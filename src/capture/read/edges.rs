@@ -56,7 +56,7 @@ impl Edges {
             return Err(Error::capture("edges", "the end is before the start. Give both in seconds."));
         }
         let timebase = Timebase::Exact { tick: PICOSECOND };
-        let header = Header { format: "edges", channels: names, timebase, assumptions: Vec::new() };
+        let header = Header::new("edges", names, timebase);
         let mut edges = Self { channels, start, end, header };
         if !exact {
             edges.coarsen(grid::rounded_digits(&grid::first_stamps(&edges)?))?;

@@ -1,6 +1,5 @@
 //! The `key = value` files in which sigrok and `DSView` describe a capture.
 
-use std::collections::BTreeMap;
 use std::str::FromStr;
 
 use super::archive::Archive;
@@ -12,7 +11,8 @@ use crate::{Error, Result};
 pub(super) struct Section<'a> {
     archive: &'a Archive,
     member: &'a str,
-    values: BTreeMap<String, String>,
+    /// In the order of the file.
+    values: Vec<(String, String)>,
 }
 
 impl<'a> Section<'a> {
@@ -30,22 +30,20 @@ impl<'a> Section<'a> {
     }
 
     pub fn get(&self, key: &str) -> Option<&str> {
-        self.values.get(key).map(String::as_str)
+        self.values.iter().rfind(|(known, _)| known == key).map(|(_, value)| value.as_str())
     }
 
     pub fn number<T: FromStr>(&self, key: &str) -> Result<T> {
         self.get(key).and_then(|value| value.parse().ok()).ok_or_else(|| self.unusable(key))
     }
 
-    /// The channels with a `probeN` key, in order. The key of channel 0 has the number `first`.
+    /// The channels with a `probeN` key, as listed. The key of channel 0 has the number `first`.
     pub fn probes(&self, first: u32) -> Vec<Channel> {
-        let probe = |(key, name): (&String, &String)| {
+        let probe = |(key, name): &(String, String)| {
             let number = key.strip_prefix("probe")?.parse::<u32>().ok()?.checked_sub(first)?;
             Some(Channel { number: Some(number), ..Channel::named(name) })
         };
-        let mut channels: Vec<Channel> = self.values.iter().filter_map(probe).collect();
-        channels.sort_by_key(|channel| channel.number);
-        channels
+        self.values.iter().filter_map(probe).collect()
     }
 
     pub fn timebase(&self) -> Result<Timebase> {

@@ -5,6 +5,10 @@
 pub(super) const LINE_BYTES: usize = 1 << 20;
 /// Bytes before the first value of a text file, and in the names of all channels together.
 pub(super) const HEADER_BYTES: usize = 32 << 20;
+/// Bytes in the declarations of a design of which only one scope is wanted.
+pub(super) const DESIGN_BYTES: usize = 192 << 20;
+/// Variables in a dump, whether or not they become channels.
+pub(super) const VARIABLES: usize = 1 << 22;
 /// Bytes in an archive's description of its capture.
 pub(super) const METADATA_BYTES: u64 = 16 << 20;
 /// Channels in a capture, counting each bit of a vector.

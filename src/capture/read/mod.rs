@@ -21,6 +21,7 @@ mod sigrok;
 mod steps;
 mod table;
 mod text;
+mod variables;
 mod vcd;
 
 use std::path::Path;
@@ -43,6 +44,11 @@ const NOT_RECOGNIZED: &str = "the format is not recognized. Export the capture a
 
 /// Reads the header of the capture at `path`, a file or a folder.
 pub fn open(path: &Path) -> Result<Box<dyn Source>> {
+    open_scope(path, None)
+}
+
+/// As [`open`]. If a simulation has too many wires to list, only those of `scope` become channels.
+pub fn open_scope(path: &Path, scope: Option<&str>) -> Result<Box<dyn Source>> {
     if path.is_dir() {
         return open_folder(path);
     }
@@ -50,11 +56,11 @@ pub fn open(path: &Path) -> Result<Box<dyn Source>> {
     match input.head(32)?.as_slice() {
         [b'P', b'K', 3 | 5, 4 | 6, ..] => open_archive(Archive::open(input)?),
         head if head.starts_with(saleae::MAGIC) => boxed(saleae::Export::open_file(path)),
-        head if fst::Fst::recognizes(head) => boxed(fst::Fst::open(input)),
+        head if fst::Fst::recognizes(head) => boxed(fst::Fst::open(input, scope)),
         head if memmem::find(head, b"\x0AData save").is_some() => Err(input.error(
             "this is the private format of Saleae Logic 1. Open it there, and export the data as CSV or VCD.",
         )),
-        _ => open_text(Text::open(input)?),
+        _ => open_text(Text::open(input)?, scope),
     }
 }
 
@@ -95,7 +101,7 @@ fn open_archive(archive: Archive) -> Result<Box<dyn Source>> {
     }
 }
 
-fn open_text(text: Text) -> Result<Box<dyn Source>> {
+fn open_text(text: Text, scope: Option<&str>) -> Result<Box<dyn Source>> {
     let head = text.head()?;
     let start = head.trim_ascii_start();
     if start.is_empty() && head.len() < 1 << 16 {
@@ -107,7 +113,7 @@ fn open_text(text: Text) -> Result<Box<dyn Source>> {
     } else if start.starts_with(b"version https://git-lfs") {
         Err(text.input.error("this is a Git LFS pointer, not the capture. Run `git lfs pull`."))
     } else if vcd::Vcd::recognizes(start) {
-        boxed(vcd::Vcd::open(text))
+        boxed(vcd::Vcd::open(text, scope))
     } else if start.iter().take(256).any(|byte| matches!(byte, 0..=8)) {
         Err(text.input.error(NOT_RECOGNIZED))
     } else {

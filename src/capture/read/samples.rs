@@ -33,8 +33,7 @@ impl<B: AsRef<[u8]>> Samples<B> {
         }
         let channels =
             (0..).zip(names).map(|(bit, name)| Channel { number: Some(bit), ..Channel::named(name) });
-        let header =
-            Header { format: "samples", channels: channels.collect(), timebase, assumptions: Vec::new() };
+        let header = Header::new("samples", channels.collect(), timebase);
         Ok(Self { bytes, unit, per_block: BLOCK_SAMPLES, header })
     }
 

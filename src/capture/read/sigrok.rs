@@ -1,4 +1,5 @@
-//! sigrok's session files (`.sr`), versions 1 and 2, as libsigrok's `srzip` writes them.
+//! sigrok's session files (`.sr`), versions 1 and 2, as libsigrok's `srzip` writes them, and
+//! as `DSView` exports them.
 //!
 //! Analog channels are left out.
 
@@ -14,7 +15,7 @@ use super::samples::Feed;
 use super::search::MAX_UNIT;
 use super::{ANALOG_ONLY, NO_SAMPLES};
 use crate::Result;
-use crate::capture::{Batch, Header, Lane, Sink, Source, Tail};
+use crate::capture::{Batch, Channel, Header, Lane, Sink, Source, Tail};
 
 /// The most of a member that is inflated at once: the size of libsigrok's own members.
 const PIECE_BYTES: u64 = 4 << 20;
@@ -24,6 +25,8 @@ const MOST_AT_ONCE: usize = 4;
 pub(super) struct Sigrok {
     archive: Archive,
     members: Vec<Member>,
+    /// The bit of a sample that holds each channel.
+    bits: Vec<usize>,
     /// Bytes per sample.
     unit: usize,
     samples: i64,
@@ -40,8 +43,13 @@ impl Sigrok {
             )));
         }
         let device = Section::read(&archive, "metadata", "[device 1]")?;
-        let mut channels = device.probes(1);
-        if channels.is_empty() && device.get("total analog").is_some() {
+        // DSView stores only the enabled channels, side by side, but lists them by their inputs.
+        let writer = Section::read(&archive, "metadata", "[global]")?;
+        let packed = version.trim() == "2"
+            && writer.get("sigrok version") == Some("0.2.0")
+            && device.get("total analog").is_none();
+        let probes = device.probes((!packed || device.get("probe0").is_none()).into());
+        if probes.is_empty() && device.get("total analog").is_some() {
             return Err(archive.input.error(ANALOG_ONLY));
         }
         let unit: usize = device.number("unitsize")?;
@@ -49,7 +57,12 @@ impl Sigrok {
             return Err(device.unusable("unitsize"));
         }
         // Old files name every input of the device, even those that a sample has no room for.
-        channels.retain(|channel| channel.number < Some(8 * unit as u32));
+        let mut probes: Vec<(usize, Channel)> = (probes.into_iter().enumerate())
+            .map(|(place, probe)| (if packed { place } else { probe.number.unwrap_or(0) as usize }, probe))
+            .filter(|(bit, _)| *bit < 8 * unit)
+            .collect();
+        probes.sort_by_key(|(bit, _)| *bit);
+        let (bits, channels): (Vec<usize>, Vec<Channel>) = probes.into_iter().unzip();
         if channels.is_empty() {
             return Err(device.unusable("probe1"));
         }
@@ -62,9 +75,8 @@ impl Sigrok {
         if samples == 0 {
             return Err(archive.input.error(NO_SAMPLES));
         }
-        let header =
-            Header { format: "sigrok", channels, timebase: device.timebase()?, assumptions: Vec::new() };
-        Ok(Self { archive, members, unit, samples, header })
+        let header = Header::new("sigrok", channels, device.timebase()?);
+        Ok(Self { archive, members, bits, unit, samples, header })
     }
 }
 
@@ -74,8 +86,8 @@ impl Source for Sigrok {
     }
 
     fn read(&self, lanes: &[Lane], from: i64, sink: &mut Sink) -> Result<Tail> {
-        let bit_of = |lane: &Lane| self.header.channels[lane.channel].number.unwrap_or(0) as usize;
-        let lanes: Vec<Lane> = lanes.iter().map(|lane| Lane { channel: bit_of(lane), ..*lane }).collect();
+        let lanes: Vec<Lane> =
+            lanes.iter().map(|lane| Lane { channel: self.bits[lane.channel], ..*lane }).collect();
         let first = from.clamp(0, self.samples - 1);
         let mut feed = Feed::new(self.unit, &lanes, first, self.samples);
 

@@ -3,6 +3,8 @@
 //! Stretches are parsed in parallel, so none knows the time or the levels with which it begins.
 //! [`Steps::join`] fills those in afterwards.
 
+use std::ops::RangeInclusive;
+
 use crate::capture::{Block, Lane};
 
 /// A value of up to 64 bits, as in a [`Block`].
@@ -55,8 +57,10 @@ pub(super) struct Carry {
 
 impl Carry {
     /// Nothing is known of the lanes in `mask` until the file gives them a value.
-    pub fn start(mask: u64) -> Self {
-        Self { tick: None, word: Word::LOW.with(mask, Word::UNKNOWN), delivered: None }
+    ///
+    /// Values that come before any time stamp belong to `tick`, or without it to the first stamp.
+    pub fn start(mask: u64, tick: Option<i64>) -> Self {
+        Self { tick, word: Word::LOW.with(mask, Word::UNKNOWN), delivered: None }
     }
 
     /// The entry of the last step, unless it changes nothing.
@@ -69,6 +73,8 @@ impl Carry {
 /// The time steps of one stretch.
 #[derive(Debug)]
 pub(super) struct Steps {
+    /// Where rows are counted: the ticks that the first one can have, going by the times that they print.
+    pub first_row: RangeInclusive<i64>,
     /// Entry 0 is the step that was carried in.
     block: Block,
     /// The open step: its tick, and the lanes that this stretch has set so far.
@@ -87,6 +93,7 @@ impl Steps {
     pub fn with_capacity(entries: usize) -> Self {
         let (ticks, levels) = (Vec::with_capacity(entries), Vec::with_capacity(entries));
         Self {
+            first_row: i64::MIN..=i64::MAX,
             block: Block { ticks, levels, unknown: Vec::new() },
             tick: i64::MIN,
             word: Word::LOW,

@@ -12,7 +12,7 @@ struct Listed(Header, Vec<(i64, u64, u64)>, i64);
 impl Listed {
     fn new(timebase: Timebase, entries: &[(i64, u64, u64)], end: i64) -> Self {
         let channels = vec![Channel::named("CK"), Channel::named("Channel 1")];
-        Self(Header { format: "test", channels, timebase, assumptions: Vec::new() }, entries.to_vec(), end)
+        Self(Header::new("test", channels, timebase), entries.to_vec(), end)
     }
 }
 

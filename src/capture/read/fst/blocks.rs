@@ -23,9 +23,8 @@ pub(super) const WRAPPER: u8 = 254;
 /// A block that the writer has begun and not finished.
 const UNFINISHED: u8 = 255;
 
-/// The most sections of changes in a file, and the most signals.
+/// The most sections of changes in a file.
 const MOST_SECTIONS: usize = 1 << 20;
-const MOST_SIGNALS: u64 = 1 << 20;
 
 /// The bytes of the blocks.
 pub(super) enum Store {
@@ -156,7 +155,7 @@ pub(super) fn tick(time: u64) -> io::Result<i64> {
 }
 
 fn read_widths(mut body: &[u8]) -> io::Result<Vec<Width>> {
-    let (size, count) = (body.u64_be()?, within(body.u64_be()?, MOST_SIGNALS)?);
+    let (size, count) = (body.u64_be()?, within(body.u64_be()?, limits::VARIABLES as u64)?);
     let bytes = Packing::unless_stored(body, size).unpack(body, size, limits::HEADER_BYTES as u64)?;
     let mut bytes = bytes.as_slice();
     let width = |_| match bytes.varint()? {
@@ -169,7 +168,7 @@ fn read_widths(mut body: &[u8]) -> io::Result<Vec<Width>> {
 }
 
 fn unpack_hierarchy(kind: u8, mut body: &[u8]) -> io::Result<Vec<u8>> {
-    let (size, most) = (body.u64_be()?, limits::HEADER_BYTES as u64);
+    let (size, most) = (body.u64_be()?, limits::DESIGN_BYTES as u64);
     match kind {
         HIERARCHY_GZIP => Packing::Gzip.unpack(body, size, most),
         HIERARCHY_LZ4 => Packing::Lz4.unpack(body, size, most),

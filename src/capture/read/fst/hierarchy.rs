@@ -7,9 +7,9 @@ use memchr::memchr;
 
 use super::blocks::Width;
 use super::unpack::{Take, beyond_limits};
-use crate::capture::read::dump::Variables;
 use crate::capture::read::input::{Fields, invalid};
 use crate::capture::read::text::decode;
+use crate::capture::read::variables::Variables;
 
 const EVENT: u8 = 0;
 /// Extended VCD's value with strengths.
@@ -20,8 +20,8 @@ const SCOPE: u8 = 254;
 const END_OF_SCOPE: u8 = 255;
 
 /// Declares the variables that hold levels. Any other tag is the type of a variable.
-pub(super) fn read(mut bytes: &[u8], widths: &[Width]) -> io::Result<Variables> {
-    let (mut variables, mut signals) = (Variables::default(), 0);
+pub(super) fn read(mut bytes: &[u8], widths: &[Width], scope: Option<&str>) -> io::Result<Variables> {
+    let (mut variables, mut signals) = (Variables::new(scope), 0);
     while let Some(&tag) = bytes.split_off_first() {
         match tag {
             SCOPE => {
@@ -38,7 +38,9 @@ pub(super) fn read(mut bytes: &[u8], widths: &[Width]) -> io::Result<Variables> 
                 signals += usize::from(alias == 0);
                 let signal = if alias == 0 { signals } else { alias } - 1;
                 let width = widths.get(signal).ok_or_else(|| invalid(format!("{name:.40} has no signal")))?;
-                if let (Width::Bits(bits), false) = (width, matches!(tag, EVENT | PORT)) {
+                if tag == PORT {
+                    variables.leave_out_port();
+                } else if let (Width::Bits(bits), false) = (width, tag == EVENT) {
                     variables.declare(&name, *bits as usize, signal).map_err(beyond_limits)?;
                 }
             }

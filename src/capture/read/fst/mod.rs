@@ -14,18 +14,18 @@ use blocks::{Contents, Store};
 use section::Section;
 
 use super::decimal::power_of_ten;
-use super::dump::{self, Variables};
 use super::input::{Input, invalid};
 use super::overlap::overlap;
 use super::steps::{Carry, mask_of};
-use super::{NO_SAMPLES, grid};
-use crate::capture::{Batch, Header, Lane, Sink, Source, Tail, Timebase, batch_blocks};
+use super::variables::Bits;
+use super::{NO_SAMPLES, dump, grid};
+use crate::capture::{Batch, Header, Lane, Sink, Source, Tail, batch_blocks};
 use crate::{Error, Result};
 
 pub(super) struct Fst {
     input: Input,
     contents: Contents,
-    variables: Variables,
+    bits: Bits,
     header: Header,
 }
 
@@ -35,28 +35,21 @@ impl Fst {
         matches!(head, [0, 0, 0, 0, 0, 0, 0, 1, 0x49, ..] | [blocks::WRAPPER, 0, 0, 0, ..])
     }
 
-    pub fn open(input: Input) -> Result<Self> {
+    pub fn open(input: Input, scope: Option<&str>) -> Result<Self> {
         let failed = |error| damaged(&input, &error);
         let mut store = Store::new(input.open_at(0)?).map_err(failed)?;
         let (contents, hierarchy) = Contents::read(&mut store).map_err(failed)?;
-        let mut variables = hierarchy::read(&hierarchy, &contents.widths).map_err(failed)?;
-        let (channels, mut assumptions) = variables.take_channels();
+        let variables = hierarchy::read(&hierarchy, &contents.widths, scope).map_err(failed)?;
         if contents.sections.is_empty() {
             return Err(input.error(NO_SAMPLES));
         }
         let tick = power_of_ten(contents.exponent)
             .ok_or_else(|| failed(invalid("its time scale is out of range")))?;
-        let timebase = dump::timebase(&contents.writer, tick, &mut assumptions);
-        let header = Header {
-            format: "FST",
-            channels,
-            timebase: timebase.unwrap_or(Timebase::Exact { tick }),
-            assumptions,
-        };
-        let mut fst = Self { input, contents, variables, header };
-        if timebase.is_none() {
-            fst.header.timebase = grid::timebase(&fst, tick)?;
-        }
+        let (mut header, bits) =
+            variables.finish("FST", Some(tick)).map_err(|problem| input.error(problem))?;
+        let timebase = dump::timebase(&contents.writer, tick, &mut header.assumptions);
+        let mut fst = Self { input, contents, bits, header };
+        fst.header.timebase = timebase.map_or_else(|| grid::timebase(&fst, tick), Ok)?;
         Ok(fst)
     }
 }
@@ -69,9 +62,9 @@ impl Source for Fst {
     fn read(&self, lanes: &[Lane], from: i64, sink: &mut Sink) -> Result<Tail> {
         let failed = |error| damaged(&self.input, &error);
         let Contents { sections, widths, .. } = &self.contents;
-        let routes = self.variables.routes(lanes);
+        let routes = self.bits.routes(lanes);
         let mut store = Store::new(self.input.open_at(0)?).map_err(failed)?;
-        let mut carry = Carry::start(mask_of(lanes));
+        let mut carry = Carry::start(mask_of(lanes), None);
         let skipped = sections.partition_point(|place| place.start < from).saturating_sub(1);
         for (index, place) in sections.iter().enumerate().skip(skipped) {
             let mut section =

@@ -1,6 +1,6 @@
 //! One section of changes.
 //!
-//! It holds, in order: every signal's value at its start, a chain of changes for each signal, an
+//! It holds, in order: the signals' values at its start, a chain of changes for each signal, an
 //! index of those chains, and its times. A change names its time by counting on in that table.
 
 use std::io;
@@ -57,16 +57,17 @@ impl<'a> Section<'a> {
         let index_size = store.take_last(&mut body, 8)?.as_slice().u64_be()?;
         let index = store.take_last(&mut body, index_size)?;
 
-        let [size, packed_size, _signals] = take_varints(store, &mut body)?;
+        let [size, packed_size, signals] = take_varints(store, &mut body)?;
         let values = body.start..body.start.saturating_add(packed_size);
         body.start = values.end;
         let mut initial = None;
         if first {
             let packed = store.bytes(values)?;
-            let values =
-                Packing::unless_stored(&packed, size).unpack(&packed, size, limits::HEADER_BYTES as u64)?;
+            let values = Packing::unless_stored(&packed, size).unpack(&packed, size, limits::FST_BYTES)?;
             let lanes = routes.values().fold(0, |lanes, route| lanes | route.lanes);
-            initial = Some((place.start, lanes, initial_word(&values, widths, routes)?));
+            // A signal that the simulator declared after it began the section has no value here.
+            let listed = &widths[..signals.min(widths.len() as u64) as usize];
+            initial = Some((place.start, lanes, initial_word(&values, listed, routes)?));
         }
 
         let [_signals] = take_varints(store, &mut body)?;
@@ -174,7 +175,7 @@ fn take_varints<const N: usize>(store: &mut Store, range: &mut Range<u64>) -> io
 
 /// `values` holds a character for each bit of each signal, or the eight bytes of a real.
 fn initial_word(mut values: &[u8], widths: &[Width], routes: &Routes) -> io::Result<Word> {
-    let mut word = Word::LOW;
+    let mut word = Word::UNKNOWN;
     for (signal, width) in widths.iter().enumerate() {
         let value = values.slice(match width {
             Width::Bits(bits) => (*bits).into(),

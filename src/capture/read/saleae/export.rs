@@ -5,7 +5,7 @@ use std::io::{self, BufReader, Read, Seek, SeekFrom};
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
-use super::{Content, identify};
+use super::{Content, identify, warn_of_short_channels};
 use crate::capture::read::edges::picoseconds;
 use crate::capture::read::grid::PICOSECOND;
 use crate::capture::read::input::{Fields, Input, invalid};
@@ -25,6 +25,8 @@ pub(in crate::capture::read) struct Export {
 
 struct ChannelFile {
     input: Input,
+    version: u32,
+    /// Empty if the channel was never recorded.
     chunks: Vec<Chunk>,
 }
 
@@ -39,6 +41,8 @@ struct Chunk {
     /// Where the times of its edges are in the file.
     offset: u64,
     count: u64,
+    /// The ticks of its first and last edge.
+    edges: Option<(i64, i64)>,
 }
 
 impl Export {
@@ -65,14 +69,7 @@ impl Export {
     pub fn open(paths: &[(u32, PathBuf)], asked: &Path) -> Result<Self> {
         let files: Vec<ChannelFile> =
             paths.iter().map(|(_, path)| ChannelFile::open(path)).collect::<Result<_>>()?;
-        // A channel's end may be its next edge after the exported range, which it does not list.
-        let begin = files.iter().filter_map(|file| file.chunks.first()).map(|chunk| chunk.begin).max();
-        let end = files.iter().filter_map(|file| file.chunks.last()).map(|chunk| chunk.end).min();
-        let Some((begin, end)) = begin.zip(end).filter(|(begin, end)| begin <= end) else {
-            let problem =
-                "the channels' files cover different times. Export them together into an empty folder.";
-            return Err(Error::capture(asked.display(), problem));
-        };
+        let span = recorded_span(&files).map_err(|problem| Error::capture(asked.display(), problem))?;
         let rates = files.iter().flat_map(|file| &file.chunks).map(|chunk| chunk.rate);
         let slowest =
             rates.min_by(|a, b| a.map_or(0.0, Ratio::to_f64).total_cmp(&b.map_or(0.0, Ratio::to_f64)));
@@ -81,19 +78,43 @@ impl Export {
             number: Some(number),
             ..Channel::named(format!("Channel {number}"))
         };
-        let header = Header {
-            format: "Saleae binary",
-            channels: paths.iter().map(channel).collect(),
-            timebase: Timebase::Exact { tick: PICOSECOND },
-            assumptions: Vec::new(),
+        let mut header = Header::new(
+            "Saleae binary",
+            paths.iter().map(channel).collect(),
+            Timebase::Exact { tick: PICOSECOND },
+        );
+        let is_short = |file: &ChannelFile| {
+            file.span().is_none_or(|(begin, end)| begin > *span.start() || end < *span.end())
         };
-        let mut export = Self { files, span: begin..=end, header };
+        let short = files.iter().zip(&header.channels).filter(|(file, _)| is_short(file));
+        header.warnings.extend(warn_of_short_channels(short.map(|(_, channel)| &*channel.name)));
+        let mut export = Self { files, span, header };
         export.header.timebase = match slowest.flatten() {
             Some(rate) => Timebase::Stamps { tick: PICOSECOND, rate: (rate, RateOrigin::File) },
             None => grid::timebase(&export, PICOSECOND)?,
         };
         Ok(export)
     }
+}
+
+/// The ticks that the export covers. A channel may cover only some of them.
+fn recorded_span(files: &[ChannelFile]) -> Result<RangeInclusive<i64>, &'static str> {
+    let (mut begins, mut ends): (Vec<i64>, Vec<i64>) = files.iter().filter_map(ChannelFile::span).unzip();
+    begins.sort_unstable();
+    ends.sort_unstable();
+    let (&[first_begin, ..], &[.., last_end]) = (&begins[..], &ends[..]) else { return Err(NO_SAMPLES) };
+    if begins.last() > ends.first() {
+        return Err("the channels' files cover different times. Export them together into an empty folder.");
+    }
+    if files.iter().all(|file| file.version == 1) {
+        return Ok(first_begin..=last_end);
+    }
+    // In version 0 a channel's end may be its next edge after the exported range, which it does not
+    // list. So the range is the shortest one that holds every listed edge.
+    let edges = || files.iter().flat_map(|file| &file.chunks).filter_map(|chunk| chunk.edges);
+    let begin = begins.into_iter().rfind(|&begin| edges().all(|(first, _)| begin <= first));
+    let end = ends.into_iter().find(|&end| edges().all(|(_, last)| last <= end));
+    Ok(begin.unwrap_or(first_begin)..=end.unwrap_or(last_end))
 }
 
 fn channel_number(path: &Path) -> Option<u32> {
@@ -107,7 +128,7 @@ impl Source for Export {
     }
 
     fn read(&self, lanes: &[Lane], from: i64, sink: &mut Sink) -> Result<Tail> {
-        let open = |channel: usize, start: i64| Times::open(&self.files[channel], start);
+        let open = |channel: usize, start: i64| Times::open(&self.files[channel], start, *self.span.end());
         merge(lanes, self.span.clone(), from, open, sink)
     }
 }
@@ -116,10 +137,11 @@ impl ChannelFile {
     fn open(path: &Path) -> Result<Self> {
         let input = Input::new(path)?;
         let mut file = BufReader::with_capacity(64, input.open_at(0)?);
-        let chunks = match identify(&mut file).map_err(|error| damaged(&input, &error))? {
-            (Content::Digital, version @ (0 | 1)) => {
-                read_chunks(&mut file, version, input.length()).map_err(|error| damaged(&input, &error))?
-            }
+        let (version, chunks) = match identify(&mut file).map_err(|error| damaged(&input, &error))? {
+            (Content::Digital, version @ (0 | 1)) => (
+                version,
+                read_chunks(&mut file, version, input.length()).map_err(|error| damaged(&input, &error))?,
+            ),
             (Content::Analog, _) => return Err(input.error(ANALOG_ONLY)),
             (Content::Runs, _) => {
                 return Err(input.error("this is one part of a .sal file. Pass the .sal itself."));
@@ -130,10 +152,12 @@ impl ChannelFile {
                 );
             }
         };
-        if chunks.is_empty() {
-            return Err(input.error(NO_SAMPLES));
-        }
-        Ok(Self { input, chunks })
+        Ok(Self { input, version, chunks })
+    }
+
+    /// The ticks at which the channel's recording begins and ends.
+    fn span(&self) -> Option<(i64, i64)> {
+        Some((self.chunks.first()?.begin, self.chunks.last()?.end))
     }
 }
 
@@ -154,8 +178,13 @@ fn read_chunks(file: &mut BufReader<File>, version: u32, length: u64) -> io::Res
         if initial > 1 || end < begin || chunks.last().is_some_and(|before| begin < before.begin) {
             return Err(invalid(format!("the header before byte {offset} makes no sense")));
         }
-        file.seek_relative(8 * count as i64)?;
-        chunks.push(Chunk { initial: initial == 1, rate, begin, end, offset, count });
+        let mut edges = None;
+        if count > 0 {
+            let first = tick(file.f64_le()?)?;
+            file.seek_relative(8 * (count as i64 - 2))?;
+            edges = Some((first, tick(file.f64_le()?)?));
+        }
+        chunks.push(Chunk { initial: initial == 1, rate, begin, end, offset, count, edges });
     }
     if file.stream_position()? < length {
         return Err(invalid("it holds more edges than it lists"));
@@ -181,22 +210,25 @@ struct Times<'a> {
     /// Edges of the current chunk that have been passed, and the tick of the last.
     passed: u64,
     tick: i64,
+    /// The tick at which the whole export ends.
+    end: i64,
     bytes: Vec<[u8; 8]>,
 }
 
 impl<'a> Times<'a> {
-    fn open(channel: &'a ChannelFile, start: i64) -> Result<Self> {
-        let ChannelFile { input, chunks } = channel;
+    fn open(channel: &'a ChannelFile, start: i64, end: i64) -> Result<Self> {
+        let ChannelFile { input, chunks, .. } = channel;
         let chunks = &chunks[chunks.partition_point(|chunk| chunk.begin <= start).saturating_sub(1)..];
-        let tick = chunks[0].begin;
-        let mut times = Self { input, file: input.open_at(0)?, chunks, passed: 0, tick, bytes: Vec::new() };
+        let tick = chunks.first().map_or(0, |chunk| chunk.begin);
+        let mut times =
+            Self { input, file: input.open_at(0)?, chunks, passed: 0, tick, end, bytes: Vec::new() };
         times.skip_to(start).map_err(|error| damaged(input, &error))?;
         Ok(times)
     }
 
     /// Passes the edges before `start` by bisection.
     fn skip_to(&mut self, start: i64) -> io::Result<()> {
-        let chunk = self.chunks[0];
+        let Some(&chunk) = self.chunks.first() else { return Ok(()) };
         // At the beginning there is nothing to skip, and bisecting could step over damage.
         let mut beyond = if start > chunk.begin { chunk.count } else { 0 };
         while self.passed < beyond {
@@ -233,11 +265,16 @@ impl<'a> Times<'a> {
         }
 
         self.chunks = later;
-        let Some(next) = later.first() else { return Ok(i64::MAX) };
+        let stop = chunk.end.max(self.tick + 1);
+        let Some(next) = later.first() else {
+            if stop < self.end {
+                queue.push(stop, None);
+            }
+            return Ok(i64::MAX);
+        };
         if next.begin < self.tick {
             return Err(self.backwards(next.begin));
         }
-        let stop = chunk.end.max(self.tick + 1);
         if next.begin > stop {
             queue.push(stop, None);
         }

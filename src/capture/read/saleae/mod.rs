@@ -13,6 +13,14 @@ use super::input::{Fields, invalid};
 
 pub(super) const MAGIC: &[u8; 8] = b"<SALEAE>";
 
+/// The warning for the channels that were not recorded for as long as the others, if there are any.
+fn warn_of_short_channels<'a>(names: impl Iterator<Item = &'a str>) -> Option<String> {
+    let names = names.collect::<Vec<_>>().join(", ");
+    (!names.is_empty()).then(|| {
+        format!("Some channels were recorded for only a part of the capture, and are unknown for the rest: {names}.")
+    })
+}
+
 /// What the bytes after the common header hold.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Content {

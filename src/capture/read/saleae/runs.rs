@@ -36,7 +36,7 @@ pub(super) struct Chunks {
     /// The samples that trimming has left. Chunks run past them.
     pub kept: Range<i64>,
     bytes: BufReader<Stream>,
-    /// Version 1 gives a chunk's level in an index after its runs; version 3, before them.
+    /// Version 1 gives a chunk's level in an index after its runs; versions 2 and 3, before them.
     indexed: bool,
     left: u64,
     reached: i64,
@@ -50,7 +50,7 @@ impl Chunks {
 
     fn read_header(mut bytes: BufReader<Stream>) -> io::Result<Self> {
         let (content, version) = identify(&mut bytes)?;
-        if content != Content::Runs || !matches!(version, 1 | 3) || bytes.u8()? != 1 {
+        if content != Content::Runs || !matches!(version, 1..=3) || bytes.u8()? != 1 {
             return Err(invalid(format!("version {version}")));
         }
         let rate = Ratio::from_f64(bytes.f64_le()?).ok_or_else(|| invalid("it has no sample rate"))?;
@@ -58,6 +58,11 @@ impl Chunks {
         let mut optional = || if flag(bytes.u8()?.into())? { sample(&mut bytes).map(Some) } else { Ok(None) };
         let kept = optional()?.unwrap_or(0)..optional()?.map_or(limits::TICK, |last| last + 1);
         Ok(Self { rate, kept, left: bytes.u64_le()?, bytes, indexed: version == 1, reached: 0 })
+    }
+
+    /// The number of chunks that have not been read.
+    pub fn left(&self) -> u64 {
+        self.left
     }
 
     /// The samples from the first chunk to the last.

@@ -1,13 +1,15 @@
-//! Logic 2's own capture file (`.sal`), in the two layouts of which we have files.
+//! Logic 2's own capture file (`.sal`), in the layouts of which we have files.
 //!
 //! Saleae does not document it. So everything that can be checked is, and anything that differs
 //! from those files is refused.
 
+use std::cmp::Reverse;
 use std::ops::Range;
 
 use serde::Deserialize;
 
 use super::runs::{Chunks, Runs, unknown_layout};
+use super::warn_of_short_channels;
 use crate::Result;
 use crate::capture::read::archive::{Archive, Member};
 use crate::capture::read::merge::merge;
@@ -16,6 +18,9 @@ use crate::capture::{Channel, Header, Lane, RateOrigin, Sink, Source, Tail, Time
 
 /// More channels than any Saleae device has.
 const MOST_CHANNELS: usize = 256;
+
+/// A member of up to this many bytes is walked at once, to see how long its channel was recorded.
+const SMALL_MEMBER_BYTES: u64 = 1 << 20;
 
 /// The parts of `meta.json` that name the channels.
 #[derive(Deserialize)]
@@ -80,7 +85,7 @@ impl Session {
             return Err(unknown_layout(&archive, "meta.json", &"it lists too many channels"));
         }
 
-        let (mut channels, mut members) = (Vec::new(), Vec::new());
+        let (mut channels, mut members, mut chunk_counts) = (Vec::new(), Vec::new(), Vec::new());
         let (mut rate, mut kept) = (None, 0..i64::MAX);
         for (number, file) in files {
             let member = archive.member(&file).ok_or_else(|| archive.missing(&file))?;
@@ -94,8 +99,10 @@ impl Session {
             let name = name.unwrap_or_else(|| format!("Channel {number}"));
             channels.push(Channel { number: Some(number), ..Channel::named(name) });
             members.push(member.clone());
+            chunk_counts.push(chunks.left());
         }
-        let Some((rate, smallest)) = rate.zip(members.iter().min_by_key(|member| member.size)) else {
+        let longest = (0..members.len()).max_by_key(|&i| (chunk_counts[i], Reverse(members[i].size)));
+        let Some((rate, longest)) = rate.zip(longest) else {
             let analog = meta.bin_data.iter().any(|probe| probe.kind.as_deref() == Some("Analog"));
             return Err(if analog {
                 archive.input.error(ANALOG_ONLY)
@@ -103,15 +110,27 @@ impl Session {
                 unknown_layout(&archive, "meta.json", &"it lists no digital channel")
             });
         };
-        // No header gives the length of the capture, but every channel lasts as long.
-        let recorded = Chunks::open(&archive, smallest)?.extent();
-        let recorded = recorded.map_err(|error| unknown_layout(&archive, &smallest.name, &error))?;
-        let kept = kept.start.max(recorded.start)..kept.end.min(recorded.end);
+        // No header gives the length of the capture, and walking every member would take as long as a read.
+        let mut extents = Vec::new();
+        for (index, member) in members.iter().enumerate() {
+            if index == longest || member.size <= SMALL_MEMBER_BYTES {
+                let extent = Chunks::open(&archive, member)?.extent();
+                extents
+                    .push((index, extent.map_err(|error| unknown_layout(&archive, &member.name, &error))?));
+            }
+        }
+        let recorded = || extents.iter().map(|(_, extent)| extent).filter(|extent| !extent.is_empty());
+        let start = recorded().map(|extent| extent.start).min().unwrap_or(0);
+        let kept =
+            kept.start.max(start)..kept.end.min(recorded().map(|extent| extent.end).max().unwrap_or(0));
         if kept.is_empty() {
             return Err(archive.input.error(NO_SAMPLES));
         }
         let timebase = Timebase::Samples { rate: Some((rate, RateOrigin::File)) };
-        let header = Header { format: "Saleae", channels, timebase, assumptions: Vec::new() };
+        let short = extents.iter().filter(|(_, extent)| extent.start > kept.start || extent.end < kept.end);
+        let warnings =
+            Vec::from_iter(warn_of_short_channels(short.map(|(index, _)| &*channels[*index].name)));
+        let header = Header { warnings, ..Header::new("Saleae", channels, timebase) };
         Ok(Self { archive, members, kept, header })
     }
 }

@@ -41,6 +41,15 @@ impl Separator {
         cells
     }
 
+    /// Whether `line` is whole up to `column`, whose cells may have `bytes`. A shorter last cell may
+    /// have lost digits.
+    pub fn reaches(self, line: &[u8], column: usize, bytes: usize) -> bool {
+        self.split(line)
+            .enumerate()
+            .last()
+            .is_none_or(|(last, cell)| last > column || last == column && cell.len() >= bytes)
+    }
+
     /// As [`Self::cells`], into a vector that is used again.
     pub fn split_into<'a>(self, line: &'a [u8], cells: &mut Vec<&'a [u8]>) {
         cells.clear();

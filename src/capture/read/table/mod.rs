@@ -1,14 +1,20 @@
 //! Tables of levels, as analyzers, oscilloscopes, FPGA tools and people write them.
 //!
 //! There is one reader for all of them. It works out the dialect from an excerpt: [`sheet`] finds
-//! the heading, [`timing`] the time column, and [`values`] what the other columns hold.
+//! the heading and [`timing`] the time column. Then [`survey`] finds what the other columns hold.
 
 mod calendar;
 mod cells;
+mod clock;
+mod content;
+mod doubts;
+mod heading;
+mod interval;
 mod notes;
 mod rows;
 mod sheet;
 mod stencil;
+mod survey;
 mod timing;
 mod values;
 
@@ -16,13 +22,18 @@ use std::collections::HashSet;
 use std::ops::RangeInclusive;
 
 use cells::Separator;
+use clock::Clock;
+use content::Content;
+use doubts::Doubt;
+use interval::PrintedTimes;
 use rows::Rows;
-use sheet::Sheet;
-use timing::{Clock, Timing};
-use values::{Content, Format};
+use sheet::{Column, Sheet};
+use survey::Candidate;
+use timing::Timing;
+use values::Format;
 
 use super::text::{Body, Excerpt, Text};
-use super::{ANALOG_ONLY, NOT_RECOGNIZED, grid, limits, names};
+use super::{ANALOG_ONLY, NOT_RECOGNIZED, grid, limits};
 use crate::Result;
 use crate::capture::{Channel, Header, Lane, Sink, Source, Tail, Timebase};
 
@@ -42,6 +53,9 @@ pub(super) struct Table {
 struct Layout {
     separator: Separator,
     clock: Option<Clock>,
+    /// Without a clock, rows are counted from this tick, and checked against any times that they print.
+    first_tick: i64,
+    printed: Option<PrintedTimes>,
     fields: Vec<Field>,
     /// The columns of an ILA's `Sample in Window` and `GAP`.
     window: Option<usize>,
@@ -86,13 +100,23 @@ impl Table {
         passed.extend(ila.iter().flatten().copied().chain(redundant_groups(&sheet)));
         name_columns(&mut sheet, &passed);
 
-        let timebase = timing.timebase.unwrap_or(Timebase::Samples { rate: None });
+        let others: Vec<usize> = (0..sheet.columns.len()).filter(|column| !passed.contains(column)).collect();
+        let candidates = survey::candidates(&text, &sheet, &others, fpga);
+
         let mut header =
-            Header { format, channels: Vec::new(), timebase, assumptions: Vec::from_iter(timing.assumption) };
-        let fields =
-            declare(&sheet, &passed, fpga, &mut header).map_err(|problem| text.input.error(problem))?;
-        let layout =
-            Layout { window: ila[1], gap: ila[3], ..Layout::new(&sheet, &excerpt, timing.clock, fields) };
+            Header::new(format, Vec::new(), timing.timebase.unwrap_or(Timebase::Samples { rate: None }));
+        header.assumptions.extend(timing.assumption.clone());
+        let refuse = |problem| text.input.error(problem);
+        let fields = declare(&sheet, &candidates, fpga, &mut header).map_err(refuse)?;
+        if let Some(column) = unread_times(&sheet, &candidates).filter(|_| !timing.is_complete) {
+            return Err(refuse(doubts::unreadable_times(column)));
+        }
+        match &timing.doubt {
+            Some(Doubt::Refuse(problem)) => return Err(refuse(problem.clone())),
+            Some(Doubt::Warn(problem)) => header.warnings.push(format!("{}: {problem}", text.input)),
+            None => {}
+        }
+        let layout = Layout { window: ila[1], gap: ila[3], ..Layout::new(&sheet, &timing, fields) };
         let mut table =
             Self { body: Body::new(text, sheet.start, 2 * layout.cell_counts.start()), layout, header };
         if let (None, Some(tick)) = (timing.timebase, timing.clock.and_then(|clock| clock.tick_length())) {
@@ -131,7 +155,7 @@ fn redundant_groups(sheet: &Sheet) -> Vec<usize> {
     let is_listed =
         |members: &[&str]| !members.is_empty() && members.iter().all(|member| names.contains(member));
     let groups: HashSet<&str> =
-        sheet.notes.groups().filter(|(_, members)| is_listed(members)).map(|(name, _)| name).collect();
+        sheet.notes.groups().filter(|group| is_listed(&group.members)).map(|group| group.name).collect();
     (0..sheet.columns.len()).filter(|&index| groups.contains(sheet.columns[index].name.as_str())).collect()
 }
 
@@ -146,12 +170,30 @@ fn name_columns(sheet: &mut Sheet, passed: &[usize]) {
     }
 }
 
+/// A column that would be left out, although it may say when each row was taken.
+fn unread_times<'a>(sheet: &'a Sheet, candidates: &[Candidate]) -> Option<&'a Column<'a>> {
+    let left_out = candidates.iter().filter(|candidate| {
+        matches!(candidate.content, Content::Analog | Content::Other)
+            && !candidate.heading.in_volts
+            && candidate.heading.bits.is_none()
+    });
+    left_out
+        .map(|candidate| (&sheet.columns[candidate.column], matches!(candidate.content, Content::Analog)))
+        .find(|(column, is_analog)| doubts::may_hold_times(column, sheet.consecutive, *is_analog))
+        .map(|(column, _)| column)
+}
+
 /// Gives `header` a channel for each bit of the columns that hold levels.
-fn declare(sheet: &Sheet, passed: &[usize], fpga: bool, header: &mut Header) -> Result<Vec<Field>, String> {
+fn declare(
+    sheet: &Sheet,
+    candidates: &[Candidate],
+    fpga: bool,
+    header: &mut Header,
+) -> Result<Vec<Field>, String> {
     let (mut fields, mut left_out, mut analog, mut name_bytes) = (Vec::new(), Vec::new(), false, 0);
-    for (index, column) in sheet.columns.iter().enumerate().filter(|(index, _)| !passed.contains(index)) {
-        let content = Content::of(column, fpga);
-        let Content::Levels(format, guess) = content else {
+    for Candidate { column: index, heading, content } in candidates {
+        let column = &sheet.columns[*index];
+        let &Content::Levels(format, ref guess) = content else {
             analog |= matches!(content, Content::Analog);
             left_out.push(column.name.as_str());
             continue;
@@ -159,21 +201,20 @@ fn declare(sheet: &Sheet, passed: &[usize], fpga: bool, header: &mut Header) -> 
         name_bytes += format.bits * column.name.len();
         limits::check_channels(header.channels.len() + format.bits, name_bytes)?;
         fields.push(Field {
-            column: index,
+            column: *index,
             name: column.name.clone(),
             format,
             first_channel: header.channels.len(),
         });
-        let (scope, leaf) =
-            if fpga { names::split_path(&column.name) } else { (String::new(), &*column.name) };
-        header.channels.extend(names::of_bits(leaf, format.bits).into_iter().map(|name| {
+        let (scope, names) = heading.channels(format.bits, fpga);
+        header.channels.extend(names.into_iter().map(|name| {
             let number = name.to_lowercase().strip_prefix("channel ").and_then(|number| number.parse().ok());
             Channel { name, scope: scope.clone(), number, alias_of: None }
         }));
-        header.assumptions.extend(guess);
+        header.assumptions.extend(guess.clone());
     }
     if fields.is_empty() {
-        let has_times = !passed.is_empty() && !left_out.is_empty();
+        let has_times = candidates.len() < sheet.columns.len() && !left_out.is_empty();
         return Err(if analog {
             ANALOG_ONLY
         } else if has_times {
@@ -193,38 +234,26 @@ fn declare(sheet: &Sheet, passed: &[usize], fpga: bool, header: &mut Header) -> 
 }
 
 impl Layout {
-    fn new(sheet: &Sheet, excerpt: &Excerpt, clock: Option<Clock>, fields: Vec<Field>) -> Self {
-        let last =
-            fields.iter().map(|field| field.column).chain(clock.map(|clock| clock.column)).max().unwrap_or(0);
-        let rows =
-            excerpt.head.iter().filter(|(at, _)| at.offset >= sheet.start.offset).map(|(_, line)| &line[..]);
-        let mut layout = Self {
+    fn new(sheet: &Sheet, timing: &Timing, fields: Vec<Field>) -> Self {
+        let Timing { clock, first_tick, printed, .. } = *timing;
+        let time_column = clock.map(|clock| clock.column).or(printed.map(|printed| printed.column));
+        let columns: Vec<usize> = fields.iter().map(|field| field.column).collect();
+        let last = columns.iter().copied().chain(time_column).max().unwrap_or(0);
+        let is_plain = printed.is_none()
+            && time_column == columns[0].checked_sub(1)
+            && fields.iter().all(|field| field.format.bits == 1);
+        Self {
             separator: sheet.separator,
             clock,
+            first_tick,
+            printed,
             fields,
             window: None,
             gap: None,
             cell_counts: last + 1..=sheet.columns.len(),
-            last_cell_bytes: sheet.columns[last].cells.iter().map(|cell| cell.len()).max().unwrap_or(0),
-            row_bytes: (rows.clone().map(<[u8]>::len).sum::<usize>() / rows.clone().count().max(1)).max(2),
-            plain_row: None,
-        };
-        layout.plain_row = rows.take(4).find_map(|row| layout.plain_part(row)).map(<[u8]>::to_vec);
-        layout
-    }
-
-    fn plain_part<'a>(&self, row: &'a [u8]) -> Option<&'a [u8]> {
-        let (skipped, levels) = match self.clock {
-            Some(Clock { column: 0, .. }) => (1, row.splitn(2, |&byte| byte == self.separator.0).nth(1)?),
-            Some(_) => return None,
-            None => (0, row),
-        };
-        let cells = self.separator.cells(levels);
-        let is_bit = |(index, (field, cell)): (usize, (&Field, &&[u8]))| {
-            field.column == skipped + index && field.format.bits == 1 && matches!(cell, [b'0' | b'1'])
-        };
-        let plain =
-            cells.len() == self.fields.len() && self.fields.iter().zip(&cells).enumerate().all(is_bit);
-        (plain && levels.ends_with(b"\n")).then_some(levels)
+            last_cell_bytes: sheet.columns[last].longest_cell(),
+            row_bytes: sheet.row_bytes(),
+            plain_row: sheet.plain_row(&columns).filter(|_| is_plain).map(<[u8]>::to_vec),
+        }
     }
 }

@@ -8,6 +8,13 @@ use crate::capture::read::text::decode;
 /// What may stand around a key or a value, even once a spreadsheet has saved the file.
 const PUNCTUATION: [char; 11] = [' ', '\t', '\r', '\n', '"', ',', ';', ':', '=', '#', '%'];
 
+/// Some of `SignalTap`'s wires, which it also writes as one value.
+pub(super) struct Group<'a> {
+    pub name: &'a str,
+    pub members: Vec<&'a str>,
+    pub radix: &'a str,
+}
+
 pub(super) struct Notes(Vec<String>);
 
 impl Notes {
@@ -32,7 +39,8 @@ impl Notes {
     /// In Hz.
     pub fn rate(&self) -> Option<Ratio> {
         let from_interval = || {
-            let interval = self.value(&["sample interval", "sample period"])?;
+            let interval =
+                self.value(&["sample interval", "sample period", "sampling interval", "sampling period"])?;
             parse_time(interval.as_bytes(), 0)?.ratio().map(Ratio::inverse)
         };
         self.value(&["samplerate", "sample rate", "sampling rate"])
@@ -52,11 +60,11 @@ impl Notes {
     }
 
     /// `SignalTap`'s groups, from lines of the form `name =, member, ..., radix`.
-    pub fn groups(&self) -> impl Iterator<Item = (&str, Vec<&str>)> {
+    pub fn groups(&self) -> impl Iterator<Item = Group<'_>> {
         self.0.iter().filter_map(|line| {
             let (name, list) = line.split_once(" =")?;
             let mut members: Vec<&str> = items(list).collect();
-            members.pop().map(|_radix| (name, members))
+            members.pop().map(|radix| Group { name, members, radix })
         })
     }
 }

@@ -63,14 +63,22 @@ impl<'a> Rows<'a> {
             ));
         }
         let tick = match clock {
-            Some(clock) => clock.tick(cells[clock.column]).ok_or_else(|| {
-                format!(
-                    "{} is not a time like those above it. Repair or remove the row.",
-                    quoted(cells[clock.column])
-                )
-            })?,
+            Some(clock) => clock.tick(cells[clock.column]).ok_or_else(|| not_a_time(cells[clock.column]))?,
             None => next_row(steps.tick()),
         };
+        if let Some(printed) = &self.layout.printed {
+            let cell = cells[printed.column];
+            let (earliest, latest) = printed.ticks(cell).ok_or_else(|| not_a_time(cell))?.into_inner();
+            steps.first_row =
+                (earliest - tick).max(*steps.first_row.start())..=(latest - tick).min(*steps.first_row.end());
+            if steps.first_row.is_empty() {
+                return Err(format!(
+                    "the time {} does not follow from the stated sample interval, so rows are missing or \
+                     repeated here. Export the capture again, as one segment.",
+                    quoted(cell)
+                ));
+            }
+        }
         let word = if self.is_gap(cells, tick) {
             Word::LOW.with(self.lanes, Word::UNKNOWN)
         } else {
@@ -118,6 +126,10 @@ impl<'a> Rows<'a> {
     }
 }
 
+fn not_a_time(cell: &[u8]) -> String {
+    format!("{} is not a time like those above it. Repair or remove the row.", quoted(cell))
+}
+
 /// The number of a row within its chunk, from that of the `last`.
 fn next_row(last: i64) -> i64 {
     last.max(-1) + 1
@@ -126,8 +138,12 @@ fn next_row(last: i64) -> i64 {
 impl Grammar for Rows<'_> {
     type Open = ();
 
-    fn parse(&self, lines: &[u8], (): &mut (), floor: i64) -> Result<Steps, Fault> {
+    fn parse(&self, lines: &[u8], (): &mut (), mut floor: i64) -> Result<Steps, Fault> {
         let mut steps = Steps::with_capacity(lines.len() / self.layout.row_bytes + 2);
+        if self.layout.clock.is_none() && floor != i64::MIN {
+            steps.first_row = floor..=floor;
+            floor = i64::MIN;
+        }
         let (mut text, mut cells) = (lines, Vec::new());
         loop {
             text = self.plain_rows(text, &mut steps, floor);
@@ -142,15 +158,11 @@ impl Grammar for Rows<'_> {
         }
     }
 
-    fn counts_rows(&self) -> bool {
-        self.layout.clock.is_none()
+    fn counts_rows_from(&self) -> Option<i64> {
+        self.layout.clock.is_none().then_some(self.layout.first_tick)
     }
 
-    /// A last cell that is shorter than others of its column may have lost digits.
     fn is_whole(&self, line: &[u8]) -> bool {
-        let last = self.layout.separator.split(line).enumerate().last();
-        last.is_none_or(|(column, cell)| {
-            column >= *self.layout.cell_counts.start() || cell.len() >= self.layout.last_cell_bytes
-        })
+        self.layout.separator.reaches(line, self.layout.cell_counts.start() - 1, self.layout.last_cell_bytes)
     }
 }

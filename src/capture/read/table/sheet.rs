@@ -17,6 +17,10 @@ pub(super) struct Sheet<'a> {
     pub columns: Vec<Column<'a>>,
     /// How many of each column's cells come from the first rows. The rest are from all over.
     pub consecutive: usize,
+    /// How many rows the cells come from.
+    pub rows: usize,
+    /// The first rows, as text.
+    first_lines: Vec<&'a [u8]>,
     /// Where the rows begin.
     pub start: Position,
 }
@@ -27,6 +31,12 @@ pub(super) struct Column<'a> {
     /// The unit or the radix, from a second heading row, in lower case.
     pub caption: String,
     pub cells: Vec<&'a [u8]>,
+}
+
+impl Column<'_> {
+    pub fn longest_cell(&self) -> usize {
+        self.cells.iter().map(|cell| cell.len()).max().unwrap_or(0)
+    }
 }
 
 /// A line that is not empty and not a comment.
@@ -102,7 +112,32 @@ impl<'a> Sheet<'a> {
             }
         };
         let columns = (0..width.max(names.len())).map(column).collect();
-        Ok(Self { separator, notes, columns, consecutive, start })
+        let first_lines = excerpt
+            .head
+            .iter()
+            .filter(|(at, _)| at.offset >= start.offset)
+            .map(|(_, line)| &line[..])
+            .collect();
+        Ok(Self { separator, notes, columns, consecutive, rows: body.len(), first_lines, start })
+    }
+
+    /// The mean length of a row.
+    pub fn row_bytes(&self) -> usize {
+        (self.first_lines.iter().map(|line| line.len()).sum::<usize>() / self.first_lines.len().max(1)).max(2)
+    }
+
+    /// A row from the first of `columns` on, if it is nothing but a `0` or `1` in each of them.
+    /// At most one cell, such as the time, may stand before them.
+    pub fn plain_row(&self, columns: &[usize]) -> Option<&'a [u8]> {
+        let first = columns.first().copied().filter(|&first| first <= 1)?;
+        let levels_of = |&line: &&'a [u8]| {
+            let levels = line.splitn(first + 1, |&byte| byte == self.separator.0).nth(first)?;
+            let cells = self.separator.cells(levels);
+            let plain = (first..first + cells.len()).eq(columns.iter().copied())
+                && cells.iter().all(|cell| matches!(cell, [b'0' | b'1']));
+            (plain && levels.ends_with(b"\n")).then_some(levels)
+        };
+        self.first_lines.iter().take(4).find_map(levels_of)
     }
 }
 

@@ -1,77 +1,19 @@
 //! Finds the column that says when each row was taken, and what its numbers mean.
 
-use memchr::memchr2;
-
-use super::calendar;
+use super::clock::{Clock, read};
+use super::doubts::{Doubt, doubt_unit, thousands, unknown_unit, unreadable_times};
+use super::interval::{Axis, PrintedTimes};
 use super::sheet::{Column, Sheet};
 use super::values::Format;
-use crate::capture::read::decimal::{Decimal, parse_time, power_of_ten, time_unit};
-use crate::capture::read::text::{decode, quoted};
-use crate::capture::read::{grid, limits, names};
+use crate::capture::read::decimal::{Decimal, parse_time, split_grouped, time_unit};
+use crate::capture::read::text::quoted;
+use crate::capture::read::{grid, names};
 use crate::capture::{RateOrigin, Ratio, Timebase};
 
 /// The exponent of the finest tick. Digits below a picosecond are a float's noise.
 const FINEST: i32 = -12;
 /// Times that start above this many seconds are dates, and are counted from the first row.
 const DATES_FROM: f64 = 1e6;
-
-/// Turns the cells of one column into ticks.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Clock {
-    pub column: usize,
-    /// The power of ten of a cell that has no unit of its own.
-    unit: i32,
-    /// Cells are counted in units of 10^`exponent`, from `origin`.
-    exponent: i32,
-    origin: i128,
-    /// The units in one sample. Without it a tick is one unit, and finer cells are rounded.
-    step: Option<i128>,
-}
-
-impl Clock {
-    pub fn tick(&self, cell: &[u8]) -> Option<i64> {
-        self.tick_at(read(cell, self.unit)?)
-    }
-
-    /// The tick in the first cell of `row`, and what follows that cell's `separator`.
-    #[inline(always)]
-    pub fn split<'a>(&self, row: &'a [u8], separator: u8) -> Option<(i64, &'a [u8])> {
-        match Decimal::split_plain(row) {
-            Some((time, [next, rest @ ..])) if *next == separator => {
-                Some((self.tick_at(time.shifted(self.unit))?, rest))
-            }
-            _ => {
-                let end = memchr2(separator, b'\n', row).filter(|&end| row[end] == separator)?;
-                Some((self.tick(&row[..end])?, &row[end + 1..]))
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn tick_at(&self, time: Decimal) -> Option<i64> {
-        let (units, exact) = time.in_units_of(self.exponent)?;
-        let elapsed = i64::try_from(units.checked_sub(self.origin)?).ok()?;
-        let tick = match self.step.map(|step| step as i64) {
-            Some(step) => (exact && elapsed % step == 0).then(|| elapsed / step)?,
-            None => elapsed,
-        };
-        (-limits::TICK..limits::TICK).contains(&tick).then_some(tick)
-    }
-
-    /// The seconds in a tick, unless a tick is a sample.
-    pub fn tick_length(&self) -> Option<Ratio> {
-        power_of_ten(self.exponent).filter(|_| self.step.is_none())
-    }
-
-    fn counting(column: usize, origin: i128, step: i128) -> Self {
-        Self { column, unit: 0, exponent: 0, origin, step: Some(step.clamp(1, i64::MAX.into())) }
-    }
-}
-
-#[inline]
-fn read(cell: &[u8], unit: i32) -> Option<Decimal> {
-    parse_time(cell, unit).or_else(|| calendar::parse(cell))
-}
 
 /// What a column's name makes of it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -88,10 +30,12 @@ impl Role {
             heading.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
         let unit = words.iter().rev().find_map(|word| time_unit(word));
         let role = match words[..] {
-            ["time" | "timestamp" | "t", ..] if unit.is_some() => Self::Time(unit),
-            ["time" | "timestamp" | "t"] | ["time", "stamp"] => Self::Time(None),
+            ["time" | "times" | "timestamp" | "t", ..] if unit.is_some() => Self::Time(unit),
+            ["time" | "times" | "timestamp" | "t"] | ["time", "stamp"] => Self::Time(None),
             [_] if unit.is_some() => Self::Time(unit),
+            ["sample" | "samples" | "index", ..] if step_in(&heading).is_some() => Self::Count,
             ["sample" | "samples" | "index"]
+            | ["x", "sequence"]
             | ["sample", "number" | "index" | "no"]
             | ["sample", "in", "buffer", ..]
             | ["time", "sample" | "samples"] => Self::Count,
@@ -121,15 +65,30 @@ impl Role {
     }
 }
 
+/// The seconds in one count of a column headed `Sample (10 ns)` or `Time [x10ns]`.
+fn step_in(heading: &str) -> Option<Decimal> {
+    let inner = heading.split_once(['[', '('])?.1.split([']', ')']).next()?;
+    let inner = inner.trim_start_matches(['x', '*', '\u{D7}', ' ']).as_bytes();
+    parse_time(inner, 0).filter(|step| Decimal::parse(inner).is_none() && step.digits > 0)
+}
+
 /// When the rows of a table were taken.
 pub(super) struct Timing {
     /// Without it, each row is the next sample.
     pub clock: Option<Clock>,
+    /// Where rows are counted: the tick of the first, and the times that they print.
+    pub first_tick: i64,
+    pub printed: Option<PrintedTimes>,
+    /// Whether the rows are known to be at their right times, without any column that was not understood.
+    pub is_complete: bool,
     /// `None` if the rate must come from the grid of the edges.
     pub timebase: Option<Timebase>,
     /// Every column that holds times or counts.
     pub columns: Vec<usize>,
     pub assumption: Option<String>,
+    /// Why the times cannot be right, even though they can be read.
+    pub doubt: Option<Doubt>,
+    axis: Axis,
 }
 
 impl Timing {
@@ -143,13 +102,19 @@ impl Timing {
             .filter_map(|(i, column)| Some((i, Role::of_rising(column, i, sheet.consecutive)?)));
         roles.extend(rising.take(if fpga { 0 } else { 2 }).collect::<Vec<_>>());
 
-        let rate = sheet.notes.rate().map(|rate| (rate, RateOrigin::File));
+        let axis = Axis::of(sheet)?;
+        let rate = axis.rate.or(sheet.notes.rate()).map(|rate| (rate, RateOrigin::File));
         let timebase = Some(if fpga { Timebase::Clocks { rate } } else { Timebase::Samples { rate } });
         let mut timing = Self {
             clock: None,
+            first_tick: axis.first_tick(),
+            printed: None,
+            is_complete: fpga || axis.rate.is_some(),
             timebase,
-            columns: roles.iter().map(|(i, _)| *i).collect(),
+            columns: roles.iter().map(|(i, _)| *i).chain(axis.columns.iter().copied()).collect(),
             assumption: None,
+            doubt: None,
+            axis,
         };
         // A data frame's unnamed index says less than any other column.
         let worth = |&(i, role): &(usize, Role)| (!sheet.columns[i].name.is_empty(), role != Role::Count);
@@ -166,7 +131,9 @@ impl Timing {
 
     fn follow(&mut self, sheet: &Sheet, index: usize, role: Role, fpga: bool) -> Result<(), String> {
         let Column { name, cells, .. } = &sheet.columns[index];
-        let numbers: Vec<Decimal> = cells.iter().filter_map(|cell| Decimal::parse(cell)).collect();
+        let bare_number =
+            |cell: &&[u8]| split_grouped(cell).filter(|(_, rest)| rest.is_empty()).map(|(number, _)| number);
+        let numbers: Vec<Decimal> = cells.iter().filter_map(bare_number).collect();
         let counts: Option<Vec<i128>> = numbers.iter().map(|number| number.whole()).collect();
         let bare = 2 * numbers.len() > cells.len();
         let by_sigrok = sheet.notes.by_sigrok() || sheet.columns.iter().any(|column| column.name == "logic");
@@ -176,14 +143,28 @@ impl Timing {
                 quoted(cell)
             ));
         }
-        match (role, counts.filter(|_| bare).as_deref()) {
+        if !cells.iter().any(|cell| read(cell, 0).is_some()) && !fpga {
+            return Err(unreadable_times(&sheet.columns[index]));
+        }
+        self.is_complete |= role != Role::Count || sheet.notes.rate().is_some();
+        let step = step_in(name);
+        match (role, counts.as_deref().filter(|_| bare)) {
             (_, Some(counts)) if by_sigrok => self.follow_sigrok(sheet, index, counts),
             (Role::Time(_), Some(&[first, second, ..])) if fpga => {
                 self.clock = Some(Clock::counting(index, first, second.saturating_sub(first)));
             }
             // SignalTap's times are a count of rows, scaled by whatever period the user typed.
             (Role::Time(_), _) if fpga => {}
-            (Role::Count, _) => self.clock = Some(Clock::counting(index, 0, 1)),
+            (Role::Count, _) => {
+                self.clock = Some(Clock::counting(index, (-self.first_tick).into(), 1));
+                if let Some(step) = step.and_then(Decimal::ratio) {
+                    self.timebase =
+                        Some(Timebase::Samples { rate: Some((step.inverse(), RateOrigin::File)) });
+                }
+            }
+            (Role::Time(None), Some(_)) if self.axis.rate.is_some() => {
+                self.clock = Some(Clock::counting(index, (-self.first_tick).into(), 1));
+            }
             (Role::Time(None), Some(_)) => {
                 self.clock = Some(Clock::counting(index, 0, 1));
                 self.assumption = Some(
@@ -191,12 +172,19 @@ impl Timing {
                 );
             }
             (Role::Time(None), None) if bare && name.contains(['[', '(']) => {
-                return Err(format!(
-                    "the unit of column \"{name:.40}\" is not known. Give times in s, ms, us, ns or ps."
-                ));
+                return Err(unknown_unit(name));
             }
             (Role::Time(unit), _) => {
-                let confirmed = self.follow_stamps(sheet, index, unit.unwrap_or(0));
+                let power =
+                    step.map(|step| power_in(step).ok_or_else(|| unknown_unit(name))).transpose()?.or(unit);
+                let confirmed = self.follow_times(sheet, index, power.unwrap_or(0));
+                if bare {
+                    self.doubt = doubt_unit(
+                        name,
+                        &numbers[..numbers.len().min(sheet.consecutive)],
+                        power.unwrap_or(0),
+                    );
+                }
                 if unit.is_none() && bare && !confirmed {
                     self.assumption = Some(
                         "The time column has no unit, so it is taken as seconds. If it is not, name it with its unit, as in \"Time [ns]\".".to_owned(),
@@ -227,6 +215,27 @@ impl Timing {
         }
     }
 
+    fn stated_rate(&self, sheet: &Sheet) -> Option<Ratio> {
+        self.axis.rate.or(sheet.notes.rate())
+    }
+
+    /// Reads the times, or counts the rows if each is a sample and the times may be too coarse to show it.
+    /// Returns whether they agree with a sample rate that the file states.
+    fn follow_times(&mut self, sheet: &Sheet, index: usize, unit: i32) -> bool {
+        let agrees = self.follow_stamps(sheet, index, unit);
+        let Some(rate) = self.stated_rate(sheet) else { return agrees };
+        let repeats = sheet.columns[index].cells.windows(2).any(|pair| pair[0] == pair[1]);
+        if (self.axis.rate.is_some() || repeats || !agrees)
+            && let Some(printed) = PrintedTimes::new(sheet, index, unit, rate, self.axis.start)
+        {
+            (self.clock, self.printed, self.first_tick) = (None, Some(printed), printed.first_tick);
+            (self.timebase, self.assumption) =
+                (Some(Timebase::Samples { rate: Some((rate, RateOrigin::File)) }), None);
+            return true;
+        }
+        agrees
+    }
+
     /// Returns whether the times agree with a sample rate that the file states.
     fn follow_stamps(&mut self, sheet: &Sheet, index: usize, unit: i32) -> bool {
         let cells = &sheet.columns[index].cells;
@@ -252,11 +261,11 @@ impl Timing {
             sheet.columns.iter().enumerate().all(|(i, column)| self.columns.contains(&i) || same(column))
         });
         let of_rows = (repeats && grid::is_even(&ticks)).then(|| grid::rate(&ticks, tick));
-        let stated = sheet.notes.rate().filter(|&stated| {
+        let stated = self.stated_rate(sheet).filter(|&stated| {
             grid::agrees(grid::without_ends(&ticks), tick, stated)
                 && of_rows.is_none_or(|rate| stated.to_f64() < 1.5 * rate.to_f64())
         });
-        if stated.is_none() && sheet.notes.rate().is_some() {
+        if stated.is_none() && self.stated_rate(sheet).is_some() {
             self.assumption = Some(
                 "The times do not agree with the sample rate that the file states, so it is not used."
                     .to_owned(),
@@ -269,19 +278,8 @@ impl Timing {
     }
 }
 
-/// A cell such as `1,040` that makes no sense as a decimal, or that could as well be a thousand.
-fn thousands<'a>(cells: &[&'a [u8]]) -> Option<&'a [u8]> {
-    let is_grouped = |cell: &[u8]| {
-        let text = decode(cell);
-        let groups: Vec<&str> = text.split([',', '.', ' ', '\'', '\u{A0}', '\u{202F}']).collect();
-        let is_group = |group: &&str| group.len() == 3 && group.parse::<u16>().is_ok();
-        matches!(groups[0].parse(), Ok(1..1000)) && groups.len() > 1 && groups[1..].iter().all(is_group)
-    };
-    if cells.iter().all(|cell| cell.contains(&b',') && is_grouped(cell)) {
-        return cells.first().copied();
-    }
-    let value = |cell: &[u8]| Decimal::parse(cell).map(Decimal::to_f64);
-    let falls =
-        |pair: &&[&[u8]]| !pair[0].contains(&b'.') && value(pair[1]) < value(pair[0]) && is_grouped(pair[1]);
-    cells.windows(2).find(falls).map(|pair| pair[1])
+/// The exponent of `number`, if it is a power of ten.
+fn power_in(number: Decimal) -> Option<i32> {
+    let zeros = number.digits.checked_ilog10()?;
+    (number.digits == 10i128.pow(zeros)).then_some(number.exponent + zeros as i32)
 }

@@ -48,11 +48,23 @@ pub(in crate::capture::read) trait Grammar: Sync {
     type Open: Clone + Default + PartialEq + Send + Sync;
 
     /// Parses whole lines. No time stamp may lie before `floor`.
+    ///
+    /// Where rows are counted, `floor` is the tick of the first one. It is `i64::MIN` if not known yet.
     fn parse(&self, lines: &[u8], open: &mut Self::Open, floor: i64) -> Result<Steps, Fault>;
 
-    /// Whether `parse` counts rows from 0, in place of reading their times.
-    fn counts_rows(&self) -> bool {
-        false
+    /// The tick of the body's first row, if `parse` counts rows from 0 in place of reading their times.
+    fn counts_rows_from(&self) -> Option<i64> {
+        None
+    }
+
+    /// The tick of the values that come before the first time stamp, if there are any.
+    fn time_of_first_values(&self) -> Option<i64> {
+        None
+    }
+
+    /// Why the text ends early, if what is still `open` at its end tells.
+    fn reason_for_ending(&self, _open: &Self::Open) -> Option<&'static str> {
+        None
     }
 
     /// Whether a last line that parses but has no newline can be trusted.
@@ -110,7 +122,7 @@ impl<O: Clone + Default + PartialEq + Send + Sync> Body<O> {
         let mark = self.bookmarks.before(lanes, from).unwrap_or_else(|| Mark {
             chunk: 0,
             position: self.start,
-            carry: Carry::start(mask_of(lanes)),
+            carry: Carry::start(mask_of(lanes), grammar.time_of_first_values()),
             open: O::default(),
         });
         let mut splitter = Splitter::new(self, &mark, sink)?;
@@ -266,12 +278,7 @@ impl<G: Grammar> Pass<'_, G> {
     fn join(&mut self, job: &Job, mut parsed: Parsed<G::Open>) -> Result<Block> {
         let floor = self.floor();
         let steps = match parsed.steps {
-            Ok(steps)
-                if self.mark.open == G::Open::default()
-                    && steps.first_tick().is_none_or(|tick| tick >= floor) =>
-            {
-                steps
-            }
+            Ok(steps) if self.mark.open == G::Open::default() && self.follows_on(&steps) => steps,
             // The guess was wrong or the file is. Parse again, knowing what came before.
             _ => {
                 let mut buffer = Vec::new();
@@ -301,13 +308,26 @@ impl<G: Grammar> Pass<'_, G> {
         Ok(block)
     }
 
+    /// The tick of the next row, if rows are counted.
+    fn next_row(&self) -> Option<i64> {
+        self.grammar.counts_rows_from().map(|first| self.mark.carry.tick.map_or(first, |last| last + 1))
+    }
+
     fn floor(&self) -> i64 {
-        self.mark.carry.tick.filter(|_| !self.grammar.counts_rows()).unwrap_or(i64::MIN)
+        self.next_row().or(self.mark.carry.tick).unwrap_or(i64::MIN)
+    }
+
+    /// Whether `steps`, which were parsed on their own, can come after what has been read.
+    fn follows_on(&self, steps: &Steps) -> bool {
+        match self.next_row() {
+            Some(row) => steps.first_row.contains(&row),
+            None => steps.first_tick().is_none_or(|tick| tick >= self.floor()),
+        }
     }
 
     fn complete(&mut self, mut steps: Steps) -> Block {
-        if self.grammar.counts_rows() {
-            steps.shift(self.mark.carry.tick.map_or(0, |last| last + 1));
+        if let Some(row) = self.next_row() {
+            steps.shift(row);
         }
         steps.join(&mut self.mark.carry)
     }
@@ -321,21 +341,18 @@ impl<G: Grammar> Pass<'_, G> {
         if !cut && !line.trim_ascii().is_empty() {
             let (whole, floor) = (self.grammar.is_whole(&line), self.floor());
             line.push(b'\n');
-            match self.grammar.parse(&line, &mut self.mark.open, floor) {
-                Ok(steps) if whole => blocks.push(self.complete(steps)),
+            match whole.then(|| self.grammar.parse(&line, &mut self.mark.open, floor)) {
+                Some(Ok(steps)) => blocks.push(self.complete(steps)),
                 _ => cut = true,
             }
         }
-        let Self { body: Body { text, .. }, mark: Mark { carry, position, open, .. }, .. } = self;
+        let Self { body: Body { text, .. }, grammar, mark: Mark { carry, position, open, .. }, .. } = self;
         let end = carry.tick.ok_or_else(|| text.input.error(crate::capture::read::NO_SAMPLES))?;
         blocks.push(carry.finish());
         sink(Batch { blocks, progress: 1.0 })?;
-        let warning = (cut || open != G::Open::default()).then(|| {
-            format!(
-                "{}, line {}: the file is cut short. It was read up to its last whole record.",
-                text.input, position.line
-            )
-        });
+        let problem = grammar.reason_for_ending(&open).or((cut || open != G::Open::default())
+            .then_some("the file is cut short. It was read up to its last whole record."));
+        let warning = problem.map(|problem| format!("{}, line {}: {problem}", text.input, position.line));
         Ok(Tail { end, warnings: warning.into_iter().collect() })
     }
 }

@@ -68,6 +68,11 @@ impl Text {
         Ok(head)
     }
 
+    /// Whether the whole text can be read in a moment. Gzip packs a capture about twenty times.
+    pub fn is_small(&self) -> bool {
+        self.input.length() <= if self.gzipped { 1 << 20 } else { 16 << 20 }
+    }
+
     /// Whether a stream can start anywhere at no cost.
     fn can_seek(&self) -> bool {
         !self.gzipped && self.utf16.is_none()

@@ -8,38 +8,50 @@ use crate::capture::read::steps::{Steps, Word};
 use crate::capture::read::text::{Fault, Grammar, quoted};
 use crate::capture::read::{limits, runs_backwards};
 
+/// The bytes of a comment that are kept, to tell whether it announces the size limit.
+const COMMENT_BYTES: usize = 200;
+
 /// What the next word belongs to.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub(super) enum Open {
     #[default]
     Nothing,
-    /// A command whose words mean nothing here, up to its `$end`.
-    Comment,
+    /// A command that gives no values, with its first words, up to its `$end`.
+    Comment(Vec<u8>),
     /// A value that awaits its code.
     Value(Vec<u8>),
+    /// The value of a port, which awaits this many strengths and then its code.
+    Port(u8),
+    /// The simulator has stopped at `$dumplimit`. The last time stamp since then is held back, as
+    /// nothing is known up to it unless values follow.
+    Stopped(Option<Vec<u8>>),
 }
 
 pub(super) struct Changes<'a> {
     codes: &'a Codes,
+    /// For each signal, its place in `routes`. The first route is that of all unwanted signals.
+    route_of: Vec<u8>,
     routes: Vec<Route>,
     /// The lanes of each one-character code that is declared and needs no extending.
     scalars: [Option<u64>; 256],
     lanes: u64,
     tick: Option<Ratio>,
+    starts_at_zero: bool,
 }
 
 impl<'a> Changes<'a> {
-    pub fn new(codes: &'a Codes, wanted: Routes, tick: Option<Ratio>) -> Self {
-        let mut routes = vec![Route::default(); codes.len()];
+    pub fn new(codes: &'a Codes, wanted: Routes, tick: Option<Ratio>, starts_at_zero: bool) -> Self {
+        let (mut route_of, mut routes) = (vec![0; codes.len()], vec![Route::default()]);
         for (signal, route) in wanted {
-            routes[signal] = route;
+            route_of[signal] = routes.len() as u8;
+            routes.push(route);
         }
         let scalars = std::array::from_fn(|code| {
-            let route = &routes[codes.number(&[code as u8])?];
+            let route = &routes[usize::from(route_of[codes.number(&[code as u8])?])];
             route.is_scalar().then_some(route.lanes)
         });
         let lanes = routes.iter().fold(0, |lanes, route| lanes | route.lanes);
-        Self { codes, routes, scalars, lanes, tick }
+        Self { codes, route_of, routes, scalars, lanes, tick, starts_at_zero }
     }
 
     /// Takes the two kinds of record that make up nearly all of a dump, and returns what follows.
@@ -79,10 +91,26 @@ impl<'a> Changes<'a> {
 
     /// Takes any one record from `text`, which starts with a word.
     fn record(&self, text: &mut &[u8], open: &mut Open, steps: &mut Steps, floor: i64) -> Result<(), String> {
+        let from_word = *text;
         let word = next_word(text);
         match (std::mem::take(open), word) {
-            (Open::Comment, _) if word.eq_ignore_ascii_case(b"$end") => {}
-            (Open::Comment, _) => *open = Open::Comment,
+            (Open::Comment(words), _) if word.eq_ignore_ascii_case(b"$end") => {
+                if announces_limit(&words) {
+                    *open = Open::Stopped(None);
+                }
+            }
+            (Open::Comment(mut words), _) => {
+                words.extend(word.iter().take(COMMENT_BYTES - words.len()));
+                *open = Open::Comment(words);
+            }
+            (Open::Stopped(_), [b'#', time @ ..]) => *open = Open::Stopped(Some(time.to_vec())),
+            (Open::Stopped(held), _) => {
+                *text = from_word;
+                held.map_or(Ok(()), |time| self.time_stamp(&time, steps, floor))?;
+            }
+            (Open::Port(strengths @ 1..), [b'0'..=b'7', ..]) => *open = Open::Port(strengths - 1),
+            (Open::Port(_), code) => self.change(b"p", code, steps)?,
+            (Open::Nothing, [b'p', _, ..]) => *open = Open::Port(2),
             (Open::Value(value), code) => self.change(&value, code, steps)?,
             (Open::Nothing, [b'#', time @ ..]) => self.time_stamp(time, steps, floor)?,
             (Open::Nothing, [b'b' | b'B' | b'r' | b'R' | b's' | b'S', ..]) => match next_word(text) {
@@ -95,7 +123,7 @@ impl<'a> Changes<'a> {
                 b"$var" | b"$enddefinitions" => {
                     return Err("a second header begins. Keep each dump in its own file.".to_owned());
                 }
-                _ => *open = Open::Comment,
+                _ => *open = Open::Comment(Vec::new()),
             },
             // Some writers put a space between a scalar and its code.
             (Open::Nothing, &[level]) if Word::of(level).is_some() => *open = Open::Value(vec![b'b', level]),
@@ -110,7 +138,7 @@ impl<'a> Changes<'a> {
     #[inline]
     fn change(&self, value: &[u8], code: &[u8], steps: &mut Steps) -> Result<(), String> {
         let signal = self.codes.number(code).ok_or_else(|| damaged(code, "the code of a variable"))?;
-        let route = &self.routes[signal];
+        let route = &self.routes[usize::from(self.route_of[signal])];
         if route.lanes != 0 {
             let word = if let [b'b' | b'B', digits @ ..] = value { route.parse(digits) } else { None };
             steps.set(route.lanes, word.ok_or_else(|| damaged(value, "a binary value"))?);
@@ -151,6 +179,17 @@ impl Grammar for Changes<'_> {
         }
     }
 
+    fn time_of_first_values(&self) -> Option<i64> {
+        self.starts_at_zero.then_some(0)
+    }
+
+    fn reason_for_ending(&self, open: &Open) -> Option<&'static str> {
+        matches!(open, Open::Stopped(_)).then_some(
+            "the simulator stopped the dump at its size limit, so the rest of the simulation is missing. \
+             Raise $dumplimit, or dump fewer signals.",
+        )
+    }
+
     /// A last code that begins a longer one may have lost its end, and so name the wrong variable.
     fn is_whole(&self, line: &[u8]) -> bool {
         let begins_another = |code: &[u8]| {
@@ -162,6 +201,12 @@ impl Grammar for Changes<'_> {
             _ => true,
         }
     }
+}
+
+/// The standard asks for a comment but gives no words. Icarus writes "Dump file limit (100 bytes) exceeded."
+fn announces_limit(comment: &[u8]) -> bool {
+    let comment = String::from_utf8_lossy(comment).to_lowercase();
+    comment.contains("limit") && ["dump", "file", "size", "vcd"].iter().any(|word| comment.contains(word))
 }
 
 /// The `number` with which `text` starts, and what follows the space after it.

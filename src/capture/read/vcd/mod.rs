@@ -11,16 +11,18 @@ use changes::{Changes, Open};
 use codes::Codes;
 use declarations::Declarations;
 
-use super::dump::{self, Variables};
-use super::grid;
 use super::text::{Body, Text};
+use super::variables::Bits;
+use super::{dump, grid};
 use crate::Result;
 use crate::capture::{Header, Lane, Ratio, Sink, Source, Tail, Timebase};
 
 pub(super) struct Vcd {
     body: Body<Open>,
-    variables: Variables,
+    bits: Bits,
     codes: Codes,
+    /// Values come before the first time stamp. They are those of time 0.
+    starts_at_zero: bool,
     /// Seconds per tick.
     tick: Option<Ratio>,
     /// The hidden channel that flips between the windows of a Vivado ILA.
@@ -38,32 +40,33 @@ impl Vcd {
         first_words.any(|word| KEYWORDS.iter().any(|keyword| word.eq_ignore_ascii_case(keyword)))
     }
 
-    pub fn open(text: Text) -> Result<Self> {
-        let (Declarations { mut variables, codes, tick, remarks, window, .. }, start) =
-            Declarations::read(&text)?;
+    pub fn open(text: Text, scope: Option<&str>) -> Result<Self> {
+        let (Declarations { variables, codes, tick, remarks, window }, start) =
+            Declarations::read(&text, scope)?;
         if remarks.contains("QUARTUS_VCD_EXPORT") {
             return Err(text
                 .input
                 .error("the times in SignalTap's VCD are made up. Export the data as CSV."));
         }
-        let (channels, mut assumptions) = variables.take_channels();
-        let window = window.map(|signal| variables.hidden_channel(signal));
-        let (format, timebase) = match (window, tick) {
-            (Some(_), _) => ("Vivado ILA", Some(Timebase::Clocks { rate: None })),
-            (None, Some(tick)) => ("VCD", dump::timebase(&remarks, tick, &mut assumptions)),
+        let format = if window.is_some() { "Vivado ILA" } else { "VCD" };
+        let (mut header, mut bits) =
+            variables.finish(format, tick).map_err(|problem| text.input.error(problem))?;
+        let names = header.channels.iter().map(|channel| channel.name.as_str());
+        header.warnings.extend(dump::sigrok_warning(&remarks, names));
+        let window = window.map(|signal| bits.hidden_channel(signal));
+        let timebase = match (window, tick) {
+            (Some(_), _) => Some(Timebase::Clocks { rate: None }),
+            (None, Some(tick)) => dump::timebase(&remarks, tick, &mut header.assumptions),
             (None, None) => {
-                assumptions
-                    .push("The file has no $timescale, so its times are taken as sample numbers.".to_owned());
-                ("VCD", Some(Timebase::Samples { rate: None }))
+                let note = "The file has no $timescale, so its times are taken as sample numbers.";
+                header.assumptions.push(note.to_owned());
+                Some(Timebase::Samples { rate: None })
             }
         };
-        let header = Header {
-            format,
-            channels,
-            timebase: timebase.unwrap_or(Timebase::Samples { rate: None }),
-            assumptions,
-        };
-        let mut vcd = Self { body: Body::new(text, start, 8), variables, codes, tick, window, header };
+        header.timebase = timebase.unwrap_or(header.timebase);
+        let starts_at_zero = declarations::has_values_before_first_time(&text, start)?;
+        let mut vcd =
+            Self { body: Body::new(text, start, 8), bits, codes, starts_at_zero, tick, window, header };
         if let (None, Some(tick)) = (timebase, tick) {
             vcd.header.timebase = grid::timebase(&vcd, tick)?;
         }
@@ -71,7 +74,7 @@ impl Vcd {
     }
 
     fn read_changes(&self, lanes: &[Lane], from: i64, sink: &mut Sink) -> Result<Tail> {
-        let changes = Changes::new(&self.codes, self.variables.routes(lanes), self.tick);
+        let changes = Changes::new(&self.codes, self.bits.routes(lanes), self.tick, self.starts_at_zero);
         self.body.read(&changes, lanes, from, sink)
     }
 }
