@@ -46,6 +46,29 @@ impl<'a> Channels<'a> {
         self.all[channel].alias_of.unwrap_or(channel)
     }
 
+    /// Those of `found` that lie in a scope around all the others, or all of them if there is none.
+    ///
+    /// A port appears both inside its module and in the scope around it, and the outer one is nearer
+    /// to the panel.
+    pub fn outermost(&self, found: &[usize]) -> Vec<usize> {
+        let outer = found.iter().copied().min_by_key(|&i| self.all[i].scope.len());
+        let outer = outer
+            .filter(|&outer| found.iter().all(|&i| self.same_scope(outer, i) || self.is_outside(outer, i)));
+        found.iter().copied().filter(|&i| outer.is_none_or(|outer| self.same_scope(outer, i))).collect()
+    }
+
+    pub fn same_scope(&self, a: usize, b: usize) -> bool {
+        self.all[a].scope == self.all[b].scope
+    }
+
+    /// Whether the scope of `inner` lies within that of `outer`.
+    pub fn is_outside(&self, outer: usize, inner: usize) -> bool {
+        let (outer, inner) = (&self.all[outer].scope, &self.all[inner].scope);
+        inner
+            .strip_prefix(outer)
+            .is_some_and(|rest| rest.starts_with('.') || outer.is_empty() && !rest.is_empty())
+    }
+
     pub fn list(&self, channels: &[usize]) -> String {
         abridged(&channels.iter().map(|&i| self.labels[i].as_str()).collect::<Vec<_>>())
     }

@@ -1,4 +1,9 @@
 //! Finds CK, HSYNC, VSYNC and DE from how unnamed channels behave.
+//!
+//! A wrong guess would fail a good bus, so nothing is guessed that a display could not have, and
+//! nothing where two wires fit equally well.
+
+use std::ops::RangeInclusive;
 
 use super::activity::Activity;
 use super::{Bus, Clock, SYNCS, Signal};
@@ -9,10 +14,18 @@ const ENTRIES: u64 = 6_000_000;
 const KEPT_EDGES: usize = 8192;
 /// A wire that waits for this many of its periods has paused.
 const PAUSE: f64 = 1.6;
+/// The frequencies that a pixel clock and a line can have, in Hz. The slowest real buses are some
+/// times faster than these, and a television's line rate is far below the clock's.
+const CLOCK_HZ: RangeInclusive<f64> = 300e3..=f64::MAX;
+const LINE_HZ: RangeInclusive<f64> = 1e3..=300e3;
+/// The clocks that a line can have.
+const LINE_CLOCKS: RangeInclusive<f64> = 16.0..=16384.0;
 
-/// The rhythm of one channel, in ticks.
-struct Rhythm {
+/// How one channel pulses, in ticks.
+struct Pulses<'a> {
     channel: usize,
+    /// The first edges.
+    ticks: &'a [i64],
     edges: u64,
     /// The medians of the period and of its high part.
     period: f64,
@@ -28,8 +41,8 @@ struct Rhythm {
     short_pulse: f64,
 }
 
-impl Rhythm {
-    fn new(channel: usize, activity: &Activity, sample: f64) -> Option<Self> {
+impl<'a> Pulses<'a> {
+    fn new(channel: usize, activity: &'a Activity, sample: f64) -> Option<Self> {
         let spans = |step: usize, first: usize| -> Vec<f64> {
             let ticks = activity.ticks.get(first..).unwrap_or_default();
             let mut spans: Vec<f64> =
@@ -46,6 +59,7 @@ impl Rhythm {
         };
         Some(Self {
             channel,
+            ticks: &activity.ticks,
             edges: activity.edges,
             period,
             high,
@@ -58,8 +72,37 @@ impl Rhythm {
         })
     }
 
-    fn duty(&self) -> f64 {
-        self.high / self.period
+    /// The share of the period that the shorter level takes.
+    fn narrowness(&self) -> f64 {
+        self.high.min(self.period - self.high) / self.period
+    }
+
+    fn has_period(&self, period: f64) -> bool {
+        (self.period - period).abs() < 0.02 * period
+    }
+
+    /// Whether each pause lies at a pulse of `vsync`. DE and the data also pause through the porches.
+    fn pauses_only_during(&self, vsync: &Activity) -> bool {
+        let known_until = vsync.ticks.last().copied().filter(|_| vsync.edges > vsync.ticks.len() as u64);
+        let is_pause = |edges: &&[i64]| {
+            (edges[1] - edges[0]) as f64 > 1.1 * self.period && known_until.is_none_or(|end| edges[1] < end)
+        };
+        self.ticks.windows(2).filter(is_pause).all(|pause| {
+            vsync.ticks.windows(2).any(|pulse| {
+                let (start, end) = (pause[0].max(pulse[0]), pause[1].min(pulse[1]));
+                let (shared, length) = ((end - start) as f64, (pulse[1] - pulse[0]) as f64);
+                shared > 0.0
+                    && length < 64.0 * self.period
+                    && (pause[1] - pause[0]) as f64 - shared < 2.0 * self.period
+            })
+        })
+    }
+
+    /// Whether the pulses of `vsync` last a whole number of these periods.
+    fn times(&self, vsync: &Activity) -> bool {
+        let pulse =
+            vsync.ticks.windows(2).map(|pair| pair[1] - pair[0]).min().unwrap_or(0) as f64 / self.period;
+        (pulse - pulse.round()).abs() < 0.03
     }
 
     fn never_pauses(&self) -> bool {
@@ -81,7 +124,7 @@ impl Rhythm {
 
 impl Bus<'_> {
     /// Signals and the labels of the channels that behave like them. Empty if a sync or DE is
-    /// wired already, or if nothing pulses like the lines of a picture.
+    /// wired already, or if it is not clear which channel pulses like the lines of a picture.
     pub fn guess(&self) -> Result<Vec<(Signal, String)>> {
         if self.wiring.probed() & SYNCS != 0 || !self.wiring.ambiguities.is_empty() {
             return Ok(Vec::new());
@@ -93,55 +136,71 @@ impl Bus<'_> {
         let channels: Vec<usize> = self.channels.in_scope.iter().copied().filter(free).take(64).collect();
         let (activity, extent, _) = self.watch(&channels, KEPT_EDGES, ENTRIES)?;
         let sample = self.time.sample;
-        let rhythms: Vec<Rhythm> = channels
+        let wires: Vec<Pulses> = channels
             .iter()
             .zip(&activity)
-            .filter_map(|(&channel, found)| Rhythm::new(channel, found, sample))
+            .filter_map(|(&channel, found)| Pulses::new(channel, found, sample))
             .collect();
 
-        // Nothing else on a synchronous bus has pulses much shorter than the clock's period.
-        let clock = rhythms.iter().max_by_key(|rhythm| rhythm.edges).filter(|clock| {
-            let slower = |other: &Rhythm| {
-                other.channel == clock.channel || other.short_pulse + sample > 0.75 * clock.period
-            };
-            let made = matches!(self.clock, Clock::Made(_));
-            !made && clock.steady_period >= 0.8 && clock.edges >= 1024 && rhythms.iter().all(slower)
-        });
-        let shortest_line = clock.map_or(32.0 * sample, |clock| 16.0 * clock.period);
-        let steady = || rhythms.iter().filter(|rhythm| rhythm.is_steady() && rhythm.period >= shortest_line);
-        // In a long capture VSYNC is steady too, but hundreds of times slower than a wire that never pauses.
-        let fastest = steady()
-            .filter(|rhythm| rhythm.never_pauses())
-            .map(|rhythm| rhythm.period)
-            .fold(f64::MAX, f64::min);
-        let lines = || steady().filter(|rhythm| rhythm.period / 100.0 < fastest);
-        // HSYNC never pauses, and its pulse lies within the blanking, so it is the narrowest.
-        let narrowness = |rhythm: &Rhythm| rhythm.duty().min(1.0 - rhythm.duty());
+        let clock = self.find_pixel_clock(&wires, clock_channel);
         let span = (extent.end - extent.start) as f64;
-        let hsync = lines()
-            .filter(|rhythm| rhythm.never_pauses() && rhythm.edges as f64 * rhythm.period > span)
-            .min_by(|a, b| narrowness(a).total_cmp(&narrowness(b)));
+        let vsync_for = |line: f64| {
+            (channels.iter().zip(&activity))
+                .filter(|(_, found)| pulses_once_a_frame(found, line, span))
+                .min_by_key(|(_, found)| found.edges)
+        };
+        let steady: Vec<&Pulses> =
+            wires.iter().filter(|wire| wire.is_steady() && self.could_be_line(wire, clock)).collect();
+        // HSYNC never pauses, except that some hosts leave out its pulses during VSYNC.
+        let runs_on = |wire: &Pulses| {
+            wire.never_pauses()
+                || wire.narrowness() < 0.3
+                    && vsync_for(wire.period).is_some_and(|(_, vsync)| wire.pauses_only_during(vsync))
+        };
+        // In a long capture VSYNC is steady too, but hundreds of times slower than HSYNC.
+        let fastest =
+            steady.iter().filter(|wire| runs_on(wire)).map(|wire| wire.period).fold(f64::MAX, f64::min);
+        let lines = || steady.iter().copied().filter(|wire| wire.period / 100.0 < fastest);
+        let mut syncs: Vec<&Pulses> =
+            lines().filter(|wire| runs_on(wire) && wire.edges as f64 * wire.period > span).collect();
+        // A backlight's PWM never pauses either. Only DE or VSYNC can tell it from HSYNC.
+        if !are_in_step(&syncs) {
+            syncs.retain(|sync| {
+                lines().any(|de| de.could_be_de() && !de.never_pauses() && de.has_period(sync.period))
+                    || vsync_for(sync.period).is_some_and(|(_, vsync)| sync.times(vsync))
+            });
+            if syncs.is_empty() || !are_in_step(&syncs) {
+                return Ok(Vec::new());
+            }
+        }
+        // The pulse of HSYNC lies within the blanking, so it is the narrowest.
+        let hsync = syncs.into_iter().min_by(|a, b| a.narrowness().total_cmp(&b.narrowness()));
         let de = lines()
-            .filter(|rhythm| rhythm.could_be_de())
-            .filter(|rhythm| {
-                hsync.is_none_or(|h| {
-                    h.channel != rhythm.channel && (h.period - rhythm.period).abs() < 0.02 * h.period
-                })
+            .filter(|wire| wire.could_be_de())
+            .filter(|wire| {
+                hsync.is_none_or(|hsync| hsync.channel != wire.channel && wire.has_period(hsync.period))
             })
             .rev()
             .max_by(|a, b| (a.edges as f64 * a.active()).total_cmp(&(b.edges as f64 * b.active())));
-        let Some(line) = hsync.or(de).map(|rhythm| rhythm.period) else { return Ok(Vec::new()) };
-        let vsync = (channels.iter().zip(&activity))
-            .filter(|(_, found)| pulses_once_a_frame(found, line, span))
-            .min_by_key(|(_, found)| found.edges)
-            .map(|(&channel, _)| channel);
+        let Some(line) = hsync.or(de).map(|wire| wire.period) else { return Ok(Vec::new()) };
+        let vsync = vsync_for(line).map(|(&channel, _)| channel);
         // A single frame shows DE's pause only at the start of the capture.
-        let waited = |rhythm: &&Rhythm| (rhythm.first_rise - extent.start) as f64 > 2.0 * rhythm.period;
+        let waited = |wire: &&Pulses| (wire.first_rise - extent.start) as f64 > 2.0 * wire.period;
         let lone_de =
-            hsync.filter(|rhythm| de.is_none() && vsync.is_none() && rhythm.could_be_de()).filter(waited);
+            hsync.filter(|wire| de.is_none() && vsync.is_none() && wire.could_be_de()).filter(waited);
         let (hsync, de) = if lone_de.is_some() { (None, lone_de) } else { (hsync, de) };
 
-        let channel = |rhythm: Option<&Rhythm>| rhythm.map(|rhythm| rhythm.channel);
+        // One wire alone may be anything that pulses, such as an I2C clock.
+        if [clock.is_some() || clock_channel.is_some(), hsync.is_some(), vsync.is_some(), de.is_some()]
+            .iter()
+            .filter(|found| **found)
+            .count()
+            < 2
+        {
+            return Ok(Vec::new());
+        }
+
+        let channel = |wire: Option<&Pulses>| wire.map(|wire| wire.channel);
         let found = [
             (Signal::CK, channel(clock).filter(|_| clock_channel.is_none())),
             (Signal::HSYNC, channel(hsync)),
@@ -153,6 +212,60 @@ impl Bus<'_> {
             .filter_map(|(signal, channel)| Some((signal, self.channels.labels[channel?].clone())))
             .collect())
     }
+
+    /// In Hz, if the sample rate is known.
+    fn frequency(&self, wire: &Pulses) -> Option<f64> {
+        self.time.is_known().then(|| 1e9 / self.time.ns(wire.period))
+    }
+
+    /// The busiest wire, if it behaves like a pixel clock. Any frequency will do for the `named` channel.
+    fn find_pixel_clock<'w>(&self, wires: &'w [Pulses], named: Option<usize>) -> Option<&'w Pulses<'w>> {
+        let clock = wires.iter().max_by_key(|wire| wire.edges)?;
+        let sample = self.time.sample;
+        // Nothing else on a synchronous bus has pulses much shorter than the clock's period.
+        let is_slower = |other: &Pulses| {
+            other.channel == clock.channel || other.short_pulse + sample > 0.75 * clock.period
+        };
+        let is_square = clock.narrowness() + sample / clock.period >= 0.2;
+        let is_plausible = is_square && self.frequency(clock).is_none_or(|hz| CLOCK_HZ.contains(&hz));
+        let is_steady = clock.steady_period >= 0.8 && clock.edges >= 1024;
+        let is_made = matches!(self.clock, Clock::Made(_));
+        (!is_made
+            && is_steady
+            && (is_plausible || named == Some(clock.channel))
+            && wires.iter().all(is_slower))
+        .then_some(clock)
+    }
+
+    /// Whether a line can last one period of `wire`. A simulation of a tiny picture has very short
+    /// lines, so with a clock their length in clocks counts.
+    fn could_be_line(&self, wire: &Pulses, clock: Option<&Pulses>) -> bool {
+        let hz = self.frequency(wire);
+        let clock_period =
+            clock.map(|clock| clock.period).or(self.time.clocked.then_some(self.time.subdivision as f64));
+        match clock_period {
+            Some(period) => {
+                LINE_CLOCKS.contains(&(wire.period / period)) && hz.is_none_or(|hz| hz >= *LINE_HZ.start())
+            }
+            None => wire.period >= 32.0 * self.time.sample && hz.is_none_or(|hz| LINE_HZ.contains(&hz)),
+        }
+    }
+
+    /// Whether all of `channels` have the same first edges, as one clock seen from several scopes has.
+    pub(super) fn are_one_clock(&self, channels: &[usize]) -> Result<bool> {
+        const EDGES: usize = 64;
+        if channels.len() > 64 {
+            return Ok(false);
+        }
+        let (activity, ..) = self.watch(channels, EDGES, 64 * EDGES as u64)?;
+        Ok(activity.iter().all(|copy| copy.ticks == activity[0].ticks))
+    }
+}
+
+/// Whether each wire pulses a whole number of times in the period of the slowest, as stripes in a picture do.
+fn are_in_step(wires: &[&Pulses]) -> bool {
+    let slowest = wires.iter().map(|wire| wire.period).fold(0.0, f64::max);
+    wires.iter().all(|wire| wire.has_period(slowest / (slowest / wire.period).round()))
 }
 
 /// Whether the channel has short pulses of about a line or more, many lines apart, all through `span`.

@@ -5,6 +5,7 @@ mod channels;
 mod filter;
 mod guess;
 mod names;
+mod packed;
 mod signal;
 mod stream;
 mod time;

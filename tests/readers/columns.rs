@@ -21,6 +21,8 @@ fn a_radix_in_the_heading_is_believed() {
     }
     assert_eq!(levels("Time,Data\nns,hex\n0,10\n5,11\n"), [0x10, 0x11]);
     assert_eq!(levels("Time [ns],Data[Bin]\n0,0b  0001  0010\n5,0b  0000  0011\n"), [0x12, 3]);
+    assert_eq!(levels("Data[Hex],Time [ns]\n0,0\n1,5\n10,9\n11,12\n"), [0, 1, 0x10, 0x11]);
+    assert_eq!(levels("Time [ns],Data\n0,0x01\n5,0x72\n9,0x10\n"), [1, 0x72, 0x10]);
     assert_eq!(read("Time [ns],red[1:0] (hex)\n0,2\n").names(), ["red[0]", "red[1]"]);
     assert_refused("Time [ns],Data[Dec]\n0,10\n5,1F\n9,2F\n", "line 3: \"1F\" in column Data[Dec]");
 }

@@ -101,7 +101,7 @@ fn every_file_is_read_or_refused_for_its_reason() {
     for (name, expected) in FILES {
         match (Reading::of_path(&folder.join(name)), expected) {
             (Ok(reading), Opens(format)) => {
-                assert_eq!((reading.header.format, reading.tail.warnings), (*format, vec![]), "{name}")
+                assert_eq!((reading.header.format, reading.tail.warnings), (*format, vec![]), "{name}");
             }
             (Err(error), Refused(reason)) => assert!(error.to_string().contains(reason), "{error}"),
             (outcome, _) => panic!("{name}: {:?}", outcome.err()),

@@ -68,6 +68,7 @@ fn titles_comments_and_empty_rows_change_nothing() {
     assert_same_as_clean(format!("Board 7, second try,,\n,,\n{}", CLEAN.replace('\n', "\n\n,,\n")));
     assert_same_as_clean(format!("sep=,\n{CLEAN}# the end\n"));
     assert_same_as_clean(format!("# {CLEAN}"));
+    assert_same_as_clean(format!("```csv\n{CLEAN}```\n"));
     assert_same_as_clean(CLEAN.replace("DE", "DE\n-,-,-"));
     assert_same_as_clean(CLEAN.replace("DE", "DE\n,-,-"));
     assert_same_as_clean(CLEAN.replace("Time [s],CK,DE", "TIME,CK,DE\nSeconds,-,-"));

@@ -177,7 +177,8 @@ impl Variables {
         }
         match (self.is_empty(), self.ports) {
             (true, 0) => {
-                notes.push("The dump has no wires or vectors. Reals, strings and events are left out.".into())
+                notes
+                    .push("The dump has no wires or vectors. Reals, strings and events are left out.".into());
             }
             (true, _) => {
                 return Err("this is an extended VCD. Write the dump with $dumpvars, not $dumpports.".into());

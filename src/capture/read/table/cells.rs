@@ -68,6 +68,7 @@ pub(super) fn comment(line: &[u8]) -> Option<&[u8]> {
         // A semicolon before anything but a space ends an empty first cell.
         [b'#' | b'%', text @ ..]
         | [b'/', b'/', text @ ..]
+        | [b'`', b'`', b'`', text @ ..]
         | [b';', b' ', text @ ..]
         | [b';', 0xC2, 0xA0, text @ ..] => Some(text),
         _ => None,

@@ -31,6 +31,8 @@ pub(super) struct Tally {
     /// The lengths of the shortest and the longest level or number.
     lengths: Option<(usize, usize)>,
     leading_zero: bool,
+    /// Some value has its own `0x` or `0b`, so its length is not its number of digits.
+    prefixed: bool,
     /// One for each of [`Radix::ALL`].
     readings: [Reading; 4],
 }
@@ -69,6 +71,13 @@ impl Tally {
     fn add_value(&mut self, cell: &[u8], heading: &Heading) {
         self.add_length(cell.len());
         self.leading_zero |= matches!(cell, [b'0', _, ..]);
+        self.prefixed |= matches!(
+            cell,
+            [b'0', b'x' | b'X', ..]
+                | [b'h' | b'H', _, ..]
+                | [b'b', b'0' | b'1', ..]
+                | [b'0', b'b' | b'B', b'0' | b'1' | b' ', ..]
+        );
         if Format::BIT.parse(cell).is_some() {
             self.levels += 1;
             return;
@@ -82,7 +91,7 @@ impl Tally {
         for (radix, reading) in Radix::ALL.into_iter().zip(&mut self.readings) {
             match Format::new(radix, bits).parse(cell) {
                 Some(word) => {
-                    reading.merge(Reading { unreadable: 0, bits_used: word.levels, sum: word.levels })
+                    reading.merge(Reading { unreadable: 0, bits_used: word.levels, sum: word.levels });
                 }
                 None => reading.unreadable += 1,
             }
@@ -104,6 +113,7 @@ impl Tally {
         self.fractions += other.fractions;
         self.negative += other.negative;
         self.leading_zero |= other.leading_zero;
+        self.prefixed |= other.prefixed;
         if let Some((shortest, longest)) = other.lengths {
             self.add_length(shortest);
             self.add_length(longest);
@@ -174,7 +184,7 @@ impl Content {
         if tally.negative > 0 {
             return Self::Analog;
         }
-        let digits = tally.padded_length().filter(|_| radix == Radix::Binary && stated.is_none());
+        let digits = tally.padded_length().filter(|_| radix == Radix::Binary && !tally.prefixed);
         let format =
             Format::new(radix, digits.unwrap_or((reading.bits_used | 1).ilog2() as usize + 1).min(64));
         let guess = format!(
@@ -194,11 +204,11 @@ fn guess_radix(bits: Option<usize>, tally: &Tally, fpga: bool) -> (Radix, bool) 
             .padded_length()
             .is_some_and(|length| bits.is_none_or(|bits| length == bits.div_ceil(digit_bits)))
     };
-    if is_padded(1) && fits(Radix::Binary) {
+    if is_padded(1) && !tally.prefixed && fits(Radix::Binary) {
         return (Radix::Binary, false);
     }
     let mut order = [Radix::Decimal, Radix::Hex, Radix::Binary];
-    if is_padded(4) && (fpga || tally.leading_zero) {
+    if is_padded(4) && (bits.is_some() || !tally.prefixed) && (fpga || tally.leading_zero) {
         order.swap(0, 1);
     }
     let chosen = order.into_iter().min_by_key(|&radix| tally.reading(radix).unreadable).unwrap_or(order[0]);

@@ -27,7 +27,7 @@ pub(super) fn unreadable_times(column: &Column) -> String {
 pub(super) fn doubt_unit(name: &str, numbers: &[Decimal], unit: i32) -> Option<Doubt> {
     let gaps =
         || numbers.windows(2).map(|pair| pair[1].shifted(unit).to_f64() - pair[0].shifted(unit).to_f64());
-    if numbers.len() < 3 || gaps().any(|gap| gap < 0.999) {
+    if gaps().filter(|gap| *gap > 0.0).count() < 2 || gaps().any(|gap| gap != 0.0 && gap < 0.999) {
         return None;
     }
     let problem = format!(

@@ -39,7 +39,7 @@ impl Axis {
             match key.trim().to_lowercase().as_str() {
                 "start" | "t0" => axis.start = Some(time.ok_or_else(unreadable)?.to_f64()),
                 "increment" | "tinc" | "dt" => {
-                    axis.rate = Some(time.and_then(Decimal::ratio).ok_or_else(unreadable)?.inverse())
+                    axis.rate = Some(time.and_then(Decimal::ratio).ok_or_else(unreadable)?.inverse());
                 }
                 _ => continue,
             }

@@ -2,12 +2,13 @@
 
 use super::clock::{Clock, read};
 use super::doubts::{Doubt, doubt_unit, thousands, unknown_unit, unreadable_times};
+use super::heading::Heading;
 use super::interval::{Axis, PrintedTimes};
 use super::sheet::{Column, Sheet};
 use super::values::Format;
 use crate::capture::read::decimal::{Decimal, parse_time, split_grouped, time_unit};
+use crate::capture::read::grid;
 use crate::capture::read::text::quoted;
-use crate::capture::read::{grid, names};
 use crate::capture::{RateOrigin, Ratio, Timebase};
 
 /// The exponent of the finest tick. Digits below a picosecond are a float's noise.
@@ -47,7 +48,9 @@ impl Role {
     }
 
     /// The role of a column with a name in another language, or none, whose cells keep rising.
-    fn of_rising(column: &Column, index: usize, consecutive: usize) -> Option<Self> {
+    fn of_rising(sheet: &Sheet, index: usize) -> Option<Self> {
+        let (column, consecutive) = (&sheet.columns[index], sheet.consecutive);
+        let stated = Heading::of(column, &sheet.notes);
         let times: Vec<f64> = column
             .cells
             .iter()
@@ -59,8 +62,11 @@ impl Role {
         let heading = format!("{} {}", column.name, column.caption);
         let unit = heading.split(|c: char| !c.is_alphanumeric()).rev().find_map(time_unit);
         let has_unit = || column.cells.iter().any(|cell| Decimal::parse(cell).is_none());
-        let rising =
-            rises >= 2 && 4 * rises >= 3 * (consecutive - 1) && names::split_range(&column.name).is_none();
+        let rising = rises >= 2
+            && 4 * rises >= 3 * (consecutive - 1)
+            && stated.bits.is_none()
+            && stated.radix.is_none()
+            && !stated.in_volts;
         (rising && (index == 0 || unit.is_some() || has_unit())).then_some(Self::Time(unit))
     }
 }
@@ -99,7 +105,7 @@ impl Timing {
             indexed().filter_map(|(i, column)| Some((i, Role::of(column, i)?))).collect();
         let rising = indexed()
             .filter(|(i, _)| roles.iter().all(|(known, _)| known != i))
-            .filter_map(|(i, column)| Some((i, Role::of_rising(column, i, sheet.consecutive)?)));
+            .filter_map(|(i, _)| Some((i, Role::of_rising(sheet, i)?)));
         roles.extend(rising.take(if fpga { 0 } else { 2 }).collect::<Vec<_>>());
 
         let axis = Axis::of(sheet)?;
