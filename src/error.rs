@@ -4,6 +4,8 @@ use std::fmt::Display;
 use std::io;
 use std::path::Path;
 
+use serde::Serialize;
+
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 #[derive(Debug, thiserror::Error)]
@@ -17,6 +19,9 @@ pub enum Error {
     /// The channels cannot be tied to signals.
     #[error("{0}")]
     Wiring(String),
+    /// The way out is an option. Only the caller knows what its options are called, so it words this.
+    #[error("{0:?}")]
+    NeedsOption(WiringProblem),
     /// The panel file is wrong. `place` is the file and the line.
     #[error("{place}: {problem}")]
     Panel { place: String, problem: String },
@@ -28,6 +33,37 @@ pub enum Error {
     Enough,
     #[error("interrupted")]
     Interrupted,
+}
+
+/// Why a capture cannot be used as it is wired.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[serde(tag = "code", rename_all = "snake_case")]
+pub enum WiringProblem {
+    /// Several channels could be one signal. `scopes` says that they lie in different scopes.
+    Ambiguous {
+        signal: String,
+        channels: String,
+        scopes: bool,
+    },
+    /// No channel carries any of `signals`.
+    NoBus {
+        signals: String,
+        channels: String,
+    },
+    /// `option` is a time, and the capture has no sample rate.
+    NeedsSampleRate {
+        option: String,
+    },
+    /// A pixel clock was given although CK is probed.
+    TwoClocks,
+    WindowOutside,
+    ClockNotProbed,
+    ClockUndersampled,
+    ClockFlat,
+    /// Several problems at once.
+    All {
+        problems: Vec<Self>,
+    },
 }
 
 impl Error {

@@ -25,7 +25,7 @@
 //! let capture = Edges::new(vec![("PCLK".into(), false, every_50_ns)], None, None, true)?;
 //!
 //! let (setup, job) = (Setup::default(), Job::default());
-//! let bus = Bus::new(&capture, &setup, Some(panel.bits), &job)?;
+//! let bus = Bus::new(&capture, &setup, Some(panel.pins()), &job)?;
 //! let report = dotclock::check(&bus, &panel, false)?;
 //! assert_eq!((report.verdict, report.checks[0].max), (Verdict::Fail, Some(10.0)));
 //! # Ok::<(), dotclock::Error>(())
@@ -36,20 +36,20 @@
 pub mod bus;
 pub mod capture;
 mod error;
+mod evidence;
 mod job;
 mod judge;
 mod measure;
 pub mod panel;
 #[cfg(feature = "python")]
 mod python;
+mod reading;
 mod report;
 mod scan;
 pub mod synth;
-mod video;
 
-pub use error::{Error, Result};
+pub use error::{Error, Result, WiringProblem};
 pub use job::Job;
-pub use judge::{Check, Gap, Verdict};
+pub use judge::{Check, JudgedRow, Overall, Unproved, Verdict};
 pub use measure::Mode;
-pub use report::{Report, Summary, check, info, plan};
-pub use video::{Video, decode};
+pub use report::{Report, Summary, Video, check, decode, info, pixel, plan};

@@ -5,6 +5,8 @@ mod channels;
 mod filter;
 mod guess;
 mod names;
+mod pins;
+mod place;
 mod signal;
 mod stream;
 mod time;
@@ -13,12 +15,14 @@ mod wiring;
 use serde::Deserialize;
 
 use self::channels::Channels;
-pub use self::signal::{CONTROL, DATA, Edge, Level, SCAN_PINS, SYNCS, Signal, VIDEO};
+pub use self::pins::Pins;
+pub(crate) use self::place::Place;
+pub use self::signal::{CONTROL, DATA, Edge, Level, SCAN_PINS, SYNCS, Signal, VIDEO, Wires};
 pub(crate) use self::stream::{Extent, Request};
 pub(crate) use self::time::Time;
 pub(crate) use self::wiring::Wiring;
 use crate::capture::Source;
-use crate::{Error, Job, Result};
+use crate::{Error, Job, Result, WiringProblem};
 
 /// What the user says about a capture. Channels are named as in a wiring file.
 #[derive(Debug, Clone, Default, Deserialize)]
@@ -28,6 +32,8 @@ pub struct Setup {
     pub map: Vec<(String, String)>,
     /// Signals that were found from their behaviour, and their channels.
     pub guessed: Vec<(String, String)>,
+    /// A channel that is named like a pin is that pin, even where it could be a bit of a narrower host.
+    pub names_are_pins: bool,
     pub scope: Option<String>,
     pub invert: Vec<String>,
     /// How late each channel's probe delivers an edge.
@@ -68,11 +74,11 @@ pub struct Bus<'a> {
 }
 
 impl<'a> Bus<'a> {
-    /// Wires `source` for a panel with `depth` bits per colour, or for none.
-    pub fn new(source: &'a dyn Source, setup: &'a Setup, depth: Option<usize>, job: &'a Job) -> Result<Self> {
+    /// Wires `source` for a panel with these data `pins`, or for none.
+    pub fn new(source: &'a dyn Source, setup: &'a Setup, pins: Option<Pins>, job: &'a Job) -> Result<Self> {
         let header = source.header();
         let channels = Channels::new(&header.channels, setup.scope.as_deref())?;
-        let wiring = Wiring::new(&channels, &[&setup.guessed[..], &setup.map].concat(), depth)?;
+        let wiring = Wiring::new(&channels, setup, pins)?;
         let fine = !setup.delay_ns.is_empty() || setup.pixel_clock.is_some();
         let time = Time::new(header.timebase, setup.sample_rate, fine)?;
         let (clock, window) = (Clock::Absent, (i64::MIN, i64::MAX));
@@ -111,14 +117,11 @@ impl<'a> Bus<'a> {
     /// Fails unless it is clear which channels carry the bus.
     pub(crate) fn require(&self, any_of: u64) -> Result<()> {
         if !self.wiring.ambiguities.is_empty() {
-            return Err(Error::Wiring(self.wiring.ambiguities.join("\n")));
+            return Err(Error::NeedsOption(WiringProblem::All { problems: self.wiring.ambiguities.clone() }));
         }
         if self.wiring.probed() & any_of == 0 {
-            return Err(Error::Wiring(format!(
-                "no channel is named like, or behaves like, one of {}. The channels: {}. Wire them with --map CK=CHANNEL,HSYNC=CHANNEL,...",
-                Signal::list(any_of),
-                self.channels.list(&self.channels.in_scope)
-            )));
+            let (signals, channels) = (Signal::list(any_of), self.channels.list(&self.channels.in_scope));
+            return Err(Error::NeedsOption(WiringProblem::NoBus { signals, channels }));
         }
         Ok(())
     }
@@ -126,9 +129,7 @@ impl<'a> Bus<'a> {
     /// Converts an option, which must be at least `least` and needs a known time base.
     fn ticks(&self, what: &str, ns: f64, least: f64) -> Result<f64> {
         if !self.time.is_known() {
-            return Err(Error::Usage(format!(
-                "{what} is a time, but the capture states no sample rate. Give --sample-rate."
-            )));
+            return Err(Error::NeedsOption(WiringProblem::NeedsSampleRate { option: what.into() }));
         }
         let ticks = self.time.ticks(ns);
         if !(ns >= least && ticks.abs() < 1e18) {
@@ -178,13 +179,15 @@ impl<'a> Bus<'a> {
             }
         }
         match self.setup.pixel_clock {
-            Some(_) if Signal::CK.is_in(self.wiring.probed()) => Err(Error::Usage(
-                "a pixel clock was given, but CK is probed. Leave it out, or unwire the probe with --map CK=none.".into(),
-            )),
+            Some(_) if Signal::CK.is_in(self.wiring.probed()) => {
+                Err(Error::NeedsOption(WiringProblem::TwoClocks))
+            }
             Some(hz) => {
                 let period = self.ticks("the pixel clock", 1e9 / hz, 0.5)?;
                 if period < 4.0 {
-                    return Err(Error::Usage("the pixel clock is far above the sample rate. Check its unit.".into()));
+                    return Err(Error::Usage(
+                        "the pixel clock is far above the sample rate. Check its unit.".into(),
+                    ));
                 }
                 Ok(Clock::Made(period))
             }

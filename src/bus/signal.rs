@@ -109,6 +109,16 @@ impl<'de> Deserialize<'de> for Signal {
     }
 }
 
+/// A mask of signals. In JSON it is the list of their names.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Wires(pub u64);
+
+impl Serialize for Wires {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(Signal::each(self.0))
+    }
+}
+
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Level {
@@ -147,6 +157,13 @@ pub enum Edge {
 }
 
 impl Edge {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Rising => "rising",
+            Self::Falling => "falling",
+        }
+    }
+
     /// The level that this edge leads to.
     pub fn level(self) -> Level {
         if self == Self::Rising { Level::High } else { Level::Low }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::filter::{self, Delays, Entry, Filter, Glitches, MadeClock};
 use super::{Bus, Clock, Level, Signal};
 use crate::capture::{Block, Lane};
-use crate::{Error, Result};
+use crate::{Error, Result, WiringProblem};
 
 /// Entries per block, and blocks per batch, after the filters.
 const FILTERED: (usize, usize) = (1 << 15, 16);
@@ -117,9 +117,7 @@ impl Bus<'_> {
             output.push(entry)?;
             output.flush()?;
         }
-        let start = output.clip.first.ok_or_else(|| {
-            Error::Usage("the time window lies outside the capture. `dotclock info` shows where the capture starts and ends.".into())
-        })?;
+        let start = output.clip.first.ok_or(Error::NeedsOption(WiringProblem::WindowOutside))?;
         Ok(Extent { start, end: end.max(start), warnings, glitches: 0 })
     }
 

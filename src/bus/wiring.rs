@@ -4,26 +4,27 @@ use std::collections::BTreeMap;
 
 use super::channels::Channels;
 use super::names::{Meaning, meaning, split_index};
-use super::signal::{SCAN_PINS, VIDEO};
-use super::{Level, Signal};
-use crate::{Error, Result};
+use super::pins::{Bits, Colour, Pins, host_widths, width};
+use super::signal::{DATA, SCAN_PINS, VIDEO};
+use super::{Level, Setup, Signal};
+use crate::{Error, Result, WiringProblem};
 
 const COLOURS: [&str; 3] = ["R", "G", "B"];
 
 #[derive(Debug, Clone, Default)]
 pub struct Wiring {
     pub channels: BTreeMap<Signal, usize>,
-    /// Scan pins whose level the user has stated, and DE if it is said to be tied low.
+    /// Scan pins, data pins and DE, where the user says that they are tied to a level.
     pub tied: BTreeMap<Signal, Level>,
     /// The bits per colour: the panel's, or without a panel as many as were found.
     pub depth: [usize; 3],
     /// Video signals that several channels could be. Nothing can be judged until the user chooses.
-    pub ambiguities: Vec<String>,
-    pub assumptions: Vec<String>,
+    pub ambiguities: Vec<WiringProblem>,
+    /// Other signals that several channels could be. They are left without one.
+    pub left_out: Vec<WiringProblem>,
+    /// The highest pin of each colour whose channels do not count their bits as the panel does.
+    pub aligned: Vec<Signal>,
 }
-
-/// The channels of one colour, by bit number.
-type Bits = BTreeMap<usize, usize>;
 
 /// What the user's map says.
 #[derive(Default)]
@@ -37,9 +38,9 @@ struct Stated {
 }
 
 impl Wiring {
-    /// Applies the user's `map`, then matches what is left by name. `depth` is the panel's.
-    pub fn new(channels: &Channels, map: &[(String, String)], depth: Option<usize>) -> Result<Self> {
-        let stated = Stated::read(channels, map)?;
+    /// Applies the user's map, then matches what is left by name.
+    pub fn new(channels: &Channels, setup: &Setup, pins: Option<Pins>) -> Result<Self> {
+        let stated = Stated::read(channels, &[&setup.guessed[..], &setup.map].concat())?;
         let taken: Vec<usize> = (stated.wires.values())
             .chain(stated.single_bits.iter().flat_map(Bits::values))
             .chain(stated.whole_colours.iter().flatten().flatten())
@@ -60,8 +61,9 @@ impl Wiring {
                 wiring.channels.insert(signal, channel);
             }
         }
+        let mut colours: [Colour; 3] = Default::default();
         for (colour, letter) in COLOURS.into_iter().enumerate() {
-            let mut matched = Bits::new();
+            let Colour { bits: matched, like_pins } = &mut colours[colour];
             if let Some(whole) = &stated.whole_colours[colour] {
                 matched.extend(whole.iter().rev().copied().enumerate());
             } else {
@@ -80,11 +82,16 @@ impl Wiring {
                         None => break,
                     };
                 }
+                *like_pins = matched.values().all(|&channel| is_like_a_pin(&channels.all[channel].name));
             }
+        }
+        let widths = host_widths(&colours, pins, setup.names_are_pins);
+        for (colour, Colour { bits: matched, .. }) in colours.iter().enumerate() {
             let usable = |signal: Signal, channel: usize| {
                 stated.whole_colours[colour].is_some() || (free(channel) && !signal.is_in(stated.spoken_for))
             };
-            wiring.align(channels, colour, &matched, &stated.single_bits[colour], depth, usable);
+            let host = if matched.is_empty() { 0 } else { widths[colour] };
+            wiring.align(colour, (matched, host), &stated.single_bits[colour], pins, usable);
         }
         Ok(wiring)
     }
@@ -94,35 +101,38 @@ impl Wiring {
         self.channels.keys().map(|signal| signal.mask()).sum()
     }
 
+    /// The data pins that are said to be tied, and those of them that are tied high.
+    pub fn tied_data(&self) -> (u64, u64) {
+        let at =
+            |wanted| self.tied.iter().filter(move |(_, level)| **level == wanted).map(|(pin, _)| pin.mask());
+        let [low, high] = [Level::Low, Level::High].map(|level| at(level).sum::<u64>() & DATA);
+        (low | high, high)
+    }
+
     fn only_one(&mut self, channels: &Channels, signal: &str, found: &[usize], vital: bool) -> Option<usize> {
         let first = *found.first()?;
         if found.iter().all(|&other| channels.net(other) == channels.net(first)) {
             return Some(first);
         }
-        let scopes_differ = found.iter().any(|&other| channels.all[other].scope != channels.all[first].scope);
-        let message = format!(
-            "{signal} could be any of {}. Choose with --map {signal}=CHANNEL{}.",
-            channels.list(found),
-            if scopes_differ { " or --scope" } else { "" }
-        );
-        if vital { &mut self.ambiguities } else { &mut self.assumptions }.push(message);
+        let scopes = found.iter().any(|&other| channels.all[other].scope != channels.all[first].scope);
+        let problem =
+            WiringProblem::Ambiguous { signal: signal.into(), channels: channels.list(found), scopes };
+        if vital { &mut self.ambiguities } else { &mut self.left_out }.push(problem);
         None
     }
 
-    /// Puts the highest matched bit on the MSB. Single stated bits name pins, so they stay put,
+    /// Puts the highest of the `host`'s bits on the MSB. Single stated bits name pins, so they stay put,
     /// unless they count higher than the panel does.
     fn align(
         &mut self,
-        channels: &Channels,
         colour: usize,
-        matched: &Bits,
+        (matched, host): (&Bits, usize),
         stated: &Bits,
-        depth: Option<usize>,
+        pins: Option<Pins>,
         usable: impl Fn(Signal, usize) -> bool,
     ) {
-        let count = |bits: &Bits| bits.keys().next_back().map_or(0, |top| top.saturating_add(1));
-        let found = count(matched).max(count(stated));
-        let depth = depth.unwrap_or(found.min(8));
+        let found = host.max(width(stated));
+        let depth = pins.map_or(found.min(8), |pins| pins.bits);
         self.depth[colour] = depth;
         let pin = |bit: usize, of: usize| depth.checked_sub(of - bit).map(|pin| Signal::data(colour, pin));
         for (&bit, &channel) in matched {
@@ -130,16 +140,18 @@ impl Wiring {
                 .extend(pin(bit, found).filter(|&pin| usable(pin, channel)).map(|pin| (pin, channel)));
         }
         for (&bit, &channel) in stated {
-            self.channels.extend(pin(bit, count(stated).max(depth)).map(|pin| (pin, channel)));
+            self.channels.extend(pin(bit, width(stated).max(depth)).map(|pin| (pin, channel)));
         }
         let moved = if matched.is_empty() { found > depth } else { found != depth };
-        let msb = depth.checked_sub(1).map(|top| Signal::data(colour, top));
-        if let Some((msb, &channel)) = msb.and_then(|msb| self.channels.get_key_value(&msb)).filter(|_| moved)
-        {
-            self.assumptions
-                .push(format!("{} is taken as the most significant bit, {msb:?}.", channels.labels[channel]));
-        }
+        let highest =
+            (0..depth).rev().map(|bit| Signal::data(colour, bit)).find(|pin| self.channels.contains_key(pin));
+        self.aligned.extend(highest.filter(|_| moved));
     }
+}
+
+/// `G3` and `LCD_G3` are; `green[3]` is a bit of a vector, and `G` has no number.
+fn is_like_a_pin(name: &str) -> bool {
+    name.trim_end().ends_with(|last: char| last.is_ascii_digit())
 }
 
 /// The channels whose names have the highest rank.
@@ -162,7 +174,13 @@ impl Stated {
 
     fn add(&mut self, channels: &Channels, name: &str, target: &str) -> Result<()> {
         let unprobed = target.eq_ignore_ascii_case("none");
+        let level =
+            [Level::Low, Level::High].into_iter().find(|level| level.name().eq_ignore_ascii_case(target));
         if let Some(colour) = COLOURS.iter().position(|colour| colour.eq_ignore_ascii_case(name)) {
+            if let Some(level) = level {
+                self.tied.extend((0..8).map(|bit| (Signal::data(colour, bit), level)));
+                return Ok(());
+            }
             let bits = if unprobed { Vec::new() } else { channels.find_many(target)? };
             if bits.len() > 8 {
                 let problem = format!(
@@ -175,9 +193,12 @@ impl Stated {
             return Ok(());
         }
         let signal = Signal::parse(name).map_err(Error::Wiring)?;
+        // A tied data pin keeps a channel of its name, so that it is still judged if it does change.
+        if let Some(level) = level.filter(|_| signal.is_in(DATA)) {
+            self.tied.insert(signal, level);
+            return Ok(());
+        }
         self.spoken_for |= signal.mask();
-        let level =
-            [Level::Low, Level::High].into_iter().find(|level| level.name().eq_ignore_ascii_case(target));
         if let Some(level) =
             level.filter(|_| signal.is_in(SCAN_PINS) || (signal == Signal::DE && level == Some(Level::Low)))
         {

@@ -1,11 +1,12 @@
-//! A reading, its uncertainty and a limit make a verdict. `docs/rows.md` states the rule.
+//! Turns evidence into every verdict: of a wire, of a row, and of a report. `docs/rows.md` states the rules.
 
 mod check;
-mod ledger;
-mod reading;
-mod standing;
+mod obstacle;
+mod reason;
+mod row;
+mod verdict;
 
-pub use self::check::{Check, Estimate, Gap, Located, Verdict};
-pub(crate) use self::ledger::{Doubt, Entry, Ledger, Place};
-pub(crate) use self::reading::{Outcome, Reading, rounded, rounded_up};
-pub(crate) use self::standing::Circumstances;
+pub use self::check::{Check, Estimate, Located};
+pub(crate) use self::reason::Reason;
+pub(crate) use self::row::judge;
+pub use self::verdict::{JudgedRow, Overall, Unproved, Verdict};

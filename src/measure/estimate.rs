@@ -3,7 +3,7 @@
 use super::intervals::{HOLD, SETUP};
 use super::sweep;
 use crate::bus::{DATA, Signal, Time, VIDEO};
-use crate::judge::Reading;
+use crate::reading::Reading;
 use crate::scan::Piece;
 
 /// The estimates use the first so many changes, in the first so many clocks of data.

@@ -4,8 +4,9 @@
 //! one length share a slot that holds a mask of wires, so no loop runs over the wires.
 
 use super::estimate::Sample;
+use crate::bus::Place;
 use crate::bus::{DATA, SYNCS, Signal};
-use crate::judge::{Doubt, Entry, Ledger, Place};
+use crate::evidence::{Doubt, Entry, Ledger};
 use crate::panel::Row;
 use crate::scan::{Change, Piece, Stretch, by_stretch, last_changes, locate, overlap, stretches_from};
 
@@ -201,7 +202,12 @@ impl Slot {
     fn entry(&self, ledger: &mut Ledger) -> Entry {
         let (side, rows) = (self.kind % 2, Row::timing_of(self.place.signal.unwrap_or(Signal::CK)));
         let excuse = (self.kind / 2 == PERHAPS_DISPLAYED).then_some(Doubt::UnknownPosition);
-        let entry = Entry { times: self.count, excuse, ..ledger.between_wires(rows[side], self.place) };
+        let entry = Entry {
+            times: self.count,
+            wires: self.wires.into(),
+            excuse,
+            ..ledger.between_wires(rows[side], self.place)
+        };
         ledger.either_order(entry, self.ticks, |reading| (rows[1 - side], reading))
     }
 
@@ -215,28 +221,4 @@ impl Slot {
             *least = self.ticks.min(*least);
         }
     }
-}
-
-/// How many of the changes in `piece` that end a cycle are nearer to the other edge, and how many
-/// to the latching one. Data wires are counted if `data`, else the syncs.
-pub fn nearer_edges(piece: &Piece, data: bool) -> [u64; 2] {
-    let mut votes = [0; 2];
-    let wires = if data { DATA } else { SYNCS } as u32;
-    let carried = last_changes(
-        &piece.carried,
-        &piece.changes[..piece.changes.partition_point(|change| change.cycle == 0)],
-    );
-    let later = piece.changes.chunk_by(|a, b| a.cycle == b.cycle).filter(|changes| changes[0].cycle > 0);
-    for (change, _) in carried
-        .chain(later.flat_map(|changes| last_changes(&[], changes)))
-        .filter(|(_, last)| last & wires != 0)
-    {
-        let cycle = change.cycle as usize;
-        if let Some((start, end)) = piece.latch_tick(cycle).zip(piece.latch_tick(cycle + 1)) {
-            let to_latch = (change.tick - start).min(end - change.tick);
-            let to_other = (change.tick - piece.middle_tick(cycle)).abs();
-            votes[usize::from(to_latch < to_other)] += u64::from(to_latch != to_other);
-        }
-    }
-    votes
 }

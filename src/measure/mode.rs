@@ -4,8 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use super::raster::line_clock;
 use crate::bus::{Edge, Level, Time};
-use crate::judge::{Reading, rounded};
+use crate::evidence::Incident;
 use crate::panel::{Origin, Panel};
+use crate::reading::{Reading, rounded};
 use crate::scan::{Frame, Line, Mark, Record};
 
 /// A bus that changes its mode more often than this has its later changes left out.
@@ -95,6 +96,11 @@ pub struct Span {
 }
 
 impl Span {
+    /// The mean length of a line, in ticks.
+    pub fn line_ticks(&self) -> Option<f64> {
+        self.lines.mean()
+    }
+
     pub fn has_lines(&self) -> bool {
         self.clocks.0[0] > 0
     }
@@ -178,6 +184,8 @@ pub struct Modes {
     pub spans: Vec<Span>,
     votes: [Majority; 4],
     open: Span,
+    /// The ticks of the line before.
+    last_line: Option<i64>,
 }
 
 impl Modes {
@@ -203,7 +211,14 @@ impl Modes {
                 votes.add(count);
             }
         }
-        if let Some((start, end)) = whole {
+        let ticks = whole.map(|(start, end)| end.tick - start.tick);
+        // A line that holds a stall would spoil the mean rates.
+        let stalled = ticks
+            .zip(std::mem::replace(&mut self.last_line, ticks))
+            .is_some_and(|(this, last)| this / 2 > last);
+        if stalled {
+            self.open.lines.add([0, 0, 1]);
+        } else if let Some((start, end)) = whole {
             self.open.lines.add([1, end.tick - start.tick, i64::from(self.open.lines.0[0] == 0)]);
             if let Some([cycles, ticks, _]) = line_clock(&start, &end) {
                 self.open.clocks.add([cycles, ticks, 1]);
@@ -236,6 +251,26 @@ impl Modes {
             Some(_) if full || span.lines.0[0] < 8 => {}
             Some(last) if last.frames.0[0] == 0 && last.lines.0[0] < 8 => *last = span,
             _ => self.spans.push(span),
+        }
+    }
+
+    /// Drops what only seems to be a mode because the bus was interrupted in it.
+    pub fn leave_out(&mut self, incidents: &[Incident]) {
+        let is_spoilt = |span: &Span| {
+            let overlaps = |incident: &Incident| incident.ticks.0 < span.end && span.start < incident.ticks.1;
+            // A stall or a lost pulse spoils the frame that it starts in and the one that it ends in.
+            span.frames.0[0] <= 2
+                && incidents.iter().any(|incident| incident.interrupts() && overlaps(incident))
+        };
+        let main = self.main().cloned();
+        for span in std::mem::take(&mut self.spans).into_iter().filter(|span| !is_spoilt(span)) {
+            match self.spans.last_mut() {
+                Some(last) if last.is_like(&span) => last.absorb(&span),
+                _ => self.spans.push(span),
+            }
+        }
+        if self.spans.iter().all(|span| span.frames.0[0] == 0) && main.as_ref().is_some_and(is_spoilt) {
+            self.spans = main.into_iter().collect();
         }
     }
 

@@ -4,9 +4,10 @@
 
 use std::ops::Range;
 
-use super::side::Step;
+use super::side_wires::Step;
+use crate::bus::Place;
 use crate::bus::{Level, SYNCS, Signal, Time, VIDEO};
-use crate::judge::{Entry, Ledger, Place};
+use crate::evidence::{Entry, Ledger};
 use crate::panel::Row;
 
 /// A shorter silence is no rest: no supply comes and goes so fast.

@@ -1,9 +1,11 @@
 //! The rows that are measured once a line or once a frame.
 
-use super::cycles;
+use super::clock_stats;
+use crate::bus::Place;
 use crate::bus::{Signal, Time};
-use crate::judge::{Doubt, Entry, Ledger, Place, Reading};
+use crate::evidence::{Doubt, Entry, Ledger};
 use crate::panel::{DeRole, LineValues, Origin, Panel, Phase, Row};
+use crate::reading::Reading;
 use crate::scan::{Frame, Layout, Line, Mark, Placed, Record};
 
 pub struct Raster<'a, 'b> {
@@ -40,7 +42,7 @@ impl LineTiming {
             line.index.map(|index| index as f64),
             time.seconds(start.tick),
             time.seconds(end.tick - start.tick),
-            super::hertz(line_clock(&start, &end).map(|sums| cycles::means(sums, 1, time)[0]), time),
+            super::hertz(line_clock(&start, &end).map(|sums| clock_stats::means(sums, 1, time)[0]), time),
             clocks(Some((start, end))),
             clocks(line.hsync),
             clocks(line.start.zip(line.de_start)),
@@ -72,7 +74,7 @@ impl Raster<'_, '_> {
         let total = whole.map(|(start, end)| start.clocks_to(end));
         let clock = whole
             .and_then(|(start, end)| line_clock(start, end))
-            .map(|sums| cycles::means(sums, 1, &self.ledger.time));
+            .map(|sums| clock_stats::means(sums, 1, &self.ledger.time));
         let sync = line.hsync.map(|(start, end)| start.clocks_to(&end));
         let first = match self.layout.columns {
             Placed::Fixed => line.first_clock.map(|clock| Reading::exact(clock as f64)),
@@ -95,17 +97,16 @@ impl Raster<'_, '_> {
             self.ledger.add(width);
             if self.layout.columns == Placed::WhileDe {
                 self.ledger.add(Entry { row: Row::LineActive, ..width });
+            } else if self.layout.origin == Some(Origin::De)
+                && end.clock - start.clock != i64::from(self.panel.width)
+            {
+                self.ledger.doubt(Row::LineActive, Doubt::UnknownWidth, width.wires);
             }
             self.clock_phase(Row::DeClockPhase, start, width.place, values);
         }
         if let Some((tick, end, width)) = line.vsync_pulse {
             let place = Place { frame: line.frame, line: line.index, ..Place::new(Signal::VSYNC, tick, end) };
             self.ledger.add(entry(Row::VsyncWidth, width, place));
-        }
-        if line.stalled {
-            for row in [Row::LinePeriod, Row::LineTotal, Row::LineActive] {
-                self.ledger.doubt(row, Doubt::Stalled);
-            }
         }
         let Some(((start, end), total)) = whole.zip(total) else { return };
 
@@ -114,7 +115,7 @@ impl Raster<'_, '_> {
         for row in [Row::LinePeriod, Row::LineRate] {
             self.ledger.add(Entry { line: values, ..self.ledger.on_one_wire(row, place) });
         }
-        for (row, mean) in clock.into_iter().flat_map(cycles::rows_of) {
+        for (row, mean) in clock.into_iter().flat_map(clock_stats::rows_of) {
             self.ledger.add(Entry::new(row, self.ledger.in_unit(row, mean), at(Signal::CK, start, end)));
         }
         if self.panel.bus.first_clock.is_some() && self.panel.bus.de != DeRole::Ignored {
@@ -196,16 +197,8 @@ impl Raster<'_, '_> {
         let place = Place { frame: Some(frame.id), ..Place::new(self.origin_wire(), frame.id, frame.until) };
         let on_de = Place { signal: Some(Signal::DE), ..place };
         let (height, de_lines) = (f64::from(self.panel.height), Reading::exact(frame.de_lines as f64));
-        if frame.total.is_none() && self.layout.frames_by.is_some() {
-            let longest =
-                self.panel.max(Row::FrameTotal).or(self.panel.typ(Row::FrameTotal).map(|typ| 1.5 * typ));
-            if longest.is_some_and(|lines| (frame.lines - 1 + frame.lines_missed) as f64 > lines) {
-                self.ledger.doubt(Row::FrameTotal, Doubt::Overdue);
-                self.ledger.doubt(Row::FrameActive, Doubt::Overdue);
-            }
-            if self.layout.frames_by == Some(Signal::DE) && self.layout.columns == Placed::WhileDe {
-                self.ledger.add_if_broken(Entry::new(Row::FrameActive, de_lines.or_more(), on_de));
-            }
+        if frame.total.is_none() && self.layout.rows == Placed::WhileDe && frame.de_lines > 0 {
+            self.ledger.add_if_broken(Entry::new(Row::FrameActive, de_lines.or_more(), on_de));
         }
         if frame.start.is_none() {
             return;
@@ -245,14 +238,12 @@ impl Raster<'_, '_> {
                     if de_pauses { de_lines } else { Reading::exact(height) },
                     on_de,
                 ));
-            } else if de_pauses && frame.quiet[1] {
-                self.ledger.doubt(Row::FrameActive, Doubt::Stalled);
             }
             return;
         };
         self.ledger.add(Entry::new(Row::FrameTotal, total, place));
         if self.layout.uses_de() && frame.de_lines == 0 && frame.lines > 0 {
-            return self.ledger.doubt(Row::FrameActive, Doubt::DeComesAndGoes);
+            return;
         }
         let Some(first) = first else { return };
         let active = if de_pauses { de_lines } else { (total - first).capped(height) };

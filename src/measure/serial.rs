@@ -6,10 +6,12 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::side::Step;
+use super::side_wires::Step;
+use crate::bus::Place;
 use crate::bus::{Level, Signal};
-use crate::judge::{Doubt, Entry, Ledger, Place, Reading};
+use crate::evidence::{Doubt, Entry, Ledger, Seen};
 use crate::panel::{Panel, Register, Row, Serial};
+use crate::reading::Reading;
 
 const WIRES: u64 = Signal::CSB.mask() | Signal::SCK.mask() | Signal::SDI.mask();
 const TRANSFER_BITS: u32 = 24;
@@ -193,7 +195,7 @@ impl<'a> Spi<'a> {
         self.odd_lengths |= transfer.bits != TRANSFER_BITS;
         if transfer.bits > TRANSFER_BITS {
             // The panel may take its first or its last bits for a write.
-            ledger.doubt(Row::SpiRegisters, Doubt::SerialUnsure);
+            ledger.doubt(Row::SpiRegisters, Doubt::SerialUnsure, WIRES);
         }
         let (prefix, payload) = ((transfer.word >> 16) as u8, transfer.word as u16);
         let kind = self
@@ -250,7 +252,7 @@ impl<'a> Spi<'a> {
             return Some(self.log);
         };
         if self.cleared || self.values.values().any(|write| write.in_reset) {
-            ledger.doubt(Row::SpiRegisters, Doubt::Wiped);
+            ledger.doubt(Row::SpiRegisters, Doubt::Wiped, WIRES);
         }
         for register in &serial.registers {
             let write = self.values.get(&register.address);
@@ -262,20 +264,13 @@ impl<'a> Spi<'a> {
                 Entry::new(Row::SpiRegisters, Reading::holds(right), Place::new(Signal::SDI, start, end));
             ledger.add(Entry { excuse: unsure.then_some(Doubt::SerialUnsure), ..entry });
             if unsure {
-                ledger.doubt(Row::SpiRegisters, Doubt::SerialUnsure);
+                ledger.doubt(Row::SpiRegisters, Doubt::SerialUnsure, WIRES);
             }
             if !right {
                 self.log.problems.push(Problem::new(register, write.map(|write| write.value)));
             }
         }
-        let problems: Vec<String> = self.log.problems.iter().map(Problem::describe).collect();
-        let seen = if problems.is_empty() {
-            format!("all {} as listed", serial.registers.len())
-        } else {
-            problems.join("; ")
-        };
-        let ignored = format!("; {} of {} transfers ignored", self.log.ignored, self.log.transfers);
-        ledger.describe(Row::SpiRegisters, seen + if self.log.ignored > 0 { &ignored } else { "" });
+        ledger.describe(Row::SpiRegisters, Seen::Registers { listed: serial.registers.len() });
         Some(self.log)
     }
 }
@@ -287,16 +282,5 @@ impl Problem {
             (expected != written).then(|| FieldProblem { name: field.name.clone(), expected, written })
         });
         Self { register: register.address, expected: register.value, written, fields: fields.collect() }
-    }
-
-    fn describe(&self) -> String {
-        let Some(written) = self.written else { return format!("R{:02X}h is missing", self.register) };
-        let fields: Vec<String> = self
-            .fields
-            .iter()
-            .map(|field| format!("{} = {}, not {}", field.name, field.written, field.expected))
-            .collect();
-        let fields = if fields.is_empty() { String::new() } else { format!(" ({})", fields.join(", ")) };
-        format!("R{:02X}h is {written:04X}, not {:04X}{fields}", self.register, self.expected)
     }
 }

@@ -18,6 +18,12 @@ struct Version {
     format: Option<Spanned<i64>>,
 }
 
+/// Which keys the `[bus]` table states, as against leaving them at their defaults.
+#[derive(Deserialize)]
+struct Stated {
+    bus: toml::Table,
+}
+
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct File {
@@ -80,7 +86,7 @@ fn read(text: &str) -> Result<Panel, Fault> {
         ensure(pin.is_in(SCAN_PINS), level, "the scan pins are RL, UD and SC")?;
     }
     for (key, evidence) in &file.assumed {
-        let known = serde_json::json!(bus).get(key).is_some() || Row::parse(key).is_ok();
+        let known = serde_json::json!(bus).get(key).is_some() || Row::parse(key).is_ok() || key == "bits";
         ensure(known, evidence, &format!("{key:?} is neither a key of [bus] nor a row's id"))?;
     }
     if let Some(serial) = &file.serial {
@@ -93,8 +99,9 @@ fn read(text: &str) -> Result<Panel, Fault> {
     for (row, spec) in file.rows {
         let has_registers = file.serial.as_ref().is_some_and(|serial| !serial.get_ref().registers.is_empty());
         ensure(row != Row::SpiRegisters || has_registers, &spec, "list the registers under [serial]")?;
-        let counts_from_sync = row.needs() & Signal::HSYNC.mask() != 0 && row >= Row::LineBackPorch;
-        let fits = bus.origin != Origin::De || !counts_from_sync || row == Row::HsyncPolarity;
+        let counts_from_sync =
+            row.needs() & Signal::HSYNC.mask() != 0 && row.is_raster() && row != Row::HsyncWidth;
+        let fits = bus.origin != Origin::De || !counts_from_sync;
         ensure(fits, &spec, &format!("{} counts from HSYNC, but the line origin is DE", row.id()))?;
         let span = spec.span();
         let spec = in_own_unit(row, spec.into_inner())
@@ -102,7 +109,18 @@ fn read(text: &str) -> Result<Panel, Fault> {
         rows.insert(row, spec);
     }
 
+    for (row, size) in [(Row::LineActive, &file.width), (Row::FrameActive, &file.height)] {
+        let spec = rows.entry(row).or_insert_with(|| Spec { unit: Some(row.unit()), ..Spec::default() });
+        if !spec.has_limit() {
+            let size = Some(Limit::number(f64::from(*size.get_ref())));
+            (spec.min, spec.max) = (size.clone(), size);
+        }
+    }
+    let has_reset =
+        rows.contains_key(&Row::ResetWidth) || deserialize::<Stated>(text)?.bus.contains_key("reset_active");
+
     let mut panel = Panel {
+        has_reset,
         name: file.name,
         datasheet: file.datasheet,
         width: file.width.into_inner(),
@@ -123,7 +141,7 @@ fn read(text: &str) -> Result<Panel, Fault> {
 
 fn in_own_unit(row: Row, mut spec: Spec) -> Result<Spec, String> {
     let own = row.unit();
-    let has_number = spec.lower().or(spec.max.as_ref()).is_some() || spec.typ.is_some();
+    let has_number = spec.has_limit() || spec.typ.is_some();
     match (own == Unit::State, has_number) {
         (true, true) => {
             return Err("this row has no number. Remove its limits; [bus] gives the levels".into());
@@ -151,6 +169,6 @@ fn in_own_unit(row: Row, mut spec: Spec) -> Result<Spec, String> {
         }
         limit.scale(factor);
     }
-    spec.typ = spec.typ.map(|typ| crate::judge::rounded(typ * factor, 0.0));
+    spec.typ = spec.typ.map(|typ| crate::reading::rounded(typ * factor, 0.0));
     Ok(spec)
 }

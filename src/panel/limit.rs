@@ -3,7 +3,7 @@
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use super::Unit;
-use crate::judge::{Reading, rounded};
+use crate::reading::{Reading, rounded};
 
 /// The clock period, line total, HSYNC width and pixels per line.
 const VARIABLES: [(&str, Unit); 4] =

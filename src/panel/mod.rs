@@ -5,6 +5,7 @@ mod limit;
 mod lint;
 mod registers;
 mod row;
+mod unit;
 
 use std::collections::BTreeMap;
 
@@ -13,9 +14,10 @@ use serde::{Deserialize, Serialize};
 pub use self::limit::Limit;
 pub(crate) use self::limit::LineValues;
 pub use self::registers::{Control, Field, Register, Serial};
-pub(crate) use self::row::need;
-pub use self::row::{Row, Unit};
-use crate::bus::{Edge, Level, SYNCS, Signal};
+pub use self::row::Row;
+pub(crate) use self::row::{Kind, need};
+pub use self::unit::Unit;
+use crate::bus::{Edge, Level, Pins, SYNCS, Signal};
 use crate::{Error, Result};
 
 #[derive(Debug, Clone, Serialize)]
@@ -38,6 +40,19 @@ pub struct Panel {
     pub warnings: Vec<String>,
     /// The `[bus]` keys that the user has overridden.
     pub overridden: Vec<String>,
+    /// The file, or the user, speaks of a reset pin.
+    #[serde(skip)]
+    pub has_reset: bool,
+}
+
+/// Something that the datasheet leaves open, or that the user has overridden.
+#[derive(Debug, Clone, Serialize)]
+pub struct Assumption {
+    /// A key of `[bus]`, with its value, or a row's id.
+    pub key: String,
+    pub value: Option<String>,
+    /// `None` if the user has set the value.
+    pub evidence: Option<String>,
 }
 
 /// How the panel reads its bus.
@@ -117,6 +132,10 @@ impl Spec {
     pub(crate) fn lower(&self) -> Option<&Limit> {
         self.min.as_ref().or(self.above.as_ref())
     }
+
+    pub(crate) fn has_limit(&self) -> bool {
+        self.lower().or(self.max.as_ref()).is_some()
+    }
 }
 
 impl Conventions {
@@ -150,6 +169,7 @@ impl Panel {
             self.bus = Conventions::deserialize(&table)
                 .map_err(|problem| Error::Usage(format!("cannot assume {key} = {value}: {problem}.")))?;
             self.overridden.push(key.clone());
+            self.has_reset |= key == "reset_active";
         }
         self.bus.validate().map_err(|problem| Error::Usage(format!("the assumptions conflict: {problem}.")))
     }
@@ -164,6 +184,7 @@ impl Panel {
             (Row::DeLevel, ..) if self.bus.de == DeRole::Ignored => format!("stays {idle}"),
             (Row::DeLevel, ..) if self.bus.first_clock.is_none() => "toggles".into(),
             (Row::DeLevel, ..) => format!("never stays {active}"),
+            (Row::ClockEdge, ..) => format!("driven on the {} edge", (!self.bus.latch).name()),
             (Row::SpiRegisters, ..) => "as listed".into(),
             (_, None, None) => return None,
             (_, None, Some(max)) => format!("≤ {max}"),
@@ -174,24 +195,67 @@ impl Panel {
         })
     }
 
-    /// A sentence for each assumption that bears on the `probed` wires.
-    pub(crate) fn assumptions(&self, probed: u64) -> Vec<String> {
+    /// The assumptions that bear on the `probed` wires.
+    pub(crate) fn assumptions(&self, probed: u64) -> Vec<Assumption> {
         let table = serde_json::json!(self.bus);
-        let setting = |key: &str| format!("{key} = {}", table[key].to_string().trim_matches('"'));
-        let mut sentences: Vec<String> =
-            self.overridden.iter().map(|key| format!("{}, as the user says.", setting(key))).collect();
-        for (key, evidence) in self.assumed.iter().filter(|(key, _)| !self.overridden.contains(key)) {
-            let (wires, subject) = match Row::parse(key) {
-                Ok(row) => (row.needs() & (need::LINE - 1), key.clone()),
-                Err(_) if key == "reset_active" => (Signal::RESET.mask(), setting(key)),
-                Err(_) if key == "latch" => (Signal::CK.mask(), setting(key)),
-                Err(_) => (0, setting(key)),
+        let assumption = |key: &String, evidence: Option<&String>| Assumption {
+            key: key.clone(),
+            value: table.get(key).map(|value| value.to_string().trim_matches('"').into()),
+            evidence: evidence.cloned(),
+        };
+        let matters = |key: &String| {
+            let wires = match (Row::parse(key), key.as_str()) {
+                (Ok(row), _) => row.needs() & (need::LINE - 1),
+                (_, "reset_active") => Signal::RESET.mask(),
+                (_, "latch") => Signal::CK.mask(),
+                // The wiring says which channels it has moved for want of the number of bits.
+                (_, "bits") => return false,
+                _ => 0,
             };
-            if wires & !probed == 0 && (wires != 0 || probed & SYNCS != 0) {
-                sentences.push(format!("{subject}: {evidence}"));
-            }
-        }
-        sentences
+            !self.overridden.contains(key) && wires & !probed == 0 && (wires != 0 || probed & SYNCS != 0)
+        };
+        let assumed = self.assumed.iter().filter(|(key, _)| matters(key));
+        let assumed = assumed.map(|(key, evidence)| assumption(key, Some(evidence)));
+        self.overridden.iter().map(|key| assumption(key, None)).chain(assumed).collect()
+    }
+
+    /// What the wiring must know of the panel's data pins.
+    pub fn pins(&self) -> Pins {
+        Pins { bits: self.bits, stated: !self.assumed.contains_key("bits") }
+    }
+
+    /// The most clocks that a line may have: its limit, or else half as many again as are typical.
+    pub(crate) fn longest_line(&self) -> Option<f64> {
+        self.longest(Row::LineTotal, [Row::HsyncWidth, Row::LineBackPorch, Row::LineFrontPorch], self.width)
+    }
+
+    /// The same for the lines of a frame.
+    pub(crate) fn longest_frame(&self) -> Option<f64> {
+        self.longest(
+            Row::FrameTotal,
+            [Row::VsyncWidth, Row::FrameBackPorch, Row::FrameFrontPorch],
+            self.height,
+        )
+    }
+
+    /// Whether a frame that is too long breaks a row.
+    pub(crate) fn limits_frames(&self) -> bool {
+        self.max(Row::FrameTotal).or(self.max(Row::FrameFrontPorch)).is_some()
+    }
+
+    fn longest(&self, total: Row, blanking: [Row; 3], size: u32) -> Option<f64> {
+        let sum = |figure: fn(&Self, Row) -> Option<f64>| {
+            let parts = blanking.into_iter().map(|row| figure(self, row)).sum::<Option<f64>>();
+            figure(self, total).or(parts.map(|blanking| blanking + f64::from(size)))
+        };
+        sum(Self::max).or(sum(Self::typ).map(|typical| 1.5 * typical))
+    }
+
+    /// Whether the datasheet times `signal` against the clock, so that the panel must latch it.
+    pub(crate) fn latches(&self, signal: Signal) -> bool {
+        let times_it =
+            |row: &Row| matches!(row.kind(), Kind::SetupHold | Kind::ClockPhase) && signal.is_in(row.needs());
+        self.rows.keys().any(times_it)
     }
 
     /// The data wires that the panel has.

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
+use super::Unit;
 use crate::bus::Signal;
 use crate::error::suggestion;
 
@@ -27,67 +28,90 @@ pub mod need {
 }
 use need::{ANY_DATA, ANY_VIDEO, FRAME, LINE, PLACE};
 
+/// What a row measures. The judge goes by this, never by a row's place in the table.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    /// The clock's frequency or period.
+    ClockRate,
+    /// Its duty, or one of its phases.
+    ClockShape,
+    /// Which of its edges the other wires change at.
+    ClockEdge,
+    SetupHold,
+    /// The time from a sync or DE edge to the next latching edge.
+    ClockPhase,
+    /// A count or a time within a line.
+    Line,
+    /// A count or a time within a frame.
+    Frame,
+    /// The level at which a wire is active or rests.
+    Level,
+    /// The serial interface, reset and supplies. These rows count only where they were measured.
+    SideWire,
+}
+
 macro_rules! rows {
-    ($($name:ident $id:literal $title:literal $unit:ident $needs:expr;)*) => {
+    ($($name:ident $id:literal $title:literal $unit:ident $kind:ident $needs:expr;)*) => {
         #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
         pub enum Row { $($name),* }
 
-        const TABLE: &[(Row, &str, &str, Unit, u64)] = &[$((Row::$name, $id, $title, Unit::$unit, $needs)),*];
+        const TABLE: &[(Row, &str, &str, Unit, Kind, u64)] = &[$((Row::$name, $id, $title, Unit::$unit, Kind::$kind, $needs)),*];
     };
 }
 
 rows! {
-    ClockFrequency  "clock.frequency"   "clock frequency"       Megahertz CK;
-    ClockPeriod     "clock.period"      "clock period"          Ns        CK;
-    ClockDuty       "clock.duty"        "clock duty"            Percent   CK;
-    ClockHigh       "clock.high"        "clock high time"       Ns        CK;
-    ClockLow        "clock.low"         "clock low time"        Ns        CK;
-    DataSetup       "data.setup"        "data setup"            Ns        CK | ANY_DATA;
-    DataHold        "data.hold"         "data hold"             Ns        CK | ANY_DATA;
-    HsyncSetup      "hsync.setup"       "HSYNC setup"           Ns        CK | HSYNC;
-    HsyncHold       "hsync.hold"        "HSYNC hold"            Ns        CK | HSYNC;
-    VsyncSetup      "vsync.setup"       "VSYNC setup"           Ns        CK | VSYNC;
-    VsyncHold       "vsync.hold"        "VSYNC hold"            Ns        CK | VSYNC;
-    DeSetup         "de.setup"          "DE setup"              Ns        CK | DE;
-    DeHold          "de.hold"           "DE hold"               Ns        CK | DE;
-    HsyncClockPhase "hsync.clock_phase" "HSYNC to clock"        Ns        CK | HSYNC;
-    DeClockPhase    "de.clock_phase"    "DE to clock"           Ns        CK | DE;
-    HsyncWidth      "hsync.width"       "HSYNC width"           Clocks    CK | HSYNC;
-    DeWidth         "de.width"          "DE width"              Clocks    CK | DE;
-    LinePeriod      "line.period"       "line period"           Us        LINE;
-    LineRate        "line.rate"         "line rate"             Kilohertz LINE;
-    LineTotal       "line.total"        "line total"            Clocks    CK | LINE;
-    LineStart       "line.start"        "first DE clock"        Clocks    CK | LINE | PLACE;
-    LineActive      "line.active"       "pixels per line"       Clocks    CK | LINE | PLACE;
-    LineBlank       "line.blank"        "line blanking"         Clocks    CK | LINE | PLACE;
-    LineBackPorch   "line.back_porch"   "line back porch"       Clocks    CK | HSYNC | PLACE;
-    LineFrontPorch  "line.front_porch"  "line front porch"      Clocks    CK | HSYNC | PLACE;
-    VsyncWidth      "vsync.width"       "VSYNC width"           Lines     HSYNC | VSYNC;
-    VsyncPhase      "vsync.phase"       "VSYNC phase"           Clocks    CK | HSYNC | VSYNC;
-    FrameTotal      "frame.total"       "frame total"           Lines     LINE | FRAME;
-    FrameRate       "frame.rate"        "frame rate"            Hertz     FRAME;
-    FrameStart      "frame.start"       "first DE line"         Lines     LINE | FRAME | PLACE;
-    FrameActive     "frame.active"      "lines per picture"     Lines     LINE | FRAME | PLACE;
-    FrameBlank      "frame.blank"       "frame blanking"        Lines     LINE | FRAME | PLACE;
-    FrameBackPorch  "frame.back_porch"  "frame back porch"      Lines     HSYNC | VSYNC | PLACE;
-    FrameFrontPorch "frame.front_porch" "frame front porch"     Lines     HSYNC | VSYNC | PLACE;
-    HsyncPolarity   "hsync.polarity"    "HSYNC polarity"        State     HSYNC;
-    VsyncPolarity   "vsync.polarity"    "VSYNC polarity"        State     VSYNC;
-    DeLevel         "de.level"          "DE level"              State     DE;
-    SpiPeriod       "spi.period"        "serial clock period"   Ns        SPI;
-    SpiHigh         "spi.high"          "serial clock high"     Ns        SPI;
-    SpiLow          "spi.low"           "serial clock low"      Ns        SPI;
-    SpiSelectSetup  "spi.select_setup"  "select setup"          Ns        SPI;
-    SpiSelectHold   "spi.select_hold"   "select hold"           Ns        SPI;
-    SpiSelectHigh   "spi.select_high"   "select high time"      Ns        SELECT;
-    SpiSetup        "spi.setup"         "serial data setup"     Ns        SPI_DATA;
-    SpiHold         "spi.hold"          "serial data hold"      Ns        SPI_DATA;
-    SpiRegisters    "spi.registers"     "register values"       State     SPI_DATA;
-    ResetWidth      "reset.width"       "reset width"           Us        Signal::RESET.mask();
-    SignalsOn       "power.signals_on"  "supply to signals"     Ms        VDD | ANY_VIDEO;
-    SignalsOff      "power.signals_off" "signals to supply off" Ms        VDD | ANY_VIDEO;
-    PowerOffTime    "power.off_time"    "supply off time"       Ms        VDD;
-    BacklightOrder  "backlight.order"   "backlight order"       Ms        Signal::VINB.mask() | Signal::BLEN.mask();
+    ClockFrequency  "clock.frequency"   "clock frequency"       Megahertz ClockRate  CK;
+    ClockPeriod     "clock.period"      "clock period"          Ns        ClockRate  CK;
+    ClockDuty       "clock.duty"        "clock duty"            Percent   ClockShape CK;
+    ClockHigh       "clock.high"        "clock high time"       Ns        ClockShape CK;
+    ClockLow        "clock.low"         "clock low time"        Ns        ClockShape CK;
+    ClockEdge       "clock.edge"        "clock edge"            State     ClockEdge  CK | ANY_VIDEO;
+    DataSetup       "data.setup"        "data setup"            Ns        SetupHold  CK | ANY_DATA;
+    DataHold        "data.hold"         "data hold"             Ns        SetupHold  CK | ANY_DATA;
+    HsyncSetup      "hsync.setup"       "HSYNC setup"           Ns        SetupHold  CK | HSYNC;
+    HsyncHold       "hsync.hold"        "HSYNC hold"            Ns        SetupHold  CK | HSYNC;
+    VsyncSetup      "vsync.setup"       "VSYNC setup"           Ns        SetupHold  CK | VSYNC;
+    VsyncHold       "vsync.hold"        "VSYNC hold"            Ns        SetupHold  CK | VSYNC;
+    DeSetup         "de.setup"          "DE setup"              Ns        SetupHold  CK | DE;
+    DeHold          "de.hold"           "DE hold"               Ns        SetupHold  CK | DE;
+    HsyncClockPhase "hsync.clock_phase" "HSYNC to clock"        Ns        ClockPhase CK | HSYNC;
+    DeClockPhase    "de.clock_phase"    "DE to clock"           Ns        ClockPhase CK | DE;
+    HsyncWidth      "hsync.width"       "HSYNC width"           Clocks    Line       CK | HSYNC;
+    DeWidth         "de.width"          "DE width"              Clocks    Line       CK | DE;
+    LinePeriod      "line.period"       "line period"           Us        Line       LINE;
+    LineRate        "line.rate"         "line rate"             Kilohertz Line       LINE;
+    LineTotal       "line.total"        "line total"            Clocks    Line       CK | LINE;
+    LineStart       "line.start"        "first DE clock"        Clocks    Line       CK | LINE | PLACE;
+    LineActive      "line.active"       "pixels per line"       Clocks    Line       CK | LINE | PLACE;
+    LineBlank       "line.blank"        "line blanking"         Clocks    Line       CK | LINE | PLACE;
+    LineBackPorch   "line.back_porch"   "line back porch"       Clocks    Line       CK | HSYNC | PLACE;
+    LineFrontPorch  "line.front_porch"  "line front porch"      Clocks    Line       CK | HSYNC | PLACE;
+    VsyncWidth      "vsync.width"       "VSYNC width"           Lines     Frame      HSYNC | VSYNC;
+    VsyncPhase      "vsync.phase"       "VSYNC phase"           Clocks    Frame      CK | HSYNC | VSYNC;
+    FrameTotal      "frame.total"       "frame total"           Lines     Frame      LINE | FRAME;
+    FrameRate       "frame.rate"        "frame rate"            Hertz     Frame      FRAME;
+    FrameStart      "frame.start"       "first DE line"         Lines     Frame      LINE | FRAME | PLACE;
+    FrameActive     "frame.active"      "lines per picture"     Lines     Frame      LINE | FRAME | PLACE;
+    FrameBlank      "frame.blank"       "frame blanking"        Lines     Frame      LINE | FRAME | PLACE;
+    FrameBackPorch  "frame.back_porch"  "frame back porch"      Lines     Frame      HSYNC | VSYNC | PLACE;
+    FrameFrontPorch "frame.front_porch" "frame front porch"     Lines     Frame      HSYNC | VSYNC | PLACE;
+    HsyncPolarity   "hsync.polarity"    "HSYNC polarity"        State     Level      HSYNC;
+    VsyncPolarity   "vsync.polarity"    "VSYNC polarity"        State     Level      VSYNC;
+    DeLevel         "de.level"          "DE level"              State     Level      DE;
+    SpiPeriod       "spi.period"        "serial clock period"   Ns        SideWire   SPI;
+    SpiHigh         "spi.high"          "serial clock high"     Ns        SideWire   SPI;
+    SpiLow          "spi.low"           "serial clock low"      Ns        SideWire   SPI;
+    SpiSelectSetup  "spi.select_setup"  "select setup"          Ns        SideWire   SPI;
+    SpiSelectHold   "spi.select_hold"   "select hold"           Ns        SideWire   SPI;
+    SpiSelectHigh   "spi.select_high"   "select high time"      Ns        SideWire   SELECT;
+    SpiSetup        "spi.setup"         "serial data setup"     Ns        SideWire   SPI_DATA;
+    SpiHold         "spi.hold"          "serial data hold"      Ns        SideWire   SPI_DATA;
+    SpiRegisters    "spi.registers"     "register values"       State     SideWire   SPI_DATA;
+    ResetWidth      "reset.width"       "reset width"           Us        SideWire   Signal::RESET.mask();
+    SignalsOn       "power.signals_on"  "supply to signals"     Ms        SideWire   VDD | ANY_VIDEO;
+    SignalsOff      "power.signals_off" "signals to supply off" Ms        SideWire   VDD | ANY_VIDEO;
+    PowerOffTime    "power.off_time"    "supply off time"       Ms        SideWire   VDD;
+    BacklightOrder  "backlight.order"   "backlight order"       Ms        SideWire   Signal::VINB.mask() | Signal::BLEN.mask();
 }
 
 impl Row {
@@ -107,23 +131,41 @@ impl Row {
 
     /// Signals, and the bits of [`need`].
     pub(crate) fn needs(self) -> u64 {
+        TABLE[self as usize].5
+    }
+
+    pub(crate) fn kind(self) -> Kind {
         TABLE[self as usize].4
     }
 
     /// The other rows count only where their wires are probed.
     pub fn is_video(self) -> bool {
-        self <= Self::DeLevel
+        self.kind() != Kind::SideWire
+    }
+
+    /// Whether the row counts clocks, lines or their time.
+    pub(crate) fn is_raster(self) -> bool {
+        matches!(self.kind(), Kind::Line | Kind::Frame)
+    }
+
+    /// Whether the row is the picture's width or height. Every panel has these two.
+    pub(crate) fn is_size(self) -> bool {
+        matches!(self, Self::LineActive | Self::FrameActive)
     }
 
     /// Whether the row times something within a clock cycle.
     pub(crate) fn is_within_cycle(self) -> bool {
-        self <= Self::DeClockPhase
+        matches!(self.kind(), Kind::ClockRate | Kind::ClockEdge) || self.needs_waveform()
+    }
+
+    /// Whether the numbers of a mode leave the row open.
+    pub(crate) fn needs_waveform(self) -> bool {
+        matches!(self.kind(), Kind::ClockShape | Kind::SetupHold | Kind::ClockPhase)
     }
 
     /// Whether the row's limits may use the values of its own line or cycle.
     pub(crate) fn takes_variables(self) -> bool {
-        matches!(self, Self::ClockHigh | Self::ClockLow)
-            || (Self::HsyncClockPhase..=Self::VsyncPhase).contains(&self)
+        matches!(self.kind(), Kind::ClockShape | Kind::ClockPhase) || self.is_raster()
     }
 
     /// The setup and hold rows of a video wire.
@@ -153,53 +195,5 @@ impl Serialize for Row {
 impl<'de> Deserialize<'de> for Row {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         Self::parse(&String::deserialize(deserializer)?).map_err(de::Error::custom)
-    }
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Unit {
-    Ps,
-    Ns,
-    #[serde(alias = "µs", alias = "μs")]
-    Us,
-    Ms,
-    S,
-    #[serde(rename = "Hz")]
-    Hertz,
-    #[serde(rename = "kHz")]
-    Kilohertz,
-    #[serde(rename = "MHz")]
-    Megahertz,
-    #[serde(rename = "%")]
-    Percent,
-    Clocks,
-    Lines,
-    /// The row holds or it does not; there is no number.
-    #[serde(rename = "", skip_deserializing)]
-    State,
-}
-
-impl Unit {
-    /// The power of ten that this unit is of a second, if it is a time.
-    pub(crate) fn of_second(self) -> Option<i32> {
-        let times = [Self::Ps, Self::Ns, Self::Us, Self::Ms, Self::S];
-        times.iter().position(|unit| *unit == self).map(|step| 3 * step as i32 - 12)
-    }
-
-    /// The power of ten that this unit is of a hertz, if it is a rate.
-    pub(crate) fn of_hertz(self) -> Option<i32> {
-        let rates = [Self::Hertz, Self::Kilohertz, Self::Megahertz];
-        rates.iter().position(|unit| *unit == self).map(|step| 3 * step as i32)
-    }
-
-    pub(crate) fn needs_time(self) -> bool {
-        self.of_second().or(self.of_hertz()).is_some()
-    }
-
-    /// What a number in this unit is multiplied by to be in `other`.
-    pub(crate) fn factor_to(self, other: Self) -> Option<f64> {
-        let powers = self.of_second().zip(other.of_second()).or(self.of_hertz().zip(other.of_hertz()));
-        powers.map(|(from, to)| 10f64.powi(from - to)).or((self == other).then_some(1.0))
     }
 }

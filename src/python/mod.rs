@@ -9,7 +9,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::bus::Signal;
-use crate::{Error, Gap, Result, Verdict};
+use crate::{Error, JudgedRow, Overall, Result, pixel};
 
 fn from_json<T: DeserializeOwned>(text: &str) -> Result<T> {
     serde_json::from_str(text)
@@ -47,7 +47,7 @@ fn plan(mode: &str, panel: &Panel) -> Result<String> {
 
 #[pyfunction]
 fn overall(rows: &str, partial: bool) -> Result<String> {
-    Ok(to_json(&Verdict::overall(from_json::<Vec<(Verdict, Option<Gap>)>>(rows)?, partial)))
+    Ok(to_json(&Overall::of(&from_json::<Vec<JudgedRow>>(rows)?, partial)))
 }
 
 #[pyfunction]
@@ -60,6 +60,7 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add("SIGNALS", Signal::each((1 << Signal::COUNT) - 1).map(Signal::name).collect::<Vec<_>>())?;
     module.add("LINE_COLUMNS", crate::Video::LINE_COLUMNS)?;
+    module.add("PIXEL_FLAGS", (pixel::PAINTED, pixel::UNDECIDED, pixel::AT_RISK, pixel::UNKNOWN))?;
     module.add_class::<Panel>()?;
     module.add_class::<source::Source>()?;
     module.add_class::<source::Video>()?;

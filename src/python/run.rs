@@ -8,16 +8,16 @@ use pyo3::exceptions::{PyKeyboardInterrupt, PyRuntimeError};
 use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use crate::{Error, Job, Result};
+use crate::{Error, Job, Result, WiringProblem};
 
 const POLL: Duration = Duration::from_millis(50);
 
 mod exceptions {
-    pyo3::import_exception!(dotclock._errors, CaptureError);
-    pyo3::import_exception!(dotclock._errors, CaptureNotFoundError);
-    pyo3::import_exception!(dotclock._errors, PanelError);
-    pyo3::import_exception!(dotclock._errors, UsageError);
-    pyo3::import_exception!(dotclock._errors, WiringError);
+    pyo3::import_exception!(dotclock._base.errors, CaptureError);
+    pyo3::import_exception!(dotclock._base.errors, CaptureNotFoundError);
+    pyo3::import_exception!(dotclock._base.errors, PanelError);
+    pyo3::import_exception!(dotclock._base.errors, UsageError);
+    pyo3::import_exception!(dotclock._base.errors, WiringError);
 }
 
 impl From<Error> for PyErr {
@@ -26,12 +26,21 @@ impl From<Error> for PyErr {
         match error {
             Error::NotFound { .. } => exceptions::CaptureNotFoundError::new_err(message),
             Error::Capture { .. } => exceptions::CaptureError::new_err(message),
+            Error::NeedsOption(problem) => {
+                Python::attach(|py| worded(py, &problem).unwrap_or_else(|error| error))
+            }
             Error::Wiring(_) => exceptions::WiringError::new_err(message),
             Error::Panel { .. } => exceptions::PanelError::new_err(message),
             Error::Usage(_) => exceptions::UsageError::new_err(message),
             Error::Enough | Error::Interrupted => PyKeyboardInterrupt::new_err(message),
         }
     }
+}
+
+/// The exception that the package makes of `problem`.
+fn worded(py: Python, problem: &WiringProblem) -> PyResult<PyErr> {
+    let module = py.import("dotclock._engine.wording")?;
+    Ok(PyErr::from_value(module.call_method1("error", (super::to_json(problem),))?))
 }
 
 /// This process's pool. A forked child has none of its parent's threads, so it makes its own.
@@ -48,7 +57,7 @@ fn pool(_: Python) -> PyResult<&'static ThreadPool> {
     Ok(known.insert((std::process::id(), Box::leak(Box::new(pool)))).1)
 }
 
-/// Does `work` without the GIL. Progress goes to `dotclock._progress.advance`.
+/// Does `work` without the GIL. Progress goes to `dotclock._base.progress.advance`.
 pub fn run<T: Send>(py: Python, work: impl FnOnce(&Job) -> Result<T> + Send) -> PyResult<T> {
     let mut outcome = Err(Error::Interrupted);
     attend(py, Box::new(|job| outcome = work(job)))?;
@@ -60,7 +69,7 @@ fn attend(py: Python, work: Box<dyn FnOnce(&Job) + Send + '_>) -> PyResult<()> {
     let (pool, job) = (pool(py)?, &Job::default());
     let answer = |py: Python| {
         py.check_signals()?;
-        py.import("dotclock._progress")?.call_method1("advance", (job.progress(),)).map(drop)
+        py.import("dotclock._base.progress")?.call_method1("advance", (job.progress(),)).map(drop)
     };
     py.detach(|| {
         pool.in_place_scope(|scope| {

@@ -61,7 +61,7 @@ impl Source {
     ) -> PyResult<T> {
         let (setup, panel): (Setup, _) = (from_json(setup)?, panel.map(|panel| &panel.0));
         self.with(py, |source, job| {
-            work(&Bus::new(source, &setup, panel.map(|panel| panel.bits), job)?, panel)
+            work(&Bus::new(source, &setup, panel.map(crate::panel::Panel::pins), job)?, panel)
         })
     }
 }

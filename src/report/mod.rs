@@ -1,7 +1,9 @@
 //! What the crate answers: [`info`] without a panel, [`check`] with one, and [`plan`] without a capture.
 
 mod plan;
+mod remark;
 mod summary;
+mod video;
 mod warnings;
 mod wires;
 
@@ -10,14 +12,17 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 pub use self::plan::plan;
+use self::remark::Remark;
 pub use self::summary::Summary;
+pub use self::video::{Video, decode};
 use crate::Result;
-use crate::bus::{Bus, CONTROL, Clock, SYNCS, Signal, VIDEO};
-use crate::judge::{Check, Circumstances, Verdict};
-use crate::measure::{Measurement, Options, SerialLog, Side, measure};
-use crate::panel::Panel;
+use crate::bus::{Bus, CONTROL, Clock, DATA, SYNCS, Signal, VIDEO};
+use crate::evidence::{Coverage, Incident};
+use crate::judge::{Check, Overall, Verdict, judge};
+use crate::measure::{MOST_SETTINGS, Measurement, Options, SerialLog, SideWires, measure};
+use crate::panel::{Panel, Row};
 use crate::scan::Timeline;
-use crate::video::Video;
+pub use crate::scan::pixel;
 
 #[derive(Debug, Clone, Serialize)]
 pub struct Report {
@@ -28,6 +33,26 @@ pub struct Report {
     /// Each wire's shortest and mean setup and hold, in ns.
     pub wires: BTreeMap<Signal, wires::Figures>,
     pub serial: Option<SerialLog>,
+    /// What the bus did that no row's readings show.
+    pub incidents: Vec<Incident>,
+    /// Those of data setup and hold that the panel gives no limit for.
+    pub without_limits: Vec<Row>,
+}
+
+impl Report {
+    fn new(summary: Summary, checks: Vec<Check>, coverage: Coverage, partial: bool) -> Self {
+        let judged: Vec<_> = checks.iter().map(Check::judged).collect();
+        let lacks_limit = |row: &Row| coverage.panel.rows.get(row).is_none_or(|spec| !spec.has_limit());
+        Self {
+            verdict: Overall::of(&judged, partial).verdict,
+            summary,
+            checks,
+            wires: BTreeMap::new(),
+            serial: None,
+            without_limits: [Row::DataSetup, Row::DataHold].into_iter().filter(lacks_limit).collect(),
+            incidents: coverage.incidents,
+        }
+    }
 }
 
 /// The channels, wiring and video mode of any capture, video or not.
@@ -52,61 +77,59 @@ pub fn check(bus: &Bus, panel: &Panel, partial: bool) -> Result<Report> {
     let side_wires =
         panel.rows.keys().filter(|row| !row.is_video()).fold(0, |wires, row| wires | row.needs());
     bus.require(CONTROL | side_wires & ((1 << Signal::COUNT) - 1))?;
-    let Side { ledger, timeline, serial, warnings } = Side::measure(bus, panel)?;
-    let mut measured = measure(bus, Some(panel), &timeline, Options { judges: true, ..Options::default() })?;
-    measured.ledger.merge(ledger);
+    let side = SideWires::measure(bus, panel)?;
+    let mut measured =
+        measure(bus, Some(panel), &side.timeline, Options { judges: true, ..Options::default() })?;
+    measured.incidents.extend(side.incidents(panel, &measured.frames, measured.ran));
+    measured.ledger.merge(side.ledger.clone());
 
-    let video = Video::new(bus, Some(panel), &measured, &timeline);
+    let video = Video::new(bus, Some(panel), &measured, &side.timeline);
     let mut summary = Summary::new(bus, Some(panel), &measured, &video);
-    summary.warnings.extend(warnings);
-    let facts = circumstances(bus, panel, &measured, serial.as_ref().is_some_and(|log| log.aliased));
-    let judge = |&row| {
-        Check::new(row, measured.ledger.tally(row), &facts, wires::estimate(row, &measured), &|place| {
-            video.locate(place)
-        })
-    };
-    let checks: Vec<Check> = panel.rows.keys().map(judge).collect();
-    let wires = if bus.clock == Clock::Probed && !bus.time.clocked && bus.time.is_known() {
-        wires::figures(&measured)
-    } else {
-        BTreeMap::new()
-    };
-    Ok(Report {
-        verdict: Verdict::overall(checks.iter().map(|check| (check.verdict, check.gap)), partial),
-        summary,
-        checks,
-        wires,
-        serial,
-    })
+    if side.timeline.settings.len() >= MOST_SETTINGS {
+        summary.warnings.push(Remark::TooManySettings { most: MOST_SETTINGS });
+    }
+    let coverage = coverage(bus, panel, &measured, side.serial.as_ref().is_some_and(|log| log.aliased));
+    let locate = |place| video.locate(bus, place);
+    let judge =
+        |&row| judge(row, measured.ledger.tally(row), &coverage, wires::estimate(row, &measured), &locate);
+    let checks = panel.rows.keys().map(judge).collect();
+    let timed = bus.clock == Clock::Probed && !bus.time.clocked && bus.time.is_known();
+    let wires = if timed { wires::figures(&measured) } else { BTreeMap::new() };
+    Ok(Report { wires, serial: side.serial, ..Report::new(summary, checks, coverage, partial) })
 }
 
-fn circumstances<'a>(
+fn coverage<'a>(
     bus: &Bus,
     panel: &'a Panel,
     measured: &Measurement,
-    serial_aliased: bool,
-) -> Circumstances<'a> {
-    // With a resolved clock a pulse of one sample is a glitch, and is judged as one.
-    let resolved = bus.clock == Clock::Probed && measured.premises.has_clock();
-    let fleeting = |&signal: &Signal| {
+    serial_undersampled: bool,
+) -> Coverage<'a> {
+    // With a resolved clock a pulse of one sample is a glitch, and not a pulse that might be missed.
+    let resolved = bus.clock == Clock::Probed && measured.assumed.has_clock();
+    let is_short = |&signal: &Signal| {
         measured.survey.wire(signal).shortest.is_some_and(|ticks| bus.time.is_single_sample(ticks))
     };
     let mut closed = measured.frames.iter().filter(|frame| frame.total.is_some()).peekable();
     let undriven = measured.undriven.map_or(0, |(wires, _)| wires);
     let still =
         measured.wires.iter().filter(|(_, sides)| sides.iter().all(|(shortest, _)| shortest.is_none()));
-    Circumstances {
+    Coverage {
         panel,
         time: bus.time,
         clock: bus.clock,
         probed: bus.wiring.probed(),
-        premises: measured.premises,
+        assumed: measured.assumed,
         layout: measured.layout,
-        undriven: (u64::from(measured.unknowns.wires) | undriven | measured.premises.floating) & VIDEO,
-        still: still.map(|(signal, _)| signal.mask()).sum(),
-        fleeting: Signal::each(if resolved { 0 } else { SYNCS }).filter(fleeting).map(Signal::mask).sum(),
+        undriven: (u64::from(measured.unknowns.wires) | undriven | measured.assumed.floating) & VIDEO,
+        tied: bus.wiring.tied_data().0,
+        still: if resolved { DATA & still.map(|(signal, _)| signal.mask()).sum::<u64>() } else { 0 },
+        single_sample_pulses: Signal::each(if resolved { 0 } else { SYNCS })
+            .filter(is_short)
+            .map(Signal::mask)
+            .sum(),
         de_never_pauses: closed.peek().is_some() && closed.all(|frame| frame.de_lines >= frame.lines),
-        serial_aliased,
-        planned: false,
+        serial_undersampled,
+        planned_cycle_ns: None,
+        incidents: measured.incidents.clone(),
     }
 }

@@ -1,14 +1,14 @@
 //! Judges a planned mode: the events that it would make go through the tracker, with no waveform.
 
-use std::collections::BTreeMap;
-
-use super::{Report, Summary};
-use crate::bus::{CONTROL, Clock, Edge, Signal, Time};
+use super::{Remark, Report, Summary};
+use crate::bus::{CONTROL, Clock, Edge, Place, Signal, Time};
 use crate::capture::{Ratio, Timebase};
-use crate::judge::{Check, Circumstances, Entry, Ledger, Located, Place, Reading, Verdict};
+use crate::evidence::{Coverage, Entry, Incident, Ledger, Seen, Trouble};
+use crate::judge::{Located, judge};
 use crate::measure::{Mode, Raster};
 use crate::panel::{DeRole, Origin, Panel, Row};
-use crate::scan::{Event, Latch, Layout, LeadIn, Mark, Premises, Timeline, Tracker};
+use crate::reading::Reading;
+use crate::scan::{Event, Latch, Layout, LeadIn, Mark, ScanAssumptions, Timeline, Tracker};
 use crate::{Error, Result};
 
 /// Ticks per clock.
@@ -38,6 +38,12 @@ pub fn plan(mode: &Mode, panel: &Panel) -> Result<Report> {
     let rate = rate.ok_or_else(|| Error::Usage("a planned mode needs clock_hz, in hertz.".into()))?;
     let time = Time::new(Timebase::Exact { tick: rate.inverse() }, None, false)?;
 
+    // With a waveform, setup and hold would show a wrong clock edge. A plan needs a row for it.
+    let mut panel = panel.clone();
+    if mode.latch.is_some_and(|latch| latch != panel.bus.latch) {
+        panel.rows.entry(Row::ClockEdge).or_default();
+    }
+    let panel = &panel;
     let timeline = Timeline::constant(panel);
     let layout = Layout::new(Some(panel), CONTROL, true);
     let mut tracker = Tracker::new(layout, &timeline, LeadIn::default());
@@ -55,11 +61,18 @@ pub fn plan(mode: &Mode, panel: &Panel) -> Result<Report> {
     {
         if let Some(level) = level {
             ledger.add(Entry::new(row, Reading::holds(level == panel.bus.active(signal)), Place::default()));
-            ledger.describe(row, format!("active {}", level.name()));
+            ledger.describe(row, Seen::Active { level });
         }
     }
+    if let Some(latch) = mode.latch {
+        ledger.add(Entry::new(Row::ClockEdge, Reading::holds(latch == panel.bus.latch), Place::default()));
+        ledger.describe(Row::ClockEdge, Seen::DrivenOn { edge: !latch });
+    }
+    let (troubles, warnings): (Vec<_>, Vec<_>) = misfit(panel, layout, across, down).into_iter().unzip();
+    let incident =
+        |trouble| Incident { start_s: None, end_s: None, ..Incident::new(trouble, 0, (0, 0), &time) };
 
-    let premises = Premises {
+    let assumed = ScanAssumptions {
         alive: CONTROL,
         floating: 0,
         active_high: 0,
@@ -67,37 +80,28 @@ pub fn plan(mode: &Mode, panel: &Panel) -> Result<Report> {
         aliased: false,
         lead_in: LeadIn::default(),
     };
-    let facts = Circumstances {
+    let coverage = Coverage {
         panel,
         time,
         clock: Clock::Probed,
         probed: CONTROL,
-        premises,
+        assumed,
         layout,
         undriven: 0,
         still: 0,
-        fleeting: 0,
+        tied: 0,
+        single_sample_pulses: 0,
         de_never_pauses: false,
-        serial_aliased: false,
-        planned: true,
+        serial_undersampled: false,
+        planned_cycle_ns: Some(time.ns(CYCLE as f64)),
+        incidents: troubles.into_iter().map(incident).collect(),
     };
     let judge =
-        |&row| Check::new(row, ledger.tally(row), &facts, None, &|_| Located::default()).without_instances();
-    let checks: Vec<Check> = panel.rows.keys().map(judge).collect();
-    let warnings = misplacement(panel, layout, across, down).into_iter().collect();
-    let summary = Summary {
-        mode: mode.clone(),
-        assumptions: panel.assumptions(CONTROL),
-        warnings,
-        ..Summary::default()
-    };
-    Ok(Report {
-        verdict: Verdict::overall(checks.iter().map(|check| (check.verdict, check.gap)), true),
-        summary,
-        checks,
-        wires: BTreeMap::new(),
-        serial: None,
-    })
+        |&row| judge(row, ledger.tally(row), &coverage, None, &|_| Located::default()).without_instances();
+    let checks = panel.rows.keys().map(judge).collect();
+    let assumptions = panel.assumptions(CONTROL).into_iter().map(Remark::Panel).collect();
+    let summary = Summary { mode: mode.clone(), assumptions, warnings, ..Summary::default() };
+    Ok(Report::new(summary, checks, coverage, true))
 }
 
 /// Plays two lines of lead-in, then a frame and the next up to its first line of pixels.
@@ -133,14 +137,20 @@ fn drive(tracker: &mut Tracker, across: [i64; 4], down: [i64; 4], with_de: bool)
     }
 }
 
-/// A panel that ignores DE has no row to say where the host's picture lands.
-fn misplacement(panel: &Panel, layout: Layout, across: [i64; 4], down: [i64; 4]) -> Option<String> {
-    let (first_clock, first_line) =
-        panel.bus.first_clock.zip(panel.bus.first_line).filter(|_| !layout.uses_de())?;
+/// A panel that takes a fixed window has no row to say where the host's picture lands, or how large it is.
+fn misfit(panel: &Panel, layout: Layout, across: [i64; 4], down: [i64; 4]) -> Option<(Trouble, Remark)> {
+    let (sent, shown) =
+        ([across[2] - across[1], down[2] - down[1]], [panel.width, panel.height].map(i64::from));
+    let Some((first_clock, first_line)) =
+        panel.bus.first_clock.zip(panel.bus.first_line).filter(|_| !layout.uses_de())
+    else {
+        return (sent != shown).then_some((Trouble::OtherSize, Remark::OtherSize { sent, shown }));
+    };
     let start = across[1] - if panel.bus.origin == Origin::HsyncTrailing { across[0] } else { 0 };
-    let sent = [start, down[1], across[2] - across[1], down[2] - down[1]];
-    let shown = [first_clock.into(), first_line.into(), panel.width.into(), panel.height.into()];
-    let describe = |[x, y, width, height]: [i64; 4]| format!("{width}x{height} from clock {x} of line {y}");
-    (sent != shown)
-        .then(|| format!("The mode sends {}, but the panel shows {}.", describe(sent), describe(shown)))
+    let (clocks, lines) = (start - i64::from(first_clock), down[1] - i64::from(first_line));
+    let trouble =
+        if (clocks, lines) == (0, 0) { Trouble::OtherSize } else { Trouble::Misplaced { clocks, lines } };
+    let sent = [sent[0], sent[1], start, down[1]];
+    let shown = [shown[0], shown[1], first_clock.into(), first_line.into()];
+    (sent != shown).then_some((trouble, Remark::OtherWindow { sent, shown }))
 }

@@ -4,14 +4,13 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::warnings;
-use crate::bus::{Bus, CONTROL, Clock, Extent, Level, SYNCS, Signal, VIDEO};
+use super::Video;
+use super::{Remark, warnings};
+use crate::bus::{Bus, CONTROL, Clock, Extent, Level, SYNCS, Signal, VIDEO, Wires};
 use crate::capture::{RateOrigin, Timebase};
-use crate::judge::rounded;
 use crate::measure::{Measurement, Mode, hertz};
 use crate::panel::Panel;
 use crate::scan::Placed;
-use crate::video::Video;
 
 #[derive(Debug, Clone, Default, Serialize)]
 pub struct Summary {
@@ -22,10 +21,17 @@ pub struct Summary {
     /// The mode that lasts longest, and each mode in turn.
     pub mode: Mode,
     pub modes: Vec<ModeSpan>,
-    /// Why CK was of no use, if it was probed: `flat` or `aliased`.
-    pub clock_trouble: Option<&'static str>,
-    pub assumptions: Vec<String>,
-    pub warnings: Vec<String>,
+    /// Why CK was of no use, if it was probed.
+    pub clock_trouble: Option<ClockTrouble>,
+    pub assumptions: Vec<Remark>,
+    pub warnings: Vec<Remark>,
+}
+
+#[derive(Debug, Clone, Copy, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum ClockTrouble {
+    Flat,
+    Aliased,
 }
 
 #[derive(Debug, Clone, Default, Serialize)]
@@ -78,70 +84,43 @@ impl Summary {
         };
         let wiring =
             bus.wiring.channels.iter().map(|(signal, &channel)| (*signal, labels[channel].clone())).collect();
-        let mut assumptions = [&header.assumptions[..], &bus.wiring.assumptions].concat();
-        if !bus.setup.guessed.is_empty() {
-            let pairs: Vec<String> =
-                bus.setup.guessed.iter().map(|(signal, channel)| format!("{signal}={channel}")).collect();
-            assumptions.push(format!(
-                "The wiring {} is a guess from how the channels behave. State it with --map.",
-                pairs.join(",")
-            ));
+        let warnings =
+            bus.wiring.ambiguities.iter().map(|problem| Remark::Wiring { problem: problem.clone() });
+        Self {
+            capture,
+            wiring,
+            assumptions: taken_on_trust(bus),
+            warnings: warnings.collect(),
+            ..Self::default()
         }
-        if let (Timebase::Samples { rate: Some((stated, _)) }, Some((rate, _))) = (header.timebase, time.rate)
-            && (stated.to_f64() / rate - 1.0).abs() > 1e-9
-        {
-            let [stated, rate] = [stated.to_f64(), rate].map(|hertz| rounded(hertz / 1e6, 0.0));
-            assumptions.push(format!("The file says {stated} MS/s, but the user's {rate} MS/s is used."));
-        }
-        if let Some((rate, RateOrigin::Grid)) = time.rate {
-            let rate = rounded(rate / 1e6, 0.0);
-            assumptions.push(format!("The file states no sample rate; its time stamps suggest {rate} MS/s. State it with --sample-rate."));
-        }
-        assumptions.extend(
-            bus.wiring
-                .tied
-                .iter()
-                .map(|(pin, level)| format!("{pin:?} is {}, as the user says.", level.name())),
-        );
-        if !bus.setup.invert.is_empty() {
-            assumptions
-                .push(format!("The probes on {} invert, as the user says.", bus.setup.invert.join(", ")));
-        }
-        if !bus.setup.delay_ns.is_empty() {
-            let delays = bus.setup.delay_ns.iter().map(|(channel, ns)| format!("{channel} {ns} ns"));
-            let delays = delays.collect::<Vec<_>>().join(", ");
-            assumptions.push(format!("The user's probe delays are subtracted: {delays}."));
-        }
-        Self { capture, wiring, assumptions, warnings: bus.wiring.ambiguities.clone(), ..Self::default() }
     }
 
     pub(crate) fn without_video(bus: &Bus, extent: &Extent) -> Self {
         let mut summary = Self::of_header(bus);
         summary.capture.start_s = bus.time.seconds(extent.start);
         summary.capture.duration_s = bus.time.seconds(extent.end - extent.start);
-        summary.warnings.extend_from_slice(&extent.warnings);
+        summary.warnings.extend(extent.warnings.iter().map(|text| Remark::File { text: text.clone() }));
         if let Some(ns) = bus.setup.glitch_ns {
             summary.capture.glitches_removed = Some(extent.glitches);
-            summary
-                .warnings
-                .push(format!("The glitch filter removed {} pulses shorter than {ns} ns.", extent.glitches));
+            summary.warnings.push(Remark::GlitchFilter { removed: extent.glitches, ns });
         }
         summary
     }
 
     pub(crate) fn new(bus: &Bus, panel: Option<&Panel>, measured: &Measurement, video: &Video) -> Self {
         let mut summary = Self { frames: video.whole_frames(), ..Self::without_video(bus, &measured.extent) };
-        let premises = measured.premises;
-        let read = if premises.has_clock() { VIDEO } else { SYNCS };
+        let assumed = measured.assumed;
+        let read = if assumed.has_clock() { VIDEO } else { SYNCS };
         for (signal, &channel) in
             bus.wiring.channels.iter().filter(|(signal, _)| signal.is_in(CONTROL | read))
         {
-            let flat = *signal == Signal::CK && !signal.is_in(premises.alive);
+            let flat = *signal == Signal::CK && !signal.is_in(assumed.alive);
             summary.capture.channels[channel].edges =
                 (signal.is_in(read) || flat).then(|| measured.edge_counts[signal.index()]);
         }
-        if bus.clock == Clock::Probed && !premises.has_clock() {
-            summary.clock_trouble = Some(if premises.aliased { "aliased" } else { "flat" });
+        if bus.clock == Clock::Probed && !assumed.has_clock() {
+            summary.clock_trouble =
+                Some(if assumed.aliased { ClockTrouble::Aliased } else { ClockTrouble::Flat });
         }
         summary.find_modes(bus, panel, measured);
         summary.note_assumptions(bus, panel, measured);
@@ -151,18 +130,18 @@ impl Summary {
     }
 
     fn find_modes(&mut self, bus: &Bus, panel: Option<&Panel>, measured: &Measurement) {
-        let (time, premises) = (&bus.time, measured.premises);
-        let counted = premises.has_clock() && (bus.clock == Clock::Probed || time.clocked);
+        let (time, assumed) = (&bus.time, measured.assumed);
+        let counted = assumed.has_clock() && (bus.clock == Clock::Probed || time.clocked);
         let active = |signal: Signal| {
-            let known = signal.is_in(premises.alive)
+            let known = signal.is_in(assumed.alive)
                 && (signal == Signal::DE || measured.survey.wire(signal).pulse_level().is_some());
-            known.then(|| premises.active(signal))
+            known.then(|| assumed.active(signal))
         };
         let complete = |mode| Mode {
             hsync_active: active(Signal::HSYNC),
             vsync_active: active(Signal::VSYNC),
             de_active: active(Signal::DE),
-            latch: (counted && !time.clocked).then_some(premises.latch),
+            latch: (counted && !time.clocked).then_some(assumed.latch),
             ..mode
         };
         let placing = panel.filter(|_| !measured.layout.guessed && measured.layout.rows == Placed::Fixed);
@@ -171,7 +150,7 @@ impl Summary {
         if measured.modes.spans.len() <= 1 && counted {
             self.mode.clock_hz = hertz(measured.clock.map(|[period, _]| period), time);
         }
-        for span in measured.modes.spans.iter().filter(|_| premises.alive & SYNCS != 0) {
+        for span in measured.modes.spans.iter().filter(|_| assumed.alive & SYNCS != 0) {
             let mode = complete(span.mode(time, counted, placing));
             self.modes.push(ModeSpan {
                 start_s: time.seconds(span.start),
@@ -183,28 +162,52 @@ impl Summary {
 
     fn note_assumptions(&mut self, bus: &Bus, panel: Option<&Panel>, measured: &Measurement) {
         let probed = bus.wiring.probed();
-        if let Some(hz) = bus.setup.pixel_clock {
-            let mhz = rounded(hz / 1e6, 0.0);
-            self.assumptions
-                .push(format!("Pixels are sampled at {mhz} MHz from each line's start, as the user says."));
-        }
+        self.assumptions.extend(bus.setup.pixel_clock.map(|hz| Remark::PixelClock { hz }));
         let Some(panel) = panel else { return };
-        self.assumptions.extend(panel.assumptions(probed));
-        let lines = measured.layout.origin.is_some();
-        if measured.layout.guessed && lines && panel.bus.first_clock.is_some() {
-            self.assumptions.push(
-                "DE is not probed, so frames are shown as if it were tied low. If it is, say --map DE=low."
-                    .into(),
-            );
-        }
-        if measured.layout.frames_by == Some(Signal::DE) && panel.bus.first_line.is_some() {
-            self.assumptions.push("Without both syncs, frames are shown where DE marks them.".into());
-        }
-        if lines
-            && !measured.premises.has_clock()
-            && probed & SYNCS & !Signal::DE.mask() == SYNCS & !Signal::DE.mask()
-        {
-            self.assumptions.push("Without a clock, sync edges within a sample, or a thousandth of a line, count as simultaneous.".into());
-        }
+        self.assumptions.extend(panel.assumptions(probed).into_iter().map(Remark::Panel));
+        let (layout, syncs) = (measured.layout, SYNCS & !Signal::DE.mask());
+        let lines = layout.origin.is_some();
+        let remarks = [
+            (layout.guessed && lines && panel.bus.first_clock.is_some(), Remark::DeNotProbed),
+            (layout.frames_by == Some(Signal::DE) && panel.bus.first_line.is_some(), Remark::FramesByDe),
+            (
+                lines && !measured.assumed.has_clock() && probed & syncs == syncs,
+                Remark::SimultaneousWithoutClock,
+            ),
+        ];
+        self.assumptions.extend(remarks.into_iter().filter_map(|(holds, remark)| holds.then_some(remark)));
     }
+}
+
+/// What the file's reader, the wiring and the user's options take for granted.
+fn taken_on_trust(bus: &Bus) -> Vec<Remark> {
+    let (header, wiring, setup) = (bus.source().header(), &bus.wiring, bus.setup);
+    let mut remarks: Vec<Remark> =
+        header.assumptions.iter().map(|text| Remark::File { text: text.clone() }).collect();
+    remarks.extend(wiring.left_out.iter().map(|problem| Remark::Wiring { problem: problem.clone() }));
+    let channel = |pin| bus.channels.labels[wiring.channels[&pin]].clone();
+    remarks.extend(wiring.aligned.iter().map(|&pin| Remark::Aligned { channel: channel(pin), pin }));
+    if !setup.guessed.is_empty() {
+        remarks.push(Remark::Guessed { pairs: setup.guessed.clone() });
+    }
+    match (header.timebase, bus.time.rate) {
+        (Timebase::Samples { rate: Some((stated, _)) }, Some((user_hz, _)))
+            if (stated.to_f64() / user_hz - 1.0).abs() > 1e-9 =>
+        {
+            remarks.push(Remark::RateOverridden { file_hz: stated.to_f64(), user_hz });
+        }
+        (_, Some((hz, RateOrigin::Grid))) => remarks.push(Remark::RateFromStamps { hz }),
+        _ => {}
+    }
+    for level in [Level::Low, Level::High] {
+        let wires = wiring.tied.iter().filter(|(_, tied)| **tied == level).map(|(pin, _)| pin.mask()).sum();
+        remarks.extend((wires != 0).then_some(Remark::Tied { wires: Wires(wires), level }));
+    }
+    if !setup.invert.is_empty() {
+        remarks.push(Remark::Inverted { channels: setup.invert.clone() });
+    }
+    if !setup.delay_ns.is_empty() {
+        remarks.push(Remark::Delays { delays_ns: setup.delay_ns.clone() });
+    }
+    remarks
 }

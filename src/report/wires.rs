@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 
 use crate::bus::{Signal, Time};
-use crate::judge::{Estimate, Reading, rounded, rounded_up};
+use crate::judge::Estimate;
 use crate::measure::Measurement;
 use crate::panel::Row;
+use crate::reading::{Reading, rounded, rounded_up};
 
 /// By names such as `setup_min`, `hold_mean` and `hold_rising_mean_uncertainty`.
 pub type Figures = BTreeMap<String, Option<f64>>;

@@ -1,8 +1,8 @@
 //! Edges of the syncs and DE as events in time, each placed among the latching edges.
 
 use super::piece::Latch;
-use crate::bus::{Signal, Time};
-use crate::judge::Reading;
+use crate::bus::{SYNCS, Signal, Time};
+use crate::reading::Reading;
 
 /// Events wait for the latching edge that sees them, but no longer than for this many more.
 const PATIENCE: usize = 4096;
@@ -37,15 +37,76 @@ pub struct Event {
     pub mark: Mark,
 }
 
+/// Pulses of one wire that began and ended between the same two latching edges.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct UnseenPulses {
+    pub count: u64,
+    pub first: (i64, i64),
+    /// One of them is so near a latching edge that it may have been latched after all.
+    pub near_edge: bool,
+    /// The longest clock cycle that holds one.
+    pub longest_cycle: (i64, i64),
+}
+
 /// The events that the next latching edge will be the first to see.
 #[derive(Default)]
 pub struct Queue {
     events: Vec<Event>,
+    /// The most ticks that the open cycle can last without being a pause of the clock.
+    longest_running_cycle: i64,
+    /// By signal number: the pulses that came while the clock ran, and while it was paused.
+    pub glitches: [UnseenPulses; 4],
+    pub unclocked: [UnseenPulses; 4],
 }
 
 impl Queue {
-    pub fn push(&mut self, event: Event) {
+    pub fn push(&mut self, event: Event, longest_running_cycle: i64) {
         self.events.push(event);
+        self.longest_running_cycle = longest_running_cycle;
+    }
+
+    /// Notes the pulses that no latching edge sees, and drops them if the clock was running.
+    ///
+    /// `cycle` spans the events, and is `whole` if it runs from one latching edge to the next.
+    /// Returns the events that are left, in the order of time.
+    pub fn drop_glitches(&mut self, cycle: (i64, i64), whole: bool, time: &Time) -> &[Event] {
+        let running = self.is_running(cycle);
+        for signal in Signal::each(if self.events.len() > 1 && (running || whole) { SYNCS } else { 0 }) {
+            let own =
+                || self.events.iter().filter(|event| event.signal == signal).map(|event| event.mark.tick);
+            // Of an odd number of edges, the last one gives the level that is latched.
+            let mut unseen = own().count() & !1;
+            let Some(first) = own().next().zip(own().nth(1)) else { continue };
+            let last = own().nth(unseen - 1).unwrap_or(first.1);
+            let pulses = &mut if running { &mut self.glitches } else { &mut self.unclocked }[signal.index()];
+            if pulses.count == 0 {
+                pulses.first = first;
+            }
+            pulses.count += unseen as u64 / 2;
+            pulses.near_edge |=
+                whole && (time.order_unknown(first.0 - cycle.0) || time.order_unknown(cycle.1 - last));
+            if cycle.1 - cycle.0 > pulses.longest_cycle.1 - pulses.longest_cycle.0 {
+                pulses.longest_cycle = cycle;
+            }
+            if running {
+                self.events.retain(|event| {
+                    let dropped = event.signal == signal && unseen > 0;
+                    unseen -= usize::from(dropped);
+                    !dropped
+                });
+            }
+        }
+        &self.events
+    }
+
+    fn is_running(&self, cycle: (i64, i64)) -> bool {
+        cycle.1.saturating_sub(cycle.0) <= self.longest_running_cycle
+    }
+
+    /// Takes DE's edge out of a `cycle` that the recording cuts, if the clock runs in it.
+    pub fn take_de(&mut self, cycle: (i64, i64)) -> Option<Event> {
+        let index = self.events.iter().position(|event| event.signal == Signal::DE)?;
+        self.is_running(cycle).then(|| self.events.remove(index))
     }
 
     /// Whether the clock has kept the events waiting for too long, and `tick` parts no simultaneous ones.
@@ -56,8 +117,8 @@ impl Queue {
 
     /// Releases the events, now that `after` has seen them.
     ///
-    /// Those within `together` ticks are simultaneous. They come out from the longest rhythm to the
-    /// shortest: VSYNC, then the HSYNC that starts its line, then the DE in that line.
+    /// Those within `together` ticks are simultaneous. They come out from the slowest wire to the
+    /// fastest: VSYNC, then the HSYNC that starts its line, then the DE in that line.
     pub fn release(
         &mut self,
         after: Option<Latch>,

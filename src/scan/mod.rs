@@ -4,6 +4,7 @@
 //! through the [`Tracker`]s, which say what each latching edge is. The consumer gets both, and can
 //! go through the pieces in parallel again.
 
+mod cutter;
 mod events;
 mod layout;
 mod paint;
@@ -14,13 +15,15 @@ mod tracker;
 
 use rayon::prelude::*;
 
+use self::cutter::Cutter;
+pub use self::cutter::Opening;
 use self::events::Queue;
 pub use self::events::{Event, Mark};
 pub use self::layout::{Layout, Placed, Settings, Timeline, View};
-pub use self::paint::Painter;
-use self::piece::{Carry, Cutter, Opening};
+pub use self::paint::{Painter, pixel};
+use self::piece::Carry;
 pub use self::piece::{Change, Latch, Piece, last_changes};
-pub use self::records::{Frame, Line, Record, Stretch, by_stretch, locate, overlap, stretches_from};
+pub use self::records::{Frame, Line, Record, Segment, Stretch, by_stretch, locate, overlap, stretches_from};
 pub use self::survey::{Survey, Votes};
 pub use self::tracker::{LeadIn, Tracker};
 use crate::Result;
@@ -29,10 +32,15 @@ use crate::panel::Panel;
 
 /// Stands for half a line until one has been seen.
 const HALF_A_LINE_NS: f64 = 5e3;
+/// A cycle is a pause of the clock if it is this many times as long as those before it. A fractional
+/// divider's cycles differ by a factor of two at most.
+pub const PAUSE: f64 = 2.5;
+/// Stands for the shortest pause until a cycle has been seen.
+const FIRST_PAUSE_NS: f64 = 1e3;
 
 /// What a scan must know beforehand, although only a scan can find it out.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Premises {
+pub struct ScanAssumptions {
     /// The control wires that toggle.
     pub alive: u64,
     /// The control wires that are `x` or `z` throughout, and so are left out.
@@ -45,7 +53,7 @@ pub struct Premises {
     pub lead_in: LeadIn,
 }
 
-impl Premises {
+impl ScanAssumptions {
     pub fn active(&self, signal: Signal) -> Level {
         Level::of(signal, self.active_high)
     }
@@ -56,46 +64,54 @@ impl Premises {
 }
 
 pub struct Scan<'a> {
-    bus: &'a Bus<'a>,
-    premises: Premises,
+    pub bus: &'a Bus<'a>,
+    pub assumed: ScanAssumptions,
     pub cutter: Cutter,
     carry: Carry,
-    queue: Queue,
+    pub queue: Queue,
     pub survey: Survey,
     /// The first follows the panel's rules. The second, if there is one, goes by the bus alone.
     pub trackers: Vec<Tracker<'a>>,
     /// By signal number.
     pub edge_counts: [u64; 32],
-    recording: bool,
-    /// The latest latching edge since the recording began or resumed.
-    last_latch: Option<i64>,
+    /// The parts of the capture that have ended, and the one that is open.
+    pub segments: Vec<Segment>,
+    segment: Option<Segment>,
+    /// The latching edge before the queued events.
+    cycle_start: Option<i64>,
 }
 
 impl<'a> Scan<'a> {
-    pub fn new(bus: &'a Bus<'a>, panel: Option<&Panel>, timeline: &'a Timeline, premises: Premises) -> Self {
+    pub fn new(
+        bus: &'a Bus<'a>,
+        panel: Option<&Panel>,
+        timeline: &'a Timeline,
+        assumed: ScanAssumptions,
+    ) -> Self {
         let probed = bus.wiring.probed();
         let de_known = Signal::DE.is_in(probed) || bus.wiring.tied.contains_key(&Signal::DE);
         let mut trackers =
-            vec![Tracker::new(Layout::new(panel, premises.alive, de_known), timeline, premises.lead_in)];
+            vec![Tracker::new(Layout::new(panel, assumed.alive, de_known), timeline, assumed.lead_in)];
         if panel.is_some() {
-            let lead_in = LeadIn { index: None, ..premises.lead_in };
-            trackers.push(Tracker::new(Layout::new(None, premises.alive, de_known), timeline, lead_in));
+            let lead_in = LeadIn { index: None, ..assumed.lead_in };
+            trackers.push(Tracker::new(Layout::new(None, assumed.alive, de_known), timeline, lead_in));
         }
         let (latch, turns) = match bus.clock {
             Clock::Made(_) => (Edge::Falling, Vec::new()),
-            _ => timeline.latching().unwrap_or((premises.latch, Vec::new())),
+            _ => timeline.latching().unwrap_or((assumed.latch, Vec::new())),
         };
         Self {
             bus,
-            premises,
-            cutter: Cutter::new(probed & VIDEO & !premises.floating, latch, turns, timeline.rests.clone()),
+            assumed,
+            cutter: Cutter::new(probed & VIDEO & !assumed.floating, latch, turns, timeline.rests.clone()),
             carry: Carry::default(),
             queue: Queue::default(),
             survey: Survey::new(2 * bus.time.on_one_wire() as i64),
             trackers,
             edge_counts: [0; 32],
-            recording: false,
-            last_latch: None,
+            segments: Vec::new(),
+            segment: None,
+            cycle_start: None,
         }
     }
 
@@ -106,10 +122,10 @@ impl<'a> Scan<'a> {
         window: (i64, i64),
         mut consume: impl FnMut(&mut Self, &[Piece]) -> Result<()> + Send,
     ) -> Result<Extent> {
-        let signals = if self.premises.has_clock() { signals } else { signals & SYNCS };
-        let signals = signals & !self.premises.floating;
+        let signals = if self.assumed.has_clock() { signals } else { signals & SYNCS };
+        let signals = signals & !self.assumed.floating;
         let line_edge = self.trackers[0].layout.origin_edge().map(|(signal, leading)| {
-            let active = self.premises.active(signal);
+            let active = self.assumed.active(signal);
             (signal, if leading { active } else { !active })
         });
         let bus = self.bus;
@@ -142,21 +158,24 @@ impl<'a> Scan<'a> {
         match piece.opening {
             Opening::Continues => {}
             Opening::Relatches => {
-                self.release(None);
+                self.release(None, i64::MAX);
                 self.trackers.iter_mut().for_each(Tracker::lose_count);
             }
             Opening::Starts(tick) => {
                 let levels = u64::from(piece.before.0);
-                let de = Signal::DE.is_in(self.bus.wiring.probed() & !(levels ^ self.premises.active_high));
+                let de = Signal::DE.is_in(self.bus.wiring.probed() & !(levels ^ self.assumed.active_high));
                 self.survey.begin(tick, levels);
                 self.trackers.iter_mut().for_each(|tracker| tracker.begin(tick, piece.clock + 1, de));
-                (self.recording, self.last_latch) = (true, None);
+                self.segment = Some(Segment { start: tick, ..Segment::default() });
             }
         }
-        if let Some(first) = piece.latch_tick(1).filter(|_| self.last_latch.is_none()) {
-            self.trackers.iter_mut().for_each(|tracker| tracker.wake(first));
+        let latches = piece.latch_tick(1).zip(piece.latch_tick(piece.cycles()));
+        if let Some((segment, (first, last))) = self.segment.as_mut().zip(latches) {
+            if segment.latches.is_none() {
+                self.trackers.iter_mut().for_each(|tracker| tracker.wake(first));
+            }
+            segment.latches.get_or_insert((first, last)).1 = last;
         }
-        self.last_latch = piece.latch_tick(piece.cycles()).or(self.last_latch);
         // The cycle that the queued events are in, and the edge that ends it.
         let mut waiting = (0, piece.latches(0, 0)[1]);
         for &(index, high) in &piece.syncs {
@@ -164,31 +183,41 @@ impl<'a> Scan<'a> {
             let cycle = change.cycle as usize;
             let [before, after] = piece.latches(cycle, high);
             if cycle != waiting.0 {
-                self.release(waiting.1);
+                self.release(waiting.1, i64::MAX);
             } else if self.queue.is_overdue(change.tick, self.together(false)) {
-                self.release(None);
+                self.release(None, i64::MAX);
             }
-            waiting = (cycle, after);
+            (waiting, self.cycle_start) = ((cycle, after), before.map(|latch| latch.tick));
+            let longest_running_cycle = self.longest_running_cycle(piece, cycle);
             let clock = piece.clock + cycle as i64 + 1;
             let mark = Mark { tick: change.tick, clock, before, after: None, early: false, late: false };
             for signal in Signal::each(u64::from(change.flips) & SYNCS) {
-                let leading = Level::of(signal, change.levels.into()) == self.premises.active(signal);
-                self.survey.edge(signal, change.tick);
-                self.queue.push(Event { signal, leading, mark });
+                let leading = Level::of(signal, change.levels.into()) == self.assumed.active(signal);
+                self.queue.push(Event { signal, leading, mark }, longest_running_cycle);
             }
         }
         if waiting.1.is_some() {
-            self.release(waiting.1);
+            self.release(waiting.1, i64::MAX);
         }
         if let Some(tick) = piece.gap {
             self.end(tick);
         }
     }
 
+    /// The most ticks that `cycle` lasts if the clock is running. A clock that is made up never is.
+    fn longest_running_cycle(&self, piece: &Piece, cycle: usize) -> i64 {
+        if self.bus.clock != Clock::Probed || !self.assumed.has_clock() {
+            return -1;
+        }
+        let time = &self.bus.time;
+        let recent = piece.cycles_before(cycle).min();
+        recent.map_or(time.ticks(FIRST_PAUSE_NS), |ticks| PAUSE * ticks as f64 + time.on_one_wire()) as i64
+    }
+
     /// How close two events must be, in ticks, to count as simultaneous. With a clock, one
     /// latching edge must also be the first to see both.
     fn together(&self, clocked: bool) -> i64 {
-        let line = self.survey.line_ticks().or(self.premises.lead_in.line_ticks);
+        let line = self.survey.line_ticks().or(self.assumed.lead_in.line_ticks);
         if clocked {
             line.map_or(self.bus.time.ticks(HALF_A_LINE_NS) as i64, |line| line / 2)
         } else {
@@ -196,7 +225,22 @@ impl<'a> Scan<'a> {
         }
     }
 
-    fn release(&mut self, after: Option<Latch>) {
+    /// Hands the queued events to the trackers. Their cycle ends with the edge `after`, or else at `until`.
+    fn release(&mut self, after: Option<Latch>, until: i64) {
+        let Some(segment) = &mut self.segment else { return };
+        let cycle = (self.cycle_start.unwrap_or(segment.start), after.map_or(until, |latch| latch.tick));
+        let whole = self.cycle_start.and(after).is_some() && self.bus.clock == Clock::Probed;
+        for event in self.queue.drop_glitches(cycle, whole, &self.bus.time) {
+            self.survey.edge(event.signal, event.mark.tick);
+            segment.last_sync = Some(event.mark.tick);
+        }
+        // DE may be gated with the clock, so its level before the first latching edge says nothing.
+        let is_first = after.zip(segment.latches).is_some_and(|(latch, (first, _))| latch.tick == first);
+        if is_first && let Some(de) = self.queue.take_de(cycle) {
+            self.trackers.iter_mut().for_each(|tracker| tracker.begin(cycle.0, de.mark.clock, de.leading));
+        } else if after.is_none() && self.queue.glitches[Signal::DE.index()].count > 0 {
+            self.queue.take_de(cycle);
+        }
         let together = self.together(after.is_some());
         for event in self.queue.release(after, together, &self.bus.time) {
             self.trackers.iter_mut().for_each(|tracker| tracker.event(event));
@@ -204,12 +248,12 @@ impl<'a> Scan<'a> {
     }
 
     fn end(&mut self, tick: i64) {
-        if std::mem::take(&mut self.recording) {
-            self.release(None);
+        self.release(None, tick);
+        if let Some(segment) = self.segment.take() {
             self.survey.end(tick);
-            let last_active =
-                self.last_latch.map_or(tick, |latch| latch.max(self.survey.last_edge.unwrap_or(latch)));
-            self.trackers.iter_mut().for_each(|tracker| tracker.end(tick, self.carry.clock + 1, last_active));
+            let segment = Segment { end: tick, ..segment };
+            self.trackers.iter_mut().for_each(|tracker| tracker.end(&segment, self.carry.clock + 1));
+            self.segments.push(segment);
         }
     }
 }

@@ -7,14 +7,18 @@ use super::{Piece, Stretch, by_stretch, overlap};
 use crate::Result;
 use crate::bus::{DATA, Time};
 
-/// A pixel is a word with each data wire at its signal's bit, and these flags below.
-const PAINTED: u32 = 1;
-/// A wire changed so near the latching edge that either value may have been latched.
-const UNDECIDED: u32 = 2;
-/// Setup or hold was not shown to be met.
-const AT_RISK: u32 = 4;
-/// A wire was `x` or `z`.
-const UNKNOWN: u32 = 8;
+/// A painted pixel is a word with each data wire at its signal's bit, and these flags below them.
+pub mod pixel {
+    /// The pixel was latched within the capture.
+    pub const PAINTED: u32 = 1;
+    /// A wire changed so near the latching edge that either value may have been latched.
+    pub const UNDECIDED: u32 = 2;
+    /// Setup or hold was not shown to be met.
+    pub const AT_RISK: u32 = 4;
+    /// A wire was `x` or `z`.
+    pub const UNKNOWN: u32 = 8;
+}
+use pixel::{AT_RISK, PAINTED, UNDECIDED, UNKNOWN};
 
 /// A frame to paint: its id, its height and width, and the row at which its first line goes.
 pub type Canvas = (i64, (usize, usize), i64);
@@ -23,6 +27,8 @@ pub struct Painter<'a> {
     time: Time,
     /// A setup or a hold of fewer ticks puts the pixel at risk.
     safe: [i64; 2],
+    /// The data pins that are tied, and those of them that are tied high.
+    tied: (u64, u64),
     /// The frames still to come, in order.
     wanted: &'a [Canvas],
     pixels: Option<Array2<u32>>,
@@ -30,10 +36,10 @@ pub struct Painter<'a> {
 
 impl<'a> Painter<'a> {
     /// `limits` are the least setup and hold, in ns.
-    pub fn new(time: Time, limits: [Option<f64>; 2], wanted: &'a [Canvas]) -> Self {
+    pub fn new(time: Time, limits: [Option<f64>; 2], tied: (u64, u64), wanted: &'a [Canvas]) -> Self {
         let ticks = |ns: f64| (time.ticks(ns) + time.between_wires() - 1e-6).ceil() as i64;
         let safe = limits.map(|limit| limit.filter(|_| time.is_known() && !time.clocked).map_or(0, ticks));
-        Self { time, safe, wanted, pixels: None }
+        Self { time, safe, tied, wanted, pixels: None }
     }
 
     /// Paints `pieces`, and hands each frame that they finish to `deliver`.
@@ -87,8 +93,9 @@ impl<'a> Painter<'a> {
     /// A word for each latching edge. The first edge was the previous piece's, and gets only flags.
     fn words(&self, piece: &Piece) -> Vec<u32> {
         let mut words = vec![0; piece.cycles() + 1];
+        let (free, fixed) = ((DATA & !self.tied.0) as u32, self.tied.1 as u32 | PAINTED);
         for (clocks, levels, unknown) in piece.latched() {
-            let word = levels & DATA as u32 | PAINTED | if unknown == 0 { 0 } else { UNKNOWN };
+            let word = levels & free | fixed | if unknown & free == 0 { 0 } else { UNKNOWN };
             words[(clocks.start - piece.clock) as usize..(clocks.end - piece.clock) as usize].fill(word);
         }
         let flags = |ticks: i64, safe: i64| {

@@ -6,11 +6,15 @@
 use std::iter::once;
 use std::ops::Range;
 
-use crate::bus::{CONTROL, Edge, SYNCS, Signal};
+use super::cutter::{Opening, Run};
+use crate::bus::{Edge, SYNCS, Signal};
 use crate::capture::Block;
 
 /// Stands for a clock edge from before the recording.
 const NO_EDGE: i64 = i64::MIN;
+
+/// How many cycles before a cycle say how fast the clock was running.
+const RECENT: usize = 4;
 
 /// Wires other than CK changing at one tick. Only video wires are scanned, so a word has 32 bits.
 #[derive(Debug, Clone, Copy)]
@@ -29,104 +33,6 @@ pub struct Latch {
     pub tick: i64,
     /// A running total of the ticks for which CK was high. Only differences have a meaning.
     pub high: i64,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Opening {
-    Continues,
-    /// The panel latches on the other edge from here on.
-    Relatches,
-    /// The recording starts, or resumes after a gap, at this tick.
-    Starts(i64),
-}
-
-/// Part of a block in which CK, the syncs and DE are all known, and the latching edge is the same.
-#[derive(Debug)]
-pub struct Run {
-    pub block: Block,
-    /// The levels, and the unknown wires, before the first entry.
-    pub before: (u32, u32),
-    pub latch: Edge,
-    pub opening: Opening,
-    /// The tick at which a gap follows.
-    pub gap: Option<i64>,
-}
-
-/// Cuts the stream into runs.
-pub struct Cutter {
-    probed: u64,
-    state: Option<(u32, u32)>,
-    pub started: bool,
-    /// The wires that have had a known level at some time.
-    pub driven: u64,
-    latch: Edge,
-    /// The ticks at which the latching edge turns round, latest first.
-    turns: Vec<i64>,
-    /// Spans that are left out like gaps, latest first.
-    rests: Vec<Range<i64>>,
-    pub gaps: u64,
-    /// Control wires that were unknown while other wires were recorded, and when first.
-    pub undriven: Option<(u64, i64)>,
-}
-
-impl Cutter {
-    pub fn new(probed: u64, latch: Edge, mut turns: Vec<i64>, mut rests: Vec<Range<i64>>) -> Self {
-        turns.reverse();
-        rests.reverse();
-        Self { probed, state: None, started: false, driven: 0, latch, turns, rests, gaps: 0, undriven: None }
-    }
-
-    pub fn cut(&mut self, block: Block, runs: &mut Vec<Run>) {
-        let Some(last) = block.entries().next_back() else { return };
-        let plain = block.unknown.iter().all(|unknown| unknown & CONTROL == 0)
-            && self.turns.last().is_none_or(|turn| *turn > last.0)
-            && self.rests.last().is_none_or(|rest| rest.start > last.0);
-        if let Some(before) = self.state.filter(|_| plain) {
-            self.state = Some((last.1 as u32, last.2 as u32));
-            return runs.push(self.run(block, before, Opening::Continues));
-        }
-        let mut run = self.state.map(|before| self.run(Block::default(), before, Opening::Continues));
-        for (tick, levels, unknown) in block.entries() {
-            let state = (levels as u32, unknown as u32);
-            self.driven |= !unknown;
-            while self.turns.pop_if(|turn| *turn <= tick).is_some() {
-                self.latch = !self.latch;
-                runs.extend(run.take());
-                run = self.state.map(|before| self.run(Block::default(), before, Opening::Relatches));
-            }
-            let mut stop = |at| {
-                runs.extend(run.take().map(|run| Run { gap: Some(at), ..run }));
-                self.state.take().is_some()
-            };
-            while let Some(rest) = self.rests.pop_if(|rest| rest.end <= tick) {
-                stop(rest.start);
-            }
-            if let Some(rest) = self.rests.last().filter(|rest| rest.contains(&tick)) {
-                stop(rest.start);
-                continue;
-            }
-            if unknown & CONTROL != 0 {
-                self.gaps += u64::from(stop(tick));
-                if self.started && unknown & self.probed != self.probed {
-                    self.undriven.get_or_insert((0, tick)).0 |= unknown & CONTROL;
-                }
-                continue;
-            }
-            let open = run.get_or_insert_with(|| self.run(Block::default(), state, Opening::Starts(tick)));
-            open.block.push(tick, levels, unknown);
-            (self.state, self.started) = (Some(state), true);
-        }
-        runs.extend(run);
-    }
-
-    /// Where the stream stops, if the capture ends at `end`.
-    pub fn stop(&self, end: i64) -> i64 {
-        self.rests.last().map_or(end, |rest| rest.start.min(end))
-    }
-
-    fn run(&self, block: Block, before: (u32, u32), opening: Opening) -> Run {
-        Run { block, before, latch: self.latch, opening, gap: None }
-    }
 }
 
 /// A run, sorted by clock cycle. Cycle 0 is the one that was open when the piece began, and the
@@ -148,9 +54,13 @@ pub struct Piece {
     high: i64,
     /// Each wire's last change in the part of cycle 0 that earlier pieces hold.
     pub carried: Vec<Change>,
+    /// The wires that change an odd number of times in that part.
+    pub carried_flips: u32,
     /// The number, in the whole scan, of cycle 0's latching edge.
     pub clock: i64,
     high_before: i64,
+    /// The lengths of the cycles before cycle 0, latest first.
+    recent: Vec<i64>,
 }
 
 /// What one piece leaves to the next.
@@ -158,8 +68,10 @@ pub struct Piece {
 pub struct Carry {
     edges: Vec<i64>,
     changes: Vec<Change>,
+    flips: u32,
     pub clock: i64,
     high: i64,
+    recent: Vec<i64>,
 }
 
 impl Piece {
@@ -192,8 +104,10 @@ impl Piece {
             edge_counts,
             high: 0,
             carried,
+            carried_flips: 0,
             clock: 0,
             high_before: 0,
+            recent: Vec::new(),
         };
         let mut summed = 1;
         for (i, change) in
@@ -212,6 +126,8 @@ impl Piece {
         if self.opening == Opening::Continues {
             self.edges[..carry.edges.len()].copy_from_slice(&carry.edges);
             self.carried = std::mem::take(&mut carry.changes);
+            self.carried_flips = carry.flips;
+            self.recent = std::mem::take(&mut carry.recent);
         }
         (self.clock, self.high_before) = (carry.clock, carry.high);
         let open = self.cycles();
@@ -224,8 +140,12 @@ impl Piece {
         *carry = Carry {
             edges: self.edges[2 * open..].to_vec(),
             changes,
+            flips: tail
+                .iter()
+                .fold(if open == 0 { self.carried_flips } else { 0 }, |wires, change| wires ^ change.flips),
             clock: self.clock + open as i64,
             high: self.high_until(open, self.high),
+            recent: self.cycles_before(open).collect(),
         };
     }
 
@@ -238,6 +158,13 @@ impl Piece {
     #[inline]
     pub fn latch_tick(&self, cycle: usize) -> Option<i64> {
         self.edges.get(2 * cycle).copied().filter(|&tick| tick != NO_EDGE)
+    }
+
+    /// The lengths of the last few cycles before `cycle`, latest first.
+    pub fn cycles_before(&self, cycle: usize) -> impl Iterator<Item = i64> {
+        let own =
+            (0..cycle).rev().map_while(|cycle| Some(self.latch_tick(cycle + 1)? - self.latch_tick(cycle)?));
+        own.chain(self.recent.iter().copied()).take(RECENT)
     }
 
     /// The first whole cycle, and the edges from its start on: latching, other, latching, and so on.

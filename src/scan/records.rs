@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::Mark;
-use crate::judge::{Place, Reading};
+use crate::bus::Place;
+use crate::reading::Reading;
 
 /// A line, and the pulses that ended in it. A cut-off line lacks its start or its end.
 #[derive(Debug, Clone, Default)]
@@ -22,8 +23,8 @@ pub struct Line {
     pub de_pulses: Vec<(Mark, Mark)>,
     /// DE was active from start to end.
     pub de_stayed: bool,
-    /// The line is cut off, but the bus has run on in it for the time of several.
-    pub stalled: bool,
+    /// The tick and the clock up to which the bus ran on in a line whose end is overdue or cut off.
+    pub ran_until: Option<(i64, i64)>,
     /// The start of a VSYNC pulse, which may be simultaneous with the end of the line.
     pub vsync: Option<Mark>,
     /// A VSYNC pulse's first and last tick, and its width in lines.
@@ -56,12 +57,33 @@ pub struct Frame {
     /// The tick at which that line starts.
     pub first_de_tick: Option<i64>,
     pub de_lines: i64,
+    /// The recorded line origins before the first DE pulse, and before the last.
+    pub de_span: Option<(i64, i64)>,
+    /// The ticks at which the first and the last displayed line start.
+    pub picture: Option<(i64, i64)>,
     /// DE was quiet for longer than a line before its first pulse, and after its last.
     pub quiet: [bool; 2],
     /// The rows that were begun, those recorded in full, and the length of the longest.
     pub rows: i64,
     pub full_rows: i64,
     pub width: i64,
+}
+
+/// A part of the capture without a gap, and when the bus was active in it.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Segment {
+    pub start: i64,
+    pub end: i64,
+    /// The ticks of the first and the last latching edge.
+    pub latches: Option<(i64, i64)>,
+    /// The last edge of a sync or DE.
+    pub last_sync: Option<i64>,
+}
+
+impl Segment {
+    pub fn last_activity(&self) -> Option<i64> {
+        self.latches.map(|(_, last)| last).max(self.last_sync)
+    }
 }
 
 #[derive(Debug, Clone)]

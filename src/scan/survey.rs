@@ -99,7 +99,6 @@ impl Wire {
 pub struct Survey {
     wires: [Wire; 3],
     tolerance: i64,
-    pub last_edge: Option<i64>,
     /// How often DE was low and high as HSYNC fell, and as it rose.
     de_at_hsync: [[u64; 2]; 2],
 }
@@ -122,7 +121,6 @@ impl Survey {
 
     pub fn edge(&mut self, signal: Signal, tick: i64) {
         self.wires[signal.index() - 1].close(tick, true, self.tolerance);
-        self.last_edge = Some(tick);
         if signal == Signal::HSYNC {
             self.de_at_hsync[usize::from(self.wires[0].high)][usize::from(self.wires[2].high)] += 1;
         }

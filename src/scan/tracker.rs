@@ -2,10 +2,10 @@
 
 use std::collections::VecDeque;
 
-use super::{Event, Frame, Layout, Line, Mark, Placed, Record, Stretch, Timeline};
+use super::{Event, Frame, Layout, Line, Mark, Placed, Record, Segment, Stretch, Timeline};
 use crate::bus::Signal;
-use crate::judge::Reading;
 use crate::panel::Origin;
+use crate::reading::Reading;
 
 /// DE pulses kept per line. A line has more only if HSYNC has stopped.
 const MOST_PULSES: usize = 4096;
@@ -83,12 +83,15 @@ impl<'a> Tracker<'a> {
         }
     }
 
-    /// The recording ends at `tick`, before latching edge number `clock`. The bus ran until `last_active`.
-    pub fn end(&mut self, tick: i64, clock: i64, last_active: i64) {
+    /// The recording ends with `segment`, before latching edge number `clock`.
+    pub fn end(&mut self, segment: &Segment, clock: i64) {
+        let (tick, last_active) = (segment.end, segment.last_activity().unwrap_or(segment.end));
+        // Without a clock, nothing tells a pause of DE from a bus that has stopped.
+        let watched = if segment.latches.is_some() { last_active } else { tick };
         let unfinished = self.state.line.shown == Some(true)
             && self.current().row.is_none_or(|_| self.current().pixels.end > clock);
         let quiet = !self.state.de_active
-            && self.de_period().is_some_and(|(line, _)| last_active - self.state.de_ended > line);
+            && self.de_period().is_some_and(|(line, _)| watched - self.state.de_ended > line);
         let open = self.state.line.start.zip(self.state.line_ticks);
         let lines_missed = open.map_or(0, |(start, line)| (last_active - start.tick) / line.max(1));
         if let Some(frame) = &mut self.state.frame {
@@ -97,7 +100,7 @@ impl<'a> Tracker<'a> {
             frame.lines_missed = lines_missed;
         }
         let may_pause = self.layout.origin == Some(Origin::De) && !self.state.de_active;
-        self.state.line.stalled = lines_missed > 2 && !may_pause;
+        self.state.line.ran_until = (!may_pause).then_some((last_active, clock));
         self.close_line(None);
         self.close_frame(tick, None, None);
         self.enter(Stretch { clock, ..Stretch::default() });
@@ -244,7 +247,7 @@ impl<'a> Tracker<'a> {
         let frame = if columns == Placed::WhileDe && de_stayed { carried.frame } else { id };
         self.enter(Stretch { clock: mark.clock, frame, line: index, ..carried });
         if shown == Some(true) {
-            self.count_row();
+            self.count_row(mark.tick);
         }
         match (columns, first_clock) {
             (Placed::Fixed, Some(first)) => self.show(mark.clock, mark.clock + first),
@@ -253,10 +256,11 @@ impl<'a> Tracker<'a> {
         }
     }
 
-    fn count_row(&mut self) {
+    fn count_row(&mut self, tick: i64) {
         if let Some(frame) = &mut self.state.frame {
             frame.rows += 1;
             frame.full_rows += 1;
+            frame.picture.get_or_insert((tick, tick)).1 = tick;
         }
     }
 
@@ -332,12 +336,13 @@ impl<'a> Tracker<'a> {
             frame.first_de_tick = self.state.line.start.map(|origin| origin.tick.max(frame.id));
         }
         frame.de_lines += i64::from(first_in_line);
+        frame.de_span.get_or_insert((frame.lines, frame.lines)).1 = frame.lines;
         if first_in_line || self.layout.columns == Placed::WhileDe {
             if self.layout.rows == Placed::WhileDe {
                 let fits = self.layout.size.is_none_or(|(_, height)| frame.rows < height);
                 self.state.line.shown = Some(fits);
                 if fits {
-                    self.count_row();
+                    self.count_row(mark.tick);
                 }
             }
             self.show(mark.clock, mark.clock);

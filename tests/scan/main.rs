@@ -31,6 +31,7 @@ fn panel(rising: bool, bus: &str) -> Panel {
     let others = [
         "clock.frequency",
         "clock.duty",
+        "clock.period",
         "clock.high",
         "hsync.clock_phase",
         "vsync.width",
@@ -45,7 +46,7 @@ fn panel(rising: bool, bus: &str) -> Panel {
     let (width, height) = SIZE;
     let text = format!(
         "format = 1\nname = 'tiny'\nwidth = {width}\nheight = {height}\nbits = 8\n\
-         bus = {{ latch = '{latch}', first_clock = 4, first_line = 2, {bus} }}\n[rows]\n{rows}"
+         bus = {{ latch = '{latch}', first_clock = 4, first_line = 2, {bus} }}\n[rows]\n'clock.edge' = {{}}\n{rows}"
     );
     Panel::parse(&text, "tiny").unwrap()
 }
@@ -118,7 +119,7 @@ fn run(samples: &[u32], timebase: Timebase, panel: &Panel, division: &Division) 
     let (setup, job) = (Setup::default(), Job::default());
     let pool = rayon::ThreadPoolBuilder::new().num_threads(division.threads).build().unwrap();
     pool.install(|| {
-        let bus = Bus::new(&source, &setup, Some(8), &job).unwrap();
+        let bus = Bus::new(&source, &setup, Some(panel.pins()), &job).unwrap();
         let (video, _) = dotclock::decode(&bus, Some(panel)).unwrap();
         let mut frames = Vec::new();
         for (i, frame) in video.frames.iter().enumerate() {
@@ -126,7 +127,7 @@ fn run(samples: &[u32], timebase: Timebase, panel: &Panel, division: &Division) 
                 frames.push((frame.number, pixels));
                 Ok(())
             });
-            assert!(painted.is_ok() || matches!(painted, Err(dotclock::Error::Wiring(_))));
+            assert!(painted.is_ok() || matches!(painted, Err(dotclock::Error::NeedsOption(_))));
         }
         (dotclock::check(&bus, panel, false).unwrap(), frames)
     })
@@ -160,7 +161,7 @@ fn any_layout() -> impl Strategy<Value = &'static str> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(2), cases: 24, failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(2), cases: 64, failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
     fn rows_and_pixels_are_the_oracles(seed: u64, rising: bool, (block, threads) in division()) {

@@ -1,42 +1,9 @@
-//! A summary of every instance of each row. Summaries merge, in any order, to the same result.
+//! The tallies of all rows. Each reading is held against its limits as it comes in, and then dropped.
 
-use std::collections::{BTreeMap, BTreeSet};
-
-use super::{Outcome, Reading};
-use crate::bus::{Signal, Time};
+use super::tally::{Doubt, Instance, KEPT, Seen, Tally};
+use crate::bus::{Place, Signal, Time};
 use crate::panel::{Limit, LineValues, Panel, Row, Spec, Unit};
-
-/// How many violations of a row are kept with their places.
-const KEPT: usize = 100;
-
-/// Where an instance is. A frame is known by the tick at which it starts.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Place {
-    /// The ticks that bound the measured interval.
-    pub tick: i64,
-    pub end: i64,
-    pub signal: Option<Signal>,
-    pub frame: Option<i64>,
-    pub line: Option<i64>,
-}
-
-impl Place {
-    pub const fn new(signal: Signal, tick: i64, end: i64) -> Self {
-        Self { tick, end, signal: Some(signal), frame: None, line: None }
-    }
-}
-
-/// Why a row cannot pass, or why a violation is not certain.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Doubt {
-    UnknownOrder,
-    UnknownPosition,
-    Overdue,
-    Stalled,
-    DeComesAndGoes,
-    SerialUnsure,
-    Wiped,
-}
+use crate::reading::{Outcome, Reading};
 
 /// A reading on its way into the ledger.
 #[derive(Debug, Clone, Copy)]
@@ -46,6 +13,8 @@ pub struct Entry {
     pub place: Place,
     /// How many instances read the same; `place` is that of the first.
     pub times: u64,
+    /// The wires that those instances are on.
+    pub wires: u64,
     pub line: LineValues,
     /// Turns a violation into an undecided instance.
     pub excuse: Option<Doubt>,
@@ -53,84 +22,15 @@ pub struct Entry {
 
 impl Entry {
     pub fn new(row: Row, reading: Reading, place: Place) -> Self {
-        Self { row, reading, place, times: 1, line: [None; 4], excuse: None }
-    }
-}
-
-/// A reading held against its limits.
-#[derive(Debug, Clone, Copy)]
-pub struct Instance {
-    pub outcome: Outcome,
-    pub value: f64,
-    pub uncertainty: f64,
-    /// To the nearer limit; without limits, the negative distance from the typical value.
-    pub margin: f64,
-    pub limits: [Option<Reading>; 2],
-    pub place: Place,
-}
-
-#[derive(Debug, Clone, Default)]
-pub struct Tally {
-    pub count: u64,
-    pub violations: u64,
-    pub undecided: u64,
-    /// The least and the greatest value, each with its uncertainty.
-    pub range: Option<[(f64, f64); 2]>,
-    pub worst: Option<Instance>,
-    /// The earliest violations, in order.
-    pub first: Vec<Instance>,
-    /// The least value and the count in each bin. A bin is at most 0.1% wide.
-    pub histogram: BTreeMap<i32, (f64, u64)>,
-    pub doubts: BTreeSet<Doubt>,
-    /// What was seen, in words, for a row without a number.
-    pub seen: Option<String>,
-}
-
-impl Tally {
-    fn widen(&mut self, [low, high]: [(f64, f64); 2]) {
-        let [least, most] = self.range.get_or_insert([low, high]);
-        *least = if low < *least { low } else { *least };
-        *most = if high > *most { high } else { *most };
-    }
-
-    fn consider(&mut self, new: Instance) {
-        let rank =
-            |instance: &Instance| (std::cmp::Reverse(instance.outcome), instance.margin, instance.place);
-        if self.worst.is_none_or(|worst| rank(&new) < rank(&worst)) {
-            self.worst = Some(new);
+        Self {
+            row,
+            reading,
+            place,
+            times: 1,
+            wires: place.signal.map_or(0, Signal::mask),
+            line: [None; 4],
+            excuse: None,
         }
-    }
-
-    fn bin(&mut self, value: f64, times: u64) {
-        let key = ((value.abs() as f32).to_bits() >> 13) as i32 * if value < 0.0 { -1 } else { 1 };
-        let bin = self.histogram.entry(key).or_insert((value, 0));
-        *bin = (bin.0.min(value), bin.1 + times);
-    }
-
-    fn keep(&mut self, violation: Instance) {
-        let at = self.first.partition_point(|kept| kept.place < violation.place);
-        if at < KEPT && self.first.get(at).is_none_or(|kept| kept.place != violation.place) {
-            self.first.insert(at, violation);
-            self.first.truncate(KEPT);
-        }
-    }
-
-    fn merge(&mut self, other: Self) {
-        self.count += other.count;
-        self.violations += other.violations;
-        self.undecided += other.undecided;
-        if let Some(range) = other.range {
-            self.widen(range);
-        }
-        if let Some(worst) = other.worst {
-            self.consider(worst);
-        }
-        for violation in other.first {
-            self.keep(violation);
-        }
-        other.histogram.into_values().for_each(|(value, times)| self.bin(value, times));
-        self.doubts.extend(other.doubts);
-        self.seen = self.seen.take().or(other.seen);
     }
 }
 
@@ -182,7 +82,7 @@ impl<'a> Ledger<'a> {
     }
 
     /// `None` if the panel lacks the row, or the line lacks a value that a limit uses.
-    fn judge(&self, entry: &Entry) -> Option<Instance> {
+    fn compare(&self, entry: &Entry) -> Option<Instance> {
         let spec = self.specs[entry.row as usize]?;
         let evaluate =
             |limit: Option<&Limit>| limit.map_or(Some(None), |limit| limit.evaluate(&entry.line).map(Some));
@@ -206,31 +106,20 @@ impl<'a> Ledger<'a> {
     }
 
     pub fn outcome(&self, entry: &Entry) -> Outcome {
-        match self.judge(entry).map_or(Outcome::Met, |instance| instance.outcome) {
+        match self.compare(entry).map_or(Outcome::Met, |instance| instance.outcome) {
             Outcome::Broken if entry.excuse.is_some() => Outcome::Undecided,
             outcome => outcome,
         }
     }
 
     pub fn add(&mut self, entry: Entry) {
-        let Some(mut instance) = self.judge(&entry) else { return };
+        let Some(mut instance) = self.compare(&entry) else { return };
         let tally = &mut self.tallies[entry.row as usize];
         if let Some(doubt) = entry.excuse.filter(|_| instance.outcome != Outcome::Met) {
             instance.outcome = Outcome::Undecided;
             tally.doubts.insert(doubt);
         }
-        tally.count += entry.times;
-        match instance.outcome {
-            Outcome::Met => {}
-            Outcome::Undecided => tally.undecided += entry.times,
-            Outcome::Broken => {
-                tally.violations += entry.times;
-                tally.keep(instance);
-            }
-        }
-        tally.widen([(instance.value, instance.uncertainty); 2]);
-        tally.consider(instance);
-        tally.bin(instance.value, entry.times);
+        tally.add(instance, entry.times, entry.wires);
     }
 
     /// For a reading that can fail a row but is too coarse to pass it.
@@ -248,7 +137,7 @@ impl<'a> Ledger<'a> {
 
     /// Notes the place of a violation that is counted through another entry.
     pub fn locate(&mut self, entry: &Entry) {
-        if let Some(instance) = self.judge(entry) {
+        if let Some(instance) = self.compare(entry) {
             self.tallies[entry.row as usize].keep(instance);
         }
     }
@@ -268,7 +157,7 @@ impl<'a> Ledger<'a> {
             let (row, reading) = other(Reading { value: 0.0, low: 0.0, high: most, open: true });
             let outcome = self.outcome(&Entry { row, reading, ..entry });
             if outcome != Outcome::Met {
-                self.doubt(row, entry.excuse.unwrap_or(Doubt::UnknownOrder));
+                self.doubt(row, entry.excuse.unwrap_or(Doubt::UnknownOrder), entry.wires);
             }
             if outcome != Outcome::Broken {
                 entry.excuse.get_or_insert(Doubt::UnknownOrder);
@@ -277,8 +166,10 @@ impl<'a> Ledger<'a> {
         entry
     }
 
-    pub fn doubt(&mut self, row: Row, doubt: Doubt) {
-        self.tallies[row as usize].doubts.insert(doubt);
+    pub fn doubt(&mut self, row: Row, doubt: Doubt, wires: u64) {
+        let tally = &mut self.tallies[row as usize];
+        tally.doubts.insert(doubt);
+        tally.wires[Outcome::Undecided as usize] |= wires;
     }
 
     pub fn is_broken(&self, entry: &Entry) -> bool {
@@ -289,8 +180,8 @@ impl<'a> Ledger<'a> {
         self.tallies.iter().any(|tally| tally.doubts.contains(&doubt))
     }
 
-    pub fn describe(&mut self, row: Row, seen: impl Into<String>) {
-        self.tallies[row as usize].seen = Some(seen.into());
+    pub fn describe(&mut self, row: Row, seen: Seen) {
+        self.tallies[row as usize].seen = Some(seen);
     }
 
     /// Hands over all that was entered so far.

@@ -2,16 +2,19 @@
 //!
 //! They are read first, because they set how the panel takes the video.
 
+use std::ops::Range;
+
 use super::power::{Power, Rests};
 use super::serial::{SerialLog, Spi};
 use crate::Result;
+use crate::bus::Place;
 use crate::bus::{Bus, CONTROL, Level, Request, SCAN_PINS, Signal, VIDEO};
-use crate::judge::{Ledger, Place};
+use crate::evidence::{Incident, Ledger, Trouble};
 use crate::panel::{Control, Panel, Row};
-use crate::scan::{Settings, Timeline};
+use crate::scan::{Frame, Settings, Timeline};
 
 /// Changes of the settings after this many are not followed.
-const MOST_SETTINGS: usize = 4096;
+pub const MOST_SETTINGS: usize = 4096;
 
 /// The wires at one tick. Only wires that are known before and after can flip.
 #[derive(Debug, Clone, Copy)]
@@ -29,20 +32,44 @@ impl Step {
     }
 }
 
-pub struct Side<'a> {
+pub struct SideWires<'a> {
     pub ledger: Ledger<'a>,
     pub timeline: Timeline,
     pub serial: Option<SerialLog>,
-    pub warnings: Vec<String>,
+    in_reset: Spans,
+    unpowered: Spans,
 }
 
-impl<'a> Side<'a> {
+/// The times in which something holds. One that is still open ends at `i64::MAX`.
+#[derive(Default)]
+struct Spans(Vec<Range<i64>>);
+
+impl Spans {
+    fn set(&mut self, tick: i64, holds: bool) {
+        // Where there are too many to keep, the last one grows to cover the rest.
+        let full = self.0.len() >= MOST_SETTINGS;
+        match self.0.last_mut() {
+            Some(last) if last.end == i64::MAX && !holds => last.end = tick,
+            Some(last) if holds && (full || last.end == i64::MAX) => last.end = i64::MAX,
+            _ if holds => self.0.push(tick..i64::MAX),
+            _ => {}
+        }
+    }
+
+    fn within(&self, (start, end): (i64, i64)) -> Option<(i64, i64)> {
+        let span = self.0.get(self.0.partition_point(|span| span.end <= start))?;
+        (span.start < end).then_some((span.start, span.end.min(end)))
+    }
+}
+
+impl<'a> SideWires<'a> {
     pub fn measure(bus: &Bus, panel: &'a Panel) -> Result<Self> {
         let mut side = Self {
             ledger: Ledger::new(Some(panel), bus.time),
             timeline: Timeline::constant(panel),
             serial: None,
-            warnings: Vec::new(),
+            in_reset: Spans::default(),
+            unpowered: Spans::default(),
         };
         let probed = bus.wiring.probed();
         let stated = |pin: &Signal| bus.wiring.tied.get(pin).map_or(0, |level| pin.mask() * *level as u64);
@@ -57,7 +84,14 @@ impl<'a> Side<'a> {
         side.timeline.settings[0].1 = settings(panel, tied, known_pins & !probed, &spi);
 
         let needs = panel.rows.keys().filter(|row| !row.is_video()).fold(0, |needs, row| needs | row.needs());
-        let mut signals = (needs | known_pins | spi.wires() | Signal::VDD.mask()) & probed;
+        // A panel without a datasheet does not list its pins. But in a simulation, `reset` is the design's own.
+        let has_reset = panel.has_reset || (panel.datasheet.is_none() && bus.time.sample > 0.0);
+        let mut signals = (needs
+            | (Signal::RESET.mask() * u64::from(has_reset))
+            | known_pins
+            | spi.wires()
+            | Signal::VDD.mask())
+            & probed;
         if signals == 0 {
             return Ok(side);
         }
@@ -83,6 +117,8 @@ impl<'a> Side<'a> {
             }
             let in_reset = Signal::RESET.is_in(signals & !unknown)
                 && Level::of(Signal::RESET, levels) == panel.bus.reset_active;
+            side.in_reset.set(tick, in_reset);
+            side.unpowered.set(tick, Signal::VDD.is_in(signals & !unknown & !levels));
             let wrote = spi.step(&step, unknown, in_reset, &mut side.ledger);
             match step.edge(Signal::RESET) {
                 Some(level) if level == panel.bus.reset_active => reset_began = Some(tick),
@@ -107,11 +143,36 @@ impl<'a> Side<'a> {
         })?;
         power.finish(extent.end, &mut side.ledger);
         side.timeline.rests = rests.finish(extent.end);
-        if side.timeline.settings.len() >= MOST_SETTINGS {
-            side.warnings.push(format!("The scan pins or registers change more than {MOST_SETTINGS} times; later changes are not followed."));
-        }
         side.serial = spi.finish(&mut side.ledger);
         Ok(side)
+    }
+
+    /// Video that the panel could not show. `ran` is the time from the bus's first edge to its last.
+    pub fn incidents(&self, panel: &Panel, frames: &[Frame], ran: Option<(i64, i64)>) -> Vec<Incident> {
+        let incident = |trouble, ticks| Incident::new(trouble, CONTROL, ticks, &self.ledger.time);
+        // The blanking that ends a frame from before the recording is no video.
+        let porch = frames.iter().find_map(|frame| Some(frame.total?.value as i64 - frame.first_line?));
+        let porch = porch.map(|lines| lines - i64::from(panel.height));
+        let is_video = |frame: &&Frame| {
+            frame.start.is_some() || frame.rows > 0 || porch.is_none_or(|porch| frame.lines > porch)
+        };
+        let mut video: Vec<(i64, i64)> =
+            frames.iter().filter(is_video).map(|frame| (frame.id, frame.until)).collect();
+        if video.is_empty() {
+            // Nothing shows where the video starts, so only the state at its end is sure to matter.
+            video.extend(ran.map(|(_, end)| (end - 1, end)));
+        }
+        let end = video.last().map_or(0, |span| span.1);
+        let in_reset = video
+            .iter()
+            .find_map(|span| self.in_reset.within((span.0, end)).filter(|reset| reset.0 < span.1));
+        let whole = frames.iter().filter(|frame| frame.total.is_some()).map(|frame| (frame.id, frame.until));
+        let candidates = if whole.clone().count() > 0 { whole.collect() } else { video };
+        let unpowered: Option<Vec<_>> =
+            candidates.into_iter().map(|span| self.unpowered.within(span)).collect();
+        let unpowered = unpowered.and_then(|spans| spans.first().copied());
+        let found = [(Trouble::InReset, in_reset), (Trouble::Unpowered, unpowered)];
+        found.into_iter().filter_map(|(trouble, ticks)| Some(incident(trouble, ticks?))).collect()
     }
 }
 

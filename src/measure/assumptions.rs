@@ -1,23 +1,23 @@
-//! Guesses what a scan must know beforehand, and corrects the guess by what the scan finds.
+//! Assumes what a scan must know beforehand, and corrects that by what the scan finds.
 
-use super::Pass;
+use super::pass::Pass;
 use crate::bus::{Bus, CONTROL, Clock, Edge, Level, SYNCS, Signal};
-use crate::judge::Doubt;
+use crate::evidence::Doubt;
 use crate::panel::{Panel, Row};
-use crate::scan::{LeadIn, Placed, Premises, Scan, Timeline};
+use crate::scan::{LeadIn, Placed, Scan, ScanAssumptions, Timeline};
 
 /// Edges of one sync that are more than any frame has.
 const MANY: u64 = 8192;
 
 /// What the panel expects, which is what a good bus does.
-pub fn expected(bus: &Bus, panel: Option<&Panel>, timeline: &Timeline) -> Premises {
+pub fn expected(bus: &Bus, panel: Option<&Panel>, timeline: &Timeline) -> ScanAssumptions {
     let active = |signal| {
         timeline
             .at(i64::MAX)
             .map_or(Level::of(signal, Signal::DE.mask()), |settings| settings.bus.active(signal))
     };
     let too_slow = |period: f64| bus.time.is_known() && 2.0 * bus.time.ns(bus.time.sample) >= period;
-    Premises {
+    ScanAssumptions {
         alive: bus.wiring.probed() & CONTROL | u64::from(bus.clock != Clock::Absent),
         floating: 0,
         active_high: Signal::each(SYNCS)
@@ -31,13 +31,13 @@ pub fn expected(bus: &Bus, panel: Option<&Panel>, timeline: &Timeline) -> Premis
 }
 
 impl Pass<'_> {
-    /// The premises that fit what has been seen. Until the scan is `complete`, only clear evidence counts.
-    pub(super) fn revised(&self, scan: &Scan, complete: bool) -> Premises {
-        let (survey, mut premises) = (&scan.survey, self.premises);
+    /// The assumptions that fit what has been seen. Until the scan is `complete`, only clear evidence counts.
+    pub(super) fn revised(&self, scan: &Scan, complete: bool) -> ScanAssumptions {
+        let (survey, mut assumed) = (&scan.survey, self.assumed);
         let expected = expected(self.bus, self.panel, self.timeline);
         if complete && !scan.cutter.started {
-            premises.floating |= self.bus.wiring.probed() & CONTROL & !scan.cutter.driven;
-            return premises;
+            assumed.floating |= self.bus.wiring.probed() & CONTROL & !scan.cutter.driven;
+            return assumed;
         }
         let edges = |signal| survey.wire(signal).edges;
         let long =
@@ -45,41 +45,41 @@ impl Pass<'_> {
         for signal in Signal::each(SYNCS) {
             let alive = edges(signal) > u64::from(signal == Signal::DE);
             if alive || long {
-                set(&mut premises.alive, signal, alive);
+                set(&mut assumed.alive, signal, alive);
             }
             let level = match signal {
                 Signal::DE => {
                     let wanted = expected.active(signal);
-                    let turned = alive && survey.de_rests_at(wanted, premises.active(Signal::HSYNC));
+                    let turned = alive && survey.de_rests_at(wanted, assumed.active(Signal::HSYNC));
                     (turned || complete).then_some(if turned { !wanted } else { wanted })
                 }
                 _ => survey.wire(signal).pulse_level().or(complete.then_some(expected.active(signal))),
             };
             if let Some(level) = level {
-                set(&mut premises.active_high, signal, level == Level::High);
+                set(&mut assumed.active_high, signal, level == Level::High);
             }
         }
-        if self.bus.clock == Clock::Probed && premises.has_clock() && complete {
+        if self.bus.clock == Clock::Probed && assumed.has_clock() && complete {
             set(
-                &mut premises.alive,
+                &mut assumed.alive,
                 Signal::CK,
-                self.rhythm.cycles() > 0
+                self.stats.cycles() > 0
                     || Signal::each(SYNCS).all(|signal| edges(signal) < 4) && scan.clocks() > 0,
             );
-            premises.aliased = self.rhythm.is_aliased(self.legal_pulse_could_hide(), &self.bus.time);
+            assumed.aliased = self.stats.is_aliased(self.legal_pulse_could_hide(), &self.bus.time);
         }
         let votes = if self.votes[0] == [0; 2] && complete { self.votes[1] } else { self.votes[0] };
         if votes[1] > votes[0] && (complete || votes[1] > MANY) {
-            premises.latch = !premises.latch;
+            assumed.latch = !assumed.latch;
         }
-        premises.lead_in.line_ticks =
-            survey.wire(Signal::DE).period_after_first_gap(premises.active(Signal::DE));
-        if premises == self.premises {
-            premises.lead_in = self.lead_in(scan, complete);
+        assumed.lead_in.line_ticks =
+            survey.wire(Signal::DE).period_after_first_gap(assumed.active(Signal::DE));
+        if assumed == self.assumed {
+            assumed.lead_in = self.lead_in(scan, complete);
         } else {
-            premises.lead_in.index = None;
+            assumed.lead_in.index = None;
         }
-        premises
+        assumed
     }
 
     fn legal_pulse_could_hide(&self) -> bool {
@@ -95,7 +95,7 @@ impl Pass<'_> {
 
     /// Counts back from the first VSYNC, where that changes a result.
     fn lead_in(&self, scan: &Scan, complete: bool) -> LeadIn {
-        let known = self.premises.lead_in;
+        let known = self.assumed.lead_in;
         let (layout, [cut, next, ..]) = (scan.trackers[0].layout, &self.frames[..]) else { return known };
         let (Placed::Fixed, Some((_, height)), Some(first), Some(total)) =
             (layout.rows, layout.size, cut.first_line, next.total)

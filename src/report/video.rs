@@ -5,13 +5,14 @@ use std::ops::Range;
 use ndarray::Array2;
 use serde::Serialize;
 
+use super::{Remark, Summary};
+use crate::bus::Place;
 use crate::bus::{Bus, CONTROL, Clock, DATA, Signal, Time, VIDEO};
-use crate::judge::{Located, Place};
-use crate::measure::{LineTiming, Measurement, Options, Side, measure};
+use crate::judge::Located;
+use crate::measure::{LineTiming, Measurement, Options, SideWires, measure};
 use crate::panel::{Panel, Row};
-use crate::report::Summary;
-use crate::scan::{Frame, LeadIn, Painter, Placed, Premises, Scan, Timeline, View};
-use crate::{Error, Result};
+use crate::scan::{Frame, LeadIn, Painter, Placed, Scan, ScanAssumptions, Timeline, View};
+use crate::{Error, Result, WiringProblem};
 
 /// The most pixels in a frame: 8192 by 8192.
 const MOST_PIXELS: usize = 1 << 26;
@@ -41,11 +42,13 @@ pub struct FrameInfo {
 pub struct Video {
     /// The whole and the cut-off frames, in order.
     pub frames: Vec<FrameInfo>,
-    /// The bits of each colour, and the mask of the probed signals.
+    /// The bits of each colour.
     pub depth: [usize; 3],
+    /// The signals whose levels were recorded, and the data pins that are painted at the level they are tied to.
     pub probed: u64,
+    pub tied: u64,
     #[serde(skip)]
-    premises: Premises,
+    assumed: ScanAssumptions,
     #[serde(skip)]
     timeline: Timeline,
     #[serde(skip)]
@@ -62,13 +65,13 @@ pub fn decode(bus: &Bus, panel: Option<&Panel>) -> Result<(Video, Summary)> {
     let video = Video::new(bus, panel, &measured, &timeline);
     let mut summary = Summary::new(bus, panel, &measured, &video);
     if video.probed & DATA == 0 {
-        summary.warnings.insert(0, "No data wire has a channel, so the frames are black.".into());
+        summary.warnings.insert(0, Remark::NoDataWired);
     }
     Ok((video, summary))
 }
 
 fn timeline(bus: &Bus, panel: Option<&Panel>) -> Result<Timeline> {
-    panel.map_or(Ok(Timeline::default()), |panel| Ok(Side::measure(bus, panel)?.timeline))
+    panel.map_or(Ok(Timeline::default()), |panel| Ok(SideWires::measure(bus, panel)?.timeline))
 }
 
 impl Video {
@@ -102,8 +105,18 @@ impl Video {
                 record: frame.clone(),
             });
         }
-        let (premises, timeline, start) = (measured.premises, timeline.clone(), measured.extent.start);
-        Self { frames, depth: bus.wiring.depth, probed: bus.wiring.probed(), premises, timeline, time, start }
+        let (assumed, timeline, start) = (measured.assumed, timeline.clone(), measured.extent.start);
+        let (tied, _) = bus.wiring.tied_data();
+        Self {
+            frames,
+            depth: bus.wiring.depth,
+            probed: bus.wiring.probed() & !tied,
+            tied,
+            assumed,
+            timeline,
+            time,
+            start,
+        }
     }
 
     pub fn whole_frames(&self) -> usize {
@@ -114,7 +127,11 @@ impl Video {
         self.frames.get(self.frames.binary_search_by_key(&id?, |frame| frame.record.id).ok()?)
     }
 
-    pub(crate) fn locate(&self, place: Place) -> Located {
+    pub(crate) fn locate(&self, bus: &Bus, place: Place) -> Located {
+        let colour = |signal: &Signal| signal.colour_bit().map(|(colour, _)| colour);
+        let moved =
+            place.signal.filter(|signal| bus.wiring.aligned.iter().any(|pin| colour(pin) == colour(signal)));
+        let channel = moved.and_then(|signal| bus.wiring.channels.get(&signal));
         let frame = self.find(place.frame);
         // Lines that are counted from the first DE pulse have no number if that was not recorded.
         let line = place.line.filter(|_| frame.is_none_or(|frame| frame.first_row == 0));
@@ -126,14 +143,13 @@ impl Video {
             frame: frame.and_then(|frame| frame.number),
             line,
             value: None,
+            channel: channel.map(|&channel| bus.channels.labels[channel].clone()),
         }
     }
 
     /// Paints `self.frames[range]`, reading only their part of the capture.
     ///
-    /// A pixel has each data wire at its [`Signal`]'s bit. Bit 0 says that it was painted, bit 1 that
-    /// a wire changed as it was latched, bit 2 that setup or hold is not proved, and bit 3 that a wire
-    /// was `x` or `z`. The frame's [`View`] is not applied.
+    /// [`super::pixel`] says what a pixel holds. The frame's [`View`] is not applied.
     pub fn paint(
         &self,
         bus: &Bus,
@@ -151,10 +167,9 @@ impl Video {
                 "a frame of {width}x{height} is more than 8192x8192. Check which channels carry the syncs."
             )));
         }
-        let mut premises = self.premises;
+        let mut assumed = self.assumed;
         if first.record.resume > self.start {
-            premises.lead_in =
-                LeadIn { index: None, line_ticks: first.record.line_ticks, ..premises.lead_in };
+            assumed.lead_in = LeadIn { index: None, line_ticks: first.record.line_ticks, ..assumed.lead_in };
         }
         let end = last.record.until.saturating_add(2 * last.record.line_ticks.unwrap_or(1));
         let window = (first.record.resume, end.min(bus.window.1));
@@ -164,8 +179,8 @@ impl Video {
             .collect();
         let limits = Row::timing_of(Signal::data(0, 0))
             .map(|row| panel.and_then(|panel| panel.min(row)).filter(|_| bus.clock == Clock::Probed));
-        let mut painter = Painter::new(self.time, limits, &wanted);
-        let mut scan = Scan::new(bus, panel, &self.timeline, premises);
+        let mut painter = Painter::new(self.time, limits, bus.wiring.tied_data(), &wanted);
+        let mut scan = Scan::new(bus, panel, &self.timeline, assumed);
         scan.trackers.truncate(1);
         scan.run(VIDEO, window, |scan, pieces| {
             scan.trackers[0].records.clear();
@@ -176,16 +191,12 @@ impl Video {
 
     fn require_clock(&self, bus: &Bus) -> Result<()> {
         let problem = match bus.clock {
-            _ if self.premises.has_clock() => return Ok(()),
-            Clock::Absent => {
-                "CK is not probed. Give the rate to sample pixels at, such as --pixel-clock 25.175M"
-            }
-            _ if self.premises.aliased => {
-                "the sample rate is too low to resolve CK. Sample faster, or give --map CK=none and --pixel-clock"
-            }
-            _ => "CK does not toggle. Check its probe, or give --map CK=none and --pixel-clock",
+            _ if self.assumed.has_clock() => return Ok(()),
+            Clock::Absent => WiringProblem::ClockNotProbed,
+            _ if self.assumed.aliased => WiringProblem::ClockUndersampled,
+            _ => WiringProblem::ClockFlat,
         };
-        Err(Error::Wiring(format!("there are no pixels to show: {problem}.")))
+        Err(Error::NeedsOption(problem))
     }
 
     /// A row for each whole line: the number of its frame, then [`Self::LINE_COLUMNS`]. NaN is unknown.

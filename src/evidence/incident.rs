@@ -1,0 +1,68 @@
+//! Times in which the bus did something that no row's readings would show.
+
+use serde::Serialize;
+
+use crate::bus::{Signal, Time, Wires};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(tag = "code", rename_all = "snake_case")]
+pub enum Trouble {
+    /// CK, the syncs and DE all rest until the recording ends.
+    BusStopped,
+    ClockStalled,
+    /// A wire that starts lines or frames has no pulse for longer than one may last.
+    SyncMissing,
+    /// Pulses that came while CK was paused, on a wire that the panel times against CK.
+    SyncUnclocked {
+        pulses: u64,
+    },
+    InReset,
+    /// VDD is not up for any whole frame.
+    Unpowered,
+    /// Pulses between two latching edges. `near_edge` says that one of them may have been latched.
+    Glitch {
+        pulses: u64,
+        near_edge: bool,
+    },
+    /// Lines of the picture have no DE pulse.
+    DeMissing,
+    /// Lines or frames differ in length, and only the syncs say where the picture is.
+    UnevenLines,
+    UnevenFrames,
+    /// The data fills another window than the panel shows. Negative offsets are early.
+    Misplaced {
+        clocks: i64,
+        lines: i64,
+    },
+    /// A planned picture is not of the panel's size.
+    OtherSize,
+}
+
+/// The first time that a kind of trouble came on a set of wires.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+pub struct Incident {
+    #[serde(flatten)]
+    pub trouble: Trouble,
+    pub wires: Wires,
+    pub start_s: Option<f64>,
+    pub end_s: Option<f64>,
+    #[serde(skip)]
+    pub ticks: (i64, i64),
+}
+
+impl Incident {
+    pub fn new(trouble: Trouble, wires: u64, ticks: (i64, i64), time: &Time) -> Self {
+        let (start_s, end_s) = (time.seconds(ticks.0), time.seconds(ticks.1));
+        Self { trouble, wires: Wires(wires), start_s, end_s, ticks }
+    }
+
+    /// Whether the bus did not run as usual, so that lines and frames in that time are no mode.
+    pub fn interrupts(&self) -> bool {
+        matches!(self.trouble, Trouble::BusStopped | Trouble::ClockStalled | Trouble::SyncMissing)
+    }
+
+    /// A panel takes DE only at its latching edges, so a glitch between them does no harm.
+    pub fn is_harmless(&self) -> bool {
+        matches!(self.trouble, Trouble::Glitch { near_edge: false, .. }) && self.wires.0 == Signal::DE.mask()
+    }
+}

@@ -1,0 +1,13 @@
+//! What measuring hands to the judge: the readings of each row, and what they cover.
+//!
+//! Nothing here is rounded, and nothing here is a verdict.
+
+mod coverage;
+mod incident;
+mod ledger;
+mod tally;
+
+pub use self::coverage::Coverage;
+pub use self::incident::{Incident, Trouble};
+pub use self::ledger::{Entry, Ledger};
+pub use self::tally::{Doubt, Instance, Seen, Tally};

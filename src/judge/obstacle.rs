@@ -1,0 +1,111 @@
+//! What keeps a row from being judged on this capture, whatever its readings are.
+
+use super::{Reason, Verdict};
+use crate::bus::{CONTROL, Clock, DATA, Signal, VIDEO, Wires};
+use crate::evidence::{Coverage, Incident, Trouble};
+use crate::panel::{DeRole, Kind, Row, need};
+use crate::scan::Placed;
+
+pub struct Obstacle {
+    pub verdict: Verdict,
+    pub reason: Reason,
+    /// A probe is all that the row lacks.
+    pub beyond_probes: bool,
+}
+
+pub fn obstacle(row: Row, coverage: &Coverage) -> Option<Obstacle> {
+    let found = |verdict, beyond_probes| move |reason| Obstacle { verdict, reason, beyond_probes };
+    (not_applicable(row, coverage).map(found(Verdict::NotApplicable, false)))
+        .or_else(|| lacks_probe(row, coverage).map(found(Verdict::NotMeasured, true)))
+        .or_else(|| {
+            let lacks_rate = row.unit().needs_time() && !coverage.time.is_known();
+            lacks_rate.then_some(Reason::NoSampleRate).map(found(Verdict::NotMeasured, false))
+        })
+        .or_else(|| undersampled(row, coverage).map(found(Verdict::Inconclusive, false)))
+        .or_else(|| flat(row, coverage).map(found(Verdict::NotMeasured, false)))
+}
+
+fn not_applicable(row: Row, coverage: &Coverage) -> Option<Reason> {
+    let (panel, layout, unprobed) = (coverage.panel, coverage.layout, coverage.unprobed(row));
+    let from_de = matches!(
+        row,
+        Row::DeSetup | Row::DeHold | Row::DeClockPhase | Row::DeWidth | Row::LineStart | Row::FrameStart
+    );
+    let without_de = layout.columns == Placed::Fixed && !layout.guessed && panel.bus.first_clock.is_some();
+    if panel.rows[&row].if_probed && unprobed != 0 {
+        Some(Reason::NotNeeded { wires: Wires(unprobed) })
+    } else if from_de && without_de {
+        Some(if panel.bus.de == DeRole::Ignored { Reason::DeIgnored } else { Reason::DeTied })
+    } else {
+        let every_line = layout.rows == Placed::Fixed && coverage.de_never_pauses;
+        (row == Row::FrameStart && every_line).then_some(Reason::DeOnEveryLine)
+    }
+}
+
+fn lacks_probe(row: Row, coverage: &Coverage) -> Option<Reason> {
+    let (wires, unprobed) = (coverage.wires(row), coverage.unprobed(row));
+    let other_video = coverage.probed & VIDEO & !wires;
+    if coverage.is_planned() && (!row.is_video() || row.needs_waveform()) {
+        Some(Reason::NeedsWaveform)
+    } else if unprobed & !DATA != 0 {
+        Some(Reason::NotProbed { wires: Wires(unprobed & !DATA) })
+    } else if wires & DATA != 0 && wires & DATA & coverage.probed == 0 {
+        Some(Reason::NoDataProbed)
+    } else if row.needs() & need::ANY_VIDEO != 0 && other_video == 0 {
+        Some(Reason::NoVideoProbed)
+    } else {
+        // Such an analyzer has no probe that shows the clock's waveform.
+        let needs_waveform = row.is_within_cycle() || (!row.is_video() && row.unit().needs_time());
+        (coverage.time.clocked && needs_waveform).then_some(Reason::OneSamplePerClock)
+    }
+}
+
+fn undersampled(row: Row, coverage: &Coverage) -> Option<Reason> {
+    let wires = coverage.wires(row);
+    if Signal::CK.is_in(wires) && coverage.assumed.aliased {
+        Some(Reason::Undersampled { clock: Signal::CK })
+    } else if Signal::SCK.is_in(wires) && coverage.serial_undersampled {
+        Some(Reason::Undersampled { clock: Signal::SCK })
+    } else {
+        let short = wires & coverage.single_sample_pulses;
+        (short != 0).then_some(Reason::SingleSamplePulses { wires: Wires(short) })
+    }
+}
+
+/// A flat clock fails its frequency, and a flat DE its level. Nothing else is made of them.
+fn flat(row: Row, coverage: &Coverage) -> Option<Reason> {
+    let wires = Wires(coverage.wires(row) & CONTROL & !coverage.assumed.alive);
+    let judges_it = row == Row::DeLevel || (row == Row::ClockFrequency && coverage.clock == Clock::Probed);
+    let floats = wires.0 & coverage.assumed.floating != 0;
+    (wires.0 != 0 && !judges_it).then_some(if floats {
+        Reason::Floating { wires }
+    } else {
+        Reason::Flat { wires }
+    })
+}
+
+/// The incident, if any, that leaves some of the capture's time unproved for `row`.
+///
+/// The picture's size answers for every incident that could spoil the picture. So some row does,
+/// whichever others the panel file has.
+pub fn incident(row: Row, coverage: &Coverage) -> Option<Incident> {
+    let touches = |incident: &&Incident| {
+        let on_its_wires = row.is_video() && coverage.wires(row) & incident.wires.0 != 0;
+        match incident.trouble {
+            Trouble::Glitch { .. } => on_its_wires && row.is_raster() && !incident.is_harmless(),
+            Trouble::DeMissing
+            | Trouble::UnevenLines
+            | Trouble::UnevenFrames
+            | Trouble::Misplaced { .. }
+            | Trouble::OtherSize => row.is_size(),
+            Trouble::BusStopped
+            | Trouble::ClockStalled
+            | Trouble::SyncMissing
+            | Trouble::SyncUnclocked { .. }
+            | Trouble::InReset
+            | Trouble::Unpowered => row.is_size() || (on_its_wires && row.kind() != Kind::Level),
+        }
+    };
+    // An interruption makes lines and frames uneven too, so it is the better explanation.
+    coverage.incidents.iter().filter(touches).min_by_key(|incident| !incident.interrupts()).copied()
+}

@@ -1,0 +1,87 @@
+//! Why a row has its verdict. These are codes: the Python package puts them into words.
+
+use serde::Serialize;
+
+use crate::bus::{Signal, Wires};
+use crate::evidence::{Doubt, Incident};
+use crate::panel::Row;
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[serde(tag = "code", rename_all = "snake_case")]
+pub enum Reason {
+    // The row has no meaning on this bus.
+    NotNeeded {
+        wires: Wires,
+    },
+    DeIgnored,
+    DeTied,
+    DeOnEveryLine,
+
+    // The row was not measured.
+    NeedsWaveform,
+    NotProbed {
+        wires: Wires,
+    },
+    NoDataProbed,
+    NoVideoProbed,
+    OneSamplePerClock,
+    NoSampleRate,
+    Flat {
+        wires: Wires,
+    },
+    Floating {
+        wires: Wires,
+    },
+    NoDataChanges,
+    ModeDoesNotSay,
+    NoSuchEvent {
+        wires: Wires,
+    },
+    NoWholeFrame,
+    NoSuchEdge,
+
+    // The readings do not settle it.
+    Undersampled {
+        clock: Signal,
+    },
+    SingleSamplePulses {
+        wires: Wires,
+    },
+    Undriven {
+        wires: Wires,
+    },
+    Doubt {
+        doubt: Doubt,
+        wires: Wires,
+    },
+    Incident {
+        incident: Incident,
+    },
+    NearLimit,
+    LockedClock,
+    WithinSkew,
+    /// `sure` says that the rate would settle it, and not only may.
+    SampleFaster {
+        rate: f64,
+        sure: bool,
+    },
+
+    // A planned clock is too fast for two times that share one cycle.
+    CycleTooShort {
+        rows: [Row; 2],
+        needed_ns: f64,
+        cycle_ns: f64,
+    },
+
+    // What is said of data wires beside any verdict.
+    DataNotProbed {
+        wires: Wires,
+    },
+    /// In a simulation, where no probe can fall off.
+    Still {
+        wires: Wires,
+    },
+    SilentProbes {
+        wires: Wires,
+    },
+}

@@ -1,0 +1,170 @@
+//! The verdict of one row, and of each of its wires.
+
+use super::obstacle::{incident, obstacle};
+use super::{Check, Estimate, Located, Reason, Unproved, Verdict};
+use crate::bus::{DATA, Place, Signal, Wires};
+use crate::evidence::{Coverage, Doubt, Tally};
+use crate::panel::{Kind, Row, Unit};
+use crate::reading::{Outcome, rounded, rounded_up};
+
+/// Times that share one clock cycle. Only a waveform shows each, but a planned clock may be too fast for the two.
+const WITHIN_ONE_CYCLE: [[Row; 2]; 2] = [[Row::ClockHigh, Row::ClockLow], [Row::DataSetup, Row::DataHold]];
+
+/// A row passes only if it has readings, all of them meet its limits, and they cover all the time.
+/// `gap` then says whether they also cover all its wires.
+pub fn judge(
+    row: Row,
+    tally: &Tally,
+    coverage: &Coverage,
+    estimate: Option<Estimate>,
+    locate: &dyn Fn(Place) -> Located,
+) -> Check {
+    let mut check =
+        Check { unprobed: Wires(coverage.unprobed(row)), ..Check::unmeasured(row, coverage.panel) };
+    let beyond_probes = if let Some(obstacle) = obstacle(row, coverage) {
+        (check.verdict, check.reasons) = (obstacle.verdict, vec![obstacle.reason]);
+        if obstacle.reason == (Reason::Undersampled { clock: Signal::CK }) {
+            check.needed_sample_rate = coverage.panel.shortest_period().map(|ns| rounded_up(4e9 / ns));
+        }
+        obstacle.beyond_probes
+    } else {
+        check.estimate = estimate;
+        check.fill(tally, locate);
+        by_readings(&mut check, tally, coverage);
+        check.wire_verdicts = wire_verdicts(row, tally, coverage).collect();
+        // Where every data probe may have fallen off, none is probed.
+        let wires = coverage.wires(row) & DATA;
+        wires != 0 && wires & coverage.probed & !coverage.tied == wires & coverage.silent_probes()
+    };
+    let could_pass = check.verdict == Verdict::Pass || (row.is_size() && check.verdict != Verdict::Fail);
+    if let Some(incident) =
+        incident(row, coverage).filter(|_| could_pass || check.verdict == Verdict::Inconclusive)
+    {
+        check.verdict = Verdict::Inconclusive;
+        check.reasons.insert(0, Reason::Incident { incident });
+    }
+    check.gap = match check.verdict {
+        Verdict::Inconclusive => Some(Unproved::Unsettled),
+        Verdict::NotApplicable => None,
+        _ if !row.is_video() => None,
+        Verdict::NotMeasured if check.limit.is_some() && !coverage.is_planned() && !beyond_probes => {
+            Some(Unproved::Unsettled)
+        }
+        _ => (beyond_probes || check.unprobed.0 != 0).then_some(Unproved::BeyondProbes),
+    };
+    if let Some(cycle_ns) = coverage.planned_cycle_ns {
+        fit_into_cycle(&mut check, coverage, cycle_ns);
+    }
+    check
+}
+
+fn by_readings(check: &mut Check, tally: &Tally, coverage: &Coverage) {
+    let (wires, limited) = (coverage.wires(check.id), check.limit.is_some());
+    let undriven = wires & coverage.undriven;
+    let (verdict, reason) = if tally.violations > 0 {
+        (Verdict::Fail, None)
+    } else if !limited && tally.count > 0 {
+        (Verdict::Info, None)
+    } else if limited && undriven != 0 {
+        (Verdict::Inconclusive, Some(Reason::Undriven { wires: Wires(undriven) }))
+    } else if let Some(&doubt) = tally.doubts.first().filter(|_| limited) {
+        (
+            Verdict::Inconclusive,
+            Some(Reason::Doubt { doubt, wires: Wires(tally.wires[Outcome::Undecided as usize]) }),
+        )
+    } else if tally.undecided > 0 {
+        (Verdict::Inconclusive, Some(what_would_settle(check, tally, coverage)))
+    } else if tally.count > 0 {
+        (Verdict::Pass, None)
+    } else {
+        (Verdict::NotMeasured, Some(why_no_reading(check.id, coverage)))
+    };
+    let data = |mask: u64| Some(Wires(wires & DATA & mask)).filter(|wires| wires.0 != 0);
+    let (silent, changing) = (coverage.silent_probes(), tally.count > 0);
+    let remarks = [
+        data(!coverage.probed & !coverage.tied).map(|wires| Reason::DataNotProbed { wires }),
+        data(silent).filter(|_| changing).map(|wires| Reason::SilentProbes { wires }),
+        data(coverage.still & !silent & !coverage.tied)
+            .filter(|_| changing)
+            .map(|wires| Reason::Still { wires }),
+    ];
+    (check.verdict, check.reasons) =
+        (verdict, reason.into_iter().chain(remarks.into_iter().flatten()).collect());
+}
+
+fn wire_verdicts(row: Row, tally: &Tally, coverage: &Coverage) -> impl Iterator<Item = (Signal, Verdict)> {
+    let [met, undecided, broken] = tally.wires;
+    let has_limit = row.kind() == Kind::SetupHold && coverage.panel.rows[&row].has_limit();
+    let wires = if has_limit { coverage.wires(row) & !Signal::CK.mask() } else { 0 };
+    let interrupted = if incident(row, coverage).is_some() { met } else { 0 };
+    let verdicts = [
+        (broken, Verdict::Fail),
+        (undecided | coverage.undriven | interrupted, Verdict::Inconclusive),
+        (met, Verdict::Pass),
+        (coverage.unprobed(row) | !DATA, Verdict::NotMeasured),
+    ];
+    // What is left is a data wire that is tied, or that a simulation shows never to change.
+    Signal::each(wires).map(move |wire| {
+        (
+            wire,
+            verdicts
+                .iter()
+                .find(|(wires, _)| wire.is_in(*wires))
+                .map_or(Verdict::NotApplicable, |found| found.1),
+        )
+    })
+}
+
+fn what_would_settle(check: &mut Check, tally: &Tally, coverage: &Coverage) -> Reason {
+    let time = &coverage.time;
+    let (Some(worst), Some((rate, _))) = (tally.worst, time.rate) else { return Reason::NearLimit };
+    check.needed_sample_rate = Some(4.0 * rate);
+    if matches!(check.unit, Unit::Clocks | Unit::Lines) {
+        return Reason::Doubt {
+            doubt: Doubt::UnknownOrder,
+            wires: Wires(tally.wires[Outcome::Undecided as usize]),
+        };
+    }
+    let cycle = time.ticks(coverage.panel.shortest_period().unwrap_or(0.0));
+    if check.id == Row::ClockDuty && time.rounding == 0.0 && worst.uncertainty * cycle > 40.0 * time.sample {
+        return Reason::LockedClock;
+    }
+    // A fine mean tells the distance to the limit better than one coarse reading does.
+    let fine = check.estimate.zip(check.limit_min);
+    let fine = fine.map(|(estimate, limit)| (estimate.mean - limit).abs() - estimate.uncertainty);
+    let distance = fine.filter(|distance| *distance > 0.0).unwrap_or(worst.margin.abs());
+    let skew = if check.unit == Unit::Ns { time.ns(time.skew) } else { 0.0 };
+    if skew > 0.0 && distance <= skew {
+        check.needed_sample_rate = None;
+        return Reason::WithinSkew;
+    }
+    let sure = distance > 0.0;
+    let faster = if sure { (2.0 * (worst.uncertainty - skew) / (distance - skew)).max(2.0) } else { 4.0 };
+    let rate = rounded_up(rate * faster.min(1e3));
+    check.needed_sample_rate = Some(rate);
+    Reason::SampleFaster { rate, sure }
+}
+
+fn why_no_reading(row: Row, coverage: &Coverage) -> Reason {
+    let wires = coverage.wires(row);
+    match row {
+        Row::ClockFrequency if !Signal::CK.is_in(coverage.assumed.alive) => {
+            Reason::Flat { wires: Wires(wires) }
+        }
+        Row::DataSetup | Row::DataHold => Reason::NoDataChanges,
+        _ if coverage.is_planned() => Reason::ModeDoesNotSay,
+        _ if !row.is_video() => Reason::NoSuchEvent { wires: Wires(wires) },
+        _ if row.kind() == Kind::Frame || Signal::VSYNC.is_in(wires) => Reason::NoWholeFrame,
+        _ => Reason::NoSuchEdge,
+    }
+}
+
+fn fit_into_cycle(check: &mut Check, coverage: &Coverage, cycle_ns: f64) {
+    let Some(rows) = WITHIN_ONE_CYCLE.into_iter().find(|rows| rows.contains(&check.id)) else { return };
+    let needed_ns: f64 = rows.iter().filter_map(|row| coverage.panel.min(*row)).sum();
+    if needed_ns > cycle_ns {
+        (check.verdict, check.gap, check.count, check.violations) = (Verdict::Fail, None, 1, 1);
+        check.margin = Some(rounded(cycle_ns - needed_ns, 0.01));
+        check.reasons = vec![Reason::CycleTooShort { rows, needed_ns, cycle_ns }];
+    }
+}

@@ -1,0 +1,287 @@
+//! Accounts for all the time from the bus's first activity to the end of the recording.
+//!
+//! Rows judge whole lines and frames. What is left is the time at the ends of the recording, time in
+//! which a wire is silent, and totals that the panel file gives no limit for. Whatever in that time is
+//! not a line or a frame of legal length becomes an [`Incident`].
+
+use super::clock_stats::ClockStats;
+use crate::bus::{CONTROL, Clock, SYNCS, Signal, Time};
+use crate::evidence::{Incident, Trouble};
+use crate::panel::{DeRole, Origin, Panel};
+use crate::reading::Reading;
+use crate::scan::{Frame, Layout, Line, Placed, Scan, Segment};
+
+/// A line or a frame is overdue when it has lasted this many times as long as its neighbours.
+const OVERDUE: f64 = 1.5;
+
+/// The length of a line or a frame, and its first and last tick.
+#[derive(Debug, Clone, Copy)]
+struct Length {
+    length: Reading,
+    ticks: (i64, i64),
+}
+
+impl Length {
+    fn differs_from(&self, other: &Self) -> bool {
+        self.length.low > other.length.high || self.length.high < other.length.low
+    }
+}
+
+pub struct Continuity<'a> {
+    panel: &'a Panel,
+    layout: Layout,
+    time: Time,
+    /// Lines are measured in clocks. Without a clock they are measured in ticks.
+    counted: bool,
+    /// The last two lines, the later one last.
+    recent: [Option<Length>; 2],
+    /// The first line origin of each segment is among these.
+    first_origins: Vec<i64>,
+    incidents: Vec<Incident>,
+}
+
+impl<'a> Continuity<'a> {
+    pub fn new(panel: &'a Panel, layout: Layout, time: Time, counted: bool) -> Self {
+        Self {
+            panel,
+            layout,
+            time,
+            counted,
+            recent: [None; 2],
+            first_origins: Vec::new(),
+            incidents: Vec::new(),
+        }
+    }
+
+    /// Keeps only the first incident of each kind on the same wires.
+    pub fn note(&mut self, trouble: Trouble, wires: u64, ticks: (i64, i64)) {
+        let same = |known: &Incident| {
+            std::mem::discriminant(&known.trouble) == std::mem::discriminant(&trouble)
+                && known.wires.0 == wires
+        };
+        if !self.incidents.iter().any(same) {
+            self.incidents.push(Incident::new(trouble, wires, ticks, &self.time));
+        }
+    }
+
+    fn line_wire(&self) -> u64 {
+        self.layout.origin_edge().map_or(0, |(signal, _)| signal.mask())
+    }
+
+    fn length(&self, clocks: Reading, ticks: (i64, i64)) -> Length {
+        // A swept clock stretches the lines' time by a percent or two.
+        let span = (ticks.1 - ticks.0) as f64;
+        let in_time = Reading::within(span, 0.02 * span + self.time.on_one_wire());
+        Length { length: if self.counted { clocks } else { in_time }, ticks }
+    }
+
+    pub fn line(&mut self, line: &Line) {
+        let Some(start) = line.start else {
+            self.recent = [None; 2];
+            self.first_origins
+                .extend(line.end.map(|end| end.tick).filter(|_| self.first_origins.len() < 4096));
+            if let [first, _, .., last] = &line.de_pulses[..] {
+                self.note(Trouble::SyncMissing, self.line_wire(), (first.0.tick, last.1.tick));
+            }
+            return;
+        };
+        let this = match (line.end, line.ran_until) {
+            (Some(end), _) => self.length(start.clocks_to(&end), (start.tick, end.tick)),
+            (None, Some((tick, clock))) => {
+                let part = self.length(Reading::exact((clock - start.clock - 1) as f64), (start.tick, tick));
+                Length { length: part.length.or_more(), ..part }
+            }
+            (None, None) => return self.recent = [None; 2],
+        };
+        let [before, last] = self.recent;
+        if let Some(last) = last {
+            // A long line between two short ones has lost a pulse. If the next is long too, the mode has changed.
+            if line.end.is_some()
+                && self.is_overdue(last, this)
+                && before.is_none_or(|before| self.is_overdue(last, before))
+            {
+                self.note(Trouble::SyncMissing, self.line_wire(), last.ticks);
+            } else if self.is_overdue(this, last) && line.end.is_none() {
+                self.note(Trouble::SyncMissing, self.line_wire(), this.ticks);
+            } else if self.layout.columns == Placed::Fixed && this.differs_from(&last) {
+                self.note(Trouble::UnevenLines, self.line_wire(), this.ticks);
+            }
+        }
+        self.recent = if line.end.is_some() { [last, Some(this)] } else { [None; 2] };
+    }
+
+    fn is_overdue(&self, line: Length, neighbour: Length) -> bool {
+        let lasts = |line: Length| (line.ticks.1 - line.ticks.0) as f64;
+        let legal = self.panel.longest_line().is_some_and(|most| self.counted && line.length.value <= most);
+        let cut_off = line.length.high.is_infinite();
+        let most = if cut_off && self.counted && self.panel.longest_line().is_some() { 1.0 } else { OVERDUE };
+        !legal && line.length.low > most * neighbour.length.high && lasts(line) > most * lasts(neighbour)
+    }
+
+    /// Completes the account, once the scan has ended. `line_ticks` is the usual length of a line.
+    pub fn finish(
+        mut self,
+        scan: &Scan,
+        frames: &[Frame],
+        clock: &ClockStats,
+        line_ticks: Option<f64>,
+    ) -> Vec<Incident> {
+        let cycle = clock.means(0, &self.time).map(|[period, _]| period.value);
+        let clocks_in_line = self.panel.longest_line().unwrap_or(OVERDUE * f64::from(self.panel.width));
+        let by_clock = cycle.map(|cycle| cycle * clocks_in_line);
+        // Until a line or a cycle has been seen, nothing says how long one may last.
+        if let Some(line) = line_ticks.or(by_clock) {
+            let closed = frames.iter().filter_map(|frame| frame.total).map(|total| total.value);
+            let usual = closed.reduce(f64::min).unwrap_or(2.0 * f64::from(self.panel.height));
+            let longest_frame = self.panel.longest_frame().unwrap_or(OVERDUE * usual);
+            for segment in &scan.segments {
+                self.ends(segment, line, longest_frame);
+            }
+            self.pauses(scan, frames, clock, line);
+            self.frames(frames, longest_frame);
+            self.flat_wires(scan, frames, line, longest_frame);
+        }
+        for signal in Signal::each(SYNCS) {
+            let glitches = scan.queue.glitches[signal.index()];
+            if glitches.count > 0 {
+                let trouble = Trouble::Glitch { pulses: glitches.count, near_edge: glitches.near_edge };
+                self.note(trouble, signal.mask(), glitches.first);
+            }
+        }
+        self.incidents
+    }
+
+    /// The time before the first line of a segment, and after its last edge.
+    fn ends(&mut self, segment: &Segment, line: f64, longest_frame: f64) {
+        let longer = |(from, to): (i64, i64), lines: f64| (to - from) as f64 > lines * line;
+        // A controller may run its clock for a while before it starts the first frame.
+        let origin = self.first_origins.iter().find(|tick| (segment.start..segment.end).contains(tick));
+        let lead = segment.latches.zip(origin).map(|((first, _), origin)| (first, *origin));
+        if let Some(lead) = lead.filter(|lead| self.counted && longer(*lead, longest_frame)) {
+            self.note(Trouble::SyncMissing, self.line_wire(), lead);
+        }
+        let Some(last) = segment.last_activity() else { return };
+        let only_de = segment.latches.is_none() && self.layout.origin == Some(Origin::De);
+        let rest = if only_de { longest_frame - f64::from(self.panel.height) + 1.0 } else { 1.0 };
+        let stall =
+            segment.latches.map(|(_, latch)| (latch, segment.end)).filter(|stall| longer(*stall, 1.0));
+        match stall {
+            Some(stall) if longer((stall.0, last), 1.0) => {
+                self.note(Trouble::ClockStalled, Signal::CK.mask(), stall);
+            }
+            None if !longer((last, segment.end), rest) => {}
+            _ => self.note(Trouble::BusStopped, CONTROL, (last, segment.end)),
+        }
+    }
+
+    /// Pauses of the clock, and the sync pulses that were lost in them.
+    fn pauses(&mut self, scan: &Scan, frames: &[Frame], clock: &ClockStats, line: f64) {
+        let unclocked = scan.queue.unclocked;
+        let is_stall = |&(start, end): &(i64, i64)| {
+            // The pin may go to its idle level long before the clock starts.
+            let at_boot =
+                scan.segments.iter().any(|segment| segment.latches.is_some_and(|(first, _)| first == start));
+            let in_picture = frames
+                .iter()
+                .filter_map(|frame| frame.picture)
+                .any(|(first, last)| first < end && start <= last);
+            let lines_go_on =
+                unclocked.iter().any(|pulses| pulses.longest_cycle.1 - pulses.longest_cycle.0 >= end - start);
+            (end - start) as f64 > line && !at_boot && (in_picture || !lines_go_on)
+        };
+        if let Some(stall) = clock.longest_cycles().find(is_stall).filter(|_| scan.bus.clock == Clock::Probed)
+        {
+            return self.note(Trouble::ClockStalled, Signal::CK.mask(), stall);
+        }
+        for signal in Signal::each(SYNCS) {
+            let pulses = unclocked[signal.index()];
+            if pulses.count > 0 && self.panel.latches(signal) {
+                self.note(Trouble::SyncUnclocked { pulses: pulses.count }, signal.mask(), pulses.first);
+            }
+        }
+    }
+
+    fn frames(&mut self, frames: &[Frame], longest: f64) {
+        let Some(wire) = self.layout.frames_by else { return };
+        let length = |frame: &Frame| Length {
+            length: frame
+                .total
+                .unwrap_or(Reading::exact((frame.lines - 1 + frame.lines_missed) as f64).or_more()),
+            ticks: (frame.id, frame.until),
+        };
+        // Without lines there is nothing to count frames in.
+        let has_lines = self.layout.origin.is_some();
+        for (i, frame) in frames.iter().enumerate().filter(|_| has_lines) {
+            let neighbours = || {
+                let beside = [i.checked_sub(1), Some(i + 1)].into_iter().filter_map(|i| frames.get(i?));
+                beside.filter(|other| other.total.is_some())
+            };
+            let this = length(frame);
+            let shorter = if frame.total.is_some() { OVERDUE } else { 1.0 };
+            let stands_out = neighbours().all(|other| this.length.low > shorter * length(other).length.high);
+            // With a limit on the total, a lone frame that is too long simply fails its row.
+            let judged = frame.total.is_some() && neighbours().count() == 0 && self.panel.limits_frames();
+            let de_shows_lines =
+                self.layout.uses_de() && neighbours().all(|other| other.de_lines < other.lines);
+            if this.length.low > longest && stands_out && !judged {
+                self.note(Trouble::SyncMissing, wire.mask(), this.ticks);
+            } else if !de_shows_lines && neighbours().any(|other| this.differs_from(&length(other))) {
+                self.note(Trouble::UnevenFrames, wire.mask(), this.ticks);
+            }
+            if self.layout.uses_de() && self.lacks_de(frame, neighbours().find(|other| other.de_lines > 0)) {
+                self.note(Trouble::DeMissing, Signal::DE.mask(), this.ticks);
+            }
+        }
+    }
+
+    /// Whether lines that should have a DE pulse have none, in a way that `frame.active` does not count.
+    fn lacks_de(&self, frame: &Frame, whole: Option<&Frame>) -> bool {
+        let height = i64::from(self.panel.height);
+        let short = frame.de_lines < whole.map_or(height, |whole| whole.de_lines.min(height));
+        if self.layout.frames_by == Some(Signal::DE) {
+            return frame.total.is_none() && frame.quiet == [true; 2] && short;
+        }
+        // The lines before the first pulse and after the last, here and in the whole frame.
+        let blank = |frame: &Frame| {
+            frame.de_span.map_or((frame.lines, frame.lines), |(first, last)| (first - 1, frame.lines - last))
+        };
+        let ((before, after), usual) = (blank(frame), whole.map(blank));
+        let has_hole = frame.de_span.is_some_and(|(first, last)| last - first >= frame.de_lines);
+        has_hole
+            || match (frame.start.is_some(), frame.end.is_some()) {
+                (true, true) => frame.de_lines == 0 && frame.lines > 0,
+                (true, false) if frame.de_lines == 0 => usual.is_some_and(|usual| before > usual.0 + 1),
+                (false, true) if usual.is_some_and(|usual| after > usual.1 + 1) => true,
+                // The picture's start and end were both recorded. The line at a cut may be only a part.
+                (starts, ends) => {
+                    short && frame.de_lines > 0 && (starts || before > 0) && (ends || after > 1)
+                }
+            }
+    }
+
+    /// Syncs that the panel needs, and that stay flat while the rest of the bus runs.
+    fn flat_wires(&mut self, scan: &Scan, frames: &[Frame], line: f64, longest_frame: f64) {
+        let ran = scan.segments.iter().filter_map(|segment| Some((segment.start, segment.last_activity()?)));
+        let Some(ran) = ran.max_by_key(|(start, end)| end - start) else { return };
+        let clock_ran = scan
+            .segments
+            .iter()
+            .filter_map(|segment| segment.latches)
+            .map(|(first, last)| last - first)
+            .max();
+        let lines = clock_ran.unwrap_or(ran.1 - ran.0) as f64 / line;
+        let a_frame = lines > longest_frame || frames.iter().any(|frame| frame.total.is_some());
+        let bus = self.panel.bus;
+        let needed = [
+            (Signal::HSYNC, bus.origin != Origin::De && lines > 4.0),
+            (Signal::VSYNC, bus.origin != Origin::De && a_frame),
+            (Signal::DE, bus.de == DeRole::FramesPicture && bus.first_clock.is_none() && a_frame),
+        ];
+        let needed: u64 =
+            needed.into_iter().filter(|(_, needed)| *needed).map(|(signal, _)| signal.mask()).sum();
+        let flat = needed & scan.bus.wiring.probed() & !scan.assumed.alive & !scan.assumed.floating;
+        if flat != 0 {
+            self.note(Trouble::SyncMissing, flat, ran);
+        }
+    }
+}

@@ -1,0 +1,95 @@
+//! Which clock edge the host drives the other wires on: the one that their changes are nearer to.
+
+use crate::bus::{DATA, Edge, Place, SYNCS, Signal, Time};
+use crate::evidence::{Doubt, Entry, Ledger, Seen};
+use crate::panel::Row;
+use crate::reading::Reading;
+use crate::scan::{Change, Piece, Stretch, last_changes, locate, stretches_from};
+
+/// Calls `visit` for each wire's last change in each whole cycle, unless the wire ends the cycle as it began it.
+/// It also gets the wires, and by how many ticks the change is nearer the latching edge than the other edge.
+fn each_change(piece: &Piece, mut visit: impl FnMut(&Change, u32, i64)) {
+    let (open, rest) = piece.changes.split_at(piece.changes.partition_point(|change| change.cycle == 0));
+    let later =
+        rest.chunk_by(|a, b| a.cycle == b.cycle).map(|changes| (changes[0].cycle as usize, &[][..], changes));
+    for (cycle, earlier, changes) in std::iter::once((0, &piece.carried[..], open)).chain(later) {
+        let Some((start, end)) = piece.latch_tick(cycle).zip(piece.latch_tick(cycle + 1)) else { continue };
+        let before = if cycle == 0 { piece.carried_flips } else { 0 };
+        let flipped = changes.iter().fold(before, |wires, change| wires ^ change.flips);
+        for (change, wires) in last_changes(earlier, changes).filter(|(_, wires)| wires & flipped != 0) {
+            let to_latch = (change.tick - start).min(end - change.tick);
+            visit(change, wires & flipped, (change.tick - piece.middle_tick(cycle)).abs() - to_latch);
+        }
+    }
+}
+
+/// For the data wires and for the syncs: how many changes are nearer the other edge, and the latching one.
+pub fn votes(piece: &Piece) -> [[u64; 2]; 2] {
+    let mut votes = [[0; 2]; 2];
+    each_change(piece, |_, wires, nearer| {
+        for (votes, kind) in votes.iter_mut().zip([DATA, SYNCS]) {
+            votes[usize::from(nearer > 0)] += u64::from(nearer != 0 && wires & kind as u32 != 0);
+        }
+    });
+    votes
+}
+
+/// Changes that are all on one side of the quarter cycle.
+#[derive(Debug, Clone, Copy, Default)]
+struct Changes {
+    count: u64,
+    wires: u64,
+    first: Option<Place>,
+}
+
+/// The evidence for `clock.edge`: the changes that are surely right, surely wrong, and too close to call.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct DriveEdge([Changes; 3]);
+
+impl DriveEdge {
+    pub fn measure(&mut self, piece: &Piece, stretches: &[Stretch], time: &Time) {
+        // Both distances are measured, each with its own error.
+        let blur = (2.0 * time.between_wires()).max(0.5);
+        let mut current = stretches_from(stretches, piece.clock);
+        each_change(piece, |change, wires, nearer| {
+            let clock = piece.clock + i64::from(change.cycle) + 1;
+            while current.get(1).is_some_and(|next| next.clock <= clock) {
+                current = &current[1..];
+            }
+            // Data in the blanking may do what it likes.
+            let wires =
+                u64::from(wires) & if current[0].possible.contains(&clock) { u64::MAX } else { SYNCS };
+            let Some(signal) = Signal::each(wires).next() else { return };
+            let side = &mut self.0[if (nearer.abs() as f64) < blur { 2 } else { usize::from(nearer > 0) }];
+            side.count += u64::from(wires.count_ones());
+            side.wires |= wires;
+            if side.first.is_none_or(|first| change.tick < first.tick) {
+                side.first = Some(locate(stretches, clock, Place::new(signal, change.tick, change.tick)));
+            }
+        });
+    }
+
+    pub fn merge(&mut self, other: Self) {
+        for (side, more) in self.0.iter_mut().zip(other.0) {
+            let first = side.first.into_iter().chain(more.first).min();
+            *side = Changes { count: side.count + more.count, wires: side.wires | more.wires, first };
+        }
+    }
+
+    /// A host drives all its wires on one edge, so most changes decide. A few on the wrong side are no pass.
+    pub fn enter(self, latch: Edge, ledger: &mut Ledger) {
+        let [right, wrong, unsure] = self.0;
+        let holds = right.count >= wrong.count;
+        let most = if holds { right } else { wrong };
+        if 10 * most.count < unsure.count {
+            return ledger.doubt(Row::ClockEdge, Doubt::UnknownEdge, unsure.wires);
+        }
+        let Some(place) = most.first else { return };
+        let entry = Entry::new(Row::ClockEdge, Reading::holds(holds), place);
+        ledger.add(Entry { times: most.count, wires: most.wires, ..entry });
+        ledger.describe(Row::ClockEdge, Seen::DrivenOn { edge: if holds { !latch } else { latch } });
+        if holds && wrong.count > 0 {
+            ledger.doubt(Row::ClockEdge, Doubt::MixedEdges, wrong.wires);
+        }
+    }
+}

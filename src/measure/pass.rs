@@ -1,0 +1,273 @@
+//! One pass over the capture, which hands each batch to all that measures it.
+
+use rayon::prelude::*;
+
+use super::clock_runs::{Leads, PeriodLimit, WorstRun};
+use super::clock_stats::{self, ClockStats};
+use super::continuity::Continuity;
+use super::cycles::Cycles;
+use super::data_window::DataWindows;
+use super::drive_edge::{self, DriveEdge};
+use super::intervals::{Intervals, Unknowns};
+use super::{LineTiming, Measurement, Modes, Options, Raster, estimate, levels};
+use crate::bus::{Bus, Clock, Extent, Place, Signal, VIDEO};
+use crate::evidence::{Entry, Incident, Ledger};
+use crate::panel::{Panel, Row};
+use crate::reading::Reading;
+use crate::scan::{Frame, Piece, Placed, Record, Scan, ScanAssumptions, Segment, Timeline, Tracker};
+
+/// Measures the pieces at one position in each batch, so it meets them in the order of time.
+struct Meter<'a> {
+    cycles: Cycles,
+    cycle_ledger: Ledger<'a>,
+    intervals: Intervals,
+    ledger: Ledger<'a>,
+    drive_edge: DriveEdge,
+    windows: DataWindows,
+}
+
+impl<'a> Meter<'a> {
+    fn new(panel: Option<&'a Panel>, bus: &Bus) -> Self {
+        Self {
+            cycles: Cycles::new(),
+            cycle_ledger: Ledger::new(panel, bus.time),
+            intervals: Intervals::new(),
+            ledger: Ledger::new(panel, bus.time),
+            drive_edge: DriveEdge::default(),
+            windows: DataWindows::default(),
+        }
+    }
+
+    /// Returns the piece's leads over each of the limits in `runs`, which must be followed in order.
+    fn measure(
+        &mut self,
+        piece: &Piece,
+        tracker: &Tracker,
+        until: i64,
+        runs: &[WorstRun],
+    ) -> Vec<Option<Leads>> {
+        let (stretches, layout) = (&tracker.stretches, tracker.layout);
+        let range = self.cycles.measure(piece, stretches, &mut self.cycle_ledger);
+        // Every panel has this row, so it says whether the pass takes readings at all.
+        if self.ledger.has(Row::LineActive) {
+            self.intervals.measure(piece, stretches, until, &mut self.ledger);
+            if layout.rows == Placed::Fixed && !layout.guessed {
+                self.windows.measure(piece, stretches);
+            }
+        }
+        if self.ledger.has(Row::ClockEdge) {
+            self.drive_edge.measure(piece, stretches, &self.ledger.time);
+        }
+        runs.iter().map(|run| run.limit.leads(piece, range, stretches)).collect()
+    }
+}
+
+/// One attempt at a scan.
+pub struct Pass<'a> {
+    pub bus: &'a Bus<'a>,
+    pub panel: Option<&'a Panel>,
+    pub timeline: &'a Timeline,
+    pub options: Options,
+    pub assumed: ScanAssumptions,
+    meters: Vec<Meter<'a>>,
+    pub ledger: Ledger<'a>,
+    /// What single cycles add to the ledger.
+    cycles: Ledger<'a>,
+    pub stats: ClockStats,
+    span: estimate::Span,
+    /// For the data wires and for the syncs: changes nearer the other edge, and the latching one.
+    pub votes: [[u64; 2]; 2],
+    pub frames: Vec<Frame>,
+    lines: Vec<LineTiming>,
+    modes: Modes,
+    runs: Vec<WorstRun>,
+    continuity: Option<Continuity<'a>>,
+}
+
+impl<'a> Pass<'a> {
+    pub fn new(scan: &Scan<'a>, panel: Option<&'a Panel>, timeline: &'a Timeline, options: Options) -> Self {
+        let (bus, assumed) = (scan.bus, scan.assumed);
+        let limits = panel.filter(|_| options.judges).map(|panel| PeriodLimit::all_of(panel, &bus.time));
+        let counted = assumed.has_clock() && (bus.clock == Clock::Probed || bus.time.clocked);
+        Self {
+            bus,
+            panel,
+            timeline,
+            options,
+            assumed,
+            meters: Vec::new(),
+            ledger: Ledger::new(panel.filter(|_| options.judges), bus.time),
+            cycles: Ledger::new(None, bus.time),
+            stats: ClockStats::default(),
+            span: estimate::Span::new(),
+            votes: [[0; 2]; 2],
+            frames: Vec::new(),
+            lines: Vec::new(),
+            modes: Modes::default(),
+            runs: limits.into_iter().flatten().map(WorstRun::new).collect(),
+            continuity: panel.map(|panel| Continuity::new(panel, scan.trackers[0].layout, bus.time, counted)),
+        }
+    }
+
+    pub fn take(&mut self, scan: &mut Scan, pieces: &[Piece]) {
+        let (time, judged) = (self.bus.time, self.panel.filter(|_| self.options.judges));
+        let share = pieces.len().div_ceil(4 * rayon::current_num_threads()).max(1);
+        while self.meters.len() < pieces.len().div_ceil(share) {
+            self.meters.push(Meter::new(judged, self.bus));
+        }
+        for piece in pieces {
+            self.span.follow(piece);
+        }
+        let records: Vec<Vec<Record>> =
+            scan.trackers.iter_mut().map(|tracker| std::mem::take(&mut tracker.records)).collect();
+        let (tracker, until) = (&scan.trackers[0], self.span.until);
+        let cycles = || -> Vec<_> {
+            let shares = self.meters.par_iter_mut().zip(pieces.par_chunks(share));
+            let runs = &self.runs;
+            shares
+                .flat_map_iter(|(meter, pieces)| {
+                    pieces.iter().map(move |piece| meter.measure(piece, tracker, until, runs))
+                })
+                .collect()
+        };
+        let lines = || {
+            if let Some(panel) = judged {
+                let mut raster = Raster { panel, layout: tracker.layout, ledger: &mut self.ledger };
+                records[0].iter().for_each(|record| raster.record(record));
+            }
+            records[records.len() - 1].iter().for_each(|record| self.modes.record(record));
+        };
+        for (piece, leads) in pieces.iter().zip(rayon::join(lines, cycles).1) {
+            self.runs.iter_mut().zip(leads).for_each(|(run, leads)| run.follow(piece, leads.as_ref()));
+        }
+        for record in &records[0] {
+            match record {
+                Record::Frame(frame) => self.frames.push(Frame::clone(frame)),
+                Record::Line(line) => {
+                    self.continuity.iter_mut().for_each(|continuity| continuity.line(line));
+                    if self.options.keeps_lines {
+                        self.lines.extend(LineTiming::new(line, &time));
+                    }
+                }
+            }
+        }
+        if self.panel.is_none() && self.bus.clock == Clock::Probed {
+            for votes in pieces.par_iter().map(drive_edge::votes).collect::<Vec<_>>() {
+                self.votes
+                    .as_flattened_mut()
+                    .iter_mut()
+                    .zip(votes.as_flattened())
+                    .for_each(|(sum, more)| *sum += more);
+            }
+        }
+    }
+
+    pub fn gather(&mut self) {
+        for meter in &mut self.meters {
+            meter.cycles.flush(&mut meter.cycle_ledger);
+            meter.intervals.flush(&mut meter.ledger);
+            self.stats.merge(&meter.cycles.stats);
+            self.cycles.merge(meter.cycle_ledger.take());
+            self.ledger.merge(meter.ledger.take());
+        }
+    }
+
+    pub fn finish(mut self, scan: Scan, extent: Extent) -> Measurement<'a> {
+        let (time, start) = (self.bus.time, extent.start);
+        let clock = self.stats.means(scan.cutter.gaps + self.timeline.rests.len() as u64, &time);
+        if let Some((panel, settings)) = self.panel.zip(self.timeline.at(i64::MAX)) {
+            levels::enter(panel, &settings.bus, &scan.survey, &self.assumed, scan.clocks(), &mut self.ledger);
+            self.enter_clock(clock, &scan, &extent);
+            let mut drive_edge = DriveEdge::default();
+            self.meters.iter().for_each(|meter| drive_edge.merge(meter.drive_edge));
+            drive_edge.enter(settings.bus.latch, &mut self.ledger);
+        }
+        self.ledger.merge(self.cycles.take());
+        self.runs.iter().for_each(|run| run.enter(&mut self.ledger));
+        let incidents = self.incidents(&scan);
+        self.modes.leave_out(&incidents);
+        let mut unknowns = Unknowns::default();
+        self.meters.iter().for_each(|meter| unknowns.merge(meter.intervals.unknowns));
+        let samples = |side: usize| self.meters.iter().flat_map(move |meter| &meter.intervals.samples[side]);
+        let period = clock.map(|[period, _]| period).filter(|_| self.options.judges);
+        let means = period.map(|period| self.span.means(samples, period, &time)).unwrap_or_default();
+        let timing = |signal: Signal| {
+            std::array::from_fn(|side| {
+                let shortest =
+                    self.meters.iter().map(|meter| meter.intervals.shortest[signal.index()][side]).min();
+                (
+                    shortest.filter(|&ticks| ticks < i64::MAX),
+                    means.get(signal.index()).map(|sides| sides[side]).unwrap_or_default(),
+                )
+            })
+        };
+        let wires = Signal::each(self.bus.wiring.probed() & VIDEO & !Signal::CK.mask())
+            .map(|signal| (signal, timing(signal)))
+            .collect();
+        Measurement {
+            assumed: self.assumed,
+            layout: scan.trackers[0].layout,
+            ledger: self.ledger,
+            extent,
+            frames: self.frames,
+            lines: self.lines,
+            modes: self.modes,
+            incidents,
+            last_sync: scan.segments.iter().filter_map(|segment| segment.last_sync).max(),
+            ran: scan.segments.iter().filter_map(Segment::last_activity).max().map(|last| (start, last)),
+            clock,
+            clock_spikes: self.stats.spikes(&time),
+            wires,
+            unknowns,
+            edge_counts: scan.edge_counts,
+            started: scan.cutter.started,
+            gaps: scan.cutter.gaps,
+            rested: !self.timeline.rests.is_empty(),
+            undriven: scan.cutter.undriven,
+            survey: scan.survey,
+        }
+    }
+
+    fn incidents(&mut self, scan: &Scan) -> Vec<Incident> {
+        let Some(mut continuity) = self.continuity.take() else { return Vec::new() };
+        let mut windows = DataWindows::default();
+        self.meters.iter().for_each(|meter| windows.merge(&meter.windows));
+        for frame in &self.frames {
+            if let Some(misplaced) = windows.misplacement(frame, &scan.trackers[0].layout) {
+                continuity.note(misplaced, 0, (frame.id, frame.until));
+            }
+        }
+        continuity.finish(
+            scan,
+            &self.frames,
+            &self.stats,
+            self.modes.main().and_then(super::mode::Span::line_ticks),
+        )
+    }
+
+    /// Completes the clock's rows. With no whole line to take means over, the capture stands for one.
+    /// A clock that never ticks while the syncs run has a period longer than a line.
+    fn enter_clock(&mut self, clock: Option<[Reading; 2]>, scan: &Scan, extent: &Extent) {
+        let place = Place::new(Signal::CK, extent.start, extent.end);
+        if let Some(means) = clock {
+            for (row, mean) in clock_stats::rows_of(means) {
+                let mean = Entry::new(row, self.ledger.in_unit(row, mean), place);
+                if self.modes.main().is_none_or(|span| !span.has_lines()) {
+                    self.ledger.add(mean);
+                }
+                // Where the means already fail, single cycles would only say the same more coarsely.
+                if self.ledger.is_broken(&mean) && self.ledger.tally(row).violations > 0 {
+                    self.cycles.forget(row);
+                }
+            }
+        } else if let Some(line) = scan.survey.line_ticks().filter(|_| !Signal::CK.is_in(self.assumed.alive))
+        {
+            let most = self.ledger.in_unit(Row::ClockFrequency, Reading::exact(line as f64)).value;
+            self.ledger.add_if_broken(Entry::new(
+                Row::ClockFrequency,
+                Reading::between(0.0, 0.0, most),
+                place,
+            ));
+        }
+    }
+}

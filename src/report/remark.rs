@@ -1,0 +1,113 @@
+//! A report's assumptions and warnings. These are codes: the Python package puts them into words.
+
+use serde::Serialize;
+
+use crate::WiringProblem;
+use crate::bus::{Level, Signal, Wires};
+use crate::panel::Assumption;
+
+/// A moment in the capture: in seconds, or as the number of a sample if the rate is unknown.
+#[derive(Debug, Clone, Copy, Serialize)]
+pub struct Moment {
+    pub time_s: Option<f64>,
+    pub sample: i64,
+}
+
+/// A picture's width and height, and the clock and the line at which it starts.
+pub type Window = [i64; 4];
+
+#[derive(Debug, Clone, Serialize)]
+#[serde(tag = "code", rename_all = "snake_case")]
+pub enum Remark {
+    /// What a reader says of the file itself, such as that it is cut off.
+    File {
+        text: String,
+    },
+    Panel(Assumption),
+    Wiring {
+        problem: WiringProblem,
+    },
+
+    // What is taken on trust.
+    Guessed {
+        pairs: Vec<(String, String)>,
+    },
+    /// `channel` is taken as `pin`, although its name has another bit number.
+    Aligned {
+        channel: String,
+        pin: Signal,
+    },
+    RateOverridden {
+        file_hz: f64,
+        user_hz: f64,
+    },
+    RateFromStamps {
+        hz: f64,
+    },
+    Tied {
+        wires: Wires,
+        level: Level,
+    },
+    Inverted {
+        channels: Vec<String>,
+    },
+    Delays {
+        delays_ns: Vec<(String, f64)>,
+    },
+    PixelClock {
+        hz: f64,
+    },
+    DeNotProbed,
+    FramesByDe,
+    SimultaneousWithoutClock,
+
+    // What a reader of the results must know.
+    GlitchFilter {
+        removed: u64,
+        ns: f64,
+    },
+    TooManySettings {
+        most: usize,
+    },
+    NoDataWired,
+    FreeChannels {
+        channels: String,
+    },
+    SyncsExchanged,
+    ClockSpikes {
+        pulses: i64,
+    },
+    TiedButChanges {
+        wires: Wires,
+    },
+    Undriven {
+        wires: Wires,
+        at: Moment,
+    },
+    Gaps {
+        count: u64,
+    },
+    RestsWhileOff,
+    NeverKnown,
+    UnknownPixels {
+        wires: Wires,
+        pixels: i64,
+        at: Moment,
+        frame: Option<usize>,
+        line: Option<i64>,
+    },
+    SyncsStop {
+        at: Moment,
+    },
+    Floating {
+        wires: Wires,
+    },
+    OtherWindow {
+        sent: Window,
+        shown: Window,
+    },
+    OtherSize {
+        sent: [i64; 2],
+        shown: [i64; 2],
+    },
+}

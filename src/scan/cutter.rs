@@ -1,0 +1,104 @@
+//! Cuts the stream where the recording has a gap, or the panel changes its latching edge.
+
+use std::ops::Range;
+
+use crate::bus::{CONTROL, Edge};
+use crate::capture::Block;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Opening {
+    Continues,
+    /// The panel latches on the other edge from here on.
+    Relatches,
+    /// The recording starts, or resumes after a gap, at this tick.
+    Starts(i64),
+}
+
+/// Part of a block in which CK, the syncs and DE are all known, and the latching edge is the same.
+#[derive(Debug)]
+pub struct Run {
+    pub block: Block,
+    /// The levels, and the unknown wires, before the first entry.
+    pub before: (u32, u32),
+    pub latch: Edge,
+    pub opening: Opening,
+    /// The tick at which a gap follows.
+    pub gap: Option<i64>,
+}
+
+/// Cuts the stream into runs.
+pub struct Cutter {
+    probed: u64,
+    state: Option<(u32, u32)>,
+    pub started: bool,
+    /// The wires that have had a known level at some time.
+    pub driven: u64,
+    latch: Edge,
+    /// The ticks at which the latching edge turns round, latest first.
+    turns: Vec<i64>,
+    /// Spans that are left out like gaps, latest first.
+    rests: Vec<Range<i64>>,
+    pub gaps: u64,
+    /// Control wires that were unknown while other wires were recorded, and when first.
+    pub undriven: Option<(u64, i64)>,
+}
+
+impl Cutter {
+    pub fn new(probed: u64, latch: Edge, mut turns: Vec<i64>, mut rests: Vec<Range<i64>>) -> Self {
+        turns.reverse();
+        rests.reverse();
+        Self { probed, state: None, started: false, driven: 0, latch, turns, rests, gaps: 0, undriven: None }
+    }
+
+    pub fn cut(&mut self, block: Block, runs: &mut Vec<Run>) {
+        let Some(last) = block.entries().next_back() else { return };
+        let plain = block.unknown.iter().all(|unknown| unknown & CONTROL == 0)
+            && self.turns.last().is_none_or(|turn| *turn > last.0)
+            && self.rests.last().is_none_or(|rest| rest.start > last.0);
+        if let Some(before) = self.state.filter(|_| plain) {
+            self.state = Some((last.1 as u32, last.2 as u32));
+            return runs.push(self.run(block, before, Opening::Continues));
+        }
+        let mut run = self.state.map(|before| self.run(Block::default(), before, Opening::Continues));
+        for (tick, levels, unknown) in block.entries() {
+            let state = (levels as u32, unknown as u32);
+            self.driven |= !unknown;
+            while self.turns.pop_if(|turn| *turn <= tick).is_some() {
+                self.latch = !self.latch;
+                runs.extend(run.take());
+                run = self.state.map(|before| self.run(Block::default(), before, Opening::Relatches));
+            }
+            let mut stop = |at| {
+                runs.extend(run.take().map(|run| Run { gap: Some(at), ..run }));
+                self.state.take().is_some()
+            };
+            while let Some(rest) = self.rests.pop_if(|rest| rest.end <= tick) {
+                stop(rest.start);
+            }
+            if let Some(rest) = self.rests.last().filter(|rest| rest.contains(&tick)) {
+                stop(rest.start);
+                continue;
+            }
+            if unknown & CONTROL != 0 {
+                self.gaps += u64::from(stop(tick));
+                if self.started && unknown & self.probed != self.probed {
+                    self.undriven.get_or_insert((0, tick)).0 |= unknown & CONTROL;
+                }
+                continue;
+            }
+            let open = run.get_or_insert_with(|| self.run(Block::default(), state, Opening::Starts(tick)));
+            open.block.push(tick, levels, unknown);
+            (self.state, self.started) = (Some(state), true);
+        }
+        runs.extend(run);
+    }
+
+    /// Where the stream stops, if the capture ends at `end`.
+    pub fn stop(&self, end: i64) -> i64 {
+        self.rests.last().map_or(end, |rest| rest.start.min(end))
+    }
+
+    fn run(&self, block: Block, before: (u32, u32), opening: Opening) -> Run {
+        Run { block, before, latch: self.latch, opening, gap: None }
+    }
+}
