@@ -4,7 +4,7 @@ BIN := .venv/bin
 # cargo would warn that it cannot reach the job server of a parallel make.
 unexport MAKEFLAGS MFLAGS
 
-.PHONY: build demo test test-rust test-python lint bench
+.PHONY: build demo test test-rust test-python lint docs bench
 
 $(BIN)/maturin:
 	$(PYTHON) -m venv .venv
@@ -37,8 +37,12 @@ lint: .venv/lint.group build
 	cargo clippy --quiet --all-targets --features python -- -D warnings
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 	$(BIN)/python -m mypy.stubtest dotclock._core
+
+docs: .venv/docs.group build
+	$(BIN)/python docs/reference.py build/reference
 
 bench: .venv/bench.group build
 	$(BIN)/python benches/speed.py

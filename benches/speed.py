@@ -19,6 +19,9 @@ from typing import Any
 
 import dotclock
 import numpy as np
+
+# The writers of other tools' formats are shared with the tests.
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from exports import WRITERS, Recording, lost_in, reopen, sigrok
 
 PANEL = "TCG057VG1CA-H00"

@@ -5,19 +5,15 @@ Whether a fault shows, and what a finding must say of it, is worked out here in 
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from pathlib import Path
 from typing import Any
 
 import dotclock
 import numpy as np
-from numpy.typing import NDArray
-
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
 import pictures
+from numpy.typing import NDArray
 
 Image = NDArray[Any]
 Evidence = Mapping[str, Any]

@@ -2,6 +2,8 @@
 
 import re
 import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import dotclock
@@ -49,6 +51,32 @@ def test_the_manuals_wiring_file_and_registers_load(tmp_path):
 def test_every_row_of_every_panel_is_in_the_manual(page):
     rows = {row for name in dotclock.Panel.names() for row in dotclock.Panel.load(name).rows}
     assert rows - set(re.findall(r"`([a-z_.]+)`", (ROOT / page).read_text("utf-8"))) == set()
+
+
+def test_the_list_of_findings_has_every_id_in_the_code():
+    code = "".join(path.read_text("utf-8") for path in ROOT.glob("python/dotclock/_diagnose/**/*.py"))
+    ids = set(re.findall(r'(?:Finding|_changes)\(\s*"([a-z]+\.[a-z_]+)"', code))
+    assert {"clock.wrong_edge", "mode.nearest", "picture.slip"} <= ids
+    assert ids <= set(re.findall(r"^\| `([a-z_.]+)`", (ROOT / "docs/findings.md").read_text("utf-8"), re.M))
+
+
+def test_the_reference_has_every_public_name(tmp_path):
+    pytest.importorskip("pdoc")
+    subprocess.run([sys.executable, ROOT / "docs/reference.py", tmp_path], check=True, capture_output=True)
+    anchors = set(re.findall(r' id="([\w.]+)"', (tmp_path / "dotclock.html").read_text("utf-8")))
+    members = {
+        "Capture.edges",
+        "Capture.window",
+        "Check.margin",
+        "Mode.clock_hz",
+        "Mode.replace",
+        "Report.waive",
+    }
+    assert ({*dotclock.__all__} - {"plot"} | members) - anchors == set()
+    assert all(
+        f'id="{name}"' in (tmp_path / "dotclock/plot.html").read_text("utf-8")
+        for name in dotclock.plot.__all__
+    )
 
 
 @pytest.mark.parametrize("page", [ROOT / "README.md", *ROOT.glob("docs/*.md")], ids=lambda page: page.name)

@@ -9,8 +9,8 @@ import subprocess
 
 import numpy as np
 import pytest
-from dotclock._errors import UsageError
-from dotclock._mode import Mode
+from dotclock import Mode
+from dotclock._base.errors import UsageError
 from dotclock._modes import hosts
 
 # VESA DMT, 640x480 at 60 Hz, with its borders counted as porches.

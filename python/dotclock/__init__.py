@@ -11,56 +11,56 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from dotclock import plot as plot
-    from dotclock._advice import check_mode as check_mode
+    from dotclock._api.capture import Capture as Capture
+    from dotclock._api.capture import open as open
+    from dotclock._api.check import check as check
+    from dotclock._api.check import check_mode as check_mode
+    from dotclock._api.mode import Mode as Mode
+    from dotclock._api.panel import Panel as Panel
+    from dotclock._api.pattern import test_pattern as test_pattern
+    from dotclock._api.report import Report as Report
+    from dotclock._api.row import Check as Check
+    from dotclock._api.synth import synthesize as synthesize
+    from dotclock._api.video import Video as Video
+    from dotclock._api.video import decode as decode
+    from dotclock._base.errors import CaptureError as CaptureError
+    from dotclock._base.errors import CaptureNotFoundError as CaptureNotFoundError
+    from dotclock._base.errors import DotclockError as DotclockError
+    from dotclock._base.errors import PanelError as PanelError
+    from dotclock._base.errors import UsageError as UsageError
+    from dotclock._base.errors import WiringError as WiringError
     from dotclock._batch import Batch as Batch
     from dotclock._batch import batch as batch
-    from dotclock._capture import Capture as Capture
-    from dotclock._capture import open as open
-    from dotclock._check import check as check
-    from dotclock._errors import CaptureError as CaptureError
-    from dotclock._errors import CaptureNotFoundError as CaptureNotFoundError
-    from dotclock._errors import DotclockError as DotclockError
-    from dotclock._errors import PanelError as PanelError
-    from dotclock._errors import UsageError as UsageError
-    from dotclock._errors import WiringError as WiringError
-    from dotclock._expect import test_pattern as test_pattern
-    from dotclock._frame import Frame as Frame
-    from dotclock._mode import Mode as Mode
-    from dotclock._panel import Panel as Panel
-    from dotclock._report import Check as Check
-    from dotclock._report import Finding as Finding
-    from dotclock._report import Report as Report
-    from dotclock._synth import synthesize as synthesize
-    from dotclock._video import Video as Video
-    from dotclock._video import decode as decode
-    from dotclock._wiring import Wiring as Wiring
+    from dotclock._records.frame import Frame as Frame
+    from dotclock._records.report import Finding as Finding
+    from dotclock._records.wiring import Wiring as Wiring
 
     __version__: str
 
 _HOMES = {
     "Batch": "_batch",
-    "Capture": "_capture",
-    "CaptureError": "_errors",
-    "CaptureNotFoundError": "_errors",
-    "Check": "_report",
-    "DotclockError": "_errors",
-    "Finding": "_report",
-    "Frame": "_frame",
-    "Mode": "_mode",
-    "Panel": "_panel",
-    "PanelError": "_errors",
-    "Report": "_report",
-    "UsageError": "_errors",
-    "Video": "_video",
-    "Wiring": "_wiring",
-    "WiringError": "_errors",
+    "Capture": "_api.capture",
+    "CaptureError": "_base.errors",
+    "CaptureNotFoundError": "_base.errors",
+    "Check": "_api.row",
+    "DotclockError": "_base.errors",
+    "Finding": "_records.report",
+    "Frame": "_records.frame",
+    "Mode": "_api.mode",
+    "Panel": "_api.panel",
+    "PanelError": "_base.errors",
+    "Report": "_api.report",
+    "UsageError": "_base.errors",
+    "Video": "_api.video",
+    "Wiring": "_records.wiring",
+    "WiringError": "_base.errors",
     "batch": "_batch",
-    "check": "_check",
-    "check_mode": "_advice",
-    "decode": "_video",
-    "open": "_capture",
-    "synthesize": "_synth",
-    "test_pattern": "_expect",
+    "check": "_api.check",
+    "check_mode": "_api.check",
+    "decode": "_api.video",
+    "open": "_api.capture",
+    "synthesize": "_api.synth",
+    "test_pattern": "_api.pattern",
 }
 __all__ = [*_HOMES, "plot"]
 
@@ -73,7 +73,7 @@ if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
         if name == "__version__":
-            return import_module("dotclock._core").VERSION
+            return import_module("dotclock._engine.core").VERSION
         if name == "plot":
             return import_module("dotclock.plot")
         if name not in _HOMES:

@@ -9,11 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dotclock import _diagram, _margins, _words
-from dotclock._errors import UsageError
-from dotclock._extras import require
-from dotclock._frame import Frame
-from dotclock._report import Check, Report
+from dotclock._api.report import Report
+from dotclock._base.errors import UsageError
+from dotclock._base.extras import require
+from dotclock._base.format import number, plural, printable, quantity
+from dotclock._present import diagram, phrases
+from dotclock._present.margins import WireSide, gauge, has_fixed_limits, margin
+from dotclock._present.margins import wires as wire_sides
+from dotclock._records.frame import Frame
+from dotclock._records.report import Row
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -43,9 +47,7 @@ _MOST_MARKS = 500
 def margins(report: Report, *, ax: Axes | None = None) -> Axes:
     """Every row with a number and a limit: the range read and its uncertainty, against what is allowed."""
     _must_be(Report, report, "dotclock.check")
-    gauges = [
-        (check, gauge) for check in _words.worst_first(report.checks) if (gauge := _margins.gauge(check))
-    ]
+    gauges = [(check, scale) for check in phrases.worst_first(report._record) if (scale := gauge(check))]
     if not gauges:
         raise UsageError("no row with a limit was measured, so there is no margin. The report says why.")
     ax = _axes(ax, f"Margins against {report.panel}: {report.verdict}", height=1 + 0.27 * len(gauges))
@@ -60,9 +62,9 @@ def margins(report: Report, *, ax: Axes | None = None) -> Axes:
                 ax.plot([x, x], [y - 0.35, y + 0.35], color=_ink(), lw=1)
                 # The number goes outside what is allowed, and above a reading that strays there.
                 strays = possible[0] < x if side < 0 else possible[1] > x
-                _note(ax, _words.number(limit), (x, y), side, 6 * strays, color=_GREY, size="x-small")
-        blur = f" (± {_words.number(check.uncertainty, check.uncertainty)})" if check.uncertainty else ""
-        words = f"{_margins.margin(check) or 'exact'}{blur}{', waived' if check.waiver else ''}"
+                _note(ax, number(limit), (x, y), side, 6 * strays, color=_GREY, size="x-small")
+        blur = f" (± {number(check.uncertainty, check.uncertainty)})" if check.uncertainty else ""
+        words = f"{margin(check) or 'exact'}{blur}{', waived' if check.waiver else ''}"
         _note(ax, f"{_SIGNS.get(check.verdict, '')} {words}", (1, y), 1, 0, color=colour)
     _note(ax, "margin", (1, -1), 1, 0, color=_GREY)
     ax.set_yticks(range(len(gauges)), [check.id for check, _ in gauges])
@@ -78,7 +80,7 @@ def margins(report: Report, *, ax: Axes | None = None) -> Axes:
 def edges(report: Report, *, ax: Axes | None = None) -> Axes:
     """When each wire changes around the latching edge, with the window in which it must not."""
     _must_be(Report, report, "dotclock.check")
-    wires = list(_margins.wires(report))
+    wires = list(wire_sides(report._record))
     if not wires:
         raise UsageError("no wire was timed against the clock. Probe CK, and sample faster than it runs.")
     ax = _axes(ax, "Changes around the latching edge", height=1.6 + 0.22 * len(wires))
@@ -99,24 +101,22 @@ def edges(report: Report, *, ax: Axes | None = None) -> Axes:
 def violation(
     report: Report, row: str | None = None, index: int | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """The waveform around a row's worst instance, or around `first_violations[index]`, dimensioned.
+    """The waveform around a row's worst instance, or around `first_violations[index]`, with its times.
 
     The default row is the first that fails. A row that does not fail shows its closest instance.
     """
     _must_be(Report, report, "dotclock.check")
-    timed = [check for check in report if check.worst and check.worst["time_s"] is not None]
+    timed = [check for check in report._record if check.worst and check.worst.time_s is not None]
     check = _row(report, row) if row else next((check for check in timed if check.verdict == "fail"), None)
     if check is None:
         raise UsageError("no row fails at a known time. Name a row to see its closest instance.")
     if not check.worst or check not in timed:
         raise UsageError(f"{check.id} has no instance at a known time, so there is no waveform to draw.")
-    places = check._row["first_violations"]
+    places = check.first_violations
     if index is not None and not -len(places) <= index < len(places):
-        raise UsageError(
-            f"{check.id} lists {_words.plural(len(places), 'violation')}, and none is number {index}."
-        )
+        raise UsageError(f"{check.id} lists {plural(len(places), 'violation')}, and none is number {index}.")
     place = check.worst if index is None else places[index]
-    drawing = _diagram.diagram(report, check, place)
+    drawing = diagram.diagram(report._record, check, place, report._waveforms())
 
     top = len(drawing.traces)
     bottom = top + 0.75 * len(drawing.dimensions) + 0.4
@@ -130,8 +130,8 @@ def violation(
             ax.fill_between(band, trace.high, trace.low, facecolor=(_ink(), 0.3), edgecolor=_ink())
     arrow = "v" if drawing.latch == "falling" else "^"
     ax.plot(drawing.latches, [0.5] * len(drawing.latches), arrow, color=_ink(), ms=5)
-    for number, dimension in enumerate(drawing.dimensions):
-        _dimension(ax, dimension, top + 0.65 + 0.75 * number, _ink() if dimension.is_limit else accent)
+    for level, dimension in enumerate(drawing.dimensions):
+        _dimension(ax, dimension, top + 0.65 + 0.75 * level, _ink() if dimension.is_limit else accent)
     if drawing.cut:
         ax.vlines(drawing.cut, 0, top, color=_GREY, lw=1)
     ax.set_xticks([x for x, _ in drawing.ticks], [label for _, label in drawing.ticks])
@@ -151,25 +151,25 @@ def timing(report: Report, row: str = "line.total", *, ax: Axes | None = None) -
     _must_be(Report, report, "dotclock.check")
     if row not in _SERIES or row not in report:
         rows = ", ".join(check.id for check in report if check.id in _SERIES) or "none"
-        raise UsageError(f"{row!r} cannot be followed in time. The rows of {report.panel} that can: {rows}.")
-    check, (field, factor, power), per_frame = report[row], _SERIES[row], row.startswith("frame")
+        raise UsageError(f"{row!r} cannot be followed in time. For {report.panel}, choose from: {rows}.")
+    check, (field, factor, power), per_frame = report._record[row], _SERIES[row], row.startswith("frame")
     if not check.count:
         raise UsageError(f"{row} has no readings: {check.note}.")
-    _diagram.capture_of(report)
+    report._waveforms()  # This raises if the capture is gone or has changed.
     table = report.video.frame_timing if per_frame else report.video.line_timing
     times, values = 1e3 * table["start_s" if per_frame else "time_s"], factor * table[field] ** power
     if np.isnan(times + values).all():
         raise UsageError(f"{row} has no readings in time. Record two frames, and give the sample rate.")
 
-    ax = _axes(ax, f"{row}: {_words.measured(check)}", height=3)
+    ax = _axes(ax, f"{row}: {phrases.measured(check)}", height=3)
     ax.plot(times, values, color=_BLUE, lw=1, marker="o" if len(values) < 100 else "", ms=3, ds="steps-mid")
     if blur := check.uncertainty or 0:
         ax.fill_between(times, values - blur, values + blur, step="mid", color=_BLUE, alpha=0.2, lw=0)
-    fixed = _margins.has_fixed_limits(check)
+    fixed = has_fixed_limits(check)
     for word, sign, limit in (("min", -1, check.limit_min), ("max", 1, check.limit_max)):
         if limit is None:
             continue
-        label = f"{word} {_words.number(limit)}{'' if fixed else ' at the worst line'}"
+        label = f"{word} {number(limit)}{'' if fixed else ' at the worst line'}"
         ax.axhline(limit, color=_ink(), lw=0.8, ls="--" if sign < 0 else "-.", label=label)
         beyond = np.flatnonzero(sign * (values - limit) > blur)
         if check.verdict == "fail" and fixed and len(beyond):
@@ -191,7 +191,7 @@ def at_risk(frame: Frame, *, ax: Axes | None = None) -> Axes:
     _must_be(Frame, frame, "report.video.frames")
     lines, pixels = np.nonzero(frame.at_risk)
     name = "Cut-off frame" if frame.number is None else f"Frame {frame.number}"
-    ax = _axes(ax, f"{name}: {_words.plural(len(lines), 'pixel')} at risk", height=5)
+    ax = _axes(ax, f"{name}: {plural(len(lines), 'pixel')} at risk", height=5)
     shown = np.array(frame)
     if len(lines):
         shown[:] = shown.mean(axis=2, keepdims=True) / 2
@@ -215,7 +215,7 @@ def _axes(ax: Axes | None, title: str, height: float) -> Axes:
     if ax is None:
         _, ax = require("matplotlib.pyplot", "plot").subplots(figsize=(8, height), layout="constrained")
     # A name may hold a `$`, which would start a formula.
-    ax.set_title(_words.printable(title), loc="left", size="medium", weight="bold", parse_math=False)
+    ax.set_title(printable(title), loc="left", size="medium", weight="bold", parse_math=False)
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 
@@ -227,10 +227,10 @@ def _ink() -> str:
     return colors.to_hex(rcParams["text.color"])
 
 
-def _row(report: Report, row: str) -> Check:
+def _row(report: Report, row: str) -> Row:
     if row not in report:
-        raise UsageError(report._no_such(row))
-    return report[row]
+        raise UsageError(report._record.no_such_row(row))
+    return report._record[row]
 
 
 def _note(ax: Axes, text: str, at: tuple[float, float], side: int, rise: float, **style: Any) -> None:
@@ -247,7 +247,7 @@ def _note(ax: Axes, text: str, at: tuple[float, float], side: int, rise: float, 
     )
 
 
-def _side(ax: Axes, side: _margins.Side, y: int, rim: float) -> None:
+def _side(ax: Axes, side: WireSide, y: int, rim: float) -> None:
     """One wire's setup, to the left of the latching edge, or its hold. The plot ends at `rim`."""
     sign = -1 if rim < 0 else 1
     if side.limit is not None:
@@ -264,13 +264,13 @@ def _side(ax: Axes, side: _margins.Side, y: int, rim: float) -> None:
     if side.verdict:
         words = _SIGNS[side.verdict]
         if side.verdict == "fail":
-            words += f" {_words.quantity(side.shortest, side.uncertainty, 'ns')}"
+            words += f" {quantity(side.shortest, side.uncertainty, 'ns')}"
         elif side.mean is not None and side.limit is not None and side.mean < side.limit:
-            words += f" mean {_words.quantity(side.mean, side.mean_uncertainty, 'ns')}"
+            words += f" mean {quantity(side.mean, side.mean_uncertainty, 'ns')}"
         _note(ax, words, (rim, y), -sign, 0, color=colour, weight="bold")
 
 
-def _dimension(ax: Axes, dimension: _diagram.Dimension, y: float, colour: str) -> None:
+def _dimension(ax: Axes, dimension: diagram.Dimension, y: float, colour: str) -> None:
     start, end = dimension.span
     ax.vlines(dimension.span, 0, y + 0.15, color=colour, lw=0.7, ls="--" if dimension.is_limit else "-")
     ax.plot(dimension.span, [y, y], color=colour, lw=1)

@@ -14,10 +14,10 @@ import boards
 import dotclock
 import pytest
 from boards import PANEL, PICTURE, ROWS
+from dotclock._api.check_options import CheckOptions
+from dotclock._base.find_captures import FoundCaptures
 from dotclock._batch.job import do
 from dotclock._cli import main
-from dotclock._procedure import Procedure
-from dotclock._search import Search
 
 
 @pytest.fixture(autouse=True)
@@ -109,14 +109,14 @@ def test_a_second_run_checks_only_what_is_not_finished_and_unchanged():
     assert not reports["damaged.vcd"].exists()
 
 
-def test_another_panel_setting_or_version_is_another_procedure(monkeypatch):
+def test_another_panel_setting_or_version_is_checked_again(monkeypatch):
     stricter = dotclock.Panel(boards.PANEL_TEXT.replace("max = 30", "max = 25"))
     settings = [{}, {"partial": True}, {"latch": "rising"}, {"waive": {"data.hold": "agreed"}}]
     settings += [{"expect": PICTURE}, {"expect": ~PICTURE}, {"wiring": {"G3": "G2"}}, {"skew_ns": 1}]
-    fingerprints = [Procedure(PANEL, each).fingerprint() for each in settings]
+    fingerprints = [CheckOptions(PANEL, each).fingerprint() for each in settings]
     with monkeypatch.context() as patch:
-        patch.setattr("dotclock._core.VERSION", "99.0.0")
-        fingerprints.append(Procedure(PANEL, {}).fingerprint())
+        patch.setattr("dotclock._engine.core.VERSION", "99.0.0")
+        fingerprints.append(CheckOptions(PANEL, {}).fingerprint())
     assert len(set(fingerprints)) == len(settings) + 1
 
     boards.save(Path("bus.sr"))
@@ -155,9 +155,9 @@ def test_a_folder_gives_its_captures_once_and_names_the_other_files():
         Path("in", name).parent.mkdir(parents=True, exist_ok=True)
         Path("in", name).touch()
     Path("in/deep/loop").symlink_to(Path("in").absolute())
-    search = Search(["in", "in/deep/../b-2.SR"], Path.cwd())
+    search = FoundCaptures(["in", "in/deep/../b-2.SR"], Path.cwd())
     assert list(search.names().values()) == ["b-2.SR", "b-10.sr", "deep/er/c.vcd.gz"]
-    assert [path.name for path in search.passed_over] == ["notes.md"]
+    assert [path.name for path in search.other_files] == ["notes.md"]
 
 
 @pytest.mark.parametrize(
@@ -167,7 +167,7 @@ def test_what_a_batch_wrote_is_not_taken_for_captures(paths, out):
     boards.save(Path("in/bus.sr"))
     dotclock.batch(paths, PANEL, out)
     again = dotclock.batch(paths, PANEL, out)
-    assert (again.verdict, again.reused, again._passed_over) == ("pass", ["bus.sr"], [])
+    assert (again.verdict, again.reused, again._other_files) == ("pass", ["bus.sr"], [])
 
 
 @pytest.mark.parametrize("name", ["summary.csv", "junit.xml"])

@@ -14,7 +14,7 @@ import numpy as np
 import psutil
 import pytest
 from boards import PANEL, PATIENCE_S, PICTURE, wait_for
-from dotclock._procedure import Procedure
+from dotclock._api.check_options import CheckOptions
 
 
 def copied(value):
@@ -108,7 +108,7 @@ def test_a_capture_that_kills_its_worker_is_an_error_and_the_rest_go_on(folder, 
     from dotclock._batch.workers import Workers
 
     def submit(workers, job, submit=Workers.submit):
-        return submit(workers, job._replace(procedure=Deadly()) if job.path.name == "1.sr" else job)
+        return submit(workers, job._replace(options=Deadly()) if job.path.name == "1.sr" else job)
 
     monkeypatch.setattr(Workers, "submit", submit)
     result = dotclock.batch(folder / "in/[0-2].sr", PANEL, folder / "out", jobs=1)
@@ -119,7 +119,7 @@ def test_a_capture_that_kills_its_worker_is_an_error_and_the_rest_go_on(folder, 
 def test_a_worker_with_another_version_gives_no_report(folder):
     from dotclock._batch import job
 
-    outcome = job.do(job.Job(Procedure(PANEL, {}), folder / "in/0.sr", None, version="0.0.0"))
+    outcome = job.do(job.Job(CheckOptions(PANEL, {}), folder / "in/0.sr", None, version="0.0.0"))
     assert "Install 0.0.0 on every worker" in outcome.problem
 
 
@@ -147,8 +147,8 @@ def test_a_batch_that_is_stopped_leaves_no_worker_and_is_resumed(folder, sent, s
 
 
 ENDLESS_CHECK = """
-import sys, dotclock, dotclock._capture, dotclock._cli
-dotclock._capture.open = lambda *_, **__: dotclock.synthesize("TCG057Q", frames=200_000)
+import sys, dotclock, dotclock._api.capture, dotclock._cli
+dotclock._api.capture.open = lambda *_, **__: dotclock.synthesize("TCG057Q", frames=200_000)
 sys.exit(dotclock._cli.main(["check", "endless.sr", "--panel", "TCG057Q"]))
 """
 

@@ -113,14 +113,31 @@ def test_unnamed_syncs_without_a_clock_are_found(corpus, name, line_us, lines, f
     assert 0 < video.frames[1][..., 1].mean() < 255
 
 
-@pytest.mark.parametrize("name", files("formats/**/*"))
-def test_a_file_of_any_bus_is_described_or_refused_with_a_way_out(corpus, cli, name):
+# The files that are refused, and the reason that the message must give. Every other file opens.
+REFUSED = {
+    "formats/kingst/2020-04-02_09-19-37_Menu4.kvdat": "KingstVIS",
+    "formats/saleae_logic1/analyzer_table_not_raw.csv": "decoded protocol",
+    "formats/saleae_logic1/nb2_rev-d-1.logicdata": "Saleae Logic 1",
+    "formats/saleae_logic2/cap1/analog_1.bin": "only analog channels",
+    "formats/scope_csv/keysight_scope_0.csv": "only analog channels",
+    "formats/scope_csv/rigol_DS1054Z-A.csv": "only analog channels",
+    "formats/sigrok_sr/read-pio-registers.sr": "only analog channels",
+}
+
+
+@pytest.mark.parametrize("name", [name for name in files("formats/**/*") if name not in REFUSED])
+def test_a_file_of_any_bus_opens_and_is_described(corpus, cli, name):
     status, out, err = cli("info", corpus / name, "--json", "-")
-    if status == 0:
-        assert json.loads(out).keys() >= {"capture", "wiring", "mode", "frames"}
-    else:
-        assert status == 2
-        assert "export" in err.lower()
+    assert status == 0, err
+    assert json.loads(out).keys() >= {"capture", "wiring", "mode", "frames"}
+
+
+@pytest.mark.parametrize(("name", "reason"), REFUSED.items())
+def test_a_file_without_readable_levels_is_refused_with_a_way_out(corpus, cli, name, reason):
+    status, _, err = cli("info", corpus / name, "--json", "-")
+    assert status == 2
+    assert reason in err
+    assert "export" in err.lower()
 
 
 def flips(changes, bit):

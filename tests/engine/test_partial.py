@@ -61,7 +61,7 @@ def test_wherever_a_capture_is_cut_the_cut_is_no_fault(panel):
     capture, frame_s = bus.exact(), bus.period * bus.h_total * bus.v_total * 1e-9
     line_s, random = frame_s / bus.v_total, np.random.default_rng(1)
     last_line = (bus.v_start + bus.v_active - 1) * line_s
-    for start in [*random.uniform(0, frame_s, 2), last_line, last_line + line_s / 2, 5 * line_s]:
+    for start in [*random.uniform(0, frame_s, 5), last_line, last_line + line_s / 2, 5 * line_s]:
         end = start + random.uniform(0.3, 2) * frame_s
         report = dotclock.check(capture.window(start, end), panel)
         assert (failing(report), report.findings) == ([], []), (start, end)

@@ -28,7 +28,7 @@ def test_typical_timing_passes_and_shows_its_picture(panel, noisy_blanking):
     )
 
 
-@settings(max_examples=100, derandomize=True, deadline=None, database=None)
+@settings(max_examples=150, derandomize=True, deadline=None, database=None)
 @given(
     mhz=st.floats(22, 28.5),
     duty=st.floats(36, 64),

@@ -55,14 +55,14 @@ def test_no_capture(dotclock_report):
     dotclock_report.assert_pass()
 """
 COUNTING = """
-from dotclock._procedure import Procedure
+from dotclock._api.check_options import CheckOptions
 
-def check(procedure, capture, check=Procedure.check):
+def check(options, capture, check=CheckOptions.check):
     with open("checked.txt", "a") as log:
-        print(capture.name, procedure.fingerprint(), file=log)
-    return check(procedure, capture)
+        print(capture.name, options.fingerprint(), file=log)
+    return check(options, capture)
 
-Procedure.check = check
+CheckOptions.check = check
 """
 
 

@@ -37,8 +37,8 @@ def crossings(ax, lane):
     return found
 
 
-@pytest.mark.parametrize("name", ["TCG035", "TCG057VG", "TCG104"])
-def test_every_measured_row_of_each_kind_of_panel_can_be_drawn(name):
+@pytest.mark.parametrize("name", dotclock.Panel.names())
+def test_every_measured_row_of_every_panel_can_be_drawn(name):
     report = dotclock.check(dotclock.synthesize(name, sample_rate=None), name)
     ax = plt.subplots()[1]
     for check in report:

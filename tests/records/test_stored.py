@@ -1,13 +1,17 @@
 """Files that users keep must open whole in every later release. Add to `stored/`; never change it."""
 
+import csv
 import json
+import shutil
 import tomllib
 from pathlib import Path
 
+import boards
 import dotclock
 import pytest
+from dotclock._records.plain import to_plain
 
-STORED = Path(__file__).with_name("stored")
+STORED = Path(__file__).parents[1] / "stored"
 
 
 def holds(whole, part):
@@ -23,7 +27,7 @@ def test_a_panel_file_of_format_1():
     path = STORED / "panel-1.toml"
     table = tomllib.loads(path.read_text())
     assert table.pop("format") == 1
-    assert holds(dotclock.Panel.load(path)._data, table)
+    assert holds(to_plain(dotclock.Panel.load(path)._record), table)
 
 
 def test_a_wiring_file_of_format_1():
@@ -39,6 +43,29 @@ def test_a_report_of_schema_1():
     assert holds(report.to_dict(), json.loads(path.read_text()))
     assert (report.verdict, report["data.hold"].min, report["line.total"].waiver) == ("fail", 2, "agreed")
     assert all("clock.wrong_edge" in output for output in (str(report), report.to_html(), report.to_junit()))
+
+
+def test_a_batch_summary_of_schema_1(tmp_path):
+    """A batch still writes every column of the stored summary, and knows that file as one of its own."""
+
+    def lines(path):
+        with path.open(encoding="utf-8", newline="") as file:
+            return list(csv.DictReader(file))
+
+    for kind in ("good", "long_line", "wrong_edge", "marginal"):
+        boards.save(tmp_path / f"in/{kind}.sr", kind)
+    (tmp_path / "in/empty.sr").touch()
+    (out := tmp_path / "out").mkdir()
+    shutil.copy(STORED / "summary-1.csv", out / "summary.csv")
+    dotclock.batch(tmp_path / "in", boards.PANEL, out, jobs=1, waive={"frame.active": "agreed"})
+
+    stored, written = lines(STORED / "summary-1.csv"), lines(out / "summary.csv")
+    assert [line["verdict"] for line in stored] == ["error", "pass", "fail", "inconclusive", "fail"]
+    for old, new in zip(stored, written, strict=True):
+        # These depend on where the files are, and on how they were compressed.
+        for column in ("error", "report", "sha256"):
+            assert bool(old.pop(column)) == bool(new[column])
+        assert holds(new, old)
 
 
 def test_a_report_from_a_later_release_is_refused():

@@ -1,16 +1,19 @@
-"""Checks a capture against a panel."""
+"""Checks a capture, or a planned mode, against a panel."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import asdict
 from typing import TYPE_CHECKING, Literal
 
-from dotclock import _findings
-from dotclock._capture import Capture, CaptureLike, as_capture
-from dotclock._files import StrPath
-from dotclock._panel import Panel, PanelLike
-from dotclock._report import Report
+from dotclock._api.capture import CaptureLike, as_capture
+from dotclock._api.mode import Mode
+from dotclock._api.panel import Panel, PanelLike
+from dotclock._api.report import Report
+from dotclock._base.files import StrPath
+from dotclock._diagnose import mode_advice, timing
+from dotclock._engine.recording import Recording
+from dotclock._modes import hosts, plan
+from dotclock._records.panel import PanelRecord
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -32,33 +35,45 @@ def check(
     are not to count, each with its reason. `expect` is the picture that the host should be sending, as a file
     or an array; it adds the row `picture.match`.
     """
-    capture, panel = as_capture(capture), Panel.load(panel)
+    recording, panel = as_capture(capture)._recording, Panel.load(panel)
     if latch is not None:
         panel = panel.assume(latch=latch)
     if expect is None:
-        report = _explained(capture, panel, bool(partial))
+        report = _check_timing(recording, panel._record, bool(partial))
     else:
-        from dotclock import _expect
-
-        picture = _expect.load(expect, panel)
-        capture, remarks = _expect.wire_data(capture, panel, picture)
-        report = _expect.compare(_explained(capture, panel, bool(partial)), capture, panel, picture, remarks)
+        report = _check_picture(recording, panel._record, bool(partial), expect)
     for row, reason in (waive or {}).items():
         report = report.waive(row, reason)
     return report
 
 
-def _explained(capture: Capture, panel: Panel, partial: bool) -> Report:
-    report = _findings.explain(measure(capture, panel, partial), capture, panel, measure)
-    if report.verdict != "fail":
-        return report
-    from dotclock import _advice
+def check_mode(mode: Mode | StrPath, panel: PanelLike) -> Report:
+    """Judges a planned mode by a panel's datasheet, before there is a capture.
 
-    findings = [*report.findings, *_advice.mend_measured(report, panel)]
-    return report._but(findings=list(map(asdict, findings)))
+    The mode is a `Mode`, or a timing node or a modeline, as text or in a file. Rows that need a waveform
+    are `not_measured`, and do not stand in the way of a pass.
+    """
+    record, planned = Panel.load(panel)._record, hosts.load(mode)
+    return Report._of(mode_advice.explain_plan(plan.judge(planned, record), planned, record))
 
 
-def measure(capture: Capture, panel: Panel, partial: bool) -> Report:
-    """The rows alone, without findings."""
-    measured = capture._source.check(capture._json(panel), panel._core, partial)
-    return Report._of(measured, capture.name, panel, partial, capture)
+def _check_timing(recording: Recording, panel: PanelRecord, partial: bool) -> Report:
+    record = timing.explain(recording.check(panel, partial), recording, panel)
+    return Report._of(record, recording, panel)
+
+
+def _check_picture(
+    recording: Recording, panel: PanelRecord, partial: bool, expect: StrPath | ArrayLike
+) -> Report:
+    # These load NumPy, which a check of the timing does without.
+    from dotclock._diagnose import data_wiring, expected_picture
+
+    picture = expected_picture.load(expect, panel)
+    recording, remarks = data_wiring.wire_by_picture(recording, panel, picture)
+    timed = _check_timing(recording, panel, partial)
+    record, difference = expected_picture.compare(
+        timed._record, timed.video._decoder, panel, picture, remarks
+    )
+    report = timed._with_record(record)
+    report.difference = difference
+    return report

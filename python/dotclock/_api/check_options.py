@@ -1,4 +1,4 @@
-"""One way of checking, to apply to many captures, in this process or another."""
+"""A panel and the options of a check, to apply to many captures, in this process or another."""
 
 from __future__ import annotations
 
@@ -9,15 +9,19 @@ from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
-from dotclock import _capture, _core, _expect
-from dotclock._capture import Capture, CaptureLike, Options, Setup
-from dotclock._check import check
-from dotclock._errors import UsageError
-from dotclock._files import StrPath
-from dotclock._numbers import Rate
-from dotclock._panel import Panel, PanelLike
-from dotclock._report import Report
-from dotclock._wiring import Wiring, WiringLike
+from dotclock._api import capture as captures
+from dotclock._api.capture import Capture, CaptureLike, Options, make_setup
+from dotclock._api.check import check
+from dotclock._api.panel import Panel, PanelLike
+from dotclock._api.report import Report
+from dotclock._base.errors import UsageError
+from dotclock._base.files import StrPath
+from dotclock._base.numbers import Rate
+from dotclock._diagnose import expected_picture
+from dotclock._engine import core
+from dotclock._records.plain import to_plain
+from dotclock._records.setup import Setup
+from dotclock._records.wiring import Wiring, WiringLike
 
 
 class Settings(Options, total=False):
@@ -31,17 +35,17 @@ class Settings(Options, total=False):
     waive: Mapping[str, str] | None
 
 
-class Procedure:
+class CheckOptions:
     """Reads the files that the settings name at once, so that a mistake shows before any capture is read."""
 
     def __init__(self, panel: PanelLike, settings: Settings) -> None:
         left: Any = dict(settings)
         latch, expect = left.pop("latch", None), left.pop("expect", None)
         self.panel = Panel.load(panel).assume(**{"latch": latch} if latch else {})
-        self._picture = None if expect is None else _expect.load(expect, self.panel)
+        self._picture = None if expect is None else expected_picture.load(expect, self.panel._record)
         self._partial = bool(left.pop("partial", False))
         self._waive = dict(left.pop("waive", None) or {})
-        self._setup = Setup.of(left.pop("wiring", None), left.pop("sample_rate", None), left)
+        self._setup = make_setup(left.pop("wiring", None), left.pop("sample_rate", None), left)
         known = rows(self.panel, settings)
         for row, reason in self._waive.items():
             if row not in known or not isinstance(reason, str) or not reason.strip():
@@ -51,17 +55,17 @@ class Procedure:
 
     def fingerprint(self) -> str:
         """Changes with anything but the capture that could change a report."""
-        panel = self.panel.text, self.panel._assume
-        parts = _core.VERSION, panel, self._setup.json({}), self._partial, self._waive
+        panel = self.panel.text, self.panel._record.file.overrides
+        parts = core.VERSION, panel, to_plain(self._setup), self._partial, self._waive
         picture = b"" if self._picture is None else self._picture.tobytes()
         return hashlib.sha256(json.dumps(parts, default=int).encode() + picture).hexdigest()
 
     def open(self, capture: CaptureLike) -> Capture:
         if not isinstance(capture, Capture):
-            return _capture.open(capture, **vars(self._setup))
+            return captures.open(capture, **vars(self._setup))
         if self._setup != Setup(Wiring()):
             raise UsageError(
-                f"{capture.name}: is open already. Give its wiring and the like where it is made."
+                f"{capture.name}: is open already. Give its wiring and other options where it is opened."
             )
         return capture
 

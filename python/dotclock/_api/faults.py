@@ -1,4 +1,4 @@
-"""The faults that can be put into a synthesized bus, and how each is spelt."""
+"""The faults that can be put into a synthesized bus, and how each is written."""
 
 from __future__ import annotations
 
@@ -10,8 +10,9 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from dotclock._errors import UsageError
-from dotclock._mode import H_PARTS, V_PARTS, Mode
+from dotclock._base.errors import UsageError
+from dotclock._records.mode import H_PARTS, V_PARTS, Mode
+from dotclock._records.synth import Slip
 
 # uint8. NumPy's stubs lose the type in arithmetic with plain integers.
 Bytes = NDArray[Any]
@@ -31,7 +32,7 @@ class Draft:
     changes: dict[str, float] = field(default_factory=dict)
     """What differs in the mode from `change_frame` on."""
     change_frame: int | None = None
-    slip: dict[str, Any] | None = None
+    slip: Slip | None = None
     inverted: list[str] = field(default_factory=list)
     stuck: dict[str, str] = field(default_factory=dict)
     skew_ns: dict[str, float] = field(default_factory=dict)
@@ -107,7 +108,7 @@ def _fault(form: str) -> Callable[[_Fault], _Fault]:
 
 @_fault("wrong-edge")
 def _wrong_edge(bus: Draft) -> None:
-    """the host launches on the edge that the panel latches on"""
+    """the host drives the data on the edge that the panel latches on"""
     bus.inverted.append("CK")
 
 
@@ -143,7 +144,7 @@ def _stuck(bus: Draft, wire: str, level: str) -> None:
 
 @_fault("bridged:WIRE,WIRE")
 def _bridged(bus: Draft, *names: str) -> None:
-    """two data wires touch, and low wins"""
+    """two data wires touch, so both are low when either is"""
     one, other = map(bus.wire, names)
     bus.drive(dict.fromkeys((one, other), bus.level(one) & bus.level(other)))
 
@@ -193,7 +194,7 @@ def _porches_swapped(bus: Draft) -> None:
 
 @_fault("mode-change:KEY=VALUE@FRAME")
 def _mode_change(bus: Draft, key: str, value: str, frame: str) -> None:
-    """from a frame on, a value of the mode is another; repeat it for more values"""
+    """a value of the mode changes at that frame; repeat it for more values"""
     if key.lower() not in TIMING:
         raise UsageError(f"a mode cannot change its {key}. Name one of {', '.join(TIMING)}.")
     if bus.change_frame not in (None, int(frame)):
@@ -203,7 +204,7 @@ def _mode_change(bus: Draft, key: str, value: str, frame: str) -> None:
 
 @_fault("shifted:DX,DY")
 def _shifted(bus: Draft, dx: str, dy: str) -> None:
-    """the picture lies DX pixels right and DY lines down, and black comes in"""
+    """the picture lies DX pixels right and DY lines down, and the rest is black"""
     _, height, width, _ = bus.pictures.shape
     y, x = np.ogrid[-int(dy) : height - int(dy), -int(dx) : width - int(dx)]
     _fetch(bus, np.where((x >= 0) & (x < width), y * width + x, -1))
@@ -222,13 +223,13 @@ def _slip(bus: Draft, *numbers: str, lasting: bool = False) -> None:
     """from that pixel on the picture is N pixels late, until the next VSYNC"""
     if bus.slip:
         raise UsageError("a capture can slip only once. Keep one slip.")
-    keys = ("late_by", "frame", "line", "pixel")
-    bus.slip = dict(zip(keys, map(int, numbers), strict=True), lasting=lasting)
+    late_by, frame, line, pixel = map(int, numbers)
+    bus.slip = Slip(late_by, frame, line, pixel, lasting)
 
 
 @_fault("lasting-slip:N@FRAME,LINE,PIXEL")
 def _lasting_slip(bus: Draft, *numbers: str) -> None:
-    """the same, for good"""
+    """the same, but the picture stays late"""
     _slip(bus, *numbers, lasting=True)
 
 

@@ -1,68 +1,86 @@
-"""The evidence that a page shows beside its figures: waveforms and frames, drawn from the capture."""
+"""Reads from a capture the waveforms and the frames that a page or a plot shows."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 
-from dotclock import _diagram, _words
-from dotclock._errors import UsageError, WiringError
-
-if TYPE_CHECKING:
-    from dotclock._frame import Frame
-    from dotclock._report import Check, Report
-    from dotclock._video import Video
+from dotclock._base.errors import UsageError, WiringError
+from dotclock._engine.recording import Recording
+from dotclock._present.diagram import Diagram, diagram
+from dotclock._records.frame import Frame
+from dotclock._records.panel import PanelRecord
+from dotclock._records.report import ReportRecord, Row
+from dotclock._records.video import Waveform
 
 _MOST_FRAMES = 4
 
 
-class Exhibits(NamedTuple):
-    frames: list[Frame]
-    absence: str | None
-    """Why there are no frames."""
+class WaveformReader:
+    """Raises unless the recording that a report judged is still there to draw from."""
+
+    def __init__(self, recording: Recording | None, panel: PanelRecord | None) -> None:
+        if recording is None:
+            raise UsageError(
+                "this report holds only figures, not the capture. Check the capture again to draw them."
+            )
+        if recording.files.have_changed():
+            raise UsageError(f"{recording.name} has changed since it was checked. Check it again.")
+        self._recording, self._panel = recording, panel
+
+    def read(self, wires: Sequence[str], start_s: float, end_s: float) -> Waveform:
+        return self._recording.window(start_s, end_s).waveform(wires, self._panel)
+
+    def time_step(self, time_s: float) -> float:
+        # A window shorter than a step is refused.
+        for power in range(-9, 2):
+            with suppress(UsageError):
+                self._recording.window(time_s - 10.0**power, time_s + 10.0**power)
+                break
+        return 10.0**power
 
 
-def waveforms(report: Report, most: int | None) -> list[tuple[Check, _diagram.Diagram]]:
+def diagrams(
+    report: ReportRecord, reader: Callable[[], WaveformReader], most: int | None = None
+) -> list[tuple[Row, Diagram]]:
     """The worst instance of each failing row, where the capture is at hand."""
     try:
-        _diagram.capture_of(report)
+        waveforms = reader()
     except UsageError:
         return []
-    failing = [(check, check.worst) for check in report if check.verdict == "fail" and check.worst]
-    timed = [(check, worst) for check, worst in failing if worst["time_s"] is not None]
-    return [(check, _diagram.diagram(report, check, worst)) for check, worst in timed[:most]]
-
-
-def pictures(report: Report) -> Exhibits:
-    try:
-        _diagram.capture_of(report)
-    except UsageError as problem:
-        return Exhibits([], f"Frames and waveforms are absent: {problem}")
-    if not any(signal[-1].isdigit() for signal in report.wiring):
-        return Exhibits([], "There are no frames to show: no data wire was probed.")
-    faulty = (check.worst["frame"] for check in report if check.verdict == "fail" and check.worst)
-    try:
-        shown = frames(report.video, faulty)
-    except WiringError as problem:
-        return Exhibits([], f"There are no frames to show: {problem}")
-    return Exhibits(shown, None if shown else "There are no frames to show: the capture holds no picture.")
-
-
-def frames(video: Video, wanted: Iterable[int | None] = ()) -> list[Frame]:
-    """A few frames: the first, the `wanted` ones and the last. If none is whole, those that are cut off."""
-    count = len(video.frames)
-    numbers = [number for number in (0, *wanted, count - 1) if number is not None and 0 <= number < count]
-    chosen = [video.frames[number] for number in sorted(list(dict.fromkeys(numbers))[:_MOST_FRAMES])]
-    return [frame for frame in chosen or video.cut_off[:_MOST_FRAMES] if frame.captured.any()]
-
-
-def caption(frame: Frame) -> str:
-    height, width, _ = frame.shape
-    facts = ["Cut-off frame" if frame.number is None else f"Frame {frame.number}", f"{width}×{height}"]
-    if frame.start_s is not None:
-        facts.append(f"from {_words.seconds(frame.start_s, 5)}")
-    flagged = {"at risk": frame.at_risk, "x or z": frame.unknown, "not latched": ~frame.captured}
-    facts += [
-        f"{_words.plural(int(mask.sum()), 'pixel')} {what}" for what, mask in flagged.items() if mask.any()
+    timed = [
+        (row, row.worst)
+        for row in report
+        if row.verdict == "fail" and row.worst and row.worst.time_s is not None
     ]
-    return ", ".join(facts)
+    return [(row, diagram(report, row, worst, waveforms)) for row, worst in timed[:most]]
+
+
+def frames(
+    report: ReportRecord,
+    reader: Callable[[], WaveformReader],
+    decode: Callable[[], tuple[Sequence[Frame], Sequence[Frame]]],
+) -> tuple[list[Frame], str | None]:
+    """The frames for a report's page, or else why there are none. `decode` finds all the frames."""
+    try:
+        reader()
+    except UsageError as problem:
+        return [], f"Frames and waveforms are absent: {problem}"
+    if not any(signal[-1].isdigit() for signal in report.wiring):
+        return [], "There are no frames to show: no data wire was probed."
+    faulty = (row.worst.frame for row in report if row.verdict == "fail" and row.worst)
+    try:
+        shown = some_frames(*decode(), faulty)
+    except WiringError as problem:
+        return [], f"There are no frames to show: {problem}"
+    return shown, None if shown else "There are no frames to show: the capture holds no picture."
+
+
+def some_frames(
+    whole: Sequence[Frame], cut_off: Sequence[Frame], wanted: Iterable[int | None] = ()
+) -> list[Frame]:
+    """A few frames: the first, the `wanted` ones and the last. If none is whole, those that are cut off."""
+    count = len(whole)
+    numbers = [number for number in (0, *wanted, count - 1) if number is not None and 0 <= number < count]
+    chosen = [whole[number] for number in sorted(list(dict.fromkeys(numbers))[:_MOST_FRAMES])]
+    return [frame for frame in chosen or cut_off[:_MOST_FRAMES] if frame.captured.any()]

@@ -2,27 +2,36 @@
 
 from __future__ import annotations
 
-import json
 import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from dotclock import _core, _files, _html
-from dotclock._errors import PanelError, UsageError
-from dotclock._files import StrPath
-from dotclock._mode import Mode
+from msgspec import structs
 
-_FOLDER = Path(__file__).parent / "panels"
+from dotclock._api.mode import Mode
+from dotclock._base import files
+from dotclock._base.errors import PanelError, UsageError
+from dotclock._base.files import StrPath
+from dotclock._engine import panels
+from dotclock._modes import fitting, hosts
+from dotclock._present import html
+from dotclock._present.text import panel as panel_text
+from dotclock._records.panel import PanelRecord
+from dotclock._records.plain import to_plain
 
 
 class Panel:
     """A panel's timing table, and how it reads its bus. docs/panel-files.md gives the file format."""
 
     name: str
+    """The part number."""
     datasheet: str | None
+    """The datasheet's document number."""
     width: int
+    """In pixels."""
     height: int
+    """In lines."""
     bits: int
     """Per colour."""
     bus: Mapping[str, Any]
@@ -32,6 +41,7 @@ class Panel:
     assumed: Mapping[str, str]
     """The evidence for what the datasheet leaves open."""
     notes: list[str]
+    """What else the panel file has to say."""
     warnings: list[str]
     """Rows that contradict each other."""
     text: str
@@ -39,23 +49,30 @@ class Panel:
 
     def __init__(self, text: str, origin: str = "panel", assume: Mapping[str, Any] | None = None) -> None:
         """Reads the `text` of a panel file. `origin` names it in error messages."""
-        self.text, self._origin, self._assume = text, origin, dict(assume or {})
-        try:
-            overrides = json.dumps(self._assume, default=int, allow_nan=False)
-        except (TypeError, ValueError):
-            raise UsageError(f"cannot assume {self._assume}. Give words and whole numbers.") from None
-        self._core = _core.Panel(text, origin, overrides)
-        self._data, words = json.loads(self._core.describe())
-        for key in ("name", "datasheet", "width", "height", "bits", "bus", "assumed", "notes", "warnings"):
-            setattr(self, key, self._data[key])
-        self.rows = {
-            row: {"title": title, "limit": limit} | self._data["rows"][row] for row, title, limit in words
-        }
+        self._adopt(panels.read(text, origin, assume or {}))
+
+    @staticmethod
+    def _of(record: PanelRecord) -> Panel:
+        panel = object.__new__(Panel)
+        panel._adopt(record)
+        return panel
+
+    def _adopt(self, record: PanelRecord) -> None:
+        """The public attributes are copies, so changing one changes no verdict."""
+        self._record, self.text, self.name, self.datasheet = (
+            record,
+            record.file.text,
+            record.name,
+            record.datasheet,
+        )
+        self.width, self.height, self.bits = record.width, record.height, record.bits
+        self.bus, self.rows, self.assumed = to_plain(record.bus), to_plain(record.rows), dict(record.assumed)
+        self.notes, self.warnings = list(record.notes), list(record.warnings)
 
     @staticmethod
     def names() -> list[str]:
         """The panels that come with dotclock."""
-        return sorted(path.stem for path in _FOLDER.glob("*.toml"))
+        return panels.known_names()
 
     @staticmethod
     def load(panel: Panel | StrPath) -> Panel:
@@ -69,46 +86,43 @@ class Panel:
             raise UsageError(f"a panel is a name, a file or a Panel, not {type(panel).__name__}.")
         wanted = os.fspath(panel)
         if len(wanted.split()) < 2 and not _is_path(panel):
-            path = _FOLDER / f"{_match(wanted)}.toml"
-            return Panel(_files.read_text(path, PanelError), str(path))
-        from dotclock._modes import hosts
-
+            return Panel._of(panels.known(_match(wanted)))
         if hosts.recognizes(wanted) and not os.path.isfile(wanted):  # noqa: PTH113
             return Panel(hosts.as_panel_file(wanted, "the panel", "the given timing"), "the panel")
         if not _is_path(panel):
             return Panel.load(_match(wanted))
-        text = _files.read_text(wanted, PanelError)
+        text = files.read_text(wanted, PanelError)
         return Panel(hosts.as_panel_file(text, wanted, Path(wanted).name), wanted)
 
     def recommended_mode(self) -> Mode:
         """Returns a mode that passes with room to spare: the typical values, where the datasheet has them."""
-        from dotclock import _fitting
-
-        return _fitting.recommended(self)
+        return Mode(**fitting.recommended(self._record))
 
     def assume(self, **bus: str | int | None) -> Panel:
         """Returns the panel with other values in its `[bus]` table, such as `latch="rising"`."""
-        return Panel(self.text, self._origin, self._assume | bus)
+        return Panel._of(panels.assume(self._record, bus))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Panel, (self.text, self._origin, self._assume)
+        return Panel._of, (self._record,)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Panel) and self._data == other._data
+        """Panels with the same content are equal, wherever their files are."""
+        return (
+            isinstance(other, Panel)
+            and structs.replace(other._record, file=self._record.file) == self._record
+        )
 
     def __hash__(self) -> int:
         return hash(self.name)
 
     def _repr_html_(self) -> str:
-        return _html.render("cells/panel.html", panel=self)
+        return html.render("cells/panel.html", panel=self._record)
 
     def __repr__(self) -> str:
         return f"<Panel {self.name!r}: {self.width}x{self.height}, {self.bits} bits per colour>"
 
     def __str__(self) -> str:
-        from dotclock import _text
-
-        return _text.panel(self)
+        return panel_text(self._record)
 
 
 PanelLike = Panel | StrPath

@@ -2,25 +2,28 @@
 
 from __future__ import annotations
 
-import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dotclock import _core, _faults
-from dotclock._capture import Capture, Setup
-from dotclock._errors import UsageError
-from dotclock._expect import as_image, test_pattern
-from dotclock._faults import CONTROL, TIMING, Draft
-from dotclock._files import StrPath
-from dotclock._mode import Mode
-from dotclock._numbers import Rate, as_number, as_rate
-from dotclock._panel import Panel, PanelLike
-from dotclock._wiring import Wiring
+from dotclock._api.capture import Capture
+from dotclock._api.faults import CONTROL, TIMING, Draft, inject
+from dotclock._api.panel import Panel, PanelLike
+from dotclock._api.pattern import test_pattern
+from dotclock._base.errors import UsageError
+from dotclock._base.files import StrPath
+from dotclock._base.images import as_image
+from dotclock._base.numbers import Rate, as_number
+from dotclock._engine import sources
+from dotclock._engine.core import SIGNALS, as_rate
+from dotclock._engine.recording import Recording
+from dotclock._records.mode import Mode
+from dotclock._records.setup import Setup
+from dotclock._records.synth import ModeChange, SynthSpec
+from dotclock._records.wiring import Wiring
 
 Pictures = StrPath | ArrayLike | list[StrPath | ArrayLike] | None
 
@@ -74,40 +77,35 @@ def synthesize(
     bus.inverted = [
         wire for wire, usual in _USUAL_POLARITY.items() if mode[f"{wire.lower()}_active"] != usual
     ]
-    if panel.bus["de"] == "ignored":
+    if panel._record.bus.de == "ignored":
         bus.stuck["DE"] = "low"
     for fault in [faults] if isinstance(faults, str) else faults:
-        _faults.inject(bus, fault)
+        inject(bus, fault)
 
     last = _timing(bus.mode.replace(**bus.changes))
     # Where DE alone marks the frames, the last one is seen to end only when the next picture starts.
-    before_picture = last["v_sync"] + last["v_back_porch"] if panel.bus["origin"] == "de" else 0
-    spec = {
-        "mode": _timing(bus.mode),
-        "mode_change": {"frame": bus.change_frame, "mode": last} if bus.changes else None,
-        "vsync_lead": _whole("vsync_lead", vsync_lead, -(2**31), 2**31),
-        "frames": _whole("frames", frames, 1, 2**32),
-        "lead_in": _SPARE_LINES,
-        "lead_out": _SPARE_LINES + before_picture,
-        "slip": bus.slip,
-        "latch": mode.latch,
-        "duty": as_number("duty", duty),
-        "delay_ns": as_number("delay_ns", delay_ns),
-        "skew_ns": bus.skew_ns,
-        "jitter_ns": as_number("jitter_ns", jitter_ns),
-        "seed": seed,
-        "inverted": bus.inverted,
-        "stuck": bus.stuck,
-        "sample_rate": as_rate("the sample rate", sample_rate),
-        "sample_phase": as_number("sample_phase", sample_phase),
-        "probes": [(name, wire) for wire, name in _channels(probes, bus).items()],
-    }
-    return Capture(partial(_source, json.dumps(spec), _words(bus)), "synthesized", Setup(Wiring()))
-
-
-def _source(spec: str, words: NDArray[np.uint32]) -> _core.Source:
-    """Unlike the core's function, this one pickles."""
-    return _core.synthesize(spec, words)
+    before_picture = int(last["v_sync"] + last["v_back_porch"]) if panel._record.bus.origin == "de" else 0
+    spec = SynthSpec(
+        mode=_timing(bus.mode),
+        mode_change=ModeChange(bus.change_frame, last) if bus.changes else None,
+        vsync_lead=_whole("vsync_lead", vsync_lead, -(2**31), 2**31),
+        frames=_whole("frames", frames, 1, 2**32),
+        lead_in=_SPARE_LINES,
+        lead_out=_SPARE_LINES + before_picture,
+        slip=bus.slip,
+        latch=mode.latch,
+        duty=as_number("duty", duty),
+        delay_ns=as_number("delay_ns", delay_ns),
+        skew_ns=bus.skew_ns,
+        jitter_ns=as_number("jitter_ns", jitter_ns),
+        seed=seed,
+        inverted=tuple(bus.inverted),
+        stuck=bus.stuck,
+        sample_rate=as_rate("the sample rate", sample_rate),
+        sample_phase=as_number("sample_phase", sample_phase),
+        probes=tuple((name, wire) for wire, name in _channels(probes, bus).items()),
+    )
+    return Capture(Recording(sources.synthesized(spec, _pixel_words(bus)), "synthesized", Setup(Wiring())))
 
 
 def _completed(mode: Mapping[str, Any], panel: Panel) -> Mode:
@@ -145,11 +143,11 @@ def _pictures(picture: Pictures, panel: Panel, mode: Mode) -> NDArray[np.uint8]:
     return np.stack([np.asarray(Image.fromarray(image).resize(size)) for image in images])
 
 
-def _words(bus: Draft) -> NDArray[np.uint32]:
+def _pixel_words(bus: Draft) -> NDArray[np.uint32]:
     """Each pixel's levels, with every wire at the bit of its signal."""
     words = np.zeros(bus.pictures.shape[:-1], np.uint32)
     for colour, levels in zip("RGB", np.moveaxis(bus.pictures >> (8 - bus.depth), -1, 0), strict=True):
-        words |= levels.astype(np.uint32) << _core.SIGNALS.index(f"{colour}0")
+        words |= levels.astype(np.uint32) << SIGNALS.index(f"{colour}0")
     return words
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import operator
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -11,13 +10,13 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from dotclock import _core, _html
-from dotclock._capture import Capture, CaptureLike, as_capture
-from dotclock._frame import Frame, show
-from dotclock._mode import Mode
-from dotclock._panel import Panel, PanelLike
-
-_PIXELS_AT_ONCE = 1 << 23
+from dotclock._api import figures
+from dotclock._api.capture import Capture, CaptureLike, as_capture
+from dotclock._api.mode import Mode
+from dotclock._api.panel import Panel, PanelLike
+from dotclock._engine.decoder import Decoder
+from dotclock._present import html
+from dotclock._records.frame import Frame, show
 
 
 class Video:
@@ -32,22 +31,32 @@ class Video:
     cut_off: Sequence[Frame]
     """The frames that the start or the end of the capture, or a gap in it, cut short."""
     wiring: dict[str, str]
+    """Each signal's channel."""
     assumptions: list[str]
+    """What the capture does not show, and was assumed."""
     warnings: list[str]
+    """What may be wrong with the capture or its wiring."""
 
     def __init__(self, capture: Capture, panel: Panel | None) -> None:
         self._capture, self._panel = capture, panel
-        self._arguments = capture._json(panel), panel._core if panel else None
-        self._index, described = capture._source.decode(*self._arguments)
-        self._layout, summary = json.loads(described)
-        self.mode = Mode(**summary["mode"])
-        self.modes = [(span["start_s"], span["end_s"], Mode(**span["mode"])) for span in summary["modes"]]
-        self.wiring, self.assumptions, self.warnings = (
-            summary[key] for key in ("wiring", "assumptions", "warnings")
-        )
-        places = self._layout["frames"]
-        self.frames = _Frames(self, [i for i, place in enumerate(places) if place["number"] is not None])
-        self.cut_off = _Frames(self, [i for i, place in enumerate(places) if place["number"] is None])
+        self._adopt(Decoder(capture._recording, panel._record if panel else None))
+
+    def _copy(self) -> Video:
+        """Returns a video with attributes of its own, without another pass over the capture."""
+        video = object.__new__(Video)
+        video._capture, video._panel = self._capture, self._panel
+        video._adopt(self._decoder)
+        return video
+
+    def _adopt(self, decoder: Decoder) -> None:
+        self._decoder = decoder
+        summary, numbers = self._decoder.summary, [frame.number for frame in self._decoder.index.frames]
+        self.mode = Mode(**summary.mode)
+        self.modes = [(span.start_s, span.end_s, Mode(**span.mode)) for span in summary.modes]
+        self.wiring = dict(summary.wiring)
+        self.assumptions, self.warnings = list(summary.assumptions), list(summary.warnings)
+        self.frames = _Frames(self._decoder, [i for i, number in enumerate(numbers) if number is not None])
+        self.cut_off = _Frames(self._decoder, [i for i, number in enumerate(numbers) if number is None])
 
     @cached_property
     def line_timing(self) -> NDArray[np.void]:
@@ -56,46 +65,31 @@ class Video:
         The fields are `frame`, `line`, `time_s`, `period_s` and `clock_hz`, and in clocks `total`,
         `hsync_width`, `de_start` and `de_width`.
         """
-        table = self._capture._source.lines(*self._arguments, self._index)
-        return table.view([(name, np.float64) for name in ("frame", *_core.LINE_COLUMNS)])[:, 0]
+        return self._decoder.line_timing()
 
     @cached_property
     def frame_timing(self) -> NDArray[np.void]:
         """A record for each of `frames`: `start_s`, `period_s` and `total_lines`; NaN where unknown."""
-        names = "start_s", "period_s", "total_lines"
-        rows = [
-            tuple(place[name] for name in names)
-            for place in self._layout["frames"]
-            if place["number"] is not None
-        ]
-        return np.array(rows, [(name, np.float64) for name in names])
-
-    def _latched(self, positions: Sequence[int]) -> Iterator[tuple[dict[str, Any], NDArray[np.uint32]]]:
-        """Yields the place and the words of each frame, as sent. A few neighbours are read together."""
-        places, done = self._layout["frames"], 0
-        while done < len(positions):
-            start = positions[done]
-            most = _PIXELS_AT_ONCE // max(1, places[start]["height"] * places[start]["width"])
-            count = 1
-            while count < most and done + count < len(positions) and positions[done + count] == start + count:
-                count += 1
-            painted = self._capture._source.paint(*self._arguments, self._index, start, start + count)
-            yield from zip(places[start : start + count], painted, strict=True)
-            done += count
+        whole = [frame for frame in self._decoder.index.frames if frame.number is not None]
+        rows = [(frame.start_s, frame.period_s, frame.total_lines) for frame in whole]
+        return np.array(rows, [(name, np.float64) for name in ("start_s", "period_s", "total_lines")])
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Video, (self._capture, self._panel)
 
     def _repr_html_(self) -> str:
-        return _html.render("cells/video.html", video=self)
+        shown = figures.some_frames(self.frames, self.cut_off)
+        return html.render(
+            "cells/video.html", summary=self._decoder.summary, cut_off=len(self.cut_off), frames=shown
+        )
 
     def __repr__(self) -> str:
         return f"<Video {self._capture.name!r}: {len(self.frames)} frames, {self.mode}>"
 
 
 class _Frames(Sequence[Frame]):
-    def __init__(self, video: Video, positions: Sequence[int]) -> None:
-        self._video, self._positions = video, positions
+    def __init__(self, decoder: Decoder, positions: Sequence[int]) -> None:
+        self._decoder, self._positions = decoder, positions
 
     def __len__(self) -> int:
         return len(self._positions)
@@ -106,17 +100,16 @@ class _Frames(Sequence[Frame]):
     def __getitem__(self, index: slice) -> Sequence[Frame]: ...
     def __getitem__(self, index: int | slice) -> Frame | Sequence[Frame]:
         if isinstance(index, slice):
-            return _Frames(self._video, self._positions[index])
+            return _Frames(self._decoder, self._positions[index])
         if not -len(self) <= operator.index(index) < len(self):
             raise IndexError(
                 f"there is no frame {index} among these {len(self)}. `video.cut_off` has the partial ones."
             )
-        return next(iter(_Frames(self._video, [self._positions[index]])))
+        return next(iter(_Frames(self._decoder, [self._positions[index]])))
 
     def __iter__(self) -> Iterator[Frame]:
-        layout = self._video._layout
-        for place, words in self._video._latched(self._positions):
-            yield show(words, place, layout["depth"], layout["probed"])
+        for frame, words in self._decoder.latched(self._positions):
+            yield show(words, frame, self._decoder.index)
 
     def __repr__(self) -> str:
         return f"<{len(self)} frames>"

@@ -11,6 +11,6 @@ def require(module: str, extra: str) -> Any:
     except ModuleNotFoundError as problem:
         library = module.partition(".")[0]
         raise ModuleNotFoundError(
-            f"this needs {library}, which dotclock's extra `{extra}` brings. Run `pip install {library}`.",
+            f"this needs {library}, from dotclock's extra `{extra}`. Run `pip install {library}`.",
             name=library,
         ) from problem

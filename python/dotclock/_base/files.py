@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from dotclock._errors import DotclockError, UsageError
+from dotclock._base.errors import DotclockError, UsageError
 
 StrPath = str | os.PathLike[str]
 

@@ -8,28 +8,28 @@ import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from dotclock._files import StrPath
+from dotclock._base.files import StrPath
 
-# What is taken from a folder. Some cannot be read, and are then better refused aloud than passed over.
+# What is taken from a folder. Some cannot be read, and an error is then better than silence.
 _SUFFIXES = (".sr", ".sal", ".dsl", ".vcd", ".fst", ".csv", ".tsv", ".gz", ".logicdata", ".kvdat")
 _CHANNEL_FILE = re.compile(r"digital_\d+\.bin", re.IGNORECASE)
 
 
-class Search:
-    """`sought` are relative to `base`. An `ignored` file is no capture, and such a folder may be empty."""
+class FoundCaptures:
+    """`paths` are relative to `base`. An `ignored` file is no capture, and such a folder may be empty."""
 
     captures: dict[Path, str | None]
     """Each capture once. A pattern or a folder that gave none is here too, with the reason."""
-    passed_over: list[Path]
+    other_files: list[Path]
     """The files in the folders that were not taken for captures."""
 
     def __init__(
-        self, sought: Iterable[StrPath], base: Path, ignored: Callable[[Path], bool] = lambda _: False
+        self, paths: Iterable[StrPath], base: Path, ignored: Callable[[Path], bool] = lambda _: False
     ) -> None:
-        self.captures, self.passed_over, self._ignored = {}, [], ignored
+        self.captures, self.other_files, self._ignored = {}, [], ignored
         self._real: dict[str, Path] = {}
-        for item in sought:
-            self._seek(os.path.expanduser(item), base)  # noqa: PTH111 - Path would drop a pattern's last slash
+        for item in paths:
+            self._search(os.path.expanduser(item), base)  # noqa: PTH111 - Path would drop a pattern's last slash
 
     def names(self) -> dict[Path, str]:
         """The shortest paths from one folder that tell the captures apart."""
@@ -39,7 +39,7 @@ class Search:
             return {path: _text(path) for path in self.captures}
         return {path: _text(path.relative_to(root)) for path in self.captures}
 
-    def _seek(self, item: str, base: Path) -> None:
+    def _search(self, item: str, base: Path) -> None:
         whole = _tidy(base / item)
         if os.path.lexists(whole) or glob.escape(item) == item:
             matches = [whole]
@@ -66,7 +66,7 @@ class Search:
         if _CHANNEL_FILE.fullmatch(path.name) and os.path.lexists(path):
             return self._add(path.parent)
         if within and (not path.name.lower().endswith(_SUFFIXES) or path.name == "analog.csv"):
-            self.passed_over.append(path)
+            self.other_files.append(path)
             return 0
         return self._add(path)
 

@@ -5,8 +5,7 @@ from __future__ import annotations
 from numbers import Real
 from typing import Any
 
-from dotclock import _core
-from dotclock._errors import UsageError
+from dotclock._base.errors import UsageError
 
 Rate = float | str
 
@@ -21,12 +20,3 @@ def as_number(key: str, value: Any) -> float:
     if not is_number(value):
         raise UsageError(f"{key} cannot be {value!r}. Give a number.")
     return float(value)
-
-
-def as_rate(what: str, rate: Rate | None) -> float | None:
-    if rate is None:
-        return None
-    hertz = _core.parse_rate(rate) if isinstance(rate, str) else rate
-    if hertz is None or not (is_number(hertz) and hertz > 0):
-        raise UsageError(f"{what} cannot be {rate!r}. Give it in Hz, such as 500e6 or 500M.")
-    return float(hertz)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 
-_PATIENCE_S = 0.5
+_SHOW_AFTER_S = 0.5
 _listener: ContextVar[Callable[[float], None] | None] = ContextVar("progress", default=None)
 
 
@@ -25,7 +25,7 @@ def bar(title: str) -> Iterator[None]:
 
     def listen(share: float) -> None:
         nonlocal update
-        if update is None and time.monotonic() - began > _PATIENCE_S:
+        if update is None and time.monotonic() - began > _SHOW_AFTER_S:
             update = _start(title, stack)
         if update:
             update(share)

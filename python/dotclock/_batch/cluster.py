@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from concurrent.futures import Future
 
+from dotclock._base.errors import UsageError
+from dotclock._base.extras import require
 from dotclock._batch.job import Job, Outcome, do
-from dotclock._errors import UsageError
-from dotclock._extras import require
 
 _CONNECT_TIMEOUT_S = 10
 

@@ -1,7 +1,7 @@
 """The output folder of a batch, and what it remembers for the next run.
 
-A capture is finished once its receipt is written. The receipt names the procedure and holds a digest of both
-reports, so reports that were edited, deleted or left by another procedure are never taken for finished.
+A capture is finished once its receipt is written. The receipt names the options and holds a digest of both
+reports, so reports that were edited, deleted or left by a run with other options never count as finished.
 """
 
 from __future__ import annotations
@@ -13,10 +13,10 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from dotclock import _files
+from dotclock._api.report import Report
+from dotclock._base import files
+from dotclock._base.errors import UsageError
 from dotclock._batch.job import Checked
-from dotclock._errors import UsageError
-from dotclock._report import Report
 
 INDEX, SUMMARY, JUNIT = "index.html", "summary.csv", "junit.xml"
 SUMMARY_COLUMNS = ("capture", "verdict", "panel", "frames", "failed", "inconclusive", "waived", "findings")
@@ -54,7 +54,7 @@ class Folder:
             ) from None
 
     def finished(self, capture: Path) -> Report | None:
-        """The report from an earlier run of the same procedure. The capture may have changed since."""
+        """The report from an earlier run with the same options. The capture may have changed since."""
         *reports, receipt = self._files(capture)
         try:
             contents = [file.read_bytes() for file in reports]
@@ -67,7 +67,7 @@ class Folder:
     def keep(self, capture: Path, checked: Checked) -> Report:
         contents = [text.encode(errors="backslashreplace") for text in checked]
         for file, content in zip(self._files(capture), [*contents, self._receipt(contents)], strict=True):
-            _files.write(file, content)
+            files.write(file, content)
         return Report(json.loads(checked.json))
 
     def discard(self, capture: Path) -> None:
@@ -81,7 +81,7 @@ class Folder:
 
     def _receipt(self, contents: Iterable[bytes]) -> bytes:
         digests = [hashlib.sha256(content).hexdigest() for content in contents]
-        return json.dumps({"format": _FORMAT, "procedure": self._fingerprint, "reports": digests}).encode()
+        return json.dumps({"format": _FORMAT, "options": self._fingerprint, "reports": digests}).encode()
 
 
 def link(capture: Path) -> str:

@@ -5,17 +5,17 @@ from __future__ import annotations
 from pathlib import Path
 from typing import NamedTuple
 
-from dotclock import _capture, _core
-from dotclock._errors import CaptureError, DotclockError, UsageError
-from dotclock._procedure import Procedure
+from dotclock._api.check_options import CheckOptions
+from dotclock._base.errors import CaptureError, DotclockError, UsageError
+from dotclock._engine.core import VERSION
 
 
 class Job(NamedTuple):
-    procedure: Procedure
+    options: CheckOptions
     path: Path
     known_sha256: str | None
-    """Of the capture when it was last checked by this procedure."""
-    version: str = _core.VERSION
+    """Of the capture when it was last checked by these options."""
+    version: str = VERSION
 
 
 class Checked(NamedTuple):
@@ -41,17 +41,19 @@ def do(job: Job) -> Outcome:
     except (DotclockError, OSError) as problem:
         return Failed(str(problem))
     except BaseException as problem:  # A panic in the core is not an `Exception`.
-        return Failed(f"{job.path}: dotclock broke on this capture ({problem!r}). Please report it.")
+        return Failed(
+            f"{job.path}: dotclock has a bug that this capture shows ({problem!r}). Please report it."
+        )
 
 
 def _examine(job: Job) -> Checked | Unchanged:
-    if job.version != _core.VERSION:
-        raise UsageError(f"a worker has dotclock {_core.VERSION}. Install {job.version} on every worker.")
-    capture = job.procedure.open(job.path)
+    if job.version != VERSION:
+        raise UsageError(f"a worker has dotclock {VERSION}. Install {job.version} on every worker.")
+    capture = job.options.open(job.path)
     if job.known_sha256 and capture.sha256 == job.known_sha256:
         return Unchanged()
-    report = job.procedure.check(capture)
+    report = job.options.check(capture)
     checked = Checked(report.to_json(), report.to_html())
-    if capture._stamp != _capture._stamp(job.path):
+    if capture._recording.files.have_changed():
         raise CaptureError(f"{job.path}: changed while it was being checked. Run the batch again.")
     return checked

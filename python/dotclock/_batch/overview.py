@@ -9,16 +9,17 @@ import re
 from collections import Counter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from dotclock import _cases, _html, _junit, _text, _words
+from dotclock._base.extras import require
+from dotclock._base.format import plural, printable, quantity
 from dotclock._batch import folder
-from dotclock._extras import require
-from dotclock._report import SCHEMA
+from dotclock._present import html, layout, phrases, test_cases
+from dotclock._present import junit as junit_xml
+from dotclock._records.report import SCHEMA, ReportRecord, Row
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from dotclock._batch.result import Batch, Entry
-    from dotclock._report import Check, Report
 
 _LISTED = 20
 """The most captures that text and a notebook's cell name."""
@@ -30,41 +31,43 @@ class Worst(NamedTuple):
     """A row across the captures."""
 
     entry: Entry
-    check: Check
+    check: Row
     verdict: str
-    outcomes: Counter[_cases.Outcome]
+    outcomes: Counter[test_cases.Outcome]
 
     @property
     def margin(self) -> str:
-        return _words.quantity(self.check.margin, self.check.uncertainty, self.check.unit)
+        return quantity(self.check.margin, self.check.uncertainty, self.check.unit)
 
 
 def worst_rows(batch: Batch) -> list[Worst]:
     """For each row, the capture with the worst verdict, and among those the one with the least margin."""
-    rows: dict[str, list[tuple[Entry, Check, _cases.Case]]] = {}
+    rows: dict[str, list[tuple[Entry, Row, test_cases.Case]]] = {}
     for entry in batch._entries:
         if not isinstance(entry.result, str):
-            for check in entry.result:
-                rows.setdefault(check.id, []).append((entry, check, _cases.case(entry.result, check)))
+            for check in entry.result._record:
+                rows.setdefault(check.id, []).append(
+                    (entry, check, test_cases.case(entry.result._record, check))
+                )
     found = []
     for seen in rows.values():
-        entry, check, case = min(seen, key=lambda each: _badness(*each[1:]))
+        entry, check, case = min(seen, key=lambda each: _severity(*each[1:]))
         found.append(
             (
-                _badness(check, case)[0],
+                _severity(check, case)[0],
                 Worst(entry, check, case.verdict, Counter(each[2].outcome for each in seen)),
             )
         )
     return [worst for _, worst in sorted(found, key=lambda pair: pair[0])]
 
 
-def _badness(check: Check, case: _cases.Case) -> tuple[int, float]:
+def _severity(check: Row, case: test_cases.Case) -> tuple[int, float]:
     verdict = "inconclusive" if case.outcome == "inconclusive" else case.verdict
     return _SEVERITY[verdict], math.inf if check.margin is None else check.margin
 
 
-def _troubles(report: Report) -> dict[str, list[str]]:
-    outcomes = {check.id: _cases.case(report, check).outcome for check in report}
+def _problems(report: ReportRecord) -> dict[str, list[str]]:
+    outcomes = {check.id: test_cases.case(report, check).outcome for check in report}
     return {
         "failed": [row for row, outcome in outcomes.items() if outcome == "fail"],
         "inconclusive": [row for row, outcome in outcomes.items() if outcome == "inconclusive"],
@@ -76,44 +79,44 @@ def _troubles(report: Report) -> dict[str, list[str]]:
 def remarks(entry: Entry) -> list[str]:
     if isinstance(entry.result, str):
         return [entry.result.replace(str(entry.path), entry.name).removeprefix(f"{entry.name}: ")]
-    troubles = _troubles(entry.result) | {"not probed": _accepted(entry.result)}
+    problems = _problems(entry.result._record) | {"not probed": _not_probed(entry.result._record)}
     kinds = ("findings", "failed", "inconclusive", "waived", "not probed")
-    for rows in (troubles["failed"], troubles["inconclusive"]):
+    for rows in (problems["failed"], problems["inconclusive"]):
         if len(rows) > _ROWS_NAMED + 1:
             rows[_ROWS_NAMED:] = [f"{len(rows) - _ROWS_NAMED} more"]
-    return [f"{kind}: {', '.join(troubles[kind])}" for kind in kinds if troubles[kind]]
+    return [f"{kind}: {', '.join(problems[kind])}" for kind in kinds if problems[kind]]
 
 
-def _accepted(report: Report) -> list[str]:
+def _not_probed(report: ReportRecord) -> list[str]:
     """The wires that a partial check did without."""
-    gaps = [check for check in report if check._row["gap"] and report._data["partial"]]
+    gaps = [check for check in report if check.gap and report.partial]
     wires = dict.fromkeys(wire for check in gaps for wire in check.unprobed)
-    return [_words.wiring({wire: wire for wire in wires})] if wires else []
+    return [phrases.wiring({wire: wire for wire in wires})] if wires else []
 
 
-def tally(batch: Batch) -> str:
+def totals(batch: Batch) -> str:
     counts = ", ".join(f"{count:,} {verdict}" for verdict, count in batch._counts.items())
     reused = f" ({len(batch.reused):,} unchanged since the last run)" if batch.reused else ""
-    return f"{_words.plural(len(batch._entries), 'capture')} against {batch.panel}: {counts}{reused}"
+    return f"{plural(len(batch._entries), 'capture')} against {batch.panel}: {counts}{reused}"
 
 
 def headline(batch: Batch) -> str:
-    return _words.printable(f"{batch.verdict.upper()}  {tally(batch)}")
+    return printable(f"{batch.verdict.upper()}  {totals(batch)}")
 
 
-def text(batch: Batch, width: int = _text.WIDTH) -> str:
+def text(batch: Batch, width: int = layout.WIDTH) -> str:
     """Lists the captures of which there is more to say than that they pass."""
     lines = [[entry.verdict, entry.name, "; ".join(remarks(entry))] for entry in batch._worst_first]
     lines = [line for line in lines if line[-1]]
     more = f"\n  and {len(lines) - _LISTED:,} more" if len(lines) > _LISTED else ""
     others = (
-        batch._passed_over
-        and f" It also lists {_words.plural(len(batch._passed_over), 'file')} not taken for captures."
+        batch._other_files
+        and f" It also lists {plural(len(batch._other_files), 'file')} that did not look like captures."
     )
-    return _text._joined(
+    return layout.joined(
         headline(batch),
-        _text.table(lines[:_LISTED], width) + more,
-        _words.printable(f"The overview is {batch.out / folder.INDEX}.{others or ''}"),
+        layout.table(lines[:_LISTED], width) + more,
+        printable(f"The overview is {batch.out / folder.INDEX}.{others or ''}"),
     )
 
 
@@ -126,13 +129,15 @@ def cell(batch: Batch) -> str:
 
 
 def _render(template: str, batch: Batch, entries: list[Entry], **values: Any) -> str:
-    values |= {"tally": tally(batch), "rows": worst_rows(batch), "remarks": remarks}
-    return _html.render(template, batch=batch, entries=entries, **values)
+    values |= {"counts": totals(batch), "rows": worst_rows(batch), "remarks": remarks}
+    return html.render(template, batch=batch, entries=entries, **values)
 
 
 def junit(batch: Batch) -> str:
-    return _junit.document(
-        _junit.unchecked(name, result) if isinstance(result, str) else _junit.suite(name, result)
+    return junit_xml.document(
+        junit_xml.unchecked(name, result)
+        if isinstance(result, str)
+        else junit_xml.suite(name, result._record)
         for name, _, result, _ in batch._entries
     )
 
@@ -145,30 +150,31 @@ def summary(batch: Batch) -> str:
     output = io.StringIO()
     writer = csv.DictWriter(output, columns)
     writer.writeheader()
-    writer.writerows({key: _inert(value) for key, value in line.items()} for line in lines)
+    writer.writerows({key: _not_a_formula(value) for key, value in line.items()} for line in lines)
     return output.getvalue()
 
 
 def _summarized(entry: Entry) -> dict[str, object]:
     line: dict[str, object] = {"capture": entry.name, "verdict": entry.verdict}
-    if isinstance(report := entry.result, str):
-        return line | {"error": report}
+    if isinstance(entry.result, str):
+        return line | {"error": entry.result}
+    report = entry.result._record
     return (
         line
-        | {"frames": report.frames, "report": folder.link(entry.path), "sha256": report.capture["sha256"]}
-        | {kind: "; ".join(items) for kind, items in _troubles(report).items()}
+        | {"frames": report.frames, "report": folder.link(entry.path), "sha256": report.capture.sha256}
+        | {kind: "; ".join(items) for kind, items in _problems(report).items()}
         | {f"{check.id} margin ({check.unit})": check.margin for check in report if check.unit}
     )
 
 
-def _inert(value: object) -> object:
+def _not_a_formula(value: object) -> object:
     """A spreadsheet runs text that starts like a formula, unless an apostrophe comes first.
 
     Where the list separator is `;`, it also starts a new cell after each of those, quoted or not.
     """
     if not isinstance(value, str):
         return value
-    return re.sub(r"""(^|;)(?=[\s"]*[-+=@])""", r"\1'", _words.printable(value))
+    return re.sub(r"""(^|;)(?=[\s"]*[-+=@])""", r"\1'", printable(value))
 
 
 def table(batch: Batch) -> pd.DataFrame:

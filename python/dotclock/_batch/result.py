@@ -6,8 +6,9 @@ from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
+from dotclock._api.report import Report
 from dotclock._batch import overview
-from dotclock._report import Report, Verdict
+from dotclock._records.report import Verdict
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,15 +35,18 @@ class Batch:
     verdict: BatchVerdict
     """The worst of the captures': `error`, then `fail`, then `inconclusive`. `pass` only if all pass."""
     panel: str
+    """The panel's name."""
     out: Path
+    """The folder that holds the reports."""
     reports: dict[str, Report]
     """As loaded from JSON: with every figure, but no frames."""
     errors: dict[str, str]
+    """Why a capture has no report."""
     reused: list[str]
     """The captures that an earlier run had finished."""
 
-    def __init__(self, entries: list[Entry], panel: str, out: Path, passed_over: list[Path]) -> None:
-        self._entries, self.panel, self.out, self._passed_over = entries, panel, out, passed_over
+    def __init__(self, entries: list[Entry], panel: str, out: Path, other_files: list[Path]) -> None:
+        self._entries, self.panel, self.out, self._other_files = entries, panel, out, other_files
         self._worst_first = sorted(entries, key=lambda entry: _WORST_FIRST.index(entry.verdict))
         self._counts = Counter(entry.verdict for entry in self._worst_first)
         self.verdict = self._worst_first[0].verdict

@@ -10,18 +10,19 @@ from itertools import islice
 from pathlib import Path
 from typing import Unpack
 
-from dotclock import _files, _progress, _words
+from dotclock._api.check_options import CheckOptions, Settings
+from dotclock._api.panel import PanelLike
+from dotclock._api.report import Report
+from dotclock._base import files, progress
+from dotclock._base.errors import UsageError
+from dotclock._base.files import StrPath
+from dotclock._base.find_captures import FoundCaptures
+from dotclock._base.format import plural
 from dotclock._batch import folder, overview
 from dotclock._batch.cluster import Cluster
 from dotclock._batch.job import Checked, Failed, Job, Outcome
 from dotclock._batch.result import Batch, Entry
 from dotclock._batch.workers import Workers, cores
-from dotclock._errors import UsageError
-from dotclock._files import StrPath
-from dotclock._panel import PanelLike
-from dotclock._procedure import Procedure, Settings
-from dotclock._report import Report
-from dotclock._search import Search
 
 _POLL_S = 0.2
 
@@ -43,14 +44,14 @@ def batch(
     `jobs` is how many captures are checked at once; the default is one for each core. With `scheduler`, the
     address of a Dask scheduler, they are checked on its workers. Other keywords go to `open` and `check`.
     """
-    sought = list(paths) if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
-    if not all(isinstance(path, str | os.PathLike) and path for path in [*sought, out]):
+    given = list(paths) if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
+    if not all(isinstance(path, str | os.PathLike) and path for path in [*given, out]):
         raise UsageError("a batch takes paths, and none may be empty. Save a Capture to a file first.")
     if jobs is not None and not (isinstance(jobs, int) and jobs > 0):
         raise UsageError(f"jobs cannot be {jobs!r}. Give a whole number, 1 or more.")
-    procedure = Procedure(panel, settings)
-    output = folder.Folder(Path(out).expanduser().absolute(), procedure.fingerprint())
-    search = Search(sought, Path.cwd(), output.is_output)
+    options = CheckOptions(panel, settings)
+    output = folder.Folder(Path(out).expanduser().absolute(), options.fingerprint())
+    search = FoundCaptures(given, Path.cwd(), output.is_output)
     if not search.captures:
         raise UsageError("there is no capture to check. Give files, folders or glob patterns that hold some.")
     output.begin(search.captures)
@@ -58,7 +59,7 @@ def batch(
     results: dict[Path, Report | str] = {path: why for path, why in search.captures.items() if why}
     earlier = {path: output.finished(path) for path in search.captures if path not in results}
     todo = [
-        Job(procedure, path, report.capture["sha256"] if report is not None else None)
+        Job(options, path, report._record.capture.sha256 if report is not None else None)
         for path, report in earlier.items()
     ]
     reused = set()
@@ -74,10 +75,10 @@ def batch(
                 reused.add(path)
 
     entries = [Entry(name, path, results[path], path in reused) for path, name in search.names().items()]
-    result = Batch(entries, procedure.panel.name, output.path, search.passed_over)
-    _files.write(output.path / folder.SUMMARY, overview.summary(result))
-    _files.write(output.path / folder.JUNIT, overview.junit(result))
-    _files.write(output.path / folder.INDEX, overview.index(result))
+    result = Batch(entries, options.panel.name, output.path, search.other_files)
+    files.write(output.path / folder.SUMMARY, overview.summary(result))
+    files.write(output.path / folder.JUNIT, overview.junit(result))
+    files.write(output.path / folder.INDEX, overview.index(result))
     return result
 
 
@@ -89,7 +90,7 @@ def _outcomes(
     waiting, running, done = iter(todo), dict[Future[Outcome], Path](), 0
     with (
         closing(Workers(at_once) if scheduler is None else Cluster(scheduler)) as pool,
-        _progress.bar(f"checking {_words.plural(len(todo), 'capture')}"),
+        progress.bar(f"checking {plural(len(todo), 'capture')}"),
     ):
         while done < len(todo):
             running |= {pool.submit(job): job.path for job in islice(waiting, at_once - len(running))}
@@ -98,7 +99,7 @@ def _outcomes(
             for future in finished:
                 path, done = running.pop(future), done + 1
                 yield path, _outcome(future, path)
-            _progress.advance(done / len(todo))
+            progress.advance(done / len(todo))
 
 
 def _outcome(future: Future[Outcome], path: Path) -> Outcome:

@@ -43,10 +43,10 @@ class Workers:
 
     def close(self) -> None:
         for worker in self._all:
-            worker.dismiss()
+            worker.stop()
         self._waiters.shutdown(cancel_futures=True)
         for worker in self._all:
-            worker.bury()
+            worker.reap()
 
     def _do(self, job: Job) -> Outcome:
         worker = self._idle.get()
@@ -63,7 +63,7 @@ class _Worker:
         self._environment = {"RAYON_NUM_THREADS": str(threads), "OPENBLAS_NUM_THREADS": "1", **os.environ}
         self._environment["PYTHONPATH"] = os.pathsep.join(map(str, sys.path))
         self._process: subprocess.Popen[bytes] | None = None
-        self._dismissed = False
+        self._stopped = False
         self._lock = threading.Lock()
 
     def do(self, job: Job) -> Outcome:
@@ -75,7 +75,7 @@ class _Worker:
                 requests.flush()
                 outcome: Outcome = pickle.load(replies)
             except (EOFError, BrokenPipeError, pickle.UnpicklingError):
-                status = self.bury()
+                status = self.reap()
             else:
                 return outcome
         return Failed(
@@ -83,13 +83,13 @@ class _Worker:
             "If memory ran out, use fewer jobs."
         )
 
-    def dismiss(self) -> None:
+    def stop(self) -> None:
         with self._lock:
-            self._dismissed = True
+            self._stopped = True
             if self._process:
                 self._process.kill()
 
-    def bury(self) -> int | None:
+    def reap(self) -> int | None:
         """Returns the exit status of a process that is of no more use."""
         with self._lock:
             process, self._process = self._process, None
@@ -101,7 +101,7 @@ class _Worker:
 
     def _pipes(self) -> tuple[IO[bytes], IO[bytes]]:
         with self._lock:
-            if self._dismissed:
+            if self._stopped:
                 raise BrokenPipeError
             self._process = self._process or subprocess.Popen(
                 [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],

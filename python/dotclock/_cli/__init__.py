@@ -1,4 +1,7 @@
-"""The `dotclock` command. Each module here has `add(commands)`, which adds its subcommand."""
+"""The `dotclock` command. Each module here has `add(commands)`, which adds its subcommand.
+
+A command imports the layers below only when it runs, so that `--help` and `--version` answer at once.
+"""
 
 from __future__ import annotations
 
@@ -7,10 +10,10 @@ import os
 import sys
 from collections.abc import Sequence
 
-from dotclock import _core
+from dotclock._base.errors import DotclockError
+from dotclock._base.format import printable
 from dotclock._cli import batch, check, frames, info, mode, panels, pattern, synth
-from dotclock._errors import DotclockError
-from dotclock._words import printable
+from dotclock._engine.core import VERSION
 
 _COMMANDS = (check, frames, info, batch, panels, mode, pattern, synth)
 
@@ -21,7 +24,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         description="Decodes captures of a parallel RGB bus, and checks them against a panel's datasheet.",
         epilog="Exit status: 0 pass, 1 fail, 2 wrong usage or unreadable input, 3 inconclusive.",
     )
-    parser.add_argument("--version", action="version", version=f"dotclock {_core.VERSION}")
+    parser.add_argument("--version", action="version", version=f"dotclock {VERSION}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for command in _COMMANDS:
         command.add(commands)

@@ -5,10 +5,9 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from dotclock import _progress, _text
-from dotclock._check import check
+from dotclock._base import progress
+from dotclock._base.errors import UsageError
 from dotclock._cli import common
-from dotclock._errors import UsageError
 
 
 def add(commands: common.Commands) -> None:
@@ -25,13 +24,16 @@ def add(commands: common.Commands) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    from dotclock._api.check import check
+    from dotclock._present import text
+
     outputs = [options.json, options.junit, options.html, options.difference]
     if options.difference and not options.expect:
         raise UsageError("--difference compares with a picture. Give --expect too.")
     if options.expect and Path(options.expect).resolve() in [Path(to).resolve() for to in outputs if to]:
         raise UsageError(f"{options.expect}: is the expected picture. Write to another file.")
     panel, capture = common.load_panel(options), common.open_capture(options, outputs)
-    with _progress.bar("checking"):
+    with progress.bar("checking"):
         waive = common.pairs("--waive", options.waive)
         report = check(capture, panel, expect=options.expect, partial=options.partial, waive=waive)
     if options.difference and report.difference is not None:
@@ -42,5 +44,5 @@ def run(options: argparse.Namespace) -> int:
         common.emit(options.junit, report.to_junit())
     if options.html:
         common.emit(options.html, report.to_html())
-    common.show(_text.report(report, width=common.width()), outputs)
+    common.show(text.report(report._record, width=common.width()), outputs)
     return common.STATUS[report.verdict]

@@ -9,13 +9,14 @@ import sys
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from dotclock import _capture, _files, _text
-from dotclock._capture import Capture
-from dotclock._errors import UsageError
-from dotclock._panel import Panel
-from dotclock._wiring import Wiring, parse_map
+from dotclock._base import files
+from dotclock._base.errors import UsageError
+from dotclock._present import layout
 
 if TYPE_CHECKING:
+    from dotclock._api.capture import Capture
+    from dotclock._api.panel import Panel
+
     Commands: TypeAlias = argparse._SubParsersAction[argparse.ArgumentParser]
 
 STATUS = {"pass": 0, "fail": 1, "inconclusive": 3}
@@ -53,9 +54,9 @@ def add_capture_options(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="SIGNAL=CHANNEL[,...]",
-        help="wire channels: CK=D0,G=D3:D2:D1",
+        help="the channel of each signal: CK=D0,G=D3:D2:D1",
     )
-    add("--wiring", metavar="FILE", help="a wiring file; --map wins over it")
+    add("--wiring", metavar="FILE", help="a wiring file; --map overrides it")
     add("--sample-rate", metavar="RATE", help="the analyzer's rate, such as 500M")
     add("--scope", help="the scope of a simulation to look in")
     add(
@@ -72,6 +73,8 @@ def add_capture_options(parser: argparse.ArgumentParser) -> None:
 
 def capture_options(options: argparse.Namespace) -> dict[str, Any]:
     """The keywords of `dotclock.open`."""
+    from dotclock._records.wiring import Wiring, parse_map
+
     wiring = Wiring.load(options.wiring) if options.wiring else Wiring()
     return {
         "wiring": wiring._with(parse_map(",".join(options.map))),
@@ -87,10 +90,12 @@ def capture_options(options: argparse.Namespace) -> dict[str, Any]:
 
 def open_capture(options: argparse.Namespace, outputs: Iterable[str | None] = ()) -> Capture:
     """Opens the capture, and makes sure that none of `outputs` would overwrite it or another."""
-    capture = _capture.open(options.capture, **capture_options(options))
+    from dotclock._api import capture as captures
+
+    capture = captures.open(options.capture, **capture_options(options))
     named = [output for output in outputs if output is not None]
     for output in named:
-        capture._guard(output)
+        capture._recording.files.refuse_as_output(output)
         if named.count(output) > 1:
             raise UsageError(f"two outputs go to {output}. Give each its own file.")
     return capture
@@ -113,6 +118,8 @@ def add_panel_options(parser: argparse.ArgumentParser, *, required: bool = True)
 
 
 def load_panel(options: argparse.Namespace) -> Panel:
+    from dotclock._api.panel import Panel
+
     overrides: dict[str, Any] = {
         key: int(value) if value.isdecimal() else value
         for key, value in pairs("--assume", options.assume).items()
@@ -138,7 +145,7 @@ def pairs(flag: str, texts: Iterable[str]) -> dict[str, str]:
 
 
 def width() -> int:
-    return max(60, shutil.get_terminal_size().columns) if sys.stdout.isatty() else _text.WIDTH
+    return max(60, shutil.get_terminal_size().columns) if sys.stdout.isatty() else layout.WIDTH
 
 
 def emit(path: str, content: str) -> None:
@@ -147,7 +154,7 @@ def emit(path: str, content: str) -> None:
         sys.stdout.flush()
         sys.stdout.buffer.write(content.encode(errors="backslashreplace"))
     else:
-        _files.write(path, content)
+        files.write(path, content)
 
 
 def show(text: str, outputs: Iterable[str | None] = ()) -> None:

@@ -5,9 +5,10 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from dotclock import _progress, _words
+from dotclock._base import progress
+from dotclock._base.errors import CaptureError, UsageError
+from dotclock._base.format import plural, printable
 from dotclock._cli import common
-from dotclock._errors import CaptureError, UsageError
 
 
 def add(commands: common.Commands) -> None:
@@ -22,12 +23,12 @@ def add(commands: common.Commands) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from dotclock._video import decode
+    from dotclock._api.video import decode
 
     if not options.panel and (options.latch or options.assume):
         raise UsageError("--latch and --assume change a panel. Give --panel too.")
     panel, capture = common.load_panel(options) if options.panel else None, common.open_capture(options)
-    with _progress.bar("decoding"):
+    with progress.bar("decoding"):
         video = decode(capture, panel)
         # With no whole frame, the cut-off ones are all that there is to see.
         kinds = {"frame": video.frames} | (
@@ -40,15 +41,12 @@ def run(options: argparse.Namespace) -> int:
         for kind, frames in kinds.items():
             for number, frame in enumerate(frames):
                 frame.save(Path(options.out, f"{kind}-{number:04}.png"))
-                _progress.advance((number + 1) / len(frames))
+                progress.advance((number + 1) / len(frames))
     counts = " and ".join(
-        _words.plural(len(frames), kind if kind == "frame" else "cut-off frame")
-        for kind, frames in kinds.items()
+        plural(len(frames), kind if kind == "frame" else "cut-off frame") for kind, frames in kinds.items()
     )
     remarks = [*video.warnings, *([] if panel else video.assumptions)]
     if (stale := Path(options.out, f"frame-{len(video.frames):04}.png")).exists():
         remarks.append(f"{stale} and later files are left from an earlier run.")
-    common.show(
-        "\n".join(map(_words.printable, [f"Wrote {counts} to {options.out}: {video.mode}", *remarks]))
-    )
+    common.show("\n".join(map(printable, [f"Wrote {counts} to {options.out}: {video.mode}", *remarks])))
     return 0

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import argparse
 import json
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING
 
-from dotclock import _progress, _text, _words
-from dotclock._capture import Capture
+from dotclock._base import progress
+from dotclock._base.format import printable
 from dotclock._cli import common
+
+if TYPE_CHECKING:
+    from dotclock._engine.recording import Recording
+    from dotclock._records.summary import Summary
 
 
 def add(commands: common.Commands) -> None:
@@ -22,21 +25,27 @@ def add(commands: common.Commands) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    from dotclock._api.capture import info_json
+    from dotclock._present import text
+
     outputs = [options.json, options.write_wiring]
-    capture = common.open_capture(options, outputs)
-    with _progress.bar("reading"):
-        summary = capture.info()
+    recording = common.open_capture(options, outputs)._recording
+    with progress.bar("reading"):
+        summary = recording.summary()
+        data = info_json(summary)
     if options.json:
-        common.emit(options.json, json.dumps(summary, indent=1) + "\n")
+        common.emit(options.json, json.dumps(data, indent=1) + "\n")
     if options.write_wiring:
-        common.emit(options.write_wiring, _wiring_file(capture, summary))
-    common.show(_text.info(summary, common.width()), outputs)
+        common.emit(options.write_wiring, _wiring_file(recording, summary))
+    common.show(text.info(summary, data["suits"], common.width()), outputs)
     return 0
 
 
-def _wiring_file(capture: Capture, summary: Mapping[str, Any]) -> str:
+def _wiring_file(recording: Recording, summary: Summary) -> str:
     """What was stated and what was found. A colour is written whole, to fit a panel of any depth."""
-    stated, found = capture._setup.wiring, dict(summary["wiring"])
+    from dotclock._present import text
+
+    stated, found = recording.setup.wiring, dict(summary.wiring)
     for colour in "RGB":
         bits = [bit for bit in range(7, -1, -1) if f"{colour}{bit}" in found]
         if (
@@ -45,17 +54,11 @@ def _wiring_file(capture: Capture, summary: Mapping[str, Any]) -> str:
             and not any(f"{colour}{bit}" in map(str.upper, stated.map) for bit in bits)
         ):
             found[colour] = ":".join(found.pop(f"{colour}{bit}") for bit in bits)
-    unwired = [
-        channel
-        for channel in summary["capture"]["channels"]
-        if channel["name"] not in summary["wiring"].values()
-    ]
-    remarks = [f"{signal} is a guess from how {name} behaves" for signal, name in capture._guessed.items()]
+    unwired = [channel for channel in summary.capture.channels if channel.name not in summary.wiring.values()]
+    remarks = [f"{signal} is a guess from how {name} behaves" for signal, name in recording.guessed.items()]
     remarks += [
-        f"not wired: {channel['name']}, {_text.activity(channel)}"
+        f"not wired: {channel.name}, {text.activity(channel)}"
         for channel in unwired[:256]
-        if channel["edges"] is not None
+        if channel.edges is not None
     ]
-    return (
-        replace(stated, map=found)._with(stated.map)._text([_words.printable(remark) for remark in remarks])
-    )
+    return replace(stated, map=found)._with(stated.map)._text([printable(remark) for remark in remarks])

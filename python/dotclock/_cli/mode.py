@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import argparse
-from typing import get_args
+from typing import TYPE_CHECKING, get_args
 
-from dotclock import _progress, _text
+from dotclock._base import progress
+from dotclock._base.errors import UsageError
 from dotclock._cli import common
-from dotclock._errors import UsageError
-from dotclock._mode import Host, Mode
-from dotclock._panel import Panel
+from dotclock._records.mode import Host
+
+if TYPE_CHECKING:
+    from dotclock._api.mode import Mode
+    from dotclock._api.panel import Panel
 
 
 def add(commands: common.Commands) -> None:
@@ -40,7 +43,8 @@ def run(options: argparse.Namespace) -> int:
 
 
 def _check(mode: Mode, panel: Panel, options: argparse.Namespace) -> int:
-    from dotclock._advice import check_mode
+    from dotclock._api.check import check_mode
+    from dotclock._present import text
 
     if options.export and options.json == "-":
         raise UsageError("--export and --json both go to stdout. Give --json a file.")
@@ -49,19 +53,20 @@ def _check(mode: Mode, panel: Panel, options: argparse.Namespace) -> int:
         common.emit(options.json, report.to_json())
     if options.export:
         common.emit("-", mode.export(options.export))
-    common.show(_text.report(report, width=common.width()), [options.json, options.export and "-"])
+    common.show(text.report(report._record, width=common.width()), [options.json, options.export and "-"])
     return common.STATUS[report.verdict]
 
 
 def _mode(panel: Panel | None, options: argparse.Namespace) -> Mode:
     if options.mode is not None:
+        from dotclock._api.mode import Mode
         from dotclock._modes import hosts
 
-        return hosts.load(options.mode)
+        return Mode(**hosts.load(options.mode))
     if options.capture is not None:
-        from dotclock._video import decode
+        from dotclock._api.video import decode
 
-        with _progress.bar("reading"):
+        with progress.bar("reading"):
             return decode(common.open_capture(options), panel).mode
     if panel is None:
         raise UsageError("there is no mode to write. Give MODE, --capture or --panel.")

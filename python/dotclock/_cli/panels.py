@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import argparse
 
-from dotclock import _text
+from dotclock._base.errors import UsageError
 from dotclock._cli import common
-from dotclock._errors import UsageError
-from dotclock._panel import Panel
+from dotclock._present import layout
 
 
 def add(commands: common.Commands) -> None:
@@ -17,12 +16,15 @@ def add(commands: common.Commands) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    from dotclock._api.panel import Panel
+    from dotclock._present import text
+
     if options.name is not None:
         panel = Panel.load(options.name)
         if options.toml:
             common.emit("-", panel.text)
         else:
-            common.show(_text.panel(panel, common.width()))
+            common.show(text.panel(panel._record, common.width()))
     elif options.toml:
         raise UsageError("--toml prints one panel. Give its name.")
     else:
@@ -31,5 +33,5 @@ def run(options: argparse.Namespace) -> int:
             [panel.name, f"{panel.width}x{panel.height}", f"{panel.bits} bits", panel.datasheet or ""]
             for panel in panels
         )
-        common.show(_text.table(rows))
+        common.show(layout.table(rows))
     return 0

@@ -5,10 +5,9 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from dotclock import _words
+from dotclock._base.errors import UsageError
+from dotclock._base.format import printable
 from dotclock._cli import common
-from dotclock._errors import UsageError
-from dotclock._panel import Panel
 
 
 def add(commands: common.Commands) -> None:
@@ -20,12 +19,13 @@ def add(commands: common.Commands) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from dotclock._expect import test_pattern
+    from dotclock._api.panel import Panel
+    from dotclock._api.pattern import test_pattern
 
     if Path(options.out).suffix.lower() != ".png":
         raise UsageError(f"{options.out}: the pattern is written as PNG. Give a name that ends in .png.")
     panel = Panel.load(options.panel)
     test_pattern(panel).save(options.out)
     advice = "Show it unscaled, capture the bus, and check with --expect."
-    common.show(_words.printable(f"Wrote {options.out}: {panel.width}x{panel.height}. {advice}"))
+    common.show(printable(f"Wrote {options.out}: {panel.width}x{panel.height}. {advice}"))
     return 0

@@ -5,8 +5,11 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-from dotclock import _core, _progress, _words
+from dotclock._base import progress
+from dotclock._base.format import plural, printable
 from dotclock._cli import common
+from dotclock._engine.core import parse_rate
+from dotclock._present import layout
 
 # The options that `synthesize` takes as they are. One that is left out has that function's default.
 _PLAIN = ("frames", "sample_phase", "duty", "delay_ns", "skew_ns", "jitter_ns", "vsync_lead", "seed")
@@ -46,7 +49,7 @@ def add(commands: common.Commands) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from dotclock._synth import synthesize
+    from dotclock._api.synth import synthesize
 
     panel = common.load_panel(options)
     capture = synthesize(
@@ -58,18 +61,18 @@ def run(options: argparse.Namespace) -> int:
         probes=_probes(options.probe),
         **{key: value for key in _PLAIN if (value := getattr(options, key)) is not None},
     )
-    with _progress.bar("writing"):
+    with progress.bar("writing"):
         capture.save(options.out)
-    channels = _words.plural(len(capture.channels), "channel")
-    common.show(_words.printable(f"Wrote {options.out}: {channels} for {panel.name}"))
+    channels = plural(len(capture.channels), "channel")
+    common.show(printable(f"Wrote {options.out}: {channels} for {panel.name}"))
     return 0
 
 
 class _ListFaults(argparse.Action):
     def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
-        from dotclock import _faults, _text
+        from dotclock._api import faults
 
-        common.show(_text.table(map(list, _faults.spellings().items())))
+        common.show(layout.table(map(list, faults.spellings().items())))
         parser.exit()
 
 
@@ -88,7 +91,7 @@ def _value(text: str) -> float | str:
     try:
         return float(text)
     except ValueError:
-        return _core.parse_rate(text) or text
+        return parse_rate(text) or text
 
 
 def _probes(text: str | None) -> dict[str, str] | None:

@@ -1,62 +1,52 @@
-"""Checks a planned mode, and says how to mend a mode, planned or measured, that breaks a panel's table."""
+"""Says how to correct a mode, planned or measured, that breaks a panel's table."""
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterator
-from dataclasses import asdict, replace
+from dataclasses import replace
 
-from dotclock import _fitting, _plan
-from dotclock._files import StrPath
-from dotclock._findings import polarity
-from dotclock._mode import Mode
-from dotclock._modes import hosts
+from dotclock._diagnose import polarity
+from dotclock._engine.verdict import revised
+from dotclock._modes import fitting, plan
 from dotclock._modes.hosts.devicetree import PROPERTIES, cell
 from dotclock._modes.hosts.timing import NUMBERS
-from dotclock._panel import Panel, PanelLike
-from dotclock._report import Finding, Report
+from dotclock._records.mode import Mode
+from dotclock._records.panel import PanelRecord
+from dotclock._records.report import Finding, ReportRecord
 
 
-def check_mode(mode: Mode | StrPath, panel: PanelLike) -> Report:
-    """Judges a planned mode by a panel's datasheet, before there is a capture.
-
-    The mode is a `Mode`, or a timing node or a modeline, as text or in a file. Rows that need a waveform
-    are `not_measured`, and do not stand in the way of a pass.
-    """
-    panel, mode = Panel.load(panel), hosts.load(mode)
-    plan = _plan.judge(mode, panel)
-    report = Report._of(json.dumps(plan), "planned mode", panel, partial=True)
-    findings = [*_wrong_edge(mode, panel), *polarity(report)]
-    if not _plan.fits(mode, panel):
-        findings += _mend(mode, mode, panel)
-    remark = "This is a plan, not a measurement. Both syncs are taken to start together."
-    return report._but(findings=list(map(asdict, findings)), warnings=[remark, *report.warnings])
+def explain_plan(report: ReportRecord, mode: Mode, panel: PanelRecord) -> ReportRecord:
+    """Adds the findings to the report on a planned mode."""
+    findings = [*_wrong_edge(mode, panel), *polarity.findings(report)]
+    if not plan.fits(mode, panel):
+        findings += _corrections(mode, mode, panel)
+    remark = "This is a plan, not a measurement. HSYNC and VSYNC are assumed to start together."
+    return revised(report, findings=tuple(findings), warnings=(remark, *report.warnings))
 
 
-def mend_measured(report: Report, panel: Panel) -> list[Finding]:
+def for_capture(report: ReportRecord, panel: PanelRecord) -> list[Finding]:
     """Advice on the capture's mode, if the mode is what breaks the rows and not a stray line or frame."""
-    if len(report._data["modes"]) > 1:
+    if len(report.modes) > 1:
         return []
-    if not (mode := _plan.complete(report.mode, panel)):
+    if not (mode := plan.complete(report.mode, panel)):
         return []
-    planned = _plan.failures(_plan.judge(mode, panel))
-    measured = [(row, report[row["id"]]) for row in planned if report[row["id"]].count]
+    planned = plan.failures(plan.judge(mode, panel))
+    measured = [(row, report[row.id]) for row in planned if report[row.id].count]
     # A bus can do what no plan does, such as start VSYNC in the middle of a line. The advice would be off.
     alike = all(
-        check.verdict != "pass"
-        and (row["unit"] not in ("clocks", "lines") or row["min"] in (check.min, check.max))
+        check.verdict != "pass" and (row.unit not in ("clocks", "lines") or row.min in (check.min, check.max))
         for row, check in measured
     )
-    mended = [check.id for _, check in measured if check.verdict == "fail"]
-    if not (alike and mended):
+    explained = [check.id for _, check in measured if check.verdict == "fail"]
+    if not (alike and explained):
         return []
-    left = [check.id for check in report if check.verdict == "fail" and check.id not in mended]
+    left = [check.id for check in report if check.verdict == "fail" and check.id not in explained]
     caveat = f" The mode's numbers do not account for {', '.join(left)}." if left else ""
-    findings = [*_swapped_blanking(mode, panel), *_mend(mode, report.mode, panel)]
+    findings = [*_swapped_blanking(mode, panel), *_corrections(mode, report.mode, panel)]
     return [replace(each, message=each.message + caveat) for each in findings]
 
 
-def _swapped_blanking(mode: Mode, panel: Panel) -> Iterator[Finding]:
+def _swapped_blanking(mode: Mode, panel: PanelRecord) -> Iterator[Finding]:
     """Without DE the host's porches cannot be seen, but the totals give the sum of each pair."""
     if mode.de_active is not None:
         return
@@ -66,13 +56,13 @@ def _swapped_blanking(mode: Mode, panel: Panel) -> Iterator[Finding]:
     if min(fronts.values()) < 0 or mode["h_active"] >= panel.width:
         return
     swapped = mode.replace(h_active=panel.width, v_active=panel.height, **fronts)
-    if _plan.fits(swapped, panel):
+    if plan.fits(swapped, panel):
         lead = "the lines are too short, and would pass with the horizontal and vertical porches exchanged"
         yield _changes("mode.porches_swapped", lead, mode, swapped, Mode())
 
 
-def _wrong_edge(mode: Mode, panel: Panel) -> Iterator[Finding]:
-    if mode.latch not in (None, latch := panel.bus["latch"]):
+def _wrong_edge(mode: Mode, panel: PanelRecord) -> Iterator[Finding]:
+    if mode.latch not in (None, latch := panel.bus.latch):
         flag, verb = cell("latch", latch), "is assumed to latch" if "latch" in panel.assumed else "latches"
         message = f"the mode drives data on the {latch} edge, on which the panel {verb}"
         yield Finding(
@@ -80,19 +70,19 @@ def _wrong_edge(mode: Mode, panel: Panel) -> Iterator[Finding]:
         )
 
 
-def _mend(mode: Mode, given: Mode, panel: Panel) -> Iterator[Finding]:
+def _corrections(mode: Mode, given: Mode, panel: PanelRecord) -> Iterator[Finding]:
     """`mode` is `given` with its gaps filled in."""
     if all(given[key] == mode[key] for key in NUMBERS):
         for parts in (("back_porch", "front_porch"), ("back_porch", "front_porch", "sync")):
             swapped = mode.replace(
                 **{f"{a}_{part}": mode[f"{b}_{part}"] for a, b in ("hv", "vh") for part in parts}
             )
-            if _plan.fits(swapped, panel):
+            if plan.fits(swapped, panel):
                 what = "porches and sync lengths" if "sync" in parts else "porches"
                 lead = f"the mode passes with its horizontal and vertical {what} exchanged"
                 yield _changes("mode.porches_swapped", lead, mode, swapped, given)
                 break
-    if found := _fitting.nearest(mode, panel):
+    if found := fitting.nearest(mode, panel):
         yield _changes("mode.nearest", "the nearest mode that suits the panel", mode, found, given)
 
 

@@ -9,11 +9,11 @@ from collections.abc import Callable, Collection, Mapping
 from functools import cache, partial
 from itertools import combinations
 
-from dotclock import _plan
-from dotclock._errors import PanelError
-from dotclock._mode import H_PARTS, V_PARTS, Mode
+from dotclock._base.errors import PanelError
+from dotclock._modes import plan
 from dotclock._modes.hosts.timing import NUMBERS
-from dotclock._panel import Panel
+from dotclock._records.mode import H_PARTS, V_PARTS, Mode
+from dotclock._records.panel import PanelRecord
 
 Move = Mapping[str, int]
 
@@ -23,7 +23,7 @@ _MOVES: list[Move] = [
     {"clock_hz": 10_000},
     *({f"{axis}_sync": 1} for axis in "hv"),
 ]
-# For when every single change mends one row only by breaking another.
+# For when every single change fixes one row only by breaking another.
 _TRADES: list[Move] = [
     {f"{axis}_{longer}": 1, f"{axis}_{shorter}": -1}
     for longer, shorter in combinations(("back_porch", "front_porch", "sync"), 2)
@@ -37,39 +37,42 @@ _FULLEST_CYCLE = 0.8
 _USUAL_FRAME_HZ = 60
 
 
-def recommended(panel: Panel) -> Mode:
-    mode = _descend(_typical(panel), panel, roomy=panel.rows)
-    if broken := _plan.failures(_plan.judge(mode, panel)):
-        rows = ", ".join(row["id"] for row in broken)
+def recommended(panel: PanelRecord) -> Mode:
+    mode = _descend(_typical(panel), panel, with_room=panel.rows)
+    if broken := plan.failures(plan.judge(mode, panel)):
+        rows = ", ".join(row.id for row in broken)
         raise PanelError(
-            f"{panel.name}: no mode was found that meets {rows} and the rest. Check those limits."
+            f"{panel.name}: no mode was found that meets {rows} together with the other rows. "
+            "Check those limits."
         )
     return mode
 
 
-def nearest(mode: Mode, panel: Panel) -> Mode | None:
+def nearest(mode: Mode, panel: PanelRecord) -> Mode | None:
     """A mode that fits the panel, with few and small changes."""
-    broken = [row["id"] for row in _plan.failures(_plan.judge(mode, panel))]
+    broken = [row.id for row in plan.failures(plan.judge(mode, panel))]
     resized = mode.replace(h_active=panel.width, v_active=panel.height)
     # What a smaller picture frees may be needed to make up the total, or may make it too long.
     padded = {
-        f"{axis}_front_porch": min(mode[f"{axis}_front_porch"] + spare, _plan.LONGEST_PART)
+        f"{axis}_front_porch": min(mode[f"{axis}_front_porch"] + spare, plan.LONGEST_PART)
         for axis in "hv"
         if (spare := mode[f"{axis}_active"] - resized[f"{axis}_active"]) > 0
     }
     ends = (_descend(start, panel, broken) for start in dict.fromkeys([resized.replace(**padded), resized]))
     return min(
-        (end for end in ends if _plan.fits(end, panel)),
+        (end for end in ends if plan.fits(end, panel)),
         key=lambda end: sum(end[key] != mode[key] for key in NUMBERS),
         default=None,
     )
 
 
-def _typical(panel: Panel) -> Mode:
+def _typical(panel: PanelRecord) -> Mode:
     """The datasheet's typical values; where it has none, the middle of its limits, or a usual share."""
 
     def target(row: str) -> float | None:
-        low, typical, high = (panel.rows.get(row, {}).get(key) for key in ("min", "typ", "max"))
+        if (limits := panel.rows.get(row)) is None:
+            return None
+        low, typical, high = limits.min, limits.typ, limits.max
         if typical is not None:
             return float(typical)
         if not isinstance(high, float):
@@ -86,19 +89,20 @@ def _typical(panel: Panel) -> Mode:
     for axis, span, size, usual in (("h", "line", panel.width, 4), ("v", "frame", panel.height, 12)):
         total, front = target(f"{span}.total"), target(f"{span}.front_porch")
         blank = first(total and total - size, target(f"{span}.blank"), max(6, size / usual))
-        fixed = _plan.first_pixel(panel, axis, 0)
+        fixed = plan.first_pixel(panel, axis, 0)
         sync = max(1, first(target(f"{axis}sync.width"), min(blank / 6, (fixed or blank) / 2)))
         # What the panel's `start` counts, besides the back porch.
-        counted = 0 if axis == "h" and panel.bus["origin"] == "hsync_trailing" else sync
-        start = fixed if panel.bus["de"] == "ignored" else target(f"{span}.start")
+        counted = 0 if axis == "h" and panel.bus.origin == "hsync_trailing" else sync
+        start = fixed if panel.bus.de == "ignored" else target(f"{span}.start")
         back = first(target(f"{span}.back_porch"), start and start - counted, (blank - sync) * 3 / 4)
-        if front is None and panel.rows.get(f"{span}.start", {}).get("typ") is None and start != fixed:
+        start_row = panel.rows.get(f"{span}.start")
+        if front is None and (start_row is None or start_row.typ is None) and start != fixed:
             back = min(back, (blank - sync) * 3 // 4)
         front = first(None if total else front, blank - sync - back)
         values = zip(H_PARTS if axis == "h" else V_PARTS, (sync, back, size, front), strict=True)
-        parts |= {key: min(max(0, value), _plan.LONGEST_PART) for key, value in values}
+        parts |= {key: min(max(0, value), plan.LONGEST_PART) for key, value in values}
     mode = Mode().replace(
-        **parts, **{key: panel.bus[key] for key in ("hsync_active", "vsync_active", "latch")}
+        **parts, **{key: getattr(panel.bus, key) for key in ("hsync_active", "vsync_active", "latch")}
     )
     clocks = (
         (mhz := target("clock.frequency")) and mhz * 1e6,
@@ -107,11 +111,11 @@ def _typical(panel: Panel) -> Mode:
         (khz := target("line.rate")) and mode["h_total"] * 1e3 * khz,
         mode["frame_clocks"] * (target("frame.rate") or _USUAL_FRAME_HZ),
     )
-    return mode.replace(clock_hz=max(1, first(*clocks)), de_active=panel.bus["de_active"])
+    return mode.replace(clock_hz=max(1, first(*clocks)), de_active=panel.bus.de_active)
 
 
-def _descend(mode: Mode, panel: Panel, roomy: Collection[str]) -> Mode:
-    cost = cache(partial(_cost, panel=panel, roomy=roomy))
+def _descend(mode: Mode, panel: PanelRecord, with_room: Collection[str]) -> Mode:
+    cost = cache(partial(_cost, panel=panel, with_room=with_room))
     for _ in range(_MOST_MOVES):
         for moves in (_MOVES, _TRADES) if cost(mode) else ():
             best = min((_slide(mode, move, way, cost) for move in moves for way in (1, -1)), key=cost)
@@ -123,24 +127,24 @@ def _descend(mode: Mode, panel: Panel, roomy: Collection[str]) -> Mode:
     return mode
 
 
-def _cost(mode: Mode, panel: Panel, roomy: Collection[str]) -> float:
+def _cost(mode: Mode, panel: PanelRecord, with_room: Collection[str]) -> float:
     """How far the mode is from fitting: each shortfall as a share of the line, the frame or its own limit."""
     sizes = {"clocks": panel.width, "lines": panel.height}
     cost = 0.0
-    for row in _plan.judge(mode, panel)["checks"]:
-        if row["margin"] is None:
+    for row in plan.judge(mode, panel):
+        if row.margin is None:
             continue
-        size = sizes.get(row["unit"]) or abs(row["limit_min"] or row["limit_max"] or 1)
-        room = _ROOM if row["id"] in roomy and row["unit"] not in sizes else 0
-        share = row["margin"] / size
+        size = sizes.get(row.unit) or abs(row.limit_min or row.limit_max or 1)
+        room = _ROOM if row.id in with_room and row.unit not in sizes else 0
+        share = row.margin / size
         cost += max(0, -share) + max(0, room - max(0, share)) / 100
-    for pair, needed in _plan.cycle_needs(panel).items():
-        if any(row in roomy for row in pair):
+    for pair, needed in plan.cycle_needs(panel).items():
+        if any(row in with_room for row in pair):
             cost += max(0, needed * mode["clock_hz"] / 1e9 - _FULLEST_CYCLE) / 100
-    if panel.bus["de"] == "ignored":
+    if panel.bus.de == "ignored":
         for axis, size in (("h", panel.width), ("v", panel.height)):
             sync, back = mode[f"{axis}_sync"], mode[f"{axis}_back_porch"]
-            cost += abs(sync + back - (_plan.first_pixel(panel, axis, sync) or 0)) / size
+            cost += abs(sync + back - (plan.first_pixel(panel, axis, sync) or 0)) / size
     return round(cost, 9)
 
 
@@ -150,7 +154,7 @@ def _slide(mode: Mode, move: Move, way: int, cost: Callable[[Mode], float]) -> M
     def after(steps: int) -> Mode | None:
         values = {key: (round(mode[key] / step) + way * steps) * step for key, step in move.items()}
         for key, value in values.items():
-            most = _plan.FASTEST_CLOCK_HZ if key == "clock_hz" else _plan.LONGEST_PART
+            most = plan.FASTEST_CLOCK_HZ if key == "clock_hz" else plan.LONGEST_PART
             # Many hosts cannot make a porch of no length.
             if not min(1, mode[key]) <= value <= most:
                 return None

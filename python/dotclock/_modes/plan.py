@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-import json
-from typing import Any
+from msgspec import structs
 
-from dotclock import _core, _words
-from dotclock._mode import Mode
+from dotclock._base.format import number
+from dotclock._engine import panels, verdict
 from dotclock._modes.hosts.timing import require_complete
-from dotclock._panel import Panel
+from dotclock._records.mode import Mode
+from dotclock._records.panel import PanelRecord
+from dotclock._records.report import ReportRecord, Row
 
 # The most clocks or lines that the core takes for a part of a mode.
 LONGEST_PART = 16384
@@ -17,51 +18,59 @@ FASTEST_CLOCK_HZ = 2e9
 _WITHIN_ONE_CYCLE = (("clock.high", "clock.low"), ("data.setup", "data.hold"))
 
 
-def judge(mode: Mode, panel: Panel) -> dict[str, Any]:
+def judge(mode: Mode, panel: PanelRecord) -> ReportRecord:
     """The core's report on the mode. Its warnings say where the picture would not fill the panel."""
     require_complete(mode, "checked")
-    plan: dict[str, Any] = json.loads(_core.plan(json.dumps(dict(mode)), panel._core))
-    rows, period = {row["id"]: row for row in plan["checks"]}, 1e9 / mode["clock_hz"]
+    report = _fail_if_cycle_too_short(verdict.plan(mode, panel), mode, panel)
+    if not report.warnings and (mode.h_active, mode.v_active) != (panel.width, panel.height):
+        sizes = f"{mode.h_active}x{mode.v_active}, but the panel shows {panel.width}x{panel.height}"
+        return structs.replace(report, warnings=(f"The mode sends {sizes}.",))
+    return report
+
+
+def _fail_if_cycle_too_short(report: ReportRecord, mode: Mode, panel: PanelRecord) -> ReportRecord:
+    """Fails each pair of rows whose limits together are longer than a clock cycle."""
+    period = 1e9 / mode["clock_hz"]
     for pair, needed in cycle_needs(panel).items():
         if needed > period:
             note = (
-                f"{' and '.join(pair)} need {_words.number(needed)} ns together, "
+                f"{' and '.join(pair)} need {number(needed)} ns together, "
                 f"but a clock cycle lasts {period:.4g} ns"
             )
             failure = {"verdict": "fail", "margin": round(period - needed, 3), "note": note, "gap": None}
-            for id in rows.keys() & pair:
-                rows[id] |= failure | {"count": 1, "violations": 1}
-    if not plan["warnings"] and (mode.h_active, mode.v_active) != (panel.width, panel.height):
-        sizes = f"{mode.h_active}x{mode.v_active}, but the panel shows {panel.width}x{panel.height}"
-        plan["warnings"].append(f"The mode sends {sizes}.")
-    return plan
+            rows = (
+                structs.replace(row, count=1, violations=1, **failure) if row.id in pair else row
+                for row in report
+            )
+            report = verdict.revised(report, checks=tuple(rows))
+    return report
 
 
-def cycle_needs(panel: Panel) -> dict[tuple[str, str], float]:
+def cycle_needs(panel: PanelRecord) -> dict[tuple[str, str], float]:
     """The least ns that each pair of rows takes of a clock cycle."""
-    least = {id: row["min"] for id, row in panel.rows.items() if isinstance(row["min"], float)}
+    least = {id: row.min for id, row in panel.rows.items() if isinstance(row.min, float)}
     return {pair: sum(least.get(id, 0) for id in pair) for pair in _WITHIN_ONE_CYCLE}
 
 
-def failures(plan: dict[str, Any]) -> list[dict[str, Any]]:
+def failures(plan: ReportRecord) -> list[Row]:
     """The failing rows that a mode's numbers decide, which are all but the polarities."""
-    return [row for row in plan["checks"] if row["verdict"] == "fail" and row["unit"]]
+    return [row for row in plan.checks if row.verdict == "fail" and row.unit]
 
 
-def fits(mode: Mode, panel: Panel) -> bool:
-    """Whether the mode's numbers break no row, and put the picture on the glass."""
+def fits(mode: Mode, panel: PanelRecord) -> bool:
+    """Whether the mode's numbers break no row, and put the picture on the whole panel."""
     plan = judge(mode, panel)
-    return not failures(plan) and not plan["warnings"]
+    return not failures(plan) and not plan.warnings
 
 
-def first_pixel(panel: Panel, axis: str, sync: int) -> int | None:
+def first_pixel(panel: PanelRecord, axis: str, sync: int) -> int | None:
     """The clock or line, from the start of the sync pulse, at which the panel starts without DE."""
-    first: int | None = panel.bus["first_clock" if axis == "h" else "first_line"]
-    after_pulse = axis == "h" and panel.bus["origin"] == "hsync_trailing"
+    first = panel.bus.first_clock if axis == "h" else panel.bus.first_line
+    after_pulse = axis == "h" and panel.bus.origin == "hsync_trailing"
     return None if first is None else first + sync * after_pulse
 
 
-def complete(measured: Mode, panel: Panel) -> Mode | None:
+def complete(measured: Mode, panel: PanelRecord) -> Mode | None:
     """A measured mode as a plan for that panel, or None if it lacks something that the panel reads."""
     if not 1 <= (measured.clock_hz or 0) <= FASTEST_CLOCK_HZ:
         return None
@@ -70,12 +79,12 @@ def complete(measured: Mode, panel: Panel) -> Mode | None:
         total, sync, back, active = (
             measured[f"{axis}_{part}"] for part in ("total", "sync", "back_porch", "active")
         )
-        if panel.bus["origin"] == "de" and not (sync and back):
+        if panel.bus.origin == "de" and not (sync and back):
             # The panel takes no notice of the syncs, so any will do.
             sync, back = 1, 0
         elif sync and active in (None, total) and (first := first_pixel(panel, axis, sync)) is not None:
             back, active = first - sync, size
-        elif axis == "h" and panel.bus["de"] == "starts_line":
+        elif axis == "h" and panel.bus.de == "starts_line":
             active = size
         if not (total and sync and active) or back is None or not 0 <= back <= total - sync - active:
             return None
@@ -92,8 +101,8 @@ def complete(measured: Mode, panel: Panel) -> Mode | None:
 def suited_panels(measured: Mode) -> list[str]:
     """The known panels on which a measured mode would pass."""
 
-    def suits(panel: Panel) -> bool:
+    def suits(panel: PanelRecord) -> bool:
         mode = complete(measured, panel)
-        return mode is not None and fits(mode, panel) and judge(mode, panel)["verdict"] == "pass"
+        return mode is not None and fits(mode, panel) and judge(mode, panel).verdict == "pass"
 
-    return [name for name in Panel.names() if suits(Panel.load(name))]
+    return [name for name in panels.known_names() if suits(panels.known(name))]

@@ -8,22 +8,19 @@ a band, and the middle of a long interval is cut out.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dotclock import _core, _margins, _words
-from dotclock._errors import UsageError
-
-if TYPE_CHECKING:
-    from dotclock._capture import Capture
-    from dotclock._mode import Edge
-    from dotclock._report import Check, Report
+from dotclock._base.format import printable, quantity, seconds
+from dotclock._present import margins, phrases
+from dotclock._records.mode import Edge
+from dotclock._records.report import Place, ReportRecord, Row
+from dotclock._records.video import Waveform
 
 Span = tuple[float, float]
 Point = tuple[float, float]
@@ -87,27 +84,24 @@ class _Pane(NamedTuple):
     origin: float
 
 
-def capture_of(report: Report) -> Capture:
-    """The capture that the report judged, if it is still there to draw from."""
-    capture = report._capture
-    if capture is None:
-        raise UsageError(
-            "this report holds only figures, not the capture. Check the capture again to draw them."
-        )
-    if capture._has_changed():
-        raise UsageError(f"{capture.name} has changed since it was checked. Check it again.")
-    return capture
+class WaveformSource(Protocol):
+    """Gives the diagram the levels that it asks for, so that this layer reads no capture itself."""
+
+    def read(self, wires: Sequence[str], start_s: float, end_s: float) -> Waveform: ...
+
+    def time_step(self, time_s: float) -> float:
+        """A simulation's time step, to a power of ten and at least 1 ns."""
 
 
-def diagram(report: Report, check: Check, place: Mapping[str, Any]) -> Diagram:
+def diagram(report: ReportRecord, check: Row, place: Place, source: WaveformSource) -> Diagram:
     """Draws the instance of `check` at `place`, which has a time."""
-    start, sample = place["time_s"], report.capture["sample_period_s"] or 0.0
-    periods, wires = _periods(report, start), _wires(check, place["signal"], report.wiring)
+    start, sample = place.time_s or 0.0, report.capture.sample_period_s or 0.0
+    periods, wires = _periods(report, start), _wires(check, place.signal, report.wiring)
     clock = periods["clocks"]
     reading, is_length = _reading(check, place, periods, sample)
     end = reading.span[1]
     length = end - start
-    step = sample or _time_step(capture_of(report), start)
+    step = sample or source.time_step(start)
     longest = 32 * clock if wires == ["CK"] and clock else _MOST_CLOCKS * (clock or max(step, 4e-8))
 
     # Show a few of whatever is counted, and both levels of a wire whose level is in question.
@@ -130,7 +124,7 @@ def diagram(report: Report, check: Check, place: Mapping[str, Any]) -> Diagram:
         dimension._replace(span=((dimension.span[0] - start) / unit, (dimension.span[1] - start) / unit))
         for dimension in dimensions
     ]
-    traces, latches = _traces(report, wires, panes, unit, width)
+    traces, latches = _traces(report, source, wires, panes, unit, width)
     return Diagram(
         span=span,
         traces=traces,
@@ -139,38 +133,27 @@ def diagram(report: Report, check: Check, place: Mapping[str, Any]) -> Diagram:
         latches=latches,
         cut=cut and (cut[0] / unit, cut[1] / unit),
         ticks=[tick for pane in panes for tick in _ticks(pane, start, width, unit)],
-        axis=f"{name.replace('us', 'µs')} from {_words.seconds(start)}",
-        caption=_words.printable(f"{check.id}: {_words.place(place)}"),
+        axis=f"{name.replace('us', 'µs')} from {seconds(start)}",
+        caption=printable(f"{check.id}: {phrases.place(place)}"),
     )
 
 
-def _periods(report: Report, time: float) -> dict[str, float]:
+def _periods(report: ReportRecord, time: float) -> dict[str, float]:
     """The seconds in a clock and in a line of the mode at that time; 0 if unknown."""
-    begun = [span["mode"] for span in report._data["modes"] if span["start_s"] <= time]
+    begun = [span.mode for span in report.modes if (span.start_s or 0.0) <= time]
     mode = begun[-1] if begun else report.mode
-    rates = {"clocks": mode["clock_hz"] or report.mode.clock_hz, "lines": mode["line_hz"]}
+    rates = {"clocks": mode.clock_hz or report.mode.clock_hz, "lines": mode.line_hz}
     return {unit: 1 / hertz if hertz else 0.0 for unit, hertz in rates.items()}
 
 
-def _time_step(capture: Capture, time: float) -> float:
-    """A simulation's, to a power of ten and at least 1 ns. A window shorter than a step is refused."""
-    for power in range(-9, 2):
-        with suppress(UsageError):
-            capture.window(time - 10.0**power, time + 10.0**power)
-            break
-    return 10.0**power
-
-
-def _wires(check: Check, signal: str | None, wiring: Mapping[str, str]) -> list[str]:
+def _wires(check: Row, signal: str | None, wiring: Mapping[str, str]) -> list[str]:
     context = _CONTEXT.get(check.id.partition(".")[0]) or _CONTEXT.get(check.unit, ())
     return [wire for wire in dict.fromkeys((*context, signal)) if wire is not None and wire in wiring]
 
 
-def _reading(
-    check: Check, place: Mapping[str, Any], periods: Mapping[str, float], sample: float
-) -> tuple[Dimension, bool]:
+def _reading(check: Row, place: Place, periods: Mapping[str, float], sample: float) -> tuple[Dimension, bool]:
     """The interval, and whether the reading is its length. A mean, a rate or a share of it is not."""
-    start, end, value = place["time_s"], place["end_s"], place["value"]
+    start, end, value = place.time_s or 0.0, place.end_s or 0.0, place.value
     if value is None:
         label = check.seen if check.seen and len(check.seen) <= 40 else check.title
         return Dimension((start, end), label, is_limit=False), False
@@ -181,40 +164,43 @@ def _reading(
         and not check.id.endswith(("active", "blank", "porch"))
         and abs(abs(value) * unit - (end - start)) <= slack
     )
-    label = f"{check.symbol or check.title} = {_words.quantity(value, check.uncertainty, check.unit)}"
+    label = f"{check.symbol or check.title} = {quantity(value, check.uncertainty, check.unit)}"
     return Dimension((start, end), label if is_length else f"{label} in this span", is_limit=False), is_length
 
 
-def _limit(check: Check, place: Mapping[str, Any], span: Span, most: float) -> Iterator[Dimension]:
+def _limit(check: Row, place: Place, span: Span, most: float) -> Iterator[Dimension]:
     """The limit nearest to the reading, to the same scale, unless it is longer than `most` seconds."""
-    value, (start, end) = place["value"], span
-    known = place == check.worst or _margins.has_fixed_limits(check)
+    value, (start, end) = place.value or 0.0, span
+    known = place == check.worst or margins.has_fixed_limits(check)
     bounds = [(limit, word) for limit, word in ((check.limit_min, "min"), (check.limit_max, "max")) if limit]
     unit = _SECONDS.get(check.unit) or (value and (end - start) / value)
     if not (known and bounds and unit and value >= 0):
         return
     limit, word = min(bounds, key=lambda bound: abs(bound[0] - value))
     if (length := limit * unit) <= most:
-        # A setup time is owed before the clock edge; all else counts from its first edge.
+        # A setup time ends at the clock edge. Every other limit starts at the first edge.
         span = (end - length, end) if check.id.endswith(("setup", "clock_phase")) else (start, start + length)
         word = "must be" if check.limit_min == check.limit_max else word
-        yield Dimension(span, f"{word} {_words.quantity(limit, None, check.unit)}", is_limit=True)
+        yield Dimension(span, f"{word} {quantity(limit, None, check.unit)}", is_limit=True)
 
 
 def _traces(
-    report: Report, wires: list[str], panes: list[_Pane], unit: float, width: float
+    report: ReportRecord,
+    source: WaveformSource,
+    wires: list[str],
+    panes: list[_Pane],
+    unit: float,
+    width: float,
 ) -> tuple[list[Trace], list[float]]:
     """Reads the panes from the capture. Also returns the latching edges, if they are few enough to mark."""
-    capture, panel = capture_of(report), report._panel
-    sample = (report.capture["sample_period_s"] or 0) / unit
+    sample = (report.capture.sample_period_s or 0) / unit
     traces = [Trace(wire, lane + 0.2, lane + 0.8, [], []) for lane, wire in enumerate(wires)]
     latches: list[float] = []
     for pane in panes:
-        setup = capture.window(pane.start, pane.end)._json(panel)
-        times, words = capture._source.waveform(setup, panel._core if panel else None)
+        times, levels = source.read(wires, pane.start, pane.end)
         x = (times.clip(pane.start, pane.end) - pane.origin) / unit
-        for trace in traces if len(words) else ():
-            high = words & np.uint64(1 << _core.SIGNALS.index(trace.wire)) != 0
+        for trace in traces if len(times) else ():
+            high = levels[trace.wire]
             edges = np.flatnonzero(high[1:] != high[:-1]) + 1
             _extend(trace, x[edges], bool(high[0]), (x[0], x[-1]), width, sample)
             if trace.wire == "CK" and report.mode.latch and len(edges) < 60:

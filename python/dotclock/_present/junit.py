@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 from xml.etree.ElementTree import Element, indent, tostring
 
-from dotclock import _cases, _core
-from dotclock._words import printable
-
-if TYPE_CHECKING:
-    from dotclock._report import Check, Report
+from dotclock._base.format import printable
+from dotclock._engine.core import VERSION
+from dotclock._present import test_cases
+from dotclock._present.text import report as report_text
+from dotclock._records.report import ReportRecord, Row
 
 _COUNTED = {"tests": "testcase", "failures": "failure", "errors": "error", "skipped": "skipped"}
 
@@ -21,34 +20,36 @@ def document(suites: Iterable[Element]) -> str:
     return f'<?xml version="1.0" encoding="utf-8"?>\n{tostring(root, encoding="unicode")}\n'
 
 
-def suite(name: str, report: Report) -> Element:
+def suite(name: str, report: ReportRecord) -> Element:
     facts = [
-        ("dotclock", report._data["dotclock"]),
+        ("dotclock", report.dotclock),
         ("panel", report.panel),
         ("verdict", report.verdict),
         *((f"finding.{finding.id}", finding.message) for finding in report.findings),
         *((f"waiver.{check.id}", check.waiver) for check in report if check.waiver),
     ]
     cases = (_case(name, report, check) for check in report)
-    printed = _element("system-out", text=str(report))
+    printed = _element("system-out", text=report_text(report))
     return _counted(_element("testsuite", _properties(facts), *cases, printed, name=name))
 
 
 def unchecked(name: str, problem: str) -> Element:
     """The suite of a capture that has no report."""
     case = _element("testcase", _element("error", text=problem, message=problem), classname=name, name="read")
-    facts = [("dotclock", _core.VERSION), ("verdict", "error")]
+    facts = [("dotclock", VERSION), ("verdict", "error")]
     return _counted(_element("testsuite", _properties(facts), case, name=name))
 
 
-def _case(name: str, report: Report, check: Check) -> Element:
-    outcome, _, summary = _cases.case(report, check)
+def _case(name: str, report: ReportRecord, check: Row) -> Element:
+    outcome, _, summary = test_cases.case(report, check)
     if outcome == "pass":
         result = _element("system-out", text=summary)
     elif outcome == "skip":
         result = _element("skipped", message=summary)
     else:
-        result = _element("failure", text=_cases.explanation(report, check), type=outcome, message=summary)
+        result = _element(
+            "failure", text=test_cases.explanation(report, check), type=outcome, message=summary
+        )
     return _element("testcase", result, classname=name, name=check.id)
 
 

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
-from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
-from dotclock import _words
+from msgspec import structs
 
-if TYPE_CHECKING:
-    from dotclock._report import Check, Report
+from dotclock._base.format import number, quantity
+from dotclock._present import phrases
+from dotclock._records.report import ReportRecord, Row
 
 SIDES = "setup", "hold"
 
@@ -25,7 +25,7 @@ class Gauge(NamedTuple):
     """`read`, widened by the uncertainty."""
 
 
-class Side(NamedTuple):
+class WireSide(NamedTuple):
     """A wire's setup or its hold, in ns."""
 
     shortest: float | None
@@ -37,13 +37,13 @@ class Side(NamedTuple):
     """That of the row, if the row does not pass and this wire is a cause."""
 
 
-def gauge(check: Check) -> Gauge | None:
+def gauge(check: Row) -> Gauge | None:
     """`None` for a row without a number or a limit. Limits lie at 0.25 and 0.75 if the reading fits."""
-    low, high, blur = check.limit_min, check.limit_max, check.uncertainty or 0
+    low, high, uncertainty = check.limit_min, check.limit_max, check.uncertainty or 0
     limits = [limit for limit in (low, high) if limit is not None]
     if check.min is None or check.max is None or not limits:
         return None
-    least, most = check.min - blur, check.max + blur
+    least, most = check.min - uncertainty, check.max + uncertainty
     if low is not None and high is not None:
         anchor, at = (low + high) / 2, 0.5
         size = 2 * (high - low)
@@ -62,47 +62,54 @@ def gauge(check: Check) -> Gauge | None:
     )
 
 
-def in_order(checks: list[Check]) -> list[Check]:
+def in_order(checks: Iterable[Row]) -> list[Row]:
     """The worst first. A row that was not measured, and need not be, goes last."""
     return sorted(
-        _words.worst_first(checks),
-        key=lambda check: check.verdict == "not_measured" and not check._row["gap"],
+        phrases.worst_first(checks),
+        key=lambda check: check.verdict == "not_measured" and not check.gap,
     )
 
 
-def margin(check: Check) -> str:
+def margin(check: Row) -> str:
     """In words. A count that is exactly what it must be has none."""
     if check.margin is None or (check.margin == 0 and check.limit_min == check.limit_max):
         return ""
-    unit = _words.quantity(abs(check.margin), None, check.unit).partition(" ")[2]
-    return f"{_words.number(check.margin, check.uncertainty)} {unit}".replace("-", "−")
+    unit = quantity(abs(check.margin), None, check.unit).partition(" ")[2]
+    return f"{number(check.margin, check.uncertainty)} {unit}".replace("-", "−")
 
 
-def remarks(check: Check) -> str:
+def remarks(check: Row) -> str:
     """All else that is said of a row, but for its waiver."""
-    return "; ".join(_words.details(replace(check, margin=None, waiver=None)))
+    return "; ".join(phrases.details(structs.replace(check, margin=None, waiver=None)))
 
 
-def has_fixed_limits(check: Check) -> bool:
+def has_fixed_limits(check: Row) -> bool:
     """A limit such as `TH - 10` differs from line to line, and a row has its value only at the worst."""
     return not re.search("[A-Z]", check.limit or "")
 
 
-def wires(report: Report) -> Iterator[tuple[str, Side, Side]]:
+def wires(report: ReportRecord) -> Iterator[tuple[str, WireSide, WireSide]]:
     """The setup and hold of each wire that changes."""
     timed = [
         check for check in report if check.id.endswith((*SIDES, "clock_phase")) and "spi" not in check.id
     ]
-    blur = max((check.uncertainty for check in timed if check.uncertainty is not None), default=None)
+    uncertainty = max((check.uncertainty for check in timed if check.uncertainty is not None), default=None)
 
-    def side(wire: str, name: str) -> Side:
-        shortest, mean, mean_blur = (
-            report.wires[wire][f"{name}_{key}"] for key in ("min", "mean", "mean_uncertainty")
+    def side(wire: str, name: str) -> WireSide:
+        shortest, mean, mean_uncertainty = (
+            getattr(report.wires[wire], f"{name}_{key}") for key in ("min", "mean", "mean_uncertainty")
         )
         row = f"{'data' if wire[-1].isdigit() else wire.lower()}.{name}"
         if row not in report:
-            return Side(shortest, blur, mean, mean_blur, None, None)
-        return Side(shortest, blur, mean, mean_blur, report[row].limit_min, _share(report[row], shortest))
+            return WireSide(shortest, uncertainty, mean, mean_uncertainty, None, None)
+        return WireSide(
+            shortest,
+            uncertainty,
+            mean,
+            mean_uncertainty,
+            report[row].limit_min,
+            _wire_verdict(report[row], shortest),
+        )
 
     for wire in report.wires:
         setup, hold = (side(wire, name) for name in SIDES)
@@ -110,14 +117,14 @@ def wires(report: Report) -> Iterator[tuple[str, Side, Side]]:
             yield wire, setup, hold
 
 
-def _share(check: Check, shortest: float | None) -> str | None:
+def _wire_verdict(check: Row, shortest: float | None) -> str | None:
     """One wire's part in a row that does not pass. It is never worse than the row's verdict."""
-    limit, blur = check.limit_min, check.uncertainty or 0
+    limit, uncertainty = check.limit_min, check.uncertainty or 0
     if (
         check.verdict not in ("fail", "inconclusive")
         or limit is None
         or shortest is None
-        or shortest - blur >= limit
+        or shortest - uncertainty >= limit
     ):
         return None
-    return check.verdict if shortest + blur <= limit else "inconclusive"
+    return check.verdict if shortest + uncertainty <= limit else "inconclusive"

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
-from dotclock import _text, _words
-
-if TYPE_CHECKING:
-    from dotclock._report import Check, Report, RowVerdict
+from dotclock._base.format import limit, printable
+from dotclock._present import phrases, text
+from dotclock._records.report import ReportRecord, Row, RowVerdict
 
 Outcome = Literal["pass", "fail", "inconclusive", "skip"]
 
@@ -22,28 +21,28 @@ class Case(NamedTuple):
     """The row in one line."""
 
 
-def case(report: Report, check: Check) -> Case:
+def case(report: ReportRecord, check: Row) -> Case:
     outcome, reason = _outcome(report, check)
-    limit = _words.limit(check.limit, check.typical, check.unit)
-    reading = _words.measured(check)
-    parts = [reading, reading and limit and f"limit {limit}" if check.limit else limit]
-    said = "; ".join(filter(None, [*parts, *_words.details(check), reason]))
+    allowed = limit(check.limit, check.typical, check.unit)
+    reading = phrases.measured(check)
+    parts = [reading, reading and allowed and f"limit {allowed}" if check.limit else allowed]
+    said = "; ".join(filter(None, [*parts, *phrases.details(check), reason]))
     verdict = "inconclusive" if (check.verdict, outcome) == ("pass", "inconclusive") else check.verdict
-    return Case(outcome, verdict, _words.printable(f"{check.id} {verdict.replace('_', ' ')}: {said}"))
+    return Case(outcome, verdict, printable(f"{check.id} {verdict.replace('_', ' ')}: {said}"))
 
 
-def explanation(report: Report, check: Check) -> str:
+def explanation(report: ReportRecord, check: Row) -> str:
     """Why a case fails: the likely causes, then the row, then the capture that it is from."""
     lines = [*map(str, report.findings), case(report, check).summary, *report.warnings]
-    return "\n".join([*map(_words.printable, lines), _text.headline(report)])
+    return "\n".join([*map(printable, lines), text.headline(report)])
 
 
-def _outcome(report: Report, check: Check) -> tuple[Outcome, str | None]:
-    gap = check._row["gap"]
+def _outcome(report: ReportRecord, check: Row) -> tuple[Outcome, str | None]:
+    gap = check.gap
     if not check.waiver:
         if check.verdict == "fail":
             return "fail", None
-        if gap == "beyond_probes" and not report._data["partial"]:
+        if gap == "beyond_probes" and not report.partial:
             return "inconclusive", "to accept wires that were not probed, use --partial (partial=True)"
         if gap == "unsettled":
             return "inconclusive", None
@@ -52,5 +51,5 @@ def _outcome(report: Report, check: Check) -> tuple[Outcome, str | None]:
     if report.verdict == "inconclusive" and not any(
         row.verdict == "pass" for row in report if not row.waiver
     ):
-        return "inconclusive", "no row that counts has passed"
+        return "inconclusive", "no check passed, apart from waived ones"
     return "skip", None

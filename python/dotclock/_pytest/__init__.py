@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 import pytest
 
 if TYPE_CHECKING:
-    from dotclock._capture import CaptureLike
+    from dotclock._api.capture import CaptureLike
+    from dotclock._api.report import Report
     from dotclock._pytest.row import Row
-    from dotclock._report import Report
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:

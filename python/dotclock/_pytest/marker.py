@@ -10,12 +10,12 @@ from typing import Any
 
 import pytest
 
-from dotclock import _procedure
-from dotclock._capture import Capture, CaptureLike
-from dotclock._errors import DotclockError, UsageError
-from dotclock._panel import Panel
-from dotclock._procedure import Procedure, Settings
-from dotclock._search import Search
+from dotclock._api import check_options
+from dotclock._api.capture import Capture, CaptureLike
+from dotclock._api.check_options import CheckOptions, Settings
+from dotclock._api.panel import Panel
+from dotclock._base.errors import DotclockError, UsageError
+from dotclock._base.find_captures import FoundCaptures
 
 # The patterns and folders that gave no capture, and why. Their tests fail when they run.
 NOT_FOUND = pytest.StashKey[dict[Path, str]]()
@@ -37,12 +37,12 @@ class Marker:
         self.panel = Panel.load(self._nearby(self.settings.pop("panel")))
         self.allow_inconclusive = bool(self.settings.pop("allow_inconclusive", False))
 
-    def procedure(self, capture: CaptureLike) -> Procedure:
+    def options(self, capture: CaptureLike) -> CheckOptions:
         files = {key: self.settings.get(key) for key in ("wiring", "expect")}
         if isinstance(files["expect"], str | os.PathLike):
             stem = Path(capture.name if isinstance(capture, Capture) else capture).stem
             files["expect"] = self.folder / os.fspath(files["expect"]).replace("{stem}", stem)
-        return Procedure(self.panel, self.settings | files | {"wiring": self._nearby(files["wiring"])})
+        return CheckOptions(self.panel, self.settings | files | {"wiring": self._nearby(files["wiring"])})
 
     def _nearby(self, value: Any) -> Any:
         """A panel or a wiring may be a file, or may not."""
@@ -63,12 +63,12 @@ def parametrize(metafunc: pytest.Metafunc) -> None:
             return
         marker = Marker(metafunc.definition)
     if marker.paths:
-        search = Search(marker.paths, marker.folder)
+        search = FoundCaptures(marker.paths, marker.folder)
         missing = {path: why for path, why in search.captures.items() if why}
         metafunc.config.stash.setdefault(NOT_FOUND, {}).update(missing)
         metafunc.parametrize("dotclock_capture", list(search.captures), ids=list(search.names().values()))
     if "dotclock_row" in metafunc.fixturenames:
-        metafunc.parametrize("dotclock_row", _procedure.rows(marker.panel, marker.settings), indirect=True)
+        metafunc.parametrize("dotclock_row", check_options.rows(marker.panel, marker.settings), indirect=True)
 
 
 @contextmanager

@@ -12,11 +12,11 @@ from pathlib import Path
 
 import pytest
 
-from dotclock import _capture
-from dotclock._capture import CaptureLike
-from dotclock._errors import CaptureNotFoundError, DotclockError
+from dotclock._api.capture import CaptureLike, as_capture
+from dotclock._api.report import Report
+from dotclock._base.capture_files import stamp
+from dotclock._base.errors import CaptureNotFoundError, DotclockError
 from dotclock._pytest.marker import NOT_FOUND, Marker, failing_plainly
-from dotclock._report import Report
 
 Result = Report | DotclockError
 
@@ -36,16 +36,16 @@ def _result(request: pytest.FixtureRequest, capture: CaptureLike) -> Result:
     path = Path(capture).absolute() if isinstance(capture, str | os.PathLike) else None
     if path and (why := request.config.stash.get(NOT_FOUND, {}).get(path)):
         return CaptureNotFoundError(why)
-    capture = path or _capture.as_capture(capture)
-    procedure = Marker(request.node).procedure(capture)
+    capture = path or as_capture(capture)
+    options = Marker(request.node).options(capture)
 
     def check() -> Result:
         try:
-            return procedure.check(procedure.open(capture))
+            return options.check(options.open(capture))
         except DotclockError as problem:
             return problem
 
-    key = procedure.fingerprint(), capture, str(_capture._stamp(path))
+    key = options.fingerprint(), capture, str(stamp(path))
     results = request.config.stash.setdefault(_RESULTS, {})
     if key not in results:
         worker = getattr(request.config, "workerinput", None)

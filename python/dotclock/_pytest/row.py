@@ -9,11 +9,12 @@ from pathlib import Path
 
 import pytest
 
-from dotclock import _cases
-from dotclock._capture import CaptureLike
+from dotclock._api.capture import CaptureLike
+from dotclock._api.report import Report
+from dotclock._api.row import Check
+from dotclock._present import test_cases
 from dotclock._pytest import reports
 from dotclock._pytest.marker import Marker, failing_plainly
-from dotclock._report import Check, Report
 
 
 class Row:
@@ -37,11 +38,15 @@ class Row:
     def assert_pass(self) -> None:
         """Fails the test if the row keeps the report from passing, and skips it if the row does not count."""
         __tracebackhide__ = True
-        outcome, _, summary = _cases.case(self.report, self.check)
+        outcome, _, summary = test_cases.case(self.report._record, self.report._record[self.id])
         if outcome == "skip" or (outcome == "inconclusive" and self._marker.allow_inconclusive):
             pytest.skip(summary)
         if outcome != "pass":
-            pytest.fail(_cases.explanation(self.report, self.check) + self._saved_difference(), pytrace=False)
+            pytest.fail(
+                test_cases.explanation(self.report._record, self.report._record[self.id])
+                + self._saved_difference(),
+                pytrace=False,
+            )
 
     def _saved_difference(self) -> str:
         """Returns a line that says where the picture is, if this row has one."""
@@ -62,7 +67,7 @@ class Row:
 
     def __bool__(self) -> bool:
         """Only a row that passes is true, so that `assert dotclock_row` cannot mislead."""
-        return _cases.case(self.report, self.check).outcome == "pass"
+        return test_cases.case(self.report._record, self.report._record[self.id]).outcome == "pass"
 
     def __repr__(self) -> str:
         return f"<Row {self.id}>"

@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dotclock import _files
-from dotclock._errors import UsageError
-from dotclock._files import StrPath
-
-# The flags in a latched word, below its data wires.
-_PAINTED, _AT_RISK, _UNKNOWN = 1, 2 | 4, 8
-_FIRST_WIRE = 4
+from dotclock._base import files
+from dotclock._base.errors import UsageError
+from dotclock._base.files import StrPath
+from dotclock._base.images import png
+from dotclock._records.pixel_flags import AT_RISK, FLAG_BITS, PAINTED, UNDECIDED, UNKNOWN
+from dotclock._records.video import FrameIndex, FrameInfo
 
 
 class Frame(np.ndarray[Any, np.dtype[np.uint8]]):
@@ -27,7 +25,9 @@ class Frame(np.ndarray[Any, np.dtype[np.uint8]]):
     number: int | None = None
     """Among the whole frames. A cut-off frame has none."""
     start_s: float | None = None
+    """When the frame starts, in seconds on the capture's time axis."""
     end_s: float | None = None
+    """When it ends."""
     _words: NDArray[np.uint32] | None = None
 
     @property
@@ -38,21 +38,21 @@ class Frame(np.ndarray[Any, np.dtype[np.uint8]]):
     @property
     def captured(self) -> NDArray[np.bool_]:
         """The pixels that were latched within the capture. The others are black."""
-        return self._flag(_PAINTED)
+        return self._flag(PAINTED)
 
     @property
     def at_risk(self) -> NDArray[np.bool_]:
         """The pixels whose setup or hold time is not shown to meet the panel's limit."""
-        return self._flag(_AT_RISK)
+        return self._flag(UNDECIDED | AT_RISK)
 
     @property
     def unknown(self) -> NDArray[np.bool_]:
         """The pixels in which a wire was `x` or `z`."""
-        return self._flag(_UNKNOWN)
+        return self._flag(UNKNOWN)
 
     def save(self, path: StrPath) -> None:
         """Writes a PNG file."""
-        _files.write(path, png(self))
+        files.write(path, png(self))
 
     def _flag(self, flag: int) -> NDArray[np.bool_]:
         return np.asarray(self._latched() & flag != 0)
@@ -60,7 +60,8 @@ class Frame(np.ndarray[Any, np.dtype[np.uint8]]):
     def _latched(self) -> NDArray[np.uint32]:
         if self._words is None:
             raise UsageError(
-                "this is a part or a copy of a frame. Ask the frame itself, then slice the answer."
+                "this is a part or a copy of a frame. "
+                "Ask the frame itself, and slice after: frame.codes[10:20]."
             )
         return self._words
 
@@ -84,18 +85,8 @@ def _restore(pixels: NDArray[np.uint8], attributes: Mapping[str, Any]) -> Frame:
     return frame
 
 
-def png(pixels: NDArray[np.uint8]) -> bytes:
-    from PIL import Image
-
-    if pixels.size == 0:
-        raise UsageError("the frame has no pixels: no clock edge fell within its lines.")
-    buffer = io.BytesIO()
-    Image.fromarray(np.ascontiguousarray(pixels)).save(buffer, "PNG", compress_level=3)
-    return buffer.getvalue()
-
-
 def _codes(words: NDArray[np.uint32]) -> NDArray[np.uint8]:
-    packed = np.ascontiguousarray(words >> _FIRST_WIRE, "<u4")
+    packed = np.ascontiguousarray(words >> FLAG_BITS, "<u4")
     return packed.view(np.uint8).reshape(*words.shape, 4)[..., :3]
 
 
@@ -109,13 +100,15 @@ def _levels(depth: int, probed: int) -> NDArray[np.uint8]:
     return np.bitwise_or.reduce([top >> shift for shift in range(0, 8, bits)]).astype(np.uint8)  # type: ignore[no-any-return]
 
 
-def show(words: NDArray[np.uint32], place: Mapping[str, Any], depth: Sequence[int], probed: int) -> Frame:
+def show(words: NDArray[np.uint32], info: FrameInfo, index: FrameIndex) -> Frame:
     """Turns latched words into what the panel shows."""
-    view = place["view"]
-    words = words[:: -1 if view["flip"] else 1, :: -1 if view["mirror"] else 1]
+    view = info.view
+    words = words[:: -1 if view.flip else 1, :: -1 if view.mirror else 1]
     codes, pixels = _codes(words), np.empty((*words.shape, 3), np.uint8)
     for colour in range(3):
-        levels = _levels(depth[colour], probed >> (_FIRST_WIRE + 8 * colour) & 0xFF)
-        shown = 2 - colour if view["swap_red_blue"] else colour
-        pixels[..., shown] = (~levels if view["negative"] else levels).take(codes[..., colour])
-    return _restore(pixels, {key: place[key] for key in ("number", "start_s", "end_s")} | {"_words": words})
+        levels = _levels(index.depth[colour], index.probed >> (FLAG_BITS + 8 * colour) & 0xFF)
+        shown = 2 - colour if view.swap_red_blue else colour
+        pixels[..., shown] = (~levels if view.negative else levels).take(codes[..., colour])
+    return _restore(
+        pixels, {"number": info.number, "start_s": info.start_s, "end_s": info.end_s, "_words": words}
+    )

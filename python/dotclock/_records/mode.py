@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from dotclock import _html
-from dotclock._errors import UsageError
+from dotclock._base.errors import UsageError
 
 Level = Literal["low", "high"]
 Edge = Literal["rising", "falling"]
@@ -26,18 +25,9 @@ _CHOICES = {
 }
 
 
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Mode(Mapping[str, Any]):
-    """The timing of a video signal. Its values read as attributes or as keys.
-
-    Horizontal values count clocks and vertical ones count lines. Back porches exclude the sync pulse,
-    whatever the panel counts from. `latch` is the clock edge on which the panel takes the data.
-    A value that is not known is `None`. Totals and rates that are left out are derived from their parts.
-
-    >>> mode = Mode(clock_hz=25.175e6, h_sync=96, h_back_porch=48, h_active=640, h_front_porch=16)
-    >>> mode.h_total, mode["line_hz"]
-    (800, 31468.75)
-    """
+@dataclass(frozen=True, kw_only=True)
+class ModeValues:
+    """A mode's values exactly as they were measured or stored. `dotclock.Mode` describes them."""
 
     clock_hz: float | None = None
     h_total: int | None = None
@@ -58,6 +48,11 @@ class Mode(Mapping[str, Any]):
     de_active: Level | None = None
     latch: Edge | None = None
 
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Mode(Mapping[str, Any], ModeValues):
+    """Checks the values, and derives the totals and rates that were left out."""
+
     def __post_init__(self) -> None:
         for key, value in self.items():
             if value is not None:
@@ -77,26 +72,10 @@ class Mode(Mapping[str, Any]):
         if self[key] is None:
             object.__setattr__(self, key, value)
 
-    @staticmethod
-    def parse(text: str) -> Mode:
-        """Reads an X modeline, or a Linux or Zephyr timing node with or without a devicetree around it.
-
-        Of `<min typ max>` cells, the typical one is taken.
-        """
-        from dotclock._modes import hosts
-
-        return hosts.parse(text).mode
-
-    def export(self, host: Host) -> str:
-        """Returns the mode as source text for that host's driver."""
-        from dotclock._modes import hosts
-
-        return hosts.export(self, host)
-
-    def replace(self, **changes: Any) -> Mode:
+    def replace(self, **changes: Any) -> Self:
         """Returns a copy with these values, whose totals and rates follow from the new parts."""
         kept = {key: value for key, value in self.items() if key not in _DERIVED}
-        return Mode(**kept | changes)
+        return type(self)(**kept | changes)
 
     def __getitem__(self, key: str) -> Any:
         if key not in _KEYS:
@@ -111,9 +90,6 @@ class Mode(Mapping[str, Any]):
 
     def __hash__(self) -> int:
         return hash(tuple(vars(self).values()))
-
-    def _repr_html_(self) -> str:
-        return _html.render("cells/mode.html", mode=self)
 
     def __repr__(self) -> str:
         known = (f"{key}={value!r}" for key, value in self.items() if value is not None)

@@ -10,10 +10,10 @@ from dataclasses import dataclass, field, fields, replace
 from numbers import Integral
 from typing import Any
 
-from dotclock import _files
-from dotclock._errors import WiringError
-from dotclock._files import StrPath
-from dotclock._numbers import is_number
+from dotclock._base import files
+from dotclock._base.errors import WiringError
+from dotclock._base.files import StrPath
+from dotclock._base.numbers import is_number
 
 FORMAT = 1
 
@@ -24,17 +24,19 @@ Channels = str | int | Sequence[str | int] | None
 class Wiring:
     """How the analyzer was connected. A wiring file holds the same; see docs/capturing.md.
 
-    `map` gives signals, or whole colours with the MSB first, their channels. What it leaves out is
-    matched by name. `invert` lists the channels whose probes invert. `delay_ns` says how late each
-    channel's probe is, and is subtracted. `skew_ns` is what remains unknown between any two channels,
-    and widens the uncertainty. `scope` picks one scope of a simulation.
+    Signals that `map` leaves out are matched to channels by name.
     """
 
     map: Mapping[str, Channels] = field(default_factory=dict)
+    """The channel of each signal. A whole colour takes a list of channels, with the MSB first."""
     invert: Sequence[str | int] = ()
+    """The channels whose probes invert."""
     delay_ns: Mapping[str, float] = field(default_factory=dict)
+    """How late each channel's probe is. It is subtracted."""
     skew_ns: float = 0.0
+    """The unknown delay between any two channels. It widens the uncertainty."""
     scope: str | None = None
+    """The scope of a simulation to look in."""
 
     def __post_init__(self) -> None:
         _require("map", isinstance(self.map, Mapping), "a table of signals and their channels")
@@ -45,8 +47,10 @@ class Wiring:
         for channel, delay in self.delay_ns.items():
             _require(str(channel), is_number(delay), "a number of ns")
         plain = {
-            "map": {str(signal): _spelt(str(signal), channels) for signal, channels in self.map.items()},
-            "invert": tuple(_spelt("invert", channel) for channel in self.invert),
+            "map": {
+                str(signal): _channel_text(str(signal), channels) for signal, channels in self.map.items()
+            },
+            "invert": tuple(_channel_text("invert", channel) for channel in self.invert),
             "delay_ns": {str(channel): float(delay) for channel, delay in self.delay_ns.items()},
             "skew_ns": float(self.skew_ns),
         }
@@ -58,7 +62,7 @@ class Wiring:
         """Reads a wiring file."""
         import tomllib
 
-        name, text = os.fspath(path), _files.read_text(path, WiringError)
+        name, text = os.fspath(path), files.read_text(path, WiringError)
         try:
             table = tomllib.loads(text)
         except (tomllib.TOMLDecodeError, RecursionError) as problem:
@@ -80,14 +84,14 @@ class Wiring:
 
     def save(self, path: StrPath) -> None:
         """Writes a wiring file."""
-        _files.write(path, self._text())
+        files.write(path, self._text())
 
     def _text(self, remarks: Sequence[str] = ()) -> str:
         inverted = ", ".join(_quoted(str(channel)) for channel in self.invert)
         lines = [
             f"format = {FORMAT}",
             *([f"scope = {_quoted(self.scope)}"] if self.scope is not None else []),
-            f"skew_ns = {self.skew_ns}  # what is unknown between any two channels",
+            f"skew_ns = {self.skew_ns}  # the unknown delay between any two channels",
             f"invert = [{inverted}]  # channels whose probes invert",
             "",
             '[map]  # signals and their channels; a colour goes from its MSB down: G = "D3:D2:D1"',
@@ -141,7 +145,7 @@ def _require(key: str, holds: bool, wanted: str) -> None:
         raise problem
 
 
-def _spelt(key: str, channels: Any) -> str:
+def _channel_text(key: str, channels: Any) -> str:
     parts = channels if isinstance(channels, list | tuple) else ["none" if channels is None else channels]
     usable = bool(parts) and all(
         isinstance(part, str | Integral) and not isinstance(part, bool) for part in parts

@@ -6,21 +6,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from dotclock._base.format import plural
 from dotclock._diagnose.pictures import findings
 from dotclock._diagnose.pictures.history import History
-from dotclock._diagnose.pictures.pixels import (
-    AT_RISK,
-    FLAG_BITS,
-    PAINTED,
-    Bus,
-    Frame,
-    Image,
-    Words,
-    count,
-    pack,
-    plane,
-)
-from dotclock._words import plural
+from dotclock._diagnose.pictures.pixels import Bus, Frame, Image, Words, count, pack, plane
+from dotclock._records.pixel_flags import AT_RISK, FLAG_BITS, PAINTED
 
 _WRONG_COLOUR, _UNSEEN_COLOUR = (255, 0, 255), (0, 96, 160)
 

@@ -6,13 +6,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
+from dotclock._base.format import plural
 from dotclock._diagnose.pictures import search
 from dotclock._diagnose.pictures.history import Event, History
 from dotclock._diagnose.pictures.pixels import Bus, Words
 from dotclock._diagnose.pictures.placement import Offset, Shear
 from dotclock._diagnose.pictures.readings import RGB565
 from dotclock._diagnose.pictures.wiring import Fault, Wiring
-from dotclock._words import plural
 
 _CONFIRM = "To be sure, show the picture from `dotclock pattern` and capture again."
 

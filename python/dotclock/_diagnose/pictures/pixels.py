@@ -12,14 +12,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from dotclock._records.pixel_flags import FLAG_BITS, PAINTED, UNDECIDED, UNKNOWN
+
 # uint32. NumPy's stubs lose the type in arithmetic with plain integers.
 Words = NDArray[Any]
 Mask = NDArray[np.bool_]
 Image = NDArray[np.uint8]
-
-# The decoder's words hold these flags, and above them each colour's wires from wire 0 up.
-PAINTED, UNDECIDED, AT_RISK, UNKNOWN = 1, 2, 4, 8
-FLAG_BITS = 4
 
 COLOURS = ("red", "green", "blue")
 BITS = range(24)

@@ -6,12 +6,12 @@ import os
 import re
 from collections.abc import Callable
 
-from dotclock import _files
-from dotclock._errors import PanelError, UsageError
-from dotclock._files import StrPath
-from dotclock._mode import Host, Mode
+from dotclock._base import files as _files
+from dotclock._base.errors import PanelError, UsageError
+from dotclock._base.files import StrPath
 from dotclock._modes.hosts import devicetree, firmware, modeline, panel
 from dotclock._modes.hosts.timing import Timing, require_complete
+from dotclock._records.mode import Host, Mode
 
 WRITERS: dict[Host, Callable[[Mode], str]] = {
     "linux": devicetree.write_linux,

@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 from typing import Any
 
-from dotclock._errors import UsageError
-from dotclock._mode import Mode
+from dotclock._base.errors import UsageError
 from dotclock._modes.hosts.dts import Node, Tree, blank_comments
 from dotclock._modes.hosts.timing import Timing, error_at
+from dotclock._records.mode import Mode
 
 PROPERTIES = {
     "clock_hz": "clock-frequency",

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dotclock._errors import UsageError
-from dotclock._mode import H_PARTS, V_PARTS, Mode
+from dotclock._base.errors import UsageError
+from dotclock._records.mode import H_PARTS, V_PARTS, Mode
 
 _ESP_COUNTS = {
     "h_res": "h_active",

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from typing import Any
 
-from dotclock._mode import Mode
 from dotclock._modes.hosts.timing import Timing, error_at
+from dotclock._records.mode import Mode
 
 EXAMPLE = 'Modeline "640x480" 25.175 640 656 752 800 480 490 492 525 -hsync -vsync'
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from dotclock._errors import UsageError
-from dotclock._mode import H_PARTS, V_PARTS, Mode
+from dotclock._base.errors import UsageError
+from dotclock._records.mode import H_PARTS, V_PARTS, Mode
 
 NUMBERS = ("clock_hz", *H_PARTS, *V_PARTS)
 

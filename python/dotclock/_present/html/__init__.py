@@ -10,12 +10,19 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from dotclock._words import printable
+from msgspec import structs
+
+from dotclock._base import format as formatting
+from dotclock._base.format import plural, printable, seconds
+from dotclock._engine.core import VERSION
+from dotclock._present import margins, phrases, text
 
 if TYPE_CHECKING:
     import jinja2
     import numpy as np
     from numpy.typing import NDArray
+
+    from dotclock._records.frame import Frame
 
 
 def render(template: str, **values: Any) -> str:
@@ -26,9 +33,6 @@ def render(template: str, **values: Any) -> str:
 def _environment() -> jinja2.Environment:
     import jinja2
 
-    from dotclock import _core, _margins, _text, _words
-    from dotclock._html import exhibits
-
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -38,9 +42,9 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.globals.update(
-        words=_words, text=_text, margins=_margins, exhibits=exhibits, zip=zip, version=_core.VERSION
+        format=formatting, phrases=phrases, text=text, margins=margins, zip=zip, version=VERSION
     )
-    environment.filters.update(data_url=_data_url)
+    environment.filters.update(data_url=_data_url, caption=_caption, fields=structs.asdict)
     return environment
 
 
@@ -54,6 +58,16 @@ def _data_url(pixels: NDArray[np.uint8]) -> str:
 
     from markupsafe import Markup
 
-    from dotclock._frame import png
+    from dotclock._base.images import png
 
     return Markup(f"data:image/png;base64,{base64.b64encode(png(pixels)).decode()}")
+
+
+def _caption(frame: Frame) -> str:
+    height, width, _ = frame.shape
+    facts = ["Cut-off frame" if frame.number is None else f"Frame {frame.number}", f"{width}×{height}"]
+    if frame.start_s is not None:
+        facts.append(f"from {seconds(frame.start_s, 5)}")
+    flagged = {"at risk": frame.at_risk, "x or z": frame.unknown, "not latched": ~frame.captured}
+    facts += [f"{plural(int(mask.sum()), 'pixel')} {what}" for what, mask in flagged.items() if mask.any()]
+    return ", ".join(facts)

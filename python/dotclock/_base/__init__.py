@@ -1,0 +1,1 @@
+"""What every layer needs: errors, files, numbers, their formatting, and the progress bar."""

@@ -1,0 +1,124 @@
+"""A capture's data with the user's setup, and all that the core can be asked about it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from dotclock import _core
+from dotclock._base import files
+from dotclock._base.capture_files import CaptureFiles
+from dotclock._base.errors import UsageError
+from dotclock._base.files import StrPath
+from dotclock._engine import messages, panels
+from dotclock._engine.core import SIGNALS
+from dotclock._engine.sources import Recipe
+from dotclock._records.panel import PanelRecord
+from dotclock._records.report import ReportRecord
+from dotclock._records.setup import Setup
+from dotclock._records.summary import Summary
+from dotclock._records.video import Waveform
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+
+class Recording:
+    """Only the header is read at first, so that a bad file or wiring is reported at once."""
+
+    def __init__(self, recipe: Recipe, name: str, setup: Setup, path: Path | None = None) -> None:
+        self._recipe, self.name, self.setup, self.files = recipe, name, setup, CaptureFiles(path)
+        self.header = self._read_header(self._plain_setup)
+
+    @cached_property
+    def source(self) -> _core.Source:
+        """The core's own object for the data. It does not leave this layer."""
+        return self._recipe()
+
+    @cached_property
+    def guessed(self) -> dict[str, str]:
+        """The channels of the signals that were recognized by how they behave."""
+        return self._not_mapped(messages.read_wiring(self.source.guess(self._plain_setup)))
+
+    def with_setup(self, setup: Setup) -> Recording:
+        """Returns the same data under another setup. Guesses stay, unless the setup wires their signals."""
+        other = object.__new__(Recording)
+        vars(other).update(vars(self), setup=setup, source=self.source)
+        other.guessed = other._not_mapped(self.guessed)
+        other.header = other._read_header(other._plain_setup)
+        return other
+
+    def renamed(self, name: str) -> Recording:
+        other = object.__new__(Recording)
+        vars(other).update(vars(self), name=name)
+        other.header = other._read_header(other._plain_setup)
+        return other
+
+    def window(self, start_s: float | None, end_s: float | None) -> Recording:
+        starts = [time for time in (self.setup.start_s, start_s) if time is not None]
+        ends = [time for time in (self.setup.end_s, end_s) if time is not None]
+        return self.with_setup(
+            replace(self.setup, start_s=max(starts, default=None), end_s=min(ends, default=None))
+        )
+
+    def wiring(self) -> dict[str, str]:
+        """Each signal's channel, including the guesses."""
+        return dict(self._read_header(self.setup_for(None)).wiring)
+
+    def summary(self) -> Summary:
+        """Reads the whole capture, without a panel."""
+        return messages.read_summary(self.source.info(self.setup_for(None)), self.name)
+
+    def check(self, panel: PanelRecord, partial: bool) -> ReportRecord:
+        """Measures and judges the panel's rows. The report has no findings yet."""
+        text = self.source.check(self.setup_for(panel), panels.for_core(panel), partial)
+        return messages.read_report(text, self.name, panel, partial)
+
+    def edges(self, channel: str) -> tuple[bool, NDArray[np.float64]]:
+        return self.source.edges(self._plain_setup, channel)
+
+    def waveform(self, wires: Iterable[str], panel: PanelRecord | None) -> Waveform:
+        """Holds every change in memory, so call it on a short window."""
+        times, words = self.source.waveform(self.setup_for(panel), panels.for_core(panel) if panel else None)
+        return Waveform(times, {wire: words >> SIGNALS.index(wire) & 1 != 0 for wire in wires})
+
+    def save(self, path: StrPath) -> None:
+        write = {".sr": _core.write_sigrok, ".vcd": _core.write_vcd}.get(Path(path).suffix.lower())
+        if write is None:
+            raise UsageError(f"{os.fspath(path)}: the name gives no format. End it with .sr or .vcd.")
+        self.files.refuse_as_output(path)
+        with files.replacing(path) as draft:
+            write(self._whole_source(), self.setup.sample_rate, draft)
+
+    def to_samples(self) -> NDArray[np.uint32]:
+        return _core.to_words(self._whole_source(), self.setup.sample_rate)
+
+    def setup_for(self, panel: PanelRecord | None) -> str:
+        """The setup for the core. Where DE must stay low, a wire that pulses like it is a data wire."""
+        no_de = panel is not None and panel.bus.de == "ignored"
+        guessed = {signal: name for signal, name in self.guessed.items() if signal != "DE" or not no_de}
+        return messages.write_setup(self.setup, guessed)
+
+    @property
+    def _plain_setup(self) -> str:
+        """The setup without the guesses, which take a pass over the data."""
+        return messages.write_setup(self.setup, {})
+
+    def _read_header(self, setup: str) -> Summary:
+        return messages.read_summary(self.source.header(setup), self.name)
+
+    def _not_mapped(self, wiring: dict[str, str]) -> dict[str, str]:
+        return {signal: name for signal, name in wiring.items() if signal not in self.setup.mapped}
+
+    def _whole_source(self) -> _core.Source:
+        if self.setup.start_s is not None or self.setup.end_s is not None:
+            raise UsageError("a time window cannot be written out. Use the whole capture.")
+        return self.source
+
+    def __getstate__(self) -> dict[str, object]:
+        return {key: value for key, value in vars(self).items() if key != "source"}

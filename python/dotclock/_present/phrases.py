@@ -1,0 +1,73 @@
+"""Parts of a report in words, for the text, the HTML page and the JUnit file alike."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+
+from dotclock._base.format import number, plural, quantity, sample_rate, seconds, with_unit
+from dotclock._records.report import Place, Row
+from dotclock._records.summary import CaptureInfo
+
+_ORIGINS = {"file": "from the file", "user": "as given", "grid": "inferred from the time stamps"}
+_ORDER = ["fail", "inconclusive", "not_measured", "pass", "info", "not_applicable"]
+
+
+def measured(check: Row) -> str:
+    return check.seen or quantity(check.min, check.uncertainty, check.unit, check.max)
+
+
+def time_base(capture: CaptureInfo) -> str:
+    """The sample rate and period, and where they came from."""
+    rate, origin = capture.sample_rate, _ORIGINS.get(capture.sample_rate_origin or "")
+    if capture.one_sample_per_clock:
+        return "one sample per clock" + (f", {sample_rate(rate)} {origin}" if rate else "")
+    if not rate:
+        return "exact times" if capture.sample_period_s == 0 else "unknown sample rate"
+    skew = f", {number(capture.skew_ns)} ns of skew" if capture.skew_ns else ""
+    return f"{sample_rate(rate)} {origin} (T = {seconds(1 / rate, 4)}{skew})"
+
+
+def place(where: Place) -> str:
+    """Such as `G3 at 1.302 ms (frame 0, line 34)`."""
+    counts = {"frame": where.frame, "line": where.line, "pixel": where.pixel}
+    within = ", ".join(f"{name} {count}" for name, count in counts.items() if isinstance(count, int))
+    at = "" if where.time_s is None else f"at {seconds(where.time_s)}"
+    return " ".join(filter(None, [where.signal, at, within and f"({within})"]))
+
+
+def details(check: Row) -> list[str]:
+    """What is said of a row after its reading and its limit."""
+    parts = []
+    if check.margin is not None and (check.margin or check.limit_min != check.limit_max):
+        parts.append(f"margin {with_unit(number(check.margin, check.uncertainty), check.unit)}")
+    if check.verdict == "info" and check.deviation:
+        parts.append(f"off by {with_unit(number(check.deviation, check.uncertainty), check.unit)}")
+    if check.verdict == "fail" and check.worst:
+        parts.append(f"{check.violations:,} of {plural(check.count, 'time')}, worst {place(check.worst)}")
+    if check.verdict == "inconclusive" and check.estimate:
+        mean = quantity(check.estimate.mean, check.estimate.uncertainty, check.unit)
+        parts.append(f"mean of {check.estimate.signal} {mean}")
+    return parts + list(filter(None, [check.note, check.waiver and f"WAIVED: {check.waiver}"]))
+
+
+def worst_first(checks: Iterable[Row]) -> list[Row]:
+    return sorted(checks, key=lambda check: _ORDER.index(check.verdict))
+
+
+def wiring(pairs: Mapping[str, str]) -> str:
+    """The wiring in one line. Colours go together, MSB first, where no bit between is missing."""
+    parts = []
+    for colour in "RGB":
+        bits = [bit for bit in range(7, -1, -1) if f"{colour}{bit}" in pairs]
+        names = [pairs[f"{colour}{bit}"] for bit in bits]
+        if len(bits) > 1 and bits[0] - bits[-1] == len(bits) - 1:
+            same = names == [f"{colour}{bit}" for bit in bits]
+            parts.append(f"{colour}{bits[0]}..{colour}{bits[-1]}" + ("" if same else f"={':'.join(names)}"))
+            pairs = {
+                signal: name
+                for signal, name in pairs.items()
+                if signal not in (f"{colour}{bit}" for bit in bits)
+            }
+    return ", ".join(
+        [signal if signal == name else f"{signal}={name}" for signal, name in pairs.items()] + parts
+    )

@@ -1,0 +1,1 @@
+"""What goes to the core and comes from it, as typed records that never change."""

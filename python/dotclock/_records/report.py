@@ -1,0 +1,176 @@
+"""The result of a check. The fields are the keys of the JSON report, which docs/reports.md describes.
+
+Stored reports must still open, so a new field needs a default. With `= None` its key is always written.
+With `= UNSET` its key is written only where the field has a value.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from msgspec import UNSET, Struct, UnsetType, structs
+
+from dotclock._records.summary import Summary
+
+SCHEMA = 1
+
+Verdict = Literal["pass", "fail", "inconclusive"]
+RowVerdict = Literal["pass", "fail", "inconclusive", "not_measured", "not_applicable", "info"]
+Gap = Literal["unsettled", "beyond_probes"]
+
+
+class Place(Struct, frozen=True, kw_only=True):
+    """One reading of a row, and where it is in the capture."""
+
+    time_s: float | None
+    end_s: float | None
+    signal: str | None
+    frame: int | None
+    line: int | None
+    value: float | None
+    pixel: int | UnsetType = UNSET
+
+
+class Estimate(Struct, frozen=True):
+    """A mean of many readings. It is shown beside a verdict, and never decides one."""
+
+    signal: str
+    mean: float
+    uncertainty: float
+
+
+class Row(Struct, frozen=True, kw_only=True):
+    """One row of the datasheet, with its readings and its verdict."""
+
+    id: str
+    title: str
+    symbol: str | None
+    source: str | None
+    verdict: RowVerdict
+    unit: str
+    min: float | None
+    max: float | None
+    limit_min: float | None
+    limit_max: float | None
+    limit: str | None
+    typical: float | None
+    deviation: float | None
+    margin: float | None
+    uncertainty: float | None
+    count: int
+    violations: int
+    undecided: int
+    worst: Place | None
+    first_violations: tuple[Place, ...]
+    histogram: tuple[tuple[float, int], ...]
+    seen: str | None
+    note: str | None
+    unprobed: tuple[str, ...]
+    needed_sample_rate: float | None
+    estimate: Estimate | None
+    gap: Gap | None
+    """Why the row keeps the report from passing, although it does not fail."""
+    waiver: str | None
+
+    @staticmethod
+    def blank(id: str, title: str, verdict: RowVerdict) -> Row:
+        """A row without readings or limits."""
+        values: dict[str, Any] = {each.name: None for each in structs.fields(Row) if each.required}
+        values |= {"id": id, "title": title, "verdict": verdict, "unit": ""}
+        values |= dict.fromkeys(("count", "violations", "undecided"), 0)
+        values |= dict.fromkeys(("first_violations", "histogram", "unprobed"), ())
+        return Row(**values)
+
+
+class WireTiming(Struct, frozen=True):
+    """One wire's shortest and mean setup and hold, in ns."""
+
+    hold_falling_mean: float | None
+    hold_falling_mean_uncertainty: float | None
+    hold_mean: float | None
+    hold_mean_uncertainty: float | None
+    hold_min: float | None
+    hold_rising_mean: float | None
+    hold_rising_mean_uncertainty: float | None
+    setup_falling_mean: float | None
+    setup_falling_mean_uncertainty: float | None
+    setup_mean: float | None
+    setup_mean_uncertainty: float | None
+    setup_min: float | None
+    setup_rising_mean: float | None
+    setup_rising_mean_uncertainty: float | None
+
+
+class RegisterWrite(Struct, frozen=True):
+    time_s: float | None
+    register: int
+    value: int
+    certain: bool
+
+
+class WrongField(Struct, frozen=True):
+    name: str
+    expected: int
+    written: int
+
+
+class WrongRegister(Struct, frozen=True):
+    register: int
+    expected: int
+    written: int | None
+    """`None` if it was never written."""
+    fields: tuple[WrongField, ...]
+
+
+class SerialLog(Struct, frozen=True):
+    transfers: int
+    ignored: int
+    writes: tuple[RegisterWrite, ...]
+    problems: tuple[WrongRegister, ...]
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A likely cause, with its evidence and what to change. docs/findings.md lists the ids."""
+
+    id: str
+    """The kind of cause, such as `clock.wrong_edge`."""
+    message: str
+    """What was found and what to change, in words."""
+    evidence: Mapping[str, Any] = field(default_factory=dict)
+    """The figures behind the message. The keys depend on the id."""
+
+    def __str__(self) -> str:
+        return f"{self.id}: {self.message}"
+
+
+class ReportRecord(Summary, frozen=True, kw_only=True):
+    """Every output is made from this. Change it with `_engine.verdict.revised`, which renews the verdict."""
+
+    schema: int
+    dotclock: str
+    panel: str
+    datasheet: str | None
+    verdict: Verdict
+    checks: tuple[Row, ...]
+    wires: Mapping[str, WireTiming]
+    serial: SerialLog | None
+    partial: bool
+    findings: tuple[Finding, ...]
+
+    def __iter__(self) -> Iterator[Row]:
+        return iter(self.checks)
+
+    def __contains__(self, id: object) -> bool:
+        return any(row.id == id for row in self)
+
+    def __getitem__(self, id: str) -> Row:
+        for row in self:
+            if row.id == id:
+                return row
+        raise KeyError(self.no_such_row(id))
+
+    def no_such_row(self, id: str) -> str:
+        return f"{self.panel} has no row {id!r}. Its rows: {', '.join(row.id for row in self)}."
