@@ -13,6 +13,13 @@ for name in dotclock.__all__:
 
 pdoc.render.configure(docformat="google", show_source=False, search=False)
 modules = {name: pdoc.doc.Module.from_name(name) for name in ("dotclock", "dotclock.plot")}
+
+# A public class may inherit from a record. Its members are shown as its own, as the record has no page.
+for cls in modules["dotclock"].classes:
+    for member in cls.members.values():
+        if member.taken_from[0].startswith("dotclock._records"):
+            member.taken_from = cls.taken_from[0], f"{cls.taken_from[1]}.{member.name}"
+
 for name, module in modules.items():
     page = Path(sys.argv[1], *name.split(".")).with_suffix(".html")
     page.parent.mkdir(parents=True, exist_ok=True)

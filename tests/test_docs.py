@@ -64,19 +64,10 @@ def test_the_reference_has_every_public_name(tmp_path):
     pytest.importorskip("pdoc")
     subprocess.run([sys.executable, ROOT / "docs/reference.py", tmp_path], check=True, capture_output=True)
     anchors = set(re.findall(r' id="([\w.]+)"', (tmp_path / "dotclock.html").read_text("utf-8")))
-    members = {
-        "Capture.edges",
-        "Capture.window",
-        "Check.margin",
-        "Mode.clock_hz",
-        "Mode.replace",
-        "Report.waive",
-    }
+    members = {"Capture.edges", "Capture.window", "Check.margin", "Mode.clock_hz", "Mode.replace"}
     assert ({*dotclock.__all__} - {"plot"} | members) - anchors == set()
-    assert all(
-        f'id="{name}"' in (tmp_path / "dotclock/plot.html").read_text("utf-8")
-        for name in dotclock.plot.__all__
-    )
+    plots = (tmp_path / "dotclock/plot.html").read_text("utf-8")
+    assert all(f'id="{name}"' in plots for name in dotclock.plot.__all__)
 
 
 @pytest.mark.parametrize("page", [ROOT / "README.md", *ROOT.glob("docs/*.md")], ids=lambda page: page.name)

@@ -151,7 +151,7 @@ def timing(report: Report, row: str = "line.total", *, ax: Axes | None = None) -
     _must_be(Report, report, "dotclock.check")
     if row not in _SERIES or row not in report:
         rows = ", ".join(check.id for check in report if check.id in _SERIES) or "none"
-        raise UsageError(f"{row!r} cannot be followed in time. For {report.panel}, choose from: {rows}.")
+        raise UsageError(f"{row!r} cannot be followed in time. The rows of {report.panel} that can: {rows}.")
     check, (field, factor, power), per_frame = report._record[row], _SERIES[row], row.startswith("frame")
     if not check.count:
         raise UsageError(f"{row} has no readings: {check.note}.")

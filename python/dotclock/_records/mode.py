@@ -30,6 +30,7 @@ class ModeValues:
     """A mode's values exactly as they were measured or stored. `dotclock.Mode` describes them."""
 
     clock_hz: float | None = None
+    """The pixel clock."""
     h_total: int | None = None
     h_sync: int | None = None
     h_back_porch: int | None = None
@@ -43,6 +44,7 @@ class ModeValues:
     line_hz: float | None = None
     frame_hz: float | None = None
     frame_clocks: int | None = None
+    """The clocks in a whole frame."""
     hsync_active: Level | None = None
     vsync_active: Level | None = None
     de_active: Level | None = None
