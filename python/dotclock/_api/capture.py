@@ -14,7 +14,6 @@ from dotclock._base.numbers import Rate, as_number
 from dotclock._engine import sources
 from dotclock._engine.core import as_rate
 from dotclock._engine.recording import Recording
-from dotclock._modes.plan import suited_panels
 from dotclock._present import html
 from dotclock._records.plain import to_plain
 from dotclock._records.report import SCHEMA
@@ -226,6 +225,8 @@ def as_capture(capture: CaptureLike) -> Capture:
 
 def info_json(summary: Summary) -> dict[str, Any]:
     """The summary as plain data, with the known panels that its mode suits."""
+    from dotclock._modes.plan import suited_panels
+
     data = to_plain(summary)
     del data["capture"]["sha256"]
     return {"schema": SCHEMA, **data, "suits": [] if summary.clock_trouble else suited_panels(summary.mode)}

@@ -10,9 +10,9 @@ from dotclock._api.mode import Mode
 from dotclock._api.panel import Panel, PanelLike
 from dotclock._api.report import Report
 from dotclock._base.files import StrPath
-from dotclock._diagnose import mode_advice, timing
+from dotclock._diagnose import timing
 from dotclock._engine.recording import Recording
-from dotclock._modes import hosts, plan
+from dotclock._engine.verdict import revised
 from dotclock._records.panel import PanelRecord
 
 if TYPE_CHECKING:
@@ -53,12 +53,19 @@ def check_mode(mode: Mode | StrPath, panel: PanelLike) -> Report:
     The mode is a `Mode`, or a timing node or a modeline, as text or in a file. Rows that need a waveform
     are `not_measured`, and do not stand in the way of a pass.
     """
+    from dotclock._diagnose import mode_advice
+    from dotclock._modes import hosts, plan
+
     record, planned = Panel.load(panel)._record, hosts.load(mode)
     return Report._of(mode_advice.explain_plan(plan.judge(planned, record), planned, record))
 
 
 def _check_timing(recording: Recording, panel: PanelRecord, partial: bool) -> Report:
     record = timing.explain(recording.check(panel, partial), recording, panel)
+    if record.verdict == "fail":
+        from dotclock._diagnose import mode_advice
+
+        record = revised(record, findings=(*record.findings, *mode_advice.for_capture(record, panel)))
     return Report._of(record, recording, panel)
 
 

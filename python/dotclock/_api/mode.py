@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dotclock._modes import hosts
 from dotclock._present import html
 from dotclock._records import mode as records
 from dotclock._records.mode import Host
@@ -26,10 +25,14 @@ class Mode(records.Mode):
 
         Of `<min typ max>` cells, the typical one is taken.
         """
+        from dotclock._modes import hosts
+
         return Mode(**hosts.parse(text).mode)
 
     def export(self, host: Host) -> str:
         """Returns the mode as source text for that host's driver."""
+        from dotclock._modes import hosts
+
         return hosts.export(self, host)
 
     def _repr_html_(self) -> str:

@@ -14,7 +14,6 @@ from dotclock._base import files
 from dotclock._base.errors import PanelError, UsageError
 from dotclock._base.files import StrPath
 from dotclock._engine import panels
-from dotclock._modes import fitting, hosts
 from dotclock._present import html
 from dotclock._present.text import panel as panel_text
 from dotclock._records.panel import PanelRecord
@@ -87,6 +86,8 @@ class Panel:
         wanted = os.fspath(panel)
         if len(wanted.split()) < 2 and not _is_path(panel):
             return Panel._of(panels.known(_match(wanted)))
+        from dotclock._modes import hosts
+
         if hosts.recognizes(wanted) and not os.path.isfile(wanted):  # noqa: PTH113
             return Panel(hosts.as_panel_file(wanted, "the panel", "the given timing"), "the panel")
         if not _is_path(panel):
@@ -96,6 +97,8 @@ class Panel:
 
     def recommended_mode(self) -> Mode:
         """Returns a mode that passes with room to spare: the typical values, where the datasheet has them."""
+        from dotclock._modes import fitting
+
         return Mode(**fitting.recommended(self._record))
 
     def assume(self, **bus: str | int | None) -> Panel:

@@ -8,7 +8,7 @@ from functools import cache
 from msgspec import structs
 
 from dotclock._base.format import quantity, sample_rate
-from dotclock._diagnose import mode_advice, polarity
+from dotclock._diagnose import polarity
 from dotclock._engine import panels
 from dotclock._engine.recording import Recording
 from dotclock._engine.verdict import revised
@@ -50,7 +50,6 @@ def explain(report: ReportRecord, recording: Recording, panel: PanelRecord) -> R
         *_wrong_edge(report, otherwise),
         *polarity.findings(report),
         *_mode_changes(report),
-        *(mode_advice.for_capture(report, panel) if report.verdict == "fail" else ()),
     )
     rows = tuple(_with_assumption_notes(row, report, panel, otherwise) for row in report)
     return revised(report, checks=rows, findings=findings)
