@@ -1,0 +1,55 @@
+"""Rows as test cases, for JUnit files and pytest. Some case fails exactly when the report does not pass."""
+
+from __future__ import annotations
+
+from typing import Literal, NamedTuple
+
+from dotclock._base.format import limit, printable
+from dotclock._present import phrases, text
+from dotclock._records.report import ReportRecord, Row, RowVerdict
+
+Outcome = Literal["pass", "fail", "inconclusive", "skip"]
+
+
+class Case(NamedTuple):
+    """`inconclusive` is any row that keeps the report from passing without failing; `skip` does not count."""
+
+    outcome: Outcome
+    verdict: RowVerdict
+    """The row's own, unless that is a pass on only some of its wires."""
+    summary: str
+    """The row in one line."""
+
+
+def case(report: ReportRecord, check: Row) -> Case:
+    outcome, reason = _outcome(report, check)
+    allowed = limit(check.limit, check.typical, check.unit)
+    reading = phrases.measured(check)
+    parts = [reading, reading and allowed and f"limit {allowed}" if check.limit else allowed]
+    said = "; ".join(filter(None, [*parts, *phrases.details(check), reason]))
+    verdict = "inconclusive" if (check.verdict, outcome) == ("pass", "inconclusive") else check.verdict
+    return Case(outcome, verdict, printable(f"{check.id} {verdict.replace('_', ' ')}: {said}"))
+
+
+def explanation(report: ReportRecord, check: Row) -> str:
+    """Why a case fails: the likely causes, then the row, then the capture that it is from."""
+    lines = [*map(str, report.findings), case(report, check).summary, *report.warnings]
+    return "\n".join([*map(printable, lines), text.headline(report)])
+
+
+def _outcome(report: ReportRecord, check: Row) -> tuple[Outcome, str | None]:
+    gap = check.gap
+    if not check.waiver:
+        if check.verdict == "fail":
+            return "fail", None
+        if gap == "beyond_probes" and not report.partial:
+            return "inconclusive", "to accept wires that were not probed, use --partial (partial=True)"
+        if gap == "unsettled":
+            return "inconclusive", None
+        if check.verdict == "pass":
+            return "pass", None
+    if report.verdict == "inconclusive" and not any(
+        row.verdict == "pass" for row in report if not row.waiver
+    ):
+        return "inconclusive", "no check passed, apart from waived ones"
+    return "skip", None
