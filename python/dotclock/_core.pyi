@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 __all__ = [
     "LINE_COLUMNS",
+    "PIXEL_FLAGS",
     "SIGNALS",
     "VERSION",
     "Panel",
@@ -24,6 +25,7 @@ __all__ = [
 
 VERSION: str
 SIGNALS: list[str]
+PIXEL_FLAGS: tuple[int, int, int, int]
 LINE_COLUMNS: list[str]
 
 @final
@@ -47,7 +49,7 @@ class Source:
         end: float | None,
         exact: bool,
     ) -> Source: ...
-    def header(self, setup: str) -> str: ...
+    def header(self, setup: str, panel: Panel | None) -> str: ...
     def guess(self, setup: str) -> str: ...
     def info(self, setup: str) -> str: ...
     def check(self, setup: str, panel: Panel, partial: bool) -> str: ...

@@ -14,7 +14,7 @@ from dotclock._base.errors import UsageError
 from dotclock._base.extras import require
 from dotclock._base.format import number, plural, printable, quantity
 from dotclock._present import diagram, phrases
-from dotclock._present.margins import WireSide, gauge, has_fixed_limits, margin
+from dotclock._present.margins import WireSide, gauge, margin
 from dotclock._present.margins import wires as wire_sides
 from dotclock._records.frame import Frame
 from dotclock._records.report import Row
@@ -165,7 +165,7 @@ def timing(report: Report, row: str = "line.total", *, ax: Axes | None = None) -
     ax.plot(times, values, color=_BLUE, lw=1, marker="o" if len(values) < 100 else "", ms=3, ds="steps-mid")
     if blur := check.uncertainty or 0:
         ax.fill_between(times, values - blur, values + blur, step="mid", color=_BLUE, alpha=0.2, lw=0)
-    fixed = has_fixed_limits(check)
+    fixed = not check.limit_varies
     for word, sign, limit in (("min", -1, check.limit_min), ("max", 1, check.limit_max)):
         if limit is None:
             continue

@@ -32,8 +32,8 @@ pub struct Setup {
     pub map: Vec<(String, String)>,
     /// Signals that were found from their behaviour, and their channels.
     pub guessed: Vec<(String, String)>,
-    /// A channel that is named like a pin is that pin, even where it could be a bit of a narrower host.
-    pub names_are_pins: bool,
+    /// Channels that are named like pins count this many bits a colour, whatever host they could be of.
+    pub pin_bits: Option<usize>,
     pub scope: Option<String>,
     pub invert: Vec<String>,
     /// How late each channel's probe delivers an edge.

@@ -30,14 +30,14 @@ pub(super) fn width(bits: &Bits) -> usize {
     bits.keys().next_back().map_or(0, |top| top.saturating_add(1))
 }
 
-/// How many bits the host is taken to have of each colour. `always` takes a pin's name at its word.
-pub(super) fn host_widths(colours: &[Colour; 3], pins: Option<Pins>, always: bool) -> [usize; 3] {
+/// How many bits the host is taken to have of each colour. `pin_bits` settles it for names like pins.
+pub(super) fn host_widths(colours: &[Colour; 3], pins: Option<Pins>, pin_bits: Option<usize>) -> [usize; 3] {
     let found = colours.each_ref().map(|colour| width(&colour.bits));
     let Some(pins) = pins else { return found };
     let widest = colours.iter().filter(|colour| colour.like_pins).map(|colour| width(&colour.bits)).max();
-    let widest = widest.unwrap_or(0).max(pins.bits);
+    let widest = widest.unwrap_or(0).max(pin_bits.unwrap_or(pins.bits));
     let could_be_top_bits = !pins.stated || are_alike(colours);
-    let by_name = !could_be_top_bits || (always && widest == pins.bits);
+    let by_name = !could_be_top_bits || pin_bits == Some(widest);
     std::array::from_fn(|i| if by_name && colours[i].like_pins { widest } else { found[i] })
 }
 

@@ -85,7 +85,7 @@ impl Wiring {
                 *like_pins = matched.values().all(|&channel| is_like_a_pin(&channels.all[channel].name));
             }
         }
-        let widths = host_widths(&colours, pins, setup.names_are_pins);
+        let widths = host_widths(&colours, pins, setup.pin_bits);
         for (colour, Colour { bits: matched, .. }) in colours.iter().enumerate() {
             let usable = |signal: Signal, channel: usize| {
                 stated.whole_colours[colour].is_some() || (free(channel) && !signal.is_in(stated.spoken_for))

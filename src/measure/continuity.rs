@@ -27,6 +27,11 @@ impl Length {
     }
 }
 
+/// The longest pause of the clock through which the syncs went on, in ticks.
+fn longest_gate(scan: &Scan) -> i64 {
+    scan.queue.unclocked.iter().map(|pulses| pulses.longest_cycle.1 - pulses.longest_cycle.0).max().unwrap_or(0)
+}
+
 pub struct Continuity<'a> {
     panel: &'a Panel,
     layout: Layout,
@@ -135,7 +140,7 @@ impl<'a> Continuity<'a> {
             let usual = closed.reduce(f64::min).unwrap_or(2.0 * f64::from(self.panel.height));
             let longest_frame = self.panel.longest_frame().unwrap_or(OVERDUE * usual);
             for segment in &scan.segments {
-                self.ends(segment, line, longest_frame);
+                self.ends(segment, line, longest_frame, longest_gate(scan));
             }
             self.pauses(scan, frames, clock, line);
             self.frames(frames, longest_frame);
@@ -152,7 +157,7 @@ impl<'a> Continuity<'a> {
     }
 
     /// The time before the first line of a segment, and after its last edge.
-    fn ends(&mut self, segment: &Segment, line: f64, longest_frame: f64) {
+    fn ends(&mut self, segment: &Segment, line: f64, longest_frame: f64, gate: i64) {
         let longer = |(from, to): (i64, i64), lines: f64| (to - from) as f64 > lines * line;
         // A controller may run its clock for a while before it starts the first frame.
         let origin = self.first_origins.iter().find(|tick| (segment.start..segment.end).contains(tick));
@@ -166,7 +171,9 @@ impl<'a> Continuity<'a> {
         let stall =
             segment.latches.map(|(_, latch)| (latch, segment.end)).filter(|stall| longer(*stall, 1.0));
         match stall {
-            Some(stall) if longer((stall.0, last), 1.0) => {
+            // The recording may end in one of the pauses that the clock makes in every frame.
+Some(stall) if longer((stall.0, last), 1.0) && !longer((stall.0 + gate, stall.1), 1.0) => {}
+Some(stall) if longer((stall.0, last), 1.0) => {
                 self.note(Trouble::ClockStalled, Signal::CK.mask(), stall);
             }
             None if !longer((last, segment.end), rest) => {}
@@ -185,19 +192,17 @@ impl<'a> Continuity<'a> {
                 .iter()
                 .filter_map(|frame| frame.picture)
                 .any(|(first, last)| first < end && start <= last);
-            let lines_go_on =
-                unclocked.iter().any(|pulses| pulses.longest_cycle.1 - pulses.longest_cycle.0 >= end - start);
-            (end - start) as f64 > line && !at_boot && (in_picture || !lines_go_on)
+            (end - start) as f64 > line && !at_boot && (in_picture || end - start > longest_gate(scan))
         };
         if let Some(stall) = clock.longest_cycles().find(is_stall).filter(|_| scan.bus.clock == Clock::Probed)
         {
             return self.note(Trouble::ClockStalled, Signal::CK.mask(), stall);
         }
-        for signal in Signal::each(SYNCS) {
-            let pulses = unclocked[signal.index()];
-            if pulses.count > 0 && self.panel.latches(signal) {
-                self.note(Trouble::SyncUnclocked { pulses: pulses.count }, signal.mask(), pulses.first);
-            }
+        let lost = Signal::each(SYNCS).filter(|&signal| self.panel.latches(signal));
+        let lost: Vec<_> = lost.map(|signal| (signal, unclocked[signal.index()])).filter(|(_, lost)| lost.count > 0).collect();
+        if let Some(first) = lost.iter().map(|(_, lost)| lost.first).min() {
+            let pulses = lost.iter().map(|(_, lost)| lost.count).sum();
+            self.note(Trouble::SyncUnclocked { pulses }, lost.iter().map(|(signal, _)| signal.mask()).sum(), first);
         }
     }
 

@@ -93,8 +93,8 @@ impl Source {
         run(py, |_| Edges::new(channels, start, end, exact).map(Self::new))
     }
 
-    fn header(&self, py: Python, setup: &str) -> PyResult<String> {
-        self.with_bus(py, setup, None, |bus, _| Ok(to_json(&Summary::of_header(bus))))
+    fn header(&self, py: Python, setup: &str, panel: Option<&Panel>) -> PyResult<String> {
+        self.with_bus(py, setup, panel, |bus, _| Ok(to_json(&Summary::of_header(bus))))
     }
 
     fn guess(&self, py: Python, setup: &str) -> PyResult<String> {

@@ -205,12 +205,16 @@ def open(
         glitch_ns: pulses shorter than this are removed, and counted.
         start_s, end_s: the part of the capture to use.
     """
+    return open_with(path, make_setup(wiring, sample_rate, options))
+
+
+def open_with(path: StrPath, setup: Setup) -> Capture:
     if not isinstance(path, str | os.PathLike):
         raise UsageError(
             f"a capture is a path or a Capture, not {type(path).__name__}. "
             "For an array, use Capture.from_samples."
         )
-    setup, whole = make_setup(wiring, sample_rate, options), Path(path).absolute()
+    whole = Path(path).absolute()
     if not os.path.exists(path):  # noqa: PTH110
         sources.file(os.fspath(path))()  # This raises, and names the path as the user wrote it.
     name = os.fsencode(whole.resolve().name if whole.name in ("", "..") else whole.name).decode(

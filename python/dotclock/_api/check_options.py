@@ -62,7 +62,7 @@ class CheckOptions:
 
     def open(self, capture: CaptureLike) -> Capture:
         if not isinstance(capture, Capture):
-            return captures.open(capture, **vars(self._setup))
+            return captures.open_with(capture, self._setup)
         if self._setup != Setup(Wiring()):
             raise UsageError(
                 f"{capture.name}: is open already. Give its wiring and other options where it is opened."

@@ -84,7 +84,8 @@ def remarks(entry: Entry) -> list[str]:
     for rows in (problems["failed"], problems["inconclusive"]):
         if len(rows) > _ROWS_NAMED + 1:
             rows[_ROWS_NAMED:] = [f"{len(rows) - _ROWS_NAMED} more"]
-    return [f"{kind}: {', '.join(problems[kind])}" for kind in kinds if problems[kind]]
+    partial = ["partial"] * ("partial" in phrases.qualifiers(entry.result._record))
+    return partial + [f"{kind}: {', '.join(problems[kind])}" for kind in kinds if problems[kind]]
 
 
 def _not_probed(report: ReportRecord) -> list[str]:
@@ -101,7 +102,10 @@ def totals(batch: Batch) -> str:
 
 
 def headline(batch: Batch) -> str:
-    return printable(f"{batch.verdict.upper()}  {totals(batch)}")
+    reports = [entry.result._record for entry in batch._entries if not isinstance(entry.result, str)]
+    said = dict.fromkeys(words for each in reports for words in phrases.qualifiers(each) if "waived" not in words)
+    qualifiers = f" ({', '.join(said)})" if said else ""
+    return printable(f"{batch.verdict.upper()}{qualifiers}  {totals(batch)}")
 
 
 def text(batch: Batch, width: int = layout.WIDTH) -> str:

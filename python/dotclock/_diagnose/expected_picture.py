@@ -55,7 +55,7 @@ def compare(
         findings = [finding for finding in findings if finding.id.startswith("wires.")]
         if not findings:
             verdict, note = "inconclusive", f"{plural(comparison.mismatches, 'pixel')} differ, but {doubt}"
-    if remarks and verdict == "pass":
+    if remarks and decoder.recording.setup.pin_bits is None and verdict == "pass":
         note = "this picture was used to wire the data channels, so crossed wires cannot show"
     row = structs.replace(
         Row.blank("picture.match", "expected picture", verdict),
@@ -71,10 +71,18 @@ def compare(
     report = revised(
         report,
         checks=(*report.checks, row),
-        findings=(*report.findings, *(Finding(*finding) for finding in findings)),
+        findings=(
+            *_without_vaguer(report.findings, [finding.id for finding in findings]),
+            *(Finding(*finding) for finding in findings),
+        ),
         assumptions=(*report.assumptions, *remarks),
     )
     return report, comparison.difference().view(Frame) if comparison.compared else None
+
+
+def _without_vaguer(findings: tuple[Finding, ...], found: list[str]) -> list[Finding]:
+    """The expected picture shows a shift exactly, where the data's activity only suggests one."""
+    return [each for each in findings if each.id != "picture.misplaced" or "picture.shifted" not in found]
 
 
 def _gap(verdict: RowVerdict) -> Gap | None:

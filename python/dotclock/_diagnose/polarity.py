@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from dotclock._records.report import Finding, ReportRecord, Row
+from dotclock._records.report import Finding, ReportRecord
 
 # The properties of a Linux timing node that set each polarity.
 _FLAGS = {"hsync.polarity": "hsync", "vsync.polarity": "vsync", "de.level": "de"}
@@ -12,15 +12,10 @@ _FLAGS = {"hsync.polarity": "hsync", "vsync.polarity": "vsync", "de.level": "de"
 
 def findings(report: ReportRecord) -> Iterator[Finding]:
     for row, wire in _FLAGS.items():
-        if row in report and (seen := _wrong_level(report[row])):
+        if row in report and report[row].verdict == "fail" and (seen := report[row].active_level):
             message = (
                 f"{wire.upper()} is active {seen}, but the panel expects active "
                 f"{'high' if seen == 'low' else 'low'}: set {wire}-active = <{int(seen == 'low')}>. "
                 "The other rows are measured with the polarity seen."
             )
             yield Finding("sync.polarity", message, {"signal": wire.upper(), "seen": seen})
-
-
-def _wrong_level(row: Row) -> str | None:
-    """The level at which the wire is active, if that is why the row fails."""
-    return {"active low": "low", "active high": "high"}.get(row.seen or "") if row.verdict == "fail" else None

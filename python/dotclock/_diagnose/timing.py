@@ -8,7 +8,7 @@ from functools import cache
 from msgspec import structs
 
 from dotclock._base.format import quantity, sample_rate
-from dotclock._diagnose import polarity
+from dotclock._diagnose import incidents, polarity
 from dotclock._engine import panels
 from dotclock._engine.recording import Recording
 from dotclock._engine.verdict import revised
@@ -47,6 +47,7 @@ def explain(report: ReportRecord, recording: Recording, panel: PanelRecord) -> R
 
     findings = (
         *_clock(report, recording),
+        *incidents.findings(report),
         *_wrong_edge(report, otherwise),
         *polarity.findings(report),
         *_mode_changes(report),
@@ -112,7 +113,16 @@ def _nearest(figures: WireTiming) -> tuple[float, str]:
 
 
 def _wrong_edge(report: ReportRecord, otherwise: Callable[[str], ReportRecord]) -> Iterator[Finding]:
-    hertz = report.mode.clock_hz
+    # Linux's flag names the edge that drives the data, which is the one that the panel does not latch on.
+    hertz, flag = report.mode.clock_hz, int(report.mode.latch == "falling")
+    remedy = f"set pixelclk-active = <{flag}>, or invert the pixel clock."
+    if "clock.edge" in report and report["clock.edge"].verdict == "fail":
+        message = f"the wires change at the {report.mode.latch} edge, on which the panel latches: {remedy}"
+        distances = sorted(distance for distance, side in map(_nearest, report.wires.values()) if side)
+        distance_ns = distances[len(distances) // 2] if distances else None
+        evidence = {"distance_ns": distance_ns, "margin_ns": None, "pixelclk_active": flag}
+        yield Finding("clock.wrong_edge", message, evidence)
+        return
     if not hertz or not any(_is_broken(check) for check in report if check.id in _EDGE_ROWS):
         return
     busy = {wire: figures for wire, figures in report.wires.items() if _nearest(figures)[1]}
@@ -129,12 +139,10 @@ def _wrong_edge(report: ReportRecord, otherwise: Callable[[str], ReportRecord]) 
     wire = sorted(busy, key=lambda wire: _nearest(busy[wire]))[len(busy) // 2]
     distance, side = _nearest(busy[wire])
     uncertainty = busy[wire].hold_mean_uncertainty if side == "after" else busy[wire].setup_mean_uncertainty
-    # Linux's flag names the edge that drives the data, which is the one that the panel does not latch on.
-    flag = int(report.mode.latch == "falling")
     margin = quantity(tightest.margin, tightest.uncertainty, "ns")
     message = (
         f"data changes {quantity(distance, uncertainty, 'ns')} {side} the latching edge; on the other edge "
-        f"the margin would be {margin}: set pixelclk-active = <{flag}>, or invert the pixel clock."
+        f"the margin would be {margin}: {remedy}"
     )
     yield Finding(
         "clock.wrong_edge",

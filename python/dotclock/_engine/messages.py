@@ -8,10 +8,10 @@ from typing import Any
 
 import msgspec
 
-from dotclock._engine import core
+from dotclock._engine import core, wording
 from dotclock._records.panel import PanelFile, PanelRecord
 from dotclock._records.plain import from_plain, to_plain
-from dotclock._records.report import SCHEMA, ReportRecord, Verdict
+from dotclock._records.report import SCHEMA, Overall, ReportRecord
 from dotclock._records.setup import Setup
 from dotclock._records.summary import Summary
 from dotclock._records.video import FrameIndex
@@ -45,8 +45,9 @@ def read_video(text: str, name: str) -> tuple[FrameIndex, Summary]:
 
 def read_report(text: str, name: str, panel: PanelRecord, partial: bool) -> ReportRecord:
     data = _complete_summary(_parse(text), name)
+    rows = [_complete_row(row, data["serial"]) for row in data["checks"]]
     data |= {"schema": SCHEMA, "dotclock": core.VERSION, "panel": panel.name, "datasheet": panel.datasheet}
-    data |= {"partial": partial, "findings": [], "checks": [_complete_row(row) for row in data["checks"]]}
+    data |= {"partial": partial, "findings": [], "checks": rows}
     return from_plain(data, ReportRecord)
 
 
@@ -54,9 +55,8 @@ def read_wiring(text: str) -> dict[str, str]:
     return dict(from_plain(_parse(text), list[tuple[str, str]]))
 
 
-def read_verdict(text: str) -> Verdict:
-    verdict: Verdict = _parse(text)
-    return verdict
+def read_overall(text: str) -> Overall:
+    return from_plain(_parse(text), Overall)
 
 
 def _parse(text: str) -> Any:
@@ -64,9 +64,17 @@ def _parse(text: str) -> Any:
 
 
 def _complete_summary(data: dict[str, Any], name: str) -> dict[str, Any]:
-    """Adds what the core does not know. Every summary passes here, also that of a report or a video."""
-    return data | {"capture": {"name": name, "sha256": None} | data["capture"]}
+    """Words the codes, and adds what the core does not know. Also for the summary of a report or a video."""
+    remarks = {key: list(map(wording.remark, data[key])) for key in ("assumptions", "warnings")}
+    return data | remarks | {"capture": {"name": name, "sha256": None} | data["capture"]}
 
 
-def _complete_row(data: dict[str, Any]) -> dict[str, Any]:
-    return data | {"waiver": None}
+def _complete_row(data: dict[str, Any], serial: dict[str, Any] | None) -> dict[str, Any]:
+    seen, reasons = data["seen"], data["reasons"]
+    return data | {
+        "waiver": None,
+        "note": "; ".join(map(wording.reason, reasons)) or None,
+        "reasons": [reason["code"] for reason in reasons],
+        "seen": seen and wording.seen(seen, serial),
+        "active_level": seen["level"] if seen and seen["code"] == "active" else None,
+    }

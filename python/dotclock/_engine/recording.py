@@ -66,9 +66,9 @@ class Recording:
             replace(self.setup, start_s=max(starts, default=None), end_s=min(ends, default=None))
         )
 
-    def wiring(self) -> dict[str, str]:
+    def wiring(self, panel: PanelRecord | None = None) -> dict[str, str]:
         """Each signal's channel, including the guesses."""
-        return dict(self._read_header(self.setup_for(None)).wiring)
+        return dict(self._read_header(self.setup_for(panel), panel).wiring)
 
     def summary(self) -> Summary:
         """Reads the whole capture, without a panel."""
@@ -109,8 +109,8 @@ class Recording:
         """The setup without the guesses, which take a pass over the data."""
         return messages.write_setup(self.setup, {})
 
-    def _read_header(self, setup: str) -> Summary:
-        return messages.read_summary(self.source.header(setup), self.name)
+    def _read_header(self, setup: str, panel: PanelRecord | None = None) -> Summary:
+        return messages.read_summary(self.source.header(setup, panel and panels.for_core(panel)), self.name)
 
     def _not_mapped(self, wiring: dict[str, str]) -> dict[str, str]:
         return {signal: name for signal, name in wiring.items() if signal not in self.setup.mapped}

@@ -8,7 +8,7 @@ from dotclock import _core
 from dotclock._engine import messages, panels
 from dotclock._records.mode import Mode
 from dotclock._records.panel import PanelRecord
-from dotclock._records.report import ReportRecord
+from dotclock._records.report import Overall, ReportRecord
 
 
 def plan(mode: Mode, panel: PanelRecord) -> ReportRecord:
@@ -20,5 +20,10 @@ def plan(mode: Mode, panel: PanelRecord) -> ReportRecord:
 def revised(report: ReportRecord, **changes: object) -> ReportRecord:
     """Returns the report with these fields replaced, and with the verdict that its rows now give."""
     report = replace(report, **changes)
-    rows = messages.write([(row.verdict, row.gap) for row in report if row.waiver is None])
-    return replace(report, verdict=messages.read_verdict(_core.overall(rows, report.partial)))
+    return replace(report, verdict=overall(report).verdict)
+
+
+def overall(report: ReportRecord) -> Overall:
+    """The verdict that the rows give, and each row's part in it."""
+    rows = [{"verdict": row.verdict, "gap": row.gap, "waived": row.waiver is not None} for row in report]
+    return messages.read_overall(_core.overall(messages.write(rows), report.partial))

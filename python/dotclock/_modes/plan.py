@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-from msgspec import structs
-
-from dotclock._base.format import number
 from dotclock._engine import panels, verdict
 from dotclock._modes.hosts.timing import require_complete
 from dotclock._records.mode import Mode
@@ -14,36 +11,14 @@ from dotclock._records.report import ReportRecord, Row
 # The most clocks or lines that the core takes for a part of a mode.
 LONGEST_PART = 16384
 FASTEST_CLOCK_HZ = 2e9
-# Times that share one clock cycle. Only a waveform shows each, but the clock may be too fast for the two.
+# Times that share one clock cycle. The core fails a planned clock that is too fast for the two.
 _WITHIN_ONE_CYCLE = (("clock.high", "clock.low"), ("data.setup", "data.hold"))
 
 
 def judge(mode: Mode, panel: PanelRecord) -> ReportRecord:
     """The core's report on the mode. Its warnings say where the picture would not fill the panel."""
     require_complete(mode, "checked")
-    report = _fail_if_cycle_too_short(verdict.plan(mode, panel), mode, panel)
-    if not report.warnings and (mode.h_active, mode.v_active) != (panel.width, panel.height):
-        sizes = f"{mode.h_active}x{mode.v_active}, but the panel shows {panel.width}x{panel.height}"
-        return structs.replace(report, warnings=(f"The mode sends {sizes}.",))
-    return report
-
-
-def _fail_if_cycle_too_short(report: ReportRecord, mode: Mode, panel: PanelRecord) -> ReportRecord:
-    """Fails each pair of rows whose limits together are longer than a clock cycle."""
-    period = 1e9 / mode["clock_hz"]
-    for pair, needed in cycle_needs(panel).items():
-        if needed > period:
-            note = (
-                f"{' and '.join(pair)} need {number(needed)} ns together, "
-                f"but a clock cycle lasts {period:.4g} ns"
-            )
-            failure = {"verdict": "fail", "margin": round(period - needed, 3), "note": note, "gap": None}
-            rows = (
-                structs.replace(row, count=1, violations=1, **failure) if row.id in pair else row
-                for row in report
-            )
-            report = verdict.revised(report, checks=tuple(rows))
-    return report
+    return verdict.plan(mode, panel)
 
 
 def cycle_needs(panel: PanelRecord) -> dict[tuple[str, str], float]:

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dotclock._base.format import printable, quantity, seconds
-from dotclock._present import margins, phrases
+from dotclock._present import phrases
 from dotclock._records.mode import Edge
 from dotclock._records.report import Place, ReportRecord, Row
 from dotclock._records.video import Waveform
@@ -171,7 +171,7 @@ def _reading(check: Row, place: Place, periods: Mapping[str, float], sample: flo
 def _limit(check: Row, place: Place, span: Span, most: float) -> Iterator[Dimension]:
     """The limit nearest to the reading, to the same scale, unless it is longer than `most` seconds."""
     value, (start, end) = place.value or 0.0, span
-    known = place == check.worst or margins.has_fixed_limits(check)
+    known = place == check.worst or not check.limit_varies
     bounds = [(limit, word) for limit, word in ((check.limit_min, "min"), (check.limit_max, "max")) if limit]
     unit = _SECONDS.get(check.unit) or (value and (end - start) / value)
     if not (known and bounds and unit and value >= 0):

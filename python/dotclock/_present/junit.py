@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, indent, tostring
 
 from dotclock._base.format import printable
 from dotclock._engine.core import VERSION
-from dotclock._present import test_cases
+from dotclock._present import phrases, test_cases
 from dotclock._present.text import report as report_text
 from dotclock._records.report import ReportRecord, Row
 
@@ -25,6 +25,7 @@ def suite(name: str, report: ReportRecord) -> Element:
         ("dotclock", report.dotclock),
         ("panel", report.panel),
         ("verdict", report.verdict),
+        *(("qualifier", words) for words in phrases.qualifiers(report)),
         *((f"finding.{finding.id}", finding.message) for finding in report.findings),
         *((f"waiver.{check.id}", check.waiver) for check in report if check.waiver),
     ]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -83,11 +82,6 @@ def remarks(check: Row) -> str:
     return "; ".join(phrases.details(structs.replace(check, margin=None, waiver=None)))
 
 
-def has_fixed_limits(check: Row) -> bool:
-    """A limit such as `TH - 10` differs from line to line, and a row has its value only at the worst."""
-    return not re.search("[A-Z]", check.limit or "")
-
-
 def wires(report: ReportRecord) -> Iterator[tuple[str, WireSide, WireSide]]:
     """The setup and hold of each wire that changes."""
     timed = [
@@ -102,29 +96,17 @@ def wires(report: ReportRecord) -> Iterator[tuple[str, WireSide, WireSide]]:
         row = f"{'data' if wire[-1].isdigit() else wire.lower()}.{name}"
         if row not in report:
             return WireSide(shortest, uncertainty, mean, mean_uncertainty, None, None)
+        verdict = report[row].wire_verdicts.get(wire)
         return WireSide(
             shortest,
             uncertainty,
             mean,
             mean_uncertainty,
             report[row].limit_min,
-            _wire_verdict(report[row], shortest),
+            verdict if verdict in ("fail", "inconclusive") else None,
         )
 
     for wire in report.wires:
         setup, hold = (side(wire, name) for name in SIDES)
         if setup.shortest is not None or hold.shortest is not None:
             yield wire, setup, hold
-
-
-def _wire_verdict(check: Row, shortest: float | None) -> str | None:
-    """One wire's part in a row that does not pass. It is never worse than the row's verdict."""
-    limit, uncertainty = check.limit_min, check.uncertainty or 0
-    if (
-        check.verdict not in ("fail", "inconclusive")
-        or limit is None
-        or shortest is None
-        or shortest - uncertainty >= limit
-    ):
-        return None
-    return check.verdict if shortest + uncertainty <= limit else "inconclusive"

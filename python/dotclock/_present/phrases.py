@@ -5,11 +5,28 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 
 from dotclock._base.format import number, plural, quantity, sample_rate, seconds, with_unit
-from dotclock._records.report import Place, Row
+from dotclock._engine.verdict import overall
+from dotclock._records.report import Place, ReportRecord, Row
 from dotclock._records.summary import CaptureInfo
 
 _ORIGINS = {"file": "from the file", "user": "as given", "grid": "inferred from the time stamps"}
 _ORDER = ["fail", "inconclusive", "not_measured", "pass", "info", "not_applicable"]
+
+
+def without_limits(report: ReportRecord) -> str:
+    return " and ".join(row.removeprefix("data.") for row in report.without_limits)
+
+
+def qualifiers(report: ReportRecord) -> list[str]:
+    """What must stand beside the verdict wherever that is shown."""
+    planned, waived = not report.capture.format, sum(bool(row.waiver) for row in report)
+    unlimited = without_limits(report)
+    said = {
+        "plan" if planned else "partial": planned or overall(report).is_partial,
+        f"{plural(waived, 'row')} waived": waived > 0,
+        f"no limits for {unlimited}": bool(unlimited) and not planned,
+    }
+    return [words for words, holds in said.items() if holds]
 
 
 def measured(check: Row) -> str:
@@ -31,8 +48,9 @@ def place(where: Place) -> str:
     """Such as `G3 at 1.302 ms (frame 0, line 34)`."""
     counts = {"frame": where.frame, "line": where.line, "pixel": where.pixel}
     within = ", ".join(f"{name} {count}" for name, count in counts.items() if isinstance(count, int))
+    channel = f"(channel {where.channel})" if where.channel else ""
     at = "" if where.time_s is None else f"at {seconds(where.time_s)}"
-    return " ".join(filter(None, [where.signal, at, within and f"({within})"]))
+    return " ".join(filter(None, [where.signal, channel, at, within and f"({within})"]))
 
 
 def details(check: Row) -> list[str]:

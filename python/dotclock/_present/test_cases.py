@@ -5,10 +5,20 @@ from __future__ import annotations
 from typing import Literal, NamedTuple
 
 from dotclock._base.format import limit, printable
+from dotclock._engine.verdict import overall
 from dotclock._present import phrases, text
-from dotclock._records.report import ReportRecord, Row, RowVerdict
+from dotclock._records.report import Effect, ReportRecord, Row, RowVerdict
 
 Outcome = Literal["pass", "fail", "inconclusive", "skip"]
+
+_OUTCOMES: dict[Effect, tuple[Outcome, str | None]] = {
+    "passes": ("pass", None),
+    "fails": ("fail", None),
+    "unsettled": ("inconclusive", None),
+    "needs_probes": ("inconclusive", "to accept wires that were not probed, use --partial (partial=True)"),
+    "nothing_passed": ("inconclusive", "no check passed, apart from waived ones"),
+    "does_not_count": ("skip", None),
+}
 
 
 class Case(NamedTuple):
@@ -22,10 +32,12 @@ class Case(NamedTuple):
 
 
 def case(report: ReportRecord, check: Row) -> Case:
-    outcome, reason = _outcome(report, check)
+    outcome, reason = _OUTCOMES[overall(report).effects[[row.id for row in report].index(check.id)]]
     allowed = limit(check.limit, check.typical, check.unit)
     reading = phrases.measured(check)
     parts = [reading, reading and allowed and f"limit {allowed}" if check.limit else allowed]
+    if outcome == "pass" and check.gap:
+        reason = "a partial pass"
     said = "; ".join(filter(None, [*parts, *phrases.details(check), reason]))
     verdict = "inconclusive" if (check.verdict, outcome) == ("pass", "inconclusive") else check.verdict
     return Case(outcome, verdict, printable(f"{check.id} {verdict.replace('_', ' ')}: {said}"))
@@ -35,21 +47,3 @@ def explanation(report: ReportRecord, check: Row) -> str:
     """Why a case fails: the likely causes, then the row, then the capture that it is from."""
     lines = [*map(str, report.findings), case(report, check).summary, *report.warnings]
     return "\n".join([*map(printable, lines), text.headline(report)])
-
-
-def _outcome(report: ReportRecord, check: Row) -> tuple[Outcome, str | None]:
-    gap = check.gap
-    if not check.waiver:
-        if check.verdict == "fail":
-            return "fail", None
-        if gap == "beyond_probes" and not report.partial:
-            return "inconclusive", "to accept wires that were not probed, use --partial (partial=True)"
-        if gap == "unsettled":
-            return "inconclusive", None
-        if check.verdict == "pass":
-            return "pass", None
-    if report.verdict == "inconclusive" and not any(
-        row.verdict == "pass" for row in report if not row.waiver
-    ):
-        return "inconclusive", "no check passed, apart from waived ones"
-    return "skip", None

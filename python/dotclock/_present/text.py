@@ -22,14 +22,7 @@ _PARTIAL_HINT = (
 
 
 def headline(report: ReportRecord) -> str:
-    remarks = ["partial" if report.capture.format else "plan"] * (
-        report.partial and any(check.unprobed and check.gap for check in report)
-    )
-    remarks += [
-        f"{plural(waived, 'row')} waived"
-        for waived in [sum(bool(check.waiver) for check in report)]
-        if waived
-    ]
+    remarks = phrases.qualifiers(report)
     verdict = report.verdict.upper() + (f" ({', '.join(remarks)})" if remarks else "")
     facts = [str(report.mode)] if any(report.mode.values()) else []
     if report.capture.format:
@@ -59,10 +52,11 @@ def report(report: ReportRecord, *, brief: bool = False, width: int = WIDTH) -> 
         listed = [check for check in report if check.verdict == "fail" or check.gap or check.waiver]
     else:
         listed = list(report)
-    # Rows that were left out for one reason share a line.
+    # Rows that were left out for one reason share a line, and so do those that one incident leaves unproved.
     skipped: dict[str, list[str]] = {}
     for check in phrases.worst_first(listed):
-        if check.verdict in ("not_measured", "not_applicable") and not check.waiver:
+        interrupted = check.reasons == ("incident",) and not check.undecided
+        if (check.verdict in ("not_measured", "not_applicable") or interrupted) and not check.waiver:
             skipped.setdefault(f"{check.verdict.replace('_', ' ')}, {check.note}", []).append(check.id)
     shown = [check for check in listed if not any(check.id in ids for ids in skipped.values())]
     could_be_partial = report.verdict == "inconclusive" and revised(report, partial=True).verdict == "pass"

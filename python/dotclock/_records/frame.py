@@ -106,7 +106,7 @@ def show(words: NDArray[np.uint32], info: FrameInfo, index: FrameIndex) -> Frame
     words = words[:: -1 if view.flip else 1, :: -1 if view.mirror else 1]
     codes, pixels = _codes(words), np.empty((*words.shape, 3), np.uint8)
     for colour in range(3):
-        levels = _levels(index.depth[colour], index.probed >> (FLAG_BITS + 8 * colour) & 0xFF)
+        levels = _levels(index.depth[colour], (index.probed | index.tied) >> (FLAG_BITS + 8 * colour) & 0xFF)
         shown = 2 - colour if view.swap_red_blue else colour
         pixels[..., shown] = (~levels if view.negative else levels).take(codes[..., colour])
     return _restore(

@@ -12,6 +12,7 @@ from typing import Any, Literal
 
 from msgspec import UNSET, Struct, UnsetType, structs
 
+from dotclock._records.mode import Level
 from dotclock._records.summary import Summary
 
 SCHEMA = 1
@@ -19,6 +20,7 @@ SCHEMA = 1
 Verdict = Literal["pass", "fail", "inconclusive"]
 RowVerdict = Literal["pass", "fail", "inconclusive", "not_measured", "not_applicable", "info"]
 Gap = Literal["unsettled", "beyond_probes"]
+Effect = Literal["passes", "fails", "unsettled", "needs_probes", "nothing_passed", "does_not_count"]
 
 
 class Place(Struct, frozen=True, kw_only=True):
@@ -31,6 +33,8 @@ class Place(Struct, frozen=True, kw_only=True):
     line: int | None
     value: float | None
     pixel: int | UnsetType = UNSET
+    channel: str | UnsetType = UNSET
+    """Where the channel has another bit number in its name than `signal` has."""
 
 
 class Estimate(Struct, frozen=True):
@@ -73,6 +77,11 @@ class Row(Struct, frozen=True, kw_only=True):
     gap: Gap | None
     """Why the row keeps the report from passing, although it does not fail."""
     waiver: str | None
+    reasons: tuple[str, ...] = ()
+    """The codes of what `note` says."""
+    wire_verdicts: Mapping[str, RowVerdict] = {}
+    limit_varies: bool = False
+    active_level: Level | None = None
 
     @staticmethod
     def blank(id: str, title: str, verdict: RowVerdict) -> Row:
@@ -82,6 +91,29 @@ class Row(Struct, frozen=True, kw_only=True):
         values |= dict.fromkeys(("count", "violations", "undecided"), 0)
         values |= dict.fromkeys(("first_violations", "histogram", "unprobed"), ())
         return Row(**values)
+
+
+class Incident(Struct, frozen=True, kw_only=True):
+    """A time in which the bus did something that no row's readings show."""
+
+    code: str
+    wires: tuple[str, ...]
+    start_s: float | None
+    end_s: float | None
+    pulses: int | UnsetType = UNSET
+    near_edge: bool | UnsetType = UNSET
+    clocks: int | UnsetType = UNSET
+    lines: int | UnsetType = UNSET
+
+
+class Overall(Struct, frozen=True):
+    """What the rows come to."""
+
+    verdict: Verdict
+    effects: tuple[Effect, ...]
+    """What each row does to the verdict."""
+    is_partial: bool
+    """The verdict rests on accepting wires that were not probed."""
 
 
 class WireTiming(Struct, frozen=True):
@@ -159,6 +191,9 @@ class ReportRecord(Summary, frozen=True, kw_only=True):
     serial: SerialLog | None
     partial: bool
     findings: tuple[Finding, ...]
+    incidents: tuple[Incident, ...] = ()
+    without_limits: tuple[str, ...] = ()
+    """Those of `data.setup` and `data.hold` that the panel gives no limit for."""
 
     def __iter__(self) -> Iterator[Row]:
         return iter(self.checks)

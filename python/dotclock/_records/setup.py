@@ -9,7 +9,7 @@ from dotclock._records.wiring import Wiring
 
 @dataclass(frozen=True)
 class Setup:
-    """The fields are the arguments of `dotclock.open`."""
+    """The fields are the arguments of `dotclock.open`, apart from the last."""
 
     wiring: Wiring
     sample_rate: float | None = None
@@ -17,6 +17,8 @@ class Setup:
     glitch_ns: float | None = None
     start_s: float | None = None
     end_s: float | None = None
+    pin_bits: int | None = None
+    """Channels that are named like pins count this many bits a colour, whatever host they could be of."""
 
     @property
     def mapped(self) -> dict[str, str]:

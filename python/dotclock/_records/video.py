@@ -42,6 +42,8 @@ class FrameIndex(Struct, frozen=True):
     """The bits of each colour."""
     probed: int
     """A mask of the probed signals."""
+    tied: int
+    """A mask of the data pins that are tied. They are painted at their level."""
 
 
 class Waveform(NamedTuple):

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import json
+import math
 from typing import Any
 
 from dotclock._modes.hosts.timing import Timing, require_complete
+from dotclock._records.mode import H_PARTS
 
 # No PLL makes a clock exactly, so a single figure stands for this share to either side.
 _CLOCK_TOLERANCE = 0.05
@@ -27,7 +29,7 @@ def write(timing: Timing, name: str) -> str:
     """A single cell is both the least and the most, as it is to Linux."""
     mode, hertz = timing.mode, timing.mode["clock_hz"]
     require_complete(mode, "used as a panel")
-    assumed = {}
+    assumed = {"bits": "A timing does not give the bits per colour."}
     if not mode.latch:
         assumed["latch"] = "The timing does not give the clock edge."
     if "clock_hz" not in timing.ranges:
@@ -51,6 +53,16 @@ def write(timing: Timing, name: str) -> str:
         "[assumed]": assumed,
         '[rows."clock.frequency"]': {"min": round(low) / 1e6, "typ": hertz / 1e6, "max": round(high) / 1e6},
     }
+    # The syncs prove this at any sample rate, also one that is too low for the clock.
+    parts = [timing.ranges.get(key, (mode[key], mode[key])) for key in H_PARTS]
+    shortest, longest = (sum(ends) for ends in zip(*parts, strict=True))
+    tables['[rows."line.rate"]'] = {
+        "min": math.floor(low / longest) / 1e3,
+        "typ": round(hertz / mode["h_total"]) / 1e3,
+        "max": math.ceil(high / shortest) / 1e3,
+    }
+    if mode.latch:
+        tables['[rows."clock.edge"]'] = {}
     for key, row in _ROWS.items():
         low, high = timing.ranges.get(key, (mode[key], mode[key]))
         tables[f'[rows."{row}"]'] = {"min": low, "typ": mode[key], "max": high}

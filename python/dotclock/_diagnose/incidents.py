@@ -1,0 +1,58 @@
+"""Findings for a bus that stops, stalls or glitches, or whose picture the panel cannot show."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from dotclock._engine import wording
+from dotclock._records.plain import to_plain
+from dotclock._records.report import Finding, Incident, ReportRecord
+
+# The finding for each kind of incident, and what to look at. The other kinds have too many possible causes.
+_CAUSES = {
+    "bus_stopped": (
+        "bus.stopped",
+        "Look for a crash of the host, or for power management that stops the display controller. "
+        "If the stop is intended, leave it out with --end.",
+    ),
+    "clock_stalled": (
+        "clock.stalled",
+        "Look for power management that gates the pixel clock, or for a controller that waits for its data.",
+    ),
+    "sync_missing": (
+        "sync.missing",
+        "Check the probe, that the pin is muxed to the display controller, and that the controller is "
+        "enabled. If the panel does not use that wire, leave it out with --map {unwired}.",
+    ),
+    "sync_unclocked": ("sync.unclocked", "Keep the pixel clock running through the blanking."),
+    "in_reset": (
+        "panel.in_reset",
+        "Release RESET before the video starts. If RESET is active at the other level, say so with "
+        "--assume reset_active=LEVEL.",
+    ),
+    "misplaced": (
+        "picture.misplaced",
+        "Without DE the panel takes a fixed window, so the host's sync width and back porch must add up to "
+        "the start of that window.",
+    ),
+    "glitch": ("wire.glitch", "Look for crosstalk, or for an output that is not registered. {effect}"),
+}
+
+
+def findings(report: ReportRecord) -> Iterator[Finding]:
+    for incident in report.incidents:
+        if incident.code in _CAUSES:
+            (id, advice), evidence = _CAUSES[incident.code], to_plain(incident)
+            unwired = ",".join(f"{wire}=none" for wire in incident.wires)
+            advice = advice.format(unwired=unwired, effect=_effect_of_glitch(incident))
+            happened = wording.incident(evidence)
+            del evidence["code"]
+            yield Finding(id, f"{happened}. {advice}", evidence)
+
+
+def _effect_of_glitch(incident: Incident) -> str:
+    if incident.near_edge:
+        return "A pulse is so near a latching edge that the panel may have latched it."
+    if incident.wires == ("DE",):
+        return "The panel takes DE only at its latching edges, so the picture is not affected."
+    return "A panel may take a sync without the clock, and would then start a line or a frame there."

@@ -1,0 +1,12 @@
+"""The one place where the core's codes become sentences.
+
+The core says why as a code with fields, such as `{"code": "flat", "wires": ["CK"]}`. Each module here has a
+table from those codes to their words.
+"""
+
+from dotclock._engine.wording.errors import error
+from dotclock._engine.wording.incidents import incident
+from dotclock._engine.wording.remarks import remark
+from dotclock._engine.wording.rows import reason, seen
+
+__all__ = ["error", "incident", "reason", "remark", "seen"]

@@ -1,0 +1,46 @@
+"""What happened in an incident. A row's note and a finding both start with these words."""
+
+from __future__ import annotations
+
+from dotclock._base.format import plural, seconds
+from dotclock._engine.wording.table import Code, Table, words
+
+
+def _offset(code: Code) -> str:
+    parts = [
+        f"{plural(abs(code[axis]), axis.removesuffix('s'))} {'before' if code[axis] < 0 else 'after'}"
+        for axis in ("clocks", "lines")
+        if code[axis]
+    ]
+    return f"the picture starts {' and '.join(parts)} the window that the panel shows"
+
+
+_TROUBLES: Table = {
+    "bus_stopped": "the bus stops{at}, and the recording goes on{lasting}",
+    "clock_stalled": "CK stalls{at}{lasting}",
+    "sync_missing": "{wires} {does} not pulse{lasting}{since}",
+    "sync_unclocked": "CK is off during {pulses} of {wires}{first}, so the panel cannot latch {them}",
+    "in_reset": "the panel is in reset{lasting}{since}, while video is sent to it",
+    "unpowered": "VDD is down{lasting}{since}, and the panel gets no whole frame while it is up",
+    "glitch": "{wires} has {pulses} between two latching edges{first}",
+    "de_missing": "DE does not pulse on every line of the picture in the frame that starts{at}",
+    "uneven_lines": "the line that starts{at} has another length than the one before, which may move the picture",
+    "uneven_frames": "the frame that starts{at} has another length than its neighbour, which may move the picture",
+    "misplaced": _offset,
+    "other_size": "the picture is not of the panel's size",
+}
+
+
+def incident(code: Code) -> str:
+    start, end, pulses = code["start_s"], code["end_s"], code.get("pulses", 1)
+    times = dict.fromkeys(("at", "since", "first", "lasting"), "")
+    if start is not None and end is not None:
+        moment = seconds(start, 5)
+        times = {
+            "at": f" at {moment}",
+            "since": f" from {moment} on",
+            "first": f", {'first ' * (pulses > 1)}at {moment}",
+            "lasting": f" for {seconds(end - start, 3)}",
+        }
+    counted = {"pulses": plural(pulses, "pulse"), "them": "them" if pulses > 1 else "it"}
+    return words(_TROUBLES, {**code, **times, **counted})

@@ -1,0 +1,98 @@
+"""A report's assumptions and warnings."""
+
+from __future__ import annotations
+
+from dotclock._base.format import number, plural, sample_rate, seconds
+from dotclock._engine.wording.errors import wiring_problem
+from dotclock._engine.wording.table import Code, Table, words
+
+
+def _of_panel(code: Code) -> str:
+    subject = code["key"] if code["value"] is None else f"{code['key']} = {code['value']}"
+    return f"{subject}, as the user says." if code["evidence"] is None else f"{subject}: {code['evidence']}"
+
+
+def _window(width: int, height: int, clock: int, line: int) -> str:
+    return f"{width}x{height} from clock {clock} of line {line}"
+
+
+def _unknown_pixels(code: Code) -> str:
+    within = "" if None in (code["frame"], code["line"]) else " (frame {frame}, line {line})"
+    template = "{wires} {is} x or z in {pixels} displayed pixels, first at {at}" + within
+    return words({code["code"]: template + ". Frames show that as 0."}, code)
+
+
+_REMARKS: Table = {
+    "file": "{text}",
+    "panel": _of_panel,
+    "wiring": lambda code: wiring_problem(code["problem"]),
+    "guessed": lambda code: (
+        f"The wiring {','.join(map('='.join, code['pairs']))} is a guess from how the channels behave. "
+        "State it with --map."
+    ),
+    "aligned": (
+        "{channel} is taken as the panel's {pin}, since a host's most significant bit is wired to the "
+        "panel's. The other bits of that colour follow it. If that is wrong, give each pin with --map."
+    ),
+    "rate_overridden": lambda code: (
+        f"The file says {sample_rate(code['file_hz'])}, but the user's {sample_rate(code['user_hz'])} is used."
+    ),
+    "rate_from_stamps": lambda code: (
+        f"The file states no sample rate; its time stamps suggest {sample_rate(code['hz'])}. "
+        "State it with --sample-rate."
+    ),
+    "tied": "{wires} {is} {level}, as the user says.",
+    "inverted": lambda code: f"The probes on {', '.join(code['channels'])} invert, as the user says.",
+    "delays": lambda code: (
+        "The user's probe delays are subtracted: "
+        f"{', '.join(f'{channel} {number(ns)} ns' for channel, ns in code['delays_ns'])}."
+    ),
+    "pixel_clock": lambda code: (
+        f"Pixels are sampled at {number(code['hz'] / 1e6)} MHz from each line's start, as the user says."
+    ),
+    "de_not_probed": "DE is not probed, so frames are shown as if it were tied low. If it is, say --map DE=low.",
+    "frames_by_de": "Without both syncs, frames are shown where DE marks them.",
+    "simultaneous_without_clock": (
+        "Without a clock, sync edges within a sample, or a thousandth of a line, count as simultaneous."
+    ),
+    "glitch_filter": lambda code: (
+        f"The glitch filter removed {plural(code['removed'], 'pulse')} shorter than {number(code['ns'])} ns."
+    ),
+    "too_many_settings": (
+        "The scan pins or registers change more than {most} times; later changes are not followed."
+    ),
+    "no_data_wired": "No data wire has a channel, so the frames are black.",
+    "free_channels": (
+        "Channels without a signal: {channels}. If they carry wires of the bus, say so, as in --map R=D3:D2:D1."
+    ),
+    "syncs_exchanged": "VSYNC pulses far more often than HSYNC. Their probes may be exchanged.",
+    "clock_spikes": (
+        "CK has {pulses} pulses of a single sample. If they are the probe's ringing, --glitch removes them."
+    ),
+    "tied_but_changes": (
+        "{wires} {is} said to be tied, but change{s} in the capture. Setup and hold are judged all the same. "
+        "Frames show the level that was given."
+    ),
+    "undriven": "{wires} {is} x or z, first at {at}. Nothing is measured in that time.",
+    "gaps": lambda code: (
+        f"The recording breaks off {plural(code['count'], 'time')}. Nothing is measured across a gap."
+    ),
+    "rests_while_off": "The bus stands still while VDD is down. No video row is measured across that.",
+    "never_known": (
+        "At every moment, one of CK, the syncs and DE is x or z, so nothing is measured. "
+        "Leave that wire out with --map SIGNAL=none."
+    ),
+    "unknown_pixels": _unknown_pixels,
+    "syncs_stop": "The syncs stop at {at}, long before the capture ends.",
+    "floating": "{wires} {is} x or z throughout.",
+    "other_window": lambda code: (
+        f"The mode sends {_window(*code['sent'])}, but the panel shows {_window(*code['shown'])}."
+    ),
+    "other_size": "The mode sends {sent[0]}x{sent[1]}, but the panel shows {shown[0]}x{shown[1]}.",
+}
+
+
+def remark(code: Code) -> str:
+    if at := code.get("at"):
+        code = {**code, "at": f"sample {at['sample']}" if at["time_s"] is None else seconds(at["time_s"])}
+    return words(_REMARKS, code)

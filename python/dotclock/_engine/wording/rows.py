@@ -1,0 +1,124 @@
+"""A row's note, and what it saw if it has no number."""
+
+from __future__ import annotations
+
+from dotclock._base.format import number, sample_rate
+from dotclock._engine.wording.incidents import incident
+from dotclock._engine.wording.table import Code, Table, words
+
+_DOUBTS: Table = {
+    "unknown_order": "a wire changes so near the latching edge that either may have come first; sample faster",
+    "unknown_position": (
+        "some readings break the limit, but they may be in the blanking, where that does no harm; "
+        "probe both syncs and DE, and record two frames"
+    ),
+    "unknown_width": (
+        "DE's pulse is not as long as the picture is wide. The panel allows that, but only HSYNC can show "
+        "that the whole line fits; probe HSYNC too"
+    ),
+    "mixed_edges": "most wires change at the right clock edge, but {wires} change{s} nearer the latching edge",
+    "unknown_edge": (
+        "the wires change about halfway between the two clock edges, as far as these samples show; "
+        "sample faster"
+    ),
+    "serial_unsure": (
+        "a write is not certain: its transfer is cut off or too long, starts with a byte that the panel "
+        "may ignore, or has a bit that changes as it is sampled"
+    ),
+    "wiped": "the panel is in reset during or after the last write, which clears its registers",
+}
+
+
+def _with_way_out(code: Code) -> str:
+    happened = code["incident"]
+    lasts = happened["code"] not in ("misplaced", "other_size", "unpowered", "sync_unclocked")
+    return incident(happened) + "; to judge only the time before or after, use --start and --end" * lasts
+
+
+def _silent_probes(code: Code) -> str:
+    return words(
+        {
+            "silent_probes": "{wires} never change{s} in the picture, as if not probed; "
+            "show a picture with more detail, or declare tied pins with --map {tied}"
+        },
+        {**code, "tied": ",".join(f"{wire}=low" for wire in code["wires"])},
+    )
+
+
+_REASONS: Table = {
+    "not_needed": "{wires} not probed, and the panel does not need it",
+    "de_ignored": "the panel does not use DE",
+    "de_tied": "DE does not toggle",
+    "de_on_every_line": "DE pulses on every line",
+    "needs_waveform": "needs a waveform",
+    "not_probed": "{wires} not probed",
+    "no_data_probed": "no data wire probed",
+    "no_video_probed": "no video wire probed",
+    "one_sample_per_clock": "the capture has one sample per clock, so setup, hold and duty cannot be measured",
+    "no_sample_rate": "the sample rate is unknown; give --sample-rate",
+    "flat": "{wires} {does} not toggle",
+    "floating": "{wires} {is} x or z",
+    "no_data_changes": "no data wire changes at a displayed pixel; capture a picture with detail",
+    "mode_does_not_say": "the mode does not say",
+    "no_such_event": "the capture has no such event on {wires}",
+    "no_whole_frame": "the capture is too short; record two frames",
+    "no_such_edge": "the capture is too short, or has no such edge; record two frames",
+    "undersampled": "the sample rate is too low to resolve {clock}",
+    "single_sample_pulses": "{wires} pulse{s} for a single sample, so pulses may be missed; sample faster",
+    "undriven": "{wires} {is} x or z at times",
+    "doubt": lambda code: words(_DOUBTS, {**code, "code": code["doubt"]}),
+    "incident": _with_way_out,
+    "near_limit": "the reading is within its uncertainty of the limit",
+    "locked_clock": (
+        "the clock is locked to the sample rate, so averaging does not help; sample faster, or at another rate"
+    ),
+    "within_skew": (
+        "the reading is within the analyzer's skew of the limit; measure each probe's delay and state less skew"
+    ),
+    "sample_faster": lambda code: (
+        "the limit is within the reading's uncertainty; "
+        f"about {sample_rate(code['rate'])} {'would' if code['sure'] else 'may'} settle it"
+    ),
+    "cycle_too_short": lambda code: (
+        f"{' and '.join(code['rows'])} need {number(code['needed_ns'])} ns together, "
+        f"but a clock cycle lasts {code['cycle_ns']:.4g} ns"
+    ),
+    "data_not_probed": "{wires} not probed",
+    "still": "{wires} never changing in the picture",
+    "silent_probes": _silent_probes,
+}
+
+_SEEN: Table = {
+    "active": "active {level}",
+    "toggles": "toggles",
+    "stays": "stays {level}",
+    "stays_for_lines": "toggles, but stays {level} for whole lines",
+    "driven_on": "driven on the {edge} edge",
+    "registers": lambda code: _registers(code["listed"], code["serial"]),
+}
+
+
+def reason(code: Code) -> str:
+    return words(_REASONS, code)
+
+
+def seen(code: Code, serial: Code | None) -> str:
+    """`serial` is the report's log of the serial interface."""
+    return words(_SEEN, {**code, "serial": serial})
+
+
+def _registers(listed: int, log: Code) -> str:
+    parts = [_wrong_register(problem) for problem in log["problems"]] or [f"all {listed} as listed"]
+    if log["ignored"]:
+        parts.append(f"{log['ignored']} of {log['transfers']} transfers ignored")
+    return "; ".join(parts)
+
+
+def _wrong_register(problem: Code) -> str:
+    name = f"R{problem['register']:02X}h"
+    if problem["written"] is None:
+        return f"{name} is missing"
+    fields = ", ".join("{name} = {written}, not {expected}".format_map(each) for each in problem["fields"])
+    return f"{name} is {problem['written']:04X}, not {problem['expected']:04X}" + f" ({fields})" * bool(
+        fields
+    )
