@@ -8,5 +8,5 @@ mod verdict;
 
 pub use self::check::{Check, Estimate, Located};
 pub(crate) use self::reason::Reason;
-pub(crate) use self::row::judge;
+pub(crate) use self::row::{fold_implied, judge};
 pub use self::verdict::{JudgedRow, Overall, Unproved, Verdict};

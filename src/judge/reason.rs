@@ -66,6 +66,11 @@ pub enum Reason {
         sure: bool,
     },
 
+    /// The panel file lacks this row for the picture's size, and the capture does not show it.
+    SizeNotShown {
+        row: Row,
+    },
+
     // A planned clock is too fast for two times that share one cycle.
     CycleTooShort {
         rows: [Row; 2],

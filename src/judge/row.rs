@@ -58,6 +58,25 @@ pub fn judge(
     check
 }
 
+/// Leaves out the `implied` rows, unless they fail or are inconclusive. Where one was not measured, the
+/// panel's own rows answer for that.
+pub fn fold_implied(checks: &mut Vec<Check>, implied: &[Row]) {
+    let is_hidden = |check: &mut Check| {
+        implied.contains(&check.id) && !matches!(check.verdict, Verdict::Fail | Verdict::Inconclusive)
+    };
+    let hidden: Vec<Check> = checks.extract_if(.., is_hidden).collect();
+    let Some(unproved) = hidden.iter().filter(|check| check.gap.is_some()).max_by_key(|check| check.gap)
+    else {
+        return;
+    };
+    if checks.iter().all(|check| check.gap < unproved.gap) {
+        for check in checks.iter_mut().filter(|check| check.verdict == Verdict::Pass && check.id.is_video()) {
+            check.gap = unproved.gap;
+            check.reasons.push(Reason::SizeNotShown { row: unproved.id });
+        }
+    }
+}
+
 fn by_readings(check: &mut Check, tally: &Tally, coverage: &Coverage) {
     let (wires, limited) = (coverage.wires(check.id), check.limit.is_some());
     let undriven = wires & coverage.undriven;

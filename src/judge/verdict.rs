@@ -14,7 +14,7 @@ pub enum Verdict {
 }
 
 /// Why a row that does not fail still keeps the report from passing.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Unproved {
     /// Some of its wires were not probed. A partial check accepts this, and nothing else.

@@ -29,7 +29,12 @@ impl Length {
 
 /// The longest pause of the clock through which the syncs went on, in ticks.
 fn longest_gate(scan: &Scan) -> i64 {
-    scan.queue.unclocked.iter().map(|pulses| pulses.longest_cycle.1 - pulses.longest_cycle.0).max().unwrap_or(0)
+    scan.queue
+        .unclocked
+        .iter()
+        .map(|pulses| pulses.longest_cycle.1 - pulses.longest_cycle.0)
+        .max()
+        .unwrap_or(0)
 }
 
 pub struct Continuity<'a> {
@@ -172,8 +177,8 @@ impl<'a> Continuity<'a> {
             segment.latches.map(|(_, latch)| (latch, segment.end)).filter(|stall| longer(*stall, 1.0));
         match stall {
             // The recording may end in one of the pauses that the clock makes in every frame.
-Some(stall) if longer((stall.0, last), 1.0) && !longer((stall.0 + gate, stall.1), 1.0) => {}
-Some(stall) if longer((stall.0, last), 1.0) => {
+            Some(stall) if longer((stall.0, last), 1.0) && !longer((stall.0 + gate, stall.1), 1.0) => {}
+            Some(stall) if longer((stall.0, last), 1.0) => {
                 self.note(Trouble::ClockStalled, Signal::CK.mask(), stall);
             }
             None if !longer((last, segment.end), rest) => {}
@@ -199,10 +204,17 @@ Some(stall) if longer((stall.0, last), 1.0) => {
             return self.note(Trouble::ClockStalled, Signal::CK.mask(), stall);
         }
         let lost = Signal::each(SYNCS).filter(|&signal| self.panel.latches(signal));
-        let lost: Vec<_> = lost.map(|signal| (signal, unclocked[signal.index()])).filter(|(_, lost)| lost.count > 0).collect();
+        let lost: Vec<_> = lost
+            .map(|signal| (signal, unclocked[signal.index()]))
+            .filter(|(_, lost)| lost.count > 0)
+            .collect();
         if let Some(first) = lost.iter().map(|(_, lost)| lost.first).min() {
             let pulses = lost.iter().map(|(_, lost)| lost.count).sum();
-            self.note(Trouble::SyncUnclocked { pulses }, lost.iter().map(|(signal, _)| signal.mask()).sum(), first);
+            self.note(
+                Trouble::SyncUnclocked { pulses },
+                lost.iter().map(|(signal, _)| signal.mask()).sum(),
+                first,
+            );
         }
     }
 

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::bus::DATA;
 use crate::evidence::Trouble;
+use crate::panel::Phase;
 use crate::scan::{Change, Frame, Layout, Piece, Placed, Stretch, by_stretch};
 
 /// The first and the last of some clocks or lines.
@@ -54,7 +55,7 @@ impl DataWindows {
     ///
     /// A smaller patch may be a logo on black, and a larger one is noise in the blanking. Neither says
     /// where the picture is.
-    pub fn misplacement(&self, frame: &Frame, layout: &Layout) -> Option<Trouble> {
+    pub fn misplacement(&self, frame: &Frame, layout: &Layout, phase: Phase) -> Option<Trouble> {
         let de_shows_lines = layout.uses_de() && frame.de_lines < frame.lines - 1;
         let (&[columns, lines], (width, height)) = self.0.get(&frame.id).zip(layout.size)?;
         let first_line = frame.first_line.filter(|_| frame.start.is_some() && !de_shows_lines)?;
@@ -66,6 +67,9 @@ impl DataWindows {
         };
         let (clocks, lines) = (offset(columns?, width)?, offset(lines, height)?);
         let clocks = if layout.columns == Placed::Fixed { clocks } else { 0 };
+        // A panel that lets VSYNC follow the line origin may well take that line for line 0.
+        let lines =
+            if phase == Phase::OriginToVsync && frame.vsync_in_mid_line && lines == -1 { 0 } else { lines };
         // Where VSYNC is within a sample of the line origin, line 0 may be the neighbour.
         (clocks != 0 || lines.abs() as f64 > frame.slack).then_some(Trouble::Misplaced { clocks, lines })
     }

@@ -229,11 +229,11 @@ impl<'a> Pass<'a> {
     }
 
     fn incidents(&mut self, scan: &Scan) -> Vec<Incident> {
-        let Some(mut continuity) = self.continuity.take() else { return Vec::new() };
+        let Some((mut continuity, panel)) = self.continuity.take().zip(self.panel) else { return Vec::new() };
         let mut windows = DataWindows::default();
         self.meters.iter().for_each(|meter| windows.merge(&meter.windows));
         for frame in &self.frames {
-            if let Some(misplaced) = windows.misplacement(frame, &scan.trackers[0].layout) {
+            if let Some(misplaced) = windows.misplacement(frame, &scan.trackers[0].layout, panel.bus.phase) {
                 continuity.note(misplaced, 0, (frame.id, frame.until));
             }
         }

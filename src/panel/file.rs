@@ -109,6 +109,8 @@ fn read(text: &str) -> Result<Panel, Fault> {
         rows.insert(row, spec);
     }
 
+    let implied =
+        [Row::LineActive, Row::FrameActive].into_iter().filter(|row| !rows.contains_key(row)).collect();
     for (row, size) in [(Row::LineActive, &file.width), (Row::FrameActive, &file.height)] {
         let spec = rows.entry(row).or_insert_with(|| Spec { unit: Some(row.unit()), ..Spec::default() });
         if !spec.has_limit() {
@@ -120,6 +122,7 @@ fn read(text: &str) -> Result<Panel, Fault> {
         rows.contains_key(&Row::ResetWidth) || deserialize::<Stated>(text)?.bus.contains_key("reset_active");
 
     let mut panel = Panel {
+        implied,
         has_reset,
         name: file.name,
         datasheet: file.datasheet,

@@ -40,6 +40,9 @@ pub struct Panel {
     pub warnings: Vec<String>,
     /// The `[bus]` keys that the user has overridden.
     pub overridden: Vec<String>,
+    /// Those of the rows for the picture's size that the file lacks. They are judged all the same.
+    #[serde(skip)]
+    pub implied: Vec<Row>,
     /// The file, or the user, speaks of a reset pin.
     #[serde(skip)]
     pub has_reset: bool,

@@ -34,8 +34,8 @@ impl Panel {
 
     /// The panel, then each row's id, title and limits in words.
     fn describe(&self) -> String {
-        let words: Vec<_> =
-            self.0.rows.keys().map(|&row| (row, row.title(), self.0.limit_in_words(row))).collect();
+        let listed = self.0.rows.keys().filter(|row| !self.0.implied.contains(row));
+        let words: Vec<_> = listed.map(|&row| (row, row.title(), self.0.limit_in_words(row))).collect();
         to_json(&(&self.0, words))
     }
 }

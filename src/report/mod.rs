@@ -18,7 +18,7 @@ pub use self::video::{Video, decode};
 use crate::Result;
 use crate::bus::{Bus, CONTROL, Clock, DATA, SYNCS, Signal, VIDEO};
 use crate::evidence::{Coverage, Incident};
-use crate::judge::{Check, Overall, Verdict, judge};
+use crate::judge::{Check, Overall, Verdict, fold_implied, judge};
 use crate::measure::{MOST_SETTINGS, Measurement, Options, SerialLog, SideWires, measure};
 use crate::panel::{Panel, Row};
 use crate::scan::Timeline;
@@ -40,7 +40,8 @@ pub struct Report {
 }
 
 impl Report {
-    fn new(summary: Summary, checks: Vec<Check>, coverage: Coverage, partial: bool) -> Self {
+    fn new(summary: Summary, mut checks: Vec<Check>, coverage: Coverage, partial: bool) -> Self {
+        fold_implied(&mut checks, &coverage.panel.implied);
         let judged: Vec<_> = checks.iter().map(Check::judged).collect();
         let lacks_limit = |row: &Row| coverage.panel.rows.get(row).is_none_or(|spec| !spec.has_limit());
         Self {

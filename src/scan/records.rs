@@ -50,6 +50,8 @@ pub struct Frame {
     pub total: Option<Reading>,
     /// One if VSYNC fell so near a line origin that line 0 may be the neighbour, else zero.
     pub slack: f64,
+    /// VSYNC came within the line before line 0, and not together with a line origin.
+    pub vsync_in_mid_line: bool,
     pub vsync_width: Option<Reading>,
     /// Where a picture without DE starts.
     pub first_line: Option<i64>,

@@ -208,7 +208,7 @@ impl<'a> Tracker<'a> {
             self.close_frame(mark.tick, Some(mark), total);
             self.open_frame(mark.tick, Some(mark), vsync.tick.min(mark.tick));
             if let Some(frame) = &mut self.state.frame {
-                frame.slack = slack;
+                (frame.slack, frame.vsync_in_mid_line) = (slack, vsync.clock < mark.clock);
             }
             index = Some(0);
         } else if self.state.frame.is_none() && self.layout.frames_by != Some(Signal::DE) {

@@ -4,7 +4,9 @@ import json
 
 import dotclock
 import pytest
+from dotclock import _core
 from dotclock._engine import panels
+from dotclock._records import pixel_flags as flags
 from dotclock._records.plain import to_plain
 
 
@@ -31,3 +33,7 @@ def test_a_capture_that_is_renamed_has_that_name_in_its_report():
     capture = dotclock.Capture.from_edges({"VDD": (1, [0.1, 0.4])}, "100M", span_s=(0, 0.5))
     capture.name = "board 7"
     assert dotclock.check(capture, "TCG104").capture["name"] == "board 7"
+
+
+def test_the_pixel_flags_are_those_of_the_core():
+    assert _core.PIXEL_FLAGS == (flags.PAINTED, flags.UNDECIDED, flags.AT_RISK, flags.UNKNOWN)

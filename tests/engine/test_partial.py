@@ -130,7 +130,7 @@ def test_a_mode_change_is_given_with_its_time():
 def test_the_glitch_filter_counts_what_it_removes():
     edges = SMALL.edges()
     edges["HSYNC"] = (1, np.sort([*edges["HSYNC"][1], 30_000, 30_004, 90_000, 90_004]))
-    assert "hsync.width" in failing(dotclock.check(exact(edges), Q57))
+    assert "wire.glitch" in [finding.id for finding in dotclock.check(exact(edges), Q57).findings]
     report = dotclock.check(exact(edges, glitch_ns=5), Q57)
     assert (report.verdict, report.capture["glitches_removed"]) == ("pass", 2)
 

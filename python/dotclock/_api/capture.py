@@ -46,7 +46,9 @@ def make_setup(wiring: WiringLike, sample_rate: Rate | None, options: Options) -
         replace(as_wiring(wiring), **{key: value for key, value in probes.items() if value is not None}),
         as_rate("the sample rate", sample_rate),
         as_rate("the pixel clock", options.get("pixel_clock")),
-        *(_optional(key, options.get(key)) for key in ("glitch_ns", "start_s", "end_s")),
+        _optional("glitch_ns", options.get("glitch_ns")),
+        _optional("start_s", options.get("start_s")),
+        _optional("end_s", options.get("end_s")),
     )
 
 

@@ -103,7 +103,9 @@ def totals(batch: Batch) -> str:
 
 def headline(batch: Batch) -> str:
     reports = [entry.result._record for entry in batch._entries if not isinstance(entry.result, str)]
-    said = dict.fromkeys(words for each in reports for words in phrases.qualifiers(each) if "waived" not in words)
+    said = dict.fromkeys(
+        words for each in reports for words in phrases.qualifiers(each) if "waived" not in words
+    )
     qualifiers = f" ({', '.join(said)})" if said else ""
     return printable(f"{batch.verdict.upper()}{qualifiers}  {totals(batch)}")
 

@@ -40,8 +40,10 @@ _CAUSES = {
 
 
 def findings(report: ReportRecord) -> Iterator[Finding]:
+    # A window that does not fit is the cause of a picture that seems out of place in it.
+    misfit = any(row.verdict == "fail" for row in report if row.id in ("line.active", "frame.active"))
     for incident in report.incidents:
-        if incident.code in _CAUSES:
+        if incident.code in _CAUSES and not (misfit and incident.code == "misplaced"):
             (id, advice), evidence = _CAUSES[incident.code], to_plain(incident)
             unwired = ",".join(f"{wire}=none" for wire in incident.wires)
             advice = advice.format(unwired=unwired, effect=_effect_of_glitch(incident))

@@ -110,7 +110,8 @@ class Recording:
         return messages.write_setup(self.setup, {})
 
     def _read_header(self, setup: str, panel: PanelRecord | None = None) -> Summary:
-        return messages.read_summary(self.source.header(setup, panel and panels.for_core(panel)), self.name)
+        text = self.source.header(setup, panels.for_core(panel) if panel else None)
+        return messages.read_summary(text, self.name)
 
     def _not_mapped(self, wiring: dict[str, str]) -> dict[str, str]:
         return {signal: name for signal, name in wiring.items() if signal not in self.setup.mapped}

@@ -34,9 +34,16 @@ def to_plain(value: object) -> Any:
 
 
 def with_unknown_keys(known: Any, stored: Any) -> Any:
-    """Returns plain data with a copy of the keys, at any depth, that only `stored` has."""
+    """Returns plain data with a copy of the keys, at any depth, that only `stored` has.
+
+    A key that is newer than `stored` is not made up: it is left out while it is empty.
+    """
     if isinstance(known, dict) and isinstance(stored, dict):
-        merged = {key: with_unknown_keys(value, stored.get(key)) for key, value in known.items()}
+        merged = {
+            key: with_unknown_keys(value, stored.get(key))
+            for key, value in known.items()
+            if value or key in stored
+        }
         return merged | {key: to_plain(value) for key, value in stored.items() if key not in known}
     if isinstance(known, list) and isinstance(stored, list) and len(known) == len(stored):
         return list(map(with_unknown_keys, known, stored))

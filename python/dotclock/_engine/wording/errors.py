@@ -24,7 +24,9 @@ _WIRING: Table = {
         _NO_PIXELS + "the sample rate is too low to resolve CK. "
         "Sample faster, or give --map CK=none and --pixel-clock."
     ),
-    "clock_flat": (_NO_PIXELS + "CK does not toggle. Check its probe, or give --map CK=none and --pixel-clock."),
+    "clock_flat": (
+        _NO_PIXELS + "CK does not toggle. Check its probe, or give --map CK=none and --pixel-clock."
+    ),
     "all": lambda code: "\n".join(map(wiring_problem, code["problems"])),
 }
 _USAGE: Table = {

@@ -24,8 +24,12 @@ _TROUBLES: Table = {
     "unpowered": "VDD is down{lasting}{since}, and the panel gets no whole frame while it is up",
     "glitch": "{wires} has {pulses} between two latching edges{first}",
     "de_missing": "DE does not pulse on every line of the picture in the frame that starts{at}",
-    "uneven_lines": "the line that starts{at} has another length than the one before, which may move the picture",
-    "uneven_frames": "the frame that starts{at} has another length than its neighbour, which may move the picture",
+    "uneven_lines": (
+        "the line that starts{at} has another length than the one before, which may move the picture"
+    ),
+    "uneven_frames": (
+        "the frame that starts{at} has another length than its neighbour, which may move the picture"
+    ),
     "misplaced": _offset,
     "other_size": "the picture is not of the panel's size",
 }

@@ -35,7 +35,8 @@ _REMARKS: Table = {
         "panel's. The other bits of that colour follow it. If that is wrong, give each pin with --map."
     ),
     "rate_overridden": lambda code: (
-        f"The file says {sample_rate(code['file_hz'])}, but the user's {sample_rate(code['user_hz'])} is used."
+        f"The file says {sample_rate(code['file_hz'])}, but the user's {sample_rate(code['user_hz'])} "
+        "is used."
     ),
     "rate_from_stamps": lambda code: (
         f"The file states no sample rate; its time stamps suggest {sample_rate(code['hz'])}. "
@@ -50,7 +51,9 @@ _REMARKS: Table = {
     "pixel_clock": lambda code: (
         f"Pixels are sampled at {number(code['hz'] / 1e6)} MHz from each line's start, as the user says."
     ),
-    "de_not_probed": "DE is not probed, so frames are shown as if it were tied low. If it is, say --map DE=low.",
+    "de_not_probed": (
+        "DE is not probed, so frames are shown as if it were tied low. If it is, say --map DE=low."
+    ),
     "frames_by_de": "Without both syncs, frames are shown where DE marks them.",
     "simultaneous_without_clock": (
         "Without a clock, sync edges within a sample, or a thousandth of a line, count as simultaneous."
@@ -63,7 +66,8 @@ _REMARKS: Table = {
     ),
     "no_data_wired": "No data wire has a channel, so the frames are black.",
     "free_channels": (
-        "Channels without a signal: {channels}. If they carry wires of the bus, say so, as in --map R=D3:D2:D1."
+        "Channels without a signal: {channels}. If they carry wires of the bus, say so, as in --map "
+        "R=D3:D2:D1."
     ),
     "syncs_exchanged": "VSYNC pulses far more often than HSYNC. Their probes may be exchanged.",
     "clock_spikes": (

@@ -7,7 +7,9 @@ from dotclock._engine.wording.incidents import incident
 from dotclock._engine.wording.table import Code, Table, words
 
 _DOUBTS: Table = {
-    "unknown_order": "a wire changes so near the latching edge that either may have come first; sample faster",
+    "unknown_order": (
+        "a wire changes so near the latching edge that either may have come first; sample faster"
+    ),
     "unknown_position": (
         "some readings break the limit, but they may be in the blanking, where that does no harm; "
         "probe both syncs and DE, and record two frames"
@@ -16,7 +18,9 @@ _DOUBTS: Table = {
         "DE's pulse is not as long as the picture is wide. The panel allows that, but only HSYNC can show "
         "that the whole line fits; probe HSYNC too"
     ),
-    "mixed_edges": "most wires change at the right clock edge, but {wires} change{s} nearer the latching edge",
+    "mixed_edges": (
+        "most wires change at the right clock edge, but {wires} change{s} nearer the latching edge"
+    ),
     "unknown_edge": (
         "the wires change about halfway between the two clock edges, as far as these samples show; "
         "sample faster"
@@ -54,7 +58,9 @@ _REASONS: Table = {
     "not_probed": "{wires} not probed",
     "no_data_probed": "no data wire probed",
     "no_video_probed": "no video wire probed",
-    "one_sample_per_clock": "the capture has one sample per clock, so setup, hold and duty cannot be measured",
+    "one_sample_per_clock": (
+        "the capture has one sample per clock, so setup, hold and duty cannot be measured"
+    ),
     "no_sample_rate": "the sample rate is unknown; give --sample-rate",
     "flat": "{wires} {does} not toggle",
     "floating": "{wires} {is} x or z",
@@ -70,10 +76,12 @@ _REASONS: Table = {
     "incident": _with_way_out,
     "near_limit": "the reading is within its uncertainty of the limit",
     "locked_clock": (
-        "the clock is locked to the sample rate, so averaging does not help; sample faster, or at another rate"
+        "the clock is locked to the sample rate, so averaging does not help; sample faster, or at "
+        "another rate"
     ),
     "within_skew": (
-        "the reading is within the analyzer's skew of the limit; measure each probe's delay and state less skew"
+        "the reading is within the analyzer's skew of the limit; measure each probe's delay and "
+        "state less skew"
     ),
     "sample_faster": lambda code: (
         "the limit is within the reading's uncertainty; "
@@ -82,6 +90,10 @@ _REASONS: Table = {
     "cycle_too_short": lambda code: (
         f"{' and '.join(code['rows'])} need {number(code['needed_ns'])} ns together, "
         f"but a clock cycle lasts {code['cycle_ns']:.4g} ns"
+    ),
+    "size_not_shown": lambda code: (
+        f"the capture does not show the picture's {'width' if code['row'] == 'line.active' else 'height'}; "
+        "probe CK with DE or the syncs, and record two frames"
     ),
     "data_not_probed": "{wires} not probed",
     "still": "{wires} never changing in the picture",
