@@ -24,7 +24,7 @@ def failing(picture):
     capture = dotclock.synthesize(
         PANEL, picture, mode={"clock_hz": 6.25e6}, faults="early:G3=76", sample_rate="500M"
     )
-    return dotclock.check(capture, PANEL)
+    return dotclock.check(capture, PANEL, partial=True)
 
 
 @pytest.fixture(scope="session")
