@@ -1,6 +1,6 @@
 //! Finds channels by what the user calls them.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::names::split_index;
 use crate::capture::{Channel, Header, ends_with_path};
@@ -44,6 +44,11 @@ impl<'a> Channels<'a> {
     /// The first channel that is the same net as `channel`.
     pub fn net(&self, channel: usize) -> usize {
         self.all[channel].alias_of.unwrap_or(channel)
+    }
+
+    pub fn one_of_each_net(&self, channels: &[usize]) -> Vec<usize> {
+        let mut seen = HashSet::new();
+        channels.iter().copied().filter(|&channel| seen.insert(self.net(channel))).collect()
     }
 
     /// Those of `found` that lie in a scope around all the others, or all of them if there is none.

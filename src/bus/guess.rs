@@ -254,8 +254,8 @@ impl Bus<'_> {
     /// Whether all of `channels` have the same first edges, as one clock seen from several scopes has.
     pub(super) fn are_one_clock(&self, channels: &[usize]) -> Result<bool> {
         const EDGES: usize = 64;
-        if channels.len() > 64 {
-            return Ok(false);
+        if !(2..=64).contains(&channels.len()) {
+            return Ok(channels.len() < 2);
         }
         let (activity, ..) = self.watch(channels, EDGES, 64 * EDGES as u64)?;
         Ok(activity.iter().all(|copy| copy.ticks == activity[0].ticks))

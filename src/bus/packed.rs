@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use super::channels::Channels;
 use super::names::{pixel_rank, split_index};
-
-type Bits = BTreeMap<usize, usize>;
+use super::pins::Bits;
 
 /// The wires of a whole pixel. Red is taken to be highest, and blue lowest.
+#[derive(Debug, Clone)]
 pub struct Packed {
     /// The channels of red, green and blue, by their bit of that colour.
     pub colours: [Bits; 3],

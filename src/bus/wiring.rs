@@ -3,27 +3,36 @@
 use std::collections::BTreeMap;
 
 use super::channels::Channels;
-use super::names::{Meaning, meaning, split_index};
-use super::signal::{SCAN_PINS, VIDEO};
-use super::{Level, Signal};
-use crate::{Error, Result};
+use super::names::{Meaning, is_any_clock, meaning, split_index};
+use super::packed::Packed;
+use super::pins::{Bits, Colour, Pins, host_widths, width};
+use super::signal::{DATA, SCAN_PINS, SYNCS, VIDEO};
+use super::{Level, Setup, Signal};
+use crate::{Error, Result, WiringProblem};
 
 const COLOURS: [&str; 3] = ["R", "G", "B"];
 
 #[derive(Debug, Clone, Default)]
 pub struct Wiring {
     pub channels: BTreeMap<Signal, usize>,
-    /// Scan pins whose level the user has stated, and DE if it is said to be tied low.
+    /// Scan pins, data pins and DE, where the user says that they are tied to a level.
     pub tied: BTreeMap<Signal, Level>,
     /// The bits per colour: the panel's, or without a panel as many as were found.
     pub depth: [usize; 3],
     /// Video signals that several channels could be. Nothing can be judged until the user chooses.
-    pub ambiguities: Vec<String>,
-    pub assumptions: Vec<String>,
+    pub ambiguities: Vec<WiringProblem>,
+    /// Other signals that several channels could be. They are left without one.
+    pub left_out: Vec<WiringProblem>,
+    /// The highest pin of each colour whose channels do not count their bits as the panel does.
+    pub aligned: Vec<Signal>,
+    /// The scope whose wires are used, where scopes inside it have other wires of the same names.
+    pub outer_scope: Option<String>,
+    /// The bus of whole pixels that gives the colours. If there are several, none does.
+    pub packed: Vec<Packed>,
+    /// The nets that are called `clk` or the like, of which the outermost is taken as CK. Only their
+    /// edges can show whether they are one clock.
+    pub(super) clock_copies: Vec<usize>,
 }
-
-/// The channels of one colour, by bit number.
-type Bits = BTreeMap<usize, usize>;
 
 /// What the user's map says.
 #[derive(Default)]
@@ -37,9 +46,9 @@ struct Stated {
 }
 
 impl Wiring {
-    /// Applies the user's `map`, then matches what is left by name. `depth` is the panel's.
-    pub fn new(channels: &Channels, map: &[(String, String)], depth: Option<usize>) -> Result<Self> {
-        let stated = Stated::read(channels, map)?;
+    /// Applies the user's map, then matches what is left by name.
+    pub fn new(channels: &Channels, setup: &Setup, pins: Option<Pins>) -> Result<Self> {
+        let stated = Stated::read(channels, &[&setup.guessed[..], &setup.map].concat())?;
         let taken: Vec<usize> = (stated.wires.values())
             .chain(stated.single_bits.iter().flat_map(Bits::values))
             .chain(stated.whole_colours.iter().flatten().flatten())
@@ -56,37 +65,86 @@ impl Wiring {
             let found = plainest(
                 named.iter().filter(|(i, meaning, _)| *meaning == Meaning::Wire(signal) && free(*i)),
             );
-            if let Some(channel) = wiring.only_one(channels, signal.name(), &found, signal.is_in(VIDEO)) {
-                wiring.channels.insert(signal, channel);
-            }
+            wiring.match_wire(channels, signal, found);
         }
-        for (colour, letter) in COLOURS.into_iter().enumerate() {
-            let mut matched = Bits::new();
-            if let Some(whole) = &stated.whole_colours[colour] {
-                matched.extend(whole.iter().rev().copied().enumerate());
-            } else {
-                let of_colour =
-                    |entry: &&(usize, Meaning, u8)| matches!(entry.1, Meaning::Colour(c, _) if c == colour);
-                let mut by_bit: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
-                for channel in plainest(named.iter().filter(of_colour)) {
-                    by_bit
-                        .entry(split_index(&channels.all[channel].name).1.unwrap_or(0))
-                        .or_default()
-                        .push(channel);
+        let of_colours = [0, 1, 2].map(|colour| {
+            plainest(named.iter().filter(|entry| matches!(entry.1, Meaning::Colour(c, _) if c == colour)))
+        });
+        let sync = Signal::each(SYNCS).find_map(|signal| wiring.channels.get(&signal).copied());
+        wiring.packed = Packed::find(channels, sync, &of_colours);
+        let packed = if let [only] = &wiring.packed[..] { Some(only.clone()) } else { None };
+
+        let colours: [Colour; 3] =
+            std::array::from_fn(|colour| match (&stated.whole_colours[colour], &packed) {
+                (Some(whole), _) => {
+                    Colour { bits: whole.iter().rev().copied().enumerate().collect(), like_pins: false }
                 }
-                for (bit, found) in by_bit.iter().rev() {
-                    match wiring.only_one(channels, letter, found, true) {
-                        Some(channel) => matched.insert(*bit, channel),
-                        None => break,
-                    };
-                }
-            }
+                (None, Some(packed)) => Colour { bits: packed.colours[colour].clone(), like_pins: false },
+                (None, None) => wiring.match_colour(channels, COLOURS[colour], of_colours[colour].clone()),
+            });
+        let widths = host_widths(&colours, pins, setup.pin_bits);
+        for (colour, Colour { bits: matched, .. }) in colours.iter().enumerate() {
+            let is_stated = stated.whole_colours[colour].is_some();
             let usable = |signal: Signal, channel: usize| {
-                stated.whole_colours[colour].is_some() || (free(channel) && !signal.is_in(stated.spoken_for))
+                is_stated || (free(channel) && !signal.is_in(stated.spoken_for))
             };
-            wiring.align(channels, colour, &matched, &stated.single_bits[colour], depth, usable);
+            let host = match &packed {
+                _ if matched.is_empty() => 0,
+                Some(packed) if !is_stated => packed.widths[colour],
+                _ => widths[colour],
+            };
+            wiring.align(colour, (matched, host), &stated.single_bits[colour], pins, usable);
+        }
+        // Nothing is assumed of a bus that the user's map has replaced.
+        let mut data = wiring.channels.iter().filter(|(signal, _)| signal.is_in(DATA)).peekable();
+        if data.peek().is_some() && (packed.is_none() || data.all(|(_, &channel)| !free(channel))) {
+            wiring.packed.clear();
         }
         Ok(wiring)
+    }
+
+    fn match_wire(&mut self, channels: &Channels, signal: Signal, mut found: Vec<usize>) {
+        if signal == Signal::CK && found.iter().all(|&channel| is_any_clock(&channels.all[channel].name)) {
+            self.clock_copies = channels.one_of_each_net(&found);
+        }
+        // The `reset` of every module is the design's, and not the panel's.
+        if signal != Signal::RESET {
+            found = self.outer_ports(channels, found);
+        }
+        match self.only_one(channels, signal.name(), &found, signal.is_in(VIDEO)) {
+            Some(channel) => _ = self.channels.insert(signal, channel),
+            None if signal == Signal::CK => self.clock_copies.clear(),
+            None => {}
+        }
+    }
+
+    fn match_colour(&mut self, channels: &Channels, letter: &str, found: Vec<usize>) -> Colour {
+        let mut by_bit: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
+        for channel in self.outer_ports(channels, found) {
+            by_bit.entry(split_index(&channels.all[channel].name).1.unwrap_or(0)).or_default().push(channel);
+        }
+        let bits: Bits = (by_bit.iter().rev())
+            .map_while(|(bit, found)| Some((*bit, self.only_one(channels, letter, found, true)?)))
+            .collect();
+        let like_pins = bits.values().all(|&channel| is_like_a_pin(&channels.all[channel].name));
+        Colour { bits, like_pins }
+    }
+
+    /// Leaves out those of `found` that are the same ports seen from inside their modules.
+    fn outer_ports(&mut self, channels: &Channels, found: Vec<usize>) -> Vec<usize> {
+        let outer = channels.outermost(&found);
+        if channels.one_of_each_net(&outer).len() == channels.one_of_each_net(&found).len() {
+            return found;
+        }
+        self.outer_scope.get_or_insert_with(|| channels.all[outer[0]].scope.clone());
+        outer
+    }
+
+    /// Takes back the choice of CK, since its copies have turned out to be different clocks.
+    pub(super) fn doubt_clock(&mut self, channels: &Channels) {
+        self.channels.remove(&Signal::CK);
+        let copies = std::mem::take(&mut self.clock_copies);
+        self.only_one(channels, Signal::CK.name(), &copies, true);
     }
 
     /// The signals that have a channel.
@@ -94,35 +152,38 @@ impl Wiring {
         self.channels.keys().map(|signal| signal.mask()).sum()
     }
 
+    /// The data pins that are said to be tied, and those of them that are tied high.
+    pub fn tied_data(&self) -> (u64, u64) {
+        let at =
+            |wanted| self.tied.iter().filter(move |(_, level)| **level == wanted).map(|(pin, _)| pin.mask());
+        let [low, high] = [Level::Low, Level::High].map(|level| at(level).sum::<u64>() & DATA);
+        (low | high, high)
+    }
+
     fn only_one(&mut self, channels: &Channels, signal: &str, found: &[usize], vital: bool) -> Option<usize> {
         let first = *found.first()?;
         if found.iter().all(|&other| channels.net(other) == channels.net(first)) {
             return Some(first);
         }
-        let scopes_differ = found.iter().any(|&other| channels.all[other].scope != channels.all[first].scope);
-        let message = format!(
-            "{signal} could be any of {}. Choose with --map {signal}=CHANNEL{}.",
-            channels.list(found),
-            if scopes_differ { " or --scope" } else { "" }
-        );
-        if vital { &mut self.ambiguities } else { &mut self.assumptions }.push(message);
+        let scopes = found.iter().any(|&other| channels.all[other].scope != channels.all[first].scope);
+        let problem =
+            WiringProblem::Ambiguous { signal: signal.into(), channels: channels.list(found), scopes };
+        if vital { &mut self.ambiguities } else { &mut self.left_out }.push(problem);
         None
     }
 
-    /// Puts the highest matched bit on the MSB. Single stated bits name pins, so they stay put,
+    /// Puts the highest of the `host`'s bits on the MSB. Single stated bits name pins, so they stay put,
     /// unless they count higher than the panel does.
     fn align(
         &mut self,
-        channels: &Channels,
         colour: usize,
-        matched: &Bits,
+        (matched, host): (&Bits, usize),
         stated: &Bits,
-        depth: Option<usize>,
+        pins: Option<Pins>,
         usable: impl Fn(Signal, usize) -> bool,
     ) {
-        let count = |bits: &Bits| bits.keys().next_back().map_or(0, |top| top.saturating_add(1));
-        let found = count(matched).max(count(stated));
-        let depth = depth.unwrap_or(found.min(8));
+        let found = host.max(width(stated));
+        let depth = pins.map_or(found.min(8), |pins| pins.bits);
         self.depth[colour] = depth;
         let pin = |bit: usize, of: usize| depth.checked_sub(of - bit).map(|pin| Signal::data(colour, pin));
         for (&bit, &channel) in matched {
@@ -130,16 +191,18 @@ impl Wiring {
                 .extend(pin(bit, found).filter(|&pin| usable(pin, channel)).map(|pin| (pin, channel)));
         }
         for (&bit, &channel) in stated {
-            self.channels.extend(pin(bit, count(stated).max(depth)).map(|pin| (pin, channel)));
+            self.channels.extend(pin(bit, width(stated).max(depth)).map(|pin| (pin, channel)));
         }
         let moved = if matched.is_empty() { found > depth } else { found != depth };
-        let msb = depth.checked_sub(1).map(|top| Signal::data(colour, top));
-        if let Some((msb, &channel)) = msb.and_then(|msb| self.channels.get_key_value(&msb)).filter(|_| moved)
-        {
-            self.assumptions
-                .push(format!("{} is taken as the most significant bit, {msb:?}.", channels.labels[channel]));
-        }
+        let highest =
+            (0..depth).rev().map(|bit| Signal::data(colour, bit)).find(|pin| self.channels.contains_key(pin));
+        self.aligned.extend(highest.filter(|_| moved));
     }
+}
+
+/// `G3` and `LCD_G3` are; `green[3]` is a bit of a vector, and `G` has no number.
+fn is_like_a_pin(name: &str) -> bool {
+    name.trim_end().ends_with(|last: char| last.is_ascii_digit())
 }
 
 /// The channels whose names have the highest rank.
@@ -162,7 +225,13 @@ impl Stated {
 
     fn add(&mut self, channels: &Channels, name: &str, target: &str) -> Result<()> {
         let unprobed = target.eq_ignore_ascii_case("none");
+        let level =
+            [Level::Low, Level::High].into_iter().find(|level| level.name().eq_ignore_ascii_case(target));
         if let Some(colour) = COLOURS.iter().position(|colour| colour.eq_ignore_ascii_case(name)) {
+            if let Some(level) = level {
+                self.tied.extend((0..8).map(|bit| (Signal::data(colour, bit), level)));
+                return Ok(());
+            }
             let bits = if unprobed { Vec::new() } else { channels.find_many(target)? };
             if bits.len() > 8 {
                 let problem = format!(
@@ -175,9 +244,12 @@ impl Stated {
             return Ok(());
         }
         let signal = Signal::parse(name).map_err(Error::Wiring)?;
+        // A tied data pin keeps a channel of its name, so that it is still judged if it does change.
+        if let Some(level) = level.filter(|_| signal.is_in(DATA)) {
+            self.tied.insert(signal, level);
+            return Ok(());
+        }
         self.spoken_for |= signal.mask();
-        let level =
-            [Level::Low, Level::High].into_iter().find(|level| level.name().eq_ignore_ascii_case(target));
         if let Some(level) =
             level.filter(|_| signal.is_in(SCAN_PINS) || (signal == Signal::DE && level == Some(Level::Low)))
         {

@@ -90,7 +90,8 @@ def test_two_different_clocks_of_one_name_are_not(tmp_path):
 
 BENCH = """
 `timescale 1ns/1ns
-module lcd(input pclk, output reg hsync = 1, vsync = 1, de = 0, output reg [15:0] rgb = 0);
+module lcd(input pclk, output reg hsync, vsync, de, output reg [15:0] rgb);
+    initial {hsync, vsync, de, rgb} = {3'b110, 16'd0};
     reg [4:0] x = 0; reg [3:0] y = 12;
     always @(posedge pclk) begin
         x <= x + 1; if (x == 31) y <= y + 1;
