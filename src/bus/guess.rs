@@ -14,8 +14,8 @@ const ENTRIES: u64 = 6_000_000;
 const KEPT_EDGES: usize = 8192;
 /// A wire that waits for this many of its periods has paused.
 const PAUSE: f64 = 1.6;
-/// The frequencies that a pixel clock and a line can have, in Hz. The slowest real buses are some
-/// times faster than these, and a television's line rate is far below the clock's.
+/// The frequencies that a pixel clock and a line can have, in Hz. Real buses lie well within them:
+/// a slow clock has 1 MHz, and lines run at 2 to 70 kHz.
 const CLOCK_HZ: RangeInclusive<f64> = 300e3..=f64::MAX;
 const LINE_HZ: RangeInclusive<f64> = 1e3..=300e3;
 /// The clocks that a line can have.

@@ -195,7 +195,7 @@ CaptureLike = Capture | StrPath
 def open(
     path: StrPath, wiring: WiringLike = None, sample_rate: Rate | None = None, **options: Unpack[Options]
 ) -> Capture:
-    """Opens a capture in any format of docs/formats.md. Only its header is read.
+    """Opens a capture in any format of docs/formats.md. Its samples are read when they are needed.
 
     `wiring` is a map such as `{"CK": "D0", "G": "D3:D2:D1"}`, a `Wiring` or a wiring file; channels that it
     leaves out are matched by name. `sample_rate`, such as `500e6` or `"500M"`, overrides the file's.

@@ -1,4 +1,4 @@
-//! Tells what a column holds, from its heading and from a tally of its cells.
+//! Tells what a column holds, from its heading and from counts of its cells.
 
 use super::heading::Heading;
 use super::values::{Format, Radix, is_unknown, is_value};
@@ -17,7 +17,7 @@ pub(super) enum Content {
 
 /// How many cells of a column are of each kind.
 #[derive(Debug, Clone, Default)]
-pub(super) struct Tally {
+pub(super) struct CellCounts {
     empty: u64,
     text: u64,
     /// `X` or `Z`.
@@ -34,12 +34,12 @@ pub(super) struct Tally {
     /// Some value has its own `0x` or `0b`, so its length is not its number of digits.
     prefixed: bool,
     /// One for each of [`Radix::ALL`].
-    readings: [Reading; 4],
+    in_radices: [InRadix; 4],
 }
 
 /// What comes of reading a column in one radix.
 #[derive(Debug, Clone, Copy, Default)]
-struct Reading {
+struct InRadix {
     unreadable: u64,
     /// The bits that are high in any cell.
     bits_used: u64,
@@ -47,7 +47,7 @@ struct Reading {
     sum: u64,
 }
 
-impl Tally {
+impl CellCounts {
     #[inline]
     pub fn add(&mut self, cell: &[u8], heading: &Heading) {
         match cell {
@@ -88,12 +88,12 @@ impl Tally {
             u64::from(has_point && Decimal::parse(cell).is_some_and(|number| number.whole().is_none()));
         self.negative += u64::from(cell[0] == b'-');
         let bits = heading.bits.unwrap_or(64).min(64);
-        for (radix, reading) in Radix::ALL.into_iter().zip(&mut self.readings) {
+        for (radix, in_radix) in Radix::ALL.into_iter().zip(&mut self.in_radices) {
             match Format::new(radix, bits).parse(cell) {
                 Some(word) => {
-                    reading.merge(Reading { unreadable: 0, bits_used: word.levels, sum: word.levels });
+                    in_radix.merge(InRadix { unreadable: 0, bits_used: word.levels, sum: word.levels });
                 }
-                None => reading.unreadable += 1,
+                None => in_radix.unreadable += 1,
             }
         }
     }
@@ -118,7 +118,7 @@ impl Tally {
             self.add_length(shortest);
             self.add_length(longest);
         }
-        self.readings.iter_mut().zip(other.readings).for_each(|(reading, other)| reading.merge(other));
+        self.in_radices.iter_mut().zip(other.in_radices).for_each(|(in_radix, other)| in_radix.merge(other));
     }
 
     /// Whether the column is a wire, going by these cells: it has levels, and nothing else but `X`.
@@ -126,8 +126,8 @@ impl Tally {
         self.levels > 0 && self.numbers + self.text == 0
     }
 
-    fn reading(&self, radix: Radix) -> Reading {
-        self.readings[radix as usize]
+    fn in_radix(&self, radix: Radix) -> InRadix {
+        self.in_radices[radix as usize]
     }
 
     /// The length that every value has, if they all have the same.
@@ -136,7 +136,7 @@ impl Tally {
     }
 }
 
-impl Reading {
+impl InRadix {
     fn merge(&mut self, other: Self) {
         self.unreadable += other.unreadable;
         self.bits_used |= other.bits_used;
@@ -147,46 +147,46 @@ impl Reading {
 impl Content {
     /// One odd cell does not change what a column holds. It is more likely damage, which the read
     /// reports with its line.
-    pub fn of(name: &str, heading: &Heading, tally: &Tally, fpga: bool) -> Self {
-        let known = tally.levels + tally.numbers;
-        if heading.is_text || heading.bits > Some(64) || tally.text >= known.max(1) {
+    pub fn of(name: &str, heading: &Heading, counts: &CellCounts, fpga: bool) -> Self {
+        let known = counts.levels + counts.numbers;
+        if heading.is_text || heading.bits > Some(64) || counts.text >= known.max(1) {
             Self::Other
-        } else if tally.empty > known + tally.unknown {
+        } else if counts.empty > known + counts.unknown {
             Self::Empty
-        } else if heading.in_volts || tally.fractions > 1 {
+        } else if heading.in_volts || counts.fractions > 1 {
             Self::Analog
         } else if let Some(bits) = heading.bits {
-            Self::bus(name, heading.radix, bits, tally, fpga)
-        } else if tally.numbers > u64::from(heading.radix.is_none() && tally.levels > 0) {
-            Self::bus_without_range(name, heading.radix, tally, fpga)
+            Self::bus(name, heading.radix, bits, counts, fpga)
+        } else if counts.numbers > u64::from(heading.radix.is_none() && counts.levels > 0) {
+            Self::bus_without_range(name, heading.radix, counts, fpga)
         } else {
             Self::Levels(Format::BIT, None)
         }
     }
 
-    fn bus(name: &str, stated: Option<Radix>, bits: usize, tally: &Tally, fpga: bool) -> Self {
+    fn bus(name: &str, stated: Option<Radix>, bits: usize, counts: &CellCounts, fpga: bool) -> Self {
         let (radix, in_doubt) =
-            stated.map_or_else(|| guess_radix(Some(bits), tally, fpga), |radix| (radix, false));
+            stated.map_or_else(|| guess_radix(Some(bits), counts, fpga), |radix| (radix, false));
         let format = Format::new(radix, bits);
         let guess =
             || format!("Column {name} is taken as {format}. If it is not, write 0x or 0b before its values.");
         Self::Levels(format, in_doubt.then(guess))
     }
 
-    fn bus_without_range(name: &str, stated: Option<Radix>, tally: &Tally, fpga: bool) -> Self {
-        let radix = stated.unwrap_or_else(|| guess_radix(None, tally, fpga).0);
-        let reading = tally.reading(radix);
-        if stated.is_none() && reading.unreadable + tally.text > 1 {
+    fn bus_without_range(name: &str, stated: Option<Radix>, counts: &CellCounts, fpga: bool) -> Self {
+        let radix = stated.unwrap_or_else(|| guess_radix(None, counts, fpga).0);
+        let in_radix = counts.in_radix(radix);
+        if stated.is_none() && in_radix.unreadable + counts.text > 1 {
             // Damaged cells in a wire's column, or a decoder's words and bytes.
-            let is_wire = tally.levels > 4 * (tally.numbers + tally.text);
+            let is_wire = counts.levels > 4 * (counts.numbers + counts.text);
             return if is_wire { Self::Levels(Format::BIT, None) } else { Self::Other };
         }
-        if tally.negative > 0 {
+        if counts.negative > 0 {
             return Self::Analog;
         }
-        let digits = tally.padded_length().filter(|_| radix == Radix::Binary && !tally.prefixed);
+        let digits = counts.padded_length().filter(|_| radix == Radix::Binary && !counts.prefixed);
         let format =
-            Format::new(radix, digits.unwrap_or((reading.bits_used | 1).ilog2() as usize + 1).min(64));
+            Format::new(radix, digits.unwrap_or((in_radix.bits_used | 1).ilog2() as usize + 1).min(64));
         let guess = format!(
             "Column {name} is taken as {format}, going by its values. To settle it, name it with its range, as in {name}[7:0]."
         );
@@ -197,21 +197,21 @@ impl Content {
 /// The likeliest radix, and whether another one reads the cells too but gives other values.
 ///
 /// The tools of an `fpga` write hexadecimal unless they say otherwise.
-fn guess_radix(bits: Option<usize>, tally: &Tally, fpga: bool) -> (Radix, bool) {
-    let fits = |radix| tally.reading(radix).unreadable == 0;
+fn guess_radix(bits: Option<usize>, counts: &CellCounts, fpga: bool) -> (Radix, bool) {
+    let fits = |radix| counts.in_radix(radix).unreadable == 0;
     let is_padded = |digit_bits: usize| {
-        tally
+        counts
             .padded_length()
             .is_some_and(|length| bits.is_none_or(|bits| length == bits.div_ceil(digit_bits)))
     };
-    if is_padded(1) && !tally.prefixed && fits(Radix::Binary) {
+    if is_padded(1) && !counts.prefixed && fits(Radix::Binary) {
         return (Radix::Binary, false);
     }
     let mut order = [Radix::Decimal, Radix::Hex, Radix::Binary];
-    if is_padded(4) && (bits.is_some() || !tally.prefixed) && (fpga || tally.leading_zero) {
+    if is_padded(4) && (bits.is_some() || !counts.prefixed) && (fpga || counts.leading_zero) {
         order.swap(0, 1);
     }
-    let chosen = order.into_iter().min_by_key(|&radix| tally.reading(radix).unreadable).unwrap_or(order[0]);
-    let differs = |radix| fits(radix) && tally.reading(radix).sum != tally.reading(chosen).sum;
+    let chosen = order.into_iter().min_by_key(|&radix| counts.in_radix(radix).unreadable).unwrap_or(order[0]);
+    let differs = |radix| fits(radix) && counts.in_radix(radix).sum != counts.in_radix(chosen).sum;
     (chosen, order.into_iter().any(differs))
 }

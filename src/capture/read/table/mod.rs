@@ -1,11 +1,11 @@
 //! Tables of levels, as analyzers, oscilloscopes, FPGA tools and people write them.
 //!
 //! There is one reader for all of them. It works out the dialect from an excerpt: [`sheet`] finds
-//! the heading and [`timing`] the time column. Then [`survey`] finds what the other columns hold.
+//! the heading and [`timing`] the time column. Then [`columns`] finds what the other columns hold.
 
 mod calendar;
 mod cells;
-mod clock;
+mod columns;
 mod content;
 mod doubts;
 mod heading;
@@ -14,7 +14,7 @@ mod notes;
 mod rows;
 mod sheet;
 mod stencil;
-mod survey;
+mod time_column;
 mod timing;
 mod values;
 
@@ -22,13 +22,13 @@ use std::collections::HashSet;
 use std::ops::RangeInclusive;
 
 use cells::Separator;
-use clock::Clock;
+use columns::Candidate;
 use content::Content;
 use doubts::Doubt;
 use interval::PrintedTimes;
 use rows::Rows;
 use sheet::{Column, Sheet};
-use survey::Candidate;
+use time_column::TimeColumn;
 use timing::Timing;
 use values::Format;
 
@@ -52,8 +52,8 @@ pub(super) struct Table {
 /// How a row is read.
 struct Layout {
     separator: Separator,
-    clock: Option<Clock>,
-    /// Without a clock, rows are counted from this tick, and checked against any times that they print.
+    time_column: Option<TimeColumn>,
+    /// Without a time column, rows are counted from this tick, and checked against any times that they print.
     first_tick: i64,
     printed: Option<PrintedTimes>,
     fields: Vec<Field>,
@@ -101,7 +101,7 @@ impl Table {
         name_columns(&mut sheet, &passed);
 
         let others: Vec<usize> = (0..sheet.columns.len()).filter(|column| !passed.contains(column)).collect();
-        let candidates = survey::candidates(&text, &sheet, &others, fpga);
+        let candidates = columns::candidates(&text, &sheet, &others, fpga);
 
         let mut header =
             Header::new(format, Vec::new(), timing.timebase.unwrap_or(Timebase::Samples { rate: None }));
@@ -119,7 +119,9 @@ impl Table {
         let layout = Layout { window: ila[1], gap: ila[3], ..Layout::new(&sheet, &timing, fields) };
         let mut table =
             Self { body: Body::new(text, sheet.start, 2 * layout.cell_counts.start()), layout, header };
-        if let (None, Some(tick)) = (timing.timebase, timing.clock.and_then(|clock| clock.tick_length())) {
+        if let (None, Some(tick)) =
+            (timing.timebase, timing.time_column.and_then(|time_column| time_column.tick_length()))
+        {
             table.header.timebase = grid::timebase(&table, tick)?;
         }
         Ok(table)
@@ -235,16 +237,17 @@ fn declare(
 
 impl Layout {
     fn new(sheet: &Sheet, timing: &Timing, fields: Vec<Field>) -> Self {
-        let Timing { clock, first_tick, printed, .. } = *timing;
-        let time_column = clock.map(|clock| clock.column).or(printed.map(|printed| printed.column));
+        let Timing { time_column, first_tick, printed, .. } = *timing;
+        let time_at =
+            time_column.map(|time_column| time_column.column).or(printed.map(|printed| printed.column));
         let columns: Vec<usize> = fields.iter().map(|field| field.column).collect();
-        let last = columns.iter().copied().chain(time_column).max().unwrap_or(0);
+        let last = columns.iter().copied().chain(time_at).max().unwrap_or(0);
         let is_plain = printed.is_none()
-            && time_column == columns[0].checked_sub(1)
+            && time_at == columns[0].checked_sub(1)
             && fields.iter().all(|field| field.format.bits == 1);
         Self {
             separator: sheet.separator,
-            clock,
+            time_column,
             first_tick,
             printed,
             fields,

@@ -8,7 +8,7 @@ use super::stencil::Stencil;
 use crate::capture::Lane;
 use crate::capture::read::runs_backwards;
 use crate::capture::read::steps::{Steps, Word, mask_of};
-use crate::capture::read::text::{Fault, Grammar, quoted};
+use crate::capture::read::text::{Grammar, ParseError, quoted};
 
 pub(super) struct Rows<'a> {
     layout: &'a Layout,
@@ -38,8 +38,8 @@ impl<'a> Rows<'a> {
     #[inline]
     fn plain_rows<'t>(&self, mut text: &'t [u8], steps: &mut Steps, floor: i64) -> &'t [u8] {
         let Some(stencil) = &self.stencil else { return text };
-        while let Some((tick, row)) = match &self.layout.clock {
-            Some(clock) => clock.split(text, self.layout.separator.0),
+        while let Some((tick, row)) = match &self.layout.time_column {
+            Some(time_column) => time_column.split(text, self.layout.separator.0),
             None => Some((next_row(steps.tick()), text)),
         } && let Some((levels, rest)) = stencil.read(row)
             && tick > steps.tick()
@@ -54,7 +54,7 @@ impl<'a> Rows<'a> {
 
     /// Takes any one row.
     fn row(&self, cells: &[&[u8]], steps: &mut Steps, floor: i64) -> Result<(), String> {
-        let Layout { clock, cell_counts, .. } = self.layout;
+        let Layout { time_column, cell_counts, .. } = self.layout;
         if !cell_counts.contains(&cells.len()) {
             let expected = cells.len().clamp(*cell_counts.start(), *cell_counts.end());
             return Err(format!(
@@ -62,8 +62,10 @@ impl<'a> Rows<'a> {
                 cells.len()
             ));
         }
-        let tick = match clock {
-            Some(clock) => clock.tick(cells[clock.column]).ok_or_else(|| not_a_time(cells[clock.column]))?,
+        let tick = match time_column {
+            Some(time_column) => time_column
+                .tick(cells[time_column.column])
+                .ok_or_else(|| not_a_time(cells[time_column.column]))?,
             None => next_row(steps.tick()),
         };
         if let Some(printed) = &self.layout.printed {
@@ -89,7 +91,8 @@ impl<'a> Rows<'a> {
         }
         let before = steps.tick().max(floor);
         if tick < floor || !steps.advance(tick) {
-            let problem = runs_backwards(tick, before, clock.and_then(|clock| clock.tick_length()));
+            let problem =
+                runs_backwards(tick, before, time_column.and_then(|time_column| time_column.tick_length()));
             return Err(format!("{problem}. Sort the rows by time, or export with more decimal places."));
         }
         steps.set(self.lanes, word);
@@ -138,9 +141,9 @@ fn next_row(last: i64) -> i64 {
 impl Grammar for Rows<'_> {
     type Open = ();
 
-    fn parse(&self, lines: &[u8], (): &mut (), mut floor: i64) -> Result<Steps, Fault> {
+    fn parse(&self, lines: &[u8], (): &mut (), mut floor: i64) -> Result<Steps, ParseError> {
         let mut steps = Steps::with_capacity(lines.len() / self.layout.row_bytes + 2);
-        if self.layout.clock.is_none() && floor != i64::MIN {
+        if self.layout.time_column.is_none() && floor != i64::MIN {
             steps.first_row = floor..=floor;
             floor = i64::MIN;
         }
@@ -152,14 +155,14 @@ impl Grammar for Rows<'_> {
             self.layout.separator.split_into(line, &mut cells);
             if !cells.is_empty() && comment(line).is_none() {
                 let at = lines.len() - text.len();
-                self.row(&cells, &mut steps, floor).map_err(|problem| Fault { at, problem })?;
+                self.row(&cells, &mut steps, floor).map_err(|problem| ParseError { at, problem })?;
             }
             text = &text[end + 1..];
         }
     }
 
     fn counts_rows_from(&self) -> Option<i64> {
-        self.layout.clock.is_none().then_some(self.layout.first_tick)
+        self.layout.time_column.is_none().then_some(self.layout.first_tick)
     }
 
     fn is_whole(&self, line: &[u8]) -> bool {

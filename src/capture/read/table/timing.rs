@@ -1,10 +1,10 @@
 //! Finds the column that says when each row was taken, and what its numbers mean.
 
-use super::clock::{Clock, read};
 use super::doubts::{Doubt, doubt_unit, thousands, unknown_unit, unreadable_times};
 use super::heading::Heading;
 use super::interval::{Axis, PrintedTimes};
 use super::sheet::{Column, Sheet};
+use super::time_column::{TimeColumn, read};
 use super::values::Format;
 use crate::capture::read::decimal::{Decimal, parse_time, split_grouped, time_unit};
 use crate::capture::read::grid;
@@ -81,7 +81,7 @@ fn step_in(heading: &str) -> Option<Decimal> {
 /// When the rows of a table were taken.
 pub(super) struct Timing {
     /// Without it, each row is the next sample.
-    pub clock: Option<Clock>,
+    pub time_column: Option<TimeColumn>,
     /// Where rows are counted: the tick of the first, and the times that they print.
     pub first_tick: i64,
     pub printed: Option<PrintedTimes>,
@@ -112,7 +112,7 @@ impl Timing {
         let rate = axis.rate.or(sheet.notes.rate()).map(|rate| (rate, RateOrigin::File));
         let timebase = Some(if fpga { Timebase::Clocks { rate } } else { Timebase::Samples { rate } });
         let mut timing = Self {
-            clock: None,
+            time_column: None,
             first_tick: axis.first_tick(),
             printed: None,
             is_complete: fpga || axis.rate.is_some(),
@@ -157,22 +157,22 @@ impl Timing {
         match (role, counts.as_deref().filter(|_| bare)) {
             (_, Some(counts)) if by_sigrok => self.follow_sigrok(sheet, index, counts),
             (Role::Time(_), Some(&[first, second, ..])) if fpga => {
-                self.clock = Some(Clock::counting(index, first, second.saturating_sub(first)));
+                self.time_column = Some(TimeColumn::counting(index, first, second.saturating_sub(first)));
             }
             // SignalTap's times are a count of rows, scaled by whatever period the user typed.
             (Role::Time(_), _) if fpga => {}
             (Role::Count, _) => {
-                self.clock = Some(Clock::counting(index, (-self.first_tick).into(), 1));
+                self.time_column = Some(TimeColumn::counting(index, (-self.first_tick).into(), 1));
                 if let Some(step) = step.and_then(Decimal::ratio) {
                     self.timebase =
                         Some(Timebase::Samples { rate: Some((step.inverse(), RateOrigin::File)) });
                 }
             }
             (Role::Time(None), Some(_)) if self.axis.rate.is_some() => {
-                self.clock = Some(Clock::counting(index, (-self.first_tick).into(), 1));
+                self.time_column = Some(TimeColumn::counting(index, (-self.first_tick).into(), 1));
             }
             (Role::Time(None), Some(_)) => {
-                self.clock = Some(Clock::counting(index, 0, 1));
+                self.time_column = Some(TimeColumn::counting(index, 0, 1));
                 self.assumption = Some(
                     "The time column has no unit, so it is taken to count samples. If it does not, name it with its unit, as in \"Time [ns]\".".to_owned(),
                 );
@@ -205,9 +205,9 @@ impl Timing {
     /// at one period: 41, 82, ... ns at 24 MHz. Without a rate it writes only zeros.
     fn follow_sigrok(&mut self, sheet: &Sheet, index: usize, times: &[i128]) {
         let Some(rate) = sheet.notes.rate() else {
-            self.clock = (times.last() != Some(&0)).then(|| match times {
-                [0, step, ..] => Clock::counting(index, 0, *step),
-                _ => Clock::counting(index, times[0], times[0]),
+            self.time_column = (times.last() != Some(&0)).then(|| match times {
+                [0, step, ..] => TimeColumn::counting(index, 0, *step),
+                _ => TimeColumn::counting(index, times[0], times[0]),
             });
             return;
         };
@@ -215,7 +215,7 @@ impl Timing {
         let digits = (0..18).step_by(3).find(|&digits| 10f64.powi(digits) >= rate.to_f64()).unwrap_or(18);
         let step = (10u128.pow(digits as u32) * rate.den / rate.num).max(1) as i128;
         if times[0] != 0 && times.iter().all(|time| time % step == 0) {
-            self.clock = Some(Clock::counting(index, step, step));
+            self.time_column = Some(TimeColumn::counting(index, step, step));
         } else {
             self.follow_stamps(sheet, index, -digits);
         }
@@ -234,7 +234,7 @@ impl Timing {
         if (self.axis.rate.is_some() || repeats || !agrees)
             && let Some(printed) = PrintedTimes::new(sheet, index, unit, rate, self.axis.start)
         {
-            (self.clock, self.printed, self.first_tick) = (None, Some(printed), printed.first_tick);
+            (self.time_column, self.printed, self.first_tick) = (None, Some(printed), printed.first_tick);
             (self.timebase, self.assumption) =
                 (Some(Timebase::Samples { rate: Some((rate, RateOrigin::File)) }), None);
             return true;
@@ -246,20 +246,21 @@ impl Timing {
     fn follow_stamps(&mut self, sheet: &Sheet, index: usize, unit: i32) -> bool {
         let cells = &sheet.columns[index].cells;
         let times: Vec<Decimal> = cells.iter().filter_map(|cell| read(cell, unit)).collect();
-        let first_ticks = |clock: &Clock| {
-            cells.iter().take(sheet.consecutive).filter_map(|cell| clock.tick(cell)).collect::<Vec<_>>()
+        let first_ticks = |time_column: &TimeColumn| {
+            cells.iter().take(sheet.consecutive).filter_map(|cell| time_column.tick(cell)).collect::<Vec<_>>()
         };
         let with_exponent = |exponent| {
             let date = times.first().filter(|first| first.to_f64() > DATES_FROM);
             let origin = date.and_then(|date| date.in_units_of(exponent)).map_or(0, |(units, _)| units);
-            Clock { column: index, unit, exponent, origin, step: None }
+            TimeColumn { column: index, unit, exponent, origin, step: None }
         };
         // The printed digits may hide where the times were rounded, but the grid shows it.
         let rounded = FINEST + grid::rounded_digits(grid::without_ends(&first_ticks(&with_exponent(FINEST))));
         let printed = times.first().map(|first| first.exponent);
         let printed = printed.filter(|&printed| times.iter().all(|time| time.exponent == printed));
-        let clock = with_exponent(printed.unwrap_or(FINEST).clamp(rounded, 0));
-        let (ticks, tick) = (first_ticks(&clock), clock.tick_length().unwrap_or(grid::PICOSECOND));
+        let time_column = with_exponent(printed.unwrap_or(FINEST).clamp(rounded, 0));
+        let (ticks, tick) =
+            (first_ticks(&time_column), time_column.tick_length().unwrap_or(grid::PICOSECOND));
 
         // Rows that are evenly spaced and repeat their levels are the samples themselves.
         let repeats = (1..sheet.consecutive).any(|row| {
@@ -279,7 +280,8 @@ impl Timing {
         }
         let rate =
             stated.map(|rate| (rate, RateOrigin::File)).or(of_rows.map(|rate| (rate, RateOrigin::Grid)));
-        (self.clock, self.timebase) = (Some(clock), rate.map(|rate| Timebase::Stamps { tick, rate }));
+        (self.time_column, self.timebase) =
+            (Some(time_column), rate.map(|rate| Timebase::Stamps { tick, rate }));
         stated.is_some()
     }
 }

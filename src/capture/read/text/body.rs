@@ -37,7 +37,7 @@ impl Position {
 
 /// What is wrong at byte `at` of a chunk, and the way out.
 #[derive(Debug)]
-pub(in crate::capture::read) struct Fault {
+pub(in crate::capture::read) struct ParseError {
     pub at: usize,
     pub problem: String,
 }
@@ -50,7 +50,7 @@ pub(in crate::capture::read) trait Grammar: Sync {
     /// Parses whole lines. No time stamp may lie before `floor`.
     ///
     /// Where rows are counted, `floor` is the tick of the first one. It is `i64::MIN` if not known yet.
-    fn parse(&self, lines: &[u8], open: &mut Self::Open, floor: i64) -> Result<Steps, Fault>;
+    fn parse(&self, lines: &[u8], open: &mut Self::Open, floor: i64) -> Result<Steps, ParseError>;
 
     /// The tick of the body's first row, if `parse` counts rows from 0 in place of reading their times.
     fn counts_rows_from(&self) -> Option<i64> {
@@ -92,7 +92,7 @@ pub(in crate::capture::read) struct Body<O> {
 
 /// A chunk's whole lines, parsed on the guess that nothing was open at its start.
 struct Parsed<O> {
-    steps: Result<Steps, Fault>,
+    steps: Result<Steps, ParseError>,
     open: O,
     length: u64,
     newlines: u64,
@@ -285,7 +285,7 @@ impl<G: Grammar> Pass<'_, G> {
                 let text = self.body.text_of(job, &mut buffer)?;
                 let lines = text.get(..parsed.length as usize).unwrap_or(text);
                 parsed.open = self.mark.open.clone();
-                self.grammar.parse(lines, &mut parsed.open, floor).map_err(|Fault { at, problem }| {
+                self.grammar.parse(lines, &mut parsed.open, floor).map_err(|ParseError { at, problem }| {
                     let line = self.mark.position.line + memchr_iter(b'\n', &lines[..at]).count() as u64;
                     self.body.text.error_on(line, problem)
                 })?

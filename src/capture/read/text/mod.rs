@@ -8,7 +8,7 @@ use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek};
 
-pub(super) use body::{Body, Fault, Grammar, Position};
+pub(super) use body::{Body, Grammar, ParseError, Position};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 pub(super) use excerpt::Excerpt;

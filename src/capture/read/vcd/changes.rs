@@ -5,7 +5,7 @@ use crate::capture::Ratio;
 use crate::capture::read::decimal::{Decimal, Odometer, leading_integer};
 use crate::capture::read::dump::{Route, Routes};
 use crate::capture::read::steps::{Steps, Word};
-use crate::capture::read::text::{Fault, Grammar, quoted};
+use crate::capture::read::text::{Grammar, ParseError, quoted};
 use crate::capture::read::{limits, runs_backwards};
 
 /// The bytes of a comment that are kept, to tell whether it announces the size limit.
@@ -162,7 +162,7 @@ impl<'a> Changes<'a> {
 impl Grammar for Changes<'_> {
     type Open = Open;
 
-    fn parse(&self, lines: &[u8], open: &mut Open, floor: i64) -> Result<Steps, Fault> {
+    fn parse(&self, lines: &[u8], open: &mut Open, floor: i64) -> Result<Steps, ParseError> {
         let mut steps = Steps::with_capacity(lines.len() / 14);
         let (mut text, mut stamps) = (lines, Odometer::UNSET);
         loop {
@@ -175,7 +175,7 @@ impl Grammar for Changes<'_> {
                 return Ok(steps);
             }
             let at = lines.len() - text.len();
-            self.record(&mut text, open, &mut steps, floor).map_err(|problem| Fault { at, problem })?;
+            self.record(&mut text, open, &mut steps, floor).map_err(|problem| ParseError { at, problem })?;
         }
     }
 

@@ -1,16 +1,16 @@
-//! Tallies the cells of every row, so that no column's type rests on a sample of them.
+//! Counts the cells of every row, so that no column's type rests on a sample of them.
 
 use std::sync::{Mutex, PoisonError};
 
 use memchr::{memchr, memchr2};
 
 use super::cells::comment;
-use super::content::{Content, Tally};
+use super::content::{CellCounts, Content};
 use super::heading::Heading;
 use super::sheet::Sheet;
 use super::stencil::Stencil;
 use crate::capture::read::steps::Steps;
-use crate::capture::read::text::{Body, Fault, Grammar, Text};
+use crate::capture::read::text::{Body, Grammar, ParseError, Text};
 
 /// A table with this many columns of bare levels is taken to have one column for each wire.
 const SEVERAL_WIRES: usize = 4;
@@ -29,51 +29,57 @@ pub(super) fn candidates(text: &Text, sheet: &Sheet, columns: &[usize], fpga: bo
     let headings: Vec<Heading> =
         columns.iter().map(|&column| Heading::of(&sheet.columns[column], &sheet.notes)).collect();
     let of_excerpt = |(&column, heading): (&usize, &Heading)| {
-        let mut tally = Tally::default();
+        let mut counts = CellCounts::default();
         let cells = &sheet.columns[column].cells;
-        (0..sheet.rows).for_each(|row| tally.add(cells.get(row).copied().unwrap_or_default(), heading));
-        tally
+        (0..sheet.rows).for_each(|row| counts.add(cells.get(row).copied().unwrap_or_default(), heading));
+        counts
     };
-    let mut tallies: Vec<Tally> = columns.iter().zip(&headings).map(of_excerpt).collect();
-    let content = |i: usize, tallies: &[Tally]| {
-        Content::of(&sheet.columns[columns[i]].name, &headings[i], &tallies[i], fpga)
+    let mut counts: Vec<CellCounts> = columns.iter().zip(&headings).map(of_excerpt).collect();
+    let content = |i: usize, counts: &[CellCounts]| {
+        Content::of(&sheet.columns[columns[i]].name, &headings[i], &counts[i], fpga)
     };
 
-    let has_wires = fpga || tallies.iter().filter(|tally| tally.is_wire()).count() >= SEVERAL_WIRES;
-    let is_settled = |i: usize| match content(i, &tallies) {
+    let has_wires = fpga || counts.iter().filter(|counts| counts.is_wire()).count() >= SEVERAL_WIRES;
+    let is_settled = |i: usize| match content(i, &counts) {
         Content::Analog | Content::Other => true,
         Content::Empty => false,
         Content::Levels(..) if headings[i].bits.is_some() => headings[i].radix.is_some(),
-        Content::Levels(..) => has_wires && tallies[i].is_wire(),
+        Content::Levels(..) => has_wires && counts[i].is_wire(),
     };
     if text.is_small() || !(0..columns.len()).all(is_settled) {
-        tallies = Survey::new(sheet, columns, &headings).run(text).unwrap_or(tallies);
+        counts = CellCounter::new(sheet, columns, &headings).run(text).unwrap_or(counts);
     }
-    let contents: Vec<Content> = (0..columns.len()).map(|i| content(i, &tallies)).collect();
+    let contents: Vec<Content> = (0..columns.len()).map(|i| content(i, &counts)).collect();
     let parts = columns.iter().zip(headings).zip(contents);
     parts.map(|((&column, heading), content)| Candidate { column, heading, content }).collect()
 }
 
-struct Survey<'a> {
+struct CellCounter<'a> {
     sheet: &'a Sheet<'a>,
     columns: &'a [usize],
     headings: &'a [Heading],
     /// Fits the rows in which each of `columns` is a bare `0` or `1`.
     stencil: Option<Stencil>,
-    tallies: Mutex<Vec<Tally>>,
+    counts: Mutex<Vec<CellCounts>>,
 }
 
-impl<'a> Survey<'a> {
+impl<'a> CellCounter<'a> {
     fn new(sheet: &'a Sheet, columns: &'a [usize], headings: &'a [Heading]) -> Self {
         let stencil = sheet.plain_row(columns).map(|example| Stencil::new(example, &[]));
-        Self { sheet, columns, headings, stencil, tallies: Mutex::new(vec![Tally::default(); columns.len()]) }
+        Self {
+            sheet,
+            columns,
+            headings,
+            stencil,
+            counts: Mutex::new(vec![CellCounts::default(); columns.len()]),
+        }
     }
 
     /// `None` if the file is damaged. The read that reaches the damage reports it.
-    fn run(self, text: &Text) -> Option<Vec<Tally>> {
+    fn run(self, text: &Text) -> Option<Vec<CellCounts>> {
         let body = Body::new(text.clone(), self.sheet.start, 2 * self.sheet.columns.len());
         body.read(&self, &[], i64::MIN, &mut |_| Ok(())).ok()?;
-        self.tallies.into_inner().ok()
+        self.counts.into_inner().ok()
     }
 
     /// What follows the first row of `text`, if the stencil fits it.
@@ -87,12 +93,12 @@ impl<'a> Survey<'a> {
     }
 }
 
-impl Grammar for Survey<'_> {
+impl Grammar for CellCounter<'_> {
     type Open = ();
 
-    fn parse(&self, mut text: &[u8], (): &mut (), _floor: i64) -> Result<Steps, Fault> {
-        let (mut tallies, mut plain_rows, mut cells) =
-            (vec![Tally::default(); self.columns.len()], 0, Vec::new());
+    fn parse(&self, mut text: &[u8], (): &mut (), _floor: i64) -> Result<Steps, ParseError> {
+        let (mut counts, mut plain_rows, mut cells) =
+            (vec![CellCounts::default(); self.columns.len()], 0, Vec::new());
         loop {
             while let Some(rest) = self.after_plain_row(text) {
                 (text, plain_rows) = (rest, plain_rows + 1);
@@ -100,16 +106,16 @@ impl Grammar for Survey<'_> {
             let Some(end) = memchr(b'\n', text) else { break };
             self.sheet.separator.split_into(&text[..end], &mut cells);
             if (1..=self.sheet.columns.len()).contains(&cells.len()) && comment(&text[..end]).is_none() {
-                for ((&column, heading), tally) in self.columns.iter().zip(self.headings).zip(&mut tallies) {
-                    tally.add(cells.get(column).copied().unwrap_or_default(), heading);
+                for ((&column, heading), counts) in self.columns.iter().zip(self.headings).zip(&mut counts) {
+                    counts.add(cells.get(column).copied().unwrap_or_default(), heading);
                 }
             }
             text = &text[end + 1..];
         }
-        for (total, tally) in
-            self.tallies.lock().unwrap_or_else(PoisonError::into_inner).iter_mut().zip(&tallies)
+        for (total, counts) in
+            self.counts.lock().unwrap_or_else(PoisonError::into_inner).iter_mut().zip(&counts)
         {
-            total.merge(tally);
+            total.merge(counts);
             total.add_plain_levels(plain_rows);
         }
         Ok(Steps::with_capacity(0))

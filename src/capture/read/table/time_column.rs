@@ -9,7 +9,7 @@ use crate::capture::read::limits;
 
 /// Turns the cells of one column into ticks.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Clock {
+pub(super) struct TimeColumn {
     pub column: usize,
     /// The power of ten of a cell that has no unit of its own.
     pub unit: i32,
@@ -20,7 +20,7 @@ pub(super) struct Clock {
     pub step: Option<i128>,
 }
 
-impl Clock {
+impl TimeColumn {
     pub fn tick(&self, cell: &[u8]) -> Option<i64> {
         self.tick_at(read(cell, self.unit)?)
     }
