@@ -35,6 +35,7 @@ lint: .venv/lint.group build
 	cargo fmt --check
 	rustfmt --check --edition 2024 fuzz/read.rs
 	cargo clippy --quiet --all-targets --features python -- -D warnings
+	$(BIN)/python .ci/rust_layers.py
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/lint-imports --no-cache

@@ -22,7 +22,7 @@ def level_at(wire, times):
 
 
 def what_is_latched(edges):
-    """A word for each falling edge of CK. The panel knows nothing else, so the same words are the same picture."""
+    """A word for each falling edge of CK. The same words are the same picture."""
     level, clock = edges["CK"]
     latches = clock[1 - level :: 2]
     wires = [name for name in ("HSYNC", "VSYNC", "DE", "R0", "G1", "B0") if name in edges]
@@ -30,14 +30,14 @@ def what_is_latched(edges):
 
 
 def frozen(wire, start, end=np.inf):
-    """The wire keeps its level from `start` on, and takes up its course again at its first edge after `end`."""
+    """The wire keeps its level from `start` on, until its first edge after `end`."""
     level, times = wire
     first, last = np.searchsorted(times, [start, end])
     return level, np.delete(times, slice(first, last + (last - first) % 2))
 
 
 def spoilt(edges, bus, random, case):
-    """Returns the edges with one fault, and what it is. The fault comes before a frame's last line of pixels."""
+    """Returns the edges with one fault, and what it is. It comes before the last line of pixels."""
     line = bus.period * bus.h_total
     at = random.uniform(2, 2 + bus.v_total + bus.v_start + bus.v_active - 2) * line
     lasting = 10 ** random.uniform(0.3, 2.3) * line

@@ -152,7 +152,9 @@ def summary(batch: Batch) -> str:
     """CSV with a line for each capture, which ends in each row's margin."""
     lines = [_summarized(entry) | {"panel": batch.panel, "schema": SCHEMA} for entry in batch._entries]
     fixed = [*folder.SUMMARY_COLUMNS, "error", "report", "sha256", "schema"]
-    columns = dict.fromkeys([*fixed, *(key for line in lines for key in line)])
+    columns = dict.fromkeys(
+        [*fixed, *(key for line in lines for key in line if key != "qualifiers"), "qualifiers"]
+    )
     output = io.StringIO()
     writer = csv.DictWriter(output, columns)
     writer.writeheader()
@@ -169,6 +171,7 @@ def _summarized(entry: Entry) -> dict[str, object]:
         line
         | {"frames": report.frames, "report": folder.link(entry.path), "sha256": report.capture.sha256}
         | {kind: "; ".join(items) for kind, items in _problems(report).items()}
+        | {"qualifiers": "; ".join(phrases.qualifiers(report))}
         | {f"{check.id} margin ({check.unit})": check.margin for check in report if check.unit}
     )
 
