@@ -43,6 +43,11 @@ impl Reading {
         Self { high: f64::INFINITY, ..self }
     }
 
+    /// With the upper bound moved up by `more`, or the lower one down if that is negative.
+    pub fn widened(self, more: f64) -> Self {
+        Self { low: self.low + more.min(0.0), high: self.high + more.max(0.0), ..self }
+    }
+
     /// The part of a count that lies from 0 to `most`.
     pub fn capped(self, most: f64) -> Self {
         let [low, value, high] = [self.low, self.value, self.high].map(|count| count.clamp(0.0, most));

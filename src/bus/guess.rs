@@ -133,6 +133,8 @@ impl Bus<'_> {
         let free = |channel: &usize| {
             Some(*channel) == clock_channel || !self.wiring.channels.values().any(|wired| wired == channel)
         };
+        // An oscilloscope's record is too short to tell a sync from a stripe in the picture.
+        let free = |channel: &usize| free(channel) && self.trace(*channel).is_none();
         let channels: Vec<usize> = self.channels.in_scope.iter().copied().filter(free).take(64).collect();
         let (activity, extent, _) = self.watch(&channels, KEPT_EDGES, ENTRIES)?;
         let sample = self.time.sample;

@@ -1,6 +1,7 @@
 //! A capture with its channels tied to the panel's signals.
 
 mod activity;
+mod analog;
 mod channels;
 mod filter;
 mod guess;
@@ -13,12 +14,16 @@ mod stream;
 mod time;
 mod wiring;
 
+use std::collections::BTreeMap;
+
 use serde::Deserialize;
 
+pub(crate) use self::analog::AnalogWire;
 use self::channels::Channels;
 pub use self::pins::Pins;
 pub(crate) use self::place::Place;
 pub use self::signal::{CONTROL, DATA, Edge, Level, SCAN_PINS, SYNCS, Signal, VIDEO, Wires};
+pub(crate) use self::signal::{INPUTS, SERIAL, SUPPLIES};
 pub(crate) use self::stream::{Extent, Request};
 pub(crate) use self::time::Time;
 pub(crate) use self::wiring::Wiring;
@@ -48,6 +53,9 @@ pub struct Setup {
     /// The part of the capture to use, in seconds on the file's own time axis.
     pub start_s: Option<f64>,
     pub end_s: Option<f64>,
+    /// The nominal supply, and how far an oscilloscope's reading may be from the true voltage, in volts.
+    pub vdd: Option<f64>,
+    pub accuracy_v: Option<f64>,
 }
 
 /// Where the latching edges come from.
@@ -72,6 +80,9 @@ pub struct Bus<'a> {
     inverted: u64,
     /// In ticks, by signal.
     delays: [i64; Signal::COUNT],
+    pub(crate) analog: BTreeMap<Signal, AnalogWire<'a>>,
+    /// The voltage by which an analog channel is told to be low or high.
+    logic_supply: Option<f32>,
 }
 
 impl<'a> Bus<'a> {
@@ -80,7 +91,7 @@ impl<'a> Bus<'a> {
         let header = source.header();
         let channels = Channels::new(header, setup.scope.as_deref())?;
         let wiring = Wiring::new(&channels, setup, pins)?;
-        let fine = !setup.delay_ns.is_empty() || setup.pixel_clock.is_some();
+        let fine = !setup.delay_ns.is_empty() || setup.pixel_clock.is_some() || source.record().is_some();
         let time = Time::new(header.timebase, setup.sample_rate, fine)?;
         let (clock, window) = (Clock::Absent, (i64::MIN, i64::MAX));
         let mut bus = Self {
@@ -94,11 +105,14 @@ impl<'a> Bus<'a> {
             window,
             inverted: 0,
             delays: [0; Signal::COUNT],
+            analog: BTreeMap::new(),
+            logic_supply: None,
         };
         if !bus.are_one_clock(&bus.wiring.clock_copies)? {
             bus.wiring.doubt_clock(&bus.channels);
         }
         bus.apply_probes()?;
+        bus.find_analog_wires()?;
         bus.window = (
             setup.start_s.map_or(Ok(i64::MIN), |start| {
                 bus.ticks("the start", start * 1e9, -1e15).map(|t| t.round() as i64)

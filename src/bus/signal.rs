@@ -16,6 +16,10 @@ pub const CONTROL: u64 = Signal::CK.mask() | SYNCS;
 pub const DATA: u64 = 0xFF_FFFF << 4;
 pub const VIDEO: u64 = CONTROL | DATA;
 pub const SCAN_PINS: u64 = Signal::RL.mask() | Signal::UD.mask() | Signal::SC.mask();
+pub const SERIAL: u64 = Signal::CSB.mask() | Signal::SCK.mask() | Signal::SDI.mask();
+/// The wires that the datasheets call input signals.
+pub const INPUTS: u64 = VIDEO | SCAN_PINS | SERIAL | Signal::RESET.mask();
+pub const SUPPLIES: u64 = Signal::VDD.mask() | Signal::VINB.mask();
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Signal(u8);

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::filter::{self, Delays, Entry, Filter, Glitches, MadeClock};
 use super::{Bus, Clock, Level, Signal};
-use crate::capture::{Block, Lane};
+use crate::capture::{Batch, Block, Lane};
 use crate::{Error, Result, WiringProblem};
 
 /// Entries per block, and blocks per batch, after the filters.
@@ -86,7 +86,9 @@ impl Bus<'_> {
         let mut output = Output { clip: Clip::new(window), blocks: Vec::new(), bus: self, sink };
         let from = if outer.window.0 < i64::MIN / 2 { i64::MIN } else { outer.window.0.div_euclid(scale) };
         let mut done = false;
-        let outcome = self.source.read(lanes, from, &mut |mut batch| {
+        let record = self.source.record();
+        let scale = if record.is_some() { 1 } else { scale };
+        let take = &mut |mut batch: Batch| {
             self.job.advance(batch.progress)?;
             for block in &mut batch.blocks {
                 correct(block, scale, invert)?;
@@ -102,7 +104,11 @@ impl Bus<'_> {
             output.flush()?;
             done = outer.passed;
             if done { Err(Error::Enough) } else { Ok(()) }
-        });
+        };
+        let outcome = match record {
+            Some(record) => self.read_record(record, lanes, from, take),
+            None => self.source.read(lanes, from, take),
+        };
         let (end, warnings) = match outcome {
             Ok(tail) => (tail.end.saturating_mul(scale).min(outer.window.1), tail.warnings),
             Err(Error::Enough) if done => (outer.window.1, Vec::new()),

@@ -11,6 +11,8 @@ pub struct Time {
     pub subdivision: i64,
     /// The sample period in ticks; 0 where times are exact.
     pub sample: f64,
+    /// How well two edges give an interval, in ticks: to a sample, or better where volts are interpolated.
+    pub edges: f64,
     /// What rounding adds to an interval's uncertainty, in ticks.
     pub rounding: f64,
     /// The analyzer's skew between channels, in ticks.
@@ -53,6 +55,7 @@ impl Time {
             tick: tick.map(|tick| Ratio { den: tick.den * subdivision as u128, ..tick }),
             subdivision,
             sample: sample * subdivision as f64,
+            edges: sample * subdivision as f64,
             rounding: if rounded { subdivision as f64 } else { 0.0 },
             skew: 0.0,
             rate: rate.map(|(rate, origin)| (rate.to_f64(), origin)),
@@ -79,7 +82,7 @@ impl Time {
 
     /// The uncertainty, in ticks, of an interval between two edges of one wire.
     pub fn on_one_wire(&self) -> f64 {
-        self.sample + self.rounding
+        self.edges + self.rounding
     }
 
     /// The uncertainty, in ticks, of an interval from one wire to another.
@@ -89,7 +92,7 @@ impl Time {
 
     /// Whether edges of two wires that read `ticks` apart may have come in the other order.
     pub fn order_unknown(&self, ticks: i64) -> bool {
-        let reach = self.sample + self.skew;
+        let reach = self.edges + self.skew;
         reach > 0.0 && (ticks == 0 || (ticks as f64 + self.rounding) < reach)
     }
 

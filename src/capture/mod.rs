@@ -4,6 +4,7 @@ mod block;
 pub mod read;
 mod source;
 mod time;
+pub mod volts;
 
 pub use block::Block;
 pub(crate) use source::ends_with_path;

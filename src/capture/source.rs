@@ -1,5 +1,6 @@
 //! The contract between a reader and the rest of the crate.
 
+use super::volts::Record;
 use super::{Block, Timebase};
 use crate::Result;
 
@@ -105,4 +106,9 @@ pub trait Source: Send + Sync {
     /// - A gap in the recording is an entry with every lane unknown.
     /// - Ticks stay within ±2^62, so that their differences cannot overflow.
     fn read(&self, lanes: &[Lane], from: i64, sink: &mut Sink) -> Result<Tail>;
+
+    /// The volts behind the transitions, if some channels are analog.
+    fn record(&self) -> Option<&Record> {
+        None
+    }
 }

@@ -26,6 +26,18 @@ pub struct Coverage<'a> {
     /// The clock period, where there is no waveform but only a planned mode.
     pub planned_cycle_ns: Option<f64>,
     pub incidents: Vec<Incident>,
+    pub volts: VoltsCoverage,
+}
+
+/// What an oscilloscope's record adds.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct VoltsCoverage {
+    /// The wires that were recorded as volts.
+    pub analog: u64,
+    /// The supplies whose voltage was recorded or stated.
+    pub known_supplies: u64,
+    /// Setup and hold of an analog wire run between thresholds, and not at mid-level.
+    pub times_by_thresholds: bool,
 }
 
 impl Coverage<'_> {

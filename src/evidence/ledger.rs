@@ -18,6 +18,16 @@ pub struct Entry {
     pub line: LineValues,
     /// Turns a violation into an undecided instance.
     pub excuse: Option<Doubt>,
+    pub rails: Option<Rails>,
+}
+
+/// What a voltage is held against.
+#[derive(Debug, Clone, Copy)]
+pub struct Rails {
+    /// The supply at that time, for the limits that use it.
+    pub supply: Option<Reading>,
+    /// A good output rests on a rail, so a limit that is one applies only beyond this many volts.
+    pub tolerance: f64,
 }
 
 impl Entry {
@@ -30,6 +40,7 @@ impl Entry {
             wires: place.signal.map_or(0, Signal::mask),
             line: [None; 4],
             excuse: None,
+            rails: None,
         }
     }
 }
@@ -84,15 +95,22 @@ impl<'a> Ledger<'a> {
     /// `None` if the panel lacks the row, or the line lacks a value that a limit uses.
     fn compare(&self, entry: &Entry) -> Option<Instance> {
         let spec = self.specs[entry.row as usize]?;
-        let evaluate =
-            |limit: Option<&Limit>| limit.map_or(Some(None), |limit| limit.evaluate(&entry.line).map(Some));
+        let supply = entry.rails.and_then(|rails| rails.supply);
+        let evaluate = |limit: Option<&Limit>| {
+            limit.map_or(Some(None), |limit| limit.evaluate(&entry.line, supply).map(Some))
+        };
         let state = (entry.row.unit() == Unit::State).then_some(Reading::holds(true));
         let (min, max) = (evaluate(spec.lower())?.or(state), evaluate(spec.max.as_ref())?);
         let reading = entry.reading;
-        let sides = [
+        let mut sides = [
             min.map(|min| (reading.at_least(min, spec.above.is_some()), reading.value - min.value)),
             max.map(|max| (max.at_least(reading, false), max.value - reading.value)),
         ];
+        if let Some(Rails { tolerance, .. }) = entry.rails {
+            for (side, limit) in sides.iter_mut().zip([spec.lower(), spec.max.as_ref()]) {
+                side.take_if(|(_, margin)| limit.is_some_and(Limit::is_rail) && *margin >= -tolerance - 1e-9);
+            }
+        }
         let outcome = sides.iter().flatten().map(|side| side.0).max().unwrap_or(Outcome::Met);
         let margin = sides.iter().flatten().map(|side| side.1).reduce(f64::min);
         Some(Instance {

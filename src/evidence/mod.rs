@@ -7,7 +7,7 @@ mod incident;
 mod ledger;
 mod tally;
 
-pub use self::coverage::Coverage;
+pub use self::coverage::{Coverage, VoltsCoverage};
 pub use self::incident::{Incident, Trouble};
-pub use self::ledger::{Entry, Ledger};
+pub use self::ledger::{Entry, Ledger, Rails};
 pub use self::tally::{Doubt, Instance, Seen, Tally};

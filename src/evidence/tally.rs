@@ -27,6 +27,14 @@ pub enum Doubt {
     SerialUnsure,
     /// A reset may have cleared the registers.
     Wiped,
+    AcCoupled,
+    Clipped,
+    /// The oscilloscope's steps are too large for the ripple's limit.
+    CoarseStep,
+    /// The wire, or the clock, does not get from one threshold to the other.
+    ThresholdNotReached,
+    /// A high level is above the stated VDD, by less than the real one may be.
+    NominalSupply,
 }
 
 /// What was seen, for a row without a number.

@@ -64,7 +64,7 @@ pub struct Check {
     pub seen: Option<Seen>,
     pub reasons: Vec<Reason>,
     pub unprobed: Wires,
-    /// For a setup or hold row, the verdict of each of its wires.
+    /// For a setup, hold or volts row, the verdict of each of its wires.
     pub wire_verdicts: BTreeMap<Signal, Verdict>,
     pub needed_sample_rate: Option<f64>,
     pub estimate: Option<Estimate>,

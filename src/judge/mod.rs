@@ -5,6 +5,7 @@ mod obstacle;
 mod reason;
 mod row;
 mod verdict;
+mod volts;
 
 pub use self::check::{Check, Estimate, Located};
 pub(crate) use self::reason::Reason;

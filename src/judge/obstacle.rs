@@ -1,6 +1,6 @@
 //! What keeps a row from being judged on this capture, whatever its readings are.
 
-use super::{Reason, Verdict};
+use super::{Reason, Verdict, volts};
 use crate::bus::{CONTROL, Clock, DATA, Signal, VIDEO, Wires};
 use crate::evidence::{Coverage, Incident, Trouble};
 use crate::panel::{DeRole, Kind, Row, need};
@@ -22,6 +22,7 @@ pub fn obstacle(row: Row, coverage: &Coverage) -> Option<Obstacle> {
             lacks_rate.then_some(Reason::NoSampleRate).map(found(Verdict::NotMeasured, false))
         })
         .or_else(|| undersampled(row, coverage).map(found(Verdict::Inconclusive, false)))
+        .or_else(|| volts::obstacle(row, coverage).map(found(Verdict::NotMeasured, false)))
         .or_else(|| flat(row, coverage).map(found(Verdict::NotMeasured, false)))
 }
 

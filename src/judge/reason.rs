@@ -39,6 +39,18 @@ pub enum Reason {
     },
     NoWholeFrame,
     NoSuchEdge,
+    /// None of the row's wires is analog. `wires` is empty where any input will do.
+    NeedsVolts {
+        wires: Wires,
+    },
+    NeedsSupply {
+        supply: Signal,
+    },
+    NeedsThresholds,
+    NoLevel,
+    NeverUp {
+        wires: Wires,
+    },
 
     // The readings do not settle it.
     Undersampled {
@@ -58,6 +70,7 @@ pub enum Reason {
         incident: Incident,
     },
     NearLimit,
+    NearLimitOnScope,
     LockedClock,
     WithinSkew,
     /// `sure` says that the rate would settle it, and not only may.
@@ -76,6 +89,11 @@ pub enum Reason {
         rows: [Row; 2],
         needed_ns: f64,
         cycle_ns: f64,
+    },
+
+    /// A row for all inputs was measured on these.
+    MeasuredOn {
+        wires: Wires,
     },
 
     // What is said of data wires beside any verdict.

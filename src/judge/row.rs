@@ -1,7 +1,7 @@
 //! The verdict of one row, and of each of its wires.
 
 use super::obstacle::{incident, obstacle};
-use super::{Check, Estimate, Located, Reason, Unproved, Verdict};
+use super::{Check, Estimate, Located, Reason, Unproved, Verdict, volts};
 use crate::bus::{DATA, Place, Signal, Wires};
 use crate::evidence::{Coverage, Doubt, Tally};
 use crate::panel::{Kind, Row, Unit};
@@ -31,7 +31,8 @@ pub fn judge(
         check.estimate = estimate;
         check.fill(tally, locate);
         by_readings(&mut check, tally, coverage);
-        check.wire_verdicts = wire_verdicts(row, tally, coverage).collect();
+        check.wire_verdicts =
+            wire_verdicts(row, tally, coverage).chain(volts::wire_verdicts(row, tally)).collect();
         // Where every data probe may have fallen off, none is probed.
         let wires = coverage.wires(row) & DATA;
         wires != 0 && wires & coverage.probed & !coverage.tied == wires & coverage.silent_probes()
@@ -101,6 +102,7 @@ fn by_readings(check: &mut Check, tally: &Tally, coverage: &Coverage) {
     let data = |mask: u64| Some(Wires(wires & DATA & mask)).filter(|wires| wires.0 != 0);
     let (silent, changing) = (coverage.silent_probes(), tally.count > 0);
     let remarks = [
+        volts::measured_on(check.id, tally),
         data(!coverage.probed & !coverage.tied).map(|wires| Reason::DataNotProbed { wires }),
         data(silent).filter(|_| changing).map(|wires| Reason::SilentProbes { wires }),
         data(coverage.still & !silent & !coverage.tied)
@@ -136,6 +138,11 @@ fn wire_verdicts(row: Row, tally: &Tally, coverage: &Coverage) -> impl Iterator<
 
 fn what_would_settle(check: &mut Check, tally: &Tally, coverage: &Coverage) -> Reason {
     let time = &coverage.time;
+    if check.id.kind() == Kind::Volts {
+        return Reason::NearLimit;
+    } else if coverage.wires(check.id) & coverage.volts.analog != 0 && check.unit.needs_time() {
+        return Reason::NearLimitOnScope;
+    }
     let (Some(worst), Some((rate, _))) = (tally.worst, time.rate) else { return Reason::NearLimit };
     check.needed_sample_rate = Some(4.0 * rate);
     if matches!(check.unit, Unit::Clocks | Unit::Lines) {
@@ -172,6 +179,7 @@ fn why_no_reading(row: Row, coverage: &Coverage) -> Reason {
         }
         Row::DataSetup | Row::DataHold => Reason::NoDataChanges,
         _ if coverage.is_planned() => Reason::ModeDoesNotSay,
+        _ if row.kind() == Kind::Volts => volts::why_no_reading(row),
         _ if !row.is_video() => Reason::NoSuchEvent { wires: Wires(wires) },
         _ if row.kind() == Kind::Frame || Signal::VSYNC.is_in(wires) => Reason::NoWholeFrame,
         _ => Reason::NoSuchEdge,

@@ -28,7 +28,7 @@ pub fn means([cycles, ticks, high]: [i64; 3], runs: i64, time: &Time) -> [Readin
         let swept =
             sweep::bound(period.value / time.sample, period.uncertainty() / time.sample, cycles / runs);
         // Jitter makes each rounding random, with a standard deviation of at most half a sample.
-        blur += time.sample * swept.max(1.5 / cycles.sqrt()).min(1.0);
+        blur += (time.sample * swept.max(1.5 / cycles.sqrt()).min(1.0)).min(time.edges);
     }
     [period, Reading::within(100.0 * high as f64 / ticks as f64, 100.0 * blur / period.value)]
 }

@@ -17,6 +17,7 @@ mod raster;
 mod serial;
 mod side_wires;
 mod sweep;
+pub(crate) mod volts;
 
 pub use self::estimate::Means;
 use self::intervals::Unknowns;
@@ -73,6 +74,8 @@ pub struct Measurement<'a> {
     pub gaps: u64,
     pub rested: bool,
     pub undriven: Option<(u64, i64)>,
+    /// Kept only where some wires are analog.
+    latches: volts::Latches,
 }
 
 pub fn measure<'a>(

@@ -9,7 +9,7 @@ use super::cycles::Cycles;
 use super::data_window::DataWindows;
 use super::drive_edge::{self, DriveEdge};
 use super::intervals::{Intervals, Unknowns};
-use super::{LineTiming, Measurement, Modes, Options, Raster, estimate, levels};
+use super::{LineTiming, Measurement, Modes, Options, Raster, estimate, levels, volts};
 use crate::bus::{Bus, Clock, Extent, Place, Signal, VIDEO};
 use crate::evidence::{Entry, Incident, Ledger};
 use crate::panel::{Panel, Row};
@@ -82,6 +82,7 @@ pub struct Pass<'a> {
     modes: Modes,
     runs: Vec<WorstRun>,
     continuity: Option<Continuity<'a>>,
+    latches: volts::Latches,
 }
 
 impl<'a> Pass<'a> {
@@ -106,6 +107,7 @@ impl<'a> Pass<'a> {
             modes: Modes::default(),
             runs: limits.into_iter().flatten().map(WorstRun::new).collect(),
             continuity: panel.map(|panel| Continuity::new(panel, scan.trackers[0].layout, bus.time, counted)),
+            latches: volts::Latches::default(),
         }
     }
 
@@ -117,6 +119,9 @@ impl<'a> Pass<'a> {
         }
         for piece in pieces {
             self.span.follow(piece);
+            if judged.is_some() && !self.bus.analog.is_empty() {
+                self.latches.follow(piece, &scan.trackers[0].stretches);
+            }
         }
         let records: Vec<Vec<Record>> =
             scan.trackers.iter_mut().map(|tracker| std::mem::take(&mut tracker.records)).collect();
@@ -225,6 +230,7 @@ impl<'a> Pass<'a> {
             rested: !self.timeline.rests.is_empty(),
             undriven: scan.cutter.undriven,
             survey: scan.survey,
+            latches: self.latches,
         }
     }
 

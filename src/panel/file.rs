@@ -165,7 +165,9 @@ fn in_own_unit(row: Row, mut spec: Spec) -> Result<Spec, String> {
         return Err(format!("the minimum {min} is above the maximum {max}. Exchange or correct them"));
     }
     for limit in [&mut spec.min, &mut spec.above, &mut spec.max].into_iter().flatten() {
-        if let Some(name) = limit.foreign_variable((row.takes_variables() && given == own).then_some(own)) {
+        let supply = limit.supply().filter(|supply| Some(*supply) != row.supply() || given != own);
+        let variable = limit.foreign_variable((row.takes_variables() && given == own).then_some(own));
+        if let Some(name) = variable.or(supply.map(Signal::name)) {
             return Err(format!(
                 "{name} cannot limit this row in this unit. Give a number; docs/panel-files.md lists the rows that take {name}"
             ));

@@ -1,8 +1,9 @@
-//! A limit: a number, or a sum such as `TH - 664` of a line's own measured values.
+//! A limit: a number, or a sum such as `TH - 664` of a line's own measured values or of a supply.
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use super::Unit;
+use crate::bus::Signal;
 use crate::reading::{Reading, rounded};
 
 /// The clock period, line total, HSYNC width and pixels per line.
@@ -17,6 +18,8 @@ pub struct Limit {
     constant: f64,
     /// A factor for each variable.
     factors: [f64; 4],
+    /// The supply that is a term too, and its factor.
+    supply: Option<(Signal, f64)>,
     /// The sum as it was written; empty for a plain number.
     text: String,
 }
@@ -27,13 +30,25 @@ impl Limit {
     }
 
     pub fn as_number(&self) -> Option<f64> {
-        self.factors.iter().all(|factor| *factor == 0.0).then_some(self.constant)
+        (self.supply.is_none() && self.factors.iter().all(|factor| *factor == 0.0)).then_some(self.constant)
+    }
+
+    pub(crate) fn supply(&self) -> Option<Signal> {
+        self.supply.map(|(signal, _)| signal)
+    }
+
+    /// Whether the limit is ground, or a supply itself.
+    pub(crate) fn is_rail(&self) -> bool {
+        self.constant == 0.0 && self.supply.is_none_or(|(_, factor)| (factor - 1.0).abs() < f64::EPSILON)
     }
 
     /// `None` if the limit uses a value that the line does not have.
-    pub(crate) fn evaluate(&self, values: &LineValues) -> Option<Reading> {
+    pub(crate) fn evaluate(&self, values: &LineValues, supply: Option<Reading>) -> Option<Reading> {
+        let start = self.supply.map_or(Some(Reading::exact(0.0)), |(_, factor)| Some(supply? * factor))?;
         let mut terms = self.factors.iter().zip(values).filter(|(factor, _)| **factor != 0.0);
-        terms.try_fold(Reading::exact(self.constant), |sum, (factor, value)| Some(sum + (*value)? * *factor))
+        terms.try_fold(start + Reading::exact(self.constant), |sum, (factor, value)| {
+            Some(sum + (*value)? * *factor)
+        })
     }
 
     /// The first variable that is not in `unit`.
@@ -52,14 +67,21 @@ impl Limit {
         let spaced = spaced.trim();
         for term in spaced.strip_prefix('+').unwrap_or(spaced).split('+') {
             let (mut factor, term) = term.strip_prefix('-').map_or((1.0, term), |rest| (-1.0, rest));
-            let mut variable = None;
+            let (mut variable, mut supply) = (None, None);
             for part in term.split('*').map(str::trim) {
                 match VARIABLES.iter().position(|(name, _)| *name == part) {
-                    Some(index) if variable.is_none() => variable = Some(index),
+                    Some(index) if variable.is_none() && supply.is_none() => variable = Some(index),
+                    None if ["VDD", "VINB"].contains(&part) && variable.is_none() && supply.is_none() => {
+                        supply = Signal::parse(part).ok();
+                    }
                     _ => factor *= part.parse::<f64>().ok().filter(|number| number.is_finite())?,
                 }
             }
-            *variable.map_or(&mut limit.constant, |index| &mut limit.factors[index]) += factor;
+            match supply {
+                Some(_) if limit.supply.is_some() => return None,
+                Some(supply) => limit.supply = Some((supply, factor)),
+                None => *variable.map_or(&mut limit.constant, |index| &mut limit.factors[index]) += factor,
+            }
         }
         Some(limit)
     }
@@ -93,7 +115,7 @@ impl<'de> Deserialize<'de> for Limit {
         };
         limit.ok_or_else(|| {
             de::Error::custom(
-                "a limit is a number, or a sum of numbers and Tc, TH, THp or THd, such as \"TH - 664\"",
+                "a limit is a number, or a sum of numbers and Tc, TH, THp, THd, VDD or VINB, such as \"TH - 664\" or \"0.7 * VDD\"",
             )
         })
     }
@@ -106,7 +128,7 @@ mod tests {
     #[test]
     fn sums_are_evaluated_with_the_values_of_the_line() {
         let values = [Some(40.0), Some(800.0), Some(96.0), None].map(|value| value.map(Reading::exact));
-        let value = |text| Limit::parse(text).unwrap().evaluate(&values).map(|reading| reading.value);
+        let value = |text| Limit::parse(text).unwrap().evaluate(&values, None).map(|reading| reading.value);
         assert_eq!(value("TH-THp-1"), Some(703.0));
         assert_eq!(value("-10 + 0.5 * Tc"), Some(10.0));
         assert_eq!(value("TH - THd"), None);

@@ -18,6 +18,7 @@ pub use self::row::Row;
 pub(crate) use self::row::{Kind, need};
 pub use self::unit::Unit;
 use crate::bus::{Edge, Level, Pins, SYNCS, Signal};
+use crate::reading::Reading;
 use crate::{Error, Result};
 
 #[derive(Debug, Clone, Serialize)]
@@ -78,6 +79,8 @@ pub struct Conventions {
     pub de_active: Level,
     #[serde(default)]
     pub reset_active: Level,
+    #[serde(default)]
+    pub timing: Timing,
 }
 
 fn high() -> Level {
@@ -111,6 +114,16 @@ pub enum Phase {
     #[default]
     VsyncToOrigin,
     OriginToVsync,
+}
+
+/// Where on an edge of an analog wire its setup or hold time ends.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Timing {
+    /// At the limits of `input.low` and `input.high`, if the panel has them.
+    #[default]
+    Thresholds,
+    MidLevel,
 }
 
 /// One row of a timing table, in the row's own unit.
@@ -264,6 +277,14 @@ impl Panel {
     /// The data wires that the panel has.
     pub(crate) fn data_wires(&self) -> u64 {
         (0..3).map(|colour| ((1 << self.bits) - 1) << Signal::data(colour, 0).index()).sum()
+    }
+
+    /// The highest low and the lowest high input voltage with a supply of `vdd`, if the panel gives both.
+    pub(crate) fn thresholds(&self, vdd: f32) -> Option<[f32; 2]> {
+        let volts = |limit: Option<&Limit>| limit?.evaluate(&[None; 4], Some(Reading::exact(vdd.into())));
+        let low = volts(self.rows.get(&Row::InputLow)?.max.as_ref())?;
+        let high = volts(self.rows.get(&Row::InputHigh)?.lower())?;
+        (low.value < high.value || vdd == 0.0).then_some([low.value as f32, high.value as f32])
     }
 
     pub(crate) fn min(&self, row: Row) -> Option<f64> {

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use super::Unit;
-use crate::bus::Signal;
+use crate::bus::{INPUTS, Signal};
 use crate::error::suggestion;
 
 const CK: u64 = Signal::CK.mask();
@@ -48,6 +48,8 @@ pub enum Kind {
     Level,
     /// The serial interface, reset and supplies. These rows count only where they were measured.
     SideWire,
+    /// What only an oscilloscope shows. These rows too count only where they were measured.
+    Volts,
 }
 
 macro_rules! rows {
@@ -112,6 +114,15 @@ rows! {
     SignalsOff      "power.signals_off" "signals to supply off" Ms        SideWire   VDD | ANY_VIDEO;
     PowerOffTime    "power.off_time"    "supply off time"       Ms        SideWire   VDD;
     BacklightOrder  "backlight.order"   "backlight order"       Ms        SideWire   Signal::VINB.mask() | Signal::BLEN.mask();
+    InputLow        "input.low"         "input low level"       Volts     Volts      0;
+    InputHigh       "input.high"        "input high level"      Volts     Volts      0;
+    InputAbsolute   "input.absolute"    "input extremes"        Volts     Volts      0;
+    SupplyVoltage   "supply.voltage"    "supply voltage"        Volts     Volts      0;
+    SupplyAbsolute  "supply.absolute"   "supply extremes"       Volts     Volts      0;
+    SupplyRipple    "supply.ripple"     "supply ripple"         Millivolts Volts     0;
+    PowerRiseTime   "power.rise_time"   "supply rise time"      Ms        Volts      VDD;
+    BacklightVoltage "backlight.voltage" "backlight supply"     Volts     Volts      0;
+    BacklightEnable "backlight.enable"  "BLEN from its rail"    Volts     Volts      0;
 }
 
 impl Row {
@@ -140,7 +151,25 @@ impl Row {
 
     /// The other rows count only where their wires are probed.
     pub fn is_video(self) -> bool {
-        self.kind() != Kind::SideWire
+        !matches!(self.kind(), Kind::SideWire | Kind::Volts)
+    }
+
+    /// The wires that a row of volts is measured on, whichever of them are analog.
+    pub(crate) fn analog_wires(self) -> u64 {
+        match self {
+            Self::InputLow | Self::InputHigh | Self::InputAbsolute => INPUTS,
+            Self::BacklightVoltage => Signal::VINB.mask(),
+            Self::BacklightEnable => Signal::BLEN.mask(),
+            _ => VDD * u64::from(self.kind() == Kind::Volts),
+        }
+    }
+
+    /// The supply that the row's limits may use.
+    pub(crate) fn supply(self) -> Option<Signal> {
+        match self.analog_wires() {
+            INPUTS => Some(Signal::VDD),
+            _ => (self == Self::BacklightEnable).then_some(Signal::VINB),
+        }
     }
 
     /// Whether the row counts clocks, lines or their time.

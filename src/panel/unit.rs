@@ -19,6 +19,10 @@ pub enum Unit {
     Megahertz,
     #[serde(rename = "%")]
     Percent,
+    #[serde(rename = "V")]
+    Volts,
+    #[serde(rename = "mV")]
+    Millivolts,
     Clocks,
     Lines,
     /// The row holds or it does not; there is no number.
@@ -39,6 +43,10 @@ impl Unit {
         rates.iter().position(|unit| *unit == self).map(|step| 3 * step as i32)
     }
 
+    fn of_volt(self) -> Option<i32> {
+        [Self::Volts, Self::Millivolts].iter().position(|unit| *unit == self).map(|step| -3 * step as i32)
+    }
+
     pub(crate) fn needs_time(self) -> bool {
         self.of_second().or(self.of_hertz()).is_some()
     }
@@ -46,6 +54,7 @@ impl Unit {
     /// What a number in this unit is multiplied by to be in `other`.
     pub(crate) fn factor_to(self, other: Self) -> Option<f64> {
         let powers = self.of_second().zip(other.of_second()).or(self.of_hertz().zip(other.of_hertz()));
+        let powers = powers.or(self.of_volt().zip(other.of_volt()));
         powers.map(|(from, to)| 10f64.powi(from - to)).or((self == other).then_some(1.0))
     }
 }

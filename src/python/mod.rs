@@ -3,6 +3,7 @@
 mod run;
 mod source;
 mod synth;
+mod volts;
 
 use pyo3::prelude::*;
 use serde::Serialize;
@@ -68,6 +69,7 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(synth::write_sigrok, module)?)?;
     module.add_function(wrap_pyfunction!(synth::write_vcd, module)?)?;
     module.add_function(wrap_pyfunction!(synth::to_words, module)?)?;
+    module.add_function(wrap_pyfunction!(volts::analog, module)?)?;
     module.add_function(wrap_pyfunction!(plan, module)?)?;
     module.add_function(wrap_pyfunction!(overall, module)?)?;
     module.add_function(wrap_pyfunction!(parse_rate, module)?)

@@ -151,6 +151,24 @@ impl Source {
         Ok((level, times.into_pyarray(py)))
     }
 
+    fn analog_channels(&self, py: Python, setup: &str) -> PyResult<Vec<String>> {
+        self.with_bus(py, setup, None, |bus, _| {
+            Ok(bus.analog_channels().into_iter().map(Into::into).collect())
+        })
+    }
+
+    fn volts<'py>(
+        &self,
+        py: Python<'py>,
+        setup: &str,
+        panel: Option<&Panel>,
+        name: &str,
+        corrected: bool,
+    ) -> PyResult<(Array1<'py, f64>, Array1<'py, f32>)> {
+        let (times, volts) = self.with_bus(py, setup, panel, |bus, _| bus.volts(name, corrected))?;
+        Ok((times.into_pyarray(py), volts.into_pyarray(py)))
+    }
+
     fn waveform<'py>(
         &self,
         py: Python<'py>,

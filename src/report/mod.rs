@@ -4,6 +4,7 @@ mod plan;
 mod remark;
 mod summary;
 mod video;
+mod volts;
 mod warnings;
 mod wires;
 
@@ -15,9 +16,10 @@ pub use self::plan::plan;
 use self::remark::Remark;
 pub use self::summary::Summary;
 pub use self::video::{Video, decode};
+use self::volts::VoltsReport;
 use crate::Result;
 use crate::bus::{Bus, CONTROL, Clock, DATA, SYNCS, Signal, VIDEO};
-use crate::evidence::{Coverage, Incident};
+use crate::evidence::{Coverage, Incident, VoltsCoverage};
 use crate::judge::{Check, Overall, Verdict, fold_implied, judge};
 use crate::measure::{MOST_SETTINGS, Measurement, Options, SerialLog, SideWires, measure};
 use crate::panel::{Panel, Row};
@@ -37,6 +39,8 @@ pub struct Report {
     pub incidents: Vec<Incident>,
     /// Those of data setup and hold that the panel gives no limit for.
     pub without_limits: Vec<Row>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub volts: Option<VoltsReport>,
 }
 
 impl Report {
@@ -50,6 +54,7 @@ impl Report {
             checks,
             wires: BTreeMap::new(),
             serial: None,
+            volts: None,
             without_limits: [Row::DataSetup, Row::DataHold].into_iter().filter(lacks_limit).collect(),
             incidents: coverage.incidents,
         }
@@ -77,12 +82,13 @@ pub fn info(bus: &Bus) -> Result<Summary> {
 pub fn check(bus: &Bus, panel: &Panel, partial: bool) -> Result<Report> {
     let side_wires =
         panel.rows.keys().filter(|row| !row.is_video()).fold(0, |wires, row| wires | row.needs());
-    bus.require(CONTROL | side_wires & ((1 << Signal::COUNT) - 1))?;
+    bus.require(CONTROL | bus.analog_wires() | side_wires & ((1 << Signal::COUNT) - 1))?;
     let side = SideWires::measure(bus, panel)?;
     let mut measured =
         measure(bus, Some(panel), &side.timeline, Options { judges: true, ..Options::default() })?;
     measured.incidents.extend(side.incidents(panel, &measured.frames, measured.ran));
     measured.ledger.merge(side.ledger.clone());
+    let found = crate::measure::volts::measure(bus, panel, &mut measured)?;
 
     let video = Video::new(bus, Some(panel), &measured, &side.timeline);
     let mut summary = Summary::new(bus, Some(panel), &measured, &video);
@@ -90,13 +96,20 @@ pub fn check(bus: &Bus, panel: &Panel, partial: bool) -> Result<Report> {
         summary.warnings.push(Remark::TooManySettings { most: MOST_SETTINGS });
     }
     let coverage = coverage(bus, panel, &measured, side.serial.as_ref().is_some_and(|log| log.aliased));
+    let (coverage, volts) =
+        (Coverage { volts: found.coverage, ..coverage }, VoltsReport::new(bus, panel, &found));
+    if let Some(volts) = &volts {
+        found.retime(&mut measured);
+        summary.assumptions.extend(volts.assumptions(bus, panel));
+        summary.warnings.extend(volts.warnings());
+    }
     let locate = |place| video.locate(bus, place);
     let judge =
         |&row| judge(row, measured.ledger.tally(row), &coverage, wires::estimate(row, &measured), &locate);
     let checks = panel.rows.keys().map(judge).collect();
     let timed = bus.clock == Clock::Probed && !bus.time.clocked && bus.time.is_known();
     let wires = if timed { wires::figures(&measured) } else { BTreeMap::new() };
-    Ok(Report { wires, serial: side.serial, ..Report::new(summary, checks, coverage, partial) })
+    Ok(Report { wires, serial: side.serial, volts, ..Report::new(summary, checks, coverage, partial) })
 }
 
 fn coverage<'a>(
@@ -132,5 +145,6 @@ fn coverage<'a>(
         serial_undersampled,
         planned_cycle_ns: None,
         incidents: measured.incidents.clone(),
+        volts: VoltsCoverage::default(),
     }
 }

@@ -95,6 +95,7 @@ pub fn plan(mode: &Mode, panel: &Panel) -> Result<Report> {
         serial_undersampled: false,
         planned_cycle_ns: Some(time.ns(CYCLE as f64)),
         incidents: troubles.into_iter().map(incident).collect(),
+        volts: crate::evidence::VoltsCoverage::default(),
     };
     let judge =
         |&row| judge(row, ledger.tally(row), &coverage, None, &|_| Located::default()).without_instances();

@@ -72,6 +72,25 @@ pub enum Remark {
     DeNotProbed,
     FramesByDe,
     SimultaneousWithoutClock,
+    TimedAtThresholds {
+        low_v: f64,
+        high_v: f64,
+    },
+    /// Unless this was `chosen`, the panel has no thresholds.
+    TimedAtMidLevel {
+        chosen: bool,
+    },
+    Supply {
+        volts: f64,
+        recorded: bool,
+    },
+    Accuracy {
+        volts: f64,
+        stated: bool,
+    },
+    RippleBandwidth {
+        hz: f64,
+    },
 
     // What a reader of the results must know.
     GlitchFilter {
@@ -80,6 +99,15 @@ pub enum Remark {
     },
     TooManySettings {
         most: usize,
+    },
+    AcCoupled {
+        wires: Wires,
+    },
+    SupplyAtGround {
+        wires: Wires,
+    },
+    Clipped {
+        wires: Wires,
     },
     NoDataWired,
     FreeChannels {

@@ -152,7 +152,7 @@ fn combine(values: u64) -> u64 {
 
 /// The value and the number of the digits, eight at most, with which `text` starts.
 #[inline(always)]
-fn eight_digits(text: &[u8]) -> (u64, usize) {
+pub(super) fn eight_digits(text: &[u8]) -> (u64, usize) {
     let word = match text.first_chunk() {
         Some(word) => u64::from_le_bytes(*word),
         None => text.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte)),

@@ -1,5 +1,6 @@
 //! One reader per format, behind one function that recognizes a file by its content.
 
+mod analog;
 mod archive;
 mod bookmarks;
 mod decimal;
@@ -18,6 +19,7 @@ mod saleae;
 mod samples;
 mod search;
 mod sigrok;
+mod sigrok_analog;
 mod steps;
 mod table;
 mod text;
@@ -38,7 +40,7 @@ use super::{Ratio, Source};
 use crate::{Error, Result};
 
 const ANALOG_ONLY: &str =
-    "the capture holds only analog channels. Record the bus on digital channels, and export those.";
+    "the capture holds only analog channels, in a form that cannot be read. Export them as CSV, in volts.";
 const NO_SAMPLES: &str = "the capture holds no samples. Record or export it again.";
 const NOT_RECOGNIZED: &str = "the format is not recognized. Export the capture as VCD or CSV.";
 
@@ -55,6 +57,7 @@ pub fn open_scope(path: &Path, scope: Option<&str>) -> Result<Box<dyn Source>> {
     let input = Input::new(path)?;
     match input.head(32)?.as_slice() {
         [b'P', b'K', 3 | 5, 4 | 6, ..] => open_archive(Archive::open(input)?),
+        head if saleae::is_analog(head) => Ok(saleae::open_analog(path)?.into_source()),
         head if head.starts_with(saleae::MAGIC) => boxed(saleae::Export::open_file(path)),
         head if fst::Fst::recognizes(head) => boxed(fst::Fst::open(input, scope)),
         head if memmem::find(head, b"\x0AData save").is_some() => Err(input.error(
@@ -64,28 +67,30 @@ pub fn open_scope(path: &Path, scope: Option<&str>) -> Result<Box<dyn Source>> {
     }
 }
 
-/// Logic 2 exports into a folder.
+/// Logic 2 exports into a folder, and many oscilloscopes write a file for each channel.
 fn open_folder(folder: &Path) -> Result<Box<dyn Source>> {
-    let files = saleae::Export::files_in(folder)?;
-    let has = |name| folder.join(name).is_file();
-    if !files.is_empty() {
-        boxed(saleae::Export::open(&files, folder))
-    } else if has("digital.csv") {
-        open(&folder.join("digital.csv"))
-    } else if has("analog.csv") || (0..16).any(|number| folder.join(format!("analog_{number}.bin")).is_file())
-    {
-        Err(Error::capture(folder.display(), ANALOG_ONLY))
+    let (files, table) = (saleae::Export::files_in(folder)?, folder.join("digital.csv"));
+    let logic = if files.is_empty() {
+        table.is_file().then(|| open(&table)).transpose()?
     } else {
-        let problem =
-            "the folder holds no digital_N.bin or digital.csv from Logic 2. Pass the capture's own file.";
-        Err(Error::capture(folder.display(), problem))
+        Some(boxed(saleae::Export::open(&files, folder))?)
+    };
+    match (logic, saleae::analog_in(folder)?) {
+        (Some(logic), Some(analog)) => Ok(analog.beside(logic)),
+        (Some(logic), None) => Ok(logic),
+        (None, Some(analog)) => Ok(analog.into_source()),
+        (None, None) => analog::of_tables_in(folder)?.map(analog::Channels::into_source).ok_or_else(|| {
+            let problem = "the folder holds no digital_N.bin or digital.csv from Logic 2, and is not one \
+                           acquisition of an oscilloscope. Pass the capture's own file.";
+            Error::capture(folder.display(), problem)
+        }),
     }
 }
 
 fn open_archive(archive: Archive) -> Result<Box<dyn Source>> {
     let has = |name| archive.member(name).is_some();
     if has("metadata") {
-        boxed(sigrok::Sigrok::open(archive))
+        sigrok_analog::open(archive)
     } else if has("meta.json") {
         boxed(saleae::Session::open(archive))
     } else if has("header") {
@@ -117,7 +122,10 @@ fn open_text(text: Text, scope: Option<&str>) -> Result<Box<dyn Source>> {
     } else if start.iter().take(256).any(|byte| matches!(byte, 0..=8)) {
         Err(text.input.error(NOT_RECOGNIZED))
     } else {
-        boxed(table::Table::open(text))
+        Ok(match table::open(text)? {
+            table::Opened::Logic(source) => source,
+            table::Opened::Volts(channels) => channels.into_source(),
+        })
     }
 }
 

@@ -1,19 +1,19 @@
 //! sigrok's session files (`.sr`), versions 1 and 2, as libsigrok's `srzip` writes them, and
 //! as `DSView` exports them.
 //!
-//! Analog channels are left out.
+//! Analog channels are read in [`super::sigrok_analog`].
 
 use std::io::Read;
 use std::sync::mpsc;
 
 use rayon::prelude::*;
 
+use super::NO_SAMPLES;
 use super::archive::{Archive, Member, Stream};
 use super::ini::Section;
 use super::overlap::overlap;
 use super::samples::Feed;
 use super::search::MAX_UNIT;
-use super::{ANALOG_ONLY, NO_SAMPLES};
 use crate::Result;
 use crate::capture::{Batch, Channel, Header, Lane, Sink, Source, Tail};
 
@@ -50,7 +50,7 @@ impl Sigrok {
             && device.get("total analog").is_none();
         let probes = device.probes((!packed || device.get("probe0").is_none()).into());
         if probes.is_empty() && device.get("total analog").is_some() {
-            return Err(archive.input.error(ANALOG_ONLY));
+            return Err(archive.input.error(NO_SAMPLES));
         }
         let unit: usize = device.number("unitsize")?;
         if !(1..=MAX_UNIT).contains(&unit) {

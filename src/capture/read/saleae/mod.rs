@@ -1,11 +1,13 @@
 //! The binary files of Saleae's Logic 2. Its CSV export is a [table](super::table).
 
+mod analog;
 mod export;
 mod runs;
 mod session;
 
 use std::io::{self, Read};
 
+pub(super) use analog::{analog_in, is_analog, open_analog};
 pub(super) use export::Export;
 pub(super) use session::Session;
 

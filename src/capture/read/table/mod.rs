@@ -2,6 +2,7 @@
 //!
 //! There is one reader for all of them. It works out the dialect from an excerpt: [`sheet`] finds
 //! the heading and [`timing`] the time column. Then [`columns`] finds what the other columns hold.
+//! Columns of volts are left to [`scope`].
 
 mod calendar;
 mod cells;
@@ -12,6 +13,7 @@ mod heading;
 mod interval;
 mod notes;
 mod rows;
+mod scope;
 mod sheet;
 mod stencil;
 mod time_column;
@@ -27,12 +29,13 @@ use content::Content;
 use doubts::Doubt;
 use interval::PrintedTimes;
 use rows::Rows;
+pub(super) use scope::{Opened, open};
 use sheet::{Column, Sheet};
 use time_column::TimeColumn;
 use timing::Timing;
 use values::Format;
 
-use super::text::{Body, Excerpt, Text};
+use super::text::{Body, Text};
 use super::{ANALOG_ONLY, NOT_RECOGNIZED, grid, limits};
 use crate::Result;
 use crate::capture::{Channel, Header, Lane, Sink, Source, Tail, Timebase};
@@ -43,7 +46,7 @@ const PROTOCOL: &str =
 const PROTOCOL_HEADINGS: &[&str] =
     &["analyzer name", "decoded protocol result", "framing error", "packet", "packet id", "start_time"];
 
-pub(super) struct Table {
+struct Table {
     body: Body<()>,
     layout: Layout,
     header: Header,
@@ -80,9 +83,8 @@ struct Field {
 }
 
 impl Table {
-    pub fn open(text: Text) -> Result<Self> {
-        let excerpt = Excerpt::of(&text)?;
-        let mut sheet = Sheet::find(&text, &excerpt)?;
+    /// Reads the columns of `sheet` other than those of `volts`.
+    fn new(text: Text, mut sheet: Sheet, volts: &[usize]) -> Result<Self> {
         let headings: Vec<String> = sheet.columns.iter().map(|column| column.name.to_lowercase()).collect();
         if headings.iter().any(|heading| PROTOCOL_HEADINGS.contains(&heading.as_str())) {
             return Err(text.input.error(PROTOCOL));
@@ -98,6 +100,7 @@ impl Table {
         let timing = Timing::of(&sheet, fpga).map_err(|problem| text.input.error(problem))?;
         let mut passed = timing.columns.clone();
         passed.extend(ila.iter().flatten().copied().chain(redundant_groups(&sheet)));
+        passed.extend(volts);
         name_columns(&mut sheet, &passed);
 
         let others: Vec<usize> = (0..sheet.columns.len()).filter(|column| !passed.contains(column)).collect();

@@ -27,7 +27,7 @@ impl Notes {
     }
 
     /// What follows one of `keys`, in any letter case, on the first line that starts with it.
-    fn value(&self, keys: &[&str]) -> Option<&str> {
+    pub fn value(&self, keys: &[&str]) -> Option<&str> {
         self.0.iter().find_map(|line| {
             let key = keys
                 .iter()

@@ -142,6 +142,25 @@ impl<O: Clone + Default + PartialEq + Send + Sync> Body<O> {
         pass.finish(splitter.stream.is_some_and(|stream| stream.get_ref().cut), sink)
     }
 
+    /// Passes what `parse` makes of each chunk to `take`, in order and with the share that has been read.
+    /// Returns whether a gzip stream was cut.
+    pub fn map_chunks<T: Send>(
+        &self,
+        parse: impl Fn(&[u8]) -> T + Sync,
+        mut take: impl FnMut(T, f32) -> Result<()> + Send,
+    ) -> Result<bool> {
+        let start = Mark { chunk: 0, position: self.start, carry: Carry::start(0, None), open: O::default() };
+        let mut splitter = Splitter::new(self, &start, &mut |_| Ok(()))?;
+        let make = || {
+            let jobs = splitter.next_jobs()?;
+            let parsed =
+                jobs.par_iter().map_init(Vec::new, |buffer, job| Ok(parse(self.text_of(job, buffer)?)));
+            Ok(Some((parsed.collect::<Result<Vec<T>>>()?, splitter.progress())).filter(|_| !jobs.is_empty()))
+        };
+        overlap(make, |(parsed, progress)| parsed.into_iter().try_for_each(|chunk| take(chunk, progress)))?;
+        Ok(splitter.stream.is_some_and(|stream| stream.get_ref().cut))
+    }
+
     /// The offset at which `chunk` would start if a line did.
     fn boundary(&self, chunk: u64) -> u64 {
         self.start.offset + chunk * self.chunk_bytes

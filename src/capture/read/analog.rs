@@ -1,0 +1,135 @@
+//! Puts analog channels together into a record: those of one file, or of a folder with a file for each.
+
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use super::input::Input;
+use super::table::{self, Opened};
+use super::text::Text;
+use crate::capture::volts::{Record, SamplesBuilder, Trace};
+use crate::capture::{Ratio, Source, Timebase};
+use crate::{Error, Job, Result};
+
+/// More files than a scope has channels. Such a folder holds several acquisitions.
+const MOST_FILES: usize = 32;
+
+/// The analog channels of a file. A tick is one of their samples.
+pub(super) struct Channels {
+    pub format: &'static str,
+    /// The file, for messages.
+    pub origin: String,
+    pub traces: Vec<Trace>,
+    /// In Hz.
+    pub rate: Option<Ratio>,
+    pub assumptions: Vec<String>,
+}
+
+impl Channels {
+    pub fn into_source(self) -> Box<dyn Source> {
+        Box::new(Record::analog(self.format, self.traces, self.rate).assuming(self.assumptions))
+    }
+
+    /// Adds the channels to `logic`, which has the same time 0 and perhaps another sample rate.
+    pub fn beside(mut self, logic: Box<dyn Source>) -> Box<dyn Source> {
+        let Some((tick, rate)) = tick_length(logic.header().timebase).zip(self.rate) else { return logic };
+        let ticks = 1.0 / (rate.to_f64() * tick);
+        for trace in &mut self.traces {
+            (trace.start, trace.step) = (trace.start * ticks, trace.step * ticks);
+        }
+        Box::new(Record::mixed(logic, self.traces).assuming(self.assumptions))
+    }
+
+    /// Adds the channels of another file from the same acquisition.
+    pub fn join(mut self, other: Self) -> Result<Self> {
+        let refuse = |what: &str| {
+            let problem = format!(
+                "{what} {}, so the two are not channels of one acquisition. Keep one acquisition in a folder, or \
+                 pass a single file.",
+                self.origin
+            );
+            Err(Error::capture(&other.origin, problem))
+        };
+        let hertz = |channels: &Self| channels.rate.map_or(0.0, Ratio::to_f64);
+        if (hertz(&self) - hertz(&other)).abs() > 1e-6 * hertz(&self) {
+            return refuse("it has another sample rate than");
+        }
+        // Each channel may have a deskew of its own, of a few samples.
+        if (self.traces[0].start - other.traces[0].start).abs() > 16.0 {
+            return refuse("it starts at another time than");
+        }
+        if other.traces.iter().any(|trace| self.traces.iter().any(|known| known.name == trace.name)) {
+            return refuse("it has a channel of the same name as");
+        }
+        self.traces.extend(other.traces);
+        self.assumptions.extend(other.assumptions);
+        self.assumptions.dedup();
+        Ok(self)
+    }
+}
+
+/// In seconds.
+pub(super) fn tick_length(timebase: Timebase) -> Option<f64> {
+    match timebase {
+        Timebase::Samples { rate } | Timebase::Clocks { rate } => rate.map(|(rate, _)| 1.0 / rate.to_f64()),
+        Timebase::Stamps { tick, .. } | Timebase::Exact { tick } => Some(tick.to_f64()),
+    }
+}
+
+/// The files in `folder` whose names, in lower case, are `wanted`. They are in order of name.
+pub(super) fn files_in(folder: &Path, wanted: impl Fn(&str) -> bool) -> Result<Vec<PathBuf>> {
+    let mut files = Vec::new();
+    for entry in folder.read_dir().map_err(|error| Error::io(folder, &error))? {
+        let name = entry.map_err(|error| Error::io(folder, &error))?.file_name();
+        let is_wanted =
+            name.to_str().is_some_and(|name| !name.starts_with('.') && wanted(&name.to_lowercase()));
+        files.extend(is_wanted.then(|| folder.join(name)));
+    }
+    files.sort();
+    Ok(files)
+}
+
+/// The volts in the table at `path`, or `None` if it holds levels.
+pub(super) fn of_table(path: &Path) -> Result<Option<Channels>> {
+    Ok(match table::open(Text::open(Input::new(path)?)?)? {
+        Opened::Volts(channels) => Some(channels),
+        Opened::Logic(_) => None,
+    })
+}
+
+/// The tables of volts in `folder`, as one record. `None` if it has no tables, or others too.
+pub(super) fn of_tables_in(folder: &Path) -> Result<Option<Channels>> {
+    let ending = |ends: &[&str]| files_in(folder, |name| ends.iter().any(|end| name.ends_with(end)));
+    // Beside CSV files, a text file holds settings or notes.
+    let files = Some(ending(&[".csv", ".tsv", ".csv.gz"])?).filter(|files| !files.is_empty());
+    let files = files.map_or_else(|| ending(&[".txt", ".dat"]), Ok)?;
+    let mut record: Option<Channels> = None;
+    for path in files.iter().filter(|_| files.len() <= MOST_FILES) {
+        let Some(channels) = of_table(path)? else { return Ok(None) };
+        record = Some(match record {
+            Some(record) => record.join(channels)?,
+            None => channels,
+        });
+    }
+    Ok(record)
+}
+
+/// Passes `count` little-endian 32-bit floats on to `builder`.
+pub(super) fn read_floats(
+    bytes: &mut impl Read,
+    count: u64,
+    builder: &mut SamplesBuilder,
+    job: &Job,
+    damaged: impl Fn(&io::Error) -> Error,
+) -> Result<()> {
+    const AT_ONCE: u64 = 1 << 16;
+    let (mut words, mut volts) = (Vec::new(), Vec::new());
+    for done in (0..count).step_by(AT_ONCE as usize) {
+        job.advance(done as f32 / count as f32)?;
+        words.resize(AT_ONCE.min(count - done) as usize, [0; 4]);
+        bytes.read_exact(words.as_flattened_mut()).map_err(|error| damaged(&error))?;
+        volts.clear();
+        volts.extend(words.iter().map(|word| f32::from_le_bytes(*word)));
+        builder.extend(&volts)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,264 @@
+//! Parses whole lines of a table of volts. Chunks are parsed side by side, so none knows its place.
+
+use memchr::{memchr, memrchr};
+
+use super::columns::Columns;
+use super::spacing::Times;
+use crate::capture::read::decimal::{Decimal, eight_digits};
+use crate::capture::read::table::cells::{Separator, comment};
+use crate::capture::read::table::sheet::Sheet;
+use crate::capture::read::text::quoted;
+
+pub(super) const HOLE: &str =
+    "this row lacks volts, but rows before and after it have them. Export the record again, as one segment.";
+
+/// The powers of ten from this one up have a place in [`Parser::powers`].
+const LEAST_POWER: i32 = -64;
+const TENS: [u64; 9] = [1, 10, 100, 1_000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
+
+#[derive(Clone, Copy, PartialEq)]
+enum Cell {
+    /// With the power of ten of its unit.
+    Time(i32),
+    Volts(i32),
+    Other,
+}
+
+pub(super) struct Parser {
+    separator: Separator,
+    /// Up to the last cell that is read.
+    cells: Vec<Cell>,
+    names: Vec<String>,
+    /// The most cells that a row may have.
+    width: usize,
+    row_bytes: usize,
+    /// The shortest cell seen in the last column that is read.
+    last_cell_bytes: usize,
+    powers: [f64; 128],
+}
+
+/// Lines are counted from the chunk's first.
+#[derive(Default)]
+pub(super) struct Chunk {
+    pub volts: Vec<Vec<f32>>,
+    pub times: Times,
+    pub lines: u64,
+    pub first_row: Option<u64>,
+    /// The first line without volts before the first row, between two rows, and after the last.
+    pub blank_before: Option<u64>,
+    pub hole: Option<u64>,
+    pub blank_after: Option<u64>,
+    /// The line at which parsing stopped, and why.
+    pub fault: Option<(u64, String)>,
+    /// What follows the last newline.
+    pub unfinished: Vec<u8>,
+}
+
+impl Parser {
+    pub fn new(sheet: &Sheet, columns: &Columns) -> Self {
+        let time = columns.time.map(|time| (time.index, Cell::Time(time.unit.unwrap_or(0))));
+        let read = columns.volts.iter().map(|column| (column.index, Cell::Volts(column.unit))).chain(time);
+        let mut cells = Vec::new();
+        for (index, cell) in read {
+            cells.resize(cells.len().max(index + 1), Cell::Other);
+            cells[index] = cell;
+        }
+        let lengths = sheet.columns[cells.len() - 1].cells.iter().map(|cell| cell.len());
+        let power = |i: usize| format!("1e{}", i as i32 + LEAST_POWER).parse().unwrap_or(f64::NAN);
+        Self {
+            separator: sheet.separator,
+            last_cell_bytes: lengths.filter(|length| *length > 0).min().unwrap_or(1),
+            cells,
+            names: columns.names(),
+            width: sheet.columns.len(),
+            row_bytes: sheet.row_bytes(),
+            powers: std::array::from_fn(power),
+        }
+    }
+
+    pub fn parse(&self, text: &[u8]) -> Chunk {
+        let (mut text, unfinished) = text.split_at(memrchr(b'\n', text).map_or(0, |last| last + 1));
+        let room = text.len() / self.row_bytes * 9 / 8 + 1;
+        let volts = self.names.iter().map(|_| Vec::with_capacity(room)).collect();
+        let mut chunk = Chunk { volts, unfinished: unfinished.to_vec(), ..Chunk::default() };
+        let (mut row, mut times) = (vec![0.0; self.names.len()], Vec::with_capacity(room));
+        let mut finest = i32::MAX;
+        while !text.is_empty() {
+            let time = if let Some((time, rest)) = self.plain_row(text, &mut row) {
+                text = rest;
+                Some(time)
+            } else {
+                let (line, rest) = text.split_at(memchr(b'\n', text).map_or(text.len(), |end| end + 1));
+                text = rest;
+                self.any_row(line, &mut row, &mut chunk)
+            };
+            if let Some((time, last_digit)) = time {
+                chunk.first_row.get_or_insert(chunk.lines);
+                chunk.hole = chunk.hole.or(chunk.blank_after);
+                times.push(time);
+                finest = finest.min(last_digit);
+                chunk.volts.iter_mut().zip(&row).for_each(|(volts, value)| volts.push(*value));
+                if times.len() % 256 == 0 {
+                    chunk.times.note_last_digit(std::mem::replace(&mut finest, i32::MAX), time);
+                }
+            } else if chunk.fault.is_some() {
+                break;
+            }
+            chunk.lines += 1;
+        }
+        if times.len() < 256 {
+            chunk.times.note_last_digit(finest, times.last().copied().unwrap_or(0.0));
+        }
+        chunk.times.measure(&times);
+        chunk
+    }
+
+    /// A last line without a newline, unless it seems to be cut.
+    pub fn parse_last(&self, mut line: Vec<u8>) -> Option<Chunk> {
+        let is_whole = self.separator.reaches(&line, self.cells.len() - 1, self.last_cell_bytes);
+        line.push(b'\n');
+        Some(self.parse(&line)).filter(|chunk| is_whole && chunk.fault.is_none())
+    }
+
+    /// Reads a row of bare numbers. Returns its time with the power of ten of its last digit, and what follows.
+    #[inline(always)]
+    fn plain_row<'t>(&self, mut text: &'t [u8], row: &mut [f32]) -> Option<((f64, i32), &'t [u8])> {
+        let (separator, mut time, mut volts) = (self.separator.0, (0.0, 0), row.iter_mut());
+        let point = if separator == b',' { b'.' } else { b',' };
+        for (index, cell) in self.cells.iter().enumerate() {
+            if index > 0 {
+                text = text.strip_prefix(&[separator])?;
+            }
+            let (Cell::Time(unit) | Cell::Volts(unit)) = *cell else {
+                text = &text[text
+                    .iter()
+                    .position(|&byte| byte == separator || matches!(byte, b'\n' | b'"' | b'#'))?..];
+                continue;
+            };
+            let (digits, power);
+            (digits, power, text) = number(text, point)?;
+            let value = digits as f64 * self.powers.get((power + unit - LEAST_POWER) as usize)?;
+            match cell {
+                Cell::Time(_) => time = (value, power + unit),
+                _ => *volts.next()? = value as f32,
+            }
+        }
+        match text {
+            [b'\n', rest @ ..] | [b'\r', b'\n', rest @ ..] => Some((time, rest)),
+            [last, b'\n', rest @ ..] | [last, b'\r', b'\n', rest @ ..] if *last == separator => {
+                Some((time, rest))
+            }
+            _ => None,
+        }
+    }
+
+    /// Reads any line. Notes in `chunk` what is not a row.
+    #[cold]
+    fn any_row(&self, line: &[u8], row: &mut [f32], chunk: &mut Chunk) -> Option<(f64, i32)> {
+        let cells = self.separator.cells(line);
+        if cells.is_empty() || comment(line).is_some() {
+            return None;
+        }
+        match self.cells_of(&cells, self.separator.split(line).count(), row) {
+            Ok(Some(time)) => return Some(time),
+            Ok(None) if chunk.first_row.is_none() => _ = chunk.blank_before.get_or_insert(chunk.lines),
+            Ok(None) => _ = chunk.blank_after.get_or_insert(chunk.lines),
+            Err(problem) => chunk.fault = Some((chunk.lines, problem)),
+        }
+        None
+    }
+
+    /// `None` for a row whose volts are left empty, as Keysight's first and last may be.
+    fn cells_of(&self, cells: &[&[u8]], count: usize, row: &mut [f32]) -> Result<Option<(f64, i32)>, String> {
+        if count < self.cells.len() || cells.len() > self.width {
+            let (expected, found) =
+                if count < self.cells.len() { (self.cells.len(), count) } else { (self.width, cells.len()) };
+            return Err(format!(
+                "the row should have {expected} cells, but has {found}. Repair or remove it."
+            ));
+        }
+        let (mut time, mut volts) = ((0.0, 0), row.iter_mut().zip(&self.names));
+        for (index, role) in self.cells.iter().enumerate() {
+            let cell = cells.get(index).copied().unwrap_or_default();
+            match (*role, Decimal::parse(cell)) {
+                (Cell::Other, _) => {}
+                (Cell::Time(unit), Some(number)) if number.shifted(unit).to_f64().is_finite() => {
+                    time = (number.shifted(unit).to_f64(), number.exponent + unit);
+                }
+                (Cell::Time(_), _) => {
+                    return Err(format!(
+                        "{} is not a time like those above it. If another segment starts here, export a single one.",
+                        quoted(cell)
+                    ));
+                }
+                (Cell::Volts(_), _) if cell.is_empty() => return Ok(None),
+                (Cell::Volts(unit), number) => {
+                    let Some((value, name)) = volts.next() else { continue };
+                    let read = number.map(|number| number.shifted(unit).to_f64() as f32).or(mark(cell));
+                    *value = read.filter(|volts| !volts.is_nan()).ok_or_else(|| {
+                        format!(
+                            "{} in column {name} is not a voltage. Repair the cell, or cut that part off.",
+                            quoted(cell)
+                        )
+                    })?;
+                }
+            }
+        }
+        Ok(Some(time))
+    }
+}
+
+/// What instruments write for a sample that is over range, or that they do not have.
+pub(super) fn mark(cell: &[u8]) -> Option<f32> {
+    let (sign, word) = match cell {
+        [b'-', word @ ..] => (-1.0, word),
+        [b'+', word @ ..] | word => (1.0, word),
+    };
+    let is = |words: &[&str]| words.iter().any(|known| word.eq_ignore_ascii_case(known.as_bytes()));
+    is(&["inf", "infinity", "\u{221E}"]).then_some(sign * f32::INFINITY).or(is(&["nan"]).then_some(f32::NAN))
+}
+
+/// The digits of the number that `text` starts with, the power of ten of the last, and what follows.
+///
+/// `point` is a second spelling of the decimal point. A number of more than 18 digits loses the rest.
+#[inline(always)]
+fn number(mut text: &[u8], point: u8) -> Option<(i64, i32, &[u8])> {
+    while let [b' ', rest @ ..] = text {
+        text = rest;
+    }
+    // Noise around zero makes the sign a matter of chance, so no branch may depend on it.
+    let negative = *text.first()? == b'-';
+    text = &text[usize::from(negative | (text[0] == b'+'))..];
+    let (mut digits, mut length) = match *text {
+        [digit @ b'0'..=b'9', b'.', ..] => (u64::from(digit - b'0'), 1),
+        _ => Some(eight_digits(text)).filter(|(_, length)| *length > 0)?,
+    };
+    text = &text[length..];
+    let mut power = 0;
+    if let [first, fraction @ ..] = text
+        && (*first == b'.' || *first == point)
+    {
+        text = fraction;
+        loop {
+            let (more, count) = eight_digits(text);
+            let kept = if digits < 10_000_000_000 {
+                count
+            } else {
+                count.min(17 - digits.ilog10().min(17) as usize)
+            };
+            digits = digits * TENS[kept] + if kept == count { more } else { more / TENS[count - kept] };
+            (power, text, length) = (power - kept as i32, &text[count..], count);
+            if length < 8 {
+                break;
+            }
+        }
+    }
+    if let [b'e' | b'E', sign @ (b'+' | b'-'), tens @ b'0'..=b'9', ones @ b'0'..=b'9', rest @ ..] = text {
+        let size = i32::from(10 * (tens - b'0') + (ones - b'0'));
+        // The signs are 43 and 45.
+        (power, text) = (power + (44 - i32::from(*sign)) * size, rest);
+    } else if let [b'e' | b'E', sign @ (b'+' | b'-'), ones @ b'0'..=b'9', rest @ ..] = text {
+        (power, text) = (power + (44 - i32::from(*sign)) * i32::from(ones - b'0'), rest);
+    }
+    Some((digits as i64 * (1 - 2 * i64::from(negative)), power, text))
+}

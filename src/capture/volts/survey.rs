@@ -1,0 +1,225 @@
+//! What a channel's samples show before any edge is looked for: its levels, its noise, and clipping.
+
+use super::{Gate, Samples};
+use crate::{Job, Result};
+
+const BINS: usize = 1 << 14;
+/// Noise is estimated from about this many samples, from all over the record.
+const NOISE_SAMPLES: usize = 1 << 17;
+/// Noise is taken to stay within this many standard deviations.
+const SIGMAS: f32 = 4.0;
+/// The lowest supply that logic runs on, in volts.
+const LOWEST_SUPPLY: f32 = 0.8;
+
+/// A value, and how many samples have it.
+type Bin = (f32, u64);
+
+#[derive(Debug)]
+pub struct Survey {
+    /// The bins that are not empty, from the lowest up.
+    bins: Vec<Bin>,
+    /// The smallest difference between two values. `None` if there is only one value.
+    pub step: Option<f32>,
+    /// The standard deviation of the noise.
+    pub sigma: f32,
+    /// How far noise and the instrument's step may move a sample.
+    pub noise: f32,
+    pub mean: f32,
+    /// The samples pile up at the lowest value, and at the highest, or some are marked as beyond it.
+    pub clipped: [bool; 2],
+}
+
+/// The voltages at which a wire rests. They are the same if it does not switch.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Levels {
+    pub base: f32,
+    pub top: f32,
+}
+
+impl Levels {
+    pub fn swing(self) -> f32 {
+        self.top - self.base
+    }
+
+    pub fn switches(self) -> bool {
+        self.top > self.base
+    }
+
+    /// The voltage that is this `share` of the way from the base to the top.
+    pub fn at(self, share: f32) -> f32 {
+        self.base + share * self.swing()
+    }
+}
+
+impl Survey {
+    pub(super) fn of(samples: &Samples, job: &Job) -> Result<Self> {
+        let [least, most] = samples.range;
+        let width = ((most - least) / (BINS - 1) as f32).max(1e-7);
+        // Neighbours mostly fall into the same bin. Two tallies spare each from waiting for the other.
+        let mut counts = vec![[0u64; 2]; BINS];
+        let (per_volt, mut runs) = (1.0 / width, Vec::new());
+        let run = (NOISE_SAMPLES / samples.len().div_ceil(super::WINDOW)).max(64);
+        samples.visit(0..samples.len(), job, |window| {
+            let (volts, counts) = (window.volts(), &mut counts[..BINS]);
+            let mut bins = [0u32; 256];
+            for part in volts.chunks(bins.len()) {
+                // Adding 2^23 leaves the nearest whole number in a float's low bits.
+                for (bin, value) in bins.iter_mut().zip(part) {
+                    *bin = ((value - least) * per_volt + 8_388_608.0).to_bits();
+                }
+                for (i, bin) in bins[..part.len()].iter().enumerate() {
+                    counts[*bin as usize % BINS][i % 2] += 1;
+                }
+            }
+            runs.extend(volts[..run.min(volts.len())].windows(4).map(|four| [0, 1, 2, 3].map(|i| four[i])));
+            Ok(())
+        })?;
+        let values = (0..BINS).map(|bin| least + bin as f32 * width);
+        let bins: Vec<Bin> =
+            values.zip(counts.iter().map(|[a, b]| a + b)).filter(|(_, count)| *count > 0).collect();
+        let step = bins.windows(2).map(|pair| pair[1].0 - pair[0].0).reduce(f32::min);
+        let mean = bins.iter().map(|&(value, count)| f64::from(value) * count as f64).sum::<f64>();
+        let mean = (mean / samples.len() as f64) as f32;
+        let mut survey = Self { bins, step, sigma: 0.0, noise: 0.0, mean, clipped: samples.marked };
+        survey.find_noise(runs, width);
+        Ok(survey)
+    }
+
+    /// Noise zigzags from sample to sample, as neither an edge nor its ringing does.
+    fn find_noise(&mut self, mut runs: Vec<[f32; 4]>, bin_width: f32) {
+        let (levels, step) = (self.levels(self.supply_shown()), self.step.unwrap_or(0.0));
+        let near = |run: &[f32; 4], level: f32| run.iter().all(|v| (v - level).abs() < 0.2 * levels.swing());
+        runs.retain(|run| !levels.switches() || near(run, levels.base) || near(run, levels.top));
+        let zigzags = |least: f32| {
+            let turns = |a: f32, b: f32| a * b < 0.0 && a.abs().min(b.abs()) > least;
+            let count = runs.iter().filter(|[a, b, c, d]| turns(b - a, c - b) && turns(c - b, d - c)).count();
+            50 * count > runs.len()
+        };
+        // A clipped level has no noise, so each level gets its own estimate.
+        let sigma_at = |is_high: bool| {
+            let own = runs.iter().filter(|run| !levels.switches() || (run[0] > levels.at(0.5)) == is_high);
+            let mut bends: Vec<f32> = own.map(|[a, b, c, _]| (a - 2.0 * b + c).abs()).collect();
+            let middle = bends.len() / 2;
+            // The median of such a second difference is 1.65 standard deviations.
+            if middle < 8 { 0.0 } else { *bends.select_nth_unstable_by(middle, f32::total_cmp).1 / 1.65 }
+        };
+        self.sigma = if zigzags(0.0) { sigma_at(false).max(sigma_at(true)) } else { 0.0 };
+        // Without a flicker, the values of a computed waveform would pass for an instrument's steps.
+        let flickers = runs.iter().any(|[a, b, c, _]| (b - a) * (c - b) < 0.0 && (b - a).abs() < 1.5 * step);
+        self.noise = SIGMAS * self.sigma + if flickers { step / 2.0 } else { bin_width / 2.0 };
+
+        let is_noisy = zigzags(1.5 * step);
+        let piles_up = |bins: Vec<Bin>, level: f32| {
+            let [(value, count), inner @ ..] = &bins[..] else { return false };
+            let is_beyond =
+                levels.switches() && (value - level).abs() > 1.5 * step.min(0.05 * levels.swing());
+            let is_beyond = is_beyond && (value - level).abs() > 0.01 * levels.swing();
+            *count >= 6 && inner.iter().all(|(_, other)| 2 * count > 5 * other) && (is_noisy || is_beyond)
+        };
+        self.clipped[0] |= piles_up(self.bins.iter().take(4).copied().collect(), levels.base);
+        self.clipped[1] |= piles_up(self.bins.iter().rev().take(4).copied().collect(), levels.top);
+    }
+
+    /// The supply that these samples suggest, in volts.
+    pub fn supply_shown(&self) -> f32 {
+        let Levels { base, top } = self.split(0.0).unwrap_or(self.flat());
+        top.max(top - base).max(LOWEST_SUPPLY)
+    }
+
+    /// The levels of a signal in logic that runs on `supply` volts. Crosstalk on a quiet wire is no switching.
+    pub fn levels(&self, supply: f32) -> Levels {
+        let switches = |levels: &Levels| {
+            levels.swing() > 0.5 * supply || (levels.top > 0.3 * supply && levels.base < 0.7 * supply)
+        };
+        self.split((0.25 * supply).max(6.0 * self.sigma)).filter(switches).unwrap_or(self.flat())
+    }
+
+    /// The levels of a supply: off, and on. One that is never on has no swing.
+    pub fn supply_levels(&self) -> Levels {
+        let on = |least: f32| &self.bins[self.bins.partition_point(|(value, _)| *value < least)..];
+        match self.split(LOWEST_SUPPLY) {
+            Some(Levels { base, top }) if base < 0.4 * top => Levels { base: 0.0, top },
+            _ if quantile(&self.bins, 0.5) > LOWEST_SUPPLY => {
+                Levels { base: 0.0, top: quantile(on(LOWEST_SUPPLY), 0.5) }
+            }
+            _ => self.flat(),
+        }
+    }
+
+    /// Whether a signal with these `levels` has evidently lost its DC part.
+    pub fn is_ac_coupled(&self, Levels { base, top }: Levels) -> bool {
+        // An input's clamp diode keeps a real low level nearer to ground than a quarter of the swing.
+        let swing = top - base;
+        swing > 0.0
+            && top > -0.05 * swing
+            && (base < -0.25 * swing || (base < -0.03 * swing && self.mean.abs() < -0.3 * base))
+    }
+
+    /// The gate that turns a wire with these `levels` into transitions.
+    pub fn gate(&self, levels: Levels, supply: f32) -> Gate {
+        if levels.switches() {
+            return Gate::between(levels, 0.4, self.noise);
+        }
+        // No sample is on the other side of this one.
+        let level = if levels.top > 0.5 * supply { -1e12 } else { 1e12 };
+        Gate::between(Levels { base: level, top: level }, 0.4, 0.0)
+    }
+
+    fn flat(&self) -> Levels {
+        let level = quantile(&self.bins, 0.5);
+        Levels { base: level, top: level }
+    }
+
+    /// Parts the samples where the two parts differ most (Otsu's method), if their means are `apart`.
+    fn split(&self, apart: f32) -> Option<Levels> {
+        let add = |(count, sum): (f64, f64), bin: &Bin| {
+            (count + bin.1 as f64, sum + f64::from(bin.0) * bin.1 as f64)
+        };
+        let (all, mut below, mut best) = (self.bins.iter().fold((0.0, 0.0), add), (0.0, 0.0), None);
+        for (i, bin) in self.bins[..self.bins.len() - 1].iter().enumerate() {
+            below = add(below, bin);
+            let distance = (all.1 - below.1) / (all.0 - below.0) - below.1 / below.0;
+            let score = below.0 * (all.0 - below.0) * distance * distance;
+            if distance >= f64::from(apart) && best.is_none_or(|(_, most)| score > most) {
+                best = Some((i + 1, score));
+            }
+        }
+        let (low, high) = self.bins.split_at(best?.0);
+        Some(Levels { base: resting(low, 0.05), top: resting(high, 0.95) })
+    }
+}
+
+/// The value that this `share` of the samples stays below.
+fn quantile(bins: &[Bin], share: f64) -> f32 {
+    let mut rest = bins.iter().map(|(_, count)| *count as f64).sum::<f64>() * share;
+    let reached = bins.iter().find(|(_, count)| {
+        rest -= *count as f64;
+        rest <= 0.0
+    });
+    reached.or(bins.last()).map_or(0.0, |(value, _)| *value)
+}
+
+/// Where the samples crowd. A wire whose edges leave it no rest is taken at the quantile `outer`.
+fn resting(bins: &[Bin], outer: f64) -> f32 {
+    let width = |bins: &[Bin]| bins[bins.len() - 1].0 - bins[0].0;
+    let half = narrowest_half(bins);
+    let spread = quantile(bins, 0.95) - quantile(bins, 0.05);
+    // Noise alone has a narrowest half of 0.41 times that spread, and an even slope one of 0.55.
+    if width(half) > 0.48 * spread && spread > 0.1 { quantile(bins, outer) } else { quantile(half, 0.5) }
+}
+
+fn narrowest_half(bins: &[Bin]) -> &[Bin] {
+    let half = bins.iter().map(|(_, count)| count).sum::<u64>().div_ceil(2);
+    let (mut best, mut first, mut count) = (0..bins.len(), 0, 0);
+    for (last, bin) in bins.iter().enumerate() {
+        count += bin.1;
+        while count - bins[first].1 >= half {
+            count -= bins[first].1;
+            first += 1;
+        }
+        if count >= half && bin.0 - bins[first].0 < bins[best.end - 1].0 - bins[best.start].0 {
+            best = first..last + 1;
+        }
+    }
+    &bins[best]
+}

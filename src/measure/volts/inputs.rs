@@ -1,0 +1,233 @@
+//! A wire's settled levels, and its extremes.
+
+use std::ops::Range;
+
+use super::binned::{Binned, coarse, nearest};
+use super::supply::{Present, Supply};
+use crate::Result;
+use crate::bus::{AnalogWire, Bus, INPUTS, Place, SUPPLIES, Signal, VIDEO};
+use crate::capture::volts::{WINDOW, Window, extremes};
+use crate::evidence::{Doubt, Entry, Ledger, Rails};
+use crate::panel::{Panel, Row};
+use crate::reading::Reading;
+
+/// The samples that give one reading of the extremes, and of a level that lasts.
+const PART: usize = 256;
+/// A level that lasts for fewer samples does not show where it settles.
+const SHORTEST: f64 = 4.0;
+/// A wire has settled this many times its time from 40% to 60% after it crosses the middle.
+const SETTLING: f64 = 4.0;
+/// A real supply may be this share above its nominal voltage.
+const SUPPLY_TOLERANCE: f64 = 0.05;
+
+struct Meter<'a, 'p> {
+    bus: &'a Bus<'a>,
+    wire: &'a AnalogWire<'a>,
+    supply: &'a Supply<'a>,
+    binned: Binned<'p>,
+}
+
+/// Returns the wire's readings, and its least and greatest sample if it has any in the window.
+pub fn measure<'p>(
+    bus: &Bus,
+    panel: &'p Panel,
+    wire: &AnalogWire,
+    supply: &Supply,
+) -> Result<(Ledger<'p>, Option<[f32; 2]>)> {
+    let mut meter = Meter { bus, wire, supply, binned: Binned::new(Ledger::new(Some(panel), bus.time)) };
+    let (signal, range) = (wire.signal, wire.within(bus.window));
+    let absolute = match signal {
+        Signal::VDD => Some(Row::SupplyAbsolute),
+        _ => signal.is_in(INPUTS).then_some(Row::InputAbsolute),
+    };
+    // Samples that are half a clock cycle apart show neither the peaks nor single levels.
+    let too_slow = |period: f64| bus.time.is_known() && 2.0 * bus.time.ns(wire.step) >= period;
+    let is_resolved = !(signal.is_in(VIDEO) && panel.shortest_period().is_some_and(too_slow));
+    // A wire that stays at ground cannot be told from a probe that fell off.
+    let is_silent = !wire.levels.switches() && f64::from(wire.levels.top.abs()) <= bus.accuracy();
+
+    let mut found = None::<[f32; 2]>;
+    wire.samples.visit(range.clone(), bus.job(), |window| {
+        for (first, volts) in (window.first..).step_by(PART).zip(window.volts().chunks(PART)) {
+            let [least, most] = extremes(volts);
+            found = Some(found.map_or([least, most], |[low, high]| [low.min(least), high.max(most)]));
+            if let Some(row) = absolute.filter(|_| !wire.is_ac_coupled) {
+                meter.extremes(row, first, volts, [least, most]);
+            }
+        }
+        Ok(())
+    })?;
+    let has_levels = !signal.is_in(SUPPLIES) && !wire.is_ac_coupled && !range.is_empty();
+    if has_levels {
+        meter.levels(range, is_resolved)?;
+    }
+
+    let mut ledger = meter.binned.finish();
+    let [low, high] = level_rows(signal);
+    let mut doubt = |row: Row, doubt| ledger.doubt(row, doubt, signal.mask());
+    if wire.is_ac_coupled && !signal.is_in(SUPPLIES) {
+        [low, high].into_iter().chain(absolute).for_each(|row| doubt(row, Doubt::AcCoupled));
+    } else {
+        let levels = [(low, wire.levels.base), (high, wire.levels.top)];
+        for (side, (row, level)) in levels.into_iter().enumerate() {
+            let end = wire.samples.range[side];
+            let is_reached = found.is_some_and(|found| (found[side] - end).abs() < 1e-6);
+            if wire.survey.clipped[side] && is_reached && !wire.is_ac_coupled {
+                let hides_level = has_levels && (level - end).abs() <= wire.survey.noise + 1e-3;
+                absolute
+                    .into_iter()
+                    .chain(hides_level.then_some(row))
+                    .for_each(|row| doubt(row, Doubt::Clipped));
+            }
+        }
+    }
+    let unproved = absolute.filter(|_| !is_resolved || is_silent).into_iter().chain(is_silent.then_some(low));
+    for row in unproved {
+        if ledger.tally(row).violations == 0 {
+            ledger.forget(row);
+        }
+    }
+    Ok((ledger, found))
+}
+
+/// The rows for a wire's low level and for its high one.
+fn level_rows(signal: Signal) -> [Row; 2] {
+    if signal == Signal::BLEN { [Row::BacklightEnable; 2] } else { [Row::InputLow, Row::InputHigh] }
+}
+
+/// In whole millivolts, which is finer than any scope is accurate.
+fn millivolts(volts: f64) -> i64 {
+    nearest(1e3 * volts)
+}
+
+/// The supply, coarsely enough that few readings differ in it alone. Also returns what tells it from others.
+#[inline(always)]
+fn coarsely(supply: Present) -> (Option<Reading>, i64) {
+    match supply.volts.filter(|_| !supply.is_nominal) {
+        Some(volts) => {
+            let (steps, error) = (nearest(volts.value * 200.0), coarse(volts.uncertainty() as f32 + 0.0025));
+            (
+                Some(Reading::within(steps as f64 / 200.0, error.into())),
+                steps << 32 | i64::from(error.to_bits()),
+            )
+        }
+        None => (supply.volts, 0),
+    }
+}
+
+impl Meter<'_, '_> {
+    fn place(&self, from: f64, to: f64) -> Place {
+        Place::new(self.wire.signal, self.wire.tick(from) as i64, self.wire.tick(to) as i64)
+    }
+
+    /// Enters the `extremes` of the samples from `first` on.
+    fn extremes(&mut self, row: Row, first: usize, volts: &[f32], extremes: [f32; 2]) {
+        let (wire, accuracy, noise) = (self.wire, self.bus.accuracy(), f64::from(self.wire.survey.noise));
+        let (supply, supply_traits) =
+            coarsely(self.supply.during(wire.tick(first as f64), wire.tick((first + volts.len()) as f64)));
+        // Noise carries the extreme sample outwards, so the true extreme lies further in.
+        for (extreme, inward) in extremes.into_iter().zip([1.0, -1.0]) {
+            let value = millivolts(extreme.into());
+            self.binned.add([row as i64, value, inward as i64, supply_traits], |_| {
+                let at = wire.tick(
+                    (first + volts.iter().position(|volts| volts.total_cmp(&extreme).is_eq()).unwrap_or(0))
+                        as f64,
+                );
+                let reading = Reading::within(value as f64 / 1e3, accuracy).widened(inward * noise);
+                // An extreme is the largest of very many samples, so it may hold more noise than one does.
+                let rails = Some(Rails { supply, tolerance: accuracy + 1.5 * noise });
+                Entry { rails, ..Entry::new(row, reading, Place::new(wire.signal, at as i64, at as i64)) }
+            });
+        }
+    }
+
+    /// Enters the levels between the wire's edges.
+    fn levels(&mut self, range: Range<usize>, is_resolved: bool) -> Result<()> {
+        let wire = self.wire;
+        let Some(transitions) = &wire.transitions else { return Ok(()) };
+        let (start, end) = (range.start as f64, range.end as f64 - 1.0);
+        if !is_resolved && wire.levels.switches() {
+            for (is_high, level) in [(false, wire.levels.base), (true, wire.levels.top)] {
+                self.level(is_high, [level; 3], start, end);
+            }
+            return Ok(());
+        }
+        let glitch = self.bus.setup.glitch_ns.map_or(0.0, |ns| self.bus.time.ticks(ns) / wire.step);
+        let settling = if wire.levels.switches() { SETTLING * transitions.slowest + 1.0 } else { 0.0 };
+        let (mut cursor, mut window) = (transitions.after(start)?, Window::default());
+        let (mut from, mut is_whole) = (start, false);
+        while from < end {
+            let next = cursor.next_time().filter(|time| *time < end);
+            let (to, is_high) = (next.unwrap_or(end), cursor.is_high());
+            let (length, settled) = (to - from, to - from - 2.0 * settling);
+            if length < SHORTEST.max(glitch) {
+            } else if settled >= SHORTEST.max(length / 4.0) {
+                let parts = (settled as usize).div_ceil(PART);
+                let part = settled / parts as f64;
+                for nth in 0..parts {
+                    let first = from + settling + nth as f64 * part;
+                    self.level_between(is_high, first, first + part, &mut window)?;
+                }
+            } else if is_whole && next.is_some() {
+                // Slow edges fill this pulse. It is nearest to its level a little after its middle.
+                self.level_between(is_high, from + 0.4 * length, from + 0.7 * length, &mut window)?;
+            }
+            (from, is_whole) = (to, true);
+            cursor.advance()?;
+        }
+        Ok(())
+    }
+
+    /// Enters the median of five samples that are spread from `from` to `to`.
+    #[inline(always)]
+    fn level_between(&mut self, is_high: bool, from: f64, to: f64, window: &mut Window) -> Result<()> {
+        let mut volts = [0.0; 5];
+        for (value, share) in volts.iter_mut().zip([0.1, 0.3, 0.5, 0.7, 0.9]) {
+            let sample = (from + share * (to - from) + 0.5) as i64 as usize;
+            if window.at(sample).is_none() {
+                self.bus.job().advance(sample as f32 / self.wire.samples.len() as f32)?;
+                self.wire.samples.read(sample..self.wire.samples.len().min(sample + WINDOW), window)?;
+            }
+            *value = window.at(sample).unwrap_or_default();
+        }
+        // A sorting network, which has no branch to mispredict.
+        for (i, j) in [(0, 1), (3, 4), (2, 4), (2, 3), (0, 3), (0, 2), (1, 4), (1, 3), (1, 2)] {
+            let (a, b) = (volts[i], volts[j]);
+            (volts[i], volts[j]) = (if a < b { a } else { b }, if a < b { b } else { a });
+        }
+        self.level(is_high, [volts[0], volts[2], volts[4]], from, to);
+        Ok(())
+    }
+
+    /// Enters a level of which the least sample, the median and the greatest are known.
+    #[inline(always)]
+    fn level(&mut self, is_high: bool, [least, median, most]: [f32; 3], from: f64, to: f64) {
+        let (wire, accuracy) = (self.wire, self.bus.accuracy());
+        let present = self.supply.during(wire.tick(from), wire.tick(to));
+        if !present.is_up {
+            return;
+        }
+        let (row, (supply, supply_traits)) =
+            (level_rows(wire.signal)[usize::from(is_high)], coarsely(present));
+        // The median of five holds about half the noise of one sample. What rings beyond that has not settled.
+        let noise = f64::from(wire.survey.noise);
+        let ringing = coarse(((most - least - 2.0 * wire.survey.noise) / 2.0).max(0.0) + 1e-3) - 1e-3;
+        let value = millivolts(median.into());
+        let traits = [row as i64, i64::from(is_high), value, ringing.to_bits().into(), supply_traits];
+        let place = self.place(from, to);
+        self.binned.add(traits, |_| {
+            let error = accuracy + 0.75 * noise + f64::from(ringing);
+            let mut reading = Reading::within(value as f64 / 1e3, error);
+            let rail = supply.filter(|_| is_high);
+            let is_near = |rail: Reading| {
+                (0.0..SUPPLY_TOLERANCE).contains(&((reading.value - error) / rail.value - 1.0))
+            };
+            let excuse = (present.is_nominal && rail.is_some_and(is_near)).then_some(Doubt::NominalSupply);
+            if let Some(rail) = rail.filter(|_| row == Row::BacklightEnable) {
+                reading = Reading::within(rail.value - reading.value, error + rail.uncertainty());
+            }
+            let rails = Some(Rails { supply, tolerance: error + rail.map_or(0.0, Reading::uncertainty) });
+            Entry { rails, excuse, ..Entry::new(row, reading, place) }
+        });
+    }
+}
