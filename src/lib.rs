@@ -50,6 +50,6 @@ pub mod synth;
 
 pub use error::{Error, Result, WiringProblem};
 pub use job::Job;
-pub use judge::{Check, JudgedRow, Overall, Unproved, Verdict};
+pub use judge::{Check, JudgedCapture, JudgedRow, Overall, Unproved, Verdict, combine};
 pub use measure::Mode;
 pub use report::{Report, Summary, Video, check, decode, info, pixel, plan};

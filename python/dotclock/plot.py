@@ -116,7 +116,8 @@ def violation(
     if index is not None and not -len(places) <= index < len(places):
         raise UsageError(f"{check.id} lists {plural(len(places), 'violation')}, and none is number {index}.")
     place = check.worst if index is None else places[index]
-    drawing = diagram.diagram(report._record, check, place, report._waveforms())
+    part = report._part_with(place)
+    drawing = diagram.diagram(part._record, check, place, part._waveforms())
 
     top = len(drawing.traces)
     bottom = top + 0.75 * len(drawing.dimensions) + 0.4

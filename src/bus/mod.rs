@@ -34,6 +34,8 @@ pub struct Setup {
     pub guessed: Vec<(String, String)>,
     /// Channels that are named like pins count this many bits a colour, whatever host they could be of.
     pub pin_bits: Option<usize>,
+    /// The name of the wiring file, if it was found beside the capture and not given.
+    pub found_wiring: Option<String>,
     pub scope: Option<String>,
     pub invert: Vec<String>,
     /// How late each channel's probe delivers an edge.

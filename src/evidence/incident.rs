@@ -61,6 +61,14 @@ impl Incident {
         matches!(self.trouble, Trouble::BusStopped | Trouble::ClockStalled | Trouble::SyncMissing)
     }
 
+    /// Whether it was found from the time between a wire's pulses.
+    pub fn is_about_lengths(&self) -> bool {
+        matches!(
+            self.trouble,
+            Trouble::SyncMissing | Trouble::DeMissing | Trouble::UnevenLines | Trouble::UnevenFrames
+        )
+    }
+
     /// A panel takes DE only at its latching edges, so a glitch between them does no harm.
     pub fn is_harmless(&self) -> bool {
         matches!(self.trouble, Trouble::Glitch { near_edge: false, .. }) && self.wires.0 == Signal::DE.mask()

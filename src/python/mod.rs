@@ -9,7 +9,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::bus::Signal;
-use crate::{Error, JudgedRow, Overall, Result, pixel};
+use crate::{Error, JudgedCapture, JudgedRow, Overall, Result, pixel};
 
 fn from_json<T: DeserializeOwned>(text: &str) -> Result<T> {
     serde_json::from_str(text)
@@ -51,6 +51,11 @@ fn overall(rows: &str, partial: bool) -> Result<String> {
 }
 
 #[pyfunction]
+fn combine(captures: &str) -> Result<String> {
+    Ok(to_json(&crate::combine(&from_json::<Vec<JudgedCapture>>(captures)?)))
+}
+
+#[pyfunction]
 fn parse_rate(text: &str) -> Option<f64> {
     crate::capture::read::parse_rate(text).map(crate::capture::Ratio::to_f64)
 }
@@ -69,6 +74,7 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(synth::write_vcd, module)?)?;
     module.add_function(wrap_pyfunction!(synth::to_words, module)?)?;
     module.add_function(wrap_pyfunction!(plan, module)?)?;
+    module.add_function(wrap_pyfunction!(combine, module)?)?;
     module.add_function(wrap_pyfunction!(overall, module)?)?;
     module.add_function(wrap_pyfunction!(parse_rate, module)?)
 }

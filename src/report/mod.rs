@@ -114,6 +114,11 @@ fn coverage<'a>(
     let undriven = measured.undriven.map_or(0, |(wires, _)| wires);
     let still =
         measured.wires.iter().filter(|(_, sides)| sides.iter().all(|(shortest, _)| shortest.is_none()));
+    let single_sample_pulses: u64 =
+        Signal::each(if resolved { 0 } else { SYNCS }).filter(is_short).map(Signal::mask).sum();
+    // Pulses that fell between two samples look like lost ones.
+    let is_sure =
+        |incident: &&Incident| incident.wires.0 & single_sample_pulses == 0 || !incident.is_about_lengths();
     Coverage {
         panel,
         time: bus.time,
@@ -124,13 +129,10 @@ fn coverage<'a>(
         undriven: (u64::from(measured.unknowns.wires) | undriven | measured.assumed.floating) & VIDEO,
         tied: bus.wiring.tied_data().0,
         still: if resolved { DATA & still.map(|(signal, _)| signal.mask()).sum::<u64>() } else { 0 },
-        single_sample_pulses: Signal::each(if resolved { 0 } else { SYNCS })
-            .filter(is_short)
-            .map(Signal::mask)
-            .sum(),
+        single_sample_pulses,
         de_never_pauses: closed.peek().is_some() && closed.all(|frame| frame.de_lines >= frame.lines),
         serial_undersampled,
         planned_cycle_ns: None,
-        incidents: measured.incidents.clone(),
+        incidents: measured.incidents.iter().filter(is_sure).copied().collect(),
     }
 }

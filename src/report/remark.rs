@@ -29,6 +29,9 @@ pub enum Remark {
     },
 
     // What is taken on trust.
+    FoundWiring {
+        file: String,
+    },
     Guessed {
         pairs: Vec<(String, String)>,
     },

@@ -184,6 +184,7 @@ fn taken_on_trust(bus: &Bus) -> Vec<Remark> {
     let (header, wiring, setup) = (bus.source().header(), &bus.wiring, bus.setup);
     let mut remarks: Vec<Remark> =
         header.assumptions.iter().map(|text| Remark::File { text: text.clone() }).collect();
+    remarks.extend(setup.found_wiring.clone().map(|file| Remark::FoundWiring { file }));
     remarks.extend(wiring.left_out.iter().map(|problem| Remark::Wiring { problem: problem.clone() }));
     let channel = |pin| bus.channels.labels[wiring.channels[&pin]].clone();
     remarks.extend(wiring.aligned.iter().map(|&pin| Remark::Aligned { channel: channel(pin), pin }));

@@ -8,8 +8,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
+from dotclock._base.capture_files import wiring_beside
 from dotclock._base.errors import UsageError
 from dotclock._base.files import StrPath
+from dotclock._base.format import printable
 from dotclock._base.numbers import Rate, as_number
 from dotclock._engine import sources
 from dotclock._engine.core import as_rate
@@ -19,7 +21,7 @@ from dotclock._records.plain import to_plain
 from dotclock._records.report import SCHEMA
 from dotclock._records.setup import Setup
 from dotclock._records.summary import Summary
-from dotclock._records.wiring import WiringLike, as_wiring
+from dotclock._records.wiring import Wiring, WiringLike, as_wiring, is_only_a_map
 
 if TYPE_CHECKING:
     import numpy as np
@@ -49,6 +51,7 @@ def make_setup(wiring: WiringLike, sample_rate: Rate | None, options: Options) -
         _optional("glitch_ns", options.get("glitch_ns")),
         _optional("start_s", options.get("start_s")),
         _optional("end_s", options.get("end_s")),
+        seeks_wiring=is_only_a_map(wiring),
     )
 
 
@@ -198,7 +201,8 @@ def open(
     """Opens a capture in any format of docs/formats.md. Only its header is read.
 
     `wiring` is a map such as `{"CK": "D0", "G": "D3:D2:D1"}`, a `Wiring` or a wiring file; channels that it
-    leaves out are matched by name. `sample_rate`, such as `500e6` or `"500M"`, overrides the file's.
+    leaves out are matched by name. Unless it is a `Wiring` or a file, `NAME.wiring.toml` beside the capture
+    is used too. `sample_rate`, such as `500e6` or `"500M"`, overrides the file's.
 
     Options:
         scope: the scope of a simulation to look in.
@@ -222,6 +226,8 @@ def open_with(path: StrPath, setup: Setup) -> Capture:
     name = os.fsencode(whole.resolve().name if whole.name in ("", "..") else whole.name).decode(
         errors="replace"
     )
+    if setup.seeks_wiring and (found := wiring_beside(whole)):
+        setup = setup.over(Wiring.load(found), printable(found.name))
     return Capture(Recording(sources.file(whole), name, setup, whole))
 
 

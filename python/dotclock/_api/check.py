@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Literal
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Literal, cast
 
 from dotclock._api.capture import CaptureLike, as_capture
 from dotclock._api.mode import Mode
 from dotclock._api.panel import Panel, PanelLike
 from dotclock._api.report import Report
+from dotclock._base.errors import UsageError, WiringError
 from dotclock._base.files import StrPath
 from dotclock._diagnose import timing
 from dotclock._engine.recording import Recording
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 
 
 def check(
-    capture: CaptureLike,
+    capture: CaptureLike | Iterable[CaptureLike],
     panel: PanelLike,
     *,
     expect: StrPath | ArrayLike | None = None,
@@ -30,18 +31,23 @@ def check(
 ) -> Report:
     """Judges every edge of a capture by every row of a panel's datasheet.
 
+    A list of captures of the same bus gives one report, in which any of them may prove a wire.
+
     `partial` lets the report pass although some wires were not probed. `latch` overrides the clock edge that
     the panel is assumed to latch on; `Panel.assume` overrides the other assumptions. `waive` gives rows that
     are not to count, each with its reason. `expect` is the picture that the host should be sending, as a file
     or an array; it adds the row `picture.match`.
     """
-    recording, panel = as_capture(capture)._recording, Panel.load(panel)
+    given = _as_list(capture)
+    recordings, panel = [as_capture(each)._recording for each in given], Panel.load(panel)
     if latch is not None:
         panel = panel.assume(latch=latch)
-    if expect is None:
-        report = _check_timing(recording, panel._record, bool(partial))
+    if len(recordings) > 1:
+        report = _check_several(recordings, panel._record, bool(partial), expect)
+    elif expect is None:
+        report = _check_timing(recordings[0], panel._record, bool(partial))
     else:
-        report = _check_picture(recording, panel._record, bool(partial), expect)
+        report = _check_picture(recordings[0], panel._record, bool(partial), expect)
     for row, reason in (waive or {}).items():
         report = report.waive(row, reason)
     return report
@@ -58,6 +64,38 @@ def check_mode(mode: Mode | StrPath, panel: PanelLike) -> Report:
 
     record, planned = Panel.load(panel)._record, hosts.load(mode)
     return Report._of(mode_advice.explain_plan(plan.judge(planned, record), planned, record))
+
+
+def _as_list(capture: CaptureLike | Iterable[CaptureLike]) -> list[CaptureLike]:
+    # An array of samples can be iterated too, but it is a mistake that `open` explains.
+    if isinstance(capture, str | bytes) or hasattr(capture, "dtype") or not isinstance(capture, Iterable):
+        return [cast("CaptureLike", capture)]
+    if not (captures := list(capture)):
+        raise UsageError("the list of captures is empty. Give at least one.")
+    return captures
+
+
+def _check_several(
+    recordings: list[Recording], panel: PanelRecord, partial: bool, expect: StrPath | ArrayLike | None
+) -> Report:
+    from dotclock._api import several
+    from dotclock._engine.combine import combine
+
+    def check_one(recording: Recording) -> Report:
+        has_video = {"CK", "HSYNC", "VSYNC", "DE"} & recording.wiring(panel).keys()
+        try:
+            if expect is None or not has_video:
+                return _check_timing(recording, panel, partial)
+            return _check_picture(recording, panel, partial, expect)
+        except WiringError as problem:
+            raise WiringError(f"{recording.name}: {problem}") from None
+
+    parts = list(map(check_one, several.aligned(recordings, panel)))
+    if expect is not None and not any("picture.match" in part for part in parts):
+        raise UsageError(
+            "no capture has a video wire, so there is no picture to compare. Leave out `expect`."
+        )
+    return Report._of_parts(combine([part._record for part in parts]), parts)
 
 
 def _check_timing(recording: Recording, panel: PanelRecord, partial: bool) -> Report:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Literal
 
 from numpy.typing import ArrayLike
@@ -63,14 +64,14 @@ class CheckOptions:
     def open(self, capture: CaptureLike) -> Capture:
         if not isinstance(capture, Capture):
             return captures.open_with(capture, self._setup)
-        if self._setup != Setup(Wiring()):
+        if replace(self._setup, seeks_wiring=False) != Setup(Wiring()):
             raise UsageError(
                 f"{capture.name}: is open already. Give its wiring and other options where it is opened."
             )
         return capture
 
-    def check(self, capture: Capture) -> Report:
-        return check(capture, self.panel, expect=self._picture, partial=self._partial, waive=self._waive)
+    def check(self, captures: Sequence[Capture]) -> Report:
+        return check(captures, self.panel, expect=self._picture, partial=self._partial, waive=self._waive)
 
 
 def rows(panel: Panel, settings: Settings) -> list[str]:

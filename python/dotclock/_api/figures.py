@@ -40,20 +40,15 @@ class WaveformReader:
         return 10.0**power
 
 
-def diagrams(
-    report: ReportRecord, reader: Callable[[], WaveformReader], most: int | None = None
-) -> list[tuple[Row, Diagram]]:
-    """The worst instance of each failing row, where the capture is at hand."""
+def worst_of(report: ReportRecord, row: Row, reader: Callable[[], WaveformReader]) -> Diagram | None:
+    """The row's worst instance, if it has a time and the capture is at hand."""
+    if row.worst is None or row.worst.time_s is None:
+        return None
     try:
         waveforms = reader()
     except UsageError:
-        return []
-    timed = [
-        (row, row.worst)
-        for row in report
-        if row.verdict == "fail" and row.worst and row.worst.time_s is not None
-    ]
-    return [(row, diagram(report, row, worst, waveforms)) for row, worst in timed[:most]]
+        return None
+    return diagram(report, row, row.worst, waveforms)
 
 
 def frames(

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from msgspec import structs
@@ -20,16 +21,17 @@ from dotclock._base.extras import require
 from dotclock._base.files import StrPath
 from dotclock._engine.recording import Recording
 from dotclock._engine.verdict import revised
-from dotclock._present import html, text
+from dotclock._present import html, phrases, text
 from dotclock._records.panel import PanelRecord
 from dotclock._records.plain import from_plain, to_plain, with_unknown_keys
-from dotclock._records.report import SCHEMA, Finding, ReportRecord, Verdict
+from dotclock._records.report import SCHEMA, Finding, Place, ReportRecord, Row, Verdict
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from dotclock._api.figures import WaveformReader
     from dotclock._api.video import Video
+    from dotclock._present.diagram import Diagram
     from dotclock._records.frame import Frame
 
 _FIRST_KEYS = ("schema", "dotclock", "panel", "datasheet", "verdict")
@@ -52,6 +54,8 @@ class Report:
     """The likely causes of what is wrong."""
     capture: Mapping[str, Any]
     """The capture's `name`, `format`, `sample_rate`, `channels` and more; see docs/reports.md."""
+    captures: list[Mapping[str, Any]]
+    """Each capture's `name`, `sample_rate` and `wiring`. With several, `capture` is the first."""
     wiring: Mapping[str, str]
     """Each signal's channel."""
     wires: Mapping[str, Mapping[str, float | None]]
@@ -64,6 +68,8 @@ class Report:
     """What may be wrong with the capture or its wiring."""
     difference: Frame | None = None
     """With `expect`, the picture in grey, and in magenta the pixels that were wrong in any frame."""
+    _parts: tuple[Report, ...] = ()
+    """With several captures, the report on each."""
 
     def __init__(
         self, data: dict[str, Any], capture: Capture | None = None, panel: Panel | None = None
@@ -82,6 +88,23 @@ class Report:
         report._recording, report._panel, report._stored = recording, panel, None
         report._adopt(record)
         return report
+
+    @staticmethod
+    def _of_parts(record: ReportRecord, parts: Sequence[Report]) -> Report:
+        """The frames are those of the capture that shows most of the picture."""
+        richest = max(
+            parts, key=lambda part: (part.mode.h_total is not None, part.frames > 0, len(part.wiring))
+        )
+        report = Report._of(record, richest._recording, richest._panel)
+        report._parts = tuple(parts)
+        compared = [part for part in parts if part.difference is not None]
+        wrong = max(compared, key=lambda part: part["picture.match"].violations, default=None)
+        report.difference = None if wrong is None else wrong.difference
+        return report
+
+    def _part_with(self, place: Place | None) -> Report:
+        """The report on the one capture that `place` is in."""
+        return next((part for part in self._parts if place and part.capture["name"] == place.capture), self)
 
     def _with_record(self, record: ReportRecord) -> Report:
         """Returns a report on the same capture that shares no attribute which could be changed."""
@@ -106,16 +129,28 @@ class Report:
         self.findings = [Finding(each["id"], each["message"], each["evidence"]) for each in data["findings"]]
         for key in ("capture", "wiring", "wires", "serial", "assumptions", "warnings"):
             setattr(self, key, data[key])
+        self.captures = data.get("captures", [])
 
     def _as_json(self, record: ReportRecord) -> dict[str, Any]:
-        return {**dict.fromkeys(_FIRST_KEYS), **with_unknown_keys(to_plain(record), self._stored)}
+        data = to_plain(record)
+        for row in data["checks"]:
+            del row["notes"]
+        return {**dict.fromkeys(_FIRST_KEYS), **with_unknown_keys(data, self._stored)}
 
     def _with_digest(self) -> ReportRecord:
         """The digest takes a pass over the file, so it is made only for the outputs that show it."""
         if self._recording is None:
             return self._record
-        capture = structs.replace(self._record.capture, sha256=self._recording.files.sha256)
-        return structs.replace(self._record, capture=capture)
+        entries = tuple(
+            structs.replace(entry, sha256=recording.files.sha256)
+            for entry, recording in zip(self._record.captures, self._recordings, strict=False)
+        )
+        capture = structs.replace(self._record.capture, sha256=self._recordings[0].files.sha256)
+        return structs.replace(self._record, capture=capture, captures=entries)
+
+    @property
+    def _recordings(self) -> list[Recording]:
+        return [part._recording for part in self._parts or [self] if part._recording]
 
     @staticmethod
     def from_dict(data: Mapping[str, Any]) -> Report:
@@ -166,7 +201,7 @@ class Report:
         from dotclock._api import figures
 
         record = self._with_digest()
-        diagrams = figures.diagrams(record, self._waveforms)
+        diagrams = self._diagrams()
         frames, why_no_frames = figures.frames(
             record, self._waveforms, lambda: (self.video.frames, self.video.cut_off)
         )
@@ -184,7 +219,9 @@ class Report:
         """Returns JUnit XML with a test case for each row, and writes it to `path` if one is given."""
         from dotclock._present import junit
 
-        return self._deliver(junit.document([junit.suite(self._record.capture.name, self._record)]), path)
+        return self._deliver(
+            junit.document([junit.suite(phrases.capture_names(self._record), self._record)]), path
+        )
 
     def to_pandas(self) -> pd.DataFrame:
         """The rows as a table by id. The columns are the figures of `Check`, then those of `worst`."""
@@ -198,8 +235,8 @@ class Report:
 
     def _deliver(self, content: str, path: StrPath | None) -> str:
         if path is not None:
-            if self._recording:
-                self._recording.files.refuse_as_output(path)
+            for recording in self._recordings:
+                recording.files.refuse_as_output(path)
             files.write(path, content)
         return content
 
@@ -226,6 +263,14 @@ class Report:
         if self._recording is None:
             raise UsageError("this report has no capture to draw from. Check the capture again.")
         return Video(Capture(self._recording), Panel._of(self._panel) if self._panel else None)
+
+    def _diagrams(self, most: int | None = None) -> list[tuple[Row, Diagram]]:
+        """The worst instance of each failing row, where its capture is at hand."""
+        from dotclock._api import figures
+
+        parts = ((row, self._part_with(row.worst)) for row in self._record if row.verdict == "fail")
+        drawn = ((row, figures.worst_of(part._record, row, part._waveforms)) for row, part in parts)
+        return list(islice(((row, diagram) for row, diagram in drawn if diagram), most))
 
     def _waveforms(self) -> WaveformReader:
         from dotclock._api.figures import WaveformReader
@@ -255,9 +300,7 @@ class Report:
         return {key: value for key, value in vars(self).items() if key != "video"}
 
     def _repr_html_(self) -> str:
-        from dotclock._api import figures
-
-        diagrams = figures.diagrams(self._record, self._waveforms, most=2)
+        diagrams = self._diagrams(most=2)
         return html.render(
             "cells/report.html", report=self._record, diagrams=diagrams, difference=self.difference
         )

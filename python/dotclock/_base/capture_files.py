@@ -10,6 +10,8 @@ from pathlib import Path
 from dotclock._base.errors import UsageError
 from dotclock._base.files import StrPath
 
+WIRING_SUFFIX = ".wiring.toml"
+
 
 class CaptureFiles:
     """`path` is a file or a folder, or `None` for a capture that is only in memory."""
@@ -32,6 +34,13 @@ class CaptureFiles:
                 hashlib.file_digest(file, lambda: digest)
         return digest.hexdigest()
 
+    @cached_property
+    def wiring_sha256(self) -> str | None:
+        import hashlib
+
+        wiring = wiring_beside(self.path) if self.path else None
+        return hashlib.sha256(wiring.read_bytes()).hexdigest() if wiring else None
+
     def refuse_as_output(self, output: StrPath) -> None:
         """Raises if writing to `output` would overwrite the capture."""
         if (
@@ -41,6 +50,13 @@ class CaptureFiles:
             and any(map(Path(output).samefile, _files_of(self.path)))
         ):
             raise UsageError(f"{os.fspath(output)}: is the capture itself. Write to another file.")
+
+
+def wiring_beside(capture: Path) -> Path | None:
+    """`NAME.wiring.toml` for `NAME.sr`, `NAME.vcd.gz` or the folder `NAME`, if there is such a file."""
+    name = capture.name if os.path.isdir(capture) else Path(capture.name.removesuffix(".gz")).stem  # noqa: PTH112
+    wiring = capture.parent / f"{name}{WIRING_SUFFIX}"
+    return wiring if os.path.isfile(wiring) else None  # noqa: PTH113
 
 
 def stamp(path: Path | None) -> list[tuple[str, int, int]] | None:

@@ -8,6 +8,7 @@ import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
+from dotclock._base.capture_files import WIRING_SUFFIX
 from dotclock._base.files import StrPath
 
 # What is taken from a folder. Some cannot be read, and an error is then better than silence.
@@ -22,14 +23,25 @@ class FoundCaptures:
     """Each capture once. A pattern or a folder that gave none is here too, with the reason."""
     other_files: list[Path]
     """The files in the folders that were not taken for captures."""
+    members: dict[Path, list[Path]]
+    """The captures of each folder, after `group_by_folder`."""
 
     def __init__(
         self, paths: Iterable[StrPath], base: Path, ignored: Callable[[Path], bool] = lambda _: False
     ) -> None:
         self.captures, self.other_files, self._ignored = {}, [], ignored
+        self.members = {}
         self._real: dict[str, Path] = {}
         for item in paths:
             self._search(os.path.expanduser(item), base)  # noqa: PTH111 - Path would drop a pattern's last slash
+
+    def group_by_folder(self) -> None:
+        """Makes each folder that holds captures stand for them all. What was not found stays as it is."""
+        found, self.captures = self.captures, {}
+        for path, problem in found.items():
+            self.captures[path if problem else path.parent] = problem
+            if not problem:
+                self.members.setdefault(path.parent, []).append(path)
 
     def names(self) -> dict[Path, str]:
         """The shortest paths from one folder that tell the captures apart."""
@@ -66,7 +78,7 @@ class FoundCaptures:
         if _CHANNEL_FILE.fullmatch(path.name) and os.path.lexists(path):
             return self._add(path.parent)
         if within and (not path.name.lower().endswith(_SUFFIXES) or path.name == "analog.csv"):
-            self.other_files.append(path)
+            self.other_files += [] if path.name.endswith(WIRING_SUFFIX) else [path]
             return 0
         return self._add(path)
 

@@ -13,8 +13,10 @@ from dotclock._engine.core import VERSION
 class Job(NamedTuple):
     options: CheckOptions
     path: Path
-    known_sha256: str | None
-    """Of the capture when it was last checked by these options."""
+    captures: list[Path]
+    """The capture at `path`, or those of the board whose folder it is."""
+    known: list[tuple[str | None, str | None]]
+    """The digests of each capture and its wiring file, when they were last checked by these options."""
     version: str = VERSION
 
 
@@ -49,11 +51,11 @@ def do(job: Job) -> Outcome:
 def _examine(job: Job) -> Checked | Unchanged:
     if job.version != VERSION:
         raise UsageError(f"a worker has dotclock {VERSION}. Install {job.version} on every worker.")
-    capture = job.options.open(job.path)
-    if job.known_sha256 and capture.sha256 == job.known_sha256:
+    captures = [job.options.open(path) for path in job.captures]
+    if job.known and job.known == [(each.sha256, each._recording.wiring_sha256) for each in captures]:
         return Unchanged()
-    report = job.options.check(capture)
+    report = job.options.check(captures)
     checked = Checked(report.to_json(), report.to_html())
-    if capture._recording.files.have_changed():
+    if any(each._recording.files.have_changed() for each in captures):
         raise CaptureError(f"{job.path}: changed while it was being checked. Run the batch again.")
     return checked

@@ -167,9 +167,10 @@ def _summarized(entry: Entry) -> dict[str, object]:
     if isinstance(entry.result, str):
         return line | {"error": entry.result}
     report = entry.result._record
+    digests = " ".join(each.sha256 or "" for each in report.captures)
     return (
         line
-        | {"frames": report.frames, "report": folder.link(entry.path), "sha256": report.capture.sha256}
+        | {"frames": report.frames, "report": folder.link(entry.path), "sha256": digests}
         | {kind: "; ".join(items) for kind, items in _problems(report).items()}
         | {"qualifiers": "; ".join(phrases.qualifiers(report))}
         | {f"{check.id} margin ({check.unit})": check.margin for check in report if check.unit}

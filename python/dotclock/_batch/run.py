@@ -34,12 +34,15 @@ def batch(
     *,
     jobs: int | None = None,
     scheduler: str | None = None,
+    boards: bool = False,
     **settings: Unpack[Settings],
 ) -> Batch:
     """Checks every capture in some files, folders or glob patterns, and writes reports to the folder `out`.
 
     A capture that cannot be read is listed as an error, and the rest go on. What an earlier run finished is
     not checked again, unless the capture, the panel, a setting or dotclock's version has changed.
+
+    With `boards`, the captures in each folder are of one board, and get one report together.
 
     `jobs` is how many captures are checked at once; the default is one for each core. With `scheduler`, the
     address of a Dask scheduler, they are checked on its workers. Other keywords go to `open` and `check`.
@@ -55,11 +58,13 @@ def batch(
     if not search.captures:
         raise UsageError("there is no capture to check. Give files, folders or glob patterns that hold some.")
     output.begin(search.captures)
+    if boards:
+        search.group_by_folder()
 
     results: dict[Path, Report | str] = {path: why for path, why in search.captures.items() if why}
     earlier = {path: output.finished(path) for path in search.captures if path not in results}
     todo = [
-        Job(options, path, report._record.capture.sha256 if report is not None else None)
+        Job(options, path, search.members.get(path, [path]), _digests(report))
         for path, report in earlier.items()
     ]
     reused = set()
@@ -80,6 +85,11 @@ def batch(
     files.write(output.path / folder.JUNIT, overview.junit(result))
     files.write(output.path / folder.INDEX, overview.index(result))
     return result
+
+
+def _digests(report: Report | None) -> list[tuple[str | None, str | None]]:
+    entries = () if report is None else report._record.captures
+    return [(entry.sha256, entry.wiring_sha256) for entry in entries if entry.sha256]
 
 
 def _outcomes(

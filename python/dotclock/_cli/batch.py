@@ -14,6 +14,9 @@ def add(commands: common.Commands) -> None:
     common.add_verdict_options(parser)
     parser.add_argument("--expect", metavar="IMAGE", help="the picture that every host should be sending")
     parser.add_argument("--out", required=True, metavar="DIR", help="the folder for index.html and the rest")
+    parser.add_argument(
+        "--boards", action="store_true", help="judge the captures in each folder as one board"
+    )
     parser.add_argument("--jobs", type=int, metavar="N", help="captures to check at once; one for each core")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster of this scheduler")
     common.add_capture_options(parser)
@@ -31,6 +34,7 @@ def run(options: argparse.Namespace) -> int:
         common.load_panel(options),
         options.out,
         jobs=options.jobs,
+        boards=options.boards,
         scheduler=options.scheduler,
         expect=options.expect,
         partial=options.partial,

@@ -12,7 +12,9 @@ from dotclock._cli import common
 
 def add(commands: common.Commands) -> None:
     parser = common.command(commands, "check", run, "judge a capture by a panel's datasheet")
-    parser.add_argument("capture", metavar="CAPTURE")
+    parser.add_argument(
+        "captures", nargs="+", metavar="CAPTURE", help="several captures of one bus give one report"
+    )
     common.add_panel_options(parser)
     common.add_verdict_options(parser)
     parser.add_argument("--expect", metavar="IMAGE", help="the picture that the host should be sending")
@@ -32,10 +34,11 @@ def run(options: argparse.Namespace) -> int:
         raise UsageError("--difference compares with a picture. Give --expect too.")
     if options.expect and Path(options.expect).resolve() in [Path(to).resolve() for to in outputs if to]:
         raise UsageError(f"{options.expect}: is the expected picture. Write to another file.")
-    panel, capture = common.load_panel(options), common.open_capture(options, outputs)
+    panel = common.load_panel(options)
+    captures = [common.open_capture(options, outputs, path) for path in options.captures]
     with progress.bar("checking"):
         waive = common.pairs("--waive", options.waive)
-        report = check(capture, panel, expect=options.expect, partial=options.partial, waive=waive)
+        report = check(captures, panel, expect=options.expect, partial=options.partial, waive=waive)
     if options.difference and report.difference is not None:
         report.difference.save(options.difference)
     if options.json:

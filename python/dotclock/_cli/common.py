@@ -56,7 +56,11 @@ def add_capture_options(parser: argparse.ArgumentParser) -> None:
         metavar="SIGNAL=CHANNEL[,...]",
         help="the channel of each signal: CK=D0,G=D3:D2:D1",
     )
-    add("--wiring", metavar="FILE", help="a wiring file; --map overrides it")
+    add(
+        "--wiring",
+        metavar="FILE",
+        help="a wiring file, in place of NAME.wiring.toml beside the capture; --map overrides it",
+    )
     add("--sample-rate", metavar="RATE", help="the analyzer's rate, such as 500M")
     add("--scope", help="the scope of a simulation to look in")
     add(
@@ -75,9 +79,9 @@ def capture_options(options: argparse.Namespace) -> dict[str, Any]:
     """The keywords of `dotclock.open`."""
     from dotclock._records.wiring import Wiring, parse_map
 
-    wiring = Wiring.load(options.wiring) if options.wiring else Wiring()
+    pairs = parse_map(",".join(options.map))
     return {
-        "wiring": wiring._with(parse_map(",".join(options.map))),
+        "wiring": Wiring.load(options.wiring)._with(pairs) if options.wiring else pairs,
         "sample_rate": options.sample_rate,
         "scope": options.scope,
         "skew_ns": options.skew,
@@ -88,11 +92,13 @@ def capture_options(options: argparse.Namespace) -> dict[str, Any]:
     }
 
 
-def open_capture(options: argparse.Namespace, outputs: Iterable[str | None] = ()) -> Capture:
+def open_capture(
+    options: argparse.Namespace, outputs: Iterable[str | None] = (), path: str | None = None
+) -> Capture:
     """Opens the capture, and makes sure that none of `outputs` would overwrite it or another."""
     from dotclock._api import capture as captures
 
-    capture = captures.open(options.capture, **capture_options(options))
+    capture = captures.open(options.capture if path is None else path, **capture_options(options))
     named = [output for output in outputs if output is not None]
     for output in named:
         capture._recording.files.refuse_as_output(output)

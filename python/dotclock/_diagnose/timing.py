@@ -71,7 +71,7 @@ def _with_assumption_notes(
             ]
             note = f"would pass with --assume {key}={other}"
             note += f", but {' and '.join(broken)} would fail" if broken else ""
-            row = structs.replace(row, note="; ".join(filter(None, [row.note, note])))
+            row = structs.replace(row, note="; ".join([*row.notes, note]), notes=(*row.notes, note))
     return row
 
 

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import msgspec
 
 from dotclock._engine import core, wording
+from dotclock._records.combined import Combined
 from dotclock._records.panel import PanelFile, PanelRecord
 from dotclock._records.plain import from_plain, to_plain
 from dotclock._records.report import SCHEMA, Overall, ReportRecord
 from dotclock._records.setup import Setup
 from dotclock._records.summary import Summary
 from dotclock._records.video import FrameIndex
+
+_NOT_FOR_CORE = ("wiring", "seeks_wiring")
 
 
 def write(record: object) -> str:
@@ -23,7 +26,9 @@ def write(record: object) -> str:
 
 def write_setup(setup: Setup, guessed: Mapping[str, str]) -> str:
     """The core takes the wiring's keys beside the others, and its tables as lists of pairs."""
-    values = vars(setup.wiring) | {key: value for key, value in vars(setup).items() if key != "wiring"}
+    values = vars(setup.wiring) | {
+        key: value for key, value in vars(setup).items() if key not in _NOT_FOR_CORE
+    }
     tables = {"map": setup.wiring.map, "delay_ns": setup.wiring.delay_ns, "guessed": guessed}
     return write(values | {key: list(table.items()) for key, table in tables.items()})
 
@@ -51,6 +56,18 @@ def read_report(text: str, name: str, panel: PanelRecord, partial: bool) -> Repo
     return from_plain(data, ReportRecord)
 
 
+def read_combined(text: str, names: Sequence[str]) -> Combined:
+    data, finding = _parse(text), None
+    if code := data["mismatch"]:
+        captures = [names[capture] for capture in code.get("captures") or [code["capture"]]]
+        evidence = {"captures": captures} | {key: code[key] for key in ("key", "values") if key in code}
+        advice = "Record every capture from the same board, with the same settings, while it runs."
+        message = f"{wording.mismatch(code, names)}. {advice}"
+        finding = {"id": "captures.disagree", "message": message, "evidence": evidence}
+    rows = [row | {"mismatch": row["mismatch"] and wording.mismatch(code, names)} for row in data["rows"]]
+    return from_plain({"rows": rows, "finding": finding}, Combined)
+
+
 def read_wiring(text: str) -> dict[str, str]:
     return dict(from_plain(_parse(text), list[tuple[str, str]]))
 
@@ -71,10 +88,12 @@ def _complete_summary(data: dict[str, Any], name: str) -> dict[str, Any]:
 
 def _complete_row(data: dict[str, Any], serial: dict[str, Any] | None) -> dict[str, Any]:
     seen, reasons = data["seen"], data["reasons"]
+    notes = list(map(wording.reason, reasons))
     return data | {
         "waiver": None,
-        "note": "; ".join(map(wording.reason, reasons)) or None,
-        "reasons": [reason["code"] for reason in reasons],
+        "note": "; ".join(notes) or None,
+        "notes": notes,
+        "reasons": [reason.get("doubt", reason["code"]) for reason in reasons],
         "seen": seen and wording.seen(seen, serial),
         "active_level": seen["level"] if seen and seen["code"] == "active" else None,
     }

@@ -9,6 +9,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from msgspec import structs
+
 from dotclock import _core
 from dotclock._base import files
 from dotclock._base.capture_files import CaptureFiles
@@ -18,7 +20,7 @@ from dotclock._engine import messages, panels
 from dotclock._engine.core import SIGNALS
 from dotclock._engine.sources import Recipe
 from dotclock._records.panel import PanelRecord
-from dotclock._records.report import ReportRecord
+from dotclock._records.report import CaptureEntry, ReportRecord
 from dotclock._records.setup import Setup
 from dotclock._records.summary import Summary
 from dotclock._records.video import Waveform
@@ -77,7 +79,29 @@ class Recording:
     def check(self, panel: PanelRecord, partial: bool) -> ReportRecord:
         """Measures and judges the panel's rows. The report has no findings yet."""
         text = self.source.check(self.setup_for(panel), panels.for_core(panel), partial)
-        return messages.read_report(text, self.name, panel, partial)
+        report = messages.read_report(text, self.name, panel, partial)
+        entry = CaptureEntry(
+            name=self.name,
+            sha256=None,
+            format=report.capture.format,
+            sample_rate=report.capture.sample_rate,
+            frames=report.frames,
+            wiring=report.wiring,
+            wiring_sha256=self.wiring_sha256,
+            wire_verdicts={
+                wire: verdict
+                for verdict in ("pass", "inconclusive", "fail")
+                for row in report
+                for wire in row.wire_verdicts
+                if row.wire_verdicts[wire] == verdict
+            },
+        )
+        return structs.replace(report, captures=(entry,))
+
+    @property
+    def wiring_sha256(self) -> str | None:
+        """Of the wiring file that was found beside the capture."""
+        return self.files.wiring_sha256 if self.setup.found_wiring else None
 
     def edges(self, channel: str) -> tuple[bool, NDArray[np.float64]]:
         return self.source.edges(self._plain_setup, channel)

@@ -13,6 +13,11 @@ _ORIGINS = {"file": "from the file", "user": "as given", "grid": "inferred from 
 _ORDER = ["fail", "inconclusive", "not_measured", "pass", "info", "not_applicable"]
 
 
+def capture_names(report: ReportRecord) -> str:
+    names = [entry.name for entry in report.captures] or [report.capture.name]
+    return ", ".join(names) if len(names) <= 3 else f"{names[0]} and {len(names) - 1} more captures"
+
+
 def without_limits(report: ReportRecord) -> str:
     return " and ".join(row.removeprefix("data.") for row in report.without_limits)
 
@@ -49,8 +54,9 @@ def place(where: Place) -> str:
     counts = {"frame": where.frame, "line": where.line, "pixel": where.pixel}
     within = ", ".join(f"{name} {count}" for name, count in counts.items() if isinstance(count, int))
     channel = f"(channel {where.channel})" if where.channel else ""
+    capture = f"in {where.capture}" if where.capture else ""
     at = "" if where.time_s is None else f"at {seconds(where.time_s)}"
-    return " ".join(filter(None, [where.signal, channel, at, within and f"({within})"]))
+    return " ".join(filter(None, [where.signal, channel, at, within and f"({within})", capture]))
 
 
 def details(check: Row) -> list[str]:

@@ -8,7 +8,7 @@ from msgspec import structs
 
 from dotclock._base.format import limit, plural, printable, quantity, seconds
 from dotclock._engine.verdict import revised
-from dotclock._present import phrases
+from dotclock._present import coverage, phrases
 from dotclock._present.layout import WIDTH, joined, section, table, wrap
 from dotclock._records.mode import Mode
 from dotclock._records.panel import PanelRecord, RowLimits
@@ -26,8 +26,9 @@ def headline(report: ReportRecord) -> str:
     verdict = report.verdict.upper() + (f" ({', '.join(remarks)})" if remarks else "")
     facts = [str(report.mode)] if any(report.mode.values()) else []
     if report.capture.format:
-        facts = [plural(report.frames, "frame"), *facts, phrases.time_base(report.capture)]
-    return printable(f"{verdict}  {report.capture.name} against {report.panel}: {', '.join(facts)}")
+        facts = [plural(report.frames, "frame"), *facts]
+        facts += [phrases.time_base(report.capture)] * (len(report.captures) < 2)
+    return printable(f"{verdict}  {phrases.capture_names(report)} against {report.panel}: {', '.join(facts)}")
 
 
 def rows(checks: Iterable[Row], width: int = WIDTH) -> str:
@@ -55,10 +56,11 @@ def report(report: ReportRecord, *, brief: bool = False, width: int = WIDTH) -> 
     # Rows that were left out for one reason share a line, and so do those that one incident leaves unproved.
     skipped: dict[str, list[str]] = {}
     for check in phrases.worst_first(listed):
-        interrupted = check.reasons == ("incident",) and not check.undecided
+        interrupted = check.reasons in (("incident",), ("captures_disagree",)) and not check.undecided
         if (check.verdict in ("not_measured", "not_applicable") or interrupted) and not check.waiver:
             skipped.setdefault(f"{check.verdict.replace('_', ' ')}, {check.note}", []).append(check.id)
     shown = [check for check in listed if not any(check.id in ids for ids in skipped.values())]
+    several = len(report.captures) > 1
     could_be_partial = report.verdict == "inconclusive" and revised(report, partial=True).verdict == "pass"
     return joined(
         "\n".join(wrap(headline(report), width, "", "      ")),
@@ -66,11 +68,31 @@ def report(report: ReportRecord, *, brief: bool = False, width: int = WIDTH) -> 
         section("Warnings", report.warnings, width),
         rows(shown, width),
         section("Not judged", (f"{why}: {', '.join(ids)}" for why, ids in skipped.items()), width),
+        "" if brief or not several else _captures(report, width),
+        section("Still missing", coverage.missing(report) if several else [], width),
         _PARTIAL_HINT if could_be_partial else "",
         "" if brief else _writes(report.serial, width),
-        "" if brief else section("Wiring", [phrases.wiring(report.wiring)], width),
+        "" if brief or several else section("Wiring", [phrases.wiring(report.wiring)], width),
         "" if brief else section("Assumed (override with --assume KEY=VALUE)", report.assumptions, width),
     )
+
+
+def _captures(report: ReportRecord, width: int) -> str:
+    numbers = [str(number) for number in range(1, len(report.captures) + 1)]
+    entries = (
+        [
+            number,
+            entry.name,
+            coverage.rate(entry),
+            plural(entry.frames, "frame"),
+            phrases.wiring(entry.wiring),
+        ]
+        for number, entry in zip(numbers, report.captures, strict=True)
+    )
+    marks = {"fail": "FAIL", "inconclusive": "open", "probed": "used", "": "."}
+    wires = ([wire, *(marks.get(cell, cell) for cell in cells), ""] for wire, cells in coverage.wires(report))
+    key = "Wires by capture (open: not settled there; used: probed, but it has no row of its own)"
+    return joined(f"Captures\n{table(entries, width)}", f"{key}\n{table([['', *numbers, ''], *wires], 1000)}")
 
 
 def _writes(serial: SerialLog | None, width: int) -> str:

@@ -41,7 +41,7 @@ def _result(request: pytest.FixtureRequest, capture: CaptureLike) -> Result:
 
     def check() -> Result:
         try:
-            return options.check(options.open(capture))
+            return options.check([options.open(capture)])
         except DotclockError as problem:
             return problem
 

@@ -35,6 +35,8 @@ class Place(Struct, frozen=True, kw_only=True):
     pixel: int | UnsetType = UNSET
     channel: str | UnsetType = UNSET
     """Where the channel has another bit number in its name than `signal` has."""
+    capture: str | UnsetType = UNSET
+    """In a report on several captures, the name of the one that the place is in."""
 
 
 class Estimate(Struct, frozen=True):
@@ -79,6 +81,8 @@ class Row(Struct, frozen=True, kw_only=True):
     waiver: str | None
     reasons: tuple[str, ...] = ()
     """The codes of what `note` says."""
+    notes: tuple[str, ...] = ()
+    """The parts of `note`: one for each of `reasons`, and then any others. They are not stored."""
     wire_verdicts: Mapping[str, RowVerdict] = {}
     limit_varies: bool = False
     active_level: Level | None = None
@@ -104,6 +108,22 @@ class Incident(Struct, frozen=True, kw_only=True):
     near_edge: bool | UnsetType = UNSET
     clocks: int | UnsetType = UNSET
     lines: int | UnsetType = UNSET
+    capture: str | UnsetType = UNSET
+
+
+class CaptureEntry(Struct, frozen=True, kw_only=True):
+    """One of the captures that a report is on."""
+
+    name: str
+    sha256: str | None
+    format: str
+    sample_rate: float | None
+    frames: int
+    wiring: Mapping[str, str]
+    wiring_sha256: str | None
+    """Of the wiring file that was found beside it."""
+    wire_verdicts: Mapping[str, RowVerdict]
+    """The worst verdict of each wire in this capture, over the rows that are judged by wire."""
 
 
 class Overall(Struct, frozen=True):
@@ -191,6 +211,8 @@ class ReportRecord(Summary, frozen=True, kw_only=True):
     serial: SerialLog | None
     partial: bool
     findings: tuple[Finding, ...]
+    captures: tuple[CaptureEntry, ...] = ()
+    """With several, `capture` is the first of them."""
     incidents: tuple[Incident, ...] = ()
     without_limits: tuple[str, ...] = ()
     """Those of `data.setup` and `data.hold` that the panel gives no limit for."""

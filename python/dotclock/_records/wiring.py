@@ -118,9 +118,16 @@ def as_wiring(wiring: WiringLike) -> Wiring:
     """Takes a `Wiring`, a map, `"CK=D0,HSYNC=D1"` or the path of a wiring file."""
     if wiring is None or isinstance(wiring, Wiring):
         return wiring or Wiring()
-    if isinstance(wiring, str) and "=" in wiring and not os.path.isfile(wiring):  # noqa: PTH113
-        return Wiring(parse_map(wiring))
-    return Wiring.load(wiring) if isinstance(wiring, str | os.PathLike) else Wiring(wiring)
+    if isinstance(wiring, str | os.PathLike):
+        return Wiring(parse_map(os.fspath(wiring))) if is_only_a_map(wiring) else Wiring.load(wiring)
+    return Wiring(wiring)
+
+
+def is_only_a_map(wiring: WiringLike) -> bool:
+    """A `Wiring` and a wiring file say all there is to say. A map, or nothing, may add to another file."""
+    if isinstance(wiring, str):
+        return "=" in wiring and not os.path.isfile(wiring)  # noqa: PTH113
+    return not isinstance(wiring, Wiring | os.PathLike)
 
 
 def parse_map(text: str) -> dict[str, Channels]:

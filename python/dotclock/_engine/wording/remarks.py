@@ -26,6 +26,7 @@ _REMARKS: Table = {
     "file": "{text}",
     "panel": _of_panel,
     "wiring": lambda code: wiring_problem(code["problem"]),
+    "found_wiring": "The wiring comes from {file}, which lies beside the capture.",
     "guessed": lambda code: (
         f"The wiring {','.join(map('='.join, code['pairs']))} is a guess from how the channels behave. "
         "State it with --map."

@@ -95,6 +95,7 @@ _REASONS: Table = {
         f"the capture does not show the picture's {'width' if code['row'] == 'line.active' else 'height'}; "
         "probe CK with DE or the syncs, and record two frames"
     ),
+    "in_no_capture": "no capture shows {wires} changing",
     "data_not_probed": "{wires} not probed",
     "still": "{wires} never changing in the picture",
     "silent_probes": _silent_probes,

@@ -15,7 +15,7 @@ from msgspec import structs
 from dotclock._base import format as formatting
 from dotclock._base.format import plural, printable, seconds
 from dotclock._engine.core import VERSION
-from dotclock._present import margins, phrases, text
+from dotclock._present import coverage, margins, phrases, text
 
 if TYPE_CHECKING:
     import jinja2
@@ -42,7 +42,13 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.globals.update(
-        format=formatting, phrases=phrases, text=text, margins=margins, zip=zip, version=VERSION
+        format=formatting,
+        phrases=phrases,
+        text=text,
+        margins=margins,
+        coverage=coverage,
+        zip=zip,
+        version=VERSION,
     )
     environment.filters.update(data_url=_data_url, caption=_caption, fields=structs.asdict)
     return environment

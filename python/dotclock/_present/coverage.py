@@ -1,0 +1,43 @@
+"""Which capture proves which wire, and what is still missing, in a report on several captures."""
+
+from __future__ import annotations
+
+from dotclock._base.format import sample_rate
+from dotclock._engine.core import SIGNALS
+from dotclock._present import phrases
+from dotclock._records.report import CaptureEntry, ReportRecord
+
+
+def rate(entry: CaptureEntry) -> str:
+    return sample_rate(entry.sample_rate) if entry.sample_rate else "no sample rate"
+
+
+def wires(report: ReportRecord) -> list[tuple[str, list[str]]]:
+    """Each wire, with its verdict in each capture. It is `probed` where the wire has no row of its own."""
+    needed = {
+        wire for row in report for wire in (*row.wire_verdicts, *row.unprobed) if row.gap or row.wire_verdicts
+    }
+    return [
+        (wire, [each.wire_verdicts.get(wire, "probed" * (wire in each.wiring)) for each in report.captures])
+        for wire in SIGNALS
+        if wire in needed or wire in report.wiring
+    ]
+
+
+def missing(report: ReportRecord) -> list[str]:
+    """What further captures must show for a pass."""
+    open_rows = [row for row in report if row.gap and not row.waiver]
+    unprobed = {
+        wire for row in open_rows for wire in row.unprobed if wire not in report.wiring or row.wire_verdicts
+    }
+    coarse = {
+        wire for row in open_rows for wire, verdict in row.wire_verdicts.items() if verdict == "inconclusive"
+    }
+    rows = [row.id for row in open_rows if not row.wire_verdicts and "captures_disagree" not in row.reasons]
+
+    def listed(wires: set[str]) -> str:
+        return phrases.wiring({wire: wire for wire in SIGNALS if wire in wires})
+
+    said = {"Wires that no capture shows": listed(unprobed), "Wires that are not settled": listed(coarse)}
+    said["Rows that no capture proves"] = ", ".join(rows)
+    return [f"{what}: {which}" for what, which in said.items() if which]

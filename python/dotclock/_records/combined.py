@@ -1,0 +1,30 @@
+"""What the core decides about several captures of one bus. Captures are known by their place in the list."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from msgspec import Struct
+
+from dotclock._records.report import Finding, Gap, RowVerdict
+
+
+class CombinedRow(Struct, frozen=True):
+    id: str
+    verdict: RowVerdict
+    gap: Gap | None
+    captures: tuple[int, ...]
+    """Those that the verdict rests on. The first has the worst reading."""
+    wire_verdicts: Mapping[str, RowVerdict]
+    wire_captures: Mapping[str, int]
+    """The capture that each wire's verdict comes from."""
+    unprobed: tuple[str, ...] | None
+    """For a row that is judged by wire, those that no capture has."""
+    mismatch: str | None
+    """Why the row does not pass, although each capture alone may."""
+
+
+class Combined(Struct, frozen=True):
+    rows: tuple[CombinedRow, ...]
+    finding: Finding | None
+    """That the captures do not show one running bus."""
