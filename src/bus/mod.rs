@@ -5,6 +5,7 @@ mod channels;
 mod filter;
 mod guess;
 mod names;
+mod packed;
 mod pins;
 mod place;
 mod signal;
@@ -79,7 +80,7 @@ impl<'a> Bus<'a> {
     /// Wires `source` for a panel with these data `pins`, or for none.
     pub fn new(source: &'a dyn Source, setup: &'a Setup, pins: Option<Pins>, job: &'a Job) -> Result<Self> {
         let header = source.header();
-        let channels = Channels::new(&header.channels, setup.scope.as_deref())?;
+        let channels = Channels::new(header, setup.scope.as_deref())?;
         let wiring = Wiring::new(&channels, setup, pins)?;
         let fine = !setup.delay_ns.is_empty() || setup.pixel_clock.is_some();
         let time = Time::new(header.timebase, setup.sample_rate, fine)?;
@@ -96,6 +97,9 @@ impl<'a> Bus<'a> {
             inverted: 0,
             delays: [0; Signal::COUNT],
         };
+        if !bus.are_one_clock(&bus.wiring.clock_copies)? {
+            bus.wiring.doubt_clock(&bus.channels);
+        }
         bus.apply_probes()?;
         bus.window = (
             setup.start_s.map_or(Ok(i64::MIN), |start| {

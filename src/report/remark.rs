@@ -40,6 +40,18 @@ pub enum Remark {
         channel: String,
         pin: Signal,
     },
+    /// Wires with one name in nested scopes are read in the outermost, `scope`.
+    OuterPorts {
+        scope: String,
+    },
+    /// The bus whose highest bit is `top` is taken as red, green and blue of these `widths`.
+    Packed {
+        top: String,
+        widths: [usize; 3],
+    },
+    SeveralPacked {
+        tops: String,
+    },
     RateOverridden {
         file_hz: f64,
         user_hz: f64,

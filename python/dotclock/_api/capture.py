@@ -198,7 +198,7 @@ CaptureLike = Capture | StrPath
 def open(
     path: StrPath, wiring: WiringLike = None, sample_rate: Rate | None = None, **options: Unpack[Options]
 ) -> Capture:
-    """Opens a capture in any format of docs/formats.md. Only its header is read.
+    """Opens a capture in any format of docs/formats.md. Its samples are read when they are needed.
 
     `wiring` is a map such as `{"CK": "D0", "G": "D3:D2:D1"}`, a `Wiring` or a wiring file; channels that it
     leaves out are matched by name. Unless it is a `Wiring` or a file, `NAME.wiring.toml` beside the capture
@@ -228,7 +228,7 @@ def open_with(path: StrPath, setup: Setup) -> Capture:
     )
     if setup.seeks_wiring and (found := wiring_beside(whole)):
         setup = setup.over(Wiring.load(found), printable(found.name))
-    return Capture(Recording(sources.file(whole), name, setup, whole))
+    return Capture(Recording(sources.file(whole, setup.wiring.scope), name, setup, whole))
 
 
 def as_capture(capture: CaptureLike) -> Capture:

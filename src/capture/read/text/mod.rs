@@ -8,7 +8,7 @@ use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek};
 
-pub(super) use body::{Body, Fault, Grammar, Position};
+pub(super) use body::{Body, Grammar, ParseError, Position};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 pub(super) use excerpt::Excerpt;
@@ -66,6 +66,11 @@ impl Text {
         let read = self.stream_at(0)?.take(SNIFFED_BYTES).read_to_end(&mut head);
         read.map_err(|error| self.input.failed(&error))?;
         Ok(head)
+    }
+
+    /// Whether the whole text can be read in a moment. Gzip packs a capture about twenty times.
+    pub fn is_small(&self) -> bool {
+        self.input.length() <= if self.gzipped { 1 << 20 } else { 16 << 20 }
     }
 
     /// Whether a stream can start anywhere at no cost.
