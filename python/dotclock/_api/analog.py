@@ -1,0 +1,133 @@
+"""An oscilloscope's record of a synthesized bus. docs/oscilloscopes.md is the manual."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dotclock._api.capture import Capture
+from dotclock._api.panel import PanelLike
+from dotclock._api.synth import Pictures, synthesize
+from dotclock._base.errors import UsageError
+from dotclock._base.numbers import Rate, as_number
+from dotclock._engine.core import as_rate
+
+ByWire = float | Mapping[str, float]
+
+_MOST_SAMPLES = 200_000_000
+# The edges that are added to a trace at once have about this many samples in all.
+_SAMPLES_AT_ONCE = 1 << 21
+# A ringing edge swings back and forth once in this many rise times, and has died away after so many swings.
+_RING_PERIOD, _RINGS = 2.5, 4
+_RIPPLE_HZ = 1e6
+
+
+def synthesize_analog(
+    panel: PanelLike,
+    picture: Pictures = None,
+    *,
+    probes: Sequence[str] = ("CK", "DE", "G5", "VDD"),
+    sample_rate: Rate = 1e9,
+    start_s: float | None = None,
+    duration_s: float = 200e-6,
+    vdd: float = 3.3,
+    high_v: ByWire | None = None,
+    rise_ns: ByWire = 2.0,
+    overshoot: ByWire = 0.0,
+    noise_v: float = 0.005,
+    ripple_v: float = 0.02,
+    **bus: Any,
+) -> Capture:
+    """Makes an oscilloscope's record of the bus that `synthesize` makes. It is held in memory.
+
+    Args:
+        probes: the wires to record. `VDD` is the supply.
+        start_s: where in the bus the record starts. The default is just before the picture.
+        vdd: the panel's supply, in volts.
+        high_v: the host's high level. The default is `vdd`.
+        rise_ns: the rise and fall time from 10% to 90%. Edges are straight.
+        overshoot: how far an edge rings beyond its level, as a share of the swing.
+        noise_v: the standard deviation of the noise on each channel.
+        ripple_v: VDD's ripple at 1 MHz, peak to peak.
+        bus: other keywords of `synthesize`, such as `faults` or `delay_ns`.
+
+    `high_v`, `rise_ns` and `overshoot` are one number, or a map from some wires to their own.
+    """
+    if isinstance(probes, str | Mapping) or not probes:
+        raise UsageError(f"probes cannot be {probes!r}. Give a list of wires, such as ['CK', 'G5', 'VDD'].")
+    rate, names = as_rate("the sample rate", sample_rate) or 1e9, [str(probe).upper() for probe in probes]
+    count, vdd = round(as_number("duration_s", duration_s) * rate), _at_least("vdd", vdd, 0.1)
+    if not 2 <= count <= _MOST_SAMPLES / len(names):
+        raise UsageError(
+            f"the record would have {count:,} samples a channel. Give a duration and a sample rate that make "
+            f"from 2 to {_MOST_SAMPLES // len(names):,}."
+        )
+    wires = [name for name in names if name != "VDD"]
+    exact = synthesize(panel, picture, sample_rate=None, probes=list(dict.fromkeys([*wires, "VSYNC"])), **bus)
+    start = _picture_start(panel, picture, bus) if start_s is None else _at_least("start_s", start_s, 0)
+    ends = exact.info()["capture"]["duration_s"]
+    if start + count / rate > ends:
+        raise UsageError(f"the bus ends after {ends:.4g} s, before the record does. Give more frames.")
+
+    noise, traces = np.random.default_rng(bus.get("seed", 0)), {}
+    for name in names:
+        if name == "VDD":
+            phase = 2 * np.pi * _RIPPLE_HZ / rate * np.arange(count)
+            volts = vdd + _at_least("ripple_v", ripple_v, 0) / 2 * np.sin(phase)
+        else:
+            level, times = exact.window(start, start + count / rate).edges(name)
+            ramp = _own("rise_ns", rise_ns, name, 2.0, names) * 1e-9 * rate / 0.8
+            shape = _trace(level, (times - start) * rate, count, ramp, _own("overshoot", overshoot, name, 0, names))
+            volts = _own("high_v", vdd if high_v is None else high_v, name, vdd, names) * shape
+        traces[name] = (volts + noise.normal(0, _at_least("noise_v", noise_v, 0), count)).astype(np.float32)
+    capture = Capture.from_analog(traces, rate, vdd=vdd)
+    capture.name = "synthesized"
+    return capture
+
+
+def _picture_start(panel: PanelLike, picture: Pictures, bus: Mapping[str, Any]) -> float:
+    """A little before the first data wire changes."""
+    exact = synthesize(panel, picture, sample_rate=None, **bus)
+    highest = {name[0]: name for name in exact.channels if name[-1].isdigit()}.values()
+    firsts = [times[0] for _, times in map(exact.edges, highest) if len(times)]
+    return max(0.0, float(min(firsts, default=0.0)) - 10e-6)
+
+
+def _at_least(key: str, value: object, least: float) -> float:
+    if (number := as_number(key, value)) < least:
+        raise UsageError(f"{key} cannot be {value!r}. Give at least {least:g}.")
+    return number
+
+
+def _own(key: str, value: ByWire, wire: str, usual: float, probes: Sequence[str]) -> float:
+    if not isinstance(value, Mapping):
+        return _at_least(key, value, 0)
+    given = {str(name).upper(): number for name, number in value.items()}
+    if unknown := given.keys() - set(probes):
+        raise UsageError(f"{key} names {min(unknown)}, which is not probed. Add it to probes.")
+    return _at_least(key, given.get(wire, usual), 0)
+
+
+def _trace(level: int, edges: NDArray[np.float64], count: int, ramp: float, overshoot: float) -> NDArray[np.float64]:
+    """A wire from 0 to 1 whose `edges` each take `ramp`. Times count samples."""
+    passed = np.cumsum(np.bincount(np.ceil(edges).astype(np.int64).clip(0, count), minlength=count + 1))[:count]
+    trace = ((level + passed) % 2).astype(np.float64)
+    ramp, period = max(ramp, 1e-6), max(_RING_PERIOD * 0.8 * ramp, 1e-6)
+    near = np.arange(-math.ceil(ramp / 2), math.ceil(ramp / 2 + _RINGS * period * (overshoot > 0)) + 1)
+    signs = 1 - 2 * ((level + np.arange(len(edges))) % 2)
+    at_once = max(1, _SAMPLES_AT_ONCE // len(near))
+    for first in range(0, len(edges), at_once):
+        times = edges[first : first + at_once, None]
+        samples = np.ceil(times).astype(np.int64) + near
+        since = samples - times
+        # The ringing halves twice in each swing, and its first peak is `overshoot`.
+        swings = np.maximum(since - ramp / 2, 0) / period
+        ringing = overshoot * np.sin(2 * np.pi * swings) * 4.0 ** (0.25 - swings) / 1.024
+        change = (np.clip(since / ramp + 0.5, 0, 1) - (since >= 0) + ringing) * signs[first : first + at_once, None]
+        inside = (samples >= 0) & (samples < count)
+        np.add.at(trace, samples[inside], change[inside])
+    return trace

@@ -1,0 +1,90 @@
+"""Causes that only an oscilloscope's record shows. docs/findings.md lists them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from msgspec import UNSET
+
+from dotclock._base.format import plural, seconds
+from dotclock._records.report import Finding, ReportRecord, Row
+from dotclock._records.volts import Volts
+
+# The supplies that hosts' outputs run on, and the share by which a high level may differ from one.
+_LOGIC_VOLTS = (1.2, 1.5, 1.8, 2.5, 3.3, 5.0)
+_NEAR = 0.08
+# Any edge takes some time. It is to blame only where it takes this share of the limit.
+_SHARE_OF_LIMIT = 0.2
+_TIMED_ROWS = tuple(f"{wire}.{side}" for wire in ("data", "hsync", "vsync", "de") for side in ("setup", "hold"))
+
+
+def findings(report: ReportRecord) -> Iterator[Finding]:
+    if report.volts is not UNSET:
+        yield from _wrong_voltage(report, report.volts)
+        yield from _slow_edges(report, report.volts)
+        yield from _clock_turns(report.volts)
+
+
+def _wrong_voltage(report: ReportRecord, volts: Volts) -> Iterator[Finding]:
+    """All wires fail alike. One wire alone with a weak level has another cause."""
+    if "input.high" not in report or volts.vdd_v is None:
+        return
+    verdicts = report["input.high"].wire_verdicts
+    highs = sorted(volts.wires[wire].high_v or 0.0 for wire in verdicts)
+    if not highs or set(verdicts.values()) != {"fail"}:
+        return
+    host = min(_LOGIC_VOLTS, key=lambda logic: abs(logic - highs[len(highs) // 2]))
+    if any(abs(high / host - 1) > _NEAR for high in highs) or abs(host / volts.vdd_v - 1) < 2 * _NEAR:
+        return
+    message = (
+        f"the host drives {host:g} V logic, but the panel runs on {volts.vdd_v:.2g} V: the high level of "
+        f"{', '.join(verdicts)} is {highs[len(highs) // 2]:.2f} V. Run the host's I/O bank on the panel's "
+        "supply, or add a level shifter."
+    )
+    yield Finding("host.wrong_voltage", message, {"host_v": host, "vdd_v": volts.vdd_v, "wires": [*verdicts]})
+
+
+def _slow_edges(report: ReportRecord, volts: Volts) -> Iterator[Finding]:
+    """A row that fails between the thresholds, and would pass at mid-level."""
+    named = set()
+    for row in (report[id] for id in _TIMED_ROWS if id in report and report[id].verdict == "fail"):
+        found = _slow_edge(row, volts)
+        if found and found.evidence["wire"] not in named:
+            named.add(found.evidence["wire"])
+            yield found
+
+
+def _slow_edge(row: Row, volts: Volts) -> Finding | None:
+    side, worst = row.id.partition(".")[2], row.worst
+    if not worst or worst.value is None or row.limit_min is None or worst.signal not in volts.wires:
+        return None
+    mid_level: float | None = getattr(volts.wires[worst.signal], f"mid_level_{side}_ns")
+    edges = {wire: volts.wires[wire].slowest_edge_ns or 0.0 for wire in (worst.signal, "CK") if wire in volts.wires}
+    if mid_level is None or mid_level < row.limit_min:
+        return None
+    # Where the edges are too short to account for the loss, the wire rings back or has a runt.
+    lost, wire = mid_level - worst.value, max(edges, key=edges.__getitem__)
+    if not _SHARE_OF_LIMIT * row.limit_min <= lost <= sum(edges.values()):
+        return None
+    message = (
+        f"{wire} takes up to {edges[wire]:.1f} ns from one threshold to the other, and that costs the margin: "
+        f"the {side} of {worst.signal} is {mid_level:.1f} ns at mid-level, as an analyzer would see it, but "
+        f"{worst.value:.1f} ns between the thresholds, against a limit of {row.limit_min:g} ns. Raise the "
+        "pin's drive strength, use a smaller series resistor, or shorten the cable."
+    )
+    evidence = {"wire": wire, "row": row.id, "edge_ns": edges[wire], "mid_level_ns": mid_level}
+    return Finding("edge.slow", message, evidence | {"at_thresholds_ns": worst.value})
+
+
+def _clock_turns(volts: Volts) -> Iterator[Finding]:
+    if "CK" not in volts.wires or not (turns := volts.wires["CK"].turns):
+        return
+    where = "" if turns.time_s is None else f" at {seconds(turns.time_s)}"
+    message = (
+        f"CK is not monotonic between the thresholds: it turns back {plural(turns.count, 'time')} in "
+        f"{plural(turns.edges, 'edge')}, by up to {turns.depth_v:.2f} V{where}. The panel may take that for "
+        "another clock edge. Make sure that the probe is at the panel's pin and has a short ground. If it "
+        "is, this is a reflection: fit a series resistor at the host, or shorten the wire."
+    )
+    evidence = {"count": turns.count, "edges": turns.edges, "depth_v": turns.depth_v, "time_s": turns.time_s}
+    yield Finding("clock.not_monotonic", message, evidence)
