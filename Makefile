@@ -51,3 +51,4 @@ docs: .venv/docs.group build
 
 bench: .venv/bench.group build
 	$(BIN)/python benches/speed.py
+	$(BIN)/python benches/oscilloscope.py

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from dotclock import plot as plot
+    from dotclock._api.analog import synthesize_analog as synthesize_analog
     from dotclock._api.capture import Capture as Capture
     from dotclock._api.capture import open as open
     from dotclock._api.check import check as check
@@ -60,6 +61,7 @@ _HOMES = {
     "decode": "_api.video",
     "open": "_api.capture",
     "synthesize": "_api.synth",
+    "synthesize_analog": "_api.analog",
     "test_pattern": "_api.pattern",
 }
 __all__ = [*_HOMES, "plot"]

@@ -81,7 +81,9 @@ def synthesize_analog(
         else:
             level, times = exact.window(start, start + count / rate).edges(name)
             ramp = _own("rise_ns", rise_ns, name, 2.0, names) * 1e-9 * rate / 0.8
-            shape = _trace(level, (times - start) * rate, count, ramp, _own("overshoot", overshoot, name, 0, names))
+            shape = _trace(
+                level, (times - start) * rate, count, ramp, _own("overshoot", overshoot, name, 0, names)
+            )
             volts = _own("high_v", vdd if high_v is None else high_v, name, vdd, names) * shape
         traces[name] = (volts + noise.normal(0, _at_least("noise_v", noise_v, 0), count)).astype(np.float32)
     capture = Capture.from_analog(traces, rate, vdd=vdd)
@@ -112,9 +114,13 @@ def _own(key: str, value: ByWire, wire: str, usual: float, probes: Sequence[str]
     return _at_least(key, given.get(wire, usual), 0)
 
 
-def _trace(level: int, edges: NDArray[np.float64], count: int, ramp: float, overshoot: float) -> NDArray[np.float64]:
+def _trace(
+    level: int, edges: NDArray[np.float64], count: int, ramp: float, overshoot: float
+) -> NDArray[np.float64]:
     """A wire from 0 to 1 whose `edges` each take `ramp`. Times count samples."""
-    passed = np.cumsum(np.bincount(np.ceil(edges).astype(np.int64).clip(0, count), minlength=count + 1))[:count]
+    passed = np.cumsum(np.bincount(np.ceil(edges).astype(np.int64).clip(0, count), minlength=count + 1))[
+        :count
+    ]
     trace = ((level + passed) % 2).astype(np.float64)
     ramp, period = max(ramp, 1e-6), max(_RING_PERIOD * 0.8 * ramp, 1e-6)
     near = np.arange(-math.ceil(ramp / 2), math.ceil(ramp / 2 + _RINGS * period * (overshoot > 0)) + 1)
@@ -127,7 +133,9 @@ def _trace(level: int, edges: NDArray[np.float64], count: int, ramp: float, over
         # The ringing halves twice in each swing, and its first peak is `overshoot`.
         swings = np.maximum(since - ramp / 2, 0) / period
         ringing = overshoot * np.sin(2 * np.pi * swings) * 4.0 ** (0.25 - swings) / 1.024
-        change = (np.clip(since / ramp + 0.5, 0, 1) - (since >= 0) + ringing) * signs[first : first + at_once, None]
+        change = (np.clip(since / ramp + 0.5, 0, 1) - (since >= 0) + ringing) * signs[
+            first : first + at_once, None
+        ]
         inside = (samples >= 0) & (samples < count)
         np.add.at(trace, samples[inside], change[inside])
     return trace

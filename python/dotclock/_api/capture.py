@@ -12,7 +12,7 @@ from dotclock._base.capture_files import wiring_beside
 from dotclock._base.errors import UsageError
 from dotclock._base.files import StrPath
 from dotclock._base.format import printable
-from dotclock._base.numbers import Rate, as_number
+from dotclock._base.numbers import Rate, as_number, as_volts
 from dotclock._engine import sources
 from dotclock._engine.core import as_rate
 from dotclock._engine.recording import Recording
@@ -37,6 +37,8 @@ class Options(TypedDict, total=False):
     glitch_ns: float | None
     start_s: float | None
     end_s: float | None
+    vdd: float | None
+    accuracy_v: float | None
 
 
 def make_setup(wiring: WiringLike, sample_rate: Rate | None, options: Options) -> Setup:
@@ -51,12 +53,14 @@ def make_setup(wiring: WiringLike, sample_rate: Rate | None, options: Options) -
         _optional("glitch_ns", options.get("glitch_ns")),
         _optional("start_s", options.get("start_s")),
         _optional("end_s", options.get("end_s")),
+        vdd=as_volts("vdd", options.get("vdd"), 0.5, 20),
+        accuracy_v=as_volts("accuracy_v", options.get("accuracy_v"), 0, 1),
         seeks_wiring=is_only_a_map(wiring),
     )
 
 
 class Capture:
-    """A recording of the bus. Make one with `dotclock.open`, `from_samples` or `from_edges`."""
+    """A recording of the bus. Make one with `dotclock.open`, `from_samples`, `from_edges` or `from_analog`."""
 
     path: Path | None
     """The file or folder, if there is one."""
@@ -122,6 +126,35 @@ class Capture:
         recipe = sources.edge_times(channels, start, end, exact or sample_rate is not None)
         return Capture(Recording(recipe, "edges", make_setup(wiring, sample_rate, options)))
 
+    @staticmethod
+    def from_analog(
+        volts: Mapping[str, ArrayLike],
+        sample_rate: Rate,
+        wiring: WiringLike = None,
+        **options: Unpack[Options],
+    ) -> Capture:
+        """Takes an oscilloscope's samples, in volts, for each channel. The first is at time 0.
+
+        An array of booleans is a logic channel. Give the nominal supply as `vdd`, unless it is a channel too.
+
+        >>> Capture.from_analog({"CK": clock, "G3": data}, sample_rate=1e9, vdd=3.3)  # doctest: +SKIP
+        """
+        import numpy as np
+
+        try:
+            arrays = {str(name): np.asarray(samples) for name, samples in volts.items()}
+        except (AttributeError, TypeError, ValueError):
+            arrays = {}
+        if not arrays or any(array.ndim != 1 or array.dtype.kind not in "fiub" for array in arrays.values()):
+            raise UsageError('give each channel one voltage per sample: {"CK": volts}.')
+        if len(lengths := {len(array) for array in arrays.values()}) > 1:
+            raise UsageError(
+                f"the channels have from {min(lengths)} to {max(lengths)} samples. Give them all the same number."
+            )
+        if sample_rate is None:
+            raise UsageError("the sample rate is missing. Give it in Hz, such as 1e9 or 1G.")
+        return Capture(Recording(sources.analog(arrays), "volts", make_setup(wiring, sample_rate, options)))
+
     @property
     def name(self) -> str:
         """What reports call the capture. It is the name of the file, unless you set another."""
@@ -170,6 +203,15 @@ class Capture:
         level, times = self._recording.edges(channel)
         return int(level), times
 
+    def volts(self, channel: str) -> tuple[NDArray[np.float64], NDArray[np.float32]]:
+        """An analog channel as recorded: the time of each sample in seconds, and its voltage.
+
+        A signal's name will do for its channel. Use `window` for a part of a long record.
+
+        >>> times, volts = capture.volts("CK")  # doctest: +SKIP
+        """
+        return self._recording.volts(channel)
+
     def window(self, start_s: float | None = None, end_s: float | None = None) -> Capture:
         """Returns the part between two times, in seconds on the capture's own axis. No data is copied.
 
@@ -178,7 +220,10 @@ class Capture:
         return Capture(self._recording.window(_optional("start_s", start_s), _optional("end_s", end_s)))
 
     def save(self, path: StrPath) -> None:
-        """Writes every channel as recorded, without the wiring, to a sigrok `.sr` or a `.vcd` file."""
+        """Writes every channel as recorded, without the wiring, to a sigrok `.sr` or a `.vcd` file.
+
+        These hold logic levels. A `.csv` file holds the volts of an oscilloscope's record.
+        """
         self._recording.save(path)
 
     def to_samples(self) -> NDArray[np.uint32]:
@@ -210,6 +255,8 @@ def open(
         pixel_clock: the rate to sample pixels at when CK is not probed.
         glitch_ns: pulses shorter than this are removed, and counted.
         start_s, end_s: the part of the capture to use.
+        vdd: the panel's nominal supply in volts, for an oscilloscope's record without a VDD channel.
+        accuracy_v: how far the oscilloscope's readings may be from the true voltage. The default is 0.05.
     """
     return open_with(path, make_setup(wiring, sample_rate, options))
 

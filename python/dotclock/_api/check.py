@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Literal, cast
 
 from dotclock._api.capture import CaptureLike, as_capture
@@ -11,6 +12,7 @@ from dotclock._api.panel import Panel, PanelLike
 from dotclock._api.report import Report
 from dotclock._base.errors import UsageError, WiringError
 from dotclock._base.files import StrPath
+from dotclock._base.numbers import as_volts
 from dotclock._diagnose import timing
 from dotclock._engine.recording import Recording
 from dotclock._engine.verdict import revised
@@ -28,6 +30,7 @@ def check(
     partial: bool = False,
     latch: Literal["rising", "falling"] | None = None,
     waive: Mapping[str, str] | None = None,
+    vdd: float | None = None,
 ) -> Report:
     """Judges every edge of a capture by every row of a panel's datasheet.
 
@@ -36,10 +39,13 @@ def check(
     `partial` lets the report pass although some wires were not probed. `latch` overrides the clock edge that
     the panel is assumed to latch on; `Panel.assume` overrides the other assumptions. `waive` gives rows that
     are not to count, each with its reason. `expect` is the picture that the host should be sending, as a file
-    or an array; it adds the row `picture.match`.
+    or an array; it adds the row `picture.match`. `vdd` is the nominal supply, for the records of an
+    oscilloscope; `open` takes it too.
     """
     given = _as_list(capture)
     recordings, panel = [as_capture(each)._recording for each in given], Panel.load(panel)
+    if vdd := as_volts("vdd", vdd, 0.5, 20):
+        recordings = [each.with_setup(replace(each.setup, vdd=vdd)) for each in recordings]
     if latch is not None:
         panel = panel.assume(latch=latch)
     if len(recordings) > 1:

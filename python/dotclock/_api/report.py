@@ -60,6 +60,8 @@ class Report:
     """Each signal's channel."""
     wires: Mapping[str, Mapping[str, float | None]]
     """Each wire's shortest and mean setup and hold, in ns."""
+    volts: Mapping[str, Any] | None
+    """From an oscilloscope's record: the supply, and under `wires` each wire's levels and edges."""
     serial: Mapping[str, Any] | None
     """The register writes, if the serial interface was probed."""
     assumptions: list[str]
@@ -129,7 +131,7 @@ class Report:
         self.findings = [Finding(each["id"], each["message"], each["evidence"]) for each in data["findings"]]
         for key in ("capture", "wiring", "wires", "serial", "assumptions", "warnings"):
             setattr(self, key, data[key])
-        self.captures = data.get("captures", [])
+        self.captures, self.volts = data.get("captures", []), data.get("volts")
 
     def _as_json(self, record: ReportRecord) -> dict[str, Any]:
         data = to_plain(record)

@@ -11,6 +11,9 @@ from dotclock._base.errors import UsageError
 from dotclock._base.files import StrPath
 
 WIRING_SUFFIX = ".wiring.toml"
+VENDOR_SUFFIXES = (".wfm", ".isf", ".trc", ".bin")
+"""Those of oscilloscopes' binary files."""
+_TABLE_SUFFIXES = (".csv", ".tsv", ".gz", ".txt", ".dat")
 
 
 class CaptureFiles:
@@ -70,9 +73,17 @@ def stamp(path: Path | None) -> list[tuple[str, int, int]] | None:
 
 
 def _files_of(path: Path) -> list[Path]:
-    """The file itself, or what Logic 2 exported into a folder. One channel's file stands for them all."""
+    """The file itself, or the files of a folder's channels. One of Logic 2's digital files stands for all."""
     if re.fullmatch(r"digital_\d+\.bin", path.name, re.IGNORECASE):
-        return sorted(file for file in _files_of(path.parent) if file.suffix.lower() == ".bin")
+        return sorted(
+            file for file in path.parent.glob("*") if re.fullmatch(r"(?i)digital.*\.bin", file.name)
+        )
     if path.is_dir():
-        return sorted(file for file in path.glob("*") if file.name.lower().startswith("digital"))
-    return [path]
+        files = sorted(file for file in path.glob("*") if file.name[0] != "." and file.is_file())
+        exported = [file for file in files if file.name.lower().startswith(("digital", "analog"))]
+        return exported or [
+            file for file in files if file.suffix.lower() in (*_TABLE_SUFFIXES, *VENDOR_SUFFIXES)
+        ]
+    # Rohde & Schwarz keep the samples beside the header.
+    samples = path.with_name(f"{path.stem}.Wfm.bin") if path.suffix == ".bin" else None
+    return [path, samples] if samples and samples.is_file() else [path]

@@ -13,6 +13,7 @@ from dotclock._base.files import StrPath
 
 # What is taken from a folder. Some cannot be read, and an error is then better than silence.
 _SUFFIXES = (".sr", ".sal", ".dsl", ".vcd", ".fst", ".csv", ".tsv", ".gz", ".logicdata", ".kvdat")
+_SUFFIXES += (".wfm", ".isf", ".trc")
 _CHANNEL_FILE = re.compile(r"digital_\d+\.bin", re.IGNORECASE)
 
 

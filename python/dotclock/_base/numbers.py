@@ -20,3 +20,9 @@ def as_number(key: str, value: Any) -> float:
     if not is_number(value):
         raise UsageError(f"{key} cannot be {value!r}. Give a number.")
     return float(value)
+
+
+def as_volts(key: str, value: Any, least: float, most: float) -> float | None:
+    if value is not None and not (is_number(value) and least <= value <= most):
+        raise UsageError(f"{key} cannot be {value!r}. Give it in volts, from {least:g} to {most:g}.")
+    return None if value is None else float(value)

@@ -47,6 +47,12 @@ def time_in(unit: str) -> Callable[[str], float]:
     return time
 
 
+def volts(text: str) -> float:
+    """Reads a voltage such as 3.3, 3.3V or 50mV."""
+    bare = text.strip().lower().removesuffix("v")
+    return float(bare.removesuffix("m")) / 1000 if bare.endswith("m") else float(bare)
+
+
 def add_capture_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading the capture").add_argument
     add(
@@ -73,6 +79,8 @@ def add_capture_options(parser: argparse.ArgumentParser) -> None:
     add("--glitch", type=time_in("ns"), metavar="TIME", help="remove pulses shorter than this, such as 5ns")
     add("--start", type=time_in("s"), metavar="TIME", help="use the capture from this time, such as 20ms")
     add("--end", type=time_in("s"), metavar="TIME", help="use the capture up to this time")
+    add("--vdd", type=volts, metavar="VOLTS", help="the panel's nominal supply, for an oscilloscope's record")
+    add("--accuracy", type=volts, metavar="VOLTS", help="of the oscilloscope's readings; default: 50mV")
 
 
 def capture_options(options: argparse.Namespace) -> dict[str, Any]:
@@ -89,6 +97,8 @@ def capture_options(options: argparse.Namespace) -> dict[str, Any]:
         "glitch_ns": options.glitch,
         "start_s": options.start,
         "end_s": options.end,
+        "vdd": options.vdd,
+        "accuracy_v": options.accuracy,
     }
 
 

@@ -6,6 +6,7 @@ import argparse
 from typing import Any
 
 from dotclock._base import progress
+from dotclock._base.errors import UsageError
 from dotclock._base.format import plural, printable
 from dotclock._cli import common
 from dotclock._engine.core import parse_rate
@@ -13,11 +14,12 @@ from dotclock._present import layout
 
 # The options that `synthesize` takes as they are. One that is left out has that function's default.
 _PLAIN = ("frames", "sample_phase", "duty", "delay_ns", "skew_ns", "jitter_ns", "vsync_lead", "seed")
+_ANALOG = ("duration_s", "vdd", "high_v", "rise_ns", "overshoot", "noise_v")
 
 
 def add(commands: common.Commands) -> None:
     parser = common.command(commands, "synth", run, "make a capture of a picture, for a panel")
-    parser.add_argument("--out", required=True, metavar="FILE", help="a .sr or a .vcd file")
+    parser.add_argument("--out", required=True, metavar="FILE", help="a .sr or a .vcd file; .csv for volts")
     common.add_panel_options(parser)
     time = common.time_in("ns")
 
@@ -43,24 +45,38 @@ def add(commands: common.Commands) -> None:
     add("--list-faults", action=_ListFaults, nargs=0, help="show the faults and exit")
 
     add = parser.add_argument_group("the analyzer").add_argument
-    add("--sample-rate", default="500M", metavar="RATE", help="default: 500M; `exact` for a simulator's VCD")
+    add("--sample-rate", metavar="RATE", help="default: 500M, or 1G for volts; `exact` for a simulator's VCD")
     add("--sample-phase", type=float, metavar="SHARE", help="when the first sample is taken; default: 0.5")
     add("--probe", metavar="WIRE[=NAME][,...]", help="record only these wires: CK=D0,HSYNC=D1")
 
+    add = parser.add_argument_group("an oscilloscope instead, if --out ends with .csv").add_argument
+    add("--duration", dest="duration_s", type=common.time_in("s"), metavar="TIME", help="default: 200us")
+    add("--vdd", type=common.volts, metavar="VOLTS", help="the panel's supply; default: 3.3")
+    add("--high", dest="high_v", type=common.volts, metavar="VOLTS", help="the host's high level")
+    add("--rise", dest="rise_ns", type=time, metavar="TIME", help="from 10%% to 90%%; default: 2ns")
+    add("--overshoot", type=float, metavar="SHARE", help="how far edges ring, as a share of the swing")
+    add("--noise", dest="noise_v", type=common.volts, metavar="VOLTS", help="default: 5mV")
+
 
 def run(options: argparse.Namespace) -> int:
+    from dotclock._api.analog import synthesize_analog
     from dotclock._api.synth import synthesize
 
-    panel = common.load_panel(options)
-    capture = synthesize(
-        panel,
-        options.picture,
-        mode=_mode(options),
-        faults=options.fault,
-        sample_rate=None if options.sample_rate.lower() == "exact" else options.sample_rate,
-        probes=_probes(options.probe),
-        **{key: value for key in _PLAIN if (value := getattr(options, key)) is not None},
-    )
+    panel, probes, rate = common.load_panel(options), _probes(options.probe), options.sample_rate
+    given = {key: value for key in (*_PLAIN, *_ANALOG) if (value := getattr(options, key)) is not None}
+    given |= {"mode": _mode(options), "faults": options.fault}
+    if options.out.lower().endswith(".csv"):
+        if probes and any(wire.upper() != name for wire, name in probes.items()):
+            raise UsageError(
+                "an oscilloscope's channels are named after their wires. Give --probe CK,G5,VDD."
+            )
+        given |= {"probes": list(probes)} if probes else {}
+        capture = synthesize_analog(panel, options.picture, sample_rate=rate or "1G", **given)
+    elif given.keys() & set(_ANALOG):
+        raise UsageError(f"{options.out}: would hold only logic levels. For volts, end the name with .csv.")
+    else:
+        rate = None if rate and rate.lower() == "exact" else rate or "500M"
+        capture = synthesize(panel, options.picture, sample_rate=rate, probes=probes, **given)
     with progress.bar("writing"):
         capture.save(options.out)
     channels = plural(len(capture.channels), "channel")

@@ -8,7 +8,7 @@ from functools import cache
 from msgspec import structs
 
 from dotclock._base.format import quantity, sample_rate
-from dotclock._diagnose import incidents, polarity
+from dotclock._diagnose import incidents, polarity, volts
 from dotclock._engine import panels
 from dotclock._engine.recording import Recording
 from dotclock._engine.verdict import revised
@@ -30,6 +30,8 @@ _OTHER = {
 _EDGE_ROWS = tuple(
     f"{wire}.{what}" for wire in ("data", "hsync", "vsync", "de") for what in ("setup", "hold", "clock_phase")
 )
+# Two cycles of the slowest pixel clock. A shorter record need not show the clock toggle.
+_SLOWEST_CYCLES_S = 2e-6
 _AFFECTED_ROWS = {
     "latch": _EDGE_ROWS,
     "origin": ("line.start", "line.active", "vsync.phase", "vsync.width", "frame.start"),
@@ -48,6 +50,7 @@ def explain(report: ReportRecord, recording: Recording, panel: PanelRecord) -> R
     findings = (
         *_clock(report, recording),
         *incidents.findings(report),
+        *volts.findings(report),
         *_wrong_edge(report, otherwise),
         *polarity.findings(report),
         *_mode_changes(report),
@@ -87,7 +90,7 @@ def _clock(report: ReportRecord, recording: Recording) -> Iterator[Finding]:
             "setup and hold may need an even higher rate."
         )
         yield Finding("capture.undersampled", message, {"sample_rate": rate, "needed_sample_rate": needed})
-    elif trouble == "flat":
+    elif trouble == "flat" and (report.capture.duration_s or 1) > _SLOWEST_CYCLES_S:
         activity = {channel.name: channel.edges for channel in recording.summary().capture.channels}
         busy = sorted(((edges, name) for name, edges in activity.items() if edges), reverse=True)
         shown = ", ".join(f"{name} {edges:,}" for edges, name in busy[:32]) or "none on any channel"

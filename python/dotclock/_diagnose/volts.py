@@ -15,7 +15,9 @@ _LOGIC_VOLTS = (1.2, 1.5, 1.8, 2.5, 3.3, 5.0)
 _NEAR = 0.08
 # Any edge takes some time. It is to blame only where it takes this share of the limit.
 _SHARE_OF_LIMIT = 0.2
-_TIMED_ROWS = tuple(f"{wire}.{side}" for wire in ("data", "hsync", "vsync", "de") for side in ("setup", "hold"))
+_TIMED_ROWS = tuple(
+    f"{wire}.{side}" for wire in ("data", "hsync", "vsync", "de") for side in ("setup", "hold")
+)
 
 
 def findings(report: ReportRecord) -> Iterator[Finding]:
@@ -45,9 +47,9 @@ def _wrong_voltage(report: ReportRecord, volts: Volts) -> Iterator[Finding]:
 
 
 def _slow_edges(report: ReportRecord, volts: Volts) -> Iterator[Finding]:
-    """A row that fails between the thresholds, and would pass at mid-level."""
+    """A limit that is broken between the thresholds, and met at mid-level."""
     named = set()
-    for row in (report[id] for id in _TIMED_ROWS if id in report and report[id].verdict == "fail"):
+    for row in (report[id] for id in _TIMED_ROWS if id in report):
         found = _slow_edge(row, volts)
         if found and found.evidence["wire"] not in named:
             named.add(found.evidence["wire"])
@@ -59,8 +61,10 @@ def _slow_edge(row: Row, volts: Volts) -> Finding | None:
     if not worst or worst.value is None or row.limit_min is None or worst.signal not in volts.wires:
         return None
     mid_level: float | None = getattr(volts.wires[worst.signal], f"mid_level_{side}_ns")
-    edges = {wire: volts.wires[wire].slowest_edge_ns or 0.0 for wire in (worst.signal, "CK") if wire in volts.wires}
-    if mid_level is None or mid_level < row.limit_min:
+    edges = {
+        wire: volts.wires[wire].slowest_edge_ns or 0.0 for wire in (worst.signal, "CK") if wire in volts.wires
+    }
+    if mid_level is None or not worst.value + (row.uncertainty or 0) < row.limit_min <= mid_level:
         return None
     # Where the edges are too short to account for the loss, the wire rings back or has a runt.
     lost, wire = mid_level - worst.value, max(edges, key=edges.__getitem__)

@@ -7,13 +7,14 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import zip_longest
 
-from msgspec import structs
+from msgspec import UNSET, UnsetType, structs
 
 from dotclock import _core
 from dotclock._engine import core, messages, wording
 from dotclock._engine.verdict import revised
 from dotclock._records.combined import Combined, CombinedRow
 from dotclock._records.report import Finding, Place, ReportRecord, Row, WireTiming
+from dotclock._records.volts import Volts
 
 _RATES = ("clock_hz", "line_hz", "frame_hz")
 _COUNTS = tuple(f"{axis}_{part}" for axis in "hv" for part in ("total", "sync", "back_porch", "active"))
@@ -49,6 +50,7 @@ def combine(reports: Sequence[ReportRecord]) -> ReportRecord:
         checks=rows,
         wires=_wires(decided, reports),
         serial=serial,
+        volts=_volts(decided, reports),
         incidents=tuple(
             structs.replace(incident, capture=report.capture.name)
             for report in reports
@@ -131,6 +133,11 @@ def _notes(decided: CombinedRow, first: Row, capture: str) -> list[tuple[str, st
         notes = [
             (code, text) for code, text in notes if code not in about_wires and decided.verdict != "pass"
         ]
+    if "measured_on" in first.reasons:
+        notes = [(code, text) for code, text in notes if code != "measured_on"]
+        notes.append(
+            ("measured_on", wording.reason({"code": "measured_on", "wires": [*decided.wire_verdicts]}))
+        )
     if notes and decided.verdict == "inconclusive":
         notes[0] = notes[0][0], f"in {capture}, {notes[0][1]}"
     if decided.unprobed and decided.gap:
@@ -150,6 +157,21 @@ def _wires(decided: Combined, reports: Sequence[ReportRecord]) -> dict[str, Wire
             if row.wire_verdicts[wire] == "fail" and wire in reports[capture].wires:
                 wires[wire] = reports[capture].wires[wire]
     return {wire: wires[wire] for wire in core.SIGNALS if wire in wires}
+
+
+def _volts(decided: Combined, reports: Sequence[ReportRecord]) -> Volts | UnsetType:
+    """Each trace's figures come from a record in which it fails, or else from the finest that has it."""
+    finest_last = sorted(reports, key=lambda report: -(report.capture.sample_period_s or 0))
+    every = [report.volts for report in finest_last if report.volts is not UNSET]
+    wires = {wire: figures for volts in every for wire, figures in volts.wires.items()}
+    for row in decided.rows:
+        for wire, capture in row.wire_captures.items():
+            volts = reports[capture].volts
+            if row.wire_verdicts[wire] == "fail" and volts is not UNSET and wire in volts.wires:
+                wires[wire] = volts.wires[wire]
+    fullest = max(every, key=lambda volts: (volts.vdd_recorded, volts.vdd_v is not None), default=None)
+    in_order = {wire: wires[wire] for wire in core.SIGNALS if wire in wires}
+    return structs.replace(fullest, wires=in_order) if fullest else UNSET
 
 
 def _findings(reports: Sequence[ReportRecord], rows: Sequence[Row]) -> Iterator[Finding]:

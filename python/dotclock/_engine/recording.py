@@ -23,7 +23,7 @@ from dotclock._records.panel import PanelRecord
 from dotclock._records.report import CaptureEntry, ReportRecord
 from dotclock._records.setup import Setup
 from dotclock._records.summary import Summary
-from dotclock._records.video import Waveform
+from dotclock._records.video import Trace, Waveform
 
 if TYPE_CHECKING:
     import numpy as np
@@ -106,18 +106,43 @@ class Recording:
     def edges(self, channel: str) -> tuple[bool, NDArray[np.float64]]:
         return self.source.edges(self._plain_setup, channel)
 
+    @cached_property
+    def analog_channels(self) -> list[str]:
+        return self.source.analog_channels(self._plain_setup)
+
+    def volts(self, channel: str) -> Trace:
+        return Trace(*self.source.volts(self._plain_setup, None, channel, False))
+
+    def trace(self, wire: str, panel: PanelRecord | None) -> Trace:
+        """The volts on one of the panel's wires, less its probe's delay."""
+        for_core = panels.for_core(panel) if panel else None
+        return Trace(*self.source.volts(self.setup_for(panel), for_core, wire, True))
+
     def waveform(self, wires: Iterable[str], panel: PanelRecord | None) -> Waveform:
         """Holds every change in memory, so call it on a short window."""
         times, words = self.source.waveform(self.setup_for(panel), panels.for_core(panel) if panel else None)
         return Waveform(times, {wire: words >> SIGNALS.index(wire) & 1 != 0 for wire in wires})
 
     def save(self, path: StrPath) -> None:
+        if Path(path).suffix.lower() == ".csv" and self.analog_channels:
+            return self._save_volts(path)
         write = {".sr": _core.write_sigrok, ".vcd": _core.write_vcd}.get(Path(path).suffix.lower())
         if write is None:
             raise UsageError(f"{os.fspath(path)}: the name gives no format. End it with .sr or .vcd.")
         self.files.refuse_as_output(path)
         with files.replacing(path) as draft:
             write(self._whole_source(), self.setup.sample_rate, draft)
+
+    def _save_volts(self, path: StrPath) -> None:
+        from dotclock._engine import volts_table
+
+        if len(self.analog_channels) < len(self.header.capture.channels):
+            raise UsageError(
+                f"{os.fspath(path)}: would lack the logic channels. End the name with .sr or .vcd."
+            )
+        self.files.refuse_as_output(path)
+        with files.replacing(path) as draft:
+            volts_table.write({name: self.volts(name) for name in self.analog_channels}, draft)
 
     def to_samples(self) -> NDArray[np.uint32]:
         return _core.to_words(self._whole_source(), self.setup.sample_rate)

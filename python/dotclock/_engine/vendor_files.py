@@ -70,7 +70,9 @@ def files_at(path: Path) -> list[Path]:
     except OSError:
         return []
     has_table = any(file.suffix.lower() == ".csv" for file in files)
-    return [file for file in files if not has_table and file.suffix.lower() in VENDOR_SUFFIXES and _kind(file)]
+    return [
+        file for file in files if not has_table and file.suffix.lower() in VENDOR_SUFFIXES and _kind(file)
+    ]
 
 
 def read(files: Sequence[Path]) -> tuple[AnalogRecord, list[NDArray[np.float32]]]:
@@ -131,13 +133,17 @@ def _read_file(path: Path) -> list[_Trace]:
     try:
         with redirect_stderr(io.StringIO()):
             traces = list(_keysight(library, path) if kind == "keysight" else _any(library, path, kind))
-        if not traces or not all(0 < each.period_s < 1e3 and abs(each.start_s / each.period_s) < 1e14 for each in traces):
+        if not traces or not all(
+            0 < each.period_s < 1e3 and abs(each.start_s / each.period_s) < 1e14 for each in traces
+        ):
             raise ValueError("it has no channel with a usable time axis")
     except _RefusedError as problem:
         raise CaptureError(f"{path}: {problem}") from None
     except Exception as problem:  # The library raises whatever its parsers run into.
         said = str(problem).partition("\n")[0][:200].rstrip(".") or type(problem).__name__
-        raise CaptureError(f"{path}: is cut short, damaged or of an unknown layout ({said}). {_EXPORT}") from None
+        raise CaptureError(
+            f"{path}: is cut short, damaged or of an unknown layout ({said}). {_EXPORT}"
+        ) from None
     return traces
 
 
@@ -172,18 +178,26 @@ def _any(library: Any, path: Path, kind: str) -> Iterator[_Trace]:
     import numpy as np
 
     head = _head(path)
-    name, is_ac_coupled = _isf(head) if kind == "isf" else _lecroy(head, path) if kind == "lecroy" else (None, False)
+    name, is_ac_coupled = (
+        _isf(head, path) if kind == "isf" else _lecroy(head, path) if kind == "lecroy" else (None, False)
+    )
     record = library.Wfm.from_file(str(path))
     if "siglent" in record.parser_name:
         raise _RefusedError(f"{_REFUSED['siglent']} {_EXPORT}")
     if record.iq_info:
-        raise _RefusedError("the record holds I/Q samples, not one voltage over time. Save a channel's own waveform.")
+        raise _RefusedError(
+            "the record holds I/Q samples, not one voltage over time. Save a channel's own waveform."
+        )
     if record.frame_count > 1:
         raise _RefusedError(_SEGMENTS)
     if kind == "tektronix":
         name = next(iter(re.findall(r"(?i)ch\d", path.stem)), "CH1").upper()
     # The library leaves out the part of a sample by which a Tektronix record starts later.
-    late = struct.unpack_from("<d" if head[0] == 0x0F else ">d", head, 788)[0] if head[2:10] == b":WFM#003" else 0
+    late = (
+        struct.unpack_from("<d" if head[0] == 0x0F else ">d", head, 788)[0]
+        if head[2:10] == b":WFM#003"
+        else 0
+    )
     for channel in record.channels:
         times = channel.times
         if getattr(channel.unit, "name", "v").lower() in ("a", "w"):
@@ -201,8 +215,12 @@ def _any(library: Any, path: Path, kind: str) -> Iterator[_Trace]:
         yield _Trace(label, np.asarray(levels, np.float32), start + late * period, period, is_logic=True)
 
 
-def _isf(head: bytes) -> tuple[str | None, bool]:
+def _isf(head: bytes, path: Path) -> tuple[str | None, bool]:
     """The channel's name, and whether it is AC-coupled. The library reports neither."""
+    if curve := re.search(rb":CURVE? #(\d)", head):
+        start = curve.end() + int(curve[1])
+        if path.stat().st_size < start + int(head[curve.end() : start]):
+            raise ValueError("it is shorter than its header says")
     text = head.partition(b":CURV")[0].decode("latin-1")
     if re.search(r"PT_F(?:MT)? ENV", text):
         raise _RefusedError(_PAIRS)

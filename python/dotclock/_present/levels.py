@@ -14,7 +14,9 @@ KEY = "rise and fall from 10% to 90%; only the rows are judged"
 
 def table(report: ReportRecord) -> list[list[str]]:
     """One line for each wire, in the order of `HEADINGS`. Empty if no wire is analog."""
-    return [] if report.volts is UNSET else [[name, *_cells(wire)] for name, wire in report.volts.wires.items()]
+    return (
+        [] if report.volts is UNSET else [[name, *_cells(wire)] for name, wire in report.volts.wires.items()]
+    )
 
 
 def _cells(wire: WireVolts) -> list[str]:

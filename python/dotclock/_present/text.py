@@ -8,7 +8,7 @@ from msgspec import structs
 
 from dotclock._base.format import limit, plural, printable, quantity, seconds
 from dotclock._engine.verdict import revised
-from dotclock._present import coverage, phrases
+from dotclock._present import coverage, levels, phrases
 from dotclock._present.layout import WIDTH, joined, section, table, wrap
 from dotclock._records.mode import Mode
 from dotclock._records.panel import PanelRecord, RowLimits
@@ -68,6 +68,7 @@ def report(report: ReportRecord, *, brief: bool = False, width: int = WIDTH) -> 
         section("Warnings", report.warnings, width),
         rows(shown, width),
         section("Not judged", (f"{why}: {', '.join(ids)}" for why, ids in skipped.items()), width),
+        "" if brief else _levels(report, width),
         "" if brief or not several else _captures(report, width),
         section("Still missing", coverage.missing(report) if several else [], width),
         _PARTIAL_HINT if could_be_partial else "",
@@ -93,6 +94,11 @@ def _captures(report: ReportRecord, width: int) -> str:
     wires = ([wire, *(marks.get(cell, cell) for cell in cells), ""] for wire, cells in coverage.wires(report))
     key = "Wires by capture (open: not settled there; used: probed, but it has no row of its own)"
     return joined(f"Captures\n{table(entries, width)}", f"{key}\n{table([['', *numbers, ''], *wires], 1000)}")
+
+
+def _levels(report: ReportRecord, width: int) -> str:
+    lines = levels.table(report)
+    return f"Levels and edges ({levels.KEY})\n{table([levels.HEADINGS, *lines], width)}" if lines else ""
 
 
 def _writes(serial: SerialLog | None, width: int) -> str:

@@ -33,6 +33,7 @@ class BusTable(Struct, frozen=True):
     vsync_active: Level
     de_active: Level
     reset_active: Level
+    timing: Literal["thresholds", "mid_level"]
 
 
 class RowLimits(Struct, frozen=True):

@@ -14,6 +14,7 @@ from msgspec import UNSET, Struct, UnsetType, structs
 
 from dotclock._records.mode import Level
 from dotclock._records.summary import Summary
+from dotclock._records.volts import Volts
 
 SCHEMA = 1
 
@@ -214,6 +215,8 @@ class ReportRecord(Summary, frozen=True, kw_only=True):
     captures: tuple[CaptureEntry, ...] = ()
     """With several, `capture` is the first of them."""
     incidents: tuple[Incident, ...] = ()
+    volts: Volts | UnsetType = UNSET
+    """Where some wire was recorded as volts."""
     without_limits: tuple[str, ...] = ()
     """Those of `data.setup` and `data.hold` that the panel gives no limit for."""
 

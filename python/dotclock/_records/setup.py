@@ -17,6 +17,8 @@ class Setup:
     glitch_ns: float | None = None
     start_s: float | None = None
     end_s: float | None = None
+    vdd: float | None = None
+    accuracy_v: float | None = None
     pin_bits: int | None = None
     """Channels that are named like pins count this many bits a colour, whatever host they could be of."""
     seeks_wiring: bool = False

@@ -46,6 +46,13 @@ class FrameIndex(Struct, frozen=True):
     """A mask of the data pins that are tied. They are painted at their level."""
 
 
+class Trace(NamedTuple):
+    """The samples of an analog channel."""
+
+    times_s: NDArray[np.float64]
+    volts: NDArray[np.float32]
+
+
 class Waveform(NamedTuple):
     times_s: NDArray[np.float64]
     levels: Mapping[str, NDArray[np.bool_]]

@@ -1,7 +1,7 @@
 //! What a channel's samples show before any edge is looked for: its levels, its noise, and clipping.
 
 use super::{Gate, Samples};
-use crate::{Job, Result};
+use crate::{Error, Job, Result};
 
 const BINS: usize = 1 << 14;
 /// Noise is estimated from about this many samples, from all over the record.
@@ -81,12 +81,16 @@ impl Survey {
         let mean = bins.iter().map(|&(value, count)| f64::from(value) * count as f64).sum::<f64>();
         let mean = (mean / samples.len() as f64) as f32;
         let mut survey = Self { bins, step, sigma: 0.0, noise: 0.0, mean, clipped: samples.marked };
-        survey.find_noise(runs, width);
+        let is_noisy = survey.find_noise(runs, width);
+        for side in 0..2 {
+            survey.clipped[side] |= survey.is_clipped(side, is_noisy, samples, job)?;
+        }
         Ok(survey)
     }
 
-    /// Noise zigzags from sample to sample, as neither an edge nor its ringing does.
-    fn find_noise(&mut self, mut runs: Vec<[f32; 4]>, bin_width: f32) {
+    /// Noise zigzags from sample to sample, as neither an edge nor its ringing does. Returns whether
+    /// there is more of it than one step.
+    fn find_noise(&mut self, mut runs: Vec<[f32; 4]>, bin_width: f32) -> bool {
         let (levels, step) = (self.levels(self.supply_shown()), self.step.unwrap_or(0.0));
         let near = |run: &[f32; 4], level: f32| run.iter().all(|v| (v - level).abs() < 0.2 * levels.swing());
         runs.retain(|run| !levels.switches() || near(run, levels.base) || near(run, levels.top));
@@ -108,16 +112,30 @@ impl Survey {
         let flickers = runs.iter().any(|[a, b, c, _]| (b - a) * (c - b) < 0.0 && (b - a).abs() < 1.5 * step);
         self.noise = SIGMAS * self.sigma + if flickers { step / 2.0 } else { bin_width / 2.0 };
 
-        let is_noisy = zigzags(1.5 * step);
-        let piles_up = |bins: Vec<Bin>, level: f32| {
-            let [(value, count), inner @ ..] = &bins[..] else { return false };
-            let is_beyond =
-                levels.switches() && (value - level).abs() > 1.5 * step.min(0.05 * levels.swing());
-            let is_beyond = is_beyond && (value - level).abs() > 0.01 * levels.swing();
-            *count >= 6 && inner.iter().all(|(_, other)| 2 * count > 5 * other) && (is_noisy || is_beyond)
-        };
-        self.clipped[0] |= piles_up(self.bins.iter().take(4).copied().collect(), levels.base);
-        self.clipped[1] |= piles_up(self.bins.iter().rev().take(4).copied().collect(), levels.top);
+        zigzags(1.5 * step)
+    }
+
+    /// Clipped samples pile up at one value. Without noise, so do those of a level, so there it takes a
+    /// peak beyond the level that has a flat top.
+    fn is_clipped(&self, side: usize, is_noisy: bool, samples: &Samples, job: &Job) -> Result<bool> {
+        let mut outermost = self.bins.iter();
+        let mut inward =
+            std::iter::from_fn(|| if side == 0 { outermost.next() } else { outermost.next_back() });
+        let Some(&(value, count)) = inward.next() else { return Ok(false) };
+        if count < 6 || inward.take(3).any(|(_, other)| 2 * count <= 5 * other) {
+            return Ok(false);
+        }
+        let levels = self.levels(self.supply_shown());
+        let apart = (1.5 * self.step.unwrap_or(0.0)).clamp(0.01 * levels.swing(), 0.075 * levels.swing());
+        if is_noisy || !levels.switches() || (value - [levels.base, levels.top][side]).abs() <= apart {
+            return Ok(is_noisy);
+        }
+        let (mut is_flat, end) = (false, samples.range[side].to_bits());
+        samples.visit(0..samples.len(), job, |window| {
+            is_flat = window.volts().array_windows().any(|pair| pair.map(f32::to_bits) == [end; 2]);
+            if is_flat { Err(Error::Enough) } else { Ok(()) }
+        })?;
+        Ok(is_flat)
     }
 
     /// The supply that these samples suggest, in volts.

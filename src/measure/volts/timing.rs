@@ -11,14 +11,14 @@ use rayon::prelude::*;
 
 use super::binned::{Binned, coarse, nearest};
 use super::latches::{Latches, Run};
-use crate::Result;
 use crate::bus::{AnalogWire, Bus, DATA, Level, Place, Request, Signal, VIDEO};
 use crate::capture::volts::{Follower, Gate, Instant, Passage, WINDOW, Window};
 use crate::evidence::{Doubt, Entry, Ledger};
 use crate::measure::intervals::{HOLD, SETUP};
 use crate::measure::{Measurement, WireTiming};
-use crate::panel::{Panel, Row};
+use crate::panel::{DeRole, Panel, Row};
 use crate::reading::Reading;
+use crate::{Error, Result};
 
 const WIRES: usize = VIDEO.count_ones() as usize;
 /// The windows of each trace that are followed at once.
@@ -71,7 +71,7 @@ pub fn measure<'a>(
     let wires = bus.analog.values().filter(|wire| wire.signal.is_in(VIDEO));
     let mut feeds: Vec<Feed> = wires.map(|wire| Feed::new(bus, wire, thresholds)).collect();
     let period = measured.clock.map_or(8.0 * bus.time.sample, |[period, _]| period.value);
-    let mut walk = Walk::new(bus, panel, &measured.latches, (period / 4.0) as i64);
+    let mut walk = Walk::new(bus, panel, &measured.latches, (period / 4.0) as i64, first_level_of_de(bus)?);
     for feed in &feeds {
         walk.doubts[feed.wire.signal.index()] = feed.doubt;
     }
@@ -127,6 +127,18 @@ pub fn measure<'a>(
             (sides.map(|(shortest, _)| shortest), timings[signal.index()]);
     }
     Ok(found)
+}
+
+fn first_level_of_de(bus: &Bus) -> Result<Option<Level>> {
+    let mut first = None;
+    let outcome = bus.visit(Request::new(Signal::DE.mask(), bus.window), |(_, levels, unknown)| {
+        first = Signal::DE.is_in(bus.wiring.probed() & !unknown).then(|| Level::of(Signal::DE, levels));
+        Err(Error::Enough)
+    });
+    match outcome {
+        Ok(_) | Err(Error::Enough) => Ok(first),
+        Err(error) => Err(error),
+    }
 }
 
 /// Follows one trace through its gate.
@@ -285,6 +297,9 @@ struct Walk<'a, 'p> {
     changed: u64,
     last: [Option<Event>; WIRES],
     now: f64,
+    /// The level at which DE marks the picture, if the panel uses it, and the level that it has.
+    de_active: Option<Level>,
+    de: Option<Level>,
     doubts: [Option<Doubt>; WIRES],
     /// In ticks.
     rounding: f64,
@@ -293,7 +308,7 @@ struct Walk<'a, 'p> {
 }
 
 impl<'a, 'p> Walk<'a, 'p> {
-    fn new(bus: &Bus, panel: &'p Panel, latches: &'a Latches, reach: i64) -> Self {
+    fn new(bus: &Bus, panel: &'p Panel, latches: &'a Latches, reach: i64, de: Option<Level>) -> Self {
         Self {
             latches,
             reach,
@@ -303,6 +318,8 @@ impl<'a, 'p> Walk<'a, 'p> {
             changed: 0,
             last: [None; WIRES],
             now: f64::MIN,
+            de_active: (panel.bus.de != DeRole::Ignored).then_some(panel.bus.de_active),
+            de,
             doubts: [None; WIRES],
             rounding: bus.time.sample / PARTS,
             binned: Binned::new(Ledger::new(Some(panel), bus.time)),
@@ -318,6 +335,9 @@ impl<'a, 'p> Walk<'a, 'p> {
             return self.doubt_wires(signal.mask(), Doubt::ThresholdNotReached);
         }
         self.now = event.middle;
+        if signal == Signal::DE {
+            self.de = Some(if event.to_high { Level::High } else { Level::Low });
+        }
         if signal != Signal::CK {
             if let Some(latch) = self.last_latch.filter(|_| !signal.is_in(self.changed)) {
                 self.instance(HOLD, &latch, event);
@@ -333,7 +353,9 @@ impl<'a, 'p> Walk<'a, 'p> {
         let holds = |ticks: Option<(i64, i64)>| {
             ticks.is_some_and(|(first, last)| (first - self.reach..=last + self.reach).contains(&tick))
         };
-        let latch = Latch { event: *event, run, possible: holds(run.possible), certain: holds(run.certain) };
+        // A short record seldom shows which line it is in. While DE is active, the host sends a picture.
+        let certain = holds(run.certain) || (self.de.is_some() && self.de == self.de_active);
+        let latch = Latch { event: *event, run, possible: holds(run.possible), certain };
         for wire in Signal::each(std::mem::take(&mut self.changed)) {
             if let Some(change) = self.last[wire.index()] {
                 self.instance(SETUP, &latch, &change);

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dotclock._base.format import number, plural, sample_rate, seconds
+from dotclock._engine.wording import volts
 from dotclock._engine.wording.errors import wiring_problem
 from dotclock._engine.wording.table import Code, Table, words
 
@@ -23,6 +24,7 @@ def _unknown_pixels(code: Code) -> str:
 
 
 _REMARKS: Table = {
+    **volts.REMARKS,
     "file": "{text}",
     "panel": _of_panel,
     "wiring": lambda code: wiring_problem(code["problem"]),

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from dotclock._base.format import number, sample_rate
+from dotclock._engine.wording import volts
 from dotclock._engine.wording.incidents import incident
 from dotclock._engine.wording.table import Code, Table, words
 
 _DOUBTS: Table = {
+    **volts.DOUBTS,
     "unknown_order": (
         "a wire changes so near the latching edge that either may have come first; sample faster"
     ),
@@ -50,6 +52,7 @@ def _silent_probes(code: Code) -> str:
 
 
 _REASONS: Table = {
+    **volts.REASONS,
     "not_needed": "{wires} not probed, and the panel does not need it",
     "de_ignored": "the panel does not use DE",
     "de_tied": "DE does not toggle",

@@ -26,7 +26,7 @@ DOUBTS: Table = {
 }
 
 REASONS: Table = {
-    "needs_volts": "needs an oscilloscope's record",
+    "needs_volts": lambda code: " of ".join(["needs an oscilloscope's record", *code["wires"]]),
     "needs_supply": lambda code: (
         "the limit depends on VDD; give --vdd (vdd=), or record VDD too"
         if code["supply"] == "VDD"

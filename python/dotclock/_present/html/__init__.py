@@ -15,7 +15,7 @@ from msgspec import structs
 from dotclock._base import format as formatting
 from dotclock._base.format import plural, printable, seconds
 from dotclock._engine.core import VERSION
-from dotclock._present import coverage, margins, phrases, text
+from dotclock._present import coverage, levels, margins, phrases, text
 
 if TYPE_CHECKING:
     import jinja2
@@ -47,6 +47,7 @@ def _environment() -> jinja2.Environment:
         text=text,
         margins=margins,
         coverage=coverage,
+        levels=levels,
         zip=zip,
         version=VERSION,
     )
