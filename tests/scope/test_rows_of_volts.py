@@ -48,6 +48,13 @@ def test_a_level_at_a_rail_passes_within_the_accuracy(levels, row, verdict):
     assert check(Bus(**levels).volts())[row].verdict == verdict
 
 
+@pytest.mark.parametrize("rise_ns", [1, 4, 12])
+def test_ringing_is_no_settled_level(rise_ns):
+    record = dotclock.synthesize_analog(HV, overshoot=0.15, rise_ns={"G5": rise_ns}, duration_s=60e-6)
+    report = dotclock.check(record, HV)
+    assert [report[f"input.{row}"].verdict for row in ("low", "high", "absolute")] == ["pass", "pass", "fail"]
+
+
 def test_a_stated_accuracy_replaces_the_default():
     assert check(Bus(low=-0.15).volts(), accuracy_v=0.2)["input.low"].verdict == "pass"
 
@@ -56,7 +63,11 @@ def test_one_weak_pulse_fails_and_is_located():
     volts = Bus().volts()
     volts["CK"][4030:4055] *= 0.65
     row = check(volts)["input.high"]
-    assert (row.verdict, row["wire_verdicts"]["CK"], row["wire_verdicts"]["G5"]) == ("fail", "fail", "pass")
+    assert (row.verdict, row._record.wire_verdicts["CK"], row._record.wire_verdicts["G5"]) == (
+        "fail",
+        "fail",
+        "pass",
+    )
     assert 4030e-9 < row.worst["time_s"] < 4055e-9
 
 
@@ -182,12 +193,16 @@ def test_a_clipped_record_cannot_pass_the_absolute_ratings(ceiling):
     volts["CK"] = np.minimum(volts["CK"], ceiling)
     volts["CK"][5030] = ceiling
     report = check(volts)
-    assert report["input.absolute"]["wire_verdicts"] == {"CK": "inconclusive", "DE": "pass", "G5": "pass"}
+    assert report["input.absolute"]._record.wire_verdicts == {
+        "CK": "inconclusive",
+        "DE": "pass",
+        "G5": "pass",
+    }
     assert any("clipped" in warning for warning in report.warnings)
 
 
 def test_an_overshoot_with_a_flat_top_is_clipped():
-    record = dotclock.synthesize_analog(HV, probes=["CK"], overshoot=0.08, noise_v=0, duration_s=20e-6)
+    record = dotclock.synthesize_analog(HV, probes=["CK"], overshoot=0.06, noise_v=0, duration_s=20e-6)
     volts = record.volts("CK")[1]
     verdicts = [check({"CK": np.minimum(volts, most)})["input.absolute"].verdict for most in (9, 3.4)]
     assert verdicts == ["pass", "inconclusive"]
@@ -213,7 +228,7 @@ def test_crosstalk_on_a_quiet_wire_is_no_edge():
 
 def test_an_analyzers_capture_names_the_rows_and_still_passes():
     report = dotclock.check(dotclock.synthesize(HV), HV)
-    assert (report.verdict, report["input.high"].verdict, report["input.high"]["gap"]) == (
+    assert (report.verdict, report["input.high"].verdict, report["input.high"]._record.gap) == (
         "pass",
         "not_measured",
         None,

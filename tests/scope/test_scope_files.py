@@ -212,7 +212,10 @@ def test_a_table_with_volts_and_levels_is_a_mixed_record(tmp_path):
     ]
     capture = dotclock.open(write(tmp_path / "mixed.csv", "Time [s],CK,DE,G5", *lines), vdd=3.3)
     report = dotclock.check(capture, HV)
-    assert (report["data.hold"].verdict, report["input.high"]["wire_verdicts"]) == ("fail", {"CK": "pass"})
+    assert (report["data.hold"].verdict, report["input.high"]._record.wire_verdicts) == (
+        "fail",
+        {"CK": "pass"},
+    )
     assert report["data.hold"].min == pytest.approx(5.4, abs=0.6)
     with pytest.raises(dotclock.WiringError, match="logic levels.*CK"):
         capture.volts("G5")

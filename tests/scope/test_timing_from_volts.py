@@ -57,7 +57,8 @@ def test_edges_that_overlap_give_a_negative_hold():
 def test_a_runt_that_leaves_its_level_at_the_latching_edge_fails():
     bus = Bus()
     volts = bus.volts()
-    volts["G5"] = trace(bus.times, [200 * bus.period + 4, 200 * bus.period + 9], 3, high=1.3)
+    runt = trace(bus.times, [200 * bus.period + 4, 200 * bus.period + 9], 3, high=1.3)
+    volts["G5"] = runt + trace(bus.times, [300.5 * bus.period], 3)
     assert check(volts)["data.hold"].verdict == "fail"
 
 
@@ -144,7 +145,7 @@ def test_a_record_and_an_analyzers_capture_make_one_report():
     record = dotclock.synthesize_analog(HV, probes=["CK", "DE", "G5", "VDD"])
     report = dotclock.check([dotclock.synthesize(HV), record], HV)
     assert report.verdict == "pass"
-    assert report["input.high"]["wire_verdicts"] == {"CK": "pass", "DE": "pass", "G5": "pass"}
+    assert report["input.high"]._record.wire_verdicts == {"CK": "pass", "DE": "pass", "G5": "pass"}
     assert list(report.volts["wires"]) == ["CK", "DE", "G5", "VDD"]
     weak = dotclock.synthesize_analog(HV, probes=["CK", "DE", "R5"], high_v={"R5": 2.0})
     assert dotclock.check([dotclock.synthesize(HV), record, weak], HV)["input.high"].worst["signal"] == "R5"

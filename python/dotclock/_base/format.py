@@ -49,7 +49,7 @@ def quantity(value: float | None, uncertainty: float | None, unit: str, high: fl
 def limit(words: str | None, typical: float | None, unit: str) -> str:
     if words is None:
         return "" if typical is None else with_unit(f"typically {number(typical)}", unit)
-    return with_unit(words, unit)
+    return words if words.endswith(("VDD", "VINB")) else with_unit(words, unit)
 
 
 def seconds(value: float, digits: int = 7) -> str:

@@ -203,7 +203,8 @@ impl Survey {
             }
         }
         let (low, high) = self.bins.split_at(best?.0);
-        Some(Levels { base: resting(low, 0.05), top: resting(high, 0.95) })
+        let range = self.bins[self.bins.len() - 1].0 - self.bins[0].0;
+        Some(Levels { base: resting(low, 0.05, range), top: resting(high, 0.95, range) })
     }
 }
 
@@ -218,12 +219,17 @@ fn quantile(bins: &[Bin], share: f64) -> f32 {
 }
 
 /// Where the samples crowd. A wire whose edges leave it no rest is taken at the quantile `outer`.
-fn resting(bins: &[Bin], outer: f64) -> f32 {
+/// `range` is that of all its samples.
+fn resting(bins: &[Bin], outer: f64, range: f32) -> f32 {
     let width = |bins: &[Bin]| bins[bins.len() - 1].0 - bins[0].0;
     let half = narrowest_half(bins);
     let spread = quantile(bins, 0.95) - quantile(bins, 0.05);
     // Noise alone has a narrowest half of 0.41 times that spread, and an even slope one of 0.55.
-    if width(half) > 0.48 * spread && spread > 0.1 { quantile(bins, outer) } else { quantile(half, 0.5) }
+    if width(half) > 0.48 * spread && spread > 0.2 * range {
+        quantile(bins, outer)
+    } else {
+        quantile(half, 0.5)
+    }
 }
 
 fn narrowest_half(bins: &[Bin]) -> &[Bin] {

@@ -17,6 +17,8 @@ const PART: usize = 256;
 const SHORTEST: f64 = 4.0;
 /// A wire has settled this many times its time from 40% to 60% after it crosses the middle.
 const SETTLING: f64 = 4.0;
+/// It may ring beyond its level for this many times as long.
+const RINGING: f64 = 10.0;
 /// A real supply may be this share above its nominal voltage.
 const SUPPLY_TOLERANCE: f64 = 0.05;
 
@@ -148,12 +150,13 @@ impl Meter<'_, '_> {
         let (start, end) = (range.start as f64, range.end as f64 - 1.0);
         if !is_resolved && wire.levels.switches() {
             for (is_high, level) in [(false, wire.levels.base), (true, wire.levels.top)] {
-                self.level(is_high, [level; 3], start, end);
+                self.level(is_high, [level; 3], start..end, false);
             }
             return Ok(());
         }
         let glitch = self.bus.setup.glitch_ns.map_or(0.0, |ns| self.bus.time.ticks(ns) / wire.step);
         let settling = if wire.levels.switches() { SETTLING * transitions.slowest + 1.0 } else { 0.0 };
+        let ringing = (RINGING * settling).max(PART as f64);
         let (mut cursor, mut window) = (transitions.after(start)?, Window::default());
         let (mut from, mut is_whole) = (start, false);
         while from < end {
@@ -166,11 +169,12 @@ impl Meter<'_, '_> {
                 let part = settled / parts as f64;
                 for nth in 0..parts {
                     let first = from + settling + nth as f64 * part;
-                    self.level_between(is_high, first, first + part, &mut window)?;
+                    let may_ring = wire.levels.switches() && first - from < ringing;
+                    self.level_between(is_high, first..first + part, may_ring, &mut window)?;
                 }
             } else if is_whole && next.is_some() {
                 // Slow edges fill this pulse. It is nearest to its level a little after its middle.
-                self.level_between(is_high, from + 0.4 * length, from + 0.7 * length, &mut window)?;
+                self.level_between(is_high, from + 0.4 * length..from + 0.7 * length, true, &mut window)?;
             }
             (from, is_whole) = (to, true);
             cursor.advance()?;
@@ -178,12 +182,18 @@ impl Meter<'_, '_> {
         Ok(())
     }
 
-    /// Enters the median of five samples that are spread from `from` to `to`.
+    /// Enters the median of five samples that are spread over `span`.
     #[inline(always)]
-    fn level_between(&mut self, is_high: bool, from: f64, to: f64, window: &mut Window) -> Result<()> {
+    fn level_between(
+        &mut self,
+        is_high: bool,
+        span: Range<f64>,
+        may_ring: bool,
+        window: &mut Window,
+    ) -> Result<()> {
         let mut volts = [0.0; 5];
         for (value, share) in volts.iter_mut().zip([0.1, 0.3, 0.5, 0.7, 0.9]) {
-            let sample = (from + share * (to - from) + 0.5) as i64 as usize;
+            let sample = (span.start + share * (span.end - span.start) + 0.5) as i64 as usize;
             if window.at(sample).is_none() {
                 self.bus.job().advance(sample as f32 / self.wire.samples.len() as f32)?;
                 self.wire.samples.read(sample..self.wire.samples.len().min(sample + WINDOW), window)?;
@@ -195,14 +205,18 @@ impl Meter<'_, '_> {
             let (a, b) = (volts[i], volts[j]);
             (volts[i], volts[j]) = (if a < b { a } else { b }, if a < b { b } else { a });
         }
-        self.level(is_high, [volts[0], volts[2], volts[4]], from, to);
+        self.level(is_high, [volts[0], volts[2], volts[4]], span, may_ring);
         Ok(())
     }
 
     /// Enters a level of which the least sample, the median and the greatest are known.
     #[inline(always)]
-    fn level(&mut self, is_high: bool, [least, median, most]: [f32; 3], from: f64, to: f64) {
-        let (wire, accuracy) = (self.wire, self.bus.accuracy());
+    fn level(&mut self, is_high: bool, [least, median, most]: [f32; 3], span: Range<f64>, may_ring: bool) {
+        let (wire, accuracy, from, to) = (self.wire, self.bus.accuracy(), span.start, span.end);
+        // An overshoot is no settled level. `input.absolute` judges it.
+        let is_beyond = if is_high { median > wire.levels.top } else { median < wire.levels.base };
+        let usual = if is_high { wire.levels.top } else { wire.levels.base };
+        let [least, median, most] = if may_ring && is_beyond { [usual; 3] } else { [least, median, most] };
         let present = self.supply.during(wire.tick(from), wire.tick(to));
         if !present.is_up {
             return;
