@@ -22,7 +22,14 @@ import pictures
 Image = NDArray[Any]
 Evidence = Mapping[str, Any]
 
-PICTURES = {"flat": pictures.flat, "text": pictures.text, "photo": pictures.photo}
+Painter = Callable[[np.random.Generator, int, int], Image]
+
+PICTURES: dict[str, Painter] = {
+    "one colour": pictures.flat,
+    "text": pictures.text,
+    "smooth waves": pictures.photo,
+    "user interface": pictures.interface,
+}
 CLOCKS = ("free", "locked", "nearly locked")
 # Analyzers' rates. A bus gets one that takes at least `_LEAST_SAMPLES` per clock.
 _RATES = (24e6, 50e6, 100e6, 125e6, 200e6, 250e6, 400e6, 500e6, 1e9)
@@ -42,18 +49,21 @@ class Fault:
     options: Mapping[str, Any] = field(default_factory=dict)
     """Arguments of `synthesize` that the fault overrides."""
     keeps_timing: bool = True
+    frames: list[Image] | None = None
+    """What the host sends in place of the picture."""
 
 
 @dataclass
 class Bus:
     rng: np.random.Generator
     panel: dotclock.Panel
+    paint: Painter
     picture: Image
     mode: dotclock.Mode
     options: dict[str, Any]
 
     @staticmethod
-    def draw(rng: np.random.Generator, panel: dotclock.Panel, picture: str, clock: str) -> Bus:
+    def draw(rng: np.random.Generator, panel: dotclock.Panel, paint: Painter, clock: str) -> Bus:
         """The ranges keep every time at least 2 ns inside its limit on all five panels."""
         mode = panel.recommended_mode()
         hertz = round(mode["clock_hz"] * rng.uniform(0.995, 1.005), -3)
@@ -63,7 +73,7 @@ class Bus:
             rate = float(hertz * _LOCKED[rng.integers(len(_LOCKED))])
         if clock == "nearly locked":
             hertz *= 1 + rng.choice([-1, 1]) * 10 ** rng.uniform(-8, -4)
-        image = PICTURES[picture](rng, panel.width, panel.height)
+        image = paint(rng, panel.width, panel.height)
         wires = ["HSYNC", "VSYNC", "DE", *pictures.wires(image[:1, :1], panel.bits)]
         options = {
             "sample_rate": rate,
@@ -74,12 +84,16 @@ class Bus:
             "jitter_ns": rng.choice([0, rng.uniform(0, 0.5)]),
             "seed": rng.integers(2**32),
         }
-        return Bus(rng, panel, image, mode.replace(clock_hz=hertz), options)
+        return Bus(rng, panel, paint, image, mode.replace(clock_hz=hertz), options)
 
     def capture(self, fault: Fault | None) -> dotclock.Capture:
         options: dict[str, Any] = self.options | (
             {"faults": fault.spellings, **fault.options} if fault else {}
         )
+        if fault and fault.frames:
+            return dotclock.synthesize(
+                self.panel, fault.frames, mode=self.mode, frames=len(fault.frames), **options
+            )
         return dotclock.synthesize(self.panel, self.picture, mode=self.mode, **options)
 
     def setup_and_hold_ns(self, wire: str) -> tuple[float, float]:
@@ -92,14 +106,20 @@ class Bus:
     def wires(self) -> dict[str, Image]:
         return dict(pictures.wires(self.picture, self.panel.bits))
 
-    def differs(self, shown: Image | dict[str, Image]) -> bool:
-        """Whether another picture, or other levels on some wires, would change any pixel."""
-        wires = self.wires
+    def differs(self, shown: Image | dict[str, Image], due: Image | None = None) -> bool:
+        """Whether another picture, or other levels on some wires, would change any pixel of the one due."""
+        wires = pictures.wires(self.picture if due is None else due, self.panel.bits)
         levels = shown if isinstance(shown, dict) else pictures.wires(shown, self.panel.bits)
         return any(np.any(level != wires[wire]) for wire, level in levels.items())
 
     def some_wires(self, count: int) -> list[str]:
         return [str(wire) for wire in self.rng.choice(list(self.wires), count, replace=False)]
+
+    def one_of(self, *choices: Any) -> Any:
+        return choices[self.rng.integers(len(choices))]
+
+    def another_picture(self) -> Image:
+        return self.paint(self.rng, self.panel.width, self.panel.height)
 
     def signed(self, most: int) -> int:
         return int(self.rng.choice([-1, 1]) * self.rng.integers(1, most + 1))
@@ -226,8 +246,77 @@ def slip(bus: Bus) -> Fault:
     return Fault([spelling], "picture.slip", is_right, visible, options={"frames": 2})
 
 
+def _sends(bus: Bus, frames: list[Image], finding: str, is_right: Callable[[Evidence], bool]) -> Fault:
+    return Fault([], finding, is_right, any(map(bus.differs, frames)), frames=frames)
+
+
+def wrapped(bus: Bus) -> Fault:
+    dx = bus.signed(40)
+    shown = pictures.start_late(bus.picture, dx)
+    # Where the picture's edge is black, wrapping looks like any other offset.
+    wraps = bus.differs(shown, pictures.shift(bus.picture, dx, 0))
+    return _sends(bus, [shown], "picture.shifted", _says(dx=dx, dy=0, wraps=wraps))
+
+
+def underrun(bus: Bus) -> Fault:
+    width, height, how_many = bus.panel.width, bus.panel.height, bus.rng.integers(5, 60)
+    top = bus.rng.integers(height - how_many)
+    lines = bus.one_of(range(top, top + how_many), bus.rng.choice(height, how_many, replace=False))
+    starts = {line: bus.rng.integers(width // 8, width - 8) for line in lines}
+    shown = pictures.run_dry(bus.picture, starts, bus.one_of(None, None, (0, 0, 0), (255, 0, 0)))
+    hit = sum(bus.differs(shown[[line]], bus.picture[[line]]) for line in lines)
+    return _sends(bus, [shown], "picture.underrun", _says(lines=hit))
+
+
+def reordered(bus: Bus) -> Fault:
+    block, order = bus.one_of(
+        (bus.panel.width * bus.one_of(1, 4, 8, 10, 20), bus.one_of([1, 0], [1, 0], [1, 2, 0])),
+        (1, list(reversed(range(bus.one_of(2, 4, 8))))),
+        (bus.one_of(2, 4, 8, 16), [1, 0]),
+    )
+    shown = pictures.reorder(bus.picture, block, order)
+    return _sends(bus, [shown], "picture.reordered", _says(block_pixels=block, order=order))
+
+
+def stale(bus: Bus) -> Fault:
+    run_bytes, pixel_bytes = bus.one_of(32, 64, 128), bus.one_of(3, 4, 4)
+    every = bus.panel.width * bus.panel.height * pixel_bytes // run_bytes
+    runs = bus.rng.choice(every, bus.rng.integers(30, 500), replace=False)
+    old = bus.one_of(np.zeros_like(bus.picture), bus.another_picture())
+    shown = pictures.leave_stale(bus.picture, old, run_bytes, runs, pixel_bytes)
+    return _sends(bus, [shown], "picture.stale", _says(run_pixels=round(run_bytes / pixel_bytes, 2)))
+
+
+def dithered(bus: Bus) -> Fault:
+    least, most = bus.one_of((0, 3), (0, 7), (-2, 2), (-1, 1))
+    frames = [pictures.dither(bus.rng, bus.picture, least, most) for _ in range(2)]
+    return _sends(
+        bus,
+        frames,
+        "picture.dithered",
+        lambda evidence: least <= evidence["least"] < evidence["most"] <= most,
+    )
+
+
+def depth(bus: Bus) -> Fault:
+    stored, scanned = map(int, bus.rng.choice([16, 24, 32], 2, replace=False))
+    shown = pictures.scan_at_depth(bus.picture, stored, scanned)
+    return _sends(bus, [shown], "picture.depth", _says(buffer_bits=stored, scanned_bits=scanned))
+
+
+def torn(bus: Bus) -> Fault:
+    old, new = bus.one_of((bus.picture, other := bus.another_picture()), (other, bus.picture))
+    line = bus.rng.integers(bus.panel.height // 8, bus.panel.height * 7 // 8)
+    return _sends(
+        bus,
+        [old, pictures.tear(old, new, line), new],
+        "picture.torn",
+        lambda evidence: evidence["frame"] == 1 and evidence["earliest_line"] <= line <= evidence["line"],
+    )
+
+
 FAULTS = (
     *(wrong_edge, missing_clock, undersampled, sync_polarity, porches_swapped, mode_change),
     *(red_blue_swapped, bytes_swapped, bits_reversed, bits_shifted, crossed, inverted, stuck, bridged),
-    *(shifted, shear, slip),
+    *(shifted, wrapped, shear, slip, underrun, reordered, stale, dithered, depth, torn),
 )

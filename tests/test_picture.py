@@ -160,7 +160,7 @@ def test_a_grey_picture_cannot_tell_the_colours_apart_and_says_so():
 def test_red_for_blue_is_only_the_simplest_story():
     red = np.full((HEIGHT, WIDTH, 3), (255, 0, 0), np.uint8)
     finding = only("wires.permuted", compare(red, red[..., ::-1]))
-    assert finding.message.startswith("most simply, red and blue are swapped")
+    assert finding.message.startswith("the simplest explanation is that red and blue are swapped")
 
 
 @pytest.mark.parametrize(("level", "word"), [(0, "low"), (1, "high")])
@@ -266,7 +266,7 @@ def test_padding_that_is_sent_as_pixels_is_a_shear():
 @any_picture
 @pytest.mark.parametrize(("late", "lasting"), [(1, True), (16, False), (300, True)])
 def test_a_slip_is_located_and_its_fate_is_told(image, late, lasting):
-    frames = pictures.underrun([image] * 3, frame=1, line=24, pixel=20, late=late)
+    frames = pictures.slip([image] * 3, frame=1, line=24, pixel=20, late=late)
     evidence = only("picture.slip", compare(image, *frames[:2], frames[2] if lasting else image)).evidence
     assert (evidence["frame"], evidence["pixels"], evidence["lasting"]) == (1, late, lasting)
     assert 0 <= (evidence["line"] - 24) * WIDTH + evidence["pixel"] - 20 <= evidence["earlier_by_up_to"]
@@ -274,13 +274,13 @@ def test_a_slip_is_located_and_its_fate_is_told(image, late, lasting):
 
 def test_a_slip_in_a_margin_is_told_from_an_offset_by_the_frames_around_it():
     text = make("text")
-    slipped = pictures.underrun([text] * 2, frame=0, line=1, pixel=1, late=6)[0]
+    slipped = pictures.slip([text] * 2, frame=0, line=1, pixel=1, late=6)[0]
     for frames in ([text, slipped], [slipped, text]):
         assert only("picture.slip", compare(text, *frames)).evidence["pixels"] == 6
 
 
 def test_every_slip_of_a_long_capture_is_counted_in_bounded_memory():
-    twice = pictures.underrun(pictures.underrun([PHOTO], 0, 10, 5, late=4), 0, 50, 7, late=9)[0]
+    twice = pictures.slip(pictures.slip([PHOTO], 0, 10, 5, late=4), 0, 50, 7, late=9)[0]
     frames = words(wires(PHOTO)), words(wires(twice))
     comparison = compare(PHOTO, *frames)
     tracemalloc.start()
@@ -334,7 +334,7 @@ def checkers():
 
 
 def test_a_slip_in_a_picture_that_repeats_is_not_certain():
-    slipped = pictures.underrun([checkers()], frame=0, line=30, pixel=3, late=5)
+    slipped = pictures.slip([checkers()], frame=0, line=30, pixel=3, late=5)
     evidence = only("picture.slip", compare(checkers(), *slipped)).evidence
     assert (evidence["pixels"], evidence["certain"]) == (5, False)
 

@@ -6,12 +6,23 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from dotclock._diagnose.pictures import search
-from dotclock._diagnose.pictures.pixels import BITS, Bus, Frame, Image, Words, count, pack, plane, spread
-from dotclock._diagnose.pictures.placement import IN_PLACE, Placement
-from dotclock._diagnose.pictures.wiring import TOLERANCE
+from dotclock._diagnose.pictures.causes import placements
+from dotclock._diagnose.pictures.causes.stream import IN_PLACE
+from dotclock._diagnose.pictures.fit import TOLERANCE
+from dotclock._diagnose.pictures.model import Observation, Placement
+from dotclock._diagnose.pictures.pixels import (
+    BITS,
+    DataWires,
+    Image,
+    SeenFrame,
+    Words,
+    count,
+    pack,
+    plane,
+    spread,
+)
 
-_CHANNELS = Bus(depth=8, probed=0xFFFFFF)
+_CHANNELS = DataWires(depth=8, probed=0xFFFFFF)
 
 
 def identify_channels(frames: Iterable[Words], expected: Image, bits: int) -> dict[int, str]:
@@ -19,19 +30,20 @@ def identify_channels(frames: Iterable[Words], expected: Image, bits: int) -> di
 
     The frames are the decoder's words, with channel i in bit 4 + i. The picture may be out of place in them.
     """
-    picture, panel = pack(expected), Bus(bits, _CHANNELS.probed)
-    frames_seen = (Frame.from_decoder(words, _CHANNELS) for words in frames)
+    picture, panel = pack(expected), DataWires(bits, _CHANNELS.probed)
+    frames_seen = (SeenFrame.from_decoder(words, _CHANNELS) for words in frames)
     frame = max(frames_seen, key=lambda each: count(each.known), default=None)
     if frame is None or not frame.known.any():
         return {}
     if names := _identify(frame, picture, panel, IN_PLACE):
         return names
-    tries = (_identify(frame, picture, panel, placement) for placement in search.candidates(frame, picture))
+    observed = Observation(frame, picture, picture, _CHANNELS)
+    tries = (_identify(frame, picture, panel, placement) for placement in placements(observed))
     return max(tries, key=len, default={})
 
 
-def _identify(frame: Frame, picture: Words, panel: Bus, placement: Placement) -> dict[int, str]:
-    placed, sure = placement.place(picture)
+def _identify(frame: SeenFrame, picture: Words, panel: DataWires, placement: Placement) -> dict[int, str]:
+    placed, _, sure = placement.place(picture)
     sample = spread(np.flatnonzero(sure & frame.known), 1 << 15)
     seen, due = frame.seen.ravel()[sample], placed.ravel()[sample]
     wires = {panel.name(bit): plane(due, bit) for bit in BITS if panel.has(bit)}

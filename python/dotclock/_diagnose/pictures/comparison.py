@@ -6,15 +6,15 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from dotclock._diagnose.pictures import findings
-from dotclock._diagnose.pictures.history import History
+from dotclock._diagnose.pictures import differences
+from dotclock._diagnose.pictures.history import Finding, History
 from dotclock._diagnose.pictures.pixels import (
     AT_RISK,
     FLAG_BITS,
     PAINTED,
-    Bus,
-    Frame,
+    DataWires,
     Image,
+    SeenFrame,
     Words,
     count,
     pack,
@@ -44,10 +44,11 @@ class Comparison:
         self.undecided = 0
         self.first: Mismatch | None = None
         wires = (1 << bits) - 1
-        self._bus = Bus(bits, (probed >> FLAG_BITS & wires * 0x010101) << (8 - bits))
+        self._bus = DataWires(bits, (probed >> FLAG_BITS & wires * 0x010101) << (8 - bits))
         self._image = expected
-        self._picture = pack(expected) & self._bus.probed
         self._history = History(pack(expected), self._bus)
+        self._picture = self._history.picture
+        self._first_wrong: SeenFrame | None = None
         self._at_risk = 0
         self._unjudged = 0
         self._ever_compared = np.zeros(self._picture.shape, bool)
@@ -55,11 +56,11 @@ class Comparison:
 
     @property
     def wires(self) -> list[int]:
-        return self._bus.wires
+        return self._bus.probed_bits
 
     def add(self, index: int | None, words: Words) -> None:
         """A cut-off frame has no index."""
-        frame = Frame.from_decoder(words, self._bus)
+        frame = SeenFrame.from_decoder(words, self._bus, index)
         known = count(frame.known)
         self.undecided += count(words & PAINTED != 0) - known
         if not (known and self._bus.probed):
@@ -75,20 +76,21 @@ class Comparison:
                 line, pixel = divmod(int(np.argmax(wrong)), wrong.shape[1])
                 wire = int(frame.seen[line, pixel] ^ self._picture[line, pixel]).bit_length() - 1
                 self.first = Mismatch(index, line, pixel, self._bus.name(wire))
-        self._history.add(index, frame, matches=not mismatches)
+                self._first_wrong = frame
+        self._history.add(frame, judged=True)
 
     def glance(self, words: Words) -> None:
         """Takes a frame that is not to count towards the verdict."""
-        frame = Frame.from_decoder(words, self._bus)
+        frame = SeenFrame.from_decoder(words, self._bus)
         self._unjudged += count(frame.differs(self._picture))
-        self._history.glance(frame)
+        self._history.add(frame, judged=False)
 
     def judge(self) -> tuple[Literal["pass", "fail", "inconclusive", "not_measured"], str | None]:
         """The verdict, and what the reader must know beside it."""
         if not self._bus.probed:
             return "not_measured", "no data wire was probed"
         if self.mismatches:
-            return "fail", self._doubt_on_failure()
+            return "fail", self._note_on_failure()
         if self.undecided:
             return "inconclusive", (
                 f"{self.undecided:,} pixels cannot be read: a wire was x or z, "
@@ -99,35 +101,45 @@ class Comparison:
         if unseen := count(~self._ever_compared):
             return (
                 "inconclusive",
-                f"{unseen:,} pixels of the picture were never captured; capture a whole frame",
+                f"{unseen:,} pixels of the picture were never captured. Capture a whole frame",
             )
         if self._unjudged:
             return "pass", f"{plural(self._unjudged, 'pixel')} wrong in cut-off frames, which are not judged"
         if not self._tells_wires_apart():
             return (
                 "pass",
-                "this picture would hide some stuck or crossed wires; `dotclock pattern` hides none",
+                "this picture would hide some stuck or crossed wires. The one from `dotclock pattern` shows all",
             )
         return "pass", None
 
-    def findings(self) -> list[findings.Finding]:
-        return list(findings.find(self._history, self._picture, self._bus, self.compared))
+    def findings(self) -> list[Finding]:
+        """Ask only after the last frame."""
+        return self._history.findings()
 
     def difference(self) -> Image:
         """The picture in dim grey: magenta where any frame differed, and blue where none could be read."""
-        image: Image = (self._image.mean(axis=2, keepdims=True) / 2).astype(np.uint8).repeat(3, axis=2)
-        image[~self._ever_compared] = _UNSEEN_COLOUR
-        image[self._ever_wrong] = _WRONG_COLOUR
+        image: Image = np.empty_like(self._image)
+        grey = (self._image[..., 0].astype(np.uint16) + self._image[..., 1] + self._image[..., 2]) // 6
+        image[..., 0] = image[..., 1] = image[..., 2] = grey.astype(np.uint8)
+        for mask, colour in ((~self._ever_compared, _UNSEEN_COLOUR), (self._ever_wrong, _WRONG_COLOUR)):
+            if mask.any():
+                image[mask] = colour
         return image
 
-    def _doubt_on_failure(self) -> str | None:
+    def _note_on_failure(self) -> str | None:
         if self._at_risk == self.mismatches:
             return "every wrong pixel also breaks setup or hold"
-        if self.findings():
+        found = self.findings()
+        if not (frame := self._history.unexplained or (None if found else self._first_wrong)):
             return None
-        advice = "" if self._tells_wires_apart() else "; the picture from `dotclock pattern` tells more"
-        return f"no wiring fault, offset, shear or slip explains the difference{advice}"
+        advice = "" if self._tells_wires_apart() else ". The picture from `dotclock pattern` would tell more"
+        return differences.describe(frame, self._picture, self._bus) + advice
 
     def _tells_wires_apart(self) -> bool:
-        planes = {plane(self._picture, wire) for wire in self._bus.wires}
-        return len(planes - {0, (1 << self._picture.size) - 1}) == len(self._bus.wires)
+        """Whether each probed wire changes in the picture, and differs from every other somewhere."""
+        # A few of the pixels are usually enough to show it.
+        for pixels in (self._picture.ravel()[::61], self._picture):
+            planes = {plane(pixels, wire) for wire in self._bus.probed_bits}
+            if len(planes - {0, (1 << pixels.size) - 1}) == len(self._bus.probed_bits):
+                return True
+        return False

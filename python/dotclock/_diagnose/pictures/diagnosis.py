@@ -1,153 +1,128 @@
-"""Why one frame differs from the picture."""
+"""Why one frame differs from the picture: every cause is tried, and the simplest model that fits wins."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
-import numpy as np
+from dotclock._diagnose.pictures.causes import CAUSES, placements
+from dotclock._diagnose.pictures.causes.stream import IN_PLACE
+from dotclock._diagnose.pictures.fit import TOLERANCE, Fit, fit
+from dotclock._diagnose.pictures.model import (
+    TOO_PLAIN,
+    TRY_PATTERN,
+    Cause,
+    Explanation,
+    Model,
+    Observation,
+    Placement,
+    Prediction,
+)
+from dotclock._diagnose.pictures.pixels import Words, count
+from dotclock._diagnose.pictures.wires.solver import WireModel, solve
 
-from dotclock._diagnose.pictures import search
-from dotclock._diagnose.pictures.pixels import Bus, Frame, Mask, Words, count
-from dotclock._diagnose.pictures.placement import IN_PLACE, Offset, Placement, Shear, Stream
-from dotclock._diagnose.pictures.wiring import TOLERANCE, Wiring, solve
+# Models whose costs are closer than this fit equally well.
+_TIE = 0.5
 
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """A placement and a wiring that together predict a frame."""
+    """Wire faults, if any, and a model that together predict a frame."""
 
-    placement: Placement
-    wiring: Wiring | None
-    # The picture as that wiring delivers it.
+    wiring: WireModel | None
     picture: Words
-    # Pixels that are still wrong: where the placement is sure, and where it only guesses.
-    unexplained: int = 0
-    misguessed: int = 0
-    # Whether the picture rules out the other placements of this kind.
-    certain: bool = True
-    # Whether the end of the picture was seen to come round to its start.
-    wraps: bool = False
+    """The picture as those wires deliver it."""
+    model: Model = IN_PLACE
+    fit: Fit = Fit(0, 0)  # noqa: RUF009 (it is immutable)
+    cause: Cause | None = None
+    rival: Model | None = None
+    """A model that makes another claim, and fits as well."""
 
     @property
-    def rank(self) -> tuple[float, ...]:
-        """Orders the best fit first, and of equals the simplest."""
-        match self.placement:
-            case Stream(lag, slips):
-                offset = Offset.from_lag(lag, self.picture.shape[1])
-                parts, size, kind = 2 * len(slips), abs(offset.dx) + abs(offset.dy), 0
-            case Offset(dx, dy):
-                parts, size, kind = 0, abs(dx) + abs(dy), 1
-            case Shear(step):
-                parts, size, kind = 1, abs(step), 2
-        return self.unexplained + self.misguessed / 10 + parts, size, kind
+    def cost(self) -> float:
+        return self.fit.cost + (self.wiring.figures if self.wiring else 0)
+
+    @property
+    def certain(self) -> bool:
+        return self.fit.proven and not self.rival
+
+    def explain(self, observed: Observation) -> Explanation:
+        observed = replace(observed, picture=self.picture)
+        explanation = self.model.explain(observed)
+        if explanation.doubt or self.certain:
+            return explanation
+        if not self.rival:
+            return explanation._replace(doubt=TOO_PLAIN)
+        other = self.rival.explain(observed).seen
+        return explanation._replace(doubt=f"This picture would look the same if {other}. {TRY_PATTERN}")
 
 
-def diagnose(frame: Frame, expected: Words, bus: Bus, earlier: Diagnosis) -> Diagnosis | None:
+def diagnose(observed: Observation, earlier: Diagnosis) -> Diagnosis | None:
     """Searches for the cause, and returns None rather than one that does not fit.
 
-    The wiring of an `earlier` frame is tried too: a frame that slips halfway cannot show its own.
+    The wire faults of an `earlier` frame are tried too: a frame that slips halfway cannot show its own.
     """
-    rewired = _rewire(frame, expected, bus, IN_PLACE)
-    if rewired and not rewired.unexplained:
+    rewired = _rewire(observed, IN_PLACE)
+    if rewired and not rewired.fit.unexplained:
         return rewired
     found = [rewired] if rewired else []
-    straight = Diagnosis(IN_PLACE, None, expected & bus.probed)
-    bases = [straight, *found, *([earlier] if earlier.wiring else [])]
-    tried: list[Placement] = []
-    for base in bases:
-        placements = search.candidates(frame, base.picture)
-        tried += placements
-        if moved := best_of(frame, base, placements):
-            if not moved.unexplained:
-                return moved
-            found.append(moved)
-    if len(bus.wires) < 3 * bus.depth:
-        # The wires may carry bits other than the probed ones.
-        tried += search.candidates(frame, expected)
-    found += _rewire_each(frame, expected, bus, dict.fromkeys(tried))
-    # In a regular picture, a wiring and an offset can cancel out and explain nothing.
-    most = TOLERANCE * count(frame.differs(straight.picture))
-    return min((each for each in found if each.unexplained <= most), key=lambda each: each.rank, default=None)
+    bases = [Diagnosis(None, observed.picture), *found, *([earlier] if earlier.wiring else [])]
+    tried: list[Model] = []
+    for base in {base.wiring: base for base in bases}.values():
+        wired = replace(observed, picture=base.picture)
+        proposals = {model: cause for cause in CAUSES for model in cause(wired)}
+        tried += proposals
+        if best := simplest(wired, base.wiring, proposals):
+            found.append(replace(best, cause=proposals[best.model]))
+            if not best.fit.unexplained and isinstance(best.model, Placement):
+                break
+    else:
+        found += _rewire_and_move(observed, tried)
+    # In a regular picture, a wire fault and an offset can cancel out and explain nothing.
+    most = TOLERANCE * count(observed.wrong)
+    fitting = (each for each in found if each.fit.unexplained <= most)
+    return min(fitting, key=lambda each: each.cost, default=None)
 
 
-def best_of(frame: Frame, base: Diagnosis, placements: Iterable[Placement]) -> Diagnosis | None:
-    """The best of the placements that fit the frame, with the wiring of `base`."""
-    fitting = [fit for placement in placements if (fit := _fit(frame, base, placement))]
-    if not fitting:
+def simplest(observed: Observation, wiring: WireModel | None, models: Iterable[Model]) -> Diagnosis | None:
+    """The simplest of the models that fit. `observed.picture` has passed through `wiring` already."""
+    fits = {model: result for model in models if (result := fit(observed, model.predict(observed)))}
+    if not fits:
         return None
-    best = min(fitting, key=lambda each: each.rank)
-    width = frame.seen.shape[1]
-    equals = {_shape(each.placement, width) for each in fitting if each.rank[0] == best.rank[0]}
-    return replace(best, certain=best.certain and len(equals) == 1)
+    best, *others = sorted(fits, key=lambda model: fits[model].cost)
+    rivals = (
+        model
+        for model in others
+        if fits[model].cost < fits[best].cost + _TIE and model.claim(observed) != best.claim(observed)
+    )
+    return Diagnosis(wiring, observed.picture, best, fits[best], rival=next(rivals, None))
 
 
-def _shape(placement: Placement, width: int) -> object:
-    """What a finding says of a placement."""
-    match placement:
-        case Stream(lag, ()):
-            return Offset.from_lag(lag, width)
-        case Stream(lag, slips):
-            return lag, tuple(slip.pixels for slip in slips)
-        case Shear(step):
-            return step
-    return placement
+def _rewire(observed: Observation, placement: Placement) -> Diagnosis | None:
+    """The wire faults that fit the frame, if the picture is placed so."""
+    placed = placement.place(observed.expected)
+    frame, bus = observed.frame, observed.bus
+    if not (wiring := solve(placed.pixels, frame.seen, placed.sure & frame.known, bus)):
+        return None
+    prediction = Prediction(wiring.apply(placed.pixels), 0, placed.sure)
+    result = fit(replace(observed, picture=placed.pixels & bus.probed), prediction, needs_edges=False)
+    return Diagnosis(wiring, wiring.apply(observed.expected), placement, result) if result else None
 
 
-def _rewire_each(frame: Frame, expected: Words, bus: Bus, tries: Iterable[Placement]) -> list[Diagnosis]:
-    """The first wiring that one of the placements makes possible, with the placement that then fits best."""
-    for placement in tries:
-        if placement != IN_PLACE and (rewired := _rewire(frame, expected, bus, placement)):
-            placements = dict.fromkeys([placement, *search.candidates(frame, rewired.picture)])
-            if moved := best_of(frame, rewired, placements):
+def _rewire_and_move(observed: Observation, tried: Iterable[Model]) -> list[Diagnosis]:
+    """The first wire faults that some placement brings to light, with the placement that then fits best."""
+
+    def tries() -> Iterator[Placement]:
+        known = {model: None for model in tried if isinstance(model, Placement)}
+        yield from known
+        if len(observed.bus.probed_bits) < 3 * observed.bus.depth:
+            # The wires may carry bits other than the probed ones.
+            more = placements(replace(observed, picture=observed.expected))
+            yield from (placement for placement in more if placement not in known)
+
+    for placement in tries():
+        if placement != IN_PLACE and (rewired := _rewire(observed, placement)):
+            wired = replace(observed, picture=rewired.picture)
+            if moved := simplest(wired, rewired.wiring, dict.fromkeys([placement, *placements(wired)])):
                 return [moved]
     return []
-
-
-def _rewire(frame: Frame, expected: Words, bus: Bus, placement: Placement) -> Diagnosis | None:
-    placed, sure = placement.place(expected)
-    usable = sure & frame.known
-    if not (wiring := solve(placed[usable], frame.seen[usable], bus)):
-        return None
-    return Diagnosis(
-        placement, wiring, wiring.apply(expected), count(frame.differs(wiring.apply(placed)) & sure)
-    )
-
-
-def _fit(frame: Frame, base: Diagnosis, placement: Placement) -> Diagnosis | None:
-    """Holds a placement against the frame.
-
-    It must put right nearly all that was wrong, and account for the frame's edges: plain areas agree with
-    one another wherever they are put.
-    """
-    placed, sure = placement.place(base.picture)
-    wrong, was_wrong = frame.differs(placed), frame.differs(base.picture)
-    unexplained = count(wrong & sure)
-    if (
-        unexplained > TOLERANCE * count(was_wrong & ~wrong)
-        or count(sure & frame.known) < count(frame.known) / 4
-    ):
-        return None
-    strange = _edges(frame, was_wrong)
-    accounted = strange - _edges(frame, was_wrong, wrong)
-    if accounted < max(search.LEAST_EVIDENCE, strange / 4):
-        return None
-    # Otherwise the only sign is a black margin.
-    certain = strange - _edges(frame, was_wrong, wrong | ~sure) >= search.LEAST_EVIDENCE
-    misguessed = count(wrong & ~sure)
-    wraps = not misguessed and count(~sure & frame.known & (placed != 0)) >= search.LEAST_EVIDENCE
-    return Diagnosis(placement, base.wiring, base.picture, unexplained, misguessed, certain, wraps)
-
-
-def _edges(frame: Frame, *masks: Mask) -> int:
-    """Counts the changes of colour, along lines and along columns, that touch a pixel of every mask."""
-    total = 0
-    for turn in (np.asarray, np.transpose):
-        known = turn(frame.known)
-        seen = turn(frame.seen)[known]
-        edges = seen[1:] != seen[:-1]
-        for mask in masks:
-            inside = turn(mask)[known]
-            edges &= inside[1:] | inside[:-1]
-        total += count(edges)
-    return total

@@ -1,172 +1,203 @@
-"""The diagnoses of a capture's frames, in bounded memory. Only time tells a slip from an offset."""
+"""The causes in a capture's frames, in bounded memory.
+
+Only the frames around it tell a slip from an offset, or show a tear. So each frame is diagnosed when the one
+after it has come.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import replace
+from typing import Any, NamedTuple
 
-import numpy as np
+from dotclock._diagnose.pictures.causes.shifted import Offset
+from dotclock._diagnose.pictures.causes.stream import IN_PLACE, Stream, explain_slips, follow_slips
+from dotclock._diagnose.pictures.causes.torn import Torn
+from dotclock._diagnose.pictures.diagnosis import Diagnosis, diagnose, simplest
+from dotclock._diagnose.pictures.model import Explanation, Model, Observation, Placement
+from dotclock._diagnose.pictures.pixels import DataWires, SeenFrame, Words, count, frame_name
+from dotclock._diagnose.pictures.slips import SlipLog
+from dotclock._diagnose.pictures.wires import findings as wire_findings
+from dotclock._diagnose.pictures.wires.solver import WireModel
+from dotclock._words import plural
 
-from dotclock._diagnose.pictures import search
-from dotclock._diagnose.pictures.diagnosis import Diagnosis, best_of, diagnose
-from dotclock._diagnose.pictures.pixels import Bus, Frame, Words, count
-from dotclock._diagnose.pictures.placement import IN_PLACE, Offset, Shear, Slip, Stream
-from dotclock._diagnose.pictures.wiring import Wiring
-
-_MOST_KEPT = 20  # causes, and slips
+_MOST_KEPT = 20  # causes
 # A cut-off frame may show too little to tell one cause from another, so one this much fuller starts anew.
 _FULLER = 1.25
 
 
-@dataclass
-class Tally:
-    """The frames that have one cause, and the diagnosis of the fullest of them."""
+class Finding(NamedTuple):
+    id: str
+    message: str
+    evidence: dict[str, Any]
 
-    diagnosis: Diagnosis
+
+class Sightings(NamedTuple):
+    """The frames that have one cause, and that cause in words, taken from the fullest of them."""
+
     first_frame: int | None
     frames: int = 0
     pixels: int = 0
     fullest: int = 0
-
-
-@dataclass
-class Event:
-    """A slip, and whether it outlasted the next VSYNC. That is None until a frame shows it."""
-
-    frame: int | None
-    slip: Slip
-    certain: bool
-    lasting: bool | None = None
+    explanations: tuple[Explanation, ...] = ()
 
 
 class History:
-    def __init__(self, expected: Words, bus: Bus) -> None:
-        self.causes: dict[Wiring | Offset | Shear, Tally] = {}
-        self.slips: list[Event] = []
-        self.slip_count = 0
+    def __init__(self, expected: Words, bus: DataWires) -> None:
+        self.picture = expected & bus.probed
+        self.unexplained: SeenFrame | None = None
+        """The first frame that no cause explains."""
         self._expected, self._bus = expected, bus
-        self._matching = self._latest = Diagnosis(IN_PLACE, None, expected & bus.probed)
-        self._fullest = 0
-        # How many different frames in a row had no cause, and the last that was searched.
+        self._sightings: dict[Hashable, Sightings] = {}
+        self._slips = SlipLog()
+        self._pixels = 0
+        # The frame that waits for the next one, whether it counts towards the verdict, and the one before.
+        self._waiting: SeenFrame | None = None
+        self._judged = False
+        self._previous: SeenFrame | None = None
+        self._matching = self._latest = Diagnosis(None, self.picture)
+        # The causes that the previous frame was counted for, and the picture that the last tear led to.
+        self._counted: list[Hashable] = []
+        self._other_picture: SeenFrame | None = None
+        # How many different frames in a row had no cause, and the last frame that was searched.
         self._fruitless = 0
-        self._searched: Frame | None = None
-        # The last frame that was understood, the lag at its end, and the slips whose fate is open.
-        self._previous: Frame | None = None
-        self._lag = 0
-        self._open: list[Event] = []
-        # A lag that the capture began with. It is an offset, unless the picture comes back.
-        self._opening: Event | None = None
+        self._searched: SeenFrame | None = None
 
-    def add(self, index: int | None, frame: Frame, matches: bool) -> None:
-        diagnosis = self._matching if matches else self._recall(frame) or self._search(frame)
+    def add(self, frame: SeenFrame, *, judged: bool) -> None:
+        """Takes the next frame. One that is not judged only helps to explain its neighbours."""
+        self._advance(frame)
+        self._judged = judged
+
+    def findings(self) -> list[Finding]:
+        """Of each kind of cause, the one that covers the most of the capture."""
+        self._advance(None)
+        found = []
+        ranked = sorted(self._sightings.items(), key=lambda item: item[1].pixels)
+        for cause, seen in {type(cause): (cause, seen) for cause, seen in ranked}.values():
+            rare = seen.pixels < self._pixels / 2
+            # A fault of the board does not come and go, but hosts do blank the screen or change its colours.
+            if isinstance(cause, WireModel) and (
+                (cause.blank and seen.pixels < self._pixels) or (cause.rivals and rare)
+            ):
+                continue
+            when = (
+                f"This shows in only {plural(seen.frames, 'frame')}, first in {frame_name(seen.first_frame)}."
+            )
+            frames = {"first_frame": seen.first_frame, "frames": seen.frames}
+            found += [_finding(each, when if rare else None, frames) for each in seen.explanations]
+        if self._slips.events:
+            found.append(
+                _finding(explain_slips(self._slips.events, self._slips.total, self.picture), None, {})
+            )
+        return found
+
+    def _advance(self, following: SeenFrame | None) -> None:
+        if frame := self._waiting:
+            if self._judged:
+                self._pixels += count(frame.known)
+                self._take(
+                    Observation(frame, self.picture, self._expected, self._bus, self._previous, following)
+                )
+            else:
+                self._slips.glance(frame, self._latest.picture)
+            self._previous = frame
+        self._waiting = following
+
+    def _take(self, observed: Observation) -> None:
+        frame, matches = observed.frame, not observed.wrong.any()
+        counted_before, self._counted = self._counted, []
+        if not matches and self._other_picture and _repeats(frame, self._other_picture):
+            return
+        diagnosis = self._matching if matches else self._recall(observed) or self._search(observed)
         if not diagnosis:
-            self._settle(lasting=None)
+            self.unexplained = self.unexplained or frame
+            self._slips.settle(lasting=None)
             return
         self._fruitless = 0
         if not matches:
             self._latest = diagnosis
-        if diagnosis.wiring:
-            self._tally(diagnosis.wiring, index, frame, diagnosis)
-        if not isinstance(diagnosis.placement, Stream):
-            self._tally(diagnosis.placement, index, frame, diagnosis)
-        elif not (diagnosis.wiring and diagnosis.wiring.blank):
-            self._follow(index, frame, diagnosis, diagnosis.placement)
+        model, wiring = diagnosis.model, diagnosis.wiring
+        if wiring:
+            self._count(wiring, frame, lambda: wire_findings.explain(wiring, self._bus))
+        if isinstance(model, Torn) and model.confirmed and not wiring:
+            self._accept_other_pictures(observed, counted_before)
+        if not isinstance(model, Stream):
+            self._count(model, frame, lambda: [diagnosis.explain(observed)])
+        elif not (wiring and wiring.blank):
+            self._follow(observed, diagnosis, model)
 
-    def glance(self, frame: Frame) -> None:
-        """Lets a frame that is not judged tell what became of the last slips."""
-        if self._open:
-            late, back = (_shows(frame, self._latest.picture, lag) for lag in (self._lag, 0))
-            self._settle(lasting=late if late != back else None)
-
-    def _recall(self, frame: Frame) -> Diagnosis | None:
+    def _recall(self, observed: Observation) -> Diagnosis | None:
         """Tries what was wrong before, which is far quicker than a search."""
-        latest = self._latest
-        if count(frame.known) > _FULLER * self._fullest:
+        frame, latest = observed.frame, self._latest
+        if not self._searched or count(frame.known) > _FULLER * count(self._searched.known):
             return None
-        if latest.wiring and count(frame.differs(latest.picture)) <= latest.unexplained:
-            return replace(latest, placement=IN_PLACE)
-        placements = [Stream(self._lag), latest.placement]
-        if self.slips:
-            placements += [search.follow_slips(frame, latest.picture, lag) for lag in {0, self._lag}]
-        found = best_of(frame, latest, dict.fromkeys(placements))
-        if not found or found.unexplained > latest.unexplained:
+        wired = replace(observed, picture=latest.picture)
+        if latest.wiring and count(wired.wrong) <= latest.fit.unexplained:
+            return replace(latest, model=IN_PLACE)
+        models: list[Model] = [Stream(self._slips.lag)]
+        if self._slips.events:
+            models += [follow_slips(frame, latest.picture, lag) for lag in {0, self._slips.lag}]
+        if isinstance(latest.model, Placement):
+            models.append(latest.model)
+        elif latest.cause and not isinstance(latest.model, Torn):
+            models += latest.cause(wired)
+        found = simplest(wired, latest.wiring, dict.fromkeys(models))
+        if not found or found.fit.unexplained > latest.fit.unexplained:
             return None
-        return replace(found, certain=found.certain and latest.certain)
+        # Fewer models were tried than in the search, so its doubts still stand.
+        fit = found.fit._replace(proven=found.fit.proven and latest.certain)
+        return replace(found, fit=fit, cause=latest.cause)
 
-    def _search(self, frame: Frame) -> Diagnosis | None:
-        if self._fruitless and self._searched and _repeats(frame, self._searched):
+    def _search(self, observed: Observation) -> Diagnosis | None:
+        if self._fruitless and self._searched and _repeats(observed.frame, self._searched):
             return None
         self._fruitless += 1
-        # A search takes a second or so, and a film would need one for every frame.
+        # A search takes a good part of a second, and a film would need one for every frame.
         if self._fruitless > 4 and self._fruitless.bit_count() > 1:
             return None
-        self._searched = frame
-        self._fullest = count(frame.known)
-        return diagnose(frame, self._expected, self._bus, self._latest)
+        self._searched = observed.frame
+        return diagnose(observed, self._latest)
 
-    def _tally(
-        self, cause: Wiring | Offset | Shear, index: int | None, frame: Frame, diagnosis: Diagnosis
-    ) -> None:
-        if cause not in self.causes and len(self.causes) == _MOST_KEPT:
-            del self.causes[min(self.causes, key=lambda each: self.causes[each].pixels)]
-        tally, pixels = self.causes.setdefault(cause, Tally(diagnosis, index)), count(frame.known)
-        tally.frames += 1
-        tally.pixels += pixels
-        if pixels > tally.fullest:
-            tally.diagnosis, tally.fullest = diagnosis, pixels
+    def _count(self, cause: Hashable, frame: SeenFrame, explain: Callable[[], Iterable[Explanation]]) -> None:
+        if cause not in self._sightings and len(self._sightings) == _MOST_KEPT:
+            del self._sightings[min(self._sightings, key=lambda each: self._sightings[each].pixels)]
+        seen, pixels = self._sightings.get(cause, Sightings(frame.number)), count(frame.known)
+        if pixels > _FULLER * seen.fullest:
+            seen = seen._replace(fullest=pixels, explanations=tuple(explain()))
+        self._sightings[cause] = seen._replace(frames=seen.frames + 1, pixels=seen.pixels + pixels)
+        self._counted.append(cause)
 
-    def _follow(self, index: int | None, frame: Frame, diagnosis: Diagnosis, stream: Stream) -> None:
-        picture, width = diagnosis.picture, frame.seen.shape[1]
-        if stream.lag == self._lag:
-            self._settle(lasting=True)
-        elif self._previous and _shows(frame, picture, self._lag):
-            return
-        elif not stream.lag:
-            self._recover(width)
-        else:
-            start = int(np.argmax(frame.differs(picture)))
-            event = Event(index, Slip(start, 0, stream.lag), diagnosis.certain)
-            self._settle(lasting=None)
-            if self._previous and stream.lag > 0 and not _shows(self._previous, picture, stream.lag):
-                self._record(event)
-            else:
-                self._opening = event
-        if self._opening and stream.lag == self._opening.slip.pixels:
-            self._tally(Offset.from_lag(stream.lag, width), index, frame, diagnosis)
-        for slip in stream.slips:
-            self._record(Event(index, slip, diagnosis.certain))
-        half = picture.size // 2
-        self._previous, self._lag = frame, (stream.final_lag + half) % picture.size - half
+    def _accept_other_pictures(self, torn: Observation, counted_before: list[Hashable]) -> None:
+        """The pictures before and after a tear need no cause, even if one is the other scrolled."""
+        for cause in counted_before:
+            if not isinstance(cause, Torn):
+                self._sightings.pop(cause, None)
+        if self.unexplained and torn.previous and _repeats(self.unexplained, torn.previous):
+            self.unexplained = None
+        self._other_picture = torn.following
+        self._slips.forget_lag()
 
-    def _recover(self, width: int) -> None:
-        """The picture is back in its place, so a lag that the capture began with was a slip as well."""
-        if self._opening and self._opening.slip.pixels > 0:
-            offset = Offset.from_lag(self._opening.slip.pixels, width)
-            if offset in self.causes and self.causes[offset].frames == 1:
-                del self.causes[offset]
-                self._record(self._opening)
-        self._opening = None
-        self._settle(lasting=False)
-
-    def _record(self, event: Event) -> None:
-        self.slip_count += 1
-        if len(self.slips) < _MOST_KEPT:
-            self.slips.append(event)
-            self._open.append(event)
-
-    def _settle(self, lasting: bool | None) -> None:
-        for event in self._open:
-            event.lasting = lasting
-        self._open = []
+    def _follow(self, observed: Observation, diagnosis: Diagnosis, stream: Stream) -> None:
+        """Counts a late stream as an offset, for as long as the picture does not come back to its place."""
+        offset, recovered = self._slips.follow(observed.frame, diagnosis, stream)
+        if offset:
+            whole = replace(diagnosis, model=offset)
+            self._count(offset, observed.frame, lambda: [whole.explain(observed)])
+        if recovered:
+            offset = Offset.from_lag(recovered.slip.pixels, observed.width)
+            if offset in self._sightings and self._sightings[offset].frames == 1:
+                del self._sightings[offset]
+                self._slips.record(recovered._replace(lasting=False))
 
 
-def _repeats(frame: Frame, earlier: Frame) -> bool:
+def _finding(explanation: Explanation, when: str | None, frames: dict[str, Any]) -> Finding:
+    id, seen, remedy, evidence, doubt = explanation
+    opening = f"the simplest explanation is that {seen}." if doubt else f"{seen}."
+    message = " ".join(filter(None, [opening, remedy, doubt, when]))
+    return Finding(id, message, {**evidence, "certain": not doubt, **frames})
+
+
+def _repeats(frame: SeenFrame, earlier: SeenFrame) -> bool:
     return (
-        count(frame.known) <= _FULLER * count(earlier.known)
-        and not (frame.differs(earlier.seen) & earlier.known).any()
+        count(frame.known) <= _FULLER * count(earlier.known) and not frame.differs_from_frame(earlier).any()
     )
-
-
-def _shows(frame: Frame, picture: Words, lag: int) -> bool:
-    """Whether the frame could be the picture at that lag. A plain part of it could be at any."""
-    placed, sure = Stream(lag).place(picture)
-    return not (frame.differs(placed) & sure).any()

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 # uint32. NumPy's stubs lose the type in arithmetic with plain integers.
 Words = NDArray[Any]
 Mask = NDArray[np.bool_]
+Indices = NDArray[np.intp]
 Image = NDArray[np.uint8]
 
 # The decoder's words hold these flags, and above them each colour's wires from wire 0 up.
@@ -24,16 +25,19 @@ FLAG_BITS = 4
 COLOURS = ("red", "green", "blue")
 BITS = range(24)
 
+# Fewer pixels than this can agree by chance.
+LEAST_EVIDENCE = 8
+
 
 @dataclass(frozen=True)
-class Bus:
+class DataWires:
     """The panel's bits per colour, and a mask of the wires that were probed."""
 
     depth: int
     probed: int
 
     @property
-    def wires(self) -> list[int]:
+    def probed_bits(self) -> list[int]:
         return [bit for bit in BITS if self.probed >> bit & 1]
 
     def has(self, bit: int) -> bool:
@@ -48,26 +52,46 @@ class Bus:
 
 
 @dataclass(frozen=True)
-class Frame:
-    """The probed wires at each pixel, and the pixels that prove something."""
+class SeenFrame:
+    """The levels of the probed wires at each pixel, and the pixels that could be read."""
 
     seen: Words
     known: Mask
+    number: int | None = None
+    """None for a frame that the start or the end of the capture cut off."""
 
     @staticmethod
-    def from_decoder(words: Words, bus: Bus) -> Frame:
+    def from_decoder(words: Words, bus: DataWires, number: int | None = None) -> SeenFrame:
         seen = (words >> FLAG_BITS << (8 - bus.depth)) & bus.probed
-        return Frame(seen, words & (PAINTED | UNDECIDED | UNKNOWN) == PAINTED)
+        return SeenFrame(seen, words & (PAINTED | UNDECIDED | UNKNOWN) == PAINTED, number)
 
     def differs(self, picture: Words) -> Mask:
         differs: Mask = (self.seen != picture) & self.known
         return differs
 
+    def differs_from_frame(self, other: SeenFrame) -> Mask:
+        """The pixels that are known in both frames, and differ."""
+        return self.differs(other.seen) & other.known
+
+
+def frame_name(number: int | None) -> str:
+    return "a cut-off frame" if number is None else f"frame {number}"
+
 
 def pack(image: Image) -> Words:
-    red, green, blue = np.moveaxis(image.astype(np.uint32), -1, 0)
-    words: Words = red | green << 8 | blue << 16
+    words = np.zeros(image.shape[:2], "<u4")
+    for colour in range(3):
+        words.view(np.uint8)[:, colour::4] = image[..., colour]
     return words
+
+
+def colour_name(word: int) -> str:
+    return f"#{word.to_bytes(3, 'little').hex()}" if word else "black"
+
+
+def most_common(words: Words) -> int:
+    values, counts = np.unique(words, return_counts=True)
+    return int(values[np.argmax(counts)])
 
 
 def plane(words: Words, bit: int) -> int:
@@ -79,7 +103,7 @@ def count(mask: Mask) -> int:
     return int(np.count_nonzero(mask))
 
 
-def spread(values: NDArray[np.intp], most: int) -> NDArray[np.intp]:
+def spread(values: Indices, most: int) -> Indices:
     """At most that many of the values, from all over. The uneven steps keep clear of any one column."""
     if len(values) <= most:
         return values

@@ -1,8 +1,9 @@
 """Which bit each wire really carries.
 
-Every reading that fits a wire at every pixel is found. Of the stories that tell them all, the shortest wins,
-and it counts only if it is shorter than the frame's colours: any plain colour is some fault away from any
-other. Lengths are rough numbers of bits.
+For each wire, the solver finds everything that it could carry and still be right at every pixel. Then it
+looks for the shortest description of all wires together, such as "red and blue are swapped". That description
+must be shorter than a list of the frame's colours, because some fault turns any plain colour into any other.
+Lengths are rough numbers of bits.
 """
 
 from __future__ import annotations
@@ -13,24 +14,22 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from dotclock._diagnose.pictures.pixels import BITS, Bus, Words, count, plane, spread
-from dotclock._diagnose.pictures.readings import (
+from dotclock._diagnose.pictures.fit import TOLERANCE
+from dotclock._diagnose.pictures.pixels import BITS, DataWires, Mask, Words, count, most_common, plane, spread
+from dotclock._diagnose.pictures.wires.layouts import (
+    ALL_CARRIED,
     HIGH,
     LOW,
     PLAIN,
-    READINGS,
     RGB565,
+    Carried,
     Layout,
     Mistake,
-    Reading,
     known_layouts,
 )
 
-# Of the pixels that a cause puts right, this share may stay wrong: a cursor, a clock, a glitch.
-TOLERANCE = 0.02
-
 Kind = Literal["stuck", "bridged", "inverted", "exchanged", "moved"]
-Fits = dict[int, set[Reading]]
+Fits = dict[int, set[Carried]]
 
 _MISTAKE_LENGTH = 6
 _FAULT_LENGTHS: dict[Kind, float] = {
@@ -43,26 +42,31 @@ _FAULT_LENGTHS: dict[Kind, float] = {
 _PERMUTATION_LENGTH = 22
 
 
-class Fault(NamedTuple):
+class WireFault(NamedTuple):
     """One wrong wire. It is `exchanged` if it has the bit of `other`, a wrong wire too, and else `moved`."""
 
     wire: int
     kind: Kind
-    reading: Reading
+    carried: Carried
     other: int | None = None
 
 
 @dataclass(frozen=True)
-class Wiring:
+class WireModel:
     """Known mistakes, the faults on top of them, and so what each probed wire carries."""
 
     mistakes: tuple[Mistake, ...]
-    faults: tuple[Fault, ...]
-    carries: dict[int, Reading] = field(hash=False)
-    # For each wrong wire, the other readings that the picture does not rule out.
-    rivals: dict[int, list[Reading]] = field(compare=False)
+    faults: tuple[WireFault, ...]
+    carries: dict[int, Carried] = field(hash=False)
+    # For each wrong wire, what else it may carry, as far as the picture shows.
+    rivals: dict[int, list[Carried]] = field(compare=False)
     # Other known mistakes that would look the same.
     lookalikes: tuple[str, ...] = field(compare=False)
+
+    @property
+    def figures(self) -> int:
+        """How many facts this model needs, on the scale of `Prediction.figures`."""
+        return len(self.mistakes) + len(self.faults)
 
     @property
     def blank(self) -> bool:
@@ -73,13 +77,13 @@ class Wiring:
         return _apply(self.carries, picture)
 
 
-def solve(picture: Words, seen: Words, bus: Bus) -> Wiring | None:
-    """The wiring that turns these pixels of the picture into those seen, if there is a credible one."""
-    wrong = count(seen != picture & bus.probed)
-    if not wrong:
+def solve(picture: Words, seen: Words, usable: Mask, bus: DataWires) -> WireModel | None:
+    """The wire faults that turn the usable pixels of the picture into those seen, if any are credible."""
+    sample = spread(np.flatnonzero(usable), 2048)
+    if not (rough := _closest(picture.ravel()[sample], seen.ravel()[sample], bus)):
         return None
-    sample = spread(np.arange(len(seen)), 2048)
-    if not (rough := _closest(picture[sample], seen[sample], bus)):
+    picture, seen = picture[usable], seen[usable]
+    if not (wrong := count(seen != picture & bus.probed)):
         return None
     fits = _fits(picture, seen, bus)
     if not all(fits.values()):
@@ -87,77 +91,76 @@ def solve(picture: Words, seen: Words, bus: Bus) -> Wiring | None:
         if count(~usual) > TOLERANCE * wrong:
             return None
         # A wire that moves at all is not stuck.
-        levels = {wire: {LOW, HIGH} - readings for wire, readings in fits.items()}
+        levels = {wire: {LOW, HIGH} - options for wire, options in fits.items()}
         picture, seen = picture[usual], seen[usual]
         fits = {wire: fit - levels[wire] for wire, fit in _fits(picture, seen, bus).items()}
     return _shortest(fits, bus, longest=max(7, 0.7 * _colours(picture, seen) * len(fits)))
 
 
 def _colours(picture: Words, seen: Words) -> int:
-    """How many of the picture's colours put a wiring to the test. All that became the ground count as one."""
-    values, counts = np.unique(seen, return_counts=True)
-    return 1 + len(np.unique(picture[seen != values[np.argmax(counts)]]))
+    """How many of the picture's colours test a model. All that became the background count once."""
+    return 1 + len(np.unique(picture[seen != most_common(seen)]))
 
 
 def _planes(picture: Words) -> tuple[dict[int, int], int]:
     return {bit: plane(picture, bit) for bit in BITS}, (1 << picture.size) - 1
 
 
-def _apply(carries: dict[int, Reading], picture: Words) -> Words:
-    levels = {bit: picture >> bit & 1 for reading in carries.values() for bit in reading.bits}
+def _apply(carries: dict[int, Carried], picture: Words) -> Words:
+    levels = {bit: picture >> bit & 1 for carried in carries.values() for bit in carried.bits}
     result = np.zeros_like(picture)
-    for wire, reading in carries.items():
-        result |= reading.evaluate(levels, 1) << wire
+    for wire, carried in carries.items():
+        result |= carried.evaluate(levels, 1) << wire
     return result
 
 
-def _closest(picture: Words, seen: Words, bus: Bus) -> dict[int, Reading] | None:
-    """Each wire's best reading, unless some wire has none that comes near."""
+def _closest(picture: Words, seen: Words, bus: DataWires) -> dict[int, Carried] | None:
+    """What each wire comes nearest to carrying, or None if nothing comes near for some wire."""
     planes, ones = _planes(picture)
-    readings = {reading.evaluate(planes, ones): reading for reading in reversed(READINGS)}
+    options = {carried.evaluate(planes, ones): carried for carried in reversed(ALL_CARRIED)}
     closest = {}
-    for wire in bus.wires:
+    for wire in bus.probed_bits:
         levels = plane(seen, wire)
-        misses = {value: (value ^ levels).bit_count() for value in readings}
+        misses = {value: (value ^ levels).bit_count() for value in options}
         best = min(misses, key=misses.__getitem__)
         if misses[best] > 2 * TOLERANCE * len(seen):
             return None
-        closest[wire] = PLAIN[wire] if misses[planes[wire]] == misses[best] else readings[best]
+        closest[wire] = PLAIN[wire] if misses[planes[wire]] == misses[best] else options[best]
     return closest
 
 
-def _fits(picture: Words, seen: Words, bus: Bus) -> Fits:
+def _fits(picture: Words, seen: Words, bus: DataWires) -> Fits:
     planes, ones = _planes(picture)
-    levels = {wire: plane(seen, wire) for wire in bus.wires}
+    levels = {wire: plane(seen, wire) for wire in bus.probed_bits}
     fits: Fits = {wire: set() for wire in levels}
-    for reading in READINGS:
-        value = reading.evaluate(planes, ones)
+    for carried in ALL_CARRIED:
+        value = carried.evaluate(planes, ones)
         for wire in levels:
             if value == levels[wire]:
-                fits[wire].add(reading)
+                fits[wire].add(carried)
     return fits
 
 
-def _shortest(fits: Fits, bus: Bus, longest: float) -> Wiring | None:
-    stories = [
+def _shortest(fits: Fits, bus: DataWires, longest: float) -> WireModel | None:
+    descriptions = [
         (_MISTAKE_LENGTH * len(mistakes) + _length(faults, fits), mistakes, layout, faults)
         for layout, mistakes in known_layouts(bus.depth).items()
         if (not mistakes or _is_main(layout, fits)) and (faults := _faults(layout, fits, bus)) is not None
     ]
-    if not stories:
+    if not descriptions:
         return None
-    length, mistakes, layout, faults = min(stories, key=lambda story: story[0])
+    length, mistakes, layout, faults = min(descriptions, key=lambda each: each[0])
     if not 0 < length <= longest:
         return None
-    carries = {wire: layout[wire] for wire in fits} | {fault.wire: fault.reading for fault in faults}
+    carries = {wire: layout[wire] for wire in fits} | {fault.wire: fault.carried for fault in faults}
     rivals = {
         wire: others
-        for wire, reading in carries.items()
-        if reading != PLAIN[wire] and (others := _rivals(wire, reading, fits, bus))
+        for wire, carried in carries.items()
+        if carried != PLAIN[wire] and (others := _rivals(wire, carried, fits, bus))
     }
-    whole = [known[0].name for _, known, _, more in stories if len(known) == 1 and not more]
+    whole = [known[0].name for _, known, _, more in descriptions if len(known) == 1 and not more]
     lookalikes = tuple(name for name in whole if name not in [mistake.name for mistake in mistakes])
-    return Wiring(mistakes, faults, carries, rivals, lookalikes)
+    return WireModel(mistakes, faults, carries, rivals, lookalikes)
 
 
 def _is_main(layout: Layout, fits: Fits) -> bool:
@@ -167,10 +170,10 @@ def _is_main(layout: Layout, fits: Fits) -> bool:
     return explained > 2 * left
 
 
-def _faults(due: Layout, fits: Fits, bus: Bus) -> tuple[Fault, ...] | None:
+def _faults(due: Layout, fits: Fits, bus: DataWires) -> tuple[WireFault, ...] | None:
     """What must be wrong besides the layout, or None if nothing would do."""
-    wrong = [wire for wire, readings in fits.items() if due[wire] not in readings]
-    faults: dict[int, Fault] = {}
+    wrong = [wire for wire, options in fits.items() if due[wire] not in options]
+    faults: dict[int, WireFault] = {}
     for wire in wrong:
         taken = {fault.other for fault in faults.values() if fault.kind == "exchanged"}
         # A wire that has this one's bit is its likeliest partner.
@@ -185,49 +188,49 @@ def _faults(due: Layout, fits: Fits, bus: Bus) -> tuple[Fault, ...] | None:
         if not any(due[wire] in fits[other] for other in wrong) and fits[wire] & {LOW, HIGH}:
             donors = []
         suspects = _suspects(wire, donors, due, fits, bus)
-        if not (fault := next((each for each in suspects if each.reading in fits[wire]), None)):
+        if not (fault := next((each for each in suspects if each.carried in fits[wire]), None)):
             return None
         faults[wire] = fault
     return tuple(faults.values())
 
 
-def _suspects(wire: int, donors: list[int], due: Layout, fits: Fits, bus: Bus) -> Iterator[Fault]:
+def _suspects(wire: int, donors: list[int], due: Layout, fits: Fits, bus: DataWires) -> Iterator[WireFault]:
     """What may be wrong with a wire, the likeliest first."""
     for other in donors:
-        yield Fault(wire, "exchanged", due[other], other)
-    yield Fault(wire, "stuck", LOW)
-    yield Fault(wire, "stuck", HIGH)
-    yield Fault(wire, "inverted", due[wire].invert())
+        yield WireFault(wire, "exchanged", due[other], other)
+    yield WireFault(wire, "stuck", LOW)
+    yield WireFault(wire, "stuck", HIGH)
+    yield WireFault(wire, "inverted", due[wire].invert())
     others = sorted(set(BITS) - {wire}, key=lambda other: (not bus.has(other), abs(other - wire)))
 
-    def joined(other: int) -> list[Reading]:
+    def joined(other: int) -> list[Carried]:
         pair = tuple(sorted(due[wire].bits + due[other].bits))
-        return [Reading(pair), Reading(pair, either=True)]
+        return [Carried(pair), Carried(pair, either=True)]
 
     for other in filter(fits.__contains__, others):
-        for reading in (due[other], *joined(other)):
-            if reading in fits[other]:
-                yield Fault(wire, "bridged", reading, other)
+        for carried in (due[other], *joined(other)):
+            if carried in fits[other]:
+                yield WireFault(wire, "bridged", carried, other)
     for other in others:
-        yield Fault(wire, "moved", PLAIN[other])
+        yield WireFault(wire, "moved", PLAIN[other])
     for other in others:
         if other not in fits and bus.has(other):
-            yield from (Fault(wire, "bridged", reading, other) for reading in joined(other))
-        yield Fault(wire, "moved", PLAIN[other].invert())
+            yield from (WireFault(wire, "bridged", carried, other) for carried in joined(other))
+        yield WireFault(wire, "moved", PLAIN[other].invert())
 
 
-def _length(faults: tuple[Fault, ...], fits: Fits) -> float:
+def _length(faults: tuple[WireFault, ...], fits: Fits) -> float:
     """Counts once what has one cause: both ends of a bridge, and a whole colour or bus at one level."""
     exchanged = {fault.wire: fault.other for fault in faults if fault.kind == "exchanged"}
     closed = set(exchanged) == set(exchanged.values())
     causes: dict[object, float] = {}
-    for wire, kind, reading, other in faults:
+    for wire, kind, carried, other in faults:
         if kind == "exchanged" and closed:
             causes[kind] = min(_FAULT_LENGTHS[kind] * len(exchanged), _PERMUTATION_LENGTH)
         elif kind == "stuck":
             colour = tuple(each for each in fits if each // 8 == wire // 8)
             groups = (tuple(fits), colour, (wire,))
-            causes[next(g for g in groups if all(reading in fits[each] for each in g))] = _FAULT_LENGTHS[kind]
+            causes[next(g for g in groups if all(carried in fits[each] for each in g))] = _FAULT_LENGTHS[kind]
         elif kind == "bridged":
             causes[frozenset((wire, other))] = _FAULT_LENGTHS[kind]
         else:
@@ -235,13 +238,13 @@ def _length(faults: tuple[Fault, ...], fits: Fits) -> float:
     return sum(causes.values())
 
 
-def _rivals(wire: int, chosen: Reading, fits: Fits, bus: Bus) -> list[Reading]:
-    def plausible(reading: Reading) -> bool:
-        if not all(map(bus.has, reading.bits)):
+def _rivals(wire: int, chosen: Carried, fits: Fits, bus: DataWires) -> list[Carried]:
+    def plausible(carried: Carried) -> bool:
+        if not all(map(bus.has, carried.bits)):
             return False
-        if len(reading.bits) == 2:
+        if len(carried.bits) == 2:
             # A bridge shows on both of its wires.
-            return wire in reading.bits and all(reading in fits.get(bit, {reading}) for bit in reading.bits)
-        return not reading.inverted or chosen.inverted or reading.bits == (wire,)
+            return wire in carried.bits and all(carried in fits.get(bit, {carried}) for bit in carried.bits)
+        return not carried.inverted or chosen.inverted or carried.bits == (wire,)
 
-    return [reading for reading in READINGS if reading in fits[wire] - {chosen} and plausible(reading)]
+    return [carried for carried in ALL_CARRIED if carried in fits[wire] - {chosen} and plausible(carried)]

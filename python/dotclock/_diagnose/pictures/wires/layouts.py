@@ -7,48 +7,51 @@ from functools import cache
 from itertools import combinations, product
 from typing import Any, NamedTuple
 
-from dotclock._diagnose.pictures.pixels import BITS, COLOURS, Bus
+from dotclock._diagnose.pictures.pixels import BITS, COLOURS, DataWires
 
 
-class Reading(NamedTuple):
-    """The AND of some bits of the picture, or else their OR. With no bits, that is high, or else low."""
+class Carried(NamedTuple):
+    """What a wire carries: the AND of some bits of the picture, or their OR if `either` is set.
+
+    The AND of no bits is a constant high, and the OR of no bits is a constant low.
+    """
 
     bits: tuple[int, ...]
     either: bool = False
     inverted: bool = False
 
     def evaluate(self, planes: Mapping[int, Any], ones: int) -> Any:
-        """From each bit's levels, as a long integer or as an array, and the same with all levels high."""
+        """The wire's levels. `planes` has each bit's levels, and `ones` has all levels high."""
         value = 0 if self.either else ones
         for bit in self.bits:
             value = value | planes[bit] if self.either else value & planes[bit]
         return value ^ ones if self.inverted else value
 
-    def invert(self) -> Reading:
+    def invert(self) -> Carried:
         return self._replace(inverted=not self.inverted)
 
-    def describe(self, bus: Bus) -> str:
+    def describe(self, bus: DataWires) -> str:
         if not self.bits:
             return "low" if self.either else "high"
         names = (" OR " if self.either else " AND ").join(map(bus.name, self.bits))
         return f"inverted {names}" if self.inverted else names
 
 
-HIGH, LOW = Reading(()), Reading((), either=True)
-PLAIN = [Reading((bit,)) for bit in BITS]
-READINGS = [
+HIGH, LOW = Carried(()), Carried((), either=True)
+PLAIN = [Carried((bit,)) for bit in BITS]
+ALL_CARRIED = [
     LOW,
     HIGH,
     *PLAIN,
-    *(reading.invert() for reading in PLAIN),
-    *(Reading(pair, either) for pair in combinations(BITS, 2) for either in (False, True)),
+    *(carried.invert() for carried in PLAIN),
+    *(Carried(pair, either) for pair in combinations(BITS, 2) for either in (False, True)),
 ]
 
 # An RGB565 word, from its least significant bit up.
 RGB565 = [*range(19, 24), *range(10, 16), *range(3, 8)]
 
 # What each wire carries.
-Layout = tuple[Reading, ...]
+Layout = tuple[Carried, ...]
 
 
 class Mistake(NamedTuple):
@@ -106,8 +109,8 @@ def _within_colours(depth: int, colours: Sequence[int]) -> Iterator[Mistake]:
         """A colour's wires, from wire 0 up, have its bits at these places. Outside the colour is low."""
         layout = PLAIN.copy()
         for colour, (wire, place) in product(colours, zip(own, places, strict=True)):
-            reading = Reading((8 * colour + place,), inverted=inverted)
-            layout[8 * colour + wire] = reading if 0 <= place < 8 else LOW
+            carried = Carried((8 * colour + place,), inverted=inverted)
+            layout[8 * colour + wire] = carried if 0 <= place < 8 else LOW
         return Mistake(f"the bits of {whose} are {what}", remedy, tuple(layout))
 
     remedy = f"Reverse the order of those data pins: wire {depth - 1} is the most significant."

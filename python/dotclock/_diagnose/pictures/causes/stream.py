@@ -1,0 +1,193 @@
+"""The picture as one stream of pixels that comes late.
+
+A stream that is late from its start is a `picture.shifted` that wraps. One that falls behind on the way is a
+`picture.slip`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dotclock._diagnose.pictures import correlation
+from dotclock._diagnose.pictures.causes.shifted import Offset
+from dotclock._diagnose.pictures.model import TOO_PLAIN, Explanation, Observation, Placement, Prediction
+from dotclock._diagnose.pictures.pixels import LEAST_EVIDENCE, Mask, SeenFrame, Words, count, frame_name
+from dotclock._words import plural
+
+_MOST_SLIPS = 64  # in one frame
+_MOST_SKIPS = 24  # lines with a difference that is no slip
+# A picture that jumps by whole lines, with no stall, is more likely scrolled than slipped.
+_FIGURES_OF_A_SCROLL = 6
+
+
+class Slip(NamedTuple):
+    """The stream falls `pixels` behind, at an index of the frame from `earliest` to `start`."""
+
+    start: int
+    earliest: int
+    pixels: int
+
+
+class SlipEvent(NamedTuple):
+    """A slip in a capture. `lasting` tells whether it outlasted the next VSYNC, if a frame showed that."""
+
+    frame: int | None
+    slip: Slip
+    certain: bool
+    lasting: bool | None = None
+
+
+@dataclass(frozen=True)
+class Stream(Placement):
+    """The stream is `lag` pixels late when the frame begins, and falls further behind at each slip."""
+
+    lag: int = 0
+    slips: tuple[Slip, ...] = ()
+
+    @property
+    def final_lag(self) -> int:
+        return self.lag + sum(slip.pixels for slip in self.slips)
+
+    def place(self, picture: Words) -> Prediction:
+        pixels, lag = np.roll(picture.ravel(), self.lag), self.lag
+        sure = np.ones(picture.size, bool)
+        # What comes round from another frame may be anything, and so may what is sent during a stall.
+        sure[slice(0, lag) if lag >= 0 else slice(lag, None)] = False
+        for start, _, late in self.slips:
+            lag += late
+            pixels[start:] = np.roll(picture.ravel(), lag)[start:]
+            sure[start : start + late] = False
+        figures = Offset.from_lag(self.lag, picture.shape[1]).figures + 2 * len(self.slips)
+        return Prediction(pixels.reshape(picture.shape), figures, sure.reshape(picture.shape))
+
+    def predict(self, observed: Observation) -> Prediction:
+        """A stall is guessed to show one colour, if the frame does."""
+        pixels, figures, sure = self.place(observed.picture)
+        seen, known = observed.frame.seen.ravel(), observed.frame.known.ravel()
+        for start, _, late in self.slips:
+            stall = slice(start, start + late)
+            colours = seen[stall][known[stall]]
+            if len(colours) and (colours == colours[0]).all():
+                pixels.flat[stall] = colours[0]
+            elif late % observed.width == 0:
+                figures += _FIGURES_OF_A_SCROLL
+        return Prediction(pixels, figures, sure)
+
+    def claim(self, observed: Observation) -> Hashable:
+        if self.slips:
+            return self.lag, tuple(slip.pixels for slip in self.slips)
+        return Offset.from_lag(self.lag, observed.width).claim(observed)
+
+    def explain(self, observed: Observation) -> Explanation:
+        if not self.slips:
+            return Offset.from_lag(self.lag, observed.width).explain(observed)
+        events = [SlipEvent(observed.frame.number, slip, certain=True) for slip in self.slips]
+        return explain_slips(events, len(events), observed.picture)
+
+
+IN_PLACE = Stream()
+
+
+def explain_slips(events: Sequence[SlipEvent], total: int, picture: Words) -> Explanation:
+    """Words the first of a capture's slips. `events` lists the first few of `total`."""
+    first, width = events[0], picture.shape[1]
+    line, pixel = divmod(first.slip.start, width)
+    seen = (
+        f"from {frame_name(first.frame)}, line {line}, pixel {pixel} on, "
+        f"the picture is {plural(first.slip.pixels, 'pixel')} late"
+    ) + {True: ", and it is still late after VSYNC", False: " until the next VSYNC", None: ""}[first.lasting]
+    sentences = []
+    if first.slip.start - first.slip.earliest > 1:
+        line, pixel = divmod(first.slip.earliest, width)
+        sentences.append(
+            f"The picture is plain before that place, so the slip may have begun as early as line {line}, "
+            f"pixel {pixel}."
+        )
+    if total > 1:
+        sentences.append(f"The picture slips {total:,} times in all.")
+    sentences.append(
+        "The host's DMA did not deliver the pixels in time. Lower the pixel clock, or give the display more "
+        "memory bandwidth (DMA priority, bounce buffers, a frame buffer in faster RAM)."
+    )
+    if first.lasting:
+        sentences.append("Restarting the DMA at each VSYNC limits the damage to one frame.")
+    slips = [_evidence(event, width) for event in events]
+    doubt = None if first.certain and not correlation.repeats(picture) else TOO_PLAIN
+    evidence = slips[0] | {"count": total, "slips": slips}
+    return Explanation("picture.slip", seen, " ".join(sentences), evidence, doubt)
+
+
+def _evidence(event: SlipEvent, width: int) -> dict[str, Any]:
+    line, pixel = divmod(event.slip.start, width)
+    return {
+        "frame": event.frame,
+        "line": line,
+        "pixel": pixel,
+        "pixels": event.slip.pixels,
+        "earlier_by_up_to": event.slip.start - event.slip.earliest,
+        "lasting": event.lasting,
+    }
+
+
+def propose(observed: Observation) -> Iterator[Stream]:
+    if not (lags := observed.likely_lags):
+        return
+    frame, picture = observed.frame, observed.picture
+    yield from map(Stream, lags)
+    yield from (follow_slips(frame, picture, lag) for lag in {0, lags[0]})
+    # The edges show a slip even on crossed wires.
+    edges = correlation.edges(picture & correlation.moving_wires(frame))
+    yield follow_slips(correlation.edges_of(frame), edges, 0, settle=1)
+
+
+def follow_slips(frame: SeenFrame, picture: Words, lag: int, settle: int = 0) -> Stream:
+    """Reads along the frame, and at each difference looks for where the picture's stream goes on.
+
+    `settle` is how many pixels may still be wrong when it does.
+    """
+    seen, known, stream = frame.seen.ravel(), frame.known.ravel(), picture.ravel()
+    slips: list[Slip] = []
+    due, position, skips = np.roll(stream, lag), max(lag, 0), 0
+    while len(slips) < _MOST_SLIPS and skips < _MOST_SKIPS:
+        wrong = (seen != due) & known
+        start = _next(wrong, position)
+        if start >= len(seen):
+            break
+        if late := _delay(seen, known, due, start + settle):
+            due = np.roll(due, late)
+            # Over a plain stretch, the stream may have been late for a while with nothing to show for it.
+            before = np.flatnonzero(((seen != due) & known)[position:start])
+            slips.append(Slip(start, position + (int(before[-1]) + 1 if len(before) else 0), late))
+            position = start + late + settle
+        else:
+            position, skips = start + picture.shape[1], skips + 1
+    return Stream(lag, tuple(slips))
+
+
+def _next(mask: Mask, position: int) -> int:
+    """The first index from `position` on that is set, or the length."""
+    rest = mask[position:]
+    return position + int(np.argmax(rest)) if rest.any() else len(mask)
+
+
+def _delay(seen: Words, known: Mask, due: Words, start: int) -> int | None:
+    """How much later the pixels that were due from `start` on arrive, if they do."""
+    seen, known, due = seen[start:], known[start:], due[start:]
+    if len(due) <= LEAST_EVIDENCE:
+        return None
+    edges = np.flatnonzero(due[1:] != due[:-1])[:24]
+    delays = np.flatnonzero((seen[1:] == due[0]) | ~known[1:]) + 1
+    for probe in np.column_stack([edges + 1, edges]).ravel():
+        at = np.minimum(delays + probe, len(seen) - 1)
+        delays = delays[(seen[at] == due[probe]) | ~known[at] | (delays + probe > at)]
+    wrong = (seen != due) & known
+    reaches = {}
+    for delay in map(int, delays[:8]):
+        reach = delay + _next((seen[delay:] != due[:-delay]) & known[delay:], 0)
+        if count(wrong[delay:reach]) >= LEAST_EVIDENCE:
+            reaches[delay] = reach
+    return max(reaches, key=reaches.__getitem__, default=None)

@@ -1,0 +1,82 @@
+"""Where in a frame the picture may lie, found by correlating the two.
+
+A lag is the number of pixels by which the picture comes late, counted along the lines.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dotclock._diagnose.pictures.pixels import SeenFrame, Words, count, scramble
+
+_ONES = np.array([value.bit_count() for value in range(1 << 12)], np.uint8)
+
+
+def likely_lags(frame: SeenFrame, picture: Words) -> list[int]:
+    """The lags at which the colours agree best, then those at which the edges do, even on crossed wires."""
+    if not (moving := moving_wires(frame)):
+        return []
+    width = picture.shape[1]
+    return _peaks(_likeness(frame, picture), width) + _peaks(_edge_likeness(frame, picture & moving), width)
+
+
+def moving_wires(frame: SeenFrame) -> int:
+    """A mask of the wires that change. The others may be stuck, and say nothing of where the picture is."""
+    levels = frame.seen[frame.known]
+    return int(np.bitwise_or.reduce(levels) & ~np.bitwise_and.reduce(levels))
+
+
+def repeats(picture: Words) -> bool:
+    """Whether the picture looks all but the same at some offset, as bars and checkers do."""
+    itself = SeenFrame(picture, np.ones(picture.shape, bool))
+    colours, outlines = _likeness(itself, picture), _edge_likeness(itself, picture)
+    return bool(((colours[1:] >= 0.9 * colours[0]) & (outlines[1:] >= 0.9 * outlines[0])).any())
+
+
+def edges(words: Words, step: int = 1) -> Words:
+    """How many wires change from an earlier pixel. Crossing or inverting wires leaves that as it is."""
+    changes = words ^ np.roll(words, step)
+    counts: Words = _ONES[changes & 0xFFF] + _ONES[changes >> 12]
+    return counts
+
+
+def edges_of(frame: SeenFrame, step: int = 1) -> SeenFrame:
+    known = frame.known & np.roll(frame.known, step)
+    known.flat[:step] = False
+    return SeenFrame(edges(frame.seen, step), known)
+
+
+def _correlate(ours: NDArray[Any], theirs: NDArray[Any]) -> NDArray[np.float64]:
+    return np.fft.ifft(np.fft.fft(ours.ravel()) * np.fft.fft(theirs.ravel()).conj()).real
+
+
+def _likeness(frame: SeenFrame, picture: Words) -> NDArray[np.float64]:
+    """For each lag, how alike the colours are. Each stands for a point of its own on the unit circle."""
+    circle = np.exp(2j * np.pi * np.arange(4096) / 4096)
+    return _correlate(circle[scramble(frame.seen) >> 20] * frame.known, circle[scramble(picture) >> 20])
+
+
+def _edge_likeness(frame: SeenFrame, picture: Words) -> NDArray[np.float64]:
+    """For each lag, how alike the edges are: vertical ones are the real part, horizontal the imaginary."""
+
+    def centred(changes: SeenFrame) -> NDArray[np.float64]:
+        mean = changes.seen.sum(where=changes.known) / max(1, count(changes.known))
+        return np.where(changes.known, changes.seen - mean, 0.0)
+
+    def both(of: SeenFrame) -> NDArray[Any]:
+        return centred(edges_of(of)) + 1j * centred(edges_of(of, picture.shape[1]))
+
+    return _correlate(both(frame), both(SeenFrame(picture, np.ones_like(frame.known))))
+
+
+def _peaks(likeness: NDArray[np.float64], width: int, most: int = 4) -> list[int]:
+    """The best lags. Of equals, as in a picture that repeats, the smallest offsets come first."""
+    size = len(likeness)
+    lags = (np.arange(size) + size // 2) % size - size // 2
+    dy = np.round(lags / width)
+    cost = 1e-5 * (np.abs(dy) + np.abs(lags - dy * width)) - likeness
+    best = np.argpartition(cost, min(most, size - 1))[:most]
+    return [int(lag) for lag in lags[best[np.argsort(cost[best])]]]
