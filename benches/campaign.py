@@ -7,122 +7,29 @@ from __future__ import annotations
 
 import argparse
 import sys
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 from statistics import median
-from typing import Literal, NamedTuple
 
-import dotclock
 import numpy as np
-from buses import CLOCKS, FAULTS, PICTURES, Bus, Fault
+import PIL.Image
+import skimage.data
 
-# Each fault in turn, then six good buses. The length is prime, so every kind meets every panel and picture.
-KINDS = (*FAULTS, *[None] * 6)
-LEAST_NAMED, LEAST_COVERED = 0.95, 0.99
+_TESTS = Path(__file__).parents[1] / "tests"
+sys.path += [str(_TESTS), str(_TESTS / "diagnose")]
+from buses import PICTURES, Image  # noqa: E402
+from trials import VISIBLE, Trial, covered, estimates_by_clock, named, shortfalls, trial  # noqa: E402
 
-Outcome = Literal["exact", "hedged", "other, hedged", "wrong", "missed", "clean", "false alarm"]
-VISIBLE: tuple[Outcome, ...] = ("exact", "hedged", "other, hedged", "wrong", "missed")
-
-
-class Estimate(NamedTuple):
-    quantity: str
-    error: float
-    uncertainty: float
-
-    @property
-    def covers(self) -> bool:
-        return abs(self.error) <= self.uncertainty
+# These come inside the scikit-image package, so nothing is downloaded.
+_PHOTOGRAPHS = ("astronaut", "camera", "chelsea", "coffee", "hubble_deep_field", "retina", "rocket")
 
 
-@dataclass(frozen=True)
-class Trial:
-    """One bus, and what dotclock made of it."""
-
-    number: int
-    kind: str
-    picture: str
-    clock: str
-    description: str
-    outcome: Outcome
-    findings: Sequence[dotclock.Finding]
-    estimates: list[Estimate]
-
-
-def trial(seed: int, number: int) -> Trial:
-    rng = np.random.default_rng([seed, number])
-    panels, inject = dotclock.Panel.names(), KINDS[number % len(KINDS)]
-    panel = dotclock.Panel.load(panels[number % len(panels)])
-    picture, clock = list(PICTURES)[number % len(PICTURES)], str(rng.choice(CLOCKS))
-    bus = Bus.draw(rng, panel, picture, clock)
-    fault = inject(bus) if inject else None
-    capture = bus.capture(fault)
-    report = dotclock.check(capture, panel, expect=bus.picture)
-    kind = inject.__name__.replace("_", " ") if inject else "none"
-    injected = " ".join(fault.spellings) if fault and fault.spellings else kind
-    description = f"{injected}; {panel.name}, {picture}, {(capture.sample_rate or 0) / 1e6:.4g} MS/s, {clock}"
-    estimates = list(_estimates(bus, report)) if fault is None or fault.keeps_timing else []
-    return Trial(
-        number, kind, picture, clock, description, _outcome(fault, report), report.findings, estimates
-    )
-
-
-def _outcome(fault: Fault | None, report: dotclock.Report) -> Outcome:
-    if fault is None or not fault.visible:
-        return "false alarm" if report.findings or report.verdict == "fail" else "clean"
-    right = [finding for finding in report.findings if finding.id == fault.finding]
-    if any(fault.is_right(finding.evidence) for finding in right):
-        return "exact"
-    if not report.findings:
-        return "missed"
-    if any(finding.evidence.get("certain", True) for finding in right or report.findings):
-        return "wrong"
-    return "hedged" if right else "other, hedged"
-
-
-def _estimates(bus: Bus, report: dotclock.Report) -> Iterator[Estimate]:
-    for wire, figures in report.wires.items():
-        for key, truth in zip(("setup_mean", "hold_mean"), bus.setup_and_hold_ns(wire), strict=True):
-            mean, uncertainty = figures[key], figures[f"{key}_uncertainty"]
-            if mean is not None and uncertainty is not None:
-                yield Estimate(f"{key}, ns", mean - truth, uncertainty)
-    for row, unit, scale, truth in (
-        ("clock.frequency", "Hz", 1e6, bus.mode["clock_hz"]),
-        ("clock.duty", "%", 1, bus.options["duty"]),
-    ):
-        if row in report and (estimate := report[row].estimate):
-            yield Estimate(
-                f"{row}, {unit}", estimate["mean"] * scale - truth, estimate["uncertainty"] * scale
-            )
-
-
-def named(trials: Iterable[Trial]) -> float:
-    """The share of visible faults that got their own finding, with right details or a stated doubt."""
-    counts = Counter(each.outcome for each in trials)
-    return (counts["exact"] + counts["hedged"]) / max(1, sum(counts[outcome] for outcome in VISIBLE))
-
-
-def estimates_by_clock(trials: Iterable[Trial]) -> dict[tuple[str, str], list[Estimate]]:
-    groups: dict[tuple[str, str], list[Estimate]] = {}
-    for each in trials:
-        for estimate in each.estimates:
-            groups.setdefault((estimate.quantity, each.clock), []).append(estimate)
-    return dict(sorted(groups.items()))
-
-
-def covered(estimates: Sequence[Estimate]) -> float:
-    return sum(estimate.covers for estimate in estimates) / len(estimates)
-
-
-def shortfalls(trials: Sequence[Trial]) -> Iterator[str]:
-    """The targets that are missed."""
-    if named(trials) < LEAST_NAMED:
-        yield f"only {named(trials):.1%} of the visible faults are named"
-    if alarms := [each.number for each in trials if each.outcome == "false alarm"]:
-        yield f"buses {alarms} show no fault, but fail or have a finding"
-    for (quantity, clock), estimates in estimates_by_clock(trials).items():
-        if covered(estimates) < LEAST_COVERED:
-            yield f"only {covered(estimates):.1%} are covered: {quantity}, {clock} clock"
+def photograph(rng: np.random.Generator, width: int, height: int) -> Image:
+    """A random part of a real photograph, scaled to the panel."""
+    image = PIL.Image.fromarray(getattr(skimage.data, rng.choice(_PHOTOGRAPHS))()).convert("RGB")
+    left, top = rng.uniform(0, 0.3, 2) * image.size
+    box = (left, top, left + 0.7 * image.width, top + 0.7 * image.height)
+    return np.array(image.resize((width, height), box=box))
 
 
 def _table(head: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -158,12 +65,12 @@ def summary(trials: Sequence[Trial]) -> str:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--buses", type=int, default=690, help="how many to try")
+    parser.add_argument("--buses", type=int, default=775, help="how many to try")
     parser.add_argument("--only", type=int, nargs="+", metavar="NUMBER", help="try these, and print each")
     options = parser.parse_args()
     trials = []
     for number in options.only or range(options.buses):
-        trials.append(each := trial(options.seed, number))
+        trials.append(each := trial(options.seed, number, PICTURES | {"photograph": photograph}))
         uncovered = [estimate for estimate in each.estimates if not estimate.covers]
         if options.only or uncovered or each.outcome not in ("exact", "hedged", "clean"):
             details = [*(f"{finding.id}: {finding.message}" for finding in each.findings), *uncovered[:3]]

@@ -108,7 +108,8 @@ class Comparison:
         if not self._tells_wires_apart():
             return (
                 "pass",
-                "this picture would hide some stuck or crossed wires. The one from `dotclock pattern` shows all",
+                "this picture would hide some stuck or crossed wires. "
+                "The picture from `dotclock pattern` would show them all",
             )
         return "pass", None
 

@@ -32,8 +32,12 @@ def moving_wires(frame: SeenFrame) -> int:
 def repeats(picture: Words) -> bool:
     """Whether the picture looks all but the same at some offset, as bars and checkers do."""
     itself = SeenFrame(picture, np.ones(picture.shape, bool))
-    colours, outlines = _likeness(itself, picture), _edge_likeness(itself, picture)
-    return bool(((colours[1:] >= 0.9 * colours[0]) & (outlines[1:] >= 0.9 * outlines[0])).any())
+    colours = _likeness(itself, picture)
+    alike = colours[1:] >= 0.9 * colours[0]
+    if not alike.any():
+        return False
+    outlines = _edge_likeness(itself, picture)
+    return bool((alike & (outlines[1:] >= 0.9 * outlines[0])).any())
 
 
 def edges(words: Words, step: int = 1) -> Words:
@@ -50,7 +54,9 @@ def edges_of(frame: SeenFrame, step: int = 1) -> SeenFrame:
 
 
 def _correlate(ours: NDArray[Any], theirs: NDArray[Any]) -> NDArray[np.float64]:
-    return np.fft.ifft(np.fft.fft(ours.ravel()) * np.fft.fft(theirs.ravel()).conj()).real
+    spectrum = np.fft.fft(ours.ravel())
+    other = spectrum if np.array_equal(ours, theirs) else np.fft.fft(theirs.ravel())
+    return np.fft.ifft(spectrum * other.conj()).real
 
 
 def _likeness(frame: SeenFrame, picture: Words) -> NDArray[np.float64]:
@@ -75,8 +81,11 @@ def _edge_likeness(frame: SeenFrame, picture: Words) -> NDArray[np.float64]:
 def _peaks(likeness: NDArray[np.float64], width: int, most: int = 4) -> list[int]:
     """The best lags. Of equals, as in a picture that repeats, the smallest offsets come first."""
     size = len(likeness)
-    lags = (np.arange(size) + size // 2) % size - size // 2
+    # The tie-breaker is far less than one pixel's agreement, so only lags near the best need it.
+    most = min(most, size)
+    indices = np.flatnonzero(likeness >= np.partition(likeness, -most)[-most] - 0.1)
+    lags = (indices + size // 2) % size - size // 2
     dy = np.round(lags / width)
-    cost = 1e-5 * (np.abs(dy) + np.abs(lags - dy * width)) - likeness
-    best = np.argpartition(cost, min(most, size - 1))[:most]
+    cost = 1e-5 * (np.abs(dy) + np.abs(lags - dy * width)) - likeness[indices]
+    best = np.argpartition(cost, most - 1)[:most]
     return [int(lag) for lag in lags[best[np.argsort(cost[best])]]]

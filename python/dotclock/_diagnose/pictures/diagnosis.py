@@ -74,7 +74,7 @@ def diagnose(observed: Observation, earlier: Diagnosis) -> Diagnosis | None:
         tried += proposals
         if best := simplest(wired, base.wiring, proposals):
             found.append(replace(best, cause=proposals[best.model]))
-            if not best.fit.unexplained and isinstance(best.model, Placement):
+            if not best.fit.unexplained:
                 break
     else:
         found += _rewire_and_move(observed, tried)

@@ -15,7 +15,7 @@ def describe(frame: SeenFrame, picture: Words, bus: DataWires) -> str:
     text = f"no known cause explains {frame_name(frame.number)}. It has {plural(count(wrong), 'wrong pixel')}"
     if (share := count(wrong) / count(frame.known)) >= 0.01:
         text += f" ({int(100 * share)}%)"
-    text += f", in {_span(wrong.any(axis=1), 'line')} and {_span(wrong.any(axis=0), 'column')}"
+    text += f", in {_span(wrong, 'line')} and {_span(wrong.T, 'column')}"
     flipped = int(np.bitwise_or.reduce((frame.seen ^ picture)[wrong]))
     names = [bus.name(bit) for bit in bus.probed_bits if flipped >> bit & 1]
     if len(names) == len(bus.probed_bits):
@@ -23,12 +23,12 @@ def describe(frame: SeenFrame, picture: Words, bus: DataWires) -> str:
     return f"{text}, on {listed(names, 8)}"
 
 
-def _span(hit: Mask, noun: str) -> str:
-    places = np.flatnonzero(hit)
+def _span(wrong: Mask, noun: str) -> str:
+    places = np.flatnonzero(wrong.any(axis=1))
     first, last = places[0], places[-1]
     if len(places) == 1:
         return f"{noun} {first}"
-    if hit.all():
+    if len(places) == len(wrong):
         return f"every {noun}"
     some = f"{len(places)} of the " if len(places) <= last - first else ""
     return f"{some}{noun}s {first} to {last}"

@@ -107,6 +107,7 @@ class History:
         frame, matches = observed.frame, not observed.wrong.any()
         counted_before, self._counted = self._counted, []
         if not matches and self._other_picture and _repeats(frame, self._other_picture):
+            self._fruitless = 0
             return
         diagnosis = self._matching if matches else self._recall(observed) or self._search(observed)
         if not diagnosis:
@@ -120,7 +121,7 @@ class History:
         if wiring:
             self._count(wiring, frame, lambda: wire_findings.explain(wiring, self._bus))
         if isinstance(model, Torn) and model.confirmed and not wiring:
-            self._accept_other_pictures(observed, counted_before)
+            self._accept_other_pictures(model, counted_before)
         if not isinstance(model, Stream):
             self._count(model, frame, lambda: [diagnosis.explain(observed)])
         elif not (wiring and wiring.blank):
@@ -167,14 +168,15 @@ class History:
         self._sightings[cause] = seen._replace(frames=seen.frames + 1, pixels=seen.pixels + pixels)
         self._counted.append(cause)
 
-    def _accept_other_pictures(self, torn: Observation, counted_before: list[Hashable]) -> None:
+    def _accept_other_pictures(self, torn: Torn, counted_before: list[Hashable]) -> None:
         """The pictures before and after a tear need no cause, even if one is the other scrolled."""
-        for cause in counted_before:
-            if not isinstance(cause, Torn):
-                self._sightings.pop(cause, None)
-        if self.unexplained and torn.previous and _repeats(self.unexplained, torn.previous):
-            self.unexplained = None
-        self._other_picture = torn.following
+        if torn.old is self._previous:
+            for cause in counted_before:
+                if not isinstance(cause, Torn):
+                    self._sightings.pop(cause, None)
+            if self.unexplained and _repeats(self.unexplained, torn.old):
+                self.unexplained = None
+        self._other_picture = torn.new
         self._slips.forget_lag()
 
     def _follow(self, observed: Observation, diagnosis: Diagnosis, stream: Stream) -> None:

@@ -113,7 +113,7 @@ def _repeating(observed: Observation) -> Iterator[Reordered]:
     sizes = every[(every <= 64) | (every & (every - 1) == 0) | (every % width == 0) | (size % every == 0)]
     sample = observed.sample_of_wrong(96)
     seen, stream = observed.frame.seen.ravel()[sample], observed.picture.ravel()
-    scored = []
+    scores = {}
     for per_line, length in ((False, size), (True, width)):
         for order in _ORDERS:
             blocks = sizes[sizes * len(order) <= length]
@@ -124,8 +124,8 @@ def _repeating(observed: Observation) -> Iterator[Reordered]:
             misses = inside.sum(axis=1) - hits
             for index in np.flatnonzero((hits > len(sample) / 2) & (misses <= hits / 16)):
                 model = Reordered(int(blocks[index]), order, per_line)
-                scored.append((-int(hits[index]), len(order) * (not model.reverses), len(scored), model))
-    yield from (model for *_, model in sorted(scored)[:12])
+                scores[model] = int(hits[index]), model.reverses
+    yield from sorted(scores, key=scores.__getitem__, reverse=True)[:12]
 
 
 def _steps(places: Indices, block: Indices, order: Order, length: int) -> tuple[Indices, Mask]:

@@ -38,7 +38,8 @@ class Offset(Placement):
         """All but the margin."""
         height, width = picture.shape
         y, x = np.arange(height)[:, None] - self.dy, np.arange(width) - self.dx
-        return ((y >= 0) & (y < height)) & ((x >= 0) & (x < width))
+        inside: Mask = ((y >= 0) & (y < height)) & ((x >= 0) & (x < width))
+        return inside
 
     def place(self, picture: Words) -> Prediction:
         pixels, inside = np.roll(picture, (self.dy, self.dx), axis=(0, 1)), self.inside(picture)

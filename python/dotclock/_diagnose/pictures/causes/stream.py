@@ -52,28 +52,32 @@ class Stream(Placement):
     def final_lag(self) -> int:
         return self.lag + sum(slip.pixels for slip in self.slips)
 
+    @property
+    def _gaps(self) -> list[slice]:
+        """Where anything may be sent: first what lies outside the frame buffer, then each stall."""
+        outside = slice(0, self.lag) if self.lag >= 0 else slice(self.lag, None)
+        return [outside, *(slice(start, start + late) for start, _, late in self.slips)]
+
     def place(self, picture: Words) -> Prediction:
         pixels, lag = np.roll(picture.ravel(), self.lag), self.lag
         sure = np.ones(picture.size, bool)
-        # What comes round from another frame may be anything, and so may what is sent during a stall.
-        sure[slice(0, lag) if lag >= 0 else slice(lag, None)] = False
         for start, _, late in self.slips:
             lag += late
             pixels[start:] = np.roll(picture.ravel(), lag)[start:]
-            sure[start : start + late] = False
+        for gap in self._gaps:
+            sure[gap] = False
         figures = Offset.from_lag(self.lag, picture.shape[1]).figures + 2 * len(self.slips)
         return Prediction(pixels.reshape(picture.shape), figures, sure.reshape(picture.shape))
 
     def predict(self, observed: Observation) -> Prediction:
-        """A stall is guessed to show one colour, if the frame does."""
+        """What is sent while there is no picture is taken to be one colour, if the frame shows it so."""
         pixels, figures, sure = self.place(observed.picture)
         seen, known = observed.frame.seen.ravel(), observed.frame.known.ravel()
-        for start, _, late in self.slips:
-            stall = slice(start, start + late)
-            colours = seen[stall][known[stall]]
+        for stall, gap in enumerate(self._gaps):
+            colours = seen[gap][known[gap]]
             if len(colours) and (colours == colours[0]).all():
-                pixels.flat[stall] = colours[0]
-            elif late % observed.width == 0:
+                pixels.flat[gap] = colours[0]
+            elif stall and (gap.stop - gap.start) % observed.width == 0:
                 figures += _FIGURES_OF_A_SCROLL
         return Prediction(pixels, figures, sure)
 
@@ -152,15 +156,16 @@ def follow_slips(frame: SeenFrame, picture: Words, lag: int, settle: int = 0) ->
     seen, known, stream = frame.seen.ravel(), frame.known.ravel(), picture.ravel()
     slips: list[Slip] = []
     due, position, skips = np.roll(stream, lag), max(lag, 0), 0
+    wrong = (seen != due) & known
     while len(slips) < _MOST_SLIPS and skips < _MOST_SKIPS:
-        wrong = (seen != due) & known
         start = _next(wrong, position)
         if start >= len(seen):
             break
         if late := _delay(seen, known, due, start + settle):
             due = np.roll(due, late)
+            wrong = (seen != due) & known
             # Over a plain stretch, the stream may have been late for a while with nothing to show for it.
-            before = np.flatnonzero(((seen != due) & known)[position:start])
+            before = np.flatnonzero(wrong[position:start])
             slips.append(Slip(start, position + (int(before[-1]) + 1 if len(before) else 0), late))
             position = start + late + settle
         else:
@@ -179,14 +184,23 @@ def _delay(seen: Words, known: Mask, due: Words, start: int) -> int | None:
     seen, known, due = seen[start:], known[start:], due[start:]
     if len(due) <= LEAST_EVIDENCE:
         return None
-    edges = np.flatnonzero(due[1:] != due[:-1])[:24]
-    delays = np.flatnonzero((seen[1:] == due[0]) | ~known[1:]) + 1
-    for probe in np.column_stack([edges + 1, edges]).ravel():
+    changes, edges = due[1:] != due[:-1], [-1]
+    while len(edges) <= 24 and (edge := _next(changes, edges[-1] + 1)) < len(changes):
+        edges.append(edge)
+    # A delay must bring the first pixel and the next edges of the picture onto the frame.
+    probes = [0, *(place for edge in edges[1:] for place in (edge + 1, edge))]
+    possible = np.ones(len(seen), bool)
+    for probe in probes[:3]:
+        possible[: len(seen) - probe] &= (seen[probe:] == due[probe]) | ~known[probe:]
+    delays = np.flatnonzero(possible[1:]) + 1
+    for probe in probes[3:]:
         at = np.minimum(delays + probe, len(seen) - 1)
         delays = delays[(seen[at] == due[probe]) | ~known[at] | (delays + probe > at)]
     wrong = (seen != due) & known
     reaches = {}
     for delay in map(int, delays[:8]):
+        if len(seen) - delay < LEAST_EVIDENCE:
+            break
         reach = delay + _next((seen[delay:] != due[:-delay]) & known[delay:], 0)
         if count(wrong[delay:reach]) >= LEAST_EVIDENCE:
             reaches[delay] = reach

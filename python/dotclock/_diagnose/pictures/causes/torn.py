@@ -45,8 +45,8 @@ class Torn(Model):
             )
         elif line - earliest > 2:
             doubt = (
-                f"The two pictures are alike from line {earliest} to line {line}, so the tear may be anywhere "
-                "between. The host may also have redrawn the two parts one frame apart."
+                f"The two pictures are alike from line {earliest} to line {line}, so the tear may be "
+                "anywhere between. The host may also have redrawn the two parts one frame apart."
             )
         return Explanation(
             "picture.torn",
@@ -60,30 +60,47 @@ class Torn(Model):
 
 
 def propose(observed: Observation) -> Iterator[Torn]:
-    frame, picture = observed.frame, observed.picture
-    whole, unseen = (SeenFrame(picture, np.full(picture.shape, known)) for known in (True, False))
+    # Two pictures differ on most wires. A difference on one or two is a bad contact that comes or goes.
+    flipped = int(np.bitwise_or.reduce((observed.frame.seen ^ observed.picture)[observed.wrong]))
+    if flipped.bit_count() <= 2 and len(observed.bus.probed_bits) > 4:
+        return
+    yield from list(_between_frames(observed))[:1] or _with_one_side_unseen(observed)
+
+
+def _between_frames(observed: Observation) -> Iterator[Torn]:
+    """The tears between any two of the previous frame, the expected picture and the next frame."""
+    frame, (expected, unseen) = observed.frame, _stand_ins(observed.picture)
     previous, following = observed.previous or unseen, observed.following or unseen
-    for old, new in ((whole, following), (previous, whole), (previous, following)):
+    for old, new in ((expected, following), (previous, expected), (previous, following)):
         not_old, not_new = frame.differs_from_frame(old).ravel(), frame.differs_from_frame(new).ravel()
         earliest, start = _best_split(not_old, not_new)
         if min(count(not_new[:start]), count(not_old[start:])) >= _LEAST_PIXELS and _changes(observed, start):
-            rest = np.concatenate([old.known.ravel()[:start], new.known.ravel()[start:]])
-            if count(observed.wrong.ravel() & ~rest) < count(observed.wrong) / 2:
+            shown = np.concatenate([old.known.ravel()[:start], new.known.ravel()[start:]])
+            if count(observed.wrong.ravel() & shown) > count(observed.wrong) / 2:
                 yield Torn(True, start, earliest, old, new)
-                return
-    # Without the other picture, a tear shows only as a frame that is right on one side of a line, and wrong
-    # nearly everywhere on the other.
+
+
+def _with_one_side_unseen(observed: Observation) -> Iterator[Torn]:
+    """A frame that is right on one side of a line, and shows something else all over the other side."""
+    frame, (expected, unseen) = observed.frame, _stand_ins(observed.picture)
     wrong, right = observed.wrong.ravel(), (frame.known & ~observed.wrong).ravel()
-    for old, new, split in ((whole, unseen, (wrong, right)), (unseen, whole, (right, wrong))):
-        _, start = _best_split(*split)
-        good, bad = (slice(start), slice(start, None))[:: 1 if old is whole else -1]
-        sides = count(right[good]), count(wrong[bad])
-        if (
-            min(sides) >= 4 * observed.width
-            and count(right[bad]) < sides[1] / 3
-            and _changes(observed, start)
-        ):
+    _, first_wrong = _best_split(wrong, right)
+    first_right, _ = _best_split(right, wrong)
+    for old, new, start, other_side in (
+        (expected, unseen, first_wrong, slice(first_wrong, None)),
+        (unseen, expected, first_right, slice(first_right)),
+    ):
+        differing, alike = count(wrong[other_side]), count(right[other_side])
+        if min(differing, count(right) - alike) < 4 * observed.width or alike > differing / 3:
+            continue
+        # One plain colour is no second picture.
+        if np.ptp(frame.seen.ravel()[other_side][wrong[other_side]]) and _changes(observed, start):
             yield Torn(False, start, start, old, new)
+
+
+def _stand_ins(picture: Words) -> tuple[SeenFrame, SeenFrame]:
+    """The picture as a frame, and a frame of which nothing is known."""
+    return SeenFrame(picture, np.ones(picture.shape, bool)), SeenFrame(picture, np.zeros(picture.shape, bool))
 
 
 def _best_split(not_old: Mask, not_new: Mask) -> tuple[int, int]:

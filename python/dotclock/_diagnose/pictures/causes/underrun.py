@@ -11,6 +11,8 @@ from dotclock._diagnose.pictures.model import Explanation, Model, Observation, P
 from dotclock._diagnose.pictures.pixels import Indices, colour_name, count, frame_name, most_common
 from dotclock._words import plural
 
+_SHORTEST = 4  # pixels
+
 
 @dataclass(frozen=True)
 class Underrun(Model):
@@ -18,6 +20,8 @@ class Underrun(Model):
     """What the controller sends when it has no pixel. None if it repeats the last one."""
     starts: Indices = field(compare=False)
     """For each line, the first pixel that is missing. It is the width where none is."""
+    box: bool = field(compare=False)
+    """Whether one rectangle of one colour, at the right edge, would look the same."""
 
     def predict(self, observed: Observation) -> Prediction:
         picture, width = observed.picture, observed.width
@@ -38,10 +42,10 @@ class Underrun(Model):
         line, pixel = int(lines[0]), int(self.starts[lines[0]])
         colour = None if self.colour is None else colour_name(self.colour)
         doubt = None
-        if colour and len(lines) > 1 and len(set(self.starts[lines])) == 1:
+        if self.box:
             doubt = (
-                "Every such line stops at the same pixel, so the host may instead draw a box there, or its "
-                "layer may be too narrow. Look at the controller's underrun flag."
+                "All these lines may stop at the same pixel, so the host may instead draw a box there, or "
+                "its layer may be too narrow. To be sure, read the controller's underrun flag."
             )
         return Explanation(
             "picture.underrun",
@@ -62,10 +66,11 @@ def propose(observed: Observation) -> Iterator[Underrun]:
     before_stretch = np.logical_or.accumulate(frame.differs(ends[:, None])[:, ::-1], axis=1)[:, ::-1]
     missing = observed.wrong & ~before_stretch
     dry = missing.any(axis=1)
-    starts = np.where(dry, np.argmax(missing, axis=1), width)
-    # Whole lines of one colour are no sign of an underrun, unless a line before them breaks off.
-    if not (dry & (starts > 0)).any():
+    earliest, starts = before_stretch.sum(axis=1), np.where(dry, np.argmax(missing, axis=1), width)
+    # Whole lines of one colour are no sign of an underrun, unless some line breaks off on the way.
+    if not (dry & (earliest > 0) & (starts <= width - _SHORTEST)).any():
         return
-    yield Underrun(None, starts)
+    box = bool(dry.sum() > 1 and np.ptp(ends[dry]) == 0 and earliest[dry].max() <= starts.min())
+    yield Underrun(None, starts, box)
     colour = most_common(ends[dry])
-    yield Underrun(colour, np.where(ends == colour, starts, width))
+    yield Underrun(colour, np.where(ends == colour, starts, width), box)

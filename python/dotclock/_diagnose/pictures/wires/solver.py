@@ -79,12 +79,13 @@ class WireModel:
 
 def solve(picture: Words, seen: Words, usable: Mask, bus: DataWires) -> WireModel | None:
     """The wire faults that turn the usable pixels of the picture into those seen, if any are credible."""
-    sample = spread(np.flatnonzero(usable), 2048)
+    differing = np.flatnonzero((seen != picture & bus.probed) & usable)
+    if not (wrong := len(differing)):
+        return None
+    sample = np.concatenate([spread(differing, 1024), spread(np.flatnonzero(usable), 1024)])
     if not (rough := _closest(picture.ravel()[sample], seen.ravel()[sample], bus)):
         return None
     picture, seen = picture[usable], seen[usable]
-    if not (wrong := count(seen != picture & bus.probed)):
-        return None
     fits = _fits(picture, seen, bus)
     if not all(fits.values()):
         usual = _apply(rough, picture) == seen

@@ -5,19 +5,16 @@ Whether a fault shows, and what a finding must say of it, is worked out here in 
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from pathlib import Path
 from typing import Any
 
 import dotclock
 import numpy as np
-from numpy.typing import NDArray
-
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
+import painters
 import pictures
+from numpy.typing import NDArray
 
 Image = NDArray[Any]
 Evidence = Mapping[str, Any]
@@ -25,10 +22,10 @@ Evidence = Mapping[str, Any]
 Painter = Callable[[np.random.Generator, int, int], Image]
 
 PICTURES: dict[str, Painter] = {
-    "one colour": pictures.flat,
-    "text": pictures.text,
-    "smooth waves": pictures.photo,
-    "user interface": pictures.interface,
+    "one colour": painters.flat,
+    "text": painters.text,
+    "smooth waves": painters.photo,
+    "user interface": painters.interface,
 }
 CLOCKS = ("free", "locked", "nearly locked")
 # Analyzers' rates. A bus gets one that takes at least `_LEAST_SAMPLES` per clock.
