@@ -80,7 +80,7 @@ def test_bands_may_be_in_any_order(order):
 def test_an_order_that_the_picture_cannot_tell_from_another_is_doubted():
     doubled = PHOTO[:, ::2].repeat(2, axis=1)
     finding = only("picture.reordered", compare(doubled, pictures.reorder(doubled, 1, [3, 2, 1, 0])))
-    assert "would look the same if each two blocks of 2 pixels are exchanged" in finding.message
+    assert "would look the same if blocks of 2 pixels are exchanged in pairs" in finding.message
     assert not finding.evidence["certain"]
 
 
@@ -92,6 +92,15 @@ def test_stale_runs_give_the_cache_line(board, old, line_bytes, pixel_bytes):
     runs = RNG(3).choice(image[..., 0].size * pixel_bytes // line_bytes, 30, replace=False)
     found = evidence("picture.stale", pictures.leave_stale(image, before, line_bytes, runs, pixel_bytes))
     assert found["cache_line_bytes"][str(8 * pixel_bytes)] == line_bytes
+
+
+@pytest.mark.parametrize("line_bytes", [64, 128])
+def test_black_runs_in_text_on_black_give_the_whole_cache_line(line_bytes):
+    text = painters.text(RNG(0), 320, 240)
+    text *= (text != text[0, 0]).any(axis=2, keepdims=True)
+    runs = RNG(1).choice(320 * 240 * 4 // line_bytes, 300, replace=False)
+    shown = pictures.leave_stale(text, text * 0, line_bytes, runs, 4)
+    assert only("picture.stale", compare(text, shown)).evidence["run_pixels"] == line_bytes // 4
 
 
 def test_a_frame_buffer_need_not_start_on_a_cache_line():

@@ -43,12 +43,12 @@ class Dithered(Model):
             doubt = (
                 "The noise is the same in each frame"
                 if shared
-                else "No second frame shows if the noise changes"
+                else "No second frame shows whether the noise changes"
             ) + ", so the host may instead show a scaled or compressed copy of the picture."
         return Explanation(
             "picture.dithered",
-            f"the colours have fine noise: their 8-bit values are off by {self.least:+} to {self.most:+}"
-            + (", and differently in each frame" if changes else ""),
+            f"the colours have fine noise: their 8-bit values are off by {self.least} to {self.most}"
+            + (", and the noise changes from frame to frame" if changes else ""),
             "The display controller dithers. That does no harm to the panel, but the picture cannot be "
             "checked bit for bit. Turn dithering off for this test.",
             {"least": self.least, "most": self.most, "changes_each_frame": changes},

@@ -62,7 +62,7 @@ class Reordered(Model):
         size = plural(lines, "line") if lines else plural(self.block, "pixel")
         blocks = "pixels" if self.block == 1 else f"blocks of {size}"
         if len(self.order) == 2:
-            seen = f"each two {blocks} are exchanged"
+            seen = f"{blocks} are exchanged in pairs"
         elif self.reverses:
             seen = f"each group of {len(self.order)} {blocks} is sent in reverse order"
         elif len(self.order) <= 8:

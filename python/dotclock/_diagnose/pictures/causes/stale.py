@@ -15,6 +15,8 @@ from dotclock._words import plural
 
 # The ends of the runs must lie on the grid so well that chance would do it once in 2 ** this many frames.
 _LEAST_BITS, _AMPLE_BITS = 12, 24
+_LENGTHS = (4, 8, 16, 32, 64, 128, 256)
+_SHORTEST_IN_BYTES = 32
 
 
 class Grid(NamedTuple):
@@ -88,21 +90,26 @@ def propose(observed: Observation) -> Iterator[Stale]:
     colour = most_common(observed.frame.seen.ravel()[observed.sample_of_wrong(1024)])
     plain = count(wrong & (observed.frame.seen != colour)) <= count(wrong) / 5
     sample = spread(np.arange(len(y)), 4096)
-    for grid in _grids(y[sample], x[sample] + 1, observed.width):
+    for grid in (likely := _grids(y[sample], x[sample] + 1, observed.width)):
         models = (_on_grid(observed, grid, old) for old in ([colour, None] if plain else [None]))
         if model := next(filter(None, models), None):
             yield model
+    if plain:
+        # On a background of the old colour, such as text on black, few of the ends show the grid.
+        usual = [Grid(length, 1, observed.width) for length in _LENGTHS]
+        usual += [Grid(length, 3, observed.width) for length in _LENGTHS if length >= _SHORTEST_IN_BYTES]
+        yield from filter(None, (_on_grid(observed, grid, colour) for grid in usual if grid not in likely))
 
 
 def _grids(y: Indices, x: Indices, width: int) -> list[Grid]:
     """The few grids on which the most of these ends lie, measured against chance."""
     scores = {}
-    for length in (4, 8, 16, 32, 64, 128, 256):
+    for length in _LENGTHS:
         for stride in {width, width + -width % length}:
             ends = np.bincount(Grid(length, 1, stride).address(y, x) % length, minlength=length)
             for phase in {0, -int(np.argmax(ends)) % length}:
                 scores[Grid(length, 1, stride, phase)] = _surprise(int(ends[-phase]), len(y), 1 / length)
-        if length >= 32:
+        if length >= _SHORTEST_IN_BYTES:
             near = (Grid(length, 3, width).address(y, x) + 2) % length <= 4
             scores[Grid(length, 3, width)] = _surprise(count(near), len(y), 5 / length)
     best = sorted(scores, key=lambda grid: -scores[grid])[:4]
@@ -122,7 +129,8 @@ def _on_grid(observed: Observation, grid: Grid, colour: int | None) -> Stale | N
     """Takes every cache line with a wrong pixel to be stale, if the runs really end where those do."""
     frame, wrong = observed.frame, observed.wrong
     address = grid.address(np.arange(len(wrong))[:, None], np.arange(observed.width))
-    first, last = address // grid.length, (address + grid.units_per_pixel - 1) // grid.length
+    first = address // grid.length
+    last = (address + 2) // grid.length if grid.units_per_pixel == 3 else first
     stale = np.zeros(last[-1, -1] + 1, bool)
     stale[first[wrong & (first == last)]] = True
     if colour is not None:
