@@ -5,7 +5,7 @@ import painters
 import pictures
 import pytest
 from comparing import HEIGHT, PHOTO, TOP_BITS, WIDTH, compare, make, only
-from dotclock._diagnose.pictures.pixels import UNDECIDED
+from dotclock._records.pixel_flags import UNDECIDED
 from pictures import wires, words
 
 RNG = np.random.default_rng

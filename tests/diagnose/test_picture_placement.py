@@ -6,7 +6,7 @@ import numpy as np
 import pictures
 import pytest
 from comparing import HEIGHT, PHOTO, TOP_BITS, WIDTH, any_picture, checkers, compare, cut, make, only
-from dotclock._diagnose.pictures.pixels import UNDECIDED
+from dotclock._records.pixel_flags import UNDECIDED
 from pictures import wires, words
 
 

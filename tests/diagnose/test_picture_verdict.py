@@ -4,7 +4,7 @@ import numpy as np
 import pictures
 import pytest
 from comparing import HEIGHT, PHOTO, TOP_BITS, WIDTH, any_picture, compare, cut, make, only
-from dotclock._diagnose.pictures.pixels import AT_RISK, UNDECIDED, UNKNOWN
+from dotclock._records.pixel_flags import AT_RISK, UNDECIDED, UNKNOWN
 from pictures import wires, words
 
 

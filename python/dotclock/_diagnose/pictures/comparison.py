@@ -6,21 +6,12 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from dotclock._base.format import plural
 from dotclock._diagnose.pictures import differences
-from dotclock._diagnose.pictures.history import Finding, History
-from dotclock._diagnose.pictures.pixels import (
-    AT_RISK,
-    FLAG_BITS,
-    PAINTED,
-    DataWires,
-    Image,
-    SeenFrame,
-    Words,
-    count,
-    pack,
-    plane,
-)
-from dotclock._words import plural
+from dotclock._diagnose.pictures.history import History
+from dotclock._diagnose.pictures.pixels import DataWires, Image, SeenFrame, Words, count, pack, plane
+from dotclock._records.pixel_flags import AT_RISK, FLAG_BITS, PAINTED
+from dotclock._records.report import Finding
 
 _WRONG_COLOUR, _UNSEEN_COLOUR = (255, 0, 255), (0, 96, 160)
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from dotclock._base.format import plural
 from dotclock._diagnose.pictures.model import listed
 from dotclock._diagnose.pictures.pixels import DataWires, Mask, SeenFrame, Words, count, frame_name
-from dotclock._words import plural
 
 
 def describe(frame: SeenFrame, picture: Words, bus: DataWires) -> str:

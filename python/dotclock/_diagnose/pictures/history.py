@@ -10,6 +10,7 @@ from collections.abc import Callable, Hashable, Iterable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from dotclock._base.format import plural
 from dotclock._diagnose.pictures.causes.shifted import Offset
 from dotclock._diagnose.pictures.causes.stream import IN_PLACE, Stream, explain_slips, follow_slips
 from dotclock._diagnose.pictures.causes.torn import Torn
@@ -19,17 +20,11 @@ from dotclock._diagnose.pictures.pixels import DataWires, SeenFrame, Words, coun
 from dotclock._diagnose.pictures.slips import SlipLog
 from dotclock._diagnose.pictures.wires import findings as wire_findings
 from dotclock._diagnose.pictures.wires.solver import WireModel
-from dotclock._words import plural
+from dotclock._records.report import Finding
 
 _MOST_KEPT = 20  # causes
 # A cut-off frame may show too little to tell one cause from another, so one this much fuller starts anew.
 _FULLER = 1.25
-
-
-class Finding(NamedTuple):
-    id: str
-    message: str
-    evidence: dict[str, Any]
 
 
 class Sightings(NamedTuple):

@@ -9,9 +9,9 @@ from itertools import permutations
 
 import numpy as np
 
+from dotclock._base.format import plural
 from dotclock._diagnose.pictures.model import Explanation, Model, Observation, Prediction
 from dotclock._diagnose.pictures.pixels import Indices, Mask, Words, count, scramble
-from dotclock._words import plural
 
 Order = tuple[int, ...]
 

@@ -8,10 +8,10 @@ from typing import Literal
 
 import numpy as np
 
+from dotclock._base.format import plural
 from dotclock._diagnose.pictures import correlation
 from dotclock._diagnose.pictures.model import TOO_PLAIN, Explanation, Observation, Placement, Prediction
 from dotclock._diagnose.pictures.pixels import LEAST_EVIDENCE, Indices, Mask, SeenFrame, Words, spread
-from dotclock._words import plural
 
 Kind = Literal["stride", "padding", "rolled"]
 

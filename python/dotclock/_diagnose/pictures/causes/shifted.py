@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dotclock._base.format import plural
 from dotclock._diagnose.pictures import correlation
 from dotclock._diagnose.pictures.model import TOO_PLAIN, Explanation, Observation, Placement, Prediction
 from dotclock._diagnose.pictures.pixels import LEAST_EVIDENCE, Mask, Words, count
-from dotclock._words import plural
 
 
 @dataclass(frozen=True)

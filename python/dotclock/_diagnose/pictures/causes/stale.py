@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dotclock._base.format import plural
 from dotclock._diagnose.pictures.fit import TOLERANCE
 from dotclock._diagnose.pictures.model import Explanation, Model, Observation, Prediction
 from dotclock._diagnose.pictures.pixels import Indices, Mask, colour_name, count, most_common, spread
-from dotclock._words import plural
 
 # The ends of the runs must lie on the grid so well that chance would do it once in 2 ** this many frames.
 _LEAST_BITS, _AMPLE_BITS = 12, 24

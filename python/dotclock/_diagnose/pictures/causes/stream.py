@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dotclock._base.format import plural
 from dotclock._diagnose.pictures import correlation
 from dotclock._diagnose.pictures.causes.shifted import Offset
 from dotclock._diagnose.pictures.model import TOO_PLAIN, Explanation, Observation, Placement, Prediction
 from dotclock._diagnose.pictures.pixels import LEAST_EVIDENCE, Mask, SeenFrame, Words, count, frame_name
-from dotclock._words import plural
 
 _MOST_SLIPS = 64  # in one frame
 _MOST_SKIPS = 24  # lines with a difference that is no slip

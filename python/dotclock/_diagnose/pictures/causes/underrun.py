@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from dotclock._base.format import plural
 from dotclock._diagnose.pictures.model import Explanation, Model, Observation, Prediction
 from dotclock._diagnose.pictures.pixels import Indices, colour_name, count, frame_name, most_common
-from dotclock._words import plural
 
 _SHORTEST = 4  # pixels
 

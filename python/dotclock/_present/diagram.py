@@ -1,0 +1,251 @@
+"""The timing diagram of one instance of a row, as a datasheet draws it. SVG and plots share it.
+
+x is time from the start of the interval. y counts lanes down from 0, one for each wire.
+Whatever the interval's length, the drawing stays small: edges too close to tell apart merge into
+a band, and the middle of a long interval is cut out.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dotclock._base.format import printable, quantity, seconds
+from dotclock._present import phrases
+from dotclock._records.mode import Edge
+from dotclock._records.report import Place, ReportRecord, Row
+from dotclock._records.video import Waveform
+
+Span = tuple[float, float]
+Point = tuple[float, float]
+
+_RESOLUTION = 1 / 250  # of the width
+_MOST_CLOCKS = 1_500_000  # in an interval that is read whole: about three VGA frames
+_SECONDS = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0}
+
+# The wires that a row is read against: by its family, else by its unit.
+_CONTEXT = {
+    "spi": ("CSB", "SCK", "SDI"),
+    "reset": ("VDD", "RESET"),
+    "power": ("VDD", "CK", "HSYNC", "DE"),
+    "backlight": ("VINB", "BLEN"),
+    "clock": ("CK",),
+    "frame": ("VSYNC", "HSYNC", "DE"),
+    "ns": ("CK",),
+    "clocks": ("CK", "HSYNC", "DE"),
+    "lines": ("VSYNC", "HSYNC"),
+}
+
+
+class Trace(NamedTuple):
+    wire: str
+    high: float
+    low: float
+    lines: list[list[Point]]
+    bands: list[Span]
+    """Where the wire toggles too fast to draw."""
+
+
+class Dimension(NamedTuple):
+    span: Span
+    label: str
+    is_limit: bool
+    is_narrow: bool = False
+    """The arrows do not fit between its ends, so they point at them from outside."""
+    label_at: float = 0.0
+    """The middle of the label if this is within `span`, else its left end."""
+
+
+@dataclass(frozen=True)
+class Diagram:
+    span: Span
+    traces: list[Trace]
+    dimensions: list[Dimension]
+    latch: Edge | None
+    latches: list[float]
+    """The edges of CK, the first trace, on which the panel latches."""
+    cut: Span | None
+    ticks: list[tuple[float, str]]
+    axis: str
+    caption: str
+
+
+class _Pane(NamedTuple):
+    """A part of the capture, in seconds, and the time that x = 0 stands for in it."""
+
+    start: float
+    end: float
+    origin: float
+
+
+class WaveformSource(Protocol):
+    """Gives the diagram the levels that it asks for, so that this layer reads no capture itself."""
+
+    def read(self, wires: Sequence[str], start_s: float, end_s: float) -> Waveform: ...
+
+    def time_step(self, time_s: float) -> float:
+        """A simulation's time step, to a power of ten and at least 1 ns."""
+
+
+def diagram(report: ReportRecord, check: Row, place: Place, source: WaveformSource) -> Diagram:
+    """Draws the instance of `check` at `place`, which has a time."""
+    start, sample = place.time_s or 0.0, report.capture.sample_period_s or 0.0
+    periods, wires = _periods(report, start), _wires(check, place.signal, report.wiring)
+    clock = periods["clocks"]
+    reading, is_length = _reading(check, place, periods, sample)
+    end = reading.span[1]
+    length = end - start
+    step = sample or source.time_step(start)
+    longest = 32 * clock if wires == ["CK"] and clock else _MOST_CLOCKS * (clock or max(step, 4e-8))
+
+    # Show a few of whatever is counted, and both levels of a wire whose level is in question.
+    context = 3 * periods.get(check.unit, 0) if check.unit else 2 * length
+    pad = min(max(length / 4, context, clock * ("CK" in wires), 5 * step), longest / 4)
+    most = min(max(10 * length, pad), longest)
+    dimensions = [reading, *(_limit(check, place, reading.span, most) if is_length else ())]
+    ends = [time for dimension in dimensions for time in dimension.span]
+    panes, cut = [_Pane(min(ends) - pad, max(ends) + pad, start)], None
+    if length > longest:
+        reach = longest / 16
+        cut = reach, 1.15 * reach
+        panes = [_Pane(start - reach, start + reach, start), _Pane(end - reach, end + reach, end - sum(cut))]
+        dimensions = [reading._replace(span=(start, start + sum(cut)))]
+
+    name, unit = next((item for item in _SECONDS.items() if panes[-1].end - start < 2e3 * item[1]), ("s", 1))
+    span = (panes[0].start - start) / unit, (panes[-1].end - panes[-1].origin) / unit
+    width = span[1] - span[0]
+    dimensions = [
+        dimension._replace(span=((dimension.span[0] - start) / unit, (dimension.span[1] - start) / unit))
+        for dimension in dimensions
+    ]
+    traces, latches = _traces(report, source, wires, panes, unit, width)
+    return Diagram(
+        span=span,
+        traces=traces,
+        dimensions=[_laid_out(dimension, dimensions, width) for dimension in dimensions],
+        latch=report.mode.latch,
+        latches=latches,
+        cut=cut and (cut[0] / unit, cut[1] / unit),
+        ticks=[tick for pane in panes for tick in _ticks(pane, start, width, unit)],
+        axis=f"{name.replace('us', 'µs')} from {seconds(start)}",
+        caption=printable(f"{check.id}: {phrases.place(place)}"),
+    )
+
+
+def _periods(report: ReportRecord, time: float) -> dict[str, float]:
+    """The seconds in a clock and in a line of the mode at that time; 0 if unknown."""
+    begun = [span.mode for span in report.modes if (span.start_s or 0.0) <= time]
+    mode = begun[-1] if begun else report.mode
+    rates = {"clocks": mode.clock_hz or report.mode.clock_hz, "lines": mode.line_hz}
+    return {unit: 1 / hertz if hertz else 0.0 for unit, hertz in rates.items()}
+
+
+def _wires(check: Row, signal: str | None, wiring: Mapping[str, str]) -> list[str]:
+    context = _CONTEXT.get(check.id.partition(".")[0]) or _CONTEXT.get(check.unit, ())
+    return [wire for wire in dict.fromkeys((*context, signal)) if wire is not None and wire in wiring]
+
+
+def _reading(check: Row, place: Place, periods: Mapping[str, float], sample: float) -> tuple[Dimension, bool]:
+    """The interval, and whether the reading is its length. A mean, a rate or a share of it is not."""
+    start, end, value = place.time_s or 0.0, place.end_s or 0.0, place.value
+    if value is None:
+        label = check.seen if check.seen and len(check.seen) <= 40 else check.title
+        return Dimension((start, end), label, is_limit=False), False
+    unit = _SECONDS.get(check.unit) or periods.get(check.unit, 0)
+    slack = periods.get(check.unit, 0) + sample + (end - start) / 10
+    is_length = (
+        bool(unit)
+        and not check.id.endswith(("active", "blank", "porch"))
+        and abs(abs(value) * unit - (end - start)) <= slack
+    )
+    label = f"{check.symbol or check.title} = {quantity(value, check.uncertainty, check.unit)}"
+    return Dimension((start, end), label if is_length else f"{label} in this span", is_limit=False), is_length
+
+
+def _limit(check: Row, place: Place, span: Span, most: float) -> Iterator[Dimension]:
+    """The limit nearest to the reading, to the same scale, unless it is longer than `most` seconds."""
+    value, (start, end) = place.value or 0.0, span
+    known = place == check.worst or not check.limit_varies
+    bounds = [(limit, word) for limit, word in ((check.limit_min, "min"), (check.limit_max, "max")) if limit]
+    unit = _SECONDS.get(check.unit) or (value and (end - start) / value)
+    if not (known and bounds and unit and value >= 0):
+        return
+    limit, word = min(bounds, key=lambda bound: abs(bound[0] - value))
+    if (length := limit * unit) <= most:
+        # A setup time ends at the clock edge. Every other limit starts at the first edge.
+        span = (end - length, end) if check.id.endswith(("setup", "clock_phase")) else (start, start + length)
+        word = "must be" if check.limit_min == check.limit_max else word
+        yield Dimension(span, f"{word} {quantity(limit, None, check.unit)}", is_limit=True)
+
+
+def _traces(
+    report: ReportRecord,
+    source: WaveformSource,
+    wires: list[str],
+    panes: list[_Pane],
+    unit: float,
+    width: float,
+) -> tuple[list[Trace], list[float]]:
+    """Reads the panes from the capture. Also returns the latching edges, if they are few enough to mark."""
+    sample = (report.capture.sample_period_s or 0) / unit
+    traces = [Trace(wire, lane + 0.2, lane + 0.8, [], []) for lane, wire in enumerate(wires)]
+    latches: list[float] = []
+    for pane in panes:
+        times, levels = source.read(wires, pane.start, pane.end)
+        x = (times.clip(pane.start, pane.end) - pane.origin) / unit
+        for trace in traces if len(times) else ():
+            high = levels[trace.wire]
+            edges = np.flatnonzero(high[1:] != high[:-1]) + 1
+            _extend(trace, x[edges], bool(high[0]), (x[0], x[-1]), width, sample)
+            if trace.wire == "CK" and report.mode.latch and len(edges) < 60:
+                latches += x[edges[high[edges] == (report.mode.latch == "rising")]].tolist()
+    return traces, latches
+
+
+def _laid_out(dimension: Dimension, every: list[Dimension], width: float) -> Dimension:
+    """Puts the label in the first wide gap between the extension lines, or else after the last of them."""
+    start, end = dimension.span
+    lines = sorted(x for other in every for x in other.span if x >= start)
+    gap = next((gap for gap in pairwise(lines) if gap[1] - gap[0] > width / 4), (lines[-1], lines[-1]))
+    return dimension._replace(
+        is_narrow=end - start < width / 30, label_at=sum(gap) / 2 if gap[0] < end else gap[0]
+    )
+
+
+def _extend(
+    trace: Trace, edges: NDArray[np.float64], starts_high: bool, span: Span, width: float, sample: float
+) -> None:
+    """Adds one pane to a trace. An edge slopes over one sample period, which is how well it is known."""
+
+    def y(edges_before: int) -> float:
+        return trace.high if starts_high != bool(edges_before % 2) else trace.low
+
+    # Runs of edges that are closer to each other than the drawing resolves.
+    firsts = np.flatnonzero(np.diff(edges, prepend=-np.inf) > width * _RESOLUTION).tolist()
+    trace.lines.append([(span[0], y(0))])
+    for first, stop in zip(firsts, [*firsts[1:], len(edges)], strict=False):
+        if stop - first > 2:
+            trace.lines[-1].append((edges[first], y(first)))
+            trace.bands.append((edges[first], edges[stop - 1]))
+            trace.lines.append([(edges[stop - 1], y(stop))])
+            continue
+        for edge in range(first, stop):
+            before, after = np.clip(edges[edge] + np.array([-sample, sample]) / 2, *span)
+            trace.lines[-1] += [(before, y(edge)), (after, y(edge + 1))]
+    trace.lines[-1].append((span[1], y(len(edges))))
+
+
+def _ticks(pane: _Pane, start: float, width: float, unit: float) -> Iterator[tuple[float, str]]:
+    """Round times from `start`, about eight to the width."""
+    rough = width / 8
+    power = 10.0 ** math.floor(math.log10(rough))
+    step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= 0.8 * rough)
+    low, high = ((time - start) / unit / step for time in (pane.start, pane.end))
+    for count in range(math.ceil(low), math.floor(high) + 1):
+        yield count * step + (start - pane.origin) / unit, f"{count * step:.10g}".replace("-", "−")

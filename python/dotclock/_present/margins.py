@@ -1,0 +1,112 @@
+"""Where readings stand against their limits, for the HTML report and the plots to draw."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from msgspec import structs
+
+from dotclock._base.format import number, quantity
+from dotclock._present import phrases
+from dotclock._records.report import ReportRecord, Row
+
+SIDES = "setup", "hold"
+
+
+class Gauge(NamedTuple):
+    """A row on a scale from 0 to 1, so that rows of any unit line up."""
+
+    allowed: tuple[float, float]
+    """An end without a limit is at the end of the scale."""
+    read: tuple[float, float]
+    possible: tuple[float, float]
+    """`read`, widened by the uncertainty."""
+
+
+class WireSide(NamedTuple):
+    """A wire's setup or its hold, in ns."""
+
+    shortest: float | None
+    uncertainty: float | None
+    mean: float | None
+    mean_uncertainty: float | None
+    limit: float | None
+    verdict: str | None
+    """That of the row, if the row does not pass and this wire is a cause."""
+
+
+def gauge(check: Row) -> Gauge | None:
+    """`None` for a row without a number or a limit. Limits lie at 0.25 and 0.75 if the reading fits."""
+    low, high, uncertainty = check.limit_min, check.limit_max, check.uncertainty or 0
+    limits = [limit for limit in (low, high) if limit is not None]
+    if check.min is None or check.max is None or not limits:
+        return None
+    least, most = check.min - uncertainty, check.max + uncertainty
+    if low is not None and high is not None:
+        anchor, at = (low + high) / 2, 0.5
+        size = 2 * (high - low)
+    else:
+        anchor, at = limits[0], 0.25 if high is None else 0.75
+        size = abs(anchor) / 2
+    size = max(size, (anchor - least) / (at - 0.03), (most - anchor) / (0.97 - at)) or 1.0
+
+    def scaled(value: float) -> float:
+        return at + (value - anchor) / size
+
+    return Gauge(
+        (0.0 if low is None else scaled(low), 1.0 if high is None else scaled(high)),
+        (scaled(check.min), scaled(check.max)),
+        (scaled(least), scaled(most)),
+    )
+
+
+def in_order(checks: Iterable[Row]) -> list[Row]:
+    """The worst first. A row that was not measured, and need not be, goes last."""
+    return sorted(
+        phrases.worst_first(checks),
+        key=lambda check: check.verdict == "not_measured" and not check.gap,
+    )
+
+
+def margin(check: Row) -> str:
+    """In words. A count that is exactly what it must be has none."""
+    if check.margin is None or (check.margin == 0 and check.limit_min == check.limit_max):
+        return ""
+    unit = quantity(abs(check.margin), None, check.unit).partition(" ")[2]
+    return f"{number(check.margin, check.uncertainty)} {unit}".replace("-", "−")
+
+
+def remarks(check: Row) -> str:
+    """All else that is said of a row, but for its waiver."""
+    return "; ".join(phrases.details(structs.replace(check, margin=None, waiver=None)))
+
+
+def wires(report: ReportRecord) -> Iterator[tuple[str, WireSide, WireSide]]:
+    """The setup and hold of each wire that changes."""
+    timed = [
+        check for check in report if check.id.endswith((*SIDES, "clock_phase")) and "spi" not in check.id
+    ]
+    uncertainty = max((check.uncertainty for check in timed if check.uncertainty is not None), default=None)
+
+    def side(wire: str, name: str) -> WireSide:
+        shortest, mean, mean_uncertainty = (
+            getattr(report.wires[wire], f"{name}_{key}") for key in ("min", "mean", "mean_uncertainty")
+        )
+        row = f"{'data' if wire[-1].isdigit() else wire.lower()}.{name}"
+        if row not in report:
+            return WireSide(shortest, uncertainty, mean, mean_uncertainty, None, None)
+        verdict = report[row].wire_verdicts.get(wire)
+        return WireSide(
+            shortest,
+            uncertainty,
+            mean,
+            mean_uncertainty,
+            report[row].limit_min,
+            verdict if verdict in ("fail", "inconclusive") else None,
+        )
+
+    for wire in report.wires:
+        setup, hold = (side(wire, name) for name in SIDES)
+        if setup.shortest is not None or hold.shortest is not None:
+            yield wire, setup, hold

@@ -1,0 +1,49 @@
+"""Rows as test cases, for JUnit files and pytest. Some case fails exactly when the report does not pass."""
+
+from __future__ import annotations
+
+from typing import Literal, NamedTuple
+
+from dotclock._base.format import limit, printable
+from dotclock._engine.verdict import overall
+from dotclock._present import phrases, text
+from dotclock._records.report import Effect, ReportRecord, Row, RowVerdict
+
+Outcome = Literal["pass", "fail", "inconclusive", "skip"]
+
+_OUTCOMES: dict[Effect, tuple[Outcome, str | None]] = {
+    "passes": ("pass", None),
+    "fails": ("fail", None),
+    "unsettled": ("inconclusive", None),
+    "needs_probes": ("inconclusive", "to accept wires that were not probed, use --partial (partial=True)"),
+    "nothing_passed": ("inconclusive", "no check passed, apart from waived ones"),
+    "does_not_count": ("skip", None),
+}
+
+
+class Case(NamedTuple):
+    """`inconclusive` is any row that keeps the report from passing without failing; `skip` does not count."""
+
+    outcome: Outcome
+    verdict: RowVerdict
+    """The row's own, unless that is a pass on only some of its wires."""
+    summary: str
+    """The row in one line."""
+
+
+def case(report: ReportRecord, check: Row) -> Case:
+    outcome, reason = _OUTCOMES[overall(report).effects[[row.id for row in report].index(check.id)]]
+    allowed = limit(check.limit, check.typical, check.unit)
+    reading = phrases.measured(check)
+    parts = [reading, reading and allowed and f"limit {allowed}" if check.limit else allowed]
+    if outcome == "pass" and check.gap:
+        reason = "a partial pass"
+    said = "; ".join(filter(None, [*parts, *phrases.details(check), reason]))
+    verdict = "inconclusive" if (check.verdict, outcome) == ("pass", "inconclusive") else check.verdict
+    return Case(outcome, verdict, printable(f"{check.id} {verdict.replace('_', ' ')}: {said}"))
+
+
+def explanation(report: ReportRecord, check: Row) -> str:
+    """Why a case fails: the likely causes, then the row, then the capture that it is from."""
+    lines = [*map(str, report.findings), case(report, check).summary, *report.warnings]
+    return "\n".join([*map(printable, lines), text.headline(report)])

@@ -1,0 +1,201 @@
+//! The tallies of all rows. Each reading is held against its limits as it comes in, and then dropped.
+
+use super::tally::{Doubt, Instance, KEPT, Seen, Tally};
+use crate::bus::{Place, Signal, Time};
+use crate::panel::{Limit, LineValues, Panel, Row, Spec, Unit};
+use crate::reading::{Outcome, Reading};
+
+/// A reading on its way into the ledger.
+#[derive(Debug, Clone, Copy)]
+pub struct Entry {
+    pub row: Row,
+    pub reading: Reading,
+    pub place: Place,
+    /// How many instances read the same; `place` is that of the first.
+    pub times: u64,
+    /// The wires that those instances are on.
+    pub wires: u64,
+    pub line: LineValues,
+    /// Turns a violation into an undecided instance.
+    pub excuse: Option<Doubt>,
+}
+
+impl Entry {
+    pub fn new(row: Row, reading: Reading, place: Place) -> Self {
+        Self {
+            row,
+            reading,
+            place,
+            times: 1,
+            wires: place.signal.map_or(0, Signal::mask),
+            line: [None; 4],
+            excuse: None,
+        }
+    }
+}
+
+/// The tallies of one panel's rows. A reading for a row that the panel lacks is dropped.
+#[derive(Debug, Clone)]
+pub struct Ledger<'a> {
+    pub time: Time,
+    specs: Vec<Option<&'a Spec>>,
+    tallies: Vec<Tally>,
+}
+
+impl<'a> Ledger<'a> {
+    pub fn new(panel: Option<&'a Panel>, time: Time) -> Self {
+        let mut specs = vec![None; Row::COUNT];
+        for (row, spec) in panel.iter().flat_map(|panel| &panel.rows) {
+            specs[*row as usize] = Some(spec);
+        }
+        Self { time, specs, tallies: vec![Tally::default(); Row::COUNT] }
+    }
+
+    pub fn has(&self, row: Row) -> bool {
+        self.specs[row as usize].is_some()
+    }
+
+    pub fn tally(&self, row: Row) -> &Tally {
+        &self.tallies[row as usize]
+    }
+
+    /// A span of `ticks`, as a time or as a rate, in the unit of `row`.
+    pub fn in_unit(&self, row: Row, ticks: Reading) -> Reading {
+        let ns = ticks * self.time.ns(1.0);
+        match (row.unit().of_second(), row.unit().of_hertz()) {
+            (Some(power), _) => ns * 10f64.powi(-9 - power),
+            (_, Some(power)) => ns.dividing(10f64.powi(9 - power)),
+            _ => ticks,
+        }
+    }
+
+    /// The entry for the time that `place` spans, between edges of one wire.
+    pub fn on_one_wire(&self, row: Row, place: Place) -> Entry {
+        let ticks = Reading::within((place.end - place.tick) as f64, self.time.on_one_wire());
+        Entry::new(row, self.in_unit(row, ticks), place)
+    }
+
+    /// The entry for the time that `place` spans, from one wire to another.
+    pub fn between_wires(&self, row: Row, place: Place) -> Entry {
+        let ticks = Reading::within((place.end - place.tick) as f64, self.time.between_wires());
+        Entry::new(row, self.in_unit(row, ticks), place)
+    }
+
+    /// `None` if the panel lacks the row, or the line lacks a value that a limit uses.
+    fn compare(&self, entry: &Entry) -> Option<Instance> {
+        let spec = self.specs[entry.row as usize]?;
+        let evaluate =
+            |limit: Option<&Limit>| limit.map_or(Some(None), |limit| limit.evaluate(&entry.line).map(Some));
+        let state = (entry.row.unit() == Unit::State).then_some(Reading::holds(true));
+        let (min, max) = (evaluate(spec.lower())?.or(state), evaluate(spec.max.as_ref())?);
+        let reading = entry.reading;
+        let sides = [
+            min.map(|min| (reading.at_least(min, spec.above.is_some()), reading.value - min.value)),
+            max.map(|max| (max.at_least(reading, false), max.value - reading.value)),
+        ];
+        let outcome = sides.iter().flatten().map(|side| side.0).max().unwrap_or(Outcome::Met);
+        let margin = sides.iter().flatten().map(|side| side.1).reduce(f64::min);
+        Some(Instance {
+            outcome,
+            value: reading.value,
+            uncertainty: reading.uncertainty(),
+            margin: margin.unwrap_or_else(|| -(reading.value - spec.typ.unwrap_or(0.0)).abs()),
+            limits: [min, max],
+            place: entry.place,
+        })
+    }
+
+    pub fn outcome(&self, entry: &Entry) -> Outcome {
+        match self.compare(entry).map_or(Outcome::Met, |instance| instance.outcome) {
+            Outcome::Broken if entry.excuse.is_some() => Outcome::Undecided,
+            outcome => outcome,
+        }
+    }
+
+    pub fn add(&mut self, entry: Entry) {
+        let Some(mut instance) = self.compare(&entry) else { return };
+        let tally = &mut self.tallies[entry.row as usize];
+        if let Some(doubt) = entry.excuse.filter(|_| instance.outcome != Outcome::Met) {
+            instance.outcome = Outcome::Undecided;
+            tally.doubts.insert(doubt);
+        }
+        tally.add(instance, entry.times, entry.wires);
+    }
+
+    /// For a reading that can fail a row but is too coarse to pass it.
+    pub fn add_if_broken(&mut self, entry: Entry) {
+        if self.is_broken(&entry) {
+            self.add(entry);
+        }
+    }
+
+    /// Whether `entry` is a violation whose place may be among the first.
+    pub fn would_locate(&self, entry: &Entry) -> bool {
+        let last = self.tally(entry.row).first.get(KEPT - 1);
+        last.is_none_or(|last| entry.place.tick <= last.place.end) && self.is_broken(entry)
+    }
+
+    /// Notes the place of a violation that is counted through another entry.
+    pub fn locate(&mut self, entry: &Entry) {
+        if let Some(instance) = self.compare(entry) {
+            self.tallies[entry.row as usize].keep(instance);
+        }
+    }
+
+    /// Prepares an entry for a change that reads `ticks` from a latching edge.
+    ///
+    /// If the two may have come in the other order, the same change is `other` instead. It is then
+    /// a violation only if it is one in both orders, and it keeps `other`'s row from passing.
+    pub fn either_order(
+        &mut self,
+        mut entry: Entry,
+        ticks: i64,
+        other: impl FnOnce(Reading) -> (Row, Reading),
+    ) -> Entry {
+        if self.time.order_unknown(ticks) {
+            let most = self.time.ns(self.time.between_wires() - ticks as f64);
+            let (row, reading) = other(Reading { value: 0.0, low: 0.0, high: most, open: true });
+            let outcome = self.outcome(&Entry { row, reading, ..entry });
+            if outcome != Outcome::Met {
+                self.doubt(row, entry.excuse.unwrap_or(Doubt::UnknownOrder), entry.wires);
+            }
+            if outcome != Outcome::Broken {
+                entry.excuse.get_or_insert(Doubt::UnknownOrder);
+            }
+        }
+        entry
+    }
+
+    pub fn doubt(&mut self, row: Row, doubt: Doubt, wires: u64) {
+        let tally = &mut self.tallies[row as usize];
+        tally.doubts.insert(doubt);
+        tally.wires[Outcome::Undecided as usize] |= wires;
+    }
+
+    pub fn is_broken(&self, entry: &Entry) -> bool {
+        self.outcome(entry) == Outcome::Broken
+    }
+
+    pub fn has_doubt(&self, doubt: Doubt) -> bool {
+        self.tallies.iter().any(|tally| tally.doubts.contains(&doubt))
+    }
+
+    pub fn describe(&mut self, row: Row, seen: Seen) {
+        self.tallies[row as usize].seen = Some(seen);
+    }
+
+    /// Hands over all that was entered so far.
+    pub fn take(&mut self) -> Self {
+        std::mem::replace(self, Self::new(None, self.time))
+    }
+
+    pub fn forget(&mut self, row: Row) {
+        self.tallies[row as usize] = Tally::default();
+    }
+
+    pub fn merge(&mut self, other: Self) {
+        for (tally, more) in self.tallies.iter_mut().zip(other.tallies) {
+            tally.merge(more);
+        }
+    }
+}
