@@ -55,7 +55,7 @@ def test_every_row_of_every_panel_is_in_the_manual(page):
 
 def test_the_list_of_findings_has_every_id_in_the_code():
     code = "".join(path.read_text("utf-8") for path in ROOT.glob("python/dotclock/_diagnose/**/*.py"))
-    ids = set(re.findall(r'(?:Finding|_changes)\(\s*"([a-z]+\.[a-z_]+)"', code))
+    ids = set(re.findall(r'(?:Finding|Explanation|_about|_changes)\(\s*"([a-z]+\.[a-z_]+)"', code))
     assert {"clock.wrong_edge", "mode.nearest", "picture.slip"} <= ids
     assert ids <= set(re.findall(r"^\| `([a-z_.]+)`", (ROOT / "docs/findings.md").read_text("utf-8"), re.M))
 
