@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from dotclock._diagnose.pictures.pixels import SeenFrame, Words, count, scramble
 
-_ONES = np.array([value.bit_count() for value in range(1 << 12)], np.uint8)
+# Correlations are made in single precision, so two that differ by less than this share are equal.
+_ROUNDING = 3e-6
 
 
 def likely_lags(frame: SeenFrame, picture: Words) -> list[int]:
@@ -42,9 +43,11 @@ def repeats(picture: Words) -> bool:
 
 def edges(words: Words, step: int = 1) -> Words:
     """How many wires change from an earlier pixel. Crossing or inverting wires leaves that as it is."""
-    changes = words ^ np.roll(words, step)
-    counts: Words = _ONES[changes & 0xFFF] + _ONES[changes >> 12]
-    return counts
+    counts = words ^ np.roll(words, step)
+    if hasattr(np, "bitwise_count"):  # NumPy 2
+        return np.bitwise_count(counts)
+    ones: Words = np.unpackbits(counts[..., None].view(np.uint8), axis=-1).sum(axis=-1, dtype=np.uint8)
+    return ones
 
 
 def edges_of(frame: SeenFrame, step: int = 1) -> SeenFrame:
@@ -53,24 +56,27 @@ def edges_of(frame: SeenFrame, step: int = 1) -> SeenFrame:
     return SeenFrame(edges(frame.seen, step), known)
 
 
-def _correlate(ours: NDArray[Any], theirs: NDArray[Any]) -> NDArray[np.float64]:
-    spectrum = np.fft.fft(ours.ravel())
-    other = spectrum if np.array_equal(ours, theirs) else np.fft.fft(theirs.ravel())
+def _correlate(ours: NDArray[Any], theirs: NDArray[Any]) -> NDArray[np.floating[Any]]:
+    spectrum = np.fft.fft(ours.ravel(), norm="ortho")
+    other = spectrum if np.array_equal(ours, theirs) else np.fft.fft(theirs.ravel(), norm="ortho")
     return np.fft.ifft(spectrum * other.conj()).real
 
 
-def _likeness(frame: SeenFrame, picture: Words) -> NDArray[np.float64]:
+def _likeness(frame: SeenFrame, picture: Words) -> NDArray[np.floating[Any]]:
     """For each lag, how alike the colours are. Each stands for a point of its own on the unit circle."""
-    circle = np.exp(2j * np.pi * np.arange(4096) / 4096)
-    return _correlate(circle[scramble(frame.seen) >> 20] * frame.known, circle[scramble(picture) >> 20])
+    circle = np.exp(2j * np.pi * np.arange(4096) / 4096).astype(np.complex64)
+    return _correlate(
+        circle.take(scramble(frame.seen) >> 20) * frame.known, circle.take(scramble(picture) >> 20)
+    )
 
 
-def _edge_likeness(frame: SeenFrame, picture: Words) -> NDArray[np.float64]:
+def _edge_likeness(frame: SeenFrame, picture: Words) -> NDArray[np.floating[Any]]:
     """For each lag, how alike the edges are: vertical ones are the real part, horizontal the imaginary."""
 
-    def centred(changes: SeenFrame) -> NDArray[np.float64]:
-        mean = changes.seen.sum(where=changes.known) / max(1, count(changes.known))
-        return np.where(changes.known, changes.seen - mean, 0.0)
+    def centred(changes: SeenFrame) -> NDArray[np.floating[Any]]:
+        values = (changes.seen * changes.known).astype(np.float32)
+        values -= np.float32(values.sum() / max(1, count(changes.known))) * changes.known
+        return values
 
     def both(of: SeenFrame) -> NDArray[Any]:
         return centred(edges_of(of)) + 1j * centred(edges_of(of, picture.shape[1]))
@@ -78,14 +84,13 @@ def _edge_likeness(frame: SeenFrame, picture: Words) -> NDArray[np.float64]:
     return _correlate(both(frame), both(SeenFrame(picture, np.ones_like(frame.known))))
 
 
-def _peaks(likeness: NDArray[np.float64], width: int, most: int = 4) -> list[int]:
+def _peaks(likeness: NDArray[np.floating[Any]], width: int, most: int = 4) -> list[int]:
     """The best lags. Of equals, as in a picture that repeats, the smallest offsets come first."""
     size = len(likeness)
-    # The tie-breaker is far less than one pixel's agreement, so only lags near the best need it.
-    most = min(most, size)
-    indices = np.flatnonzero(likeness >= np.partition(likeness, -most)[-most] - 0.1)
+    most, best = min(most, size), float(likeness.max())
+    likeness = np.minimum(likeness, best - _ROUNDING * abs(best))
+    indices = np.flatnonzero(likeness >= np.partition(likeness, -most)[-most])
     lags = (indices + size // 2) % size - size // 2
     dy = np.round(lags / width)
-    cost = 1e-5 * (np.abs(dy) + np.abs(lags - dy * width)) - likeness[indices]
-    best = np.argpartition(cost, most - 1)[:most]
-    return [int(lag) for lag in lags[best[np.argsort(cost[best])]]]
+    order = np.lexsort((np.abs(dy) + np.abs(lags - dy * width), -likeness[indices]))
+    return [int(lag) for lag in lags[order[:most]]]

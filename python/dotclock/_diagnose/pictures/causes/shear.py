@@ -31,7 +31,7 @@ class Shear(Placement):
         height, width = picture.shape
         y, x = np.arange(height)[:, None], np.arange(width)
         sources, inside = _sources(np.array(self.step), self.kind, y, x, picture)
-        return Prediction(picture.ravel()[sources] * inside, 2 + abs(self.step) / 1e5, inside)
+        return Prediction(picture.take(sources) * inside, 2 + abs(self.step) / 1e5, inside)
 
     def claim(self, observed: Observation) -> Hashable:
         return "shear", self.step
@@ -65,7 +65,7 @@ def propose(observed: Observation) -> Iterator[Shear]:
     for kind, (least, most) in ranges.items():
         steps = np.array(sorted(set(range(least, most + 1)) - {0}, key=abs))
         sources, inside = _sources(steps[:, None], kind, y, x, theirs)
-        hits = ((theirs.ravel()[sources] == ours.seen.ravel()[sample]) & inside).sum(axis=1)
+        hits = ((theirs.take(sources) == ours.seen.ravel()[sample]) & inside).sum(axis=1)
         share = hits / (inside.sum(axis=1) + LEAST_EVIDENCE)
         yield from (Shear(int(step), kind) for step in steps[np.argsort(-share, kind="stable")[:2]])
     yield from _from_black_end(observed.frame)
@@ -79,9 +79,10 @@ def _from_black_end(frame: SeenFrame) -> Iterator[Shear]:
         yield Shear(width - (frame.seen.size - x) // y, "stride")
 
 
-def _sources(step: Indices, kind: Kind, y: Indices, x: Indices, picture: Words) -> tuple[Indices, Mask]:
+def _sources(step: Words, kind: Kind, y: Words, x: Words, picture: Words) -> tuple[Indices, Mask]:
     """The index in the picture of what a shear shows at (y, x), and whether the picture has it."""
     height, width = picture.shape
+    step, y, x = (each.astype(np.int32) for each in (step, y, x))
     if kind == "stride":
         index = y * (width - step) + x
         inside = index < picture.size

@@ -169,7 +169,9 @@ def follow_slips(frame: SeenFrame, picture: Words, lag: int, settle: int = 0) ->
             slips.append(Slip(start, position + (int(before[-1]) + 1 if len(before) else 0), late))
             position = start + late + settle
         else:
-            position, skips = start + picture.shape[1], skips + 1
+            position = start + picture.shape[1]
+            # A cursor is narrow. A few lines that are mostly wrong show that this is something else.
+            skips += 1 + 8 * count(wrong[start:position]) // picture.shape[1]
     return Stream(lag, tuple(slips))
 
 
@@ -189,6 +191,8 @@ def _delay(seen: Words, known: Mask, due: Words, start: int) -> int | None:
         edges.append(edge)
     # A delay must bring the first pixel and the next edges of the picture onto the frame.
     probes = [0, *(place for edge in edges[1:] for place in (edge + 1, edge))]
+    if len(edges) > 24 and count((seen[probes] != due[probes]) | ~known[probes]) < 4:
+        return None
     possible = np.ones(len(seen), bool)
     for probe in probes[:3]:
         possible[: len(seen) - probe] &= (seen[probe:] == due[probe]) | ~known[probe:]

@@ -100,7 +100,8 @@ def solve(picture: Words, seen: Words, usable: Mask, bus: DataWires) -> WireMode
 
 def _colours(picture: Words, seen: Words) -> int:
     """How many of the picture's colours test a model. All that became the background count once."""
-    return 1 + len(np.unique(picture[seen != most_common(seen)]))
+    colours = np.sort(picture[seen != most_common(seen)])
+    return 1 + len(colours[:1]) + count(colours[1:] != colours[:-1])
 
 
 def _planes(picture: Words) -> tuple[dict[int, int], int]:
