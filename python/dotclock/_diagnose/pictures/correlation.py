@@ -74,12 +74,13 @@ def _edge_likeness(frame: SeenFrame, picture: Words) -> NDArray[np.floating[Any]
     """For each lag, how alike the edges are: vertical ones are the real part, horizontal the imaginary."""
 
     def centred(changes: SeenFrame) -> NDArray[np.floating[Any]]:
-        values = (changes.seen * changes.known).astype(np.float32)
+        values: NDArray[np.float32] = (changes.seen * changes.known).astype(np.float32)
         values -= np.float32(values.sum() / max(1, count(changes.known))) * changes.known
         return values
 
     def both(of: SeenFrame) -> NDArray[Any]:
-        return centred(edges_of(of)) + 1j * centred(edges_of(of, picture.shape[1]))
+        values: NDArray[Any] = centred(edges_of(of)) + 1j * centred(edges_of(of, picture.shape[1]))
+        return values
 
     return _correlate(both(frame), both(SeenFrame(picture, np.ones_like(frame.known))))
 
