@@ -73,7 +73,7 @@ def compare(
         checks=(*report.checks, row),
         findings=(
             *_without_vaguer(report.findings, [finding.id for finding in findings]),
-            *(Finding(*finding) for finding in findings),
+            *findings,
         ),
         assumptions=(*report.assumptions, *remarks),
     )
