@@ -17,7 +17,7 @@ pub enum Trouble {
         pulses: u64,
     },
     InReset,
-    /// VDD is not up for any whole frame.
+    /// VDD is down while video is sent.
     Unpowered,
     /// Pulses between two latching edges. `near_edge` says that one of them may have been latched.
     Glitch {
@@ -26,6 +26,15 @@ pub enum Trouble {
     },
     /// Lines of the picture have no DE pulse.
     DeMissing,
+    /// A line has several DE pulses, on a panel that starts its pixels at each.
+    DeRepeats,
+    /// A line or a frame has a length that the panel does not allow, and no row that was measured says so.
+    IllegalLine {
+        clocks: i64,
+    },
+    IllegalFrame {
+        lines: i64,
+    },
     /// Lines or frames differ in length, and only the syncs say where the picture is.
     UnevenLines,
     UnevenFrames,
@@ -34,7 +43,7 @@ pub enum Trouble {
         clocks: i64,
         lines: i64,
     },
-    /// A planned picture is not of the panel's size.
+    /// The picture is not of the panel's size.
     OtherSize,
 }
 
@@ -58,14 +67,21 @@ impl Incident {
 
     /// Whether the bus did not run as usual, so that lines and frames in that time are no mode.
     pub fn interrupts(&self) -> bool {
-        matches!(self.trouble, Trouble::BusStopped | Trouble::ClockStalled | Trouble::SyncMissing)
+        matches!(
+            self.trouble,
+            Trouble::BusStopped | Trouble::ClockStalled | Trouble::SyncMissing | Trouble::DeMissing
+        )
     }
 
     /// Whether it was found from the time between a wire's pulses.
     pub fn is_about_lengths(&self) -> bool {
         matches!(
             self.trouble,
-            Trouble::SyncMissing | Trouble::DeMissing | Trouble::UnevenLines | Trouble::UnevenFrames
+            Trouble::SyncMissing
+                | Trouble::DeMissing
+                | Trouble::UnevenLines
+                | Trouble::UnevenFrames
+                | Trouble::IllegalFrame { .. }
         )
     }
 

@@ -24,6 +24,8 @@ pub enum Doubt {
     MixedEdges,
     /// The samples are too far apart to tell which clock edge the changes are nearer to.
     UnknownEdge,
+    /// A pulse that the recording cuts is already longer than its limit.
+    CutPulseTooLong,
     SerialUnsure,
     /// A reset may have cleared the registers.
     Wiped,

@@ -34,7 +34,7 @@ fn not_applicable(row: Row, coverage: &Coverage) -> Option<Reason> {
     let without_de = layout.columns == Placed::Fixed && !layout.guessed && panel.bus.first_clock.is_some();
     if panel.rows[&row].if_probed && unprobed != 0 {
         Some(Reason::NotNeeded { wires: Wires(unprobed) })
-    } else if from_de && without_de {
+    } else if without_de && (from_de || (row == Row::DeLevel && Signal::DE.is_in(coverage.tied))) {
         Some(if panel.bus.de == DeRole::Ignored { Reason::DeIgnored } else { Reason::DeTied })
     } else {
         let every_line = layout.rows == Placed::Fixed && coverage.de_never_pauses;
@@ -94,6 +94,9 @@ pub fn incident(row: Row, coverage: &Coverage) -> Option<Incident> {
         match incident.trouble {
             Trouble::Glitch { .. } => on_its_wires && row.is_raster() && !incident.is_harmless(),
             Trouble::DeMissing
+            | Trouble::DeRepeats
+            | Trouble::IllegalLine { .. }
+            | Trouble::IllegalFrame { .. }
             | Trouble::UnevenLines
             | Trouble::UnevenFrames
             | Trouble::Misplaced { .. }

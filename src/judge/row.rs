@@ -34,7 +34,11 @@ pub fn judge(
         check.wire_verdicts = wire_verdicts(row, tally, coverage).collect();
         // Where every data probe may have fallen off, none is probed.
         let wires = coverage.wires(row) & DATA;
-        wires != 0 && wires & coverage.probed & !coverage.tied == wires & coverage.silent_probes()
+        let all_silent = coverage.probed & DATA & !coverage.tied == coverage.silent_probes();
+        // The clock edge needs no particular data wire, but without any it says nothing of the pixels.
+        let lacks_data = row == Row::ClockEdge && all_silent && !coverage.is_planned();
+        check.reasons.extend(lacks_data.then_some(Reason::NoDataProbed));
+        lacks_data || (wires != 0 && all_silent)
     };
     let could_pass = check.verdict == Verdict::Pass || (row.is_size() && check.verdict != Verdict::Fail);
     if let Some(incident) =

@@ -7,7 +7,7 @@
 use super::clock_stats::ClockStats;
 use crate::bus::{CONTROL, Clock, SYNCS, Signal, Time};
 use crate::evidence::{Incident, Trouble};
-use crate::panel::{DeRole, Origin, Panel};
+use crate::panel::{DeRole, Origin, Panel, Row, Total};
 use crate::reading::Reading;
 use crate::scan::{Frame, Layout, Line, Placed, Scan, Segment};
 
@@ -43,6 +43,7 @@ pub struct Continuity<'a> {
     time: Time,
     /// Lines are measured in clocks. Without a clock they are measured in ticks.
     counted: bool,
+    line_total: Total,
     /// The last two lines, the later one last.
     recent: [Option<Length>; 2],
     /// The first line origin of each segment is among these.
@@ -57,6 +58,7 @@ impl<'a> Continuity<'a> {
             layout,
             time,
             counted,
+            line_total: panel.line_total(),
             recent: [None; 2],
             first_origins: Vec::new(),
             incidents: Vec::new(),
@@ -103,6 +105,16 @@ impl<'a> Continuity<'a> {
             }
             (None, None) => return self.recent = [None; 2],
         };
+        if line.end.is_some() && self.counted && self.line_total.excludes(this.length) {
+            self.note(
+                Trouble::IllegalLine { clocks: this.length.value as i64 },
+                self.line_wire(),
+                this.ticks,
+            );
+        }
+        if line.de_pulses.len() > 1 && line.end.is_some() && self.layout.columns == Placed::FromDe {
+            self.note(Trouble::DeRepeats, Signal::DE.mask(), this.ticks);
+        }
         let [before, last] = self.recent;
         if let Some(last) = last {
             // A long line between two short ones has lost a pulse. If the next is long too, the mode has changed.
@@ -122,9 +134,9 @@ impl<'a> Continuity<'a> {
 
     fn is_overdue(&self, line: Length, neighbour: Length) -> bool {
         let lasts = |line: Length| (line.ticks.1 - line.ticks.0) as f64;
-        let legal = self.panel.longest_line().is_some_and(|most| self.counted && line.length.value <= most);
+        let legal = self.line_total.longest().is_some_and(|most| self.counted && line.length.value <= most);
         let cut_off = line.length.high.is_infinite();
-        let most = if cut_off && self.counted && self.panel.longest_line().is_some() { 1.0 } else { OVERDUE };
+        let most = if cut_off && self.counted && self.line_total.longest().is_some() { 1.0 } else { OVERDUE };
         !legal && line.length.low > most * neighbour.length.high && lasts(line) > most * lasts(neighbour)
     }
 
@@ -137,13 +149,13 @@ impl<'a> Continuity<'a> {
         line_ticks: Option<f64>,
     ) -> Vec<Incident> {
         let cycle = clock.means(0, &self.time).map(|[period, _]| period.value);
-        let clocks_in_line = self.panel.longest_line().unwrap_or(OVERDUE * f64::from(self.panel.width));
+        let clocks_in_line = self.line_total.longest().unwrap_or(OVERDUE * f64::from(self.panel.width));
         let by_clock = cycle.map(|cycle| cycle * clocks_in_line);
         // Until a line or a cycle has been seen, nothing says how long one may last.
         if let Some(line) = line_ticks.or(by_clock) {
             let closed = frames.iter().filter_map(|frame| frame.total).map(|total| total.value);
             let usual = closed.reduce(f64::min).unwrap_or(2.0 * f64::from(self.panel.height));
-            let longest_frame = self.panel.longest_frame().unwrap_or(OVERDUE * usual);
+            let longest_frame = self.panel.frame_total().longest().unwrap_or(OVERDUE * usual);
             for segment in &scan.segments {
                 self.ends(segment, line, longest_frame, longest_gate(scan));
             }
@@ -220,11 +232,12 @@ impl<'a> Continuity<'a> {
 
     fn frames(&mut self, frames: &[Frame], longest: f64) {
         let Some(wire) = self.layout.frames_by else { return };
-        let length = |frame: &Frame| Length {
-            length: frame
-                .total
-                .unwrap_or(Reading::exact((frame.lines - 1 + frame.lines_missed) as f64).or_more()),
-            ticks: (frame.id, frame.until),
+        let (height, by_de) = (i64::from(self.panel.height), wire == Signal::DE);
+        let length = |frame: &Frame| {
+            // Before the pause that ends a frame of DE pulses, there must have been a whole picture.
+            let lines = if by_de && frame.end.is_some() { frame.lines.max(height) } else { frame.lines };
+            let at_least = Reading::exact((lines - 1 + frame.lines_missed) as f64).or_more();
+            Length { length: frame.total.unwrap_or(at_least), ticks: (frame.id, frame.until) }
         };
         // Without lines there is nothing to count frames in.
         let has_lines = self.layout.origin.is_some();
@@ -236,11 +249,16 @@ impl<'a> Continuity<'a> {
             let this = length(frame);
             let shorter = if frame.total.is_some() { OVERDUE } else { 1.0 };
             let stands_out = neighbours().all(|other| this.length.low > shorter * length(other).length.high);
-            // With a limit on the total, a lone frame that is too long simply fails its row.
-            let judged = frame.total.is_some() && neighbours().count() == 0 && self.panel.limits_frames();
+            // A lone frame that is too long may have lost a pulse, or the mode may be wrong.
+            let is_lone = frame.total.is_some() && neighbours().count() == 0;
+            if frame.total.is_some_and(|total| {
+                self.panel.frame_total().excludes(total) || (is_lone && total.low > longest)
+            }) {
+                self.note(Trouble::IllegalFrame { lines: this.length.value as i64 }, wire.mask(), this.ticks);
+            }
             let de_shows_lines =
                 self.layout.uses_de() && neighbours().all(|other| other.de_lines < other.lines);
-            if this.length.low > longest && stands_out && !judged {
+            if this.length.low > longest && stands_out && !is_lone {
                 self.note(Trouble::SyncMissing, wire.mask(), this.ticks);
             } else if !de_shows_lines && neighbours().any(|other| this.differs_from(&length(other))) {
                 self.note(Trouble::UnevenFrames, wire.mask(), this.ticks);
@@ -289,10 +307,13 @@ impl<'a> Continuity<'a> {
         let lines = clock_ran.unwrap_or(ran.1 - ran.0) as f64 / line;
         let a_frame = lines > longest_frame || frames.iter().any(|frame| frame.total.is_some());
         let bus = self.panel.bus;
+        // A timing node that gives DE's polarity does not say that the panel works without DE.
+        let by_node = !self.panel.pins().stated && self.panel.rows.contains_key(&Row::DeLevel);
+        let needs_de = bus.de == DeRole::FramesPicture && (bus.first_clock.is_none() || by_node);
         let needed = [
             (Signal::HSYNC, bus.origin != Origin::De && lines > 4.0),
             (Signal::VSYNC, bus.origin != Origin::De && a_frame),
-            (Signal::DE, bus.de == DeRole::FramesPicture && bus.first_clock.is_none() && a_frame),
+            (Signal::DE, needs_de && a_frame),
         ];
         let needed: u64 =
             needed.into_iter().filter(|(_, needed)| *needed).map(|(signal, _)| signal.mask()).sum();

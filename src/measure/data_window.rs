@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::bus::DATA;
 use crate::evidence::Trouble;
-use crate::panel::Phase;
+use crate::panel::{Conventions, Phase};
 use crate::scan::{Change, Frame, Layout, Piece, Placed, Stretch, by_stretch};
 
 /// The first and the last of some clocks or lines.
@@ -53,14 +53,20 @@ impl DataWindows {
 
     /// Whether the data of `frame` fills a window of the panel's size, but not the one that the panel shows.
     ///
-    /// A smaller patch may be a logo on black, and a larger one is noise in the blanking. Neither says
-    /// where the picture is.
-    pub fn misplacement(&self, frame: &Frame, layout: &Layout, phase: Phase) -> Option<Trouble> {
+    /// A smaller patch may be a logo on black, and a larger one noise in the blanking. Neither says where
+    /// the picture is. But a patch with quiet all around it, and clearly too large, is a larger picture.
+    pub fn misplacement(&self, frame: &Frame, layout: &Layout, bus: &Conventions) -> Option<Trouble> {
         let de_shows_lines = layout.uses_de() && frame.de_lines < frame.lines - 1;
         let (&[columns, lines], (width, height)) = self.0.get(&frame.id).zip(layout.size)?;
         let first_line = frame.first_line.filter(|_| frame.start.is_some() && !de_shows_lines)?;
         // After a line's last pixel the data changes once more, to its level in the blanking.
         let lines = lines.map(|(first, last)| (first - first_line, last - first_line + 1))?;
+        let excess = [(columns?, width), (lines, height)]
+            .map(|((first, end), size)| (end - first) as f64 / size as f64);
+        let rests = columns?.0 > 2 - i64::from(bus.first_clock?) && lines.1 - lines.0 < frame.lines - 1;
+        if rests && (excess.iter().all(|&ratio| ratio > 1.0) || excess.iter().any(|&ratio| ratio >= 1.5)) {
+            return Some(Trouble::OtherSize);
+        }
         let offset = |(first, end): (i64, i64), size: i64| {
             let fills = 4 * (end - first) >= 3 * size;
             (end - first <= size).then_some(if fills { first.min(0) + (end - size).max(0) } else { 0 })
@@ -68,8 +74,11 @@ impl DataWindows {
         let (clocks, lines) = (offset(columns?, width)?, offset(lines, height)?);
         let clocks = if layout.columns == Placed::Fixed { clocks } else { 0 };
         // A panel that lets VSYNC follow the line origin may well take that line for line 0.
-        let lines =
-            if phase == Phase::OriginToVsync && frame.vsync_in_mid_line && lines == -1 { 0 } else { lines };
+        let lines = if bus.phase == Phase::OriginToVsync && frame.vsync_in_mid_line && lines == -1 {
+            0
+        } else {
+            lines
+        };
         // Where VSYNC is within a sample of the line origin, line 0 may be the neighbour.
         (clocks != 0 || lines.abs() as f64 > frame.slack).then_some(Trouble::Misplaced { clocks, lines })
     }

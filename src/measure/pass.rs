@@ -233,7 +233,7 @@ impl<'a> Pass<'a> {
         let mut windows = DataWindows::default();
         self.meters.iter().for_each(|meter| windows.merge(&meter.windows));
         for frame in &self.frames {
-            if let Some(misplaced) = windows.misplacement(frame, &scan.trackers[0].layout, panel.bus.phase) {
+            if let Some(misplaced) = windows.misplacement(frame, &scan.trackers[0].layout, &panel.bus) {
                 continuity.note(misplaced, 0, (frame.id, frame.until));
             }
         }

@@ -108,6 +108,9 @@ impl Raster<'_, '_> {
             let place = Place { frame: line.frame, line: line.index, ..Place::new(Signal::VSYNC, tick, end) };
             self.ledger.add(entry(Row::VsyncWidth, width, place));
         }
+        for &(wire, least) in &line.cut_pulses {
+            self.cut_pulse(wire, least);
+        }
         let Some(((start, end), total)) = whole.zip(total) else { return };
 
         let place = at(self.origin_wire(), start, end);
@@ -158,6 +161,19 @@ impl Raster<'_, '_> {
                     self.ledger.add(Entry { excuse, ..entry(row, reading, place) });
                 }
             }
+        }
+    }
+
+    /// The bus may be starting or stopping there, so a pulse that is too long fails nothing. But it is no pass.
+    fn cut_pulse(&mut self, wire: Signal, least: f64) {
+        let rows: &[Row] = match wire {
+            Signal::HSYNC => &[Row::HsyncWidth],
+            Signal::VSYNC => &[Row::VsyncWidth],
+            _ if self.layout.columns == Placed::WhileDe => &[Row::DeWidth, Row::LineActive],
+            _ => &[],
+        };
+        for &row in rows.iter().filter(|&&row| self.panel.max(row).is_some_and(|most| least > most)) {
+            self.ledger.doubt(row, Doubt::CutPulseTooLong, wire.mask());
         }
     }
 

@@ -166,11 +166,17 @@ impl<'a> SideWires<'a> {
         let in_reset = video
             .iter()
             .find_map(|span| self.in_reset.within((span.0, end)).filter(|reset| reset.0 < span.1));
+        // The supply may come and go at the ends of the recording, but not in a whole frame or within a picture.
         let whole = frames.iter().filter(|frame| frame.total.is_some()).map(|frame| (frame.id, frame.until));
-        let candidates = if whole.clone().count() > 0 { whole.collect() } else { video };
-        let unpowered: Option<Vec<_>> =
-            candidates.into_iter().map(|span| self.unpowered.within(span)).collect();
-        let unpowered = unpowered.and_then(|spans| spans.first().copied());
+        let dips = frames.iter().filter_map(|frame| {
+            let picture = frame.picture?;
+            self.unpowered.within(picture).filter(|dip| picture.0 < dip.0 && dip.1 < picture.1)
+        });
+        let never_up = video.first().and_then(|first| {
+            self.unpowered.within((first.0, end)).filter(|down| down.0 <= first.0 && down.1 == end)
+        });
+        let unpowered =
+            whole.filter_map(|span| self.unpowered.within(span)).chain(dips).chain(never_up).next();
         let found = [(Trouble::InReset, in_reset), (Trouble::Unpowered, unpowered)];
         found.into_iter().filter_map(|(trouble, ticks)| Some(incident(trouble, ticks?))).collect()
     }

@@ -18,6 +18,7 @@ pub use self::row::Row;
 pub(crate) use self::row::{Kind, need};
 pub use self::unit::Unit;
 use crate::bus::{Edge, Level, Pins, SYNCS, Signal};
+use crate::reading::Reading;
 use crate::{Error, Result};
 
 #[derive(Debug, Clone, Serialize)]
@@ -56,6 +57,25 @@ pub struct Assumption {
     pub value: Option<String>,
     /// `None` if the user has set the value.
     pub evidence: Option<String>,
+}
+
+/// A total: as its own row gives it, or else as the sum of the sync, the porches and the size.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Total {
+    pub min: Option<f64>,
+    pub typical: Option<f64>,
+    pub max: Option<f64>,
+}
+
+impl Total {
+    /// Its limit, or else half as much again as is typical.
+    pub fn longest(self) -> Option<f64> {
+        self.max.or(self.typical.map(|typical| 1.5 * typical))
+    }
+
+    pub fn excludes(self, count: Reading) -> bool {
+        self.min.is_some_and(|min| count.high < min) || self.max.is_some_and(|max| count.low > max)
+    }
 }
 
 /// How the panel reads its bus.
@@ -227,31 +247,28 @@ impl Panel {
         Pins { bits: self.bits, stated: !self.assumed.contains_key("bits") }
     }
 
-    /// The most clocks that a line may have: its limit, or else half as many again as are typical.
-    pub(crate) fn longest_line(&self) -> Option<f64> {
-        self.longest(Row::LineTotal, [Row::HsyncWidth, Row::LineBackPorch, Row::LineFrontPorch], self.width)
-    }
-
-    /// The same for the lines of a frame.
-    pub(crate) fn longest_frame(&self) -> Option<f64> {
-        self.longest(
-            Row::FrameTotal,
-            [Row::VsyncWidth, Row::FrameBackPorch, Row::FrameFrontPorch],
-            self.height,
+    /// What the panel allows for the clocks of a line.
+    pub(crate) fn line_total(&self) -> Total {
+        self.total(
+            Row::LineTotal,
+            [Row::HsyncWidth, Row::LineBackPorch, Row::LineActive, Row::LineFrontPorch],
         )
     }
 
-    /// Whether a frame that is too long breaks a row.
-    pub(crate) fn limits_frames(&self) -> bool {
-        self.max(Row::FrameTotal).or(self.max(Row::FrameFrontPorch)).is_some()
+    /// What the panel allows for the lines of a frame.
+    pub(crate) fn frame_total(&self) -> Total {
+        self.total(
+            Row::FrameTotal,
+            [Row::VsyncWidth, Row::FrameBackPorch, Row::FrameActive, Row::FrameFrontPorch],
+        )
     }
 
-    fn longest(&self, total: Row, blanking: [Row; 3], size: u32) -> Option<f64> {
+    fn total(&self, total: Row, parts: [Row; 4]) -> Total {
         let sum = |figure: fn(&Self, Row) -> Option<f64>| {
-            let parts = blanking.into_iter().map(|row| figure(self, row)).sum::<Option<f64>>();
-            figure(self, total).or(parts.map(|blanking| blanking + f64::from(size)))
+            let of_part = |row: Row| figure(self, row).or(self.min(row).filter(|_| row.is_size()));
+            figure(self, total).or(parts.into_iter().map(of_part).sum())
         };
-        sum(Self::max).or(sum(Self::typ).map(|typical| 1.5 * typical))
+        Total { min: sum(Self::min), typical: sum(Self::typ), max: sum(Self::max) }
     }
 
     /// Whether the datasheet times `signal` against the clock, so that the panel must latch it.

@@ -17,7 +17,7 @@ pub use self::summary::Summary;
 pub use self::video::{Video, decode};
 use crate::Result;
 use crate::bus::{Bus, CONTROL, Clock, DATA, SYNCS, Signal, VIDEO};
-use crate::evidence::{Coverage, Incident};
+use crate::evidence::{Coverage, Incident, Trouble};
 use crate::judge::{Check, Overall, Verdict, fold_implied, judge};
 use crate::measure::{MOST_SETTINGS, Measurement, Options, SerialLog, SideWires, measure};
 use crate::panel::{Panel, Row};
@@ -116,10 +116,11 @@ fn coverage<'a>(
         measured.wires.iter().filter(|(_, sides)| sides.iter().all(|(shortest, _)| shortest.is_none()));
     let single_sample_pulses: u64 =
         Signal::each(if resolved { 0 } else { SYNCS }).filter(is_short).map(Signal::mask).sum();
+    let de_is_tied = bus.wiring.tied.contains_key(&Signal::DE) && panel.bus.first_clock.is_some();
     // Pulses that fell between two samples look like lost ones.
     let is_sure =
         |incident: &&Incident| incident.wires.0 & single_sample_pulses == 0 || !incident.is_about_lengths();
-    Coverage {
+    let mut coverage = Coverage {
         panel,
         time: bus.time,
         clock: bus.clock,
@@ -127,12 +128,22 @@ fn coverage<'a>(
         assumed: measured.assumed,
         layout: measured.layout,
         undriven: (u64::from(measured.unknowns.wires) | undriven | measured.assumed.floating) & VIDEO,
-        tied: bus.wiring.tied_data().0,
+        tied: bus.wiring.tied_data().0 | (Signal::DE.mask() * u64::from(de_is_tied)),
         still: if resolved { DATA & still.map(|(signal, _)| signal.mask()).sum::<u64>() } else { 0 },
         single_sample_pulses,
         de_never_pauses: closed.peek().is_some() && closed.all(|frame| frame.de_lines >= frame.lines),
         serial_undersampled,
         planned_cycle_ns: None,
         incidents: measured.incidents.iter().filter(is_sure).copied().collect(),
+    };
+    // A total that breaks a row needs no incident to say so.
+    let fails = |&row: &Row| {
+        row.is_raster() && coverage.unprobed(row) == 0 && measured.ledger.tally(row).violations > 0
+    };
+    if panel.rows.keys().any(fails) {
+        let is_total =
+            |trouble| matches!(trouble, Trouble::IllegalLine { .. } | Trouble::IllegalFrame { .. });
+        coverage.incidents.retain(|incident| !is_total(incident.trouble));
     }
+    coverage
 }

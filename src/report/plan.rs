@@ -108,7 +108,7 @@ pub fn plan(mode: &Mode, panel: &Panel) -> Result<Report> {
 fn drive(tracker: &mut Tracker, across: [i64; 4], down: [i64; 4], with_de: bool) {
     let first = -(down[3] - down[2]) - 2;
     let latch = |clock: i64| Some(Latch { tick: clock * CYCLE, high: clock * CYCLE / 2 });
-    tracker.begin((first * across[3] - 1) * CYCLE, first * across[3] - 1, false);
+    tracker.begin((first * across[3] - 1) * CYCLE, first * across[3] - 1, 0);
     let mut events = Vec::new();
     for line in first..=down[3] + down[1] {
         let (start, index) = (line * across[3], line.rem_euclid(down[3]));

@@ -77,6 +77,8 @@ pub struct Scan<'a> {
     /// The parts of the capture that have ended, and the one that is open.
     pub segments: Vec<Segment>,
     segment: Option<Segment>,
+    /// The syncs and DE that were in a pulse as the open part began.
+    active_at_start: u64,
     /// The latching edge before the queued events.
     cycle_start: Option<i64>,
 }
@@ -111,6 +113,7 @@ impl<'a> Scan<'a> {
             edge_counts: [0; 32],
             segments: Vec::new(),
             segment: None,
+            active_at_start: 0,
             cycle_start: None,
         }
     }
@@ -163,9 +166,12 @@ impl<'a> Scan<'a> {
             }
             Opening::Starts(tick) => {
                 let levels = u64::from(piece.before.0);
-                let de = Signal::DE.is_in(self.bus.wiring.probed() & !(levels ^ self.assumed.active_high));
+                self.active_at_start =
+                    self.bus.wiring.probed() & SYNCS & !(levels ^ self.assumed.active_high);
                 self.survey.begin(tick, levels);
-                self.trackers.iter_mut().for_each(|tracker| tracker.begin(tick, piece.clock + 1, de));
+                self.trackers
+                    .iter_mut()
+                    .for_each(|tracker| tracker.begin(tick, piece.clock + 1, self.active_at_start));
                 self.segment = Some(Segment { start: tick, ..Segment::default() });
             }
         }
@@ -237,7 +243,8 @@ impl<'a> Scan<'a> {
         // DE may be gated with the clock, so its level before the first latching edge says nothing.
         let is_first = after.zip(segment.latches).is_some_and(|(latch, (first, _))| latch.tick == first);
         if is_first && let Some(de) = self.queue.take_de(cycle) {
-            self.trackers.iter_mut().for_each(|tracker| tracker.begin(cycle.0, de.mark.clock, de.leading));
+            let active = self.active_at_start ^ Signal::DE.mask();
+            self.trackers.iter_mut().for_each(|tracker| tracker.begin(cycle.0, de.mark.clock, active));
         } else if after.is_none() && self.queue.glitches[Signal::DE.index()].count > 0 {
             self.queue.take_de(cycle);
         }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Mark;
-use crate::bus::Place;
+use crate::bus::{Place, Signal};
 use crate::reading::Reading;
 
 /// A line, and the pulses that ended in it. A cut-off line lacks its start or its end.
@@ -21,6 +21,8 @@ pub struct Line {
     /// The first start of a DE pulse.
     pub de_start: Option<Mark>,
     pub de_pulses: Vec<(Mark, Mark)>,
+    /// Pulses that the recording cuts, each with the clocks, or for VSYNC the lines, that it lasts at least.
+    pub cut_pulses: Vec<(Signal, f64)>,
     /// DE was active from start to end.
     pub de_stayed: bool,
     /// The tick and the clock up to which the bus ran on in a line whose end is overdue or cut off.
@@ -46,6 +48,7 @@ pub struct Frame {
     /// The line origins that were recorded.
     pub lines: i64,
     /// In a cut-off frame, for how many lines' time the bus ran on after the last of them.
+    /// Where DE marks the frames, that is also the pause that ends the first.
     pub lines_missed: i64,
     pub total: Option<Reading>,
     /// One if VSYNC fell so near a line origin that line 0 may be the neighbour, else zero.

@@ -42,6 +42,8 @@ struct State {
     hsync_seen: bool,
     de_active: bool,
     de_start: Option<Mark>,
+    /// The first latching edge, while DE has been active since the recording began.
+    de_since: Option<i64>,
     de_ended: i64,
     /// The last few times from one DE pulse to the next, in ticks and in clocks.
     de_periods: VecDeque<(i64, i64)>,
@@ -62,9 +64,13 @@ impl<'a> Tracker<'a> {
     }
 
     /// The recording starts at `tick`; `clock` is the number of the next latching edge.
-    pub fn begin(&mut self, tick: i64, clock: i64, de_active: bool) {
+    /// `active` are the syncs and DE that are in a pulse.
+    pub fn begin(&mut self, tick: i64, clock: i64, active: u64) {
+        let de_active = Signal::DE.is_in(active);
         let de_periods = self.lead_in.line_ticks.map(|ticks| (ticks, 0)).into_iter().collect();
         self.state = State { began: tick, de_active, de_ended: tick, de_periods, ..State::default() };
+        self.state.de_since = de_active.then_some(clock);
+        self.state.vsync = Signal::VSYNC.is_in(active).then_some((tick, Reading::exact(0.0).or_more()));
         let all = clock..i64::MAX;
         let (possible, certain) = match self.layout.origin {
             None => (all, 0..0),
@@ -101,6 +107,13 @@ impl<'a> Tracker<'a> {
         }
         let may_pause = self.layout.origin == Some(Origin::De) && !self.state.de_active;
         self.state.line.ran_until = (!may_pause).then_some((last_active, clock));
+        let state = &mut self.state;
+        let starts = [(Signal::HSYNC, state.hsync_start), (Signal::DE, state.de_start)];
+        let starts = starts.into_iter().filter_map(|(wire, start)| Some((wire, start?.clock + 1)));
+        for (wire, start) in starts.chain(state.de_since.map(|since| (Signal::DE, since))) {
+            state.line.cut_pulses.push((wire, (clock - start) as f64));
+        }
+        state.line.cut_pulses.extend(state.vsync.map(|(_, lines)| (Signal::VSYNC, lines.low - 1.0)));
         self.close_line(None);
         self.close_frame(tick, None, None);
         self.enter(Stretch { clock, ..Stretch::default() });
@@ -177,6 +190,9 @@ impl<'a> Tracker<'a> {
     fn vsync_ends(&mut self, mark: Mark) {
         let Some((start, mut width)) = self.state.vsync.take() else { return };
         width.low -= self.may_meet_last_origin(&mark);
+        if width.high.is_infinite() {
+            return self.state.line.cut_pulses.push((Signal::VSYNC, width.low - 1.0));
+        }
         width.high += f64::from(u8::from(mark.late));
         self.state.line.vsync_pulse = Some((start, mark.tick, width));
         if let Some(frame) = self.state.frame.as_mut().filter(|_| self.state.armed.is_none()) {
@@ -392,6 +408,10 @@ impl<'a> Tracker<'a> {
         let state = &mut self.state;
         (state.de_active, state.de_ended, state.line.de_stayed) = (false, mark.tick, false);
         let start = state.de_start.take();
+        state
+            .line
+            .cut_pulses
+            .extend(state.de_since.take().map(|since| (Signal::DE, (mark.clock - since - 1) as f64)));
         if state.line.de_pulses.len() < MOST_PULSES {
             state.line.de_pulses.extend(start.map(|start| (start, mark)));
         }
@@ -431,6 +451,10 @@ impl<'a> Tracker<'a> {
             self.state.de_wait.take().zip(frame.line_ticks).is_some_and(|(wait, line)| wait > line);
         if self.layout.frames_by == Some(Signal::DE) && !frame.quiet[0] {
             frame.start = None;
+        }
+        if let Some(total) = total.filter(|_| frame.start.is_none() && self.layout.origin == Some(Origin::De))
+        {
+            frame.lines_missed = total.low as i64 - frame.de_lines;
         }
         let total = total.filter(|_| frame.start.is_some());
         self.records.push(Record::Frame(Box::new(Frame { until, end, total, ..frame })));

@@ -3,7 +3,7 @@
 import dotclock
 import numpy as np
 import pytest
-from model import Q35, Q57, TYPICAL, V104, VG, exact, failing, words
+from model import HV, Q35, Q57, TYPICAL, V104, VG, exact, failing, words
 
 SMALL = TYPICAL[Q57]
 MS = 1e6
@@ -278,3 +278,62 @@ def test_a_planned_mode_with_the_wrong_edge_does_not_pass(panel):
     mode = dotclock.Mode.parse(NODE)
     assert dotclock.check_mode(mode, panel).verdict == "pass"
     assert failing(dotclock.check_mode(mode.replace(latch="rising"), panel)) == ["clock.edge"]
+
+
+def held(edges, wire, start):
+    """The wire keeps the level that it has at `start`."""
+    level, times = edges[wire]
+    return edges | {wire: (level, times[times < start])}
+
+
+def test_a_pulse_that_the_recording_cuts_does_not_pass_if_it_is_already_too_long():
+    bus = SMALL.but(lines=(-2, 262 + 15))
+    late = held(bus.edges(), "VSYNC", at(bus, 263, 0))
+    early = bus.edges() | {"VSYNC": (0, bus.edges()["VSYNC"][1][1:])}
+    assert dotclock.check(exact(late), Q57)["vsync.width"].verdict == "inconclusive"
+    assert dotclock.check(exact(early), Q57, partial=True)["vsync.width"].verdict == "pass"
+    bus = TYPICAL[V104].but(bits=1, lines=(-2, 2 * 525 + 100))
+    stuck = held(bus.edges(), "DE", at(bus, 2 * 525 + 35, 200))
+    assert dotclock.check(exact(stuck), V104, partial=True).verdict == "inconclusive"
+
+
+@pytest.mark.parametrize("changes", [{"h_total": 500}, {"v_total": 300}])
+def test_de_alone_shows_that_a_total_is_illegal(changes):
+    bus = SMALL.but(without=("HSYNC", "VSYNC"), lines=(-2, 700), **changes)
+    assert dotclock.check(bus.exact(), Q57, partial=True).verdict == "inconclusive"
+
+
+def test_a_timing_node_needs_its_totals_de_and_some_data():
+    short = SMALL.but(without=("DE",), v_total=230, v_active=200)
+    assert dotclock.check(short.exact(), NODE, partial=True).verdict == "inconclusive"
+    assert outcome(dotclock.check(SMALL.but(de="low").exact(), NODE)) == ("inconclusive", ["sync.missing"])
+    assert dotclock.check(SMALL.but(de="low").exact(wiring="DE=low"), NODE).verdict == "pass"
+    no_data = SMALL.but(without=("data",)).exact()
+    assert [dotclock.check(no_data, NODE, partial=partial).verdict for partial in (False, True)] == [
+        "inconclusive",
+        "pass",
+    ]
+
+
+def test_de_that_is_declared_tied_needs_no_probe():
+    assert dotclock.check(SMALL.but(without=("DE",)).exact(wiring="DE=low"), Q57).verdict == "pass"
+
+
+def test_a_dip_of_the_supply_in_the_picture_is_no_pass():
+    assert (
+        dotclock.check(exact(SMALL.edges() | {"VDD": (1, [5 * MS, 6 * MS])}), Q57).verdict == "inconclusive"
+    )
+
+
+def test_a_second_de_pulse_in_a_line_may_start_it_again():
+    bus = TYPICAL[HV].but(bits=1, h_start=196)
+    edges = with_pulse(bus.edges(), "DE", at(bus, 100, 145.5), 5 * bus.period)
+    assert [dotclock.check(exact(each), HV, partial=True).verdict for each in (bus.edges(), edges)] == [
+        "pass",
+        "inconclusive",
+    ]
+
+
+def test_a_larger_picture_does_not_pass_on_a_panel_with_a_fixed_window():
+    bus = TYPICAL[Q35].but(h_total=560, h_active=480, v_total=300, v_active=272)
+    assert dotclock.check(bus.exact(), Q35).verdict == "inconclusive"

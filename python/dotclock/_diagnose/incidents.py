@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from dotclock._engine import wording
+from dotclock._records.panel import PanelRecord
 from dotclock._records.plain import to_plain
 from dotclock._records.report import Finding, Incident, ReportRecord
 
@@ -22,7 +23,7 @@ _CAUSES = {
     "sync_missing": (
         "sync.missing",
         "Check the probe, that the pin is muxed to the display controller, and that the controller is "
-        "enabled. If the panel does not use that wire, leave it out with --map {unwired}.",
+        "enabled.{if_unused}",
     ),
     "sync_unclocked": ("sync.unclocked", "Keep the pixel clock running through the blanking."),
     "in_reset": (
@@ -39,17 +40,24 @@ _CAUSES = {
 }
 
 
-def findings(report: ReportRecord) -> Iterator[Finding]:
-    # A window that does not fit is the cause of a picture that seems out of place in it.
-    misfit = any(row.verdict == "fail" for row in report if row.id in ("line.active", "frame.active"))
+def findings(report: ReportRecord, panel: PanelRecord) -> Iterator[Finding]:
+    # A window that does not fit, or a late VSYNC, is the cause of a picture that seems out of place.
+    misfit = any(
+        row.verdict == "fail" for row in report if row.id in ("line.active", "frame.active", "vsync.phase")
+    )
     for incident in report.incidents:
         if incident.code in _CAUSES and not (misfit and incident.code == "misplaced"):
             (id, advice), evidence = _CAUSES[incident.code], to_plain(incident)
-            unwired = ",".join(f"{wire}=none" for wire in incident.wires)
-            advice = advice.format(unwired=unwired, effect=_effect_of_glitch(incident))
+            advice = advice.format(if_unused=_if_unused(incident, panel), effect=_effect_of_glitch(incident))
             happened = wording.incident(evidence)
             del evidence["code"]
             yield Finding(id, f"{happened}. {advice}", evidence)
+
+
+def _if_unused(incident: Incident, panel: PanelRecord) -> str:
+    """Only a timing node leaves it open which of the syncs and DE its panel needs."""
+    unused = ",".join(f"{wire}={'low' if wire == 'DE' else 'none'}" for wire in incident.wires)
+    return f" If the panel works without that, say --map {unused}." if "bits" in panel.assumed else ""
 
 
 def _effect_of_glitch(incident: Incident) -> str:

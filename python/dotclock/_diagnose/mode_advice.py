@@ -28,7 +28,9 @@ def for_capture(report: ReportRecord, panel: PanelRecord) -> list[Finding]:
     """Advice on the capture's mode, if the mode is what breaks the rows and not a stray line or frame."""
     # A bus that was interrupted has lines and frames that its mode does not account for.
     interrupted = any(each.code in ("clock_stalled", "sync_missing") for each in report.incidents)
-    if len(report.modes) > 1 or interrupted:
+    # A wire on the wrong clock edge is latched a clock off, which looks like a wrong porch.
+    off_edge = any("mixed_edges" in row.reasons for row in report)
+    if len(report.modes) > 1 or interrupted or off_edge:
         return []
     if not (mode := plan.complete(report.mode, panel)):
         return []

@@ -47,7 +47,7 @@ def explain(report: ReportRecord, recording: Recording, panel: PanelRecord) -> R
 
     findings = (
         *_clock(report, recording),
-        *incidents.findings(report),
+        *incidents.findings(report, panel),
         *_wrong_edge(report, otherwise),
         *polarity.findings(report),
         *_mode_changes(report),

@@ -21,9 +21,12 @@ _TROUBLES: Table = {
     "sync_missing": "{wires} {does} not pulse{lasting}{since}",
     "sync_unclocked": "CK is off during {pulses} of {wires}{first}, so the panel cannot latch {them}",
     "in_reset": "the panel is in reset{lasting}{since}, while video is sent to it",
-    "unpowered": "VDD is down{lasting}{since}, and the panel gets no whole frame while it is up",
+    "unpowered": "VDD is down{lasting}{since}, while video is sent to the panel",
     "glitch": "{wires} has {pulses} between two latching edges{first}",
     "de_missing": "DE does not pulse on every line of the picture in the frame that starts{at}",
+    "de_repeats": "DE pulses more than once in the line that starts{at}, and each pulse may start its pixels",
+    "illegal_line": "the line that starts{at} has {clocks} clocks, which the panel does not expect",
+    "illegal_frame": "the frame that starts{at} has {lines} lines, which the panel does not expect",
     "uneven_lines": (
         "the line that starts{at} has another length than the one before, which may move the picture"
     ),

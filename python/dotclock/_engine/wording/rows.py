@@ -25,6 +25,10 @@ _DOUBTS: Table = {
         "the wires change about halfway between the two clock edges, as far as these samples show; "
         "sample faster"
     ),
+    "cut_pulse_too_long": (
+        "a pulse of {wires} at the start or the end of the recording is already too long; to leave it "
+        "out, use --start or --end"
+    ),
     "serial_unsure": (
         "a write is not certain: its transfer is cut off or too long, starts with a byte that the panel "
         "may ignore, or has a bit that changes as it is sampled"
@@ -35,7 +39,13 @@ _DOUBTS: Table = {
 
 def _with_way_out(code: Code) -> str:
     happened = code["incident"]
-    lasts = happened["code"] not in ("misplaced", "other_size", "unpowered", "sync_unclocked")
+    lasts = happened["code"] not in (
+        "misplaced",
+        "other_size",
+        "sync_unclocked",
+        "illegal_line",
+        "illegal_frame",
+    )
     return incident(happened) + "; to judge only the time before or after, use --start and --end" * lasts
 
 
