@@ -1,43 +1,63 @@
-"""Video modes as display drivers write them."""
+"""Video modes as hosts' drivers and tools write them.
+
+A module for each syntax cuts the text into names with values. `forms` says what each host means by its
+names, and `settings` makes a timing of the two. `writers` goes the other way.
+"""
 
 from __future__ import annotations
 
 import os
 import re
-from collections.abc import Callable
+from types import ModuleType
 
 from dotclock import _files
 from dotclock._errors import PanelError, UsageError
 from dotclock._files import StrPath
-from dotclock._mode import Host, Mode
-from dotclock._modes.hosts import devicetree, firmware, modeline, panel
-from dotclock._modes.hosts.timing import Timing, require_complete
+from dotclock._mode import Mode
+from dotclock._modes.hosts import modeline, panel
+from dotclock._modes.hosts.timing import Timing
+from dotclock._modes.hosts.writers import export
 
-WRITERS: dict[Host, Callable[[Mode], str]] = {
-    "linux": devicetree.write_linux,
-    "zephyr": devicetree.write_zephyr,
-    "modeline": modeline.write,
-    "esp-idf": firmware.write_esp_idf,
-    "stm32": firmware.write_stm32,
-}
+__all__ = ["as_panel_file", "export", "load", "parse", "recognizes"]
+
+# What a text picks up on its way through a PDF, a web page or a word processor.
+_PLAIN = str.maketrans(
+    dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u202f\u3000", " ")
+    | dict.fromkeys("\ufeff\u200b\x1a", "")
+    | dict.fromkeys("\u201c\u201d", '"')
+    | dict.fromkeys("\u2018\u2019", "'")
+    | dict.fromkeys("\u2212\u2013", "-")
+)
 
 
 def recognizes(text: str) -> bool:
-    """Whether the text is meant as a timing node or a modeline, right or wrong."""
-    return devicetree.recognizes(text) or modeline.recognizes(text)
+    """Whether the text is meant as a host's settings, right or wrong."""
+    return _syntax(_plain(text)) is not None
 
 
 def parse(text: str, source: str = "the mode") -> Timing:
-    """Reads a timing node or a modeline. `source` names the text in errors."""
-    text = "\n".join(text.removeprefix("\ufeff").splitlines())
-    if devicetree.recognizes(text):
-        return devicetree.parse(text, source)
-    if modeline.recognizes(text):
-        return modeline.parse(text, source)
+    """Reads any host's settings. `source` names the text in messages, and is its path if it has one."""
+    text = _plain(text)
+    if syntax := _syntax(text):
+        timing: Timing = syntax.parse(text, source)
+        return timing
     raise UsageError(
-        f"{source} is neither a devicetree timing node nor a modeline. "
-        f"Give a panel-timing or display-timings node, or a line such as: {modeline.EXAMPLE}"
+        f"{source} is neither a devicetree timing node nor a modeline, and holds no settings of ESP-IDF, "
+        "ESPHome, CircuitPython, STM32, a Raspberry Pi, Linux or U-Boot, nor a mode from fbset, modetest, "
+        f"xrandr --verbose or the DRM log. Give one of these, such as: {modeline.EXAMPLE}"
     )
+
+
+def _plain(text: str) -> str:
+    return re.sub(r"\r\n?", "\n", text.translate(_PLAIN))
+
+
+def _syntax(text: str) -> ModuleType | None:
+    # Imported late: a check against a panel file needs neither the C preprocessor nor YAML.
+    from dotclock._modes.hosts import c_source, circuitpython, devicetree, esphome, listings, raspberry_pi
+
+    syntaxes = (devicetree, c_source, esphome, circuitpython, raspberry_pi, listings, modeline)
+    return next((syntax for syntax in syntaxes if syntax.recognizes(text)), None)
 
 
 def load(mode: Mode | StrPath) -> Mode:
@@ -59,11 +79,3 @@ def as_panel_file(text: str, source: str, name: str) -> str:
         return panel.write(parse(text, source), name)
     except UsageError as problem:
         raise PanelError(str(problem)) from None
-
-
-def export(mode: Mode, host: Host) -> str:
-    """Writes the mode for that host."""
-    if host not in WRITERS:
-        raise UsageError(f"a mode cannot be exported as {host!r}. Choose from {', '.join(WRITERS)}.")
-    require_complete(mode, "exported")
-    return WRITERS[host](mode)

@@ -3,39 +3,25 @@
 from __future__ import annotations
 
 import re
-from typing import Any
+from dataclasses import replace
 
 from dotclock._errors import UsageError
-from dotclock._mode import Mode
-from dotclock._modes.hosts.dts import Node, Tree, blank_comments
-from dotclock._modes.hosts.timing import Timing, error_at
+from dotclock._modes.hosts import forms
+from dotclock._modes.hosts.comments import blank_comments
+from dotclock._modes.hosts.dts import Node, Tree
+from dotclock._modes.hosts.place import excerpt
+from dotclock._modes.hosts.preprocessor import Code, preprocess
+from dotclock._modes.hosts.settings import Settings, misspelt, read
+from dotclock._modes.hosts.timing import Timing
 
-PROPERTIES = {
-    "clock_hz": "clock-frequency",
-    "h_active": "hactive",
-    "h_front_porch": "hfront-porch",
-    "h_back_porch": "hback-porch",
-    "h_sync": "hsync-len",
-    "v_active": "vactive",
-    "v_front_porch": "vfront-porch",
-    "v_back_porch": "vback-porch",
-    "v_sync": "vsync-len",
-    "hsync_active": "hsync-active",
-    "vsync_active": "vsync-active",
-    "de_active": "de-active",
-    "latch": "pixelclk-active",
-}
-# What <0> and <1> mean. pixelclk-active names the edge that drives, and the panel latches on the other.
-_FLAGS = {
-    "hsync_active": ("low", "high"),
-    "vsync_active": ("low", "high"),
-    "de_active": ("low", "high"),
-    "latch": ("rising", "falling"),
-}
+_NUMBERS = ("clock-frequency", *forms.LINUX.counts())
+_FLAGS = tuple(flag.name for flag in forms.LINUX.flags)
 # Zephyr keeps the size in the display controller's node.
-_ZEPHYR_SIZE = {"h_active": "width", "v_active": "height"}
+_ZEPHYR_SIZE = {"hactive": "width", "vactive": "height"}
 _TIMING_PROPERTY = r"[hv](?:active|front-porch|back-porch|sync-len)"
 _UNSUPPORTED = ("interlaced", "doublescan", "doubleclk")
+# An overlay's tables, whose properties have the names of other nodes' properties.
+_TABLES = ("__overrides__", "__symbols__", "__fixups__", "__local_fixups__")
 
 
 def recognizes(text: str) -> bool:
@@ -44,110 +30,127 @@ def recognizes(text: str) -> bool:
 
 
 def parse(text: str, source: str) -> Timing:
-    tree = Tree(text, source)
-    node = _timing_node(tree)
-    for name in _UNSUPPORTED:
-        if value := node.properties.get(name):
-            raise error_at(source, value.line, f"{name} modes are not supported. Give a progressive mode.")
-    values: dict[str, Any] = {}
-    ranges = {}
-    for key, name in PROPERTIES.items():
-        if key not in _FLAGS:
-            least, values[key], most = _range(tree, *_holder(tree, node, key))
-            if least < most:
-                ranges[key] = (least, most)
-        elif name in node.properties:
-            values[key] = _FLAGS[key][_flag(tree, node, name)]
-    return Timing(Mode(**values), ranges)
+    return preprocess(text, source, _read)
 
 
-def _timing_node(tree: Tree) -> Node:
+def _read(code: Code) -> Timing:
+    tree = Tree(code)
+    node = _timing_node(tree, code)
+    for place, message in node.faults:
+        raise place.error(message)
+    for name in node.properties.keys() & _UNSUPPORTED:
+        raise node.properties[name].place.error(f"{name} modes are not supported. Give a progressive mode.")
+    timing = read(_settings(node))
+    if _is_zephyr_on_stm32(node):
+        timing = timing.with_warning(
+            f"{node.place}: Zephyr's STM32 driver takes de-active and pixelclk-active the other way round "
+            "from Linux, and so they are read here. This comes from its source, and was not measured."
+        )
+    if (parent := node.parent) and "native-mode" not in parent.properties:
+        for name in misspelt(parent.properties, ["native-mode"]):
+            place = parent.properties[name].place
+            timing = timing.with_warning(
+                f"{place}: {name} has no effect on the mode. Did you mean native-mode?"
+            )
+    for name, offset in code.unread.items():
+        if not name.endswith(".h") and re.search(_TIMING_PROPERTY, code.text[:offset]):
+            timing = timing.with_warning(f"{node.place}: {name} was not found, and could override this node.")
+    return timing
+
+
+def _settings(node: Node) -> Settings:
+    form = replace(forms.LINUX, noun="timing node")
+    if _is_zephyr_on_stm32(node):
+        form = replace(form, flags=forms.ZEPHYR_STM32_FLAGS)
+    holders = dict.fromkeys(node.properties, node)
+    for name, zephyr in _ZEPHYR_SIZE.items():
+        if name not in holders and (
+            up := next((up for up in node.lineage() if zephyr in up.properties), None)
+        ):
+            holders[zephyr] = up
+            form = replace(
+                form, across=form.across.replace(name, zephyr), down=form.down.replace(name, zephyr)
+            )
+        elif name not in holders and _is_zephyr(node):
+            raise node.place.error(f"the timing node has no {name}. Add {zephyr} to the node around it.")
+    settings = Settings(form, node.place)
+    for name, holder in holders.items():
+        text, place = holder.properties[name]
+        cells = holder.cells(name) if name in (*_NUMBERS, *_FLAGS, *form.counts()) else [0]
+        if len(cells) != 1 and name in _FLAGS:
+            raise place.error(f"{name} is {excerpt(text)}. Give <0> or <1>.")
+        if len(cells) not in (1, 3) or cells != sorted(cells):
+            raise place.error(
+                f"{name} is {excerpt(text)}. Give one cell, or three that do not fall: <min typ max>."
+            )
+        settings.add(name, place, *cells)
+    return settings
+
+
+def _is_zephyr(node: Node) -> bool:
+    return "zephyr,panel-timing" in node.strings("compatible")
+
+
+def _is_zephyr_on_stm32(node: Node) -> bool:
+    """A board's file names the controller only by its label."""
+    controller = node.parent
+    if not controller or not (_is_zephyr(node) or "hactive" not in node.properties):
+        return False
+    names = [*controller.strings("compatible"), *controller.labels, controller.name]
+    return any(re.fullmatch(r"st,stm32\w*-ltdc|&?ltdc", name) for name in names)
+
+
+def _timing_node(tree: Tree, code: Code) -> Node:
     nodes = [
-        node for node in tree.nodes() if any(re.fullmatch(_TIMING_PROPERTY, name) for name in node.properties)
+        node
+        for node in tree.top.walk()
+        if any(re.fullmatch(_TIMING_PROPERTY, name) for name in node.properties)
+        and not any(up.name in _TABLES for up in node.lineage())
     ]
     if not nodes:
+        missing = f", such as {excerpt(', '.join(code.unread))}, which was not found" if code.unread else ""
         raise UsageError(
-            f"{tree.source} has no node with timings such as hsync-len. "
-            "Included files are not read: give the one that holds the node."
+            f"{tree.top.place.source} has no node with timings such as hsync-len. "
+            f"Give the file that holds the node{missing}."
         )
-    chosen = [node for node in nodes if _is_native(tree, node)] or nodes
-    chosen = [node for node in chosen if _is_enabled(node)] or chosen
-    if len(chosen) > 1:
-        first, second, *_ = chosen
-        message = f"a second timing node follows that of line {first.line}. Give only the one to use."
-        raise error_at(tree.source, second.line, message)
-    return chosen[0]
+    nodes = [node for node in nodes if _is_enabled(node)] or nodes
+    first, *others = dict.fromkeys(_native(tree, node) for node in nodes)
+    for other in others:
+        raise other.place.error(
+            f"a second timing node follows that of line {first.place.line}. Give only the one to use."
+        )
+    return first
 
 
-def _is_native(tree: Tree, node: Node) -> bool:
+def _native(tree: Tree, node: Node) -> Node:
     """Of the modes under `display-timings`, Linux takes the `native-mode`, or else the first."""
     parent = node.parent
-    if not parent or parent.name != "display-timings":
-        return True
-    native = parent.properties.get("native-mode")
-    if not native or len(parent.children) == 1:
-        return node is next(iter(parent.children.values()))
-    if label := re.search(r"&(\w+)", native.text):
-        return node is tree.labels.get(label[1])
-    # A decompiled tree has numbers where the labels were.
-    return any(value.text == native.text for name, value in node.properties.items() if "phandle" in name)
-
-
-def _is_enabled(node: Node) -> bool:
-    statuses = (up.properties.get("status") for up in node.lineage())
-    return not any(status and status.text == '"disabled"' for status in statuses)
-
-
-def _holder(tree: Tree, node: Node, key: str) -> tuple[Node, str]:
-    """The node and the property that give a value of the mode."""
-    name = PROPERTIES[key]
-    if name in node.properties:
-        return node, name
-    for up in node.lineage():
-        if key in _ZEPHYR_SIZE and _ZEPHYR_SIZE[key] in up.properties:
-            return up, _ZEPHYR_SIZE[key]
-    for value in node.properties.values():
-        if re.search(rf"\b{name}\s*=", value.text):
-            raise error_at(tree.source, value.line, "this property has no ';' at its end. Add one.")
-    zephyr = f", or Zephyr's {_ZEPHYR_SIZE[key]} in the node around it" if key in _ZEPHYR_SIZE else ""
-    raise error_at(tree.source, node.line, f"the timing node has no {name}. Add it{zephyr}.")
-
-
-def _range(tree: Tree, node: Node, name: str) -> tuple[int, int, int]:
-    match tree.cells(node, name):
-        case [typical]:
-            return typical, typical, typical
-        case [least, typical, most] if least <= typical <= most:
-            return least, typical, most
-    value = node.properties[name]
-    message = f"{name} is {value.text}. Give one cell, or three that do not fall: <min typ max>."
-    raise error_at(tree.source, value.line, message)
-
-
-def _flag(tree: Tree, node: Node, name: str) -> int:
-    cells, value = tree.cells(node, name), node.properties[name]
-    if cells not in ([0], [1]):
-        raise error_at(tree.source, value.line, f"{name} is {value.text}. Give <0> or <1>.")
-    return cells[0]
-
-
-def cell(key: str, value: Any) -> int:
-    """A value of a mode as the number in its property."""
-    return _FLAGS[key].index(value) if key in _FLAGS else round(float(value))
-
-
-def write_linux(mode: Mode) -> str:
-    return f"panel-timing {{\n{_properties(mode, PROPERTIES)}}};\n"
-
-
-def write_zephyr(mode: Mode) -> str:
-    timings = {key: name for key, name in PROPERTIES.items() if key not in _ZEPHYR_SIZE}
-    return (
-        f"{_properties(mode, _ZEPHYR_SIZE, indent='')}\n"
-        f'display-timings {{\n\tcompatible = "zephyr,panel-timing";\n{_properties(mode, timings)}}};\n'
+    if not parent or (parent.name != "display-timings" and "native-mode" not in parent.properties):
+        return node
+    for place, message in parent.faults:
+        raise place.error(message)
+    modes = [child for child in parent.children.values() if not child.deleted]
+    if "native-mode" not in parent.properties or len(modes) == 1:
+        return modes[0]
+    text, place = parent.properties["native-mode"]
+    if reference := re.fullmatch(r"<\s*(&\S+)\s*>", text):
+        named = [tree.find(reference[1])]
+    else:
+        # A decompiled tree has numbers where the labels were.
+        handle = parent.cells("native-mode")
+        names = ("phandle", "linux,phandle")
+        named = [
+            mode for mode in modes for name in names if name in mode.properties and mode.cells(name) == handle
+        ]
+    for mode in modes:
+        if mode in named:
+            return mode
+    raise place.error(
+        f"native-mode is {excerpt(text)}, which is none of the modes below it. Name one of them."
     )
 
 
-def _properties(mode: Mode, names: dict[str, str], indent: str = "\t") -> str:
-    known = ((name, cell(key, mode[key])) for key, name in names.items() if mode[key] is not None)
-    return "".join(f"{indent}{name} = <{number}>;\n" for name, number in known)
+def _is_enabled(node: Node) -> bool:
+    return all(
+        up.name != "__dormant__" and up.strings("status") in ([], ["okay"], ["ok"]) for up in node.lineage()
+    )

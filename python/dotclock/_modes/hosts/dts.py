@@ -1,48 +1,43 @@
-"""Enough of devicetree source to find numbers in it: nodes, labels, overrides, cells and `#define`.
+"""Devicetree source after the preprocessor, as dtc reads it: nodes, labels, overrides, deletions and cells.
 
-It takes fragments as well as whole files. Included files are not read.
+It takes fragments as well as whole files.
 """
 
 from __future__ import annotations
 
-import ast
-import operator
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from dotclock._modes.hosts.timing import error_at
+from dotclock._modes.hosts.expression import UndefinedError, evaluate
+from dotclock._modes.hosts.place import Place, excerpt
+from dotclock._modes.hosts.preprocessor import Code
 
-_NOISE = re.compile(r'"(?:\\.|[^"\\\n])*"|/\*.*?\*/|//[^\n]*|/include/\s*"[^"\n]*"', re.DOTALL)
-_DIRECTIVE = r"\#[ \t]*(?P<directive>include|define|undef|if|ifdef|ifndef|elif|else|endif|pragma|error|\d+)"
-_STATEMENT = re.compile(
-    rf"\s*+(?:{_DIRECTIVE}(?![\w-])(?P<rest>(?:\\\n|[^\n])*)"
-    r"|(?P<body>(?:&\{[^}]*\}|[^{};])*+)(?P<end>[{};]|\Z))"
-)
-_OPERATORS: dict[type[ast.operator], Callable[[int, int], int]] = {
-    ast.Add: operator.add,
-    ast.Sub: operator.sub,
-    ast.Mult: operator.mul,
-    ast.Div: operator.floordiv,
-}
-_ZEPHYR_MACROS = {"DT_FREQ_K": 1_000, "DT_FREQ_M": 1_000_000}
+_STRING = r""""(?:\\.|[^"\\\n])*+"|'(?:\\.|[^'\\\n])'"""
+_STATEMENT = re.compile(rf"\s*+(?P<body>(?:{_STRING}|&\{{[^{{}}\s]*+\}}|[^{{}};])*+)(?P<end>[{{}};]|\Z)")
+_LABEL = re.compile(r"(?<![\w-])[A-Za-z_]\w*+:")
+_NO_SEMICOLON = "this property has no ';' at its end. Add one."
+_DEEPEST = 64
 
 
-@dataclass(frozen=True)
-class Value:
+class Property(NamedTuple):
     text: str
-    line: int
-    # Set more than once, under a preprocessor condition.
-    doubtful: bool = False
+    place: Place
 
 
 @dataclass(eq=False)
 class Node:
     name: str
-    line: int
+    place: Place
     parent: Node | None = None
-    properties: dict[str, Value] = field(default_factory=dict)
+    properties: dict[str, Property] = field(default_factory=dict)
+    # A deleted node keeps its place among its siblings, in case it is defined again.
     children: dict[str, Node] = field(default_factory=dict)
+    deleted: bool = False
+    labels: list[str] = field(default_factory=list)
+    # What dtc would stop at, or may read otherwise than meant. It matters only if the node is used.
+    faults: list[tuple[Place, str]] = field(default_factory=list)
 
     def lineage(self) -> Iterator[Node]:
         """This node, its parent, and so on up."""
@@ -51,142 +46,147 @@ class Node:
             yield node
             node = node.parent
 
+    def walk(self) -> Iterator[Node]:
+        """This node and all below it, without those that were deleted."""
+        if not self.deleted:
+            yield self
+            for child in self.children.values():
+                yield from child.walk()
+
+    def strings(self, name: str) -> list[str]:
+        return re.findall(r'"([^"]*)"', self.properties[name].text) if name in self.properties else []
+
+    def cells(self, name: str) -> list[int]:
+        text, place = self.properties[name]
+        try:
+            return [_number(cell) for cell in _split_cells(text)]
+        except ValueError as error:
+            raise place.error(f"{name} cannot be read: {error}.") from None
+
 
 class Tree:
-    """A parsed source, in which later definitions override earlier ones as they do in dtc."""
+    """A parsed source, in which later definitions override earlier ones."""
 
-    def __init__(self, text: str, source: str) -> None:
-        self.source = source
-        self.labels: dict[str, Node] = {}
-        self._nodes = [Node("", 1)]
-        self._open = self._nodes[:]
-        self._macros: dict[str, Value] = {}
-        self._conditions = 0
-        text, line, position = blank_comments(text), 1, 0
-        for match in _STATEMENT.finditer(text):
-            start = match.start("directive" if match["directive"] else "body")
-            line, position = line + text.count("\n", position, start), start
-            if match["directive"]:
-                self._directive(match["directive"], match["rest"], line)
-            else:
-                self._statement(match["body"].strip(), match["end"], line)
+    def __init__(self, code: Code) -> None:
+        # Holds the root node, and the nodes of a fragment.
+        self.top = Node("", code.place(0))
+        self._labels: dict[str, Node] = {}
+        self._optional: list[Node] = []
+        # Each open node, with the names that its present pair of braces has used.
+        self._open: list[tuple[Node, set[str]]] = [(self.top, set())]
+        for match in _STATEMENT.finditer(code.text):
+            self._statement(match["body"].strip(), match["end"], code.place(match.start("body")))
         if len(self._open) > 1:
-            node = self._open[-1]
-            raise error_at(source, node.line, f"the node {node.name} is never closed. Add its '}};'.")
+            node = self._open[-1][0]
+            raise node.place.error(f"the node {excerpt(node.name)} is never closed. Add its '}};'.")
+        texts = " ".join(each.text for node in self.top.walk() for each in node.properties.values())
+        used = {self.find(reference) for reference in re.findall(r"&(?:\w+|\{[^}]*\})", texts)}
+        for node in self._optional:
+            if node not in used:
+                self._delete(node)
 
-    def nodes(self) -> list[Node]:
-        """The nodes that were not deleted, in the order of the source."""
-        return [
-            node
-            for node in self._nodes
-            if all(not up.parent or up.parent.children.get(up.name) is up for up in node.lineage())
-        ]
+    def find(self, reference: str) -> Node | None:
+        """The node that `&label`, `&{/path}` or `&{label/path}` names."""
+        start, *steps = reference.strip("&{}").split("/")
+        node = self._labels.get(start) if start else self.top.children.get("/")
+        for step in filter(None, steps):
+            node = node and node.children.get(step)
+        return None if node is None or node.deleted else node
 
-    def cells(self, node: Node, name: str) -> list[int]:
-        """The numbers of a property."""
-        value = node.properties[name]
-        try:
-            if not re.fullmatch(r"<[^<>]*>(\s*,\s*<[^<>]*>)*", _certain(value)):
-                raise ValueError("write its numbers between < and >, and end it with ';'")
-            return [self._number(cell) for cell in _split_cells(re.sub("[<>,]", " ", value.text))]
-        except ValueError as error:
-            raise error_at(self.source, value.line, f"{name} cannot be read: {error}.") from None
-
-    def _directive(self, name: str, rest: str, line: int) -> None:
-        self._conditions += name.startswith("if") - (name == "endif")
-        if name == "define" and (match := re.match(r"\s*(\w+)\s(.*)", rest.replace("\\\n", " "))):
-            self._set(self._macros, match[1], match[2].strip(), line)
-
-    def _statement(self, body: str, end: str, line: int) -> None:
-        node = self._open[-1]
+    def _statement(self, body: str, end: str, place: Place) -> None:
+        node = self._open[-1][0]
         if end == "{":
-            if "=" in body:
-                raise error_at(self.source, line, "this property has no ';' at its end. Add one.")
-            self._open.append(self._child(node, body, line))
+            self._enter(body, place)
             return
-        command, _, target = body.rpartition("/")
-        if command == "/delete-property":
-            node.properties.pop(target.strip(), None)
-        elif command == "/delete-node":
-            if (gone := self._find(node, target.strip())) and gone.parent:
-                gone.parent.children.pop(gone.name, None)
-        elif body:
+        if deletion := re.fullmatch(r"/(delete-property|delete-node|omit-if-no-ref)/\s*(\S+)", body):
+            self._remove(deletion[1], deletion[2], place)
+        elif body and not body.startswith(("/dts-v1/", "/plugin/", "/memreserve/")):
             name, _, text = body.partition("=")
-            self._set(node.properties, name.strip(), text.strip(), line)
+            name = _LABEL.sub("", name).strip()
+            self._use(name, place)
+            node.properties[name] = Property(text.strip(), place)
+            if (
+                end != ";"
+                or re.search(r"\s", name)
+                or re.search(r"[\w-]\s*=\s*[<\"]", re.sub(_STRING, '""', text))
+            ):
+                node.faults.append((place, _NO_SEMICOLON))
         # A fragment may close nodes that it never opened.
         if end == "}" and len(self._open) > 1:
             self._open.pop()
 
-    def _child(self, parent: Node, header: str, line: int) -> Node:
-        *labels, name = (word.strip() for word in header.split(":"))
-        node = self._find(parent, name)
-        if not node:
-            node = parent.children[name] = Node(name, line, parent)
-            self._nodes.append(node)
-        self.labels |= dict.fromkeys(labels, node)
-        return node
+    def _enter(self, header: str, place: Place) -> None:
+        if "=" in header:
+            raise place.error(_NO_SEMICOLON)
+        parent, name = self._open[-1][0], _LABEL.sub("", header.replace("/omit-if-no-ref/", "")).strip()
+        if re.search(r"\s", name) and parent is not self.top:
+            parent.faults.append((place, _NO_SEMICOLON))
+        if parent is not self.top:
+            self._use(f"{name} {{", place)
+        node = self.find(name) if name.startswith("&") else None
+        node = node or parent.children.setdefault(name, Node(name, place, parent))
+        if sum(1 for _ in node.lineage()) > _DEEPEST:
+            raise place.error(f"nodes lie more than {_DEEPEST} deep here. Check the braces.")
+        node.deleted = False
+        node.labels += [label[:-1] for label in _LABEL.findall(header)]
+        self._labels |= dict.fromkeys(node.labels, node)
+        if "/omit-if-no-ref/" in header:
+            self._optional.append(node)
+        self._open.append((node, set()))
 
-    def _find(self, parent: Node, name: str) -> Node | None:
-        if name.startswith("&{/"):
-            node = self._nodes[0].children.get("/")
-            for step in name[3:-1].split("/"):
-                node = node.children.get(step) if node and step else node
-            return node
-        return (name.startswith("&") and self.labels.get(name[1:])) or parent.children.get(name)
+    def _use(self, name: str, place: Place) -> None:
+        """What a name means twice within one pair of braces depends on whether they override a node."""
+        node, used = self._open[-1]
+        if name in used:
+            node.faults.append((place, f"{excerpt(name.rstrip(' {'))} is named twice in its node. Keep one."))
+        used.add(name)
 
-    def _set(self, values: dict[str, Value], name: str, text: str, line: int) -> None:
-        changed = name in values and (values[name].doubtful or values[name].text != text)
-        values[name] = Value(text, line, doubtful=changed and self._conditions > 0)
+    def _remove(self, command: str, target: str, place: Place) -> None:
+        node, used = self._open[-1]
+        name = target if command == "delete-property" else f"{target} {{"
+        if name in used:
+            self._use(name, place)
+        if command == "delete-property":
+            node.properties.pop(target, None)
+        elif gone := self.find(target) if target.startswith("&") else node.children.get(target):
+            if command == "delete-node":
+                self._delete(gone)
+            else:
+                self._optional.append(gone)
 
-    def _number(self, cell: str, expanding: frozenset[str] = frozenset()) -> int:
-        # C's suffixes and octal numbers are not Python's.
-        python = re.sub(r"\b(0[xX][0-9a-fA-F]+|\d+)[uUlL]+\b", r"\1", cell)
-        python = re.sub(r"\b0(?=\d)", "0o", python)
-
-        def evaluate(node: ast.expr) -> int:
-            match node:
-                case ast.Constant(int(number)):
-                    return number
-                case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
-                    return _OPERATORS[type(op)](evaluate(left), evaluate(right))
-                case ast.Call(ast.Name(name), [argument]) if name in _ZEPHYR_MACROS:
-                    return _ZEPHYR_MACROS[name] * evaluate(argument)
-                case ast.Name(name) if name in self._macros and name not in expanding:
-                    return self._number(_certain(self._macros[name]), expanding | {name})
-                case ast.Name(name):
-                    raise ValueError(f"{name} is not defined here. Write its number, or run cpp first")
-            raise SyntaxError
-
-        try:
-            number = evaluate(ast.parse(python, mode="eval").body)
-        except (SyntaxError, ArithmeticError, RecursionError, MemoryError):
-            number = -1
-        if not 0 <= number < 2**32:
-            raise ValueError(f"{cell} is not a cell. Write a whole number from 0 to 4294967295")
-        return number
-
-
-def blank_comments(text: str) -> str:
-    """Blanks the comments and keeps the lines. Strings keep only their words, so no brace hides in one."""
-
-    def blank(match: re.Match[str]) -> str:
-        return re.sub(r'[^\w",-]' if match[0].startswith('"') else r"[^\n]", " ", match[0])
-
-    return _NOISE.sub(blank, text)
-
-
-def _certain(value: Value) -> str:
-    if value.doubtful:
-        raise ValueError("it depends on an #if. Keep one branch, or run cpp first")
-    return value.text
+    def _delete(self, top: Node) -> None:
+        for node in list(top.walk()):
+            for label in node.labels:
+                self._labels.pop(label, None)
+            node.deleted, node.properties, node.labels, node.faults = True, {}, [], []
 
 
 def _split_cells(text: str) -> list[str]:
-    """Splits at the spaces outside parentheses."""
-    cells: list[str] = []
-    for word in text.split():
-        if cells and cells[-1].count("(") > cells[-1].count(")"):
-            cells[-1] += f" {word}"
+    """The cells of `<1 (2 + 3)>, <4>`. Within parentheses, spaces and angle brackets split nothing."""
+    cells, depth, outline = [""], 0, ""
+    for token in re.findall(r"\w+:(?=\s|<|$)|\w+|\s+|.", re.sub(r"/bits/\s*32\b", "", text), re.DOTALL):
+        if depth or not (token.isspace() or token in "<>," or token.endswith(":")):
+            outline += "" if cells[-1] else "c"
+            cells[-1] += token
+            depth += (token == "(") - (token == ")")
         else:
-            cells.append(word)
-    return cells
+            outline += token if token in "<>," else ""
+            cells.append("")
+    if not re.fullmatch(r"<c*>(,<c*>)*", outline):
+        raise ValueError("write its numbers between < and >, and end it with ';'")
+    return [cell for cell in cells if cell]
+
+
+def _number(cell: str) -> int:
+    try:
+        # dtc takes a sum only in parentheses.
+        number = int(evaluate(cell, as_dtc=True)) if re.fullmatch(r"\w+|\w*\(.*\)", cell, re.DOTALL) else -1
+    except UndefinedError:
+        raise
+    except ValueError:
+        number = -1
+    if not 0 <= number < 2**32:
+        raise ValueError(
+            f"{excerpt(cell)} is not a cell. Write a whole number of up to 32 bits, or a sum in parentheses"
+        )
+    return number

@@ -1,13 +1,16 @@
-"""What every host's format has in common."""
+"""What reading any host's settings gives."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from dotclock._errors import UsageError
 from dotclock._mode import H_PARTS, V_PARTS, Mode
+from dotclock._modes.hosts.form import Form
+from dotclock._modes.hosts.forms import LINUX
 
-NUMBERS = ("clock_hz", *H_PARTS, *V_PARTS)
+COUNTS = (*H_PARTS, *V_PARTS)
+NUMBERS = ("clock_hz", *COUNTS)
 
 
 @dataclass(frozen=True)
@@ -16,11 +19,17 @@ class Timing:
 
     mode: Mode
     ranges: dict[str, tuple[int, int]] = field(default_factory=dict)
+    # The names to give advice in.
+    form: Form = LINUX
+    warnings: tuple[str, ...] = ()
+
+    def with_warning(self, *warnings: str) -> Timing:
+        return replace(self, warnings=self.warnings + warnings)
 
 
-def require_complete(mode: Mode, use: str) -> None:
-    """Raises unless a host could be programmed with the mode."""
-    if missing := [key for key in NUMBERS if mode[key] is None]:
+def require_complete(mode: Mode, use: str, keys: tuple[str, ...] = NUMBERS) -> None:
+    """Raises unless the mode has those values, and a host could be programmed with them."""
+    if missing := [key for key in keys if mode[key] is None]:
         raise UsageError(
             f"the mode cannot be {use} without {', '.join(missing)}. "
             "Give the missing values. A capture shows them if it has a whole frame of CK, HSYNC, VSYNC "
@@ -28,9 +37,5 @@ def require_complete(mode: Mode, use: str) -> None:
         )
     for key in NUMBERS:
         least = 0 if key.endswith(("_porch", "_sync")) else 1
-        if mode[key] < least:
+        if mode[key] is not None and mode[key] < least:
             raise UsageError(f"the mode cannot be {use}: its {key} is {mode[key]}. Give {least} or more.")
-
-
-def error_at(source: str, line: int, message: str) -> UsageError:
-    return UsageError(f"{source}, line {line}: {message}")
