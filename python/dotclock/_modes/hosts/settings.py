@@ -87,7 +87,7 @@ class _Reader:
 
     def timing(self) -> Timing:
         for name, kind, mask in self._form.refusals:
-            if (self._whole(name) or 0) & mask:
+            if any(int(cell) & mask for cell in self._cells(name)):
                 raise self._place(name).error(f"{kind} are not supported. Give another mode.")
         values = self._counts() | self._flags()
         clock = next((clock for clock in self._form.clocks if self._number(clock.name)), None)
