@@ -49,7 +49,8 @@ def parse(text: str, source: str = "the mode") -> Timing:
 
 
 def _plain(text: str) -> str:
-    return re.sub(r"\r\n?", "\n", text.translate(_PLAIN))
+    """The text with plain signs and line ends, and without the fences of a Markdown code block."""
+    return re.sub(r"(?m)^```.*", "", re.sub(r"\r\n?", "\n", text.translate(_PLAIN)))
 
 
 def _syntax(text: str) -> ModuleType | None:
