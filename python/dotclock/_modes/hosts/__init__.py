@@ -10,13 +10,13 @@ import os
 import re
 from types import ModuleType
 
-from dotclock import _files
-from dotclock._errors import PanelError, UsageError
-from dotclock._files import StrPath
-from dotclock._mode import Mode
+from dotclock._base import files
+from dotclock._base.errors import PanelError, UsageError
+from dotclock._base.files import StrPath
 from dotclock._modes.hosts import modeline, panel
 from dotclock._modes.hosts.timing import Timing
 from dotclock._modes.hosts.writers import export
+from dotclock._records.mode import Mode
 
 __all__ = ["as_panel_file", "export", "load", "parse", "recognizes"]
 
@@ -69,7 +69,7 @@ def load(mode: Mode | StrPath) -> Mode:
         raise UsageError(f"a mode is a Mode, a timing node, a modeline or a file, not {type(mode).__name__}.")
     if isinstance(mode, str) and (recognizes(mode) or "\n" in mode) and not os.path.isfile(mode):  # noqa: PTH113
         return parse(mode).mode
-    return parse(_files.read_text(mode, UsageError), os.fspath(mode)).mode
+    return parse(files.read_text(mode, UsageError), os.fspath(mode)).mode
 
 
 def as_panel_file(text: str, source: str, name: str) -> str:

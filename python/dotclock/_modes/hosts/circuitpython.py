@@ -8,7 +8,7 @@ import textwrap
 import warnings
 from collections.abc import Iterator
 
-from dotclock._errors import UsageError
+from dotclock._base.errors import UsageError
 from dotclock._modes.hosts import forms
 from dotclock._modes.hosts.comments import blank_hash_comments
 from dotclock._modes.hosts.place import Place

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from dotclock._errors import UsageError
+from dotclock._base.errors import UsageError
 from dotclock._modes.hosts import forms
 from dotclock._modes.hosts.comments import blank_comments
 from dotclock._modes.hosts.dts import Node, Tree

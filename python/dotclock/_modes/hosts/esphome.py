@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import yaml
 
-from dotclock._errors import UsageError
+from dotclock._base.errors import UsageError
 from dotclock._modes.hosts import forms
 from dotclock._modes.hosts.place import Place
 from dotclock._modes.hosts.settings import Settings, read_one

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from itertools import accumulate
 from typing import NamedTuple
 
-from dotclock._mode import Mode
+from dotclock._records.mode import Mode
 
 
 class Counting(NamedTuple):

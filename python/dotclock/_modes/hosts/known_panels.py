@@ -8,9 +8,9 @@ from functools import cache
 from importlib import resources
 from typing import Any
 
-from dotclock._mode import Mode
 from dotclock._modes.hosts.forms import LINUX
 from dotclock._modes.hosts.timing import Timing
+from dotclock._records.mode import Mode
 
 SOURCE = "panel-simple.c in Linux 6.12.121"
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from dotclock._errors import UsageError
+from dotclock._base.errors import UsageError
 
 
 class Place(NamedTuple):

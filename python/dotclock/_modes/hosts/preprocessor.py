@@ -15,8 +15,8 @@ from typing import Any
 
 from pcpp import Preprocessor  # type: ignore[import-untyped]
 
-from dotclock import _files
-from dotclock._errors import UsageError
+from dotclock._base import files
+from dotclock._base.errors import UsageError
 from dotclock._modes.hosts.comments import blank_comments
 from dotclock._modes.hosts.expression import evaluate
 from dotclock._modes.hosts.place import Place, excerpt
@@ -184,7 +184,7 @@ class _Preprocessor(Preprocessor):  # type: ignore[misc]
         self._includes += 1
         if self._includes > _MOST_INCLUDES:
             raise self._directive.error(f"more than {_MOST_INCLUDES} files are included. Run cpp first.")
-        text = _files.read_text(path, UsageError)
+        text = files.read_text(path, UsageError)
         if str(path) not in self._lines or not re.search(r"#[ \t]*pragma[ \t]+once", text):
             yield from self._tokens(text, str(path))
 

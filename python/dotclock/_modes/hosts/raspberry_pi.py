@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from dotclock._errors import UsageError
+from dotclock._base.errors import UsageError
 from dotclock._modes.hosts import forms
 from dotclock._modes.hosts.comments import blank_hash_comments
 from dotclock._modes.hosts.form import Bit

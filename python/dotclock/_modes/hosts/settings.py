@@ -11,11 +11,11 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from dotclock._mode import Mode
 from dotclock._modes.hosts.expression import Number, UndefinedError, evaluate
 from dotclock._modes.hosts.form import Form, Switch
 from dotclock._modes.hosts.place import Place, excerpt
 from dotclock._modes.hosts.timing import Timing
+from dotclock._records.mode import Mode
 
 # Names that are this alike are taken for the same name, misspelt.
 _ALIKE = 0.85

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 
-from dotclock._errors import UsageError
-from dotclock._mode import H_PARTS, V_PARTS, Mode
+from dotclock._base.errors import UsageError
 from dotclock._modes.hosts.form import Form
 from dotclock._modes.hosts.forms import LINUX
+from dotclock._records.mode import H_PARTS, V_PARTS, Mode
 
 COUNTS = (*H_PARTS, *V_PARTS)
 NUMBERS = ("clock_hz", *COUNTS)

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 
-from dotclock._errors import UsageError
-from dotclock._mode import Host, Mode
+from dotclock._base.errors import UsageError
 from dotclock._modes.hosts import forms
 from dotclock._modes.hosts.form import Bit, Form, Switch
 from dotclock._modes.hosts.timing import COUNTS, NUMBERS, require_complete
+from dotclock._records.mode import Host, Mode
 
 # In the order in which the bindings and the struct list them.
 _PROPERTIES = (

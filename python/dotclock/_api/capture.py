@@ -1,0 +1,242 @@
+"""A capture: where its data is, and what the user says about it. Nothing is read until it is needed."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
+
+from dotclock._base.errors import UsageError
+from dotclock._base.files import StrPath
+from dotclock._base.numbers import Rate, as_number
+from dotclock._engine import sources
+from dotclock._engine.core import as_rate
+from dotclock._engine.recording import Recording
+from dotclock._present import html
+from dotclock._records.plain import to_plain
+from dotclock._records.report import SCHEMA
+from dotclock._records.setup import Setup
+from dotclock._records.summary import Summary
+from dotclock._records.wiring import WiringLike, as_wiring
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import ArrayLike, NDArray
+
+
+class Options(TypedDict, total=False):
+    """The keywords that every way of making a capture takes. `open` describes them."""
+
+    scope: str | None
+    skew_ns: float | None
+    pixel_clock: Rate | None
+    glitch_ns: float | None
+    start_s: float | None
+    end_s: float | None
+
+
+def make_setup(wiring: WiringLike, sample_rate: Rate | None, options: Options) -> Setup:
+    """Checks the arguments of `open`."""
+    if unknown := options.keys() - Options.__annotations__.keys():
+        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+    probes: dict[str, Any] = {key: options.get(key) for key in ("scope", "skew_ns")}
+    return Setup(
+        replace(as_wiring(wiring), **{key: value for key, value in probes.items() if value is not None}),
+        as_rate("the sample rate", sample_rate),
+        as_rate("the pixel clock", options.get("pixel_clock")),
+        _optional("glitch_ns", options.get("glitch_ns")),
+        _optional("start_s", options.get("start_s")),
+        _optional("end_s", options.get("end_s")),
+    )
+
+
+class Capture:
+    """A recording of the bus. Make one with `dotclock.open`, `from_samples` or `from_edges`."""
+
+    path: Path | None
+    """The file or folder, if there is one."""
+
+    def __init__(self, recording: Recording) -> None:
+        self._recording, self.path = recording, recording.files.path
+
+    @staticmethod
+    def from_samples(
+        words: ArrayLike,
+        sample_rate: Rate | None,
+        channels: Sequence[str],
+        wiring: WiringLike = None,
+        **options: Unpack[Options],
+    ) -> Capture:
+        """Takes one integer per sample, in which bit i is `channels[i]`.
+
+        A contiguous little-endian array is read in place, so do not change it while the capture is in use.
+        """
+        import numpy as np
+
+        array = np.asarray(words)
+        if array.ndim != 1 or (array.dtype.kind not in "uib" and array.size):
+            raise UsageError(
+                f"the samples have shape {array.shape} and type {array.dtype}. "
+                "Give one integer per sample, with bit i for channel i."
+            )
+        if isinstance(channels, str) or not all(isinstance(name, str) for name in channels):
+            raise UsageError("channels must be a list of names, one for each bit from bit 0 up.")
+        array = np.ascontiguousarray(array, array.dtype.newbyteorder("<"))
+        recipe = sources.samples(array.view(np.uint8), array.itemsize, list(channels))
+        return Capture(Recording(recipe, "samples", make_setup(wiring, sample_rate, options)))
+
+    @staticmethod
+    def from_edges(
+        edges: Mapping[str, tuple[int, ArrayLike]],
+        sample_rate: Rate | None = None,
+        wiring: WiringLike = None,
+        *,
+        exact: bool = False,
+        span_s: tuple[float, float] | None = None,
+        **options: Unpack[Options],
+    ) -> Capture:
+        """Takes each channel's first level and the times, in seconds, at which it flips.
+
+        Give the analyzer's `sample_rate`, or `exact=True` for a simulation's times; with neither, the rate
+        is found from the spacing of the times. The recording lasts `span_s`, or from 0 to the last edge.
+        """
+        import numpy as np
+
+        try:
+            channels = [
+                (str(name), bool(level), np.array(times, np.float64))
+                for name, (level, times) in edges.items()
+            ]
+            if any(times.ndim != 1 for _, _, times in channels):
+                raise ValueError
+        except (AttributeError, TypeError, ValueError):
+            raise UsageError(
+                'give each channel its first level and its edge times: {"CK": (0, times)}.'
+            ) from None
+        start, end = span_s or (None, None)
+        recipe = sources.edge_times(channels, start, end, exact or sample_rate is not None)
+        return Capture(Recording(recipe, "edges", make_setup(wiring, sample_rate, options)))
+
+    @property
+    def name(self) -> str:
+        """What reports call the capture. It is the name of the file, unless you set another."""
+        return self._recording.name
+
+    @name.setter
+    def name(self, name: str) -> None:
+        self._recording = self._recording.renamed(name)
+
+    @property
+    def format(self) -> str:
+        """The kind of file, such as `sigrok`."""
+        return self._recording.header.capture.format
+
+    @property
+    def channels(self) -> list[str]:
+        """The name of each channel, in the order of the file."""
+        return [channel.name for channel in self._recording.header.capture.channels]
+
+    @property
+    def sample_rate(self) -> float | None:
+        """In Hz. `None` for a simulation's exact times, or if the file does not say."""
+        return self._recording.header.capture.sample_rate
+
+    @property
+    def wiring(self) -> dict[str, str]:
+        """The channel of each signal: as given, else by name, else guessed from how the channels behave."""
+        return self._recording.wiring()
+
+    @property
+    def sha256(self) -> str | None:
+        """Of the file, or of a folder's files in order of name. `None` if changed since it was opened."""
+        return self._recording.files.sha256
+
+    def info(self) -> dict[str, Any]:
+        """Reads the whole capture, and returns what `dotclock info --json` prints."""
+        return info_json(self._recording.summary())
+
+    def edges(self, channel: str) -> tuple[int, NDArray[np.float64]]:
+        """One channel as recorded: its first level, and the times in seconds at which it flips.
+
+        Where the sample rate is unknown, the times count samples.
+
+        >>> level, times = capture.edges("HSYNC")  # doctest: +SKIP
+        """
+        level, times = self._recording.edges(channel)
+        return int(level), times
+
+    def window(self, start_s: float | None = None, end_s: float | None = None) -> Capture:
+        """Returns the part between two times, in seconds on the capture's own axis. No data is copied.
+
+        >>> dotclock.check(capture.window(0.020, 0.060), panel)  # doctest: +SKIP
+        """
+        return Capture(self._recording.window(_optional("start_s", start_s), _optional("end_s", end_s)))
+
+    def save(self, path: StrPath) -> None:
+        """Writes every channel as recorded, without the wiring, to a sigrok `.sr` or a `.vcd` file."""
+        self._recording.save(path)
+
+    def to_samples(self) -> NDArray[np.uint32]:
+        """Returns one integer per sample, in which bit i is `channels[i]` as recorded."""
+        return self._recording.to_samples()
+
+    def _repr_html_(self) -> str:
+        return html.render("cells/capture.html", header=self._recording.header)
+
+    def __repr__(self) -> str:
+        return f"<Capture {self.name!r}: {self.format}, {len(self.channels)} channels>"
+
+
+CaptureLike = Capture | StrPath
+
+
+def open(
+    path: StrPath, wiring: WiringLike = None, sample_rate: Rate | None = None, **options: Unpack[Options]
+) -> Capture:
+    """Opens a capture in any format of docs/formats.md. Only its header is read.
+
+    `wiring` is a map such as `{"CK": "D0", "G": "D3:D2:D1"}`, a `Wiring` or a wiring file; channels that it
+    leaves out are matched by name. `sample_rate`, such as `500e6` or `"500M"`, overrides the file's.
+
+    Options:
+        scope: the scope of a simulation to look in.
+        skew_ns: the analyzer's skew between channels.
+        pixel_clock: the rate to sample pixels at when CK is not probed.
+        glitch_ns: pulses shorter than this are removed, and counted.
+        start_s, end_s: the part of the capture to use.
+    """
+    return open_with(path, make_setup(wiring, sample_rate, options))
+
+
+def open_with(path: StrPath, setup: Setup) -> Capture:
+    if not isinstance(path, str | os.PathLike):
+        raise UsageError(
+            f"a capture is a path or a Capture, not {type(path).__name__}. "
+            "For an array, use Capture.from_samples."
+        )
+    whole = Path(path).absolute()
+    if not os.path.exists(path):  # noqa: PTH110
+        sources.file(os.fspath(path))()  # This raises, and names the path as the user wrote it.
+    name = os.fsencode(whole.resolve().name if whole.name in ("", "..") else whole.name).decode(
+        errors="replace"
+    )
+    return Capture(Recording(sources.file(whole), name, setup, whole))
+
+
+def as_capture(capture: CaptureLike) -> Capture:
+    return capture if isinstance(capture, Capture) else open(capture)
+
+
+def info_json(summary: Summary) -> dict[str, Any]:
+    """The summary as plain data, with the known panels that its mode suits."""
+    from dotclock._modes.plan import suited_panels
+
+    data = to_plain(summary)
+    del data["capture"]["sha256"]
+    return {"schema": SCHEMA, **data, "suits": [] if summary.clock_trouble else suited_panels(summary.mode)}
+
+
+def _optional(key: str, value: object) -> float | None:
+    return None if value is None else as_number(key, value)

@@ -1,0 +1,163 @@
+"""Why the timing is wrong, and what to change on the host. docs/findings.md lists the causes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import cache
+
+from msgspec import structs
+
+from dotclock._base.format import quantity, sample_rate
+from dotclock._diagnose import incidents, polarity
+from dotclock._engine import panels
+from dotclock._engine.recording import Recording
+from dotclock._engine.verdict import revised
+from dotclock._records.panel import PanelRecord
+from dotclock._records.plain import to_plain
+from dotclock._records.report import Finding, ReportRecord, Row, WireTiming
+
+# What an assumption could be instead, and the rows that it affects.
+_OTHER = {
+    "falling": "rising",
+    "rising": "falling",
+    "hsync_leading": "hsync_trailing",
+    "hsync_trailing": "hsync_leading",
+    "vsync_to_origin": "origin_to_vsync",
+    "origin_to_vsync": "vsync_to_origin",
+    "low": "high",
+    "high": "low",
+}
+_EDGE_ROWS = tuple(
+    f"{wire}.{what}" for wire in ("data", "hsync", "vsync", "de") for what in ("setup", "hold", "clock_phase")
+)
+_AFFECTED_ROWS = {
+    "latch": _EDGE_ROWS,
+    "origin": ("line.start", "line.active", "vsync.phase", "vsync.width", "frame.start"),
+    "phase": ("vsync.phase",),
+    "reset_active": ("reset.width",),
+}
+
+
+def explain(report: ReportRecord, recording: Recording, panel: PanelRecord) -> ReportRecord:
+    """Adds the findings, and a note to each failing row that would pass under another assumption."""
+
+    @cache
+    def otherwise(key: str) -> ReportRecord:
+        return recording.check(panels.assume(panel, {key: _OTHER[getattr(panel.bus, key)]}), partial=True)
+
+    findings = (
+        *_clock(report, recording),
+        *incidents.findings(report),
+        *_wrong_edge(report, otherwise),
+        *polarity.findings(report),
+        *_mode_changes(report),
+    )
+    rows = tuple(_with_assumption_notes(row, report, panel, otherwise) for row in report)
+    return revised(report, checks=rows, findings=findings)
+
+
+def _with_assumption_notes(
+    row: Row, report: ReportRecord, panel: PanelRecord, otherwise: Callable[[str], ReportRecord]
+) -> Row:
+    for key, affected in _AFFECTED_ROWS.items():
+        other = _OTHER.get(getattr(panel.bus, key))
+        if not (other and key in panel.assumed and row.id in affected and row.verdict == "fail"):
+            continue
+        if otherwise(key)[row.id].verdict == "pass":
+            broken = [
+                each.id
+                for each in otherwise(key)
+                if each.verdict == "fail" and report[each.id].verdict != "fail"
+            ]
+            note = f"would pass with --assume {key}={other}"
+            note += f", but {' and '.join(broken)} would fail" if broken else ""
+            row = structs.replace(row, note="; ".join(filter(None, [row.note, note])))
+    return row
+
+
+def _clock(report: ReportRecord, recording: Recording) -> Iterator[Finding]:
+    trouble = report.clock_trouble
+    if trouble == "aliased":
+        needed = max((check.needed_sample_rate or 0 for check in report), default=0)
+        rate = report.capture.sample_rate
+        needed = max(needed, 2 * (rate or 0))
+        message = (
+            f"{sample_rate(rate or 0)} is too slow to resolve this panel's clock, so nothing "
+            f"that is counted in clocks can be judged. Sample at {sample_rate(needed)} or more; "
+            "setup and hold may need an even higher rate."
+        )
+        yield Finding("capture.undersampled", message, {"sample_rate": rate, "needed_sample_rate": needed})
+    elif trouble == "flat":
+        activity = {channel.name: channel.edges for channel in recording.summary().capture.channels}
+        busy = sorted(((edges, name) for name, edges in activity.items() if edges), reverse=True)
+        shown = ", ".join(f"{name} {edges:,}" for edges, name in busy[:32]) or "none on any channel"
+        message = (
+            f"CK ({report.wiring['CK']}) does not toggle. Check the probe. Check that the pin is muxed "
+            "to the display controller, and that the clock divider can make the rate. "
+            f"Edges per channel: {shown}."
+        )
+        yield Finding("clock.missing", message, {"edges": activity})
+
+
+def _is_broken(check: Row) -> bool:
+    """Whether the row fails, or a wire's mean already breaks its limit."""
+    if check.verdict != "inconclusive" or check.estimate is None or check.limit_min is None:
+        return check.verdict == "fail"
+    return bool(check.estimate.mean + check.estimate.uncertainty < check.limit_min)
+
+
+def _nearest(figures: WireTiming) -> tuple[float, str]:
+    """How far from the latching edge a wire changes on average, and on which side."""
+    sides = [(figures.hold_mean, "after"), (figures.setup_mean, "before")]
+    return min(((mean, word) for mean, word in sides if mean is not None), default=(float("inf"), ""))
+
+
+def _wrong_edge(report: ReportRecord, otherwise: Callable[[str], ReportRecord]) -> Iterator[Finding]:
+    # Linux's flag names the edge that drives the data, which is the one that the panel does not latch on.
+    hertz, flag = report.mode.clock_hz, int(report.mode.latch == "falling")
+    remedy = f"set pixelclk-active = <{flag}>, or invert the pixel clock."
+    if "clock.edge" in report and report["clock.edge"].verdict == "fail":
+        message = f"the wires change at the {report.mode.latch} edge, on which the panel latches: {remedy}"
+        distances = sorted(distance for distance, side in map(_nearest, report.wires.values()) if side)
+        distance_ns = distances[len(distances) // 2] if distances else None
+        evidence = {"distance_ns": distance_ns, "margin_ns": None, "pixelclk_active": flag}
+        yield Finding("clock.wrong_edge", message, evidence)
+        return
+    if not hertz or not any(_is_broken(check) for check in report if check.id in _EDGE_ROWS):
+        return
+    busy = {wire: figures for wire, figures in report.wires.items() if _nearest(figures)[1]}
+    quarter = 0.25e9 / hertz
+    shortest = [
+        min(ns for ns in (figures.setup_min, figures.hold_min) if ns is not None) for figures in busy.values()
+    ]
+    if 2 * sum(ns < quarter for ns in shortest) <= len(shortest):
+        return
+    rows = [check for check in otherwise("latch") if check.id in _EDGE_ROWS and check.margin is not None]
+    if not rows or any(map(_is_broken, rows)):
+        return
+    tightest = min(rows, key=lambda check: (not check.id.startswith("data."), check.margin or 0))
+    wire = sorted(busy, key=lambda wire: _nearest(busy[wire]))[len(busy) // 2]
+    distance, side = _nearest(busy[wire])
+    uncertainty = busy[wire].hold_mean_uncertainty if side == "after" else busy[wire].setup_mean_uncertainty
+    margin = quantity(tightest.margin, tightest.uncertainty, "ns")
+    message = (
+        f"data changes {quantity(distance, uncertainty, 'ns')} {side} the latching edge; on the other edge "
+        f"the margin would be {margin}: {remedy}"
+    )
+    yield Finding(
+        "clock.wrong_edge",
+        message,
+        {"distance_ns": distance, "margin_ns": tightest.margin, "pixelclk_active": flag},
+    )
+
+
+def _mode_changes(report: ReportRecord) -> Iterator[Finding]:
+    spans = report.modes
+    if len(spans) > 1:
+        told = [str(span) for span in spans[:6]]
+        more = f"; and {len(spans) - 6} more" if len(spans) > 6 else ""
+        message = (
+            f"the mode changes partway: {'; '.join(told)}{more}. Program the controller once, "
+            "before it starts, or check each part with --start and --end."
+        )
+        yield Finding("mode.changed", message, {"modes": to_plain(spans)})

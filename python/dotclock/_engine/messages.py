@@ -1,0 +1,80 @@
+"""The JSON that crosses to and from the core. It becomes records here, and nowhere else."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import msgspec
+
+from dotclock._engine import core, wording
+from dotclock._records.panel import PanelFile, PanelRecord
+from dotclock._records.plain import from_plain, to_plain
+from dotclock._records.report import SCHEMA, Overall, ReportRecord
+from dotclock._records.setup import Setup
+from dotclock._records.summary import Summary
+from dotclock._records.video import FrameIndex
+
+
+def write(record: object) -> str:
+    return json.dumps(to_plain(record))
+
+
+def write_setup(setup: Setup, guessed: Mapping[str, str]) -> str:
+    """The core takes the wiring's keys beside the others, and its tables as lists of pairs."""
+    values = vars(setup.wiring) | {key: value for key, value in vars(setup).items() if key != "wiring"}
+    tables = {"map": setup.wiring.map, "delay_ns": setup.wiring.delay_ns, "guessed": guessed}
+    return write(values | {key: list(table.items()) for key, table in tables.items()})
+
+
+def read_panel(text: str, file: PanelFile) -> PanelRecord:
+    data, words = _parse(text)
+    rows = {id: {"title": title, "limit": limit} | data["rows"][id] for id, title, limit in words}
+    return from_plain(data | {"file": to_plain(file), "rows": rows}, PanelRecord)
+
+
+def read_summary(text: str, name: str) -> Summary:
+    return from_plain(_complete_summary(_parse(text), name), Summary)
+
+
+def read_video(text: str, name: str) -> tuple[FrameIndex, Summary]:
+    index, summary = _parse(text)
+    return from_plain(index, FrameIndex), from_plain(_complete_summary(summary, name), Summary)
+
+
+def read_report(text: str, name: str, panel: PanelRecord, partial: bool) -> ReportRecord:
+    data = _complete_summary(_parse(text), name)
+    rows = [_complete_row(row, data["serial"]) for row in data["checks"]]
+    data |= {"schema": SCHEMA, "dotclock": core.VERSION, "panel": panel.name, "datasheet": panel.datasheet}
+    data |= {"partial": partial, "findings": [], "checks": rows}
+    return from_plain(data, ReportRecord)
+
+
+def read_wiring(text: str) -> dict[str, str]:
+    return dict(from_plain(_parse(text), list[tuple[str, str]]))
+
+
+def read_overall(text: str) -> Overall:
+    return from_plain(_parse(text), Overall)
+
+
+def _parse(text: str) -> Any:
+    return msgspec.json.decode(text)
+
+
+def _complete_summary(data: dict[str, Any], name: str) -> dict[str, Any]:
+    """Words the codes, and adds what the core does not know. Also for the summary of a report or a video."""
+    remarks = {key: list(map(wording.remark, data[key])) for key in ("assumptions", "warnings")}
+    return data | remarks | {"capture": {"name": name, "sha256": None} | data["capture"]}
+
+
+def _complete_row(data: dict[str, Any], serial: dict[str, Any] | None) -> dict[str, Any]:
+    seen, reasons = data["seen"], data["reasons"]
+    return data | {
+        "waiver": None,
+        "note": "; ".join(map(wording.reason, reasons)) or None,
+        "reasons": [reason["code"] for reason in reasons],
+        "seen": seen and wording.seen(seen, serial),
+        "active_level": seen["level"] if seen and seen["code"] == "active" else None,
+    }

@@ -1,0 +1,183 @@
+"""Reports, panels and captures as plain text."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from msgspec import structs
+
+from dotclock._base.format import limit, plural, printable, quantity, seconds
+from dotclock._engine.verdict import revised
+from dotclock._present import phrases
+from dotclock._present.layout import WIDTH, joined, section, table, wrap
+from dotclock._records.mode import Mode
+from dotclock._records.panel import PanelRecord, RowLimits
+from dotclock._records.report import ReportRecord, Row, SerialLog
+from dotclock._records.summary import Channel, Summary
+
+_PARTIAL_HINT = (
+    "All that was probed passes, but some wires were not probed. "
+    "To accept that, use --partial (partial=True)."
+)
+
+
+def headline(report: ReportRecord) -> str:
+    remarks = phrases.qualifiers(report)
+    verdict = report.verdict.upper() + (f" ({', '.join(remarks)})" if remarks else "")
+    facts = [str(report.mode)] if any(report.mode.values()) else []
+    if report.capture.format:
+        facts = [plural(report.frames, "frame"), *facts, phrases.time_base(report.capture)]
+    return printable(f"{verdict}  {report.capture.name} against {report.panel}: {', '.join(facts)}")
+
+
+def rows(checks: Iterable[Row], width: int = WIDTH) -> str:
+    def cells(check: Row) -> list[str]:
+        allowed = limit(check.limit, check.typical, check.unit)
+        verdict = check.verdict.replace("_", " ")
+        return [
+            verdict,
+            check.id,
+            check.symbol or "",
+            phrases.measured(check),
+            allowed,
+            "; ".join(phrases.details(check)),
+        ]
+
+    return table(map(cells, phrases.worst_first(checks)), width)
+
+
+def report(report: ReportRecord, *, brief: bool = False, width: int = WIDTH) -> str:
+    """`brief` keeps only what stands between the report and a pass."""
+    if brief:
+        listed = [check for check in report if check.verdict == "fail" or check.gap or check.waiver]
+    else:
+        listed = list(report)
+    # Rows that were left out for one reason share a line, and so do those that one incident leaves unproved.
+    skipped: dict[str, list[str]] = {}
+    for check in phrases.worst_first(listed):
+        interrupted = check.reasons == ("incident",) and not check.undecided
+        if (check.verdict in ("not_measured", "not_applicable") or interrupted) and not check.waiver:
+            skipped.setdefault(f"{check.verdict.replace('_', ' ')}, {check.note}", []).append(check.id)
+    shown = [check for check in listed if not any(check.id in ids for ids in skipped.values())]
+    could_be_partial = report.verdict == "inconclusive" and revised(report, partial=True).verdict == "pass"
+    return joined(
+        "\n".join(wrap(headline(report), width, "", "      ")),
+        section("Findings", map(str, report.findings), width),
+        section("Warnings", report.warnings, width),
+        rows(shown, width),
+        section("Not judged", (f"{why}: {', '.join(ids)}" for why, ids in skipped.items()), width),
+        _PARTIAL_HINT if could_be_partial else "",
+        "" if brief else _writes(report.serial, width),
+        "" if brief else section("Wiring", [phrases.wiring(report.wiring)], width),
+        "" if brief else section("Assumed (override with --assume KEY=VALUE)", report.assumptions, width),
+    )
+
+
+def _writes(serial: SerialLog | None, width: int) -> str:
+    if not serial or not serial.writes:
+        return ""
+    writes = [f"R{write.register:02X}h={write.value:04X}" for write in serial.writes]
+    title = f"Register writes ({plural(serial.transfers, 'transfer')}, {serial.ignored} ignored)"
+    return section(
+        title,
+        [" ".join(writes[:100]) + (f" and {len(writes) - 100} more" if len(writes) > 100 else "")],
+        width,
+    )
+
+
+def mode(mode: Mode, width: int = WIDTH) -> str:
+    def axis(name: str, prefix: str, rate: float | None) -> list[str]:
+        parts = {
+            key.replace("_", " "): mode[f"{prefix}_{key}"]
+            for key in ("total", "sync", "back_porch", "active", "front_porch")
+        }
+        told = [f"{key} {value}" for key, value in parts.items() if value is not None]
+        level = mode[f"{prefix}sync_active"]
+        return [
+            name,
+            ", ".join(told + [f"{rate:.7g} Hz"] * bool(rate) if rate else told)
+            + (f", sync active {level}" if level else ""),
+        ]
+
+    clock = [f"{mode.clock_hz / 1e6:.7g} MHz"] if mode.clock_hz else []
+    clock += [f"latched on the {mode.latch} edge"] if mode.latch and mode.clock_hz else []
+    clock += [f"{mode.frame_clocks:,} per frame"] if mode.frame_clocks else []
+    lines = [
+        ["clock", ", ".join(clock)],
+        axis("horizontal", "h", mode.line_hz),
+        axis("vertical", "v", mode.frame_hz),
+    ]
+    return table([line for line in lines if line[1]], width)
+
+
+def info(summary: Summary, suits: Sequence[str], width: int = WIDTH) -> str:
+    capture, main = summary.capture, summary.mode
+    length = [seconds(capture.duration_s)] if capture.duration_s is not None else []
+    length += [f"from {seconds(capture.start_s)}"] if capture.start_s else []
+    facts = [
+        capture.format,
+        phrases.time_base(capture),
+        " ".join(length),
+        plural(summary.frames, "frame"),
+    ]
+    signals: dict[str, list[str]] = {}
+    for signal, name in summary.wiring.items():
+        signals.setdefault(name, []).append(signal)
+    read = [channel for channel in capture.channels if channel.edges is not None]
+    channels = [
+        [channel.name, activity(channel), ", ".join(signals.get(channel.name, []))] for channel in read
+    ]
+    unread = len(capture.channels) - len(read)
+    spans = [str(span) for span in summary.modes]
+    trouble = {"flat": ["CK does not toggle."], "aliased": ["The sample rate is too low to resolve CK."]}
+    return joined(
+        printable(f"{capture.name}: {', '.join(filter(None, facts))}"),
+        table([["channel", "activity", "signal"], *channels], width)
+        + (f"\n  and {unread} more, not read" if unread else ""),
+        f"Mode: {main}\n{mode(main, width)}"
+        if mode(main)
+        else "No video mode was found. If this is a display bus, give its wiring with --map.",
+        section("Known panels that this mode suits", [", ".join(suits)], width),
+        section("The mode changes", spans if len(spans) > 1 else [], width),
+        section("Warnings", [*trouble.get(summary.clock_trouble or "", []), *summary.warnings], width),
+        section("Assumed", summary.assumptions, width),
+    )
+
+
+def activity(channel: Channel) -> str:
+    if channel.edges:
+        return plural(channel.edges, "edge")
+    return f"stays {channel.starts}" if channel.starts else "x or z"
+
+
+def panel(panel: PanelRecord, width: int = WIDTH) -> str:
+    def cells(id: str, row: RowLimits) -> list[str]:
+        typical = "" if row.typ is None else quantity(row.typ, None, row.unit)
+        return [
+            id,
+            row.symbol or "",
+            limit(row.limit, None, row.unit),
+            typical,
+            row.source or "",
+            row.note or "",
+        ]
+
+    title = f"{panel.name}: {panel.width}x{panel.height}, {panel.bits} bits per colour"
+    bus = ", ".join(
+        f"{key} = {value}" for key, value in structs.asdict(panel.bus).items() if value is not None
+    )
+    scan = ", ".join(f"{pin} {level}" for pin, level in panel.scan.items())
+    return joined(
+        printable(title + (f"; datasheet {panel.datasheet}" if panel.datasheet else "")),
+        table(
+            [
+                ["row", "symbol", "limit", "typical", "section", ""],
+                *(cells(*item) for item in panel.rows.items()),
+            ],
+            width,
+        ),
+        section("Bus", [bus, scan and f"the picture is upright with {scan}"], width),
+        section("Assumed", (f"{key}: {evidence}" for key, evidence in panel.assumed.items()), width),
+        section("Notes", panel.notes, width),
+        section("Warnings", panel.warnings, width),
+    )

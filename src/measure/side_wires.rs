@@ -1,0 +1,207 @@
+//! The slow wires beside the video: serial interface, reset, supplies and scan pins.
+//!
+//! They are read first, because they set how the panel takes the video.
+
+use std::ops::Range;
+
+use super::power::{Power, Rests};
+use super::serial::{SerialLog, Spi};
+use crate::Result;
+use crate::bus::Place;
+use crate::bus::{Bus, CONTROL, Level, Request, SCAN_PINS, Signal, VIDEO};
+use crate::evidence::{Incident, Ledger, Trouble};
+use crate::panel::{Control, Panel, Row};
+use crate::scan::{Frame, Settings, Timeline};
+
+/// Changes of the settings after this many are not followed.
+pub const MOST_SETTINGS: usize = 4096;
+
+/// The wires at one tick. Only wires that are known before and after can flip.
+#[derive(Debug, Clone, Copy)]
+pub struct Step {
+    pub tick: i64,
+    pub before: u64,
+    pub levels: u64,
+    pub flips: u64,
+}
+
+impl Step {
+    /// The level that `signal` changes to, if it changes.
+    pub fn edge(&self, signal: Signal) -> Option<Level> {
+        signal.is_in(self.flips).then(|| Level::of(signal, self.levels))
+    }
+}
+
+pub struct SideWires<'a> {
+    pub ledger: Ledger<'a>,
+    pub timeline: Timeline,
+    pub serial: Option<SerialLog>,
+    in_reset: Spans,
+    unpowered: Spans,
+}
+
+/// The times in which something holds. One that is still open ends at `i64::MAX`.
+#[derive(Default)]
+struct Spans(Vec<Range<i64>>);
+
+impl Spans {
+    fn set(&mut self, tick: i64, holds: bool) {
+        // Where there are too many to keep, the last one grows to cover the rest.
+        let full = self.0.len() >= MOST_SETTINGS;
+        match self.0.last_mut() {
+            Some(last) if last.end == i64::MAX && !holds => last.end = tick,
+            Some(last) if holds && (full || last.end == i64::MAX) => last.end = i64::MAX,
+            _ if holds => self.0.push(tick..i64::MAX),
+            _ => {}
+        }
+    }
+
+    fn within(&self, (start, end): (i64, i64)) -> Option<(i64, i64)> {
+        let span = self.0.get(self.0.partition_point(|span| span.end <= start))?;
+        (span.start < end).then_some((span.start, span.end.min(end)))
+    }
+}
+
+impl<'a> SideWires<'a> {
+    pub fn measure(bus: &Bus, panel: &'a Panel) -> Result<Self> {
+        let mut side = Self {
+            ledger: Ledger::new(Some(panel), bus.time),
+            timeline: Timeline::constant(panel),
+            serial: None,
+            in_reset: Spans::default(),
+            unpowered: Spans::default(),
+        };
+        let probed = bus.wiring.probed();
+        let stated = |pin: &Signal| bus.wiring.tied.get(pin).map_or(0, |level| pin.mask() * *level as u64);
+        let tied: u64 = panel.scan.keys().map(stated).sum();
+        let known_pins: u64 = panel
+            .scan
+            .keys()
+            .filter(|pin| pin.is_in(probed) || bus.wiring.tied.contains_key(pin))
+            .map(|pin| pin.mask())
+            .sum();
+        let mut spi = Spi::new(panel, probed);
+        side.timeline.settings[0].1 = settings(panel, tied, known_pins & !probed, &spi);
+
+        let needs = panel.rows.keys().filter(|row| !row.is_video()).fold(0, |needs, row| needs | row.needs());
+        // A panel without a datasheet does not list its pins. But in a simulation, `reset` is the design's own.
+        let has_reset = panel.has_reset || (panel.datasheet.is_none() && bus.time.sample > 0.0);
+        let mut signals = (needs
+            | (Signal::RESET.mask() * u64::from(has_reset))
+            | known_pins
+            | spi.wires()
+            | Signal::VDD.mask())
+            & probed;
+        if signals == 0 {
+            return Ok(side);
+        }
+        if Signal::VDD.is_in(signals) {
+            // The power rows time any activity; a rest shows on the control wires alone.
+            signals |= probed & if Signal::VDD.is_in(needs) { VIDEO } else { CONTROL };
+        }
+        let (mut power, mut reset_began, mut last) = (Power::default(), None, None::<(u64, u64)>);
+        let mut rests = Rests::new(probed, &bus.time);
+        let extent = bus.visit(Request::new(signals, bus.window), |(tick, levels, unknown)| {
+            let (before, was_unknown) = last.replace((levels, unknown)).unwrap_or((levels, u64::MAX));
+            let step = Step { tick, before, levels, flips: (levels ^ before) & !unknown & !was_unknown };
+            let (vanished, found) =
+                (unknown & !was_unknown & !VIDEO, was_unknown & !unknown & signals & !VIDEO);
+            if (vanished | found) & Power::WIRES != 0 {
+                power.finish(tick, &mut side.ledger);
+                power = Power::begin(&step, signals & !unknown);
+            }
+            power.step(&step, &mut side.ledger);
+            rests.step(&step, signals & !unknown);
+            if (step.flips & !VIDEO) | vanished | found == 0 {
+                return Ok(());
+            }
+            let in_reset = Signal::RESET.is_in(signals & !unknown)
+                && Level::of(Signal::RESET, levels) == panel.bus.reset_active;
+            side.in_reset.set(tick, in_reset);
+            side.unpowered.set(tick, Signal::VDD.is_in(signals & !unknown & !levels));
+            let wrote = spi.step(&step, unknown, in_reset, &mut side.ledger);
+            match step.edge(Signal::RESET) {
+                Some(level) if level == panel.bus.reset_active => reset_began = Some(tick),
+                Some(_) => {
+                    let pulse = reset_began.take().map(|began| Place::new(Signal::RESET, began, tick));
+                    if let Some(pulse) = pulse {
+                        side.ledger.add(side.ledger.on_one_wire(Row::ResetWidth, pulse));
+                    }
+                    spi.reset();
+                }
+                None if Signal::RESET.is_in(unknown) => reset_began = None,
+                None => {}
+            }
+            if wrote || (step.flips | found) & SCAN_PINS != 0 {
+                let now =
+                    settings(panel, levels & !(known_pins & !probed) | tied, known_pins & !unknown, &spi);
+                if side.timeline.at(tick) != Some(&now) && side.timeline.settings.len() < MOST_SETTINGS {
+                    side.timeline.settings.push((tick, now));
+                }
+            }
+            Ok(())
+        })?;
+        power.finish(extent.end, &mut side.ledger);
+        side.timeline.rests = rests.finish(extent.end);
+        side.serial = spi.finish(&mut side.ledger);
+        Ok(side)
+    }
+
+    /// Video that the panel could not show. `ran` is the time from the bus's first edge to its last.
+    pub fn incidents(&self, panel: &Panel, frames: &[Frame], ran: Option<(i64, i64)>) -> Vec<Incident> {
+        let incident = |trouble, ticks| Incident::new(trouble, CONTROL, ticks, &self.ledger.time);
+        // The blanking that ends a frame from before the recording is no video.
+        let porch = frames.iter().find_map(|frame| Some(frame.total?.value as i64 - frame.first_line?));
+        let porch = porch.map(|lines| lines - i64::from(panel.height));
+        let is_video = |frame: &&Frame| {
+            frame.start.is_some() || frame.rows > 0 || porch.is_none_or(|porch| frame.lines > porch)
+        };
+        let mut video: Vec<(i64, i64)> =
+            frames.iter().filter(is_video).map(|frame| (frame.id, frame.until)).collect();
+        if video.is_empty() {
+            // Nothing shows where the video starts, so only the state at its end is sure to matter.
+            video.extend(ran.map(|(_, end)| (end - 1, end)));
+        }
+        let end = video.last().map_or(0, |span| span.1);
+        let in_reset = video
+            .iter()
+            .find_map(|span| self.in_reset.within((span.0, end)).filter(|reset| reset.0 < span.1));
+        let whole = frames.iter().filter(|frame| frame.total.is_some()).map(|frame| (frame.id, frame.until));
+        let candidates = if whole.clone().count() > 0 { whole.collect() } else { video };
+        let unpowered: Option<Vec<_>> =
+            candidates.into_iter().map(|span| self.unpowered.within(span)).collect();
+        let unpowered = unpowered.and_then(|spans| spans.first().copied());
+        let found = [(Trouble::InReset, in_reset), (Trouble::Unpowered, unpowered)];
+        found.into_iter().filter_map(|(trouble, ticks)| Some(incident(trouble, ticks?))).collect()
+    }
+}
+
+/// The settings with the `known` scan pins at `levels`, and the registers written so far.
+fn settings(panel: &Panel, levels: u64, known: u64, spi: &Spi) -> Settings {
+    let mut settings = Timeline::constant(panel).settings[0].1;
+    let Settings { bus, view } = &mut settings;
+    for (&pin, _) in
+        panel.scan.iter().filter(|(pin, upright)| pin.is_in(known) && Level::of(**pin, levels) != **upright)
+    {
+        view.mirror ^= pin != Signal::UD;
+        view.flip ^= pin != Signal::RL;
+    }
+    for (register, written) in spi.written() {
+        for field in register.fields.iter().filter(|field| field.of(written) != field.of(register.value)) {
+            match field.controls {
+                Some(Control::Mirror) => view.mirror ^= true,
+                Some(Control::Flip) => view.flip ^= true,
+                Some(Control::SwapRedBlue) => view.swap_red_blue ^= true,
+                Some(Control::Negative) => view.negative ^= true,
+                Some(Control::Latch) => bus.latch = !bus.latch,
+                Some(Control::HsyncActive) => bus.hsync_active = !bus.hsync_active,
+                Some(Control::VsyncActive) => bus.vsync_active = !bus.vsync_active,
+                Some(Control::DeActive) => bus.de_active = !bus.de_active,
+                Some(Control::FirstClock) => bus.first_clock = Some(field.of(written)),
+                Some(Control::FirstLine) => bus.first_line = Some(field.of(written)),
+                None => {}
+            }
+        }
+    }
+    settings
+}

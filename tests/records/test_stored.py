@@ -1,0 +1,83 @@
+"""Files that users keep must open whole in every later release. Add to `stored/`; never change it."""
+
+import csv
+import json
+import shutil
+import tomllib
+from pathlib import Path
+
+import boards
+import dotclock
+import pytest
+from dotclock._records.plain import to_plain
+
+STORED = Path(__file__).parents[1] / "stored"
+
+
+def holds(whole, part):
+    """Whether `whole` has all that `part` has. It may have more keys."""
+    if isinstance(part, dict):
+        return all(key in whole and holds(whole[key], value) for key, value in part.items())
+    if isinstance(part, list):
+        return len(whole) == len(part) and all(map(holds, whole, part))
+    return whole == part
+
+
+def test_a_panel_file_of_format_1():
+    path = STORED / "panel-1.toml"
+    table = tomllib.loads(path.read_text())
+    assert table.pop("format") == 1
+    assert holds(to_plain(dotclock.Panel.load(path)._record), table)
+
+
+def test_a_wiring_file_of_format_1():
+    channels = {"CK": "0", "G": "D3:D2", "R": "rgb[17:12]", "DE": "low", "VSYNC": "none"}
+    assert dotclock.Wiring.load(STORED / "wiring-1.toml") == dotclock.Wiring(
+        channels, ["D1"], {"D0": 1.5}, 0.5, "tb.dut"
+    )
+
+
+def test_a_report_of_schema_1():
+    path = STORED / "report-1.json"
+    report = dotclock.Report.load(path)
+    assert holds(report.to_dict(), json.loads(path.read_text()))
+    assert (report.verdict, report["data.hold"].min, report["line.total"].waiver) == ("fail", 2, "agreed")
+    assert all("clock.wrong_edge" in output for output in (str(report), report.to_html(), report.to_junit()))
+
+
+def test_a_batch_summary_of_schema_1(tmp_path):
+    """A batch still writes every column of the stored summary, and knows that file as one of its own."""
+
+    def lines(path):
+        with path.open(encoding="utf-8", newline="") as file:
+            return list(csv.DictReader(file))
+
+    for kind in ("good", "long_line", "wrong_edge", "marginal"):
+        boards.save(tmp_path / f"in/{kind}.sr", kind)
+    (tmp_path / "in/empty.sr").touch()
+    (out := tmp_path / "out").mkdir()
+    shutil.copy(STORED / "summary-1.csv", out / "summary.csv")
+    dotclock.batch(tmp_path / "in", boards.PANEL, out, jobs=1, waive={"frame.active": "agreed"})
+
+    stored, written = lines(STORED / "summary-1.csv"), lines(out / "summary.csv")
+    assert [line["verdict"] for line in stored] == ["error", "pass", "fail", "inconclusive", "fail"]
+    for old, new in zip(stored, written, strict=True):
+        # These depend on where the files are, and on how they were compressed.
+        for column in ("error", "report", "sha256"):
+            assert bool(old.pop(column)) == bool(new[column])
+        assert holds(new, old)
+
+
+def test_a_report_from_a_later_release_is_refused():
+    with pytest.raises(dotclock.UsageError, match=r"schema 2.*Upgrade"):
+        dotclock.Report.from_dict({"schema": 2})
+
+
+@pytest.mark.parametrize("rate", ["NaN", "Infinity", '"n/a"'])
+def test_a_report_with_a_spoilt_number_is_refused(tmp_path, rate):
+    text = (
+        (STORED / "report-1.json").read_text().replace('"sample_rate": 500000000.0', f'"sample_rate": {rate}')
+    )
+    (path := tmp_path / "edited.json").write_text(text)
+    with pytest.raises(dotclock.UsageError, match=r"edited\.json: this is not a dotclock report"):
+        dotclock.Report.load(path)
