@@ -19,7 +19,8 @@ pub fn obstacle(row: Row, coverage: &Coverage) -> Option<Obstacle> {
         .or_else(|| lacks_probe(row, coverage).map(found(Verdict::NotMeasured, true)))
         .or_else(|| {
             let lacks_rate = row.unit().needs_time() && !coverage.time.is_known();
-            lacks_rate.then_some(Reason::NoSampleRate).map(found(Verdict::NotMeasured, false))
+            let reason = if coverage.is_planned() { Reason::ModeDoesNotSay } else { Reason::NoSampleRate };
+            lacks_rate.then_some(reason).map(found(Verdict::NotMeasured, false))
         })
         .or_else(|| undersampled(row, coverage).map(found(Verdict::Inconclusive, false)))
         .or_else(|| flat(row, coverage).map(found(Verdict::NotMeasured, false)))

@@ -43,11 +43,13 @@ pub fn judge(
         check.verdict = Verdict::Inconclusive;
         check.reasons.insert(0, Reason::Incident { incident });
     }
+    // A plan may leave a polarity open, but not a clock that has limits.
+    let may_be_open = coverage.is_planned() && !row.unit().needs_time();
     check.gap = match check.verdict {
         Verdict::Inconclusive => Some(Unproved::Unsettled),
         Verdict::NotApplicable => None,
         _ if !row.is_video() => None,
-        Verdict::NotMeasured if check.limit.is_some() && !coverage.is_planned() && !beyond_probes => {
+        Verdict::NotMeasured if check.limit.is_some() && !may_be_open && !beyond_probes => {
             Some(Unproved::Unsettled)
         }
         _ => (beyond_probes || check.unprobed.0 != 0).then_some(Unproved::BeyondProbes),

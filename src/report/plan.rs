@@ -29,14 +29,23 @@ fn axis(name: char, parts: [Option<i64>; 4]) -> Result<[i64; 4]> {
     }
 }
 
+/// Without a clock the ticks have no length, but they are still exact.
+fn time(clock_hz: Option<f64>) -> Result<Time> {
+    let Some(hz) = clock_hz else {
+        let mut time = Time::new(Timebase::Samples { rate: None }, None, false)?;
+        time.sample = 0.0;
+        return Ok(time);
+    };
+    let rate = Ratio::from_f64(hz * CYCLE as f64).filter(|_| (1.0..1e11).contains(&hz));
+    let rate = rate.ok_or_else(|| Error::Usage("a planned mode needs clock_hz, in hertz.".into()))?;
+    Time::new(Timebase::Exact { tick: rate.inverse() }, None, false)
+}
+
 /// Both syncs are taken to start together, as a display controller makes them.
 pub fn plan(mode: &Mode, panel: &Panel) -> Result<Report> {
     let across = axis('h', [mode.h_sync, mode.h_back_porch, mode.h_active, mode.h_front_porch])?;
     let down = axis('v', [mode.v_sync, mode.v_back_porch, mode.v_active, mode.v_front_porch])?;
-    let rate =
-        mode.clock_hz.filter(|hz| (1.0..1e11).contains(hz)).and_then(|hz| Ratio::from_f64(hz * CYCLE as f64));
-    let rate = rate.ok_or_else(|| Error::Usage("a planned mode needs clock_hz, in hertz.".into()))?;
-    let time = Time::new(Timebase::Exact { tick: rate.inverse() }, None, false)?;
+    let time = time(mode.clock_hz)?;
 
     // With a waveform, setup and hold would show a wrong clock edge. A plan needs a row for it.
     let mut panel = panel.clone();
@@ -93,7 +102,7 @@ pub fn plan(mode: &Mode, panel: &Panel) -> Result<Report> {
         single_sample_pulses: 0,
         de_never_pauses: false,
         serial_undersampled: false,
-        planned_cycle_ns: Some(time.ns(CYCLE as f64)),
+        planned_cycle_ns: Some(if time.is_known() { time.ns(CYCLE as f64) } else { f64::INFINITY }),
         incidents: troubles.into_iter().map(incident).collect(),
     };
     let judge =

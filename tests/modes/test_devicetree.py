@@ -184,7 +184,7 @@ def test_macros_that_would_fill_the_memory_are_refused(macros):
 
 
 def compiled_sync(source):
-    """The hsync-len that Linux would find in what cpp and dtc make of the source, or None if they refuse it."""
+    """The hsync-len that Linux would find after cpp and dtc, or None if they refuse the source."""
     cpp = ["cpp", "-nostdinc", "-undef", "-P", "-x", "assembler-with-cpp"]
     try:
         expanded = subprocess.run(cpp, input=source, capture_output=True, check=True, text=True).stdout

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import warnings
+from collections.abc import Iterable
+from typing import Any, Self
+
 from dotclock._present import html
 from dotclock._records import mode as records
 from dotclock._records.mode import Host
@@ -19,21 +23,48 @@ class Mode(records.Mode):
     (800, 31468.75)
     """
 
+    # What the panel needs besides these numbers. It is written into each export, and is no part of the value.
+    _note: str | None = None
+
     @staticmethod
     def parse(text: str) -> Mode:
-        """Reads an X modeline, or a Linux or Zephyr timing node with or without a devicetree around it.
+        """Reads a host's settings: a devicetree, firmware source, a modeline or a tool's output.
 
-        Of `<min typ max>` cells, the typical one is taken.
+        docs/modes.md lists the forms. Of a range, the typical value is taken. What looks like a slip, such as
+        a misspelt name, gives a `UserWarning`.
         """
         from dotclock._modes import hosts
 
-        return Mode(**hosts.parse(text).mode)
+        timing = hosts.parse(text)
+        _warn(timing.warnings)
+        return Mode(**timing.mode)
 
     def export(self, host: Host) -> str:
-        """Returns the mode as source text for that host's driver."""
-        from dotclock._modes import hosts
+        """Returns the mode as source text for that host's driver.
 
-        return hosts.export(self, host)
+        A value that the host cannot take, such as one too large for its register, gives a `UserWarning`.
+        """
+        text, problems = self._export(host)
+        _warn(problems)
+        return text
+
+    def replace(self, **changes: Any) -> Self:
+        """Returns a copy with these values, whose totals and rates follow from the new parts."""
+        return super().replace(**changes)._noting(self._note)
+
+    def _export(self, host: Host) -> tuple[str, list[str]]:
+        from dotclock._modes.hosts import writers
+
+        return writers.export(self, host, self._note)
+
+    def _noting(self, note: str | None) -> Self:
+        object.__setattr__(self, "_note", note)
+        return self
 
     def _repr_html_(self) -> str:
         return html.render("cells/mode.html", mode=self)
+
+
+def _warn(messages: Iterable[str]) -> None:
+    for message in messages:
+        warnings.warn(message, stacklevel=3)

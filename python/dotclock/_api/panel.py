@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from msgspec import structs
 
+from dotclock._api import panel_names
 from dotclock._api.mode import Mode
-from dotclock._base import files
+from dotclock._base import files, toml_text
 from dotclock._base.errors import PanelError, UsageError
 from dotclock._base.files import StrPath
 from dotclock._engine import panels
+from dotclock._modes import hosts
+from dotclock._modes.hosts import panel as panel_files
+from dotclock._modes.hosts.timing import Timing
 from dotclock._present import html
 from dotclock._present.text import panel as panel_text
 from dotclock._records.panel import PanelRecord
@@ -48,16 +53,18 @@ class Panel:
 
     def __init__(self, text: str, origin: str = "panel", assume: Mapping[str, Any] | None = None) -> None:
         """Reads the `text` of a panel file. `origin` names it in error messages."""
-        self._adopt(panels.read(text, origin, assume or {}))
+        self._adopt(panels.read(toml_text.with_plain_spaces(text), origin, assume or {}), None)
 
     @staticmethod
-    def _of(record: PanelRecord) -> Panel:
+    def _of(record: PanelRecord, timing: Timing | None = None) -> Panel:
+        """`timing` is what the panel file was written from, if the user did not write it."""
         panel = object.__new__(Panel)
-        panel._adopt(record)
+        panel._adopt(record, timing)
         return panel
 
-    def _adopt(self, record: PanelRecord) -> None:
+    def _adopt(self, record: PanelRecord, timing: Timing | None) -> None:
         """The public attributes are copies, so changing one changes no verdict."""
+        self._timing = timing
         self._record, self.text, self.name, self.datasheet = (
             record,
             record.file.text,
@@ -70,43 +77,49 @@ class Panel:
 
     @staticmethod
     def names() -> list[str]:
-        """The panels that come with dotclock."""
+        """The panels whose datasheets' tables come with dotclock."""
         return panels.known_names()
 
     @staticmethod
     def load(panel: Panel | StrPath) -> Panel:
         """Finds a panel by its name, in any case or by a unique prefix, or reads a panel file.
 
-        A devicetree timing node or a modeline, as text or in a file, serves as a panel too.
+        The `compatible` string of a panel that Linux knows serves too, such as `rocktech,rk043fn48h`. So do
+        a host's settings, such as a devicetree timing node, as text or in a file.
         """
         if isinstance(panel, Panel):
             return panel
         if not isinstance(panel, str | os.PathLike):
             raise UsageError(f"a panel is a name, a file or a Panel, not {type(panel).__name__}.")
         wanted = os.fspath(panel)
-        if len(wanted.split()) < 2 and not _is_path(panel):
-            return Panel._of(panels.known(_match(wanted)))
-        from dotclock._modes import hosts
-
-        if hosts.recognizes(wanted) and not os.path.isfile(wanted):  # noqa: PTH113
-            return Panel(hosts.as_panel_file(wanted, "the panel", "the given timing"), "the panel")
+        if isinstance(panel, str) and (known := panel_names.from_linux(panel)):
+            return Panel._of(panels.read(panel_files.of_known_panel(known), panel, {}), known.timing)
+        is_name = re.fullmatch(r"[\w.-]*", wanted)
+        if not (is_name or os.path.isfile(wanted)) and hosts.recognizes(wanted):  # noqa: PTH113
+            return _from_settings(wanted, "the panel", "the given timing")
         if not _is_path(panel):
-            return Panel.load(_match(wanted))
-        text = files.read_text(wanted, PanelError)
-        return Panel(hosts.as_panel_file(text, wanted, Path(wanted).name), wanted)
+            return Panel._of(panels.known(panel_names.with_datasheet(wanted)))
+        data = files.read_bytes(wanted, PanelError)
+        text = files.decode(data)
+        if not re.search(r"(?m)^[^\S\n]*(format\s*=\s*\d|\[bus\])", text) and hosts.recognizes(text):
+            return _from_settings(text, wanted, Path(wanted).name)
+        return Panel(toml_text.decode(data, wanted, PanelError), wanted)
 
     def recommended_mode(self) -> Mode:
-        """Returns a mode that passes with room to spare: the typical values, where the datasheet has them."""
-        from dotclock._modes import fitting
+        """Returns a mode that passes with room to spare: the typical values, where the datasheet has them.
 
-        return Mode(**fitting.recommended(self._record))
+        For a panel that needs DE tied, `de_active` is `None`, and the mode's exports say so in a comment.
+        """
+        from dotclock._modes import fitting, plan
+
+        return Mode(**fitting.recommended(self._record))._noting(plan.tie_de_note(self._record))
 
     def assume(self, **bus: str | int | None) -> Panel:
         """Returns the panel with other values in its `[bus]` table, such as `latch="rising"`."""
-        return Panel._of(panels.assume(self._record, bus))
+        return Panel._of(panels.assume(self._record, bus), self._timing)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Panel._of, (self._record,)
+        return Panel._of, (self._record, self._timing)
 
     def __eq__(self, other: object) -> bool:
         """Panels with the same content are equal, wherever their files are."""
@@ -138,18 +151,9 @@ def _is_path(panel: StrPath) -> bool:
     return not known and (os.path.isfile(panel) or any(mark in panel for mark in "./\\"))  # noqa: PTH113
 
 
-def _match(wanted: str) -> str:
-    import difflib
-
-    names = {name.upper(): name for name in Panel.names()}
-    key = wanted.strip().upper()
-    found = [names[key]] if key in names else [name for upper, name in names.items() if upper.startswith(key)]
-    if len(found) == 1:
-        return found[0]
-    if found:
-        raise PanelError(f"{wanted!r} could be any of {', '.join(found)}. Give more of the name.")
-    starts = {upper[: len(key) + 1]: name for upper, name in names.items()}
-    hint = "".join(f" Did you mean {starts[close]}?" for close in difflib.get_close_matches(key, starts, n=1))
-    raise PanelError(
-        f"there is no panel {wanted!r}.{hint} Give one of {', '.join(names.values())}, or a panel file."
-    )
+def _from_settings(text: str, source: str, name: str) -> Panel:
+    try:
+        timing = hosts.parse(text, source)
+        return Panel._of(panels.read(panel_files.of_timing(timing, name), source, {}), timing)
+    except UsageError as problem:
+        raise PanelError(str(problem)) from None

@@ -12,9 +12,15 @@ from dotclock._base.errors import DotclockError, UsageError
 
 StrPath = str | os.PathLike[str]
 
+_MOST_TEXT = 1 << 24
 
-def read_text(path: StrPath, error: type[DotclockError], most: int = 1 << 24) -> str:
-    """Reads a file of up to `most` bytes, in UTF-8, UTF-16 or Windows-1252, with any line ends."""
+
+def read_text(path: StrPath, error: type[DotclockError], most: int = _MOST_TEXT) -> str:
+    """Reads a text file of up to `most` bytes."""
+    return decode(read_bytes(path, error, most))
+
+
+def read_bytes(path: StrPath, error: type[DotclockError], most: int = _MOST_TEXT) -> bytes:
     try:
         with Path(path).open("rb") as file:
             data = file.read(most + 1)
@@ -23,6 +29,11 @@ def read_text(path: StrPath, error: type[DotclockError], most: int = 1 << 24) ->
         raise error(f"{os.fspath(path)}: cannot be read ({reason}). Check the path.") from None
     if len(data) > most:
         raise error(f"{os.fspath(path)}: is larger than {most >> 20} MB. Check that it is the right file.")
+    return data
+
+
+def decode(data: bytes) -> str:
+    """Text in UTF-8, UTF-16 or Windows-1252, with any line ends."""
     try:
         text = data.decode(
             "utf-16" if data[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig"

@@ -2,13 +2,20 @@
 
 from __future__ import annotations
 
-from concurrent.futures import Future
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
+from pkgutil import resolve_name
 
 from dotclock._base.errors import UsageError
 from dotclock._base.extras import require
 from dotclock._batch.job import Job, Outcome, do
+from dotclock._engine.core import VERSION
 
 _CONNECT_TIMEOUT_S = 10
+_ANSWER_TIMEOUT_S = 5
+# Asked for with a function of the standard library, which a process without dotclock can still unpack.
+_VERSION_NAME = "dotclock:__version__"
 
 
 class Cluster:
@@ -25,6 +32,14 @@ class Cluster:
                 "Give the address that `dask scheduler` prints."
             ) from None
         self._address, self._executor = address, self._client.get_executor(pure=False)
+        self._asked: set[str] = set()
+        try:
+            # The scheduler unpacks each job too, before it hands it on.
+            self._require_dotclock("the scheduler", self._ask_scheduler)
+            self._check_new_workers()
+        except BaseException:
+            self.close()
+            raise
 
     def submit(self, job: Job) -> Future[Outcome]:
         future: Future[Outcome] = self._executor.submit(do, job)
@@ -36,7 +51,48 @@ class Cluster:
             raise UsageError(
                 f"{self._address}: the scheduler is gone. Run the batch again; what is finished is kept."
             )
+        self._check_new_workers()
 
     def close(self) -> None:
         """The scheduler drops the jobs of a client that has left."""
         self._client.close()
+
+    def _check_new_workers(self) -> None:
+        """Workers may join at any time."""
+        try:
+            workers = self._client.nthreads(callback_timeout=_ANSWER_TIMEOUT_S)
+        except (OSError, AttributeError):
+            # The client loses its scheduler before its status says so.
+            return
+        new = sorted(workers.keys() - self._asked)
+        self._asked.update(new)
+
+        def check(worker: str) -> None:
+            self._require_dotclock(f"the worker {worker}", partial(self._ask_worker, worker))
+
+        with ThreadPoolExecutor(32) as threads:
+            list(threads.map(check, new))
+
+    def _ask_scheduler(self) -> object:
+        ask = self._client.run_on_scheduler
+        return ask(resolve_name, _VERSION_NAME, callback_timeout=_CONNECT_TIMEOUT_S)
+
+    def _ask_worker(self, worker: str) -> object:
+        ask = self._client.run
+        return ask(resolve_name, _VERSION_NAME, workers=[worker], callback_timeout=_ANSWER_TIMEOUT_S)[worker]
+
+    def _require_dotclock(self, who: str, ask: Callable[[], object]) -> None:
+        try:
+            version = ask()
+        except (ImportError, AttributeError) as problem:
+            fault = f"cannot import dotclock ({problem})"
+        except Exception:
+            # No answer says nothing about what is installed. Dask itself deals with a worker that is lost.
+            return
+        else:
+            if version == VERSION:
+                return
+            fault = f"has dotclock {version}"
+        raise UsageError(
+            f"{self._address}: {who} {fault}. Install dotclock {VERSION} for the scheduler and every worker."
+        )

@@ -12,13 +12,14 @@ from collections.abc import Sequence
 
 from dotclock._base.errors import DotclockError
 from dotclock._base.format import printable
-from dotclock._cli import batch, check, frames, info, mode, panels, pattern, synth
+from dotclock._cli import batch, check, console, frames, info, mode, panels, pattern, synth
 from dotclock._engine.core import VERSION
 
 _COMMANDS = (check, frames, info, batch, panels, mode, pattern, synth)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    console.spell_out_missing_signs()
     parser = argparse.ArgumentParser(
         prog="dotclock",
         description="Decodes captures of a parallel RGB bus, and checks them against a panel's datasheet.",
@@ -28,9 +29,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for command in _COMMANDS:
         command.add(commands)
-    for stream in (sys.stdout, sys.stderr):
-        if reconfigure := getattr(stream, "reconfigure", None):
-            reconfigure(errors="backslashreplace")
     options = parser.parse_args(arguments)
     try:
         status: int = options.run(options)

@@ -11,10 +11,12 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from dotclock._base import files
 from dotclock._base.errors import UsageError
+from dotclock._base.format import printable
 from dotclock._present import layout
 
 if TYPE_CHECKING:
     from dotclock._api.capture import Capture
+    from dotclock._api.mode import Mode
     from dotclock._api.panel import Panel
 
     Commands: TypeAlias = argparse._SubParsersAction[argparse.ArgumentParser]
@@ -103,7 +105,10 @@ def open_capture(options: argparse.Namespace, outputs: Iterable[str | None] = ()
 
 def add_panel_options(parser: argparse.ArgumentParser, *, required: bool = True) -> None:
     parser.add_argument(
-        "--panel", required=required, metavar="P", help="a name from `dotclock panels`, or a file"
+        "--panel",
+        required=required,
+        metavar="P",
+        help="a name from `dotclock panels`, a panel file or a host's settings",
     )
     parser.add_argument(
         "--latch", choices=["rising", "falling"], help="the clock edge that the panel latches on"
@@ -125,6 +130,15 @@ def load_panel(options: argparse.Namespace) -> Panel:
         for key, value in pairs("--assume", options.assume).items()
     }
     return Panel.load(options.panel).assume(**overrides | ({"latch": options.latch} if options.latch else {}))
+
+
+def load_mode(text_or_file: str) -> Mode:
+    from dotclock._api.mode import Mode
+    from dotclock._modes import hosts
+
+    timing = hosts.load(text_or_file)
+    warn(timing.warnings)
+    return Mode(**timing.mode)
 
 
 def add_verdict_options(parser: argparse.ArgumentParser) -> None:
@@ -155,6 +169,11 @@ def emit(path: str, content: str) -> None:
         sys.stdout.buffer.write(content.encode(errors="backslashreplace"))
     else:
         files.write(path, content)
+
+
+def warn(messages: Iterable[str]) -> None:
+    for message in messages:
+        print("dotclock: warning:", printable(message), file=sys.stderr)
 
 
 def show(text: str, outputs: Iterable[str | None] = ()) -> None:

@@ -21,7 +21,9 @@ def add(commands: common.Commands) -> None:
     )
     parser.epilog = "With neither MODE nor --capture, it writes the panel's recommended mode."
     source = parser.add_mutually_exclusive_group()
-    source.add_argument("mode", nargs="?", metavar="MODE", help="a timing node or a modeline, or its file")
+    source.add_argument(
+        "mode", nargs="?", metavar="MODE", help="a host's settings, such as a timing node, or their file"
+    )
     source.add_argument("--capture", metavar="CAPTURE", help="write the mode that this capture has")
     parser.add_argument("--export", choices=get_args(Host), help="the host to write for (default: linux)")
     parser.add_argument("--json", metavar="F", help="write the report on MODE as JSON; - is stdout")
@@ -33,36 +35,38 @@ def run(options: argparse.Namespace) -> int:
     if not options.panel and (options.latch or options.assume):
         raise UsageError("--latch and --assume change a panel. Give --panel too.")
     panel = common.load_panel(options) if options.panel else None
-    mode = _mode(panel, options)
     if options.mode is not None and panel:
-        return _check(mode, panel, options)
+        return _check(panel, options)
     if options.json:
         raise UsageError("--json writes the report on a planned mode. Give MODE and --panel.")
-    common.emit("-", mode.export(options.export or "linux"))
+    _export(_mode(panel, options), options.export or "linux")
     return 0
 
 
-def _check(mode: Mode, panel: Panel, options: argparse.Namespace) -> int:
+def _export(mode: Mode, host: Host) -> None:
+    text, warnings = mode._export(host)
+    common.emit("-", text)
+    common.warn(warnings)
+
+
+def _check(panel: Panel, options: argparse.Namespace) -> int:
     from dotclock._api.check import check_mode
     from dotclock._present import text
 
     if options.export and options.json == "-":
         raise UsageError("--export and --json both go to stdout. Give --json a file.")
-    report = check_mode(mode, panel)
+    report = check_mode(options.mode, panel)
     if options.json:
         common.emit(options.json, report.to_json())
     if options.export:
-        common.emit("-", mode.export(options.export))
+        _export(report.mode, options.export)
     common.show(text.report(report._record, width=common.width()), [options.json, options.export and "-"])
     return common.STATUS[report.verdict]
 
 
 def _mode(panel: Panel | None, options: argparse.Namespace) -> Mode:
     if options.mode is not None:
-        from dotclock._api.mode import Mode
-        from dotclock._modes import hosts
-
-        return Mode(**hosts.load(options.mode))
+        return common.load_mode(options.mode)
     if options.capture is not None:
         from dotclock._api.video import decode
 
@@ -70,4 +74,5 @@ def _mode(panel: Panel | None, options: argparse.Namespace) -> Mode:
             return decode(common.open_capture(options), panel).mode
     if panel is None:
         raise UsageError("there is no mode to write. Give MODE, --capture or --panel.")
+    common.warn(panel._timing.warnings if panel._timing else ())
     return panel.recommended_mode()

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import argparse
+import os
 
-from dotclock._base.errors import UsageError
+from dotclock._base.errors import PanelError, UsageError
 from dotclock._cli import common
 from dotclock._present import layout
 
 
 def add(commands: common.Commands) -> None:
-    parser = common.command(commands, "panels", run, "list the known panels, or show one's table")
-    parser.add_argument("name", nargs="?", metavar="NAME", help="a panel's name, or a file")
+    parser = common.command(commands, "panels", run, "list or search the known panels, or show one's table")
+    parser.add_argument(
+        "name", nargs="?", metavar="NAME", help="a panel's name or a file, or a word or size to search for"
+    )
     parser.add_argument("--toml", action="store_true", help="print the panel file, to copy and edit")
 
 
@@ -19,19 +22,53 @@ def run(options: argparse.Namespace) -> int:
     from dotclock._api.panel import Panel
     from dotclock._present import text
 
-    if options.name is not None:
-        panel = Panel.load(options.name)
+    if options.name is None:
         if options.toml:
-            common.emit("-", panel.text)
-        else:
-            common.show(text.panel(panel._record, common.width()))
-    elif options.toml:
-        raise UsageError("--toml prints one panel. Give its name.")
+            raise UsageError("--toml prints one panel. Give its name.")
+        hint = f"`dotclock panels WORD` also searches {len(_from_linux())} panels that Linux knows."
+        common.show(f"{layout.table(_with_datasheet())}\n\n{hint}")
+        return 0
+    try:
+        panel = Panel.load(options.name)
+    except PanelError:
+        if options.toml or os.path.isfile(options.name) or not (found := _search(options.name)):  # noqa: PTH113
+            raise
+        common.show(layout.table(found))
+        return 0
+    if options.toml:
+        common.emit("-", panel.text)
     else:
-        panels = map(Panel.load, Panel.names())
-        rows = (
-            [panel.name, f"{panel.width}x{panel.height}", f"{panel.bits} bits", panel.datasheet or ""]
-            for panel in panels
-        )
-        common.show(layout.table(rows))
+        common.show(text.panel(panel._record, common.width()))
     return 0
+
+
+def _search(words: str) -> list[list[str]]:
+    """The lines of the panels whose name or size has each of the words."""
+    return [
+        [name, size, *rest]
+        for name, size, *rest in _with_datasheet() + _from_linux()
+        if all(word in f"{name} {size}".lower() for word in words.lower().split())
+    ]
+
+
+def _with_datasheet() -> list[list[str]]:
+    from dotclock._api.panel import Panel
+
+    return [
+        [panel.name, f"{panel.width}x{panel.height}", f"{panel.bits} bits", panel.datasheet or ""]
+        for panel in map(Panel.load, Panel.names())
+    ]
+
+
+def _from_linux() -> list[list[str]]:
+    from dotclock._modes.hosts.known_panels import known_panels
+
+    return [
+        [
+            name,
+            "{h_active}x{v_active}".format_map(panel.timing.mode),
+            f"{panel.bits} bits",
+            "figures from Linux",
+        ]
+        for name, panel in known_panels().items()
+    ]

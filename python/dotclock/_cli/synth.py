@@ -77,12 +77,10 @@ class _ListFaults(argparse.Action):
 
 
 def _mode(options: argparse.Namespace) -> dict[str, Any]:
-    from dotclock._modes import hosts
-
     changes: dict[str, Any] = {key: _value(text) for key, text in common.pairs("--set", options.set).items()}
     if options.mode is None:
         return changes
-    mode = hosts.load(options.mode)
+    mode = common.load_mode(options.mode)
     return dict(mode.replace(**changes)) if changes.keys() <= mode.keys() else changes
 
 

@@ -23,15 +23,16 @@ from dotclock._records.setup import Setup
 
 def load(expect: StrPath | ArrayLike, panel: PanelRecord) -> Image:
     """The expected picture, which must be of the panel's size."""
-    pixels = as_image(expect)
-    height, width, _ = pixels.shape
-    if (width, height) != (panel.width, panel.height):
-        name = os.fspath(expect) if isinstance(expect, str | os.PathLike) else "the expected picture"
-        raise UsageError(
-            f"{name} is {width}x{height}, but {panel.name} shows {panel.width}x{panel.height}. "
-            "Give the part that the panel should show, unscaled."
-        )
-    return pixels
+
+    def check_size(width: int, height: int) -> None:
+        if (width, height) != (panel.width, panel.height):
+            name = os.fspath(expect) if isinstance(expect, str | os.PathLike) else "the expected picture"
+            raise UsageError(
+                f"{name} is {width}x{height}, but {panel.name} shows {panel.width}x{panel.height}. "
+                "Give the part that the panel should show, unscaled."
+            )
+
+    return as_image(expect, check_size)
 
 
 def compare(

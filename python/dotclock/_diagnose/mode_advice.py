@@ -8,23 +8,31 @@ from dataclasses import replace
 from dotclock._diagnose import polarity
 from dotclock._engine.verdict import revised
 from dotclock._modes import fitting, plan
-from dotclock._modes.hosts.devicetree import PROPERTIES, cell
-from dotclock._modes.hosts.timing import NUMBERS
+from dotclock._modes.hosts.form import Form
+from dotclock._modes.hosts.forms import LINUX
+from dotclock._modes.hosts.timing import NUMBERS, Timing
 from dotclock._records.mode import Mode
 from dotclock._records.panel import PanelRecord
 from dotclock._records.report import Finding, ReportRecord
 
 
-def explain_plan(report: ReportRecord, mode: Mode, panel: PanelRecord) -> ReportRecord:
-    """Adds the findings to the report on a planned mode."""
-    findings = [*_wrong_edge(mode, panel), *polarity.findings(report)]
+def explain_plan(report: ReportRecord, timing: Timing, panel: PanelRecord) -> ReportRecord:
+    """Adds the findings to the report on a planned mode, in the names of the settings that gave it."""
+    mode, form = timing.mode, timing.form
+    findings = [*_wrong_edge(mode, panel, form), *polarity.findings(report, form)]
     if not plan.fits(mode, panel):
-        findings += _corrections(mode, mode, panel)
-    remark = "This is a plan, not a measurement. HSYNC and VSYNC are assumed to start together."
-    return revised(report, findings=tuple(findings), warnings=(remark, *report.warnings))
+        findings += _corrections(mode, mode, panel, form)
+    warnings = (
+        "This is a plan, not a measurement. HSYNC and VSYNC are assumed to start together.",
+        None if mode.clock_hz else "The mode does not give the pixel clock, so no rate or time is judged.",
+        plan.tie_de_note(panel),
+        *timing.warnings,
+        *report.warnings,
+    )
+    return revised(report, findings=tuple(findings), warnings=tuple(filter(None, warnings)))
 
 
-def for_capture(report: ReportRecord, panel: PanelRecord) -> list[Finding]:
+def for_capture(report: ReportRecord, panel: PanelRecord, form: Form) -> list[Finding]:
     """Advice on the capture's mode, if the mode is what breaks the rows and not a stray line or frame."""
     # A bus that was interrupted has lines and frames that its mode does not account for.
     interrupted = any(each.code in ("clock_stalled", "sync_missing") for each in report.incidents)
@@ -44,11 +52,11 @@ def for_capture(report: ReportRecord, panel: PanelRecord) -> list[Finding]:
         return []
     left = [check.id for check in report if check.verdict == "fail" and check.id not in explained]
     caveat = f" The mode's numbers do not account for {', '.join(left)}." if left else ""
-    findings = [*_swapped_blanking(mode, panel), *_corrections(mode, report.mode, panel)]
+    findings = [*_swapped_blanking(mode, panel, form), *_corrections(mode, report.mode, panel, form)]
     return [replace(each, message=each.message + caveat) for each in findings]
 
 
-def _swapped_blanking(mode: Mode, panel: PanelRecord) -> Iterator[Finding]:
+def _swapped_blanking(mode: Mode, panel: PanelRecord, form: Form) -> Iterator[Finding]:
     """Without DE the host's porches cannot be seen, but the totals give the sum of each pair."""
     if mode.de_active is not None:
         return
@@ -60,19 +68,18 @@ def _swapped_blanking(mode: Mode, panel: PanelRecord) -> Iterator[Finding]:
     swapped = mode.replace(h_active=panel.width, v_active=panel.height, **fronts)
     if plan.fits(swapped, panel):
         lead = "the lines are too short, and would pass with the horizontal and vertical porches exchanged"
-        yield _changes("mode.porches_swapped", lead, mode, swapped, Mode())
+        yield _changes("mode.porches_swapped", lead, mode, swapped, Mode(), form)
 
 
-def _wrong_edge(mode: Mode, panel: PanelRecord) -> Iterator[Finding]:
+def _wrong_edge(mode: Mode, panel: PanelRecord, form: Form) -> Iterator[Finding]:
     if mode.latch not in (None, latch := panel.bus.latch):
-        flag, verb = cell("latch", latch), "is assumed to latch" if "latch" in panel.assumed else "latches"
+        verb = "is assumed to latch" if "latch" in panel.assumed else "latches"
         message = f"the mode drives data on the {latch} edge, on which the panel {verb}"
-        yield Finding(
-            "clock.wrong_edge", f"{message}: set pixelclk-active = <{flag}>.", {"pixelclk_active": flag}
-        )
+        evidence = {"pixelclk_active": int(latch == "falling")}
+        yield Finding("clock.wrong_edge", f"{message}: {form.advice('latch', latch)}.", evidence)
 
 
-def _corrections(mode: Mode, given: Mode, panel: PanelRecord) -> Iterator[Finding]:
+def _corrections(mode: Mode, given: Mode, panel: PanelRecord, form: Form) -> Iterator[Finding]:
     """`mode` is `given` with its gaps filled in."""
     if all(given[key] == mode[key] for key in NUMBERS):
         for parts in (("back_porch", "front_porch"), ("back_porch", "front_porch", "sync")):
@@ -82,20 +89,27 @@ def _corrections(mode: Mode, given: Mode, panel: PanelRecord) -> Iterator[Findin
             if plan.fits(swapped, panel):
                 what = "porches and sync lengths" if "sync" in parts else "porches"
                 lead = f"the mode passes with its horizontal and vertical {what} exchanged"
-                yield _changes("mode.porches_swapped", lead, mode, swapped, given)
+                yield _changes("mode.porches_swapped", lead, mode, swapped, given, form)
                 break
     if found := fitting.nearest(mode, panel):
-        yield _changes("mode.nearest", "the nearest mode that suits the panel", mode, found, given)
+        yield _changes("mode.nearest", "the nearest mode that suits the panel", mode, found, given, form)
 
 
-def _changes(id: str, lead: str, old: Mode, new: Mode, given: Mode) -> Finding:
+def _changes(id: str, lead: str, old: Mode, new: Mode, given: Mode, form: Form) -> Finding:
     """Of an axis whose porches were not measured, only the total can be spoken of."""
-    changes = {}
-    for key in (key for key in NUMBERS if old[key] != new[key]):
-        total = f"{key[0]}_total"
-        if given[key] is not None:
-            changes[PROPERTIES[key]] = [cell(key, old[key]), cell(key, new[key])]
-        elif old[total] != new[total]:
-            changes[total.replace("_", "")] = [old[total], new[total]]
-    words = ", ".join(f"{name} {before} -> {after}" for name, (before, after) in changes.items())
-    return Finding(id, f"{lead}: {words}.", {"changes": changes, "mode": dict(new)})
+    unseen = [key for key in NUMBERS if given[key] is None and old[key] != new[key]]
+    seen = new.replace(**{key: old[key] for key in unseen})
+    totals = {
+        total.replace("_", ""): [old[total], new[total]]
+        for total in (f"{key[0]}_total" for key in unseen)
+        if old[total] != new[total]
+    }
+    # Positions add up the parts before them, so with a part unseen they would be off.
+    names = LINUX if unseen and form.counting.summed else form
+    settings = names.changes(old, seen) | totals
+    # Some hosts keep the clock elsewhere.
+    if seen.clock_hz != old.clock_hz and not names.clocks:
+        settings["the pixel clock in Hz"] = [round(old["clock_hz"]), round(seen["clock_hz"])]
+    words = ", ".join(f"{name} {before} -> {after}" for name, (before, after) in settings.items())
+    evidence = {"changes": LINUX.changes(old, seen) | totals, "settings": settings, "mode": dict(new)}
+    return Finding(id, f"{lead}: {words}.", evidence)

@@ -12,6 +12,7 @@ from dotclock._diagnose import incidents, polarity
 from dotclock._engine import panels
 from dotclock._engine.recording import Recording
 from dotclock._engine.verdict import revised
+from dotclock._modes.hosts.form import Form
 from dotclock._records.panel import PanelRecord
 from dotclock._records.plain import to_plain
 from dotclock._records.report import Finding, ReportRecord, Row, WireTiming
@@ -38,7 +39,7 @@ _AFFECTED_ROWS = {
 }
 
 
-def explain(report: ReportRecord, recording: Recording, panel: PanelRecord) -> ReportRecord:
+def explain(report: ReportRecord, recording: Recording, panel: PanelRecord, form: Form) -> ReportRecord:
     """Adds the findings, and a note to each failing row that would pass under another assumption."""
 
     @cache
@@ -48,8 +49,8 @@ def explain(report: ReportRecord, recording: Recording, panel: PanelRecord) -> R
     findings = (
         *_clock(report, recording),
         *incidents.findings(report),
-        *_wrong_edge(report, otherwise),
-        *polarity.findings(report),
+        *_wrong_edge(report, otherwise, form),
+        *polarity.findings(report, form),
         *_mode_changes(report),
     )
     rows = tuple(_with_assumption_notes(row, report, panel, otherwise) for row in report)
@@ -112,10 +113,12 @@ def _nearest(figures: WireTiming) -> tuple[float, str]:
     return min(((mean, word) for mean, word in sides if mean is not None), default=(float("inf"), ""))
 
 
-def _wrong_edge(report: ReportRecord, otherwise: Callable[[str], ReportRecord]) -> Iterator[Finding]:
+def _wrong_edge(
+    report: ReportRecord, otherwise: Callable[[str], ReportRecord], form: Form
+) -> Iterator[Finding]:
     # Linux's flag names the edge that drives the data, which is the one that the panel does not latch on.
     hertz, flag = report.mode.clock_hz, int(report.mode.latch == "falling")
-    remedy = f"set pixelclk-active = <{flag}>, or invert the pixel clock."
+    remedy = f"{form.advice('latch', 'falling' if flag else 'rising')}, or invert the pixel clock."
     if "clock.edge" in report and report["clock.edge"].verdict == "fail":
         message = f"the wires change at the {report.mode.latch} edge, on which the panel latches: {remedy}"
         distances = sorted(distance for distance, side in map(_nearest, report.wires.values()) if side)

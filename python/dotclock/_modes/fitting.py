@@ -111,7 +111,8 @@ def _typical(panel: PanelRecord) -> Mode:
         (khz := target("line.rate")) and mode["h_total"] * 1e3 * khz,
         mode["frame_clocks"] * (target("frame.rate") or _USUAL_FRAME_HZ),
     )
-    return mode.replace(clock_hz=max(1, first(*clocks)), de_active=panel.bus.de_active)
+    de_active = None if panel.bus.de == "ignored" else panel.bus.de_active
+    return mode.replace(clock_hz=max(1, first(*clocks)), de_active=de_active)
 
 
 def _descend(mode: Mode, panel: PanelRecord, with_room: Collection[str]) -> Mode:
@@ -139,7 +140,7 @@ def _cost(mode: Mode, panel: PanelRecord, with_room: Collection[str]) -> float:
         share = row.margin / size
         cost += max(0, -share) + max(0, room - max(0, share)) / 100
     for pair, needed in plan.cycle_needs(panel).items():
-        if any(row in with_room for row in pair):
+        if mode.clock_hz and any(row in with_room for row in pair):
             cost += max(0, needed * mode["clock_hz"] / 1e9 - _FULLEST_CYCLE) / 100
     if panel.bus.de == "ignored":
         for axis, size in (("h", panel.width), ("v", panel.height)):
@@ -150,6 +151,8 @@ def _cost(mode: Mode, panel: PanelRecord, with_room: Collection[str]) -> float:
 
 def _slide(mode: Mode, move: Move, way: int, cost: Callable[[Mode], float]) -> Mode:
     """Repeats a move for as long as that helps."""
+    if any(mode[key] is None for key in move):
+        return mode
 
     def after(steps: int) -> Mode | None:
         values = {key: (round(mode[key] / step) + way * steps) * step for key, step in move.items()}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dotclock._engine import panels, verdict
-from dotclock._modes.hosts.timing import require_complete
+from dotclock._modes.hosts.timing import COUNTS, require_complete
 from dotclock._records.mode import Mode
 from dotclock._records.panel import PanelRecord
 from dotclock._records.report import ReportRecord, Row
@@ -17,7 +17,7 @@ _WITHIN_ONE_CYCLE = (("clock.high", "clock.low"), ("data.setup", "data.hold"))
 
 def judge(mode: Mode, panel: PanelRecord) -> ReportRecord:
     """The core's report on the mode. Its warnings say where the picture would not fill the panel."""
-    require_complete(mode, "checked")
+    require_complete(mode, "checked", COUNTS)
     return verdict.plan(mode, panel)
 
 
@@ -43,6 +43,14 @@ def first_pixel(panel: PanelRecord, axis: str, sync: int) -> int | None:
     first = panel.bus.first_clock if axis == "h" else panel.bus.first_line
     after_pulse = axis == "h" and panel.bus.origin == "hsync_trailing"
     return None if first is None else first + sync * after_pulse
+
+
+def tie_de_note(panel: PanelRecord) -> str | None:
+    """What a panel that must not get DE needs, which no mode's numbers can say."""
+    if panel.bus.de != "ignored":
+        return None
+    level = "low" if panel.bus.de_active == "high" else "high"
+    return f"{panel.name} needs its data enable pin (ENAB) tied {level}. Do not connect the host's DE to it."
 
 
 def complete(measured: Mode, panel: PanelRecord) -> Mode | None:
@@ -77,6 +85,8 @@ def suited_panels(measured: Mode) -> list[str]:
     """The known panels on which a measured mode would pass."""
 
     def suits(panel: PanelRecord) -> bool:
+        if tie_de_note(panel) and measured.de_active:
+            return False
         mode = complete(measured, panel)
         return mode is not None and fits(mode, panel) and judge(mode, panel).verdict == "pass"
 

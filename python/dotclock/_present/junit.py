@@ -16,6 +16,8 @@ _COUNTED = {"tests": "testcase", "failures": "failure", "errors": "error", "skip
 
 def document(suites: Iterable[Element]) -> str:
     root = _counted(_element("testsuites", *suites, name="dotclock"))
+    # Jenkins' junit-10.xsd allows this count on a suite, but not here.
+    del root.attrib["skipped"]
     indent(root)
     return f'<?xml version="1.0" encoding="utf-8"?>\n{tostring(root, encoding="unicode")}\n'
 
@@ -36,7 +38,9 @@ def suite(name: str, report: ReportRecord) -> Element:
 
 def unchecked(name: str, problem: str) -> Element:
     """The suite of a capture that has no report."""
-    case = _element("testcase", _element("error", text=problem, message=problem), classname=name, name="read")
+    case = _element(
+        "testcase", _element("error", text=problem, message=problem), classname=_class(name), name="read"
+    )
     facts = [("dotclock", VERSION), ("verdict", "error")]
     return _counted(_element("testsuite", _properties(facts), case, name=name))
 
@@ -51,7 +55,12 @@ def _case(name: str, report: ReportRecord, check: Row) -> Element:
         result = _element(
             "failure", text=test_cases.explanation(report, check), type=outcome, message=summary
         )
-    return _element("testcase", result, classname=name, name=check.id)
+    return _element("testcase", result, classname=_class(name), name=check.id)
+
+
+def _class(name: str) -> str:
+    """CI servers take a dot for the end of a package's name, and would file boot.sr as the class sr."""
+    return name.replace(".", "_")
 
 
 def _properties(facts: Iterable[tuple[str, str]]) -> Element:

@@ -38,6 +38,13 @@ def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
         marker.parametrize(metafunc)
 
 
+def pytest_runtest_setup(item: pytest.Item) -> None:
+    if item.get_closest_marker("dotclock"):
+        from dotclock._pytest import marker
+
+        marker.check_parameters(item)
+
+
 @pytest.fixture
 def dotclock_capture() -> CaptureLike:
     """The capture under test: each path of the marker in turn. Override it to make a capture as tests run."""

@@ -25,7 +25,7 @@ class Marker:
     """The marker nearest to a test. Its files are relative to the test's own."""
 
     def __init__(self, test: pytest.Item) -> None:
-        mark = test.get_closest_marker("dotclock")
+        mark = _nearest(test)
         if mark is None or "panel" not in mark.kwargs:
             raise UsageError("there is no panel. Mark the test with @pytest.mark.dotclock(..., panel=...).")
         if unknown := mark.kwargs.keys() - {"panel", "allow_inconclusive", *Settings.__annotations__}:
@@ -50,11 +50,43 @@ class Marker:
         return self.folder / value if is_file else value
 
 
+def _nearest(test: pytest.Item) -> pytest.Mark | None:
+    """A parameter's marker comes before its function's, and a class's before those of its bases."""
+    groups = [_on_parameters(test)]
+    for node in reversed(test.listchain()):
+        if isinstance(node, pytest.Class):
+            own = (vars(each).get("pytestmark", []) for each in node.obj.__mro__)
+            groups += [marks if isinstance(marks, list) else [marks] for marks in own]
+        groups.append(node.own_markers)
+    for group in groups:
+        if marks := [getattr(mark, "mark", mark) for mark in group if mark.name == "dotclock"]:
+            if len(marks) > 1:
+                raise UsageError(
+                    "only one dotclock marker can apply. Give it all the paths, or write two tests."
+                )
+            return marks[0]
+    return None
+
+
+def _on_parameters(test: pytest.Item) -> list[pytest.Mark]:
+    marks = getattr(getattr(test, "callspec", None), "marks", [])
+    return [mark for mark in marks if mark.name == "dotclock"]
+
+
+def check_parameters(test: pytest.Item) -> None:
+    """The tests for each capture and row are made before pytest knows a parameter's marker."""
+    marks, fixtures = _on_parameters(test), getattr(test, "fixturenames", ())
+    if marks and (marks[0].args or "dotclock_row" in fixtures or "dotclock_report" not in fixtures):
+        pytest.fail(
+            "a dotclock marker on a parameter cannot choose captures or rows: it can only give the panel and "
+            "settings for dotclock_report. Put the marker on a test function of its own.",
+            pytrace=False,
+        )
+
+
 def parametrize(metafunc: pytest.Metafunc) -> None:
-    nearest, *others = (node for node, _ in metafunc.definition.iter_markers_with_node("dotclock"))
+    nearest, _ = next(metafunc.definition.iter_markers_with_node("dotclock"))
     with failing_plainly(f"{metafunc.definition.nodeid}: "):
-        if nearest in others:
-            raise UsageError("only one dotclock marker can apply. Give it all the paths, or write two tests.")
         if not {"dotclock_row", "dotclock_report"} & set(metafunc.fixturenames):
             if nearest is metafunc.definition:
                 raise UsageError(

@@ -91,7 +91,7 @@ class Mode(Mapping[str, Any], ModeValues):
         return len(_KEYS)
 
     def __hash__(self) -> int:
-        return hash(tuple(vars(self).values()))
+        return hash(tuple(self.values()))
 
     def __repr__(self) -> str:
         known = (f"{key}={value!r}" for key, value in self.items() if value is not None)

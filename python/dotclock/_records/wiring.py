@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, fields, replace
 from numbers import Integral
 from typing import Any
 
-from dotclock._base import files
+from dotclock._base import files, toml_text
 from dotclock._base.errors import WiringError
 from dotclock._base.files import StrPath
 from dotclock._base.numbers import is_number
@@ -62,7 +62,8 @@ class Wiring:
         """Reads a wiring file."""
         import tomllib
 
-        name, text = os.fspath(path), files.read_text(path, WiringError)
+        name = os.fspath(path)
+        text = toml_text.decode(files.read_bytes(path, WiringError), name, WiringError)
         try:
             table = tomllib.loads(text)
         except (tomllib.TOMLDecodeError, RecursionError) as problem:

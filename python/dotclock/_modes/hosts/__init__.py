@@ -11,14 +11,10 @@ import re
 from types import ModuleType
 
 from dotclock._base import files
-from dotclock._base.errors import PanelError, UsageError
+from dotclock._base.errors import UsageError
 from dotclock._base.files import StrPath
-from dotclock._modes.hosts import modeline, panel
 from dotclock._modes.hosts.timing import Timing
-from dotclock._modes.hosts.writers import export
 from dotclock._records.mode import Mode
-
-__all__ = ["as_panel_file", "export", "load", "parse", "recognizes"]
 
 # What a text picks up on its way through a PDF, a web page or a word processor.
 _PLAIN = str.maketrans(
@@ -44,7 +40,7 @@ def parse(text: str, source: str = "the mode") -> Timing:
     raise UsageError(
         f"{source} is neither a devicetree timing node nor a modeline, and holds no settings of ESP-IDF, "
         "ESPHome, CircuitPython, STM32, a Raspberry Pi, Linux or U-Boot, nor a mode from fbset, modetest, "
-        f"xrandr --verbose or the DRM log. Give one of these, such as: {modeline.EXAMPLE}"
+        "xrandr --verbose or the DRM log. Give one of these; docs/modes.md describes them."
     )
 
 
@@ -55,28 +51,26 @@ def _plain(text: str) -> str:
 
 def _syntax(text: str) -> ModuleType | None:
     # Imported late: a check against a panel file needs neither the C preprocessor nor YAML.
-    from dotclock._modes.hosts import c_source, circuitpython, devicetree, esphome, listings, raspberry_pi
+    from dotclock._modes.hosts import (
+        c_source,
+        circuitpython,
+        devicetree,
+        esphome,
+        listings,
+        modeline,
+        raspberry_pi,
+    )
 
     syntaxes = (devicetree, c_source, esphome, circuitpython, raspberry_pi, listings, modeline)
     return next((syntax for syntax in syntaxes if syntax.recognizes(text)), None)
 
 
-def load(mode: Mode | StrPath) -> Mode:
+def load(mode: Mode | StrPath) -> Timing:
     """A mode as it is, or from its text or its file."""
     if isinstance(mode, Mode):
-        return mode
+        return Timing(mode)
     if not isinstance(mode, str | os.PathLike):
-        raise UsageError(f"a mode is a Mode, a timing node, a modeline or a file, not {type(mode).__name__}.")
-    if isinstance(mode, str) and (recognizes(mode) or "\n" in mode) and not os.path.isfile(mode):  # noqa: PTH113
-        return parse(mode).mode
-    return parse(files.read_text(mode, UsageError), os.fspath(mode)).mode
-
-
-def as_panel_file(text: str, source: str, name: str) -> str:
-    """The text itself if it is not a timing node or a modeline, and else a panel file with its limits."""
-    if re.search(r"(?m)^\s*(format\s*=\s*\d|\[bus\])", text) or not recognizes(text):
-        return text
-    try:
-        return panel.write(parse(text, source), name)
-    except UsageError as problem:
-        raise PanelError(str(problem)) from None
+        raise UsageError(f"a mode is a Mode, a host's settings or a file, not {type(mode).__name__}.")
+    if isinstance(mode, str) and not os.path.isfile(mode) and ("\n" in mode or recognizes(mode)):  # noqa: PTH113
+        return parse(mode)
+    return parse(files.read_text(mode, UsageError), os.fspath(mode))

@@ -97,6 +97,11 @@ class Form:
         """The names of the eight numbers."""
         return f"{self.across} {self.down}".split()
 
+    def changes(self, old: Mode, new: Mode) -> dict[str, list[float]]:
+        """Each number that differs, before and after."""
+        before, after = self.numbers(old), self.numbers(new)
+        return {name: [number, after[name]] for name, number in before.items() if number != after[name]}
+
     def numbers(self, mode: Mode) -> dict[str, float]:
         """The mode's clock, if known, and its eight numbers, as this host writes them."""
         numbers = {clock.name: clock.from_hertz(mode.clock_hz) for clock in self.clocks[:1] if mode.clock_hz}
@@ -115,8 +120,8 @@ class Form:
             )
         return {name.lower(): value for name, value in known.items()}.get(word.lower())
 
-    def advice(self, key: str, value: str) -> str | None:
-        """What to do to give a polarity or the latching edge that value, if this form has a way."""
+    def advice(self, key: str, value: str) -> str:
+        """What to do to give a polarity or the latching edge that value."""
         for flag in reversed([flag for flag in self.flags if flag.key == key]):
             if isinstance(flag, Switch):
                 return "set " + self.assignment.format(name=flag.name, value=flag.words[value == flag.on])
@@ -124,4 +129,6 @@ class Form:
                 return f"use {flag.symbol} in {flag.name}"
             if value == flag.off:
                 return f"take {flag.symbol} out of {flag.name}"
-        return None
+        if key == "latch":
+            return f"drive the data on the {'rising' if value == 'falling' else 'falling'} edge"
+        return f"make {key.removesuffix('_active').upper()} active {value}"

@@ -47,4 +47,8 @@ def _panel(compatible: str, bits: str, wires: str, letters: str, *numbers: str) 
         if len(cells) > 1:
             ranges[key] = (cells[0], cells[-1])
     depth = int(max(wires) if bits == "." else bits)
-    return KnownPanel(compatible, depth, wires, Timing(Mode(**values), ranges), _LETTERS[letters[-1]])
+    timing = Timing(Mode(**values), ranges).with_warning(
+        f"The figures of {compatible} come from {SOURCE}, not from a datasheet. "
+        "Only ranges, the size, the polarities and the clock edge are judged."
+    )
+    return KnownPanel(compatible, depth, wires, timing, _LETTERS[letters[-1]])

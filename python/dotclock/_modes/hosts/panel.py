@@ -1,4 +1,4 @@
-"""A host's timing as a panel file."""
+"""A host's timing, or one of Linux's panels, as a panel file."""
 
 from __future__ import annotations
 
@@ -6,8 +6,11 @@ import json
 import math
 from typing import Any
 
-from dotclock._modes.hosts.timing import Timing, require_complete
-from dotclock._records.mode import H_PARTS
+from dotclock._modes.hosts.known_panels import SOURCE, KnownPanel
+from dotclock._modes.hosts.timing import COUNTS, Timing, require_complete
+from dotclock._records.mode import H_PARTS, Mode
+
+Limits = dict[str, tuple[float, float]]
 
 # No PLL makes a clock exactly, so a single figure stands for this share to either side.
 _CLOCK_TOLERANCE = 0.05
@@ -22,52 +25,87 @@ _ROWS = {
     "v_active": "frame.active",
     "v_front_porch": "frame.front_porch",
 }
-_LEVELS = {"hsync_active": "hsync.polarity", "vsync_active": "vsync.polarity", "de_active": "de.level"}
+_FLAG_ROWS = {
+    "hsync_active": "hsync.polarity",
+    "vsync_active": "vsync.polarity",
+    "de_active": "de.level",
+    "latch": "clock.edge",
+}
 
 
-def write(timing: Timing, name: str) -> str:
-    """A single cell is both the least and the most, as it is to Linux."""
-    mode, hertz = timing.mode, timing.mode["clock_hz"]
-    require_complete(mode, "used as a panel")
+def of_timing(timing: Timing, name: str) -> str:
+    """A single number is both the least and the most, as it is to Linux."""
+    mode = timing.mode
+    require_complete(mode, "used as a panel", COUNTS)
+    limits: Limits = {key: (mode[key], mode[key]) for key in COUNTS}
     assumed = {"bits": "A timing does not give the bits per colour."}
-    if not mode.latch:
-        assumed["latch"] = "The timing does not give the clock edge."
-    if "clock_hz" not in timing.ranges:
+    if mode.clock_hz and "clock_hz" not in timing.ranges:
+        limits["clock_hz"] = (mode.clock_hz * (1 - _CLOCK_TOLERANCE), mode.clock_hz * (1 + _CLOCK_TOLERANCE))
         assumed["clock.frequency"] = (
             f"The timing gives one frequency; {_CLOCK_TOLERANCE:.0%} either way is allowed."
         )
-    low, high = timing.ranges.get(
-        "clock_hz", (hertz * (1 - _CLOCK_TOLERANCE), hertz * (1 + _CLOCK_TOLERANCE))
-    )
-    levels = {key: mode[key] for key in _LEVELS if mode[key]}
-    tables: dict[str, dict[str, Any]] = {
-        "": {"format": 1, "name": name, "width": mode.h_active, "height": mode.v_active, "bits": 8},
+    head: dict[str, Any] = {"name": name, "bits": 8}
+    if timing.warnings:
+        head["notes"] = timing.warnings
+    return _write(head, mode, {**limits, **timing.ranges}, assumed)
+
+
+def of_known_panel(panel: KnownPanel) -> str:
+    """Linux lists one mode that works, and seldom what else would. So a single number is only typical."""
+    mode = panel.timing.mode
+    notes = [f"Linux drives it with a bus of the format RGB{panel.wires}."]
+    if mode.latch and panel.sync_latch not in (None, mode.latch):
+        notes.append(f"It takes the syncs on the {panel.sync_latch} edge, and the data on the other.")
+    head = {
+        "name": panel.compatible,
+        "datasheet": f"none: the figures are from {SOURCE}",
+        "bits": panel.bits,
+        "notes": notes,
+    }
+    size: Limits = {key: (mode[key], mode[key]) for key in ("h_active", "v_active")}
+    return _write(head, mode, {**panel.timing.ranges, **size}, {})
+
+
+def _write(head: dict[str, Any], mode: Mode, limits: Limits, assumed: dict[str, str]) -> str:
+    flags = {key: mode[key] for key in _FLAG_ROWS if mode[key]}
+    if not mode.latch:
+        assumed = assumed | {"latch": "The timing does not give the clock edge."}
+    rows = _clock_rows(mode, limits) if mode.clock_hz else {}
+    rows |= {row: _row(mode[key], limits.get(key)) for key, row in _ROWS.items()}
+    rows |= {_FLAG_ROWS[key]: {} for key in flags}
+    tables = {
+        "": {"format": 1, **head, "width": mode.h_active, "height": mode.v_active},
         "[bus]": {
-            "latch": mode.latch or "falling",
+            "latch": "falling",
             "origin": "hsync_leading",
             "de": "frames_picture",
             "first_clock": mode["h_sync"] + mode["h_back_porch"],
             "first_line": mode["v_sync"] + mode["v_back_porch"],
-            **levels,
+            **flags,
         },
         "[assumed]": assumed,
-        '[rows."clock.frequency"]': {"min": round(low) / 1e6, "typ": hertz / 1e6, "max": round(high) / 1e6},
+        **{f'[rows."{id}"]': row for id, row in rows.items()},
     }
-    # The syncs prove this at any sample rate, also one that is too low for the clock.
-    parts = [timing.ranges.get(key, (mode[key], mode[key])) for key in H_PARTS]
-    shortest, longest = (sum(ends) for ends in zip(*parts, strict=True))
-    tables['[rows."line.rate"]'] = {
-        "min": math.floor(low / longest) / 1e3,
-        "typ": round(hertz / mode["h_total"]) / 1e3,
-        "max": math.ceil(high / shortest) / 1e3,
-    }
-    if mode.latch:
-        tables['[rows."clock.edge"]'] = {}
-    for key, row in _ROWS.items():
-        low, high = timing.ranges.get(key, (mode[key], mode[key]))
-        tables[f'[rows."{row}"]'] = {"min": low, "typ": mode[key], "max": high}
-    tables |= {f'[rows."{_LEVELS[key]}"]': {} for key in levels}
     return "\n".join(_table(header, values) for header, values in tables.items()).lstrip()
+
+
+def _clock_rows(mode: Mode, limits: Limits) -> dict[str, dict[str, float]]:
+    """The syncs prove the line rate at any sample rate, also one that is too low for the clock."""
+    megahertz = kilohertz = None
+    if "clock_hz" in limits:
+        low, high = limits["clock_hz"]
+        megahertz = round(low) / 1e6, round(high) / 1e6
+        if limits.keys() >= set(H_PARTS):
+            shortest, longest = (sum(limits[key][end] for key in H_PARTS) for end in (0, 1))
+            kilohertz = math.floor(low / longest) / 1e3, math.ceil(high / max(1, shortest)) / 1e3
+    return {
+        "clock.frequency": _row(mode["clock_hz"] / 1e6, megahertz),
+        "line.rate": _row(round(mode["line_hz"]) / 1e3, kilohertz),
+    }
+
+
+def _row(typical: float, limits: tuple[float, float] | None) -> dict[str, float]:
+    return {"min": limits[0], "typ": typical, "max": limits[1]} if limits else {"typ": typical}
 
 
 def _table(header: str, values: dict[str, Any]) -> str:

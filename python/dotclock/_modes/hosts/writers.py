@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 
 from dotclock._base.errors import UsageError
+from dotclock._base.format import printable
 from dotclock._modes.hosts import forms
 from dotclock._modes.hosts.form import Bit, Form, Switch
 from dotclock._modes.hosts.timing import COUNTS, NUMBERS, require_complete
@@ -31,13 +32,16 @@ _ESP32_S3_REGISTERS = {
 _LTDC_REGISTERS = {"TotalWidth": 4095, "TotalHeigh": 2047}
 
 
-def export(mode: Mode, host: Host) -> tuple[str, list[str]]:
-    """The text for that host, and the warnings about it."""
+def export(mode: Mode, host: Host, note: str | None = None) -> tuple[str, list[str]]:
+    """The text for that host, and the warnings about it. A `note` becomes a comment above the text."""
     if host not in _HOSTS:
         raise UsageError(f"a mode cannot be exported as {host!r}. Choose from {', '.join(_HOSTS)}.")
     require_complete(mode, "exported", NUMBERS if host == "modeline" else COUNTS)
     write, check = _HOSTS[host]
-    return write(mode), list(check(mode))
+    # A note may hold a panel's name, which is the user's text.
+    words = printable(note or "").replace("*/", "* /")
+    comment = words and (f"# {words}\n" if host == "modeline" else f"/* {words} */\n")
+    return comment + write(mode), list(check(mode))
 
 
 def _switches(mode: Mode, form: Form) -> dict[str, str]:
