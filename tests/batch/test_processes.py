@@ -231,3 +231,36 @@ def test_a_batch_whose_scheduler_is_lost_ends_with_an_error(folder, cluster):
     assert batch.returncode == 2
     assert "the scheduler is gone" in complaint
     assert "Traceback" not in complaint
+
+
+WITHOUT_DOTCLOCK = "import sys; sys.modules['dotclock'] = None\n"
+DASK_SCHEDULER = """
+import asyncio, distributed
+
+async def serve():
+    async with distributed.Scheduler(host="127.0.0.1", port=0, dashboard_address="127.0.0.1:0",
+                                     dashboard=False) as scheduler:
+        print(scheduler.address, flush=True)
+        await scheduler.finished()
+
+asyncio.run(serve())
+"""
+
+
+def test_a_scheduler_without_dotclock_is_named_before_anything_is_sent(folder):
+    pytest.importorskip("distributed")
+    with running("-c", WITHOUT_DOTCLOCK + DASK_SCHEDULER, cwd=folder) as scheduler:
+        address = scheduler.stdout.readline().strip()
+        with pytest.raises(dotclock.UsageError, match="the scheduler cannot import dotclock"):
+            dotclock.batch(folder / "in", PANEL, folder / "out", scheduler=address)
+
+
+def test_a_worker_without_dotclock_is_named_whenever_it_joins(folder, cluster):
+    address = cluster.scheduler_address
+    with command("batch", "in", "--out", "out", "--scheduler", address, cwd=folder) as batch:
+        wait_for(lambda: cluster.scheduler.tasks)
+        with running("-c", WITHOUT_DOTCLOCK + DASK_WORKER, address, cwd=folder):
+            printed, complaint = batch.communicate(timeout=PATIENCE_S)
+            with pytest.raises(dotclock.UsageError, match=r"the worker tcp://\S+ cannot import dotclock"):
+                dotclock.batch(folder / "in", PANEL, folder / "out", scheduler=address)
+    assert (batch.returncode, printed, "cannot import dotclock" in complaint) == (2, "", True)

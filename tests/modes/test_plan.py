@@ -225,9 +225,10 @@ def test_a_file_is_read_in_any_encoding_and_named_in_errors(tmp_path):
         Panel.load(path)
 
 
-def test_a_panel_file_may_quote_a_modeline():
+def test_a_panel_file_may_quote_a_modeline(tmp_path):
     text = Panel.load(V104).text.replace("notes = [", f"notes = [\n' {VESA_LINE}',")
-    assert dotclock._modes.hosts.as_panel_file(text, "a.toml", "a") == text
+    (tmp_path / "a.toml").write_text(text)
+    assert Panel.load(tmp_path / "a.toml").text == text
 
 
 @pytest.mark.parametrize(

@@ -172,6 +172,48 @@ def test_a_marker_that_would_check_less_than_it_seems_to_is_an_error(tmp_path):
         assert "dotclock/_" not in text
 
 
+NEARER_MARKERS = """
+import pytest
+
+tiny = pytest.mark.dotclock(panel="tiny.toml")
+bad, waived = tiny.with_args("long_line.sr"), tiny(waive={"line.total": "agreed"})
+
+@tiny.with_args("good.sr")
+@pytest.mark.parametrize("board", [pytest.param("paths", marks=bad)])
+def test_other_capture(board, dotclock_report):
+    dotclock_report.assert_pass()
+
+@bad
+@pytest.mark.parametrize("board", ["plain", pytest.param("waived", marks=waived)])
+def test_settings(board, dotclock_report):
+    dotclock_report.assert_pass()
+
+@tiny.with_args("good.sr")
+class TestBase:
+    def test_class(self, dotclock_report):
+        dotclock_report.assert_pass()
+
+@bad
+class TestDerived(TestBase): ...
+"""
+
+
+def test_a_marker_on_a_parameter_or_a_subclass_is_never_ignored(tmp_path):
+    boards.save_panel(tmp_path)
+    for kind in ("good", "long_line"):
+        boards.save(tmp_path / f"{kind}.sr", kind)
+    (tmp_path / "test_bus.py").write_text(NEARER_MARKERS)
+    _, results = run_pytest(tmp_path)
+    assert {name: outcome for name, (outcome, _) in results.items()} == {
+        "test_other_capture[good.sr-paths]": "error",
+        "test_settings[long_line.sr-plain]": "failure",
+        "test_settings[long_line.sr-waived]": "passed",
+        "test_class[good.sr]": "passed",
+        "test_class[long_line.sr]": "failure",
+    }
+    assert "marker on a parameter cannot choose captures" in results["test_other_capture[good.sr-paths]"][1]
+
+
 def test_a_project_that_does_not_use_the_plugin_loads_nothing_else_of_dotclock(tmp_path):
     (tmp_path / "test_other.py").write_text("import sys\ndef test(): print('loaded:', *sys.modules)")
     output, _ = run_pytest(tmp_path, "-s")

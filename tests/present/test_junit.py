@@ -67,3 +67,21 @@ def test_the_command_writes_junit_but_never_over_the_capture(tmp_path, capsys):
     assert failures(capsys.readouterr().out) == {"line.total": "fail"}
     assert main([*command, str(path)]) == 2
     assert path.read_bytes() == before
+
+
+def test_the_file_has_only_what_the_schema_of_jenkins_allows_and_no_dot_in_a_class(tmp_path):
+    boards.save(tmp_path / "in/rev.b.sr", "no_data")
+    (tmp_path / "in/broken.sr").write_bytes(b"")
+    dotclock.batch(tmp_path / "in", PANEL, tmp_path / "out", jobs=1, partial=True)
+    root = ElementTree.parse(tmp_path / "out/junit.xml").getroot()
+    # From junit-10.xsd.
+    allowed = {
+        "testsuites": {"name", "time", "tests", "failures", "errors"},
+        "testsuite": {"name", "time", "tests", "failures", "errors", "skipped"},
+        "testcase": {"name", "time", "classname"},
+        "property": {"name", "value"},
+        **{tag: {"type", "message"} for tag in ("failure", "error", "skipped")},
+        **{tag: set() for tag in ("properties", "system-out")},
+    }
+    assert [each.tag for each in root.iter() if not allowed[each.tag] >= each.attrib.keys()] == []
+    assert {case.get("classname") for case in root.iter("testcase")} == {"broken_sr", "rev_b_sr"}

@@ -108,7 +108,7 @@ class Panel:
     def recommended_mode(self) -> Mode:
         """Returns a mode that passes with room to spare: the typical values, where the datasheet has them.
 
-        For a panel that needs DE tied, `de_active` is `None`, and the mode's exports say so in a comment.
+        For a panel that needs DE tied, the mode's exports say so in a comment.
         """
         from dotclock._modes import fitting, plan
 

@@ -110,6 +110,13 @@ def _changes(id: str, lead: str, old: Mode, new: Mode, given: Mode, form: Form) 
     # Some hosts keep the clock elsewhere.
     if seen.clock_hz != old.clock_hz and not names.clocks:
         settings["the pixel clock in Hz"] = [round(old["clock_hz"]), round(seen["clock_hz"])]
-    words = ", ".join(f"{name} {before} -> {after}" for name, (before, after) in settings.items())
-    evidence = {"changes": LINUX.changes(old, seen) | totals, "settings": settings, "mode": dict(new)}
-    return Finding(id, f"{lead}: {words}.", evidence)
+    changes = LINUX.changes(old, seen) | totals
+    message = f"{lead}: {_listed(settings)}."
+    # A modeline's numbers have no names in its text, so say which porches they stand for.
+    if names.noun == "modeline":
+        message += f" As lengths: {_listed(changes)}."
+    return Finding(id, message, {"changes": changes, "settings": settings, "mode": dict(new)})
+
+
+def _listed(changes: dict[str, list[float]]) -> str:
+    return ", ".join(f"{name} {before} -> {after}" for name, (before, after) in changes.items())

@@ -111,8 +111,7 @@ def _typical(panel: PanelRecord) -> Mode:
         (khz := target("line.rate")) and mode["h_total"] * 1e3 * khz,
         mode["frame_clocks"] * (target("frame.rate") or _USUAL_FRAME_HZ),
     )
-    de_active = None if panel.bus.de == "ignored" else panel.bus.de_active
-    return mode.replace(clock_hz=max(1, first(*clocks)), de_active=de_active)
+    return mode.replace(clock_hz=max(1, first(*clocks)), de_active=panel.bus.de_active)
 
 
 def _descend(mode: Mode, panel: PanelRecord, with_room: Collection[str]) -> Mode:

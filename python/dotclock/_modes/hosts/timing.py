@@ -29,7 +29,8 @@ class Timing:
 
 def require_complete(mode: Mode, use: str, keys: tuple[str, ...] = NUMBERS) -> None:
     """Raises unless the mode has those values, and a host could be programmed with them."""
-    if missing := [key for key in keys if mode[key] is None]:
+    if any(mode[key] is None for key in keys):
+        missing = [key for key in NUMBERS if mode[key] is None]
         raise UsageError(
             f"the mode cannot be {use} without {', '.join(missing)}. "
             "Give the missing values. A capture shows them if it has a whole frame of CK, HSYNC, VSYNC "
