@@ -255,7 +255,7 @@ def test_a_scheduler_without_dotclock_is_named_before_anything_is_sent(folder):
             dotclock.batch(folder / "in", PANEL, folder / "out", scheduler=address)
 
 
-def test_a_worker_without_dotclock_is_named_whenever_it_joins(folder, cluster):
+def test_a_worker_without_dotclock_is_named_whether_it_comes_before_the_batch_or_after(folder, cluster):
     address = cluster.scheduler_address
     with command("batch", "in", "--out", "out", "--scheduler", address, cwd=folder) as batch:
         wait_for(lambda: cluster.scheduler.tasks)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import partial
 from pkgutil import resolve_name
 
@@ -14,6 +14,7 @@ from dotclock._engine.core import VERSION
 
 _CONNECT_TIMEOUT_S = 10
 _ANSWER_TIMEOUT_S = 5
+_POLL_S = 0.2
 # Asked for with a function of the standard library, which a process without dotclock can still unpack.
 _VERSION_NAME = "dotclock:__version__"
 
@@ -37,6 +38,9 @@ class Cluster:
             # The scheduler unpacks each job too, before it hands it on.
             self._require_dotclock("the scheduler", self._ask_scheduler)
             self._check_new_workers()
+            if not self._asked:
+                self._require_dotclock("the first worker", self._ask_first_worker)
+                self.ensure_alive()
         except BaseException:
             self.close()
             raise
@@ -81,11 +85,20 @@ class Cluster:
         ask = self._client.run
         return ask(resolve_name, _VERSION_NAME, workers=[worker], callback_timeout=_ANSWER_TIMEOUT_S)[worker]
 
+    def _ask_first_worker(self) -> object:
+        """Waits for a worker. A job would kill one that lacks dotclock before it could be asked."""
+        answer = self._executor.submit(resolve_name, _VERSION_NAME)
+        while not wait([answer], _POLL_S).done:
+            self.ensure_alive()
+        return answer.result()
+
     def _require_dotclock(self, who: str, ask: Callable[[], object]) -> None:
         try:
             version = ask()
         except (ImportError, AttributeError) as problem:
             fault = f"cannot import dotclock ({problem})"
+        except UsageError:
+            raise
         except Exception:
             # No answer says nothing about what is installed. Dask itself deals with a worker that is lost.
             return

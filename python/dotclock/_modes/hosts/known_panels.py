@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
-from importlib import resources
+from pathlib import Path
 from typing import Any
 
 from dotclock._modes.hosts.forms import LINUX
@@ -31,7 +31,7 @@ class KnownPanel:
 
 @cache
 def known_panels() -> Mapping[str, KnownPanel]:
-    text = (resources.files("dotclock") / "panels" / "linux.txt").read_text(encoding="utf-8")
+    text = (Path(__file__).parents[2] / "panels" / "linux.txt").read_text(encoding="utf-8")
     entries = (line.split(":") for line in text.splitlines() if line and not line.startswith("#"))
     panels = (_panel(name, *figures.split()) for names, figures in entries for name in names.split())
     return {panel.compatible: panel for panel in sorted(panels, key=lambda panel: panel.compatible)}
