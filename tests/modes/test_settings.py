@@ -69,6 +69,7 @@ def test_each_form_reads_the_same_however_it_was_saved(name):
         text.replace("    ", "\t"),
         text.expandtabs(8).rstrip(),
         "\n\n" + text,
+        f"```text\n\x1b[32m{text}\x1b[0m```\n",
     ):
         assert Mode.parse(saved) == mode_of(name), saved
 

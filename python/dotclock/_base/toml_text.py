@@ -12,6 +12,7 @@ _STRING_OR_COMMENT = re.compile(
     r'''"""(?:\\.|[^\\])*?"""|\'\'\'.*?\'\'\'|"(?:\\.|[^"\\\n])*+"|'[^'\n]*+'|(?P<comment>#[^\n]*+)''',
     re.DOTALL,
 )
+# Text from a PDF has no-break spaces and the like, which TOML allows only in strings and comments.
 _ODD_SPACE = "[\u00a0\u2002-\u200b\u202f\u3000]"
 # Western text has one accented letter or sign at a time, but for a few pairs. Other code pages look like
 # rows of them when they are read as Windows-1252.
@@ -32,13 +33,14 @@ def decode(data: bytes, name: str, error: type[DotclockError]) -> str:
                     f"{name}, line {line}: the text is in a legacy code page, such as Shift JIS or GBK, and "
                     "the file does not say in which. Save it with the encoding UTF-8."
                 )
-    return with_plain_spaces(text)
+    # A string may name a channel, which has to match sign for sign.
+    pattern = re.compile(f"{_STRING_OR_COMMENT.pattern}|(?P<space>{_ODD_SPACE})", re.DOTALL)
+    return pattern.sub(lambda match: " " if match["space"] else match[0], text)
 
 
 def with_plain_spaces(text: str) -> str:
-    """Text from a PDF has no-break spaces, which TOML allows only in strings and comments."""
-    pattern = re.compile(f"{_STRING_OR_COMMENT.pattern}|(?P<space>{_ODD_SPACE})", re.DOTALL)
-    return pattern.sub(lambda match: " " if match["space"] else match[0], text)
+    """The text with ordinary spaces, also in its strings."""
+    return re.sub(_ODD_SPACE, " ", text)
 
 
 def _is_utf8(data: bytes) -> bool:

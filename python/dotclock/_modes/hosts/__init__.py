@@ -45,8 +45,8 @@ def parse(text: str, source: str = "the mode") -> Timing:
 
 
 def _plain(text: str) -> str:
-    """The text with plain signs and line ends, and without the fences of a Markdown code block."""
-    return re.sub(r"(?m)^```.*", "", re.sub(r"\r\n?", "\n", text.translate(_PLAIN)))
+    """The text with plain signs and line ends, without a terminal's colours or a Markdown fence."""
+    return re.sub(r"(?m)^```.*|\x1b\[[\d;]*m", "", re.sub(r"\r\n?", "\n", text.translate(_PLAIN)))
 
 
 def _syntax(text: str) -> ModuleType | None:

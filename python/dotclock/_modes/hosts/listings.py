@@ -35,7 +35,7 @@ _FBSET_LINES = {
     "geometry": ("xres", "yres", "vxres", "vyres", "depth"),
     "timings": ("pixclock", "left", "right", "upper", "lower", "hslen", "vslen"),
 }
-_UBOOT = re.compile(r"(?<!\w)x:\s*\d+\s*,\s*(?:\w+:\s*\w+\s*,\s*)*?y:(?:[\w:]|\s*,\s*|(?<=:)\s+)*")
+_UBOOT = re.compile(r"(?<!\w)x:\s*\d+\s*,\s*(?:\w+:\s*\w+\s*,\s*){0,8}?y:(?:[\w:]|\s*,\s*|(?<=:)\s+)*")
 
 
 def recognizes(text: str) -> bool:
