@@ -46,7 +46,8 @@ def parse(text: str, source: str = "the mode") -> Timing:
 
 def _plain(text: str) -> str:
     """The text with plain signs and line ends, without a terminal's colours or a Markdown fence."""
-    return re.sub(r"(?m)^```.*|\x1b\[[\d;]*m", "", re.sub(r"\r\n?", "\n", text.translate(_PLAIN)))
+    text = re.sub(r"\x1b\[[\d;]*m", "", text.translate(_PLAIN))
+    return re.sub(r"(?m)^```.*", "", re.sub(r"\r\n?", "\n", text))
 
 
 def _syntax(text: str) -> ModuleType | None:
