@@ -1,9 +1,9 @@
 //! Finds channels by what the user calls them.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::names::split_index;
-use crate::capture::Channel;
+use crate::capture::{Channel, Header, ends_with_path};
 use crate::error::suggestion;
 use crate::{Error, Result};
 
@@ -16,8 +16,9 @@ pub struct Channels<'a> {
 }
 
 impl<'a> Channels<'a> {
-    pub fn new(all: &'a [Channel], scope: Option<&str>) -> Result<Self> {
-        let flat = all.iter().all(|channel| channel.scope == all[0].scope);
+    pub fn new(header: &'a Header, scope: Option<&str>) -> Result<Self> {
+        let all = &header.channels[..];
+        let flat = !header.one_scope_only && all.iter().all(|channel| channel.scope == all[0].scope);
         let mut uses: HashMap<String, usize> = HashMap::new();
         let label = |channel: &Channel| {
             let label = if flat { channel.name.clone() } else { path(channel) };
@@ -43,6 +44,34 @@ impl<'a> Channels<'a> {
     /// The first channel that is the same net as `channel`.
     pub fn net(&self, channel: usize) -> usize {
         self.all[channel].alias_of.unwrap_or(channel)
+    }
+
+    pub fn one_of_each_net(&self, channels: &[usize]) -> Vec<usize> {
+        let mut seen = HashSet::new();
+        channels.iter().copied().filter(|&channel| seen.insert(self.net(channel))).collect()
+    }
+
+    /// Those of `found` that lie in a scope around all the others, or all of them if there is none.
+    ///
+    /// A port appears both inside its module and in the scope around it, and the outer one is nearer
+    /// to the panel.
+    pub fn outermost(&self, found: &[usize]) -> Vec<usize> {
+        let outer = found.iter().copied().min_by_key(|&i| self.all[i].scope.len());
+        let outer = outer
+            .filter(|&outer| found.iter().all(|&i| self.same_scope(outer, i) || self.is_outside(outer, i)));
+        found.iter().copied().filter(|&i| outer.is_none_or(|outer| self.same_scope(outer, i))).collect()
+    }
+
+    pub fn same_scope(&self, a: usize, b: usize) -> bool {
+        self.all[a].scope == self.all[b].scope
+    }
+
+    /// Whether the scope of `inner` lies within that of `outer`.
+    pub fn is_outside(&self, outer: usize, inner: usize) -> bool {
+        let (outer, inner) = (&self.all[outer].scope, &self.all[inner].scope);
+        inner
+            .strip_prefix(outer)
+            .is_some_and(|rest| rest.starts_with('.') || outer.is_empty() && !rest.is_empty())
     }
 
     pub fn list(&self, channels: &[usize]) -> String {
@@ -117,13 +146,6 @@ fn path(channel: &Channel) -> String {
     } else {
         format!("{}.{}", channel.scope, channel.name)
     }
-}
-
-/// Whether `end` is the last whole parts of `path`, in any case.
-fn ends_with_path(path: &str, end: &str) -> bool {
-    let path = path.to_lowercase();
-    path.strip_suffix(&end.to_lowercase())
-        .is_some_and(|rest| rest.is_empty() || rest.ends_with(['.', '/', '|']))
 }
 
 fn abridged(names: &[&str]) -> String {

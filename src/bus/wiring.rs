@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 
 use super::channels::Channels;
-use super::names::{Meaning, meaning, split_index};
+use super::names::{Meaning, is_any_clock, meaning, split_index};
+use super::packed::Packed;
 use super::pins::{Bits, Colour, Pins, host_widths, width};
-use super::signal::{DATA, SCAN_PINS, VIDEO};
+use super::signal::{DATA, SCAN_PINS, SYNCS, VIDEO};
 use super::{Level, Setup, Signal};
 use crate::{Error, Result, WiringProblem};
 
@@ -24,6 +25,13 @@ pub struct Wiring {
     pub left_out: Vec<WiringProblem>,
     /// The highest pin of each colour whose channels do not count their bits as the panel does.
     pub aligned: Vec<Signal>,
+    /// The scope whose wires are used, where scopes inside it have other wires of the same names.
+    pub outer_scope: Option<String>,
+    /// The bus of whole pixels that gives the colours. If there are several, none does.
+    pub packed: Vec<Packed>,
+    /// The nets that are called `clk` or the like, of which the outermost is taken as CK. Only their
+    /// edges can show whether they are one clock.
+    pub(super) clock_copies: Vec<usize>,
 }
 
 /// What the user's map says.
@@ -57,43 +65,86 @@ impl Wiring {
             let found = plainest(
                 named.iter().filter(|(i, meaning, _)| *meaning == Meaning::Wire(signal) && free(*i)),
             );
-            if let Some(channel) = wiring.only_one(channels, signal.name(), &found, signal.is_in(VIDEO)) {
-                wiring.channels.insert(signal, channel);
-            }
+            wiring.match_wire(channels, signal, found);
         }
-        let mut colours: [Colour; 3] = Default::default();
-        for (colour, letter) in COLOURS.into_iter().enumerate() {
-            let Colour { bits: matched, like_pins } = &mut colours[colour];
-            if let Some(whole) = &stated.whole_colours[colour] {
-                matched.extend(whole.iter().rev().copied().enumerate());
-            } else {
-                let of_colour =
-                    |entry: &&(usize, Meaning, u8)| matches!(entry.1, Meaning::Colour(c, _) if c == colour);
-                let mut by_bit: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
-                for channel in plainest(named.iter().filter(of_colour)) {
-                    by_bit
-                        .entry(split_index(&channels.all[channel].name).1.unwrap_or(0))
-                        .or_default()
-                        .push(channel);
+        let of_colours = [0, 1, 2].map(|colour| {
+            plainest(named.iter().filter(|entry| matches!(entry.1, Meaning::Colour(c, _) if c == colour)))
+        });
+        let sync = Signal::each(SYNCS).find_map(|signal| wiring.channels.get(&signal).copied());
+        wiring.packed = Packed::find(channels, sync, &of_colours);
+        let packed = if let [only] = &wiring.packed[..] { Some(only.clone()) } else { None };
+
+        let colours: [Colour; 3] =
+            std::array::from_fn(|colour| match (&stated.whole_colours[colour], &packed) {
+                (Some(whole), _) => {
+                    Colour { bits: whole.iter().rev().copied().enumerate().collect(), like_pins: false }
                 }
-                for (bit, found) in by_bit.iter().rev() {
-                    match wiring.only_one(channels, letter, found, true) {
-                        Some(channel) => matched.insert(*bit, channel),
-                        None => break,
-                    };
-                }
-                *like_pins = matched.values().all(|&channel| is_like_a_pin(&channels.all[channel].name));
-            }
-        }
+                (None, Some(packed)) => Colour { bits: packed.colours[colour].clone(), like_pins: false },
+                (None, None) => wiring.match_colour(channels, COLOURS[colour], of_colours[colour].clone()),
+            });
         let widths = host_widths(&colours, pins, setup.pin_bits);
         for (colour, Colour { bits: matched, .. }) in colours.iter().enumerate() {
+            let is_stated = stated.whole_colours[colour].is_some();
             let usable = |signal: Signal, channel: usize| {
-                stated.whole_colours[colour].is_some() || (free(channel) && !signal.is_in(stated.spoken_for))
+                is_stated || (free(channel) && !signal.is_in(stated.spoken_for))
             };
-            let host = if matched.is_empty() { 0 } else { widths[colour] };
+            let host = match &packed {
+                _ if matched.is_empty() => 0,
+                Some(packed) if !is_stated => packed.widths[colour],
+                _ => widths[colour],
+            };
             wiring.align(colour, (matched, host), &stated.single_bits[colour], pins, usable);
         }
+        // Nothing is assumed of a bus that the user's map has replaced.
+        let mut data = wiring.channels.iter().filter(|(signal, _)| signal.is_in(DATA)).peekable();
+        if data.peek().is_some() && (packed.is_none() || data.all(|(_, &channel)| !free(channel))) {
+            wiring.packed.clear();
+        }
         Ok(wiring)
+    }
+
+    fn match_wire(&mut self, channels: &Channels, signal: Signal, mut found: Vec<usize>) {
+        if signal == Signal::CK && found.iter().all(|&channel| is_any_clock(&channels.all[channel].name)) {
+            self.clock_copies = channels.one_of_each_net(&found);
+        }
+        // The `reset` of every module is the design's, and not the panel's.
+        if signal != Signal::RESET {
+            found = self.outer_ports(channels, found);
+        }
+        match self.only_one(channels, signal.name(), &found, signal.is_in(VIDEO)) {
+            Some(channel) => _ = self.channels.insert(signal, channel),
+            None if signal == Signal::CK => self.clock_copies.clear(),
+            None => {}
+        }
+    }
+
+    fn match_colour(&mut self, channels: &Channels, letter: &str, found: Vec<usize>) -> Colour {
+        let mut by_bit: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
+        for channel in self.outer_ports(channels, found) {
+            by_bit.entry(split_index(&channels.all[channel].name).1.unwrap_or(0)).or_default().push(channel);
+        }
+        let bits: Bits = (by_bit.iter().rev())
+            .map_while(|(bit, found)| Some((*bit, self.only_one(channels, letter, found, true)?)))
+            .collect();
+        let like_pins = bits.values().all(|&channel| is_like_a_pin(&channels.all[channel].name));
+        Colour { bits, like_pins }
+    }
+
+    /// Leaves out those of `found` that are the same ports seen from inside their modules.
+    fn outer_ports(&mut self, channels: &Channels, found: Vec<usize>) -> Vec<usize> {
+        let outer = channels.outermost(&found);
+        if channels.one_of_each_net(&outer).len() == channels.one_of_each_net(&found).len() {
+            return found;
+        }
+        self.outer_scope.get_or_insert_with(|| channels.all[outer[0]].scope.clone());
+        outer
+    }
+
+    /// Takes back the choice of CK, since its copies have turned out to be different clocks.
+    pub(super) fn doubt_clock(&mut self, channels: &Channels) {
+        self.channels.remove(&Signal::CK);
+        let copies = std::mem::take(&mut self.clock_copies);
+        self.only_one(channels, Signal::CK.name(), &copies, true);
     }
 
     /// The signals that have a channel.

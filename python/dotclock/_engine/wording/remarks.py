@@ -26,6 +26,7 @@ _REMARKS: Table = {
     "file": "{text}",
     "panel": _of_panel,
     "wiring": lambda code: wiring_problem(code["problem"]),
+    "found_wiring": "The wiring comes from {file}, which lies beside the capture.",
     "guessed": lambda code: (
         f"The wiring {','.join(map('='.join, code['pairs']))} is a guess from how the channels behave. "
         "State it with --map."
@@ -33,6 +34,17 @@ _REMARKS: Table = {
     "aligned": (
         "{channel} is taken as the panel's {pin}, since a host's most significant bit is wired to the "
         "panel's. The other bits of that colour follow it. If that is wrong, give each pin with --map."
+    ),
+    "outer_ports": (
+        "Some wires have the same name in several scopes. They are taken as ports, and read in {scope}."
+    ),
+    "packed": lambda code: (
+        f"The bits up to {code['top']} are taken as RGB{''.join(map(str, code['widths']))}, with red in the "
+        "highest bits and blue in the lowest. If that is wrong, give R, G and B with --map."
+    ),
+    "several_packed": (
+        "Several buses could hold the pixels, so none is used. Their highest bits are {tops}. "
+        "Give R, G and B with --map, as in R=rgb[23:16]."
     ),
     "rate_overridden": lambda code: (
         f"The file says {sample_rate(code['file_hz'])}, but the user's {sample_rate(code['user_hz'])} "
