@@ -14,7 +14,8 @@ from dotclock._base.files import StrPath
 from dotclock._diagnose import timing
 from dotclock._engine.recording import Recording
 from dotclock._engine.verdict import revised
-from dotclock._records.panel import PanelRecord
+from dotclock._modes.hosts.forms import LINUX
+from dotclock._records.report import ReportRecord
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -43,11 +44,11 @@ def check(
     if latch is not None:
         panel = panel.assume(latch=latch)
     if len(recordings) > 1:
-        report = _check_several(recordings, panel._record, bool(partial), expect)
+        report = _check_several(recordings, panel, bool(partial), expect)
     elif expect is None:
-        report = _check_timing(recordings[0], panel._record, bool(partial))
+        report = _check_timing(recordings[0], panel, bool(partial))
     else:
-        report = _check_picture(recordings[0], panel._record, bool(partial), expect)
+        report = _check_picture(recordings[0], panel, bool(partial), expect)
     for row, reason in (waive or {}).items():
         report = report.waive(row, reason)
     return report
@@ -56,14 +57,15 @@ def check(
 def check_mode(mode: Mode | StrPath, panel: PanelLike) -> Report:
     """Judges a planned mode by a panel's datasheet, before there is a capture.
 
-    The mode is a `Mode`, or a timing node or a modeline, as text or in a file. Rows that need a waveform
-    are `not_measured`, and do not stand in the way of a pass.
+    The mode is a `Mode`, or a host's settings as text or in a file; advice then uses their names. Rows that
+    need a waveform are `not_measured`, and do not stand in the way of a pass.
     """
     from dotclock._diagnose import mode_advice
     from dotclock._modes import hosts, plan
 
-    record, planned = Panel.load(panel)._record, hosts.load(mode)
-    return Report._of(mode_advice.explain_plan(plan.judge(planned, record), planned, record))
+    panel, planned = Panel.load(panel), hosts.load(mode)
+    record = mode_advice.explain_plan(plan.judge(planned.mode, panel._record), planned, panel._record)
+    return Report._of(_with_panel_warnings(record, panel))
 
 
 def _as_list(capture: CaptureLike | Iterable[CaptureLike]) -> list[CaptureLike]:
@@ -76,13 +78,13 @@ def _as_list(capture: CaptureLike | Iterable[CaptureLike]) -> list[CaptureLike]:
 
 
 def _check_several(
-    recordings: list[Recording], panel: PanelRecord, partial: bool, expect: StrPath | ArrayLike | None
+    recordings: list[Recording], panel: Panel, partial: bool, expect: StrPath | ArrayLike | None
 ) -> Report:
     from dotclock._api import several
     from dotclock._engine.combine import combine
 
     def check_one(recording: Recording) -> Report:
-        has_video = {"CK", "HSYNC", "VSYNC", "DE"} & recording.wiring(panel).keys()
+        has_video = {"CK", "HSYNC", "VSYNC", "DE"} & recording.wiring(panel._record).keys()
         try:
             if expect is None or not has_video:
                 return _check_timing(recording, panel, partial)
@@ -90,7 +92,7 @@ def _check_several(
         except WiringError as problem:
             raise WiringError(f"{recording.name}: {problem}") from None
 
-    parts = list(map(check_one, several.aligned(recordings, panel)))
+    parts = list(map(check_one, several.aligned(recordings, panel._record)))
     if expect is not None and not any("picture.match" in part for part in parts):
         raise UsageError(
             "no capture has a video wire, so there is no picture to compare. Leave out `expect`."
@@ -98,26 +100,32 @@ def _check_several(
     return Report._of_parts(combine([part._record for part in parts]), parts)
 
 
-def _check_timing(recording: Recording, panel: PanelRecord, partial: bool) -> Report:
-    record = timing.explain(recording.check(panel, partial), recording, panel)
+def _check_timing(recording: Recording, panel: Panel, partial: bool) -> Report:
+    table, form = panel._record, panel._timing.form if panel._timing else LINUX
+    record = timing.explain(recording.check(table, partial), recording, table, form)
     if record.verdict == "fail":
         from dotclock._diagnose import mode_advice
 
-        record = revised(record, findings=(*record.findings, *mode_advice.for_capture(record, panel)))
-    return Report._of(record, recording, panel)
+        record = revised(record, findings=(*record.findings, *mode_advice.for_capture(record, table, form)))
+    return Report._of(_with_panel_warnings(record, panel), recording, table)
 
 
-def _check_picture(
-    recording: Recording, panel: PanelRecord, partial: bool, expect: StrPath | ArrayLike
-) -> Report:
+def _with_panel_warnings(record: ReportRecord, panel: Panel) -> ReportRecord:
+    """Adds what there is to say of the settings or figures that the panel was made from."""
+    if panel._timing is None:
+        return record
+    return revised(record, warnings=tuple(dict.fromkeys((*record.warnings, *panel._timing.warnings))))
+
+
+def _check_picture(recording: Recording, panel: Panel, partial: bool, expect: StrPath | ArrayLike) -> Report:
     # These load NumPy, which a check of the timing does without.
     from dotclock._diagnose import data_wiring, expected_picture
 
-    picture = expected_picture.load(expect, panel)
-    recording, remarks = data_wiring.wire_by_picture(recording, panel, picture)
+    picture = expected_picture.load(expect, panel._record)
+    recording, remarks = data_wiring.wire_by_picture(recording, panel._record, picture)
     timed = _check_timing(recording, panel, partial)
     record, difference = expected_picture.compare(
-        timed._record, timed.video._decoder, panel, picture, remarks
+        timed._record, timed.video._decoder, panel._record, picture, remarks
     )
     report = timed._with_record(record)
     report.difference = difference
