@@ -1,33 +1,6 @@
-"""Pictures, and the faults of a host, a board or a DMA done to them in plain NumPy."""
+"""A picture on the wires, and the faults of a host, a board or a DMA done to it in plain NumPy."""
 
 import numpy as np
-from dotclock._diagnose.pictures.pattern import draw
-
-
-def flat(rng, width, height):
-    return np.broadcast_to(rng.integers(0, 256, 3, np.uint8), (height, width, 3)).copy()
-
-
-def text(rng, width, height):
-    """Lines of random glyphs in a few colours, on a plain ground with margins."""
-    image = flat(rng, width, height) * np.uint8(rng.integers(2))
-    glyphs, inks = rng.random((26, 7, 5)) < 0.4, rng.integers(0, 256, (4, 3))
-    for top in range(10, height - 16, 12):
-        ink = inks[rng.integers(len(inks))]
-        for left in range(8, rng.integers(width // 3, width - 8), 6):
-            image[top : top + 7, left : left + 5][glyphs[rng.integers(26)]] = ink
-    return image
-
-
-def photo(rng, width, height):
-    """Smooth waves of colour with a little noise."""
-    y, x = np.mgrid[:height, :width][..., None]
-    waves = sum(np.sin(x * rng.random(3) / 15 + y * rng.random(3) / 15 + rng.random(3) * 6) for _ in range(3))
-    return (128 + 45 * waves + rng.normal(0, 2, waves.shape)).clip(0, 255).astype(np.uint8)
-
-
-def pattern(rng, width, height):
-    return draw(width, height, 8)
 
 
 def wires(image, bits=6):
@@ -67,10 +40,61 @@ def read_with_stride(image, stride):
     return np.stack([memory[line * stride :][:width] for line in range(height)])
 
 
-def underrun(images, frame, line, pixel, late):
+def slip(images, frame, line, pixel, late):
     """The DMA repeats one pixel `late` times, and never catches up."""
     _, height, width, _ = np.shape(images)
     stream = np.reshape(images, (-1, 3))
     at = (frame * height + line) * width + pixel
     stalled = np.concatenate([stream[:at], stream[[at - 1] * late], stream[at:-late]])
     return list(stalled.reshape(np.shape(images)))
+
+
+def start_late(image, pixels):
+    """The buffer is read from that many pixels before its start, so each line spills into the next."""
+    return np.roll(image.reshape(-1, 3), pixels, axis=0).reshape(image.shape)
+
+
+def run_dry(image, starts, colour=None):
+    """Each line in `starts` repeats its last pixel, or shows `colour`, from the pixel that is given."""
+    image = image.copy()
+    for line, start in starts.items():
+        image[line, start:] = image[line, start - 1] if colour is None else colour
+    return image
+
+
+def reorder(image, block, order):
+    """Each whole group of blocks of that many pixels goes out in `order`."""
+    stream, group = image.reshape(-1, 3).copy(), block * len(order)
+    groups = stream[: len(stream) // group * group].reshape(-1, len(order), block, 3)
+    groups[:] = groups[:, list(order)]
+    return stream.reshape(image.shape)
+
+
+def leave_stale(image, old, run_bytes, runs, pixel_bytes=3):
+    """The numbered runs of the buffer keep the old content. A pixel's bytes are in the order BGR."""
+    padding = ((0, 0), (0, 0), (0, pixel_bytes - 3))
+    memory, before = (np.pad(each[..., ::-1], padding).ravel() for each in (image, old))
+    for run in runs:
+        memory[run * run_bytes :][:run_bytes] = before[run * run_bytes :][:run_bytes]
+    return memory.reshape(*image.shape[:2], -1)[..., 2::-1]
+
+
+def dither(rng, image, least, most):
+    return (image + rng.integers(least, most + 1, image.shape)).clip(0, 255).astype(np.uint8)
+
+
+def scan_at_depth(image, stored, scanned):
+    """A little-endian buffer of `stored` bits per pixel, with zeros behind it, is read with `scanned`."""
+    red, green, blue = np.moveaxis(image.astype("<u4"), -1, 0)
+    word = red >> 3 << 11 | green >> 2 << 5 | blue >> 3 if stored == 16 else red << 16 | green << 8 | blue
+    memory = word.astype("<u4").tobytes()
+    memory = np.frombuffer(memory, np.uint8).reshape(-1, 4)[:, : stored // 8].ravel()
+    pixels = np.pad(memory, (0, len(memory)))[: red.size * scanned // 8].reshape(*red.shape, -1)
+    if scanned > 16:
+        return pixels[..., 2::-1]
+    low, high = pixels[..., 0], pixels[..., 1]
+    return np.dstack([high & 0xF8, high << 5 | low >> 5 << 2, low << 3])
+
+
+def tear(old, new, line):
+    return np.vstack([old[:line], new[line:]])

@@ -1,24 +1,18 @@
-"""The fault campaign: how often dotclock names an injected fault, and how well its uncertainties hold.
-
-docs/campaign.md gives the method and the current figures.
-"""
+"""The trials of the fault campaign: one random bus each, and whether dotclock names its fault."""
 
 from __future__ import annotations
 
-import argparse
-import sys
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from statistics import median
 from typing import Literal, NamedTuple
 
 import dotclock
 import numpy as np
-from buses import CLOCKS, FAULTS, PICTURES, Bus, Fault
+from buses import CLOCKS, FAULTS, PICTURES, Bus, Fault, Painter
 
-# Each fault in turn, then six good buses. The length is prime, so every kind meets every panel and picture.
-KINDS = (*FAULTS, *[None] * 6)
+# Each fault in turn, then good buses. The length is prime, so every kind meets every panel and picture.
+KINDS = (*FAULTS, *[None] * 7)
 LEAST_NAMED, LEAST_COVERED = 0.95, 0.99
 
 Outcome = Literal["exact", "hedged", "other, hedged", "wrong", "missed", "clean", "false alarm"]
@@ -49,12 +43,12 @@ class Trial:
     estimates: list[Estimate]
 
 
-def trial(seed: int, number: int) -> Trial:
+def trial(seed: int, number: int, painters: Mapping[str, Painter] = PICTURES) -> Trial:
     rng = np.random.default_rng([seed, number])
     panels, inject = dotclock.Panel.names(), KINDS[number % len(KINDS)]
     panel = dotclock.Panel.load(panels[number % len(panels)])
-    picture, clock = list(PICTURES)[number % len(PICTURES)], str(rng.choice(CLOCKS))
-    bus = Bus.draw(rng, panel, picture, clock)
+    picture, clock = list(painters)[number // len(panels) % len(painters)], str(rng.choice(CLOCKS))
+    bus = Bus.draw(rng, panel, painters[picture], clock)
     fault = inject(bus) if inject else None
     capture = bus.capture(fault)
     report = dotclock.check(capture, panel, expect=bus.picture)
@@ -71,6 +65,11 @@ def _outcome(fault: Fault | None, report: dotclock.Report) -> Outcome:
     if fault is None or not fault.visible:
         return "false alarm" if report.findings or report.verdict == "fail" else "clean"
     right = [finding for finding in report.findings if finding.id == fault.finding]
+    # A host that only sends other pixels gives no ground for a second finding.
+    if fault.frames and any(
+        each.evidence.get("certain", True) for each in report.findings if each not in right
+    ):
+        return "wrong"
     if any(fault.is_right(finding.evidence) for finding in right):
         return "exact"
     if not report.findings:
@@ -118,64 +117,10 @@ def shortfalls(trials: Sequence[Trial]) -> Iterator[str]:
     """The targets that are missed."""
     if named(trials) < LEAST_NAMED:
         yield f"only {named(trials):.1%} of the visible faults are named"
+    if wrong := [each.number for each in trials if each.outcome == "wrong"]:
+        yield f"buses {wrong} get a wrong cause, with no doubt stated"
     if alarms := [each.number for each in trials if each.outcome == "false alarm"]:
         yield f"buses {alarms} show no fault, but fail or have a finding"
     for (quantity, clock), estimates in estimates_by_clock(trials).items():
         if covered(estimates) < LEAST_COVERED:
             yield f"only {covered(estimates):.1%} are covered: {quantity}, {clock} clock"
-
-
-def _table(head: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    return "".join(f"| {' | '.join(map(str, row))} |\n" for row in (head, ["---"] * len(head), *rows))
-
-
-def _outcomes(title: str, trials: Sequence[Trial], key: Callable[[Trial], str]) -> str:
-    visible = [each for each in trials if each.outcome in VISIBLE]
-    groups = {name: [each for each in visible if key(each) == name] for name in map(key, visible)}
-    rows = (
-        [name, len(group), *map([each.outcome for each in group].count, VISIBLE), f"{named(group):.1%}"]
-        for name, group in (groups | {"all": visible}).items()
-    )
-    return _table([title, "visible", *VISIBLE, "named"], rows)
-
-
-def summary(trials: Sequence[Trial]) -> str:
-    quiet = [each for each in trials if each.outcome not in VISIBLE]
-    good, alarms = sum(each.kind == "none" for each in quiet), sum(each.outcome != "clean" for each in quiet)
-    coverage = (
-        [*key, len(group), f"{covered(group):.2%}", f"{median(each.uncertainty for each in group):.3g}"]
-        for key, group in estimates_by_clock(trials).items()
-    )
-    parts = [
-        _outcomes("fault", trials, lambda each: each.kind),
-        _outcomes("picture", trials, lambda each: each.picture),
-        f"{alarms} false alarms on {good} good buses and {len(quiet) - good} with an invisible fault.\n",
-        _table(["estimate", "clock", "count", "covered", "median uncertainty"], coverage),
-    ]
-    return "\n".join(parts)
-
-
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--buses", type=int, default=690, help="how many to try")
-    parser.add_argument("--only", type=int, nargs="+", metavar="NUMBER", help="try these, and print each")
-    options = parser.parse_args()
-    trials = []
-    for number in options.only or range(options.buses):
-        trials.append(each := trial(options.seed, number))
-        uncovered = [estimate for estimate in each.estimates if not estimate.covers]
-        if options.only or uncovered or each.outcome not in ("exact", "hedged", "clean"):
-            details = [*(f"{finding.id}: {finding.message}" for finding in each.findings), *uncovered[:3]]
-            print(
-                f"bus {number}, {each.outcome}: {each.description}", *details, sep="\n    ", file=sys.stderr
-            )
-    print(summary(trials))
-    missed = list(shortfalls(trials))
-    for shortfall in missed:
-        print(f"Short of the target: {shortfall}.")
-    return 1 if missed else 0
-
-
-if __name__ == "__main__":
-    sys.exit(main())
