@@ -118,10 +118,6 @@ REFUSED = {
     "formats/kingst/2020-04-02_09-19-37_Menu4.kvdat": "KingstVIS",
     "formats/saleae_logic1/analyzer_table_not_raw.csv": "decoded protocol",
     "formats/saleae_logic1/nb2_rev-d-1.logicdata": "Saleae Logic 1",
-    "formats/saleae_logic2/cap1/analog_1.bin": "only analog channels",
-    "formats/scope_csv/keysight_scope_0.csv": "only analog channels",
-    "formats/scope_csv/rigol_DS1054Z-A.csv": "only analog channels",
-    "formats/sigrok_sr/read-pio-registers.sr": "only analog channels",
 }
 
 

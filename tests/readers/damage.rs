@@ -100,7 +100,7 @@ fn what_cannot_be_read_says_what_to_export() {
     assert_refused("Time [s],CK\n", "holds no samples");
     assert_refused(b"\x7F\x01\x13\x01\x0AData save2\x01", "Saleae Logic 1");
     assert_refused("<?xml version=\"1.0\"?>\n<settings>\n", "KingstVIS");
-    assert_refused("Time [s],CH1\n0,3.31\n1,0.02\n", "only analog channels");
+    assert_refused("Time [s],CH1\n0,3.31\n1,nan\n2,0.02\n", "line 3");
     assert_refused("Time [s],Packet ID,MOSI\n0.1,0,0x12\n0.2,0,0x34\n", "decoded protocol");
     assert_refused(zip([("xl/workbook.xml", "")], Stored), "Save it as CSV");
     assert_refused(b"\x89PNG\r\n\x1A\n\0\0\0\rIHDR", "not recognized");
