@@ -52,4 +52,4 @@ pub use error::{Error, Result, WiringProblem};
 pub use job::Job;
 pub use judge::{Check, JudgedRow, Overall, Unproved, Verdict};
 pub use measure::Mode;
-pub use report::{Report, Summary, Video, check, decode, info, pixel, plan};
+pub use report::{Report, Selection, Summary, Video, check, decode, info, pixel, plan};

@@ -90,13 +90,14 @@ impl Bus<'_> {
         Ok((found.starts == Some(Level::High), found.ticks.iter().map(|&tick| self.axis(tick)).collect()))
     }
 
-    /// The times, as in [`Self::edges`], at which a wired signal changes, and the levels after each.
-    pub fn waveform(&self) -> Result<(Vec<f64>, Vec<u64>)> {
+    /// The times, as in [`Self::edges`], at which a wired signal changes, and after each the levels and the
+    /// wires that are unknown.
+    pub fn waveform(&self) -> Result<(Vec<f64>, Vec<[u64; 2]>)> {
         let (mut times, mut words) = (Vec::new(), Vec::new());
-        let extent = self.visit(Request::new(u64::MAX, self.window), |(tick, levels, _)| {
-            if words.last() != Some(&levels) {
+        let extent = self.visit(Request::new(u64::MAX, self.window), |(tick, levels, unknown)| {
+            if words.last() != Some(&[levels, unknown]) {
                 times.push(self.axis(tick));
-                words.push(levels);
+                words.push([levels, unknown]);
             }
             Ok(())
         })?;

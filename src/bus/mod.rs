@@ -7,6 +7,7 @@ mod guess;
 mod names;
 mod pins;
 mod place;
+mod recorded;
 mod signal;
 mod stream;
 mod time;
@@ -17,9 +18,10 @@ use serde::Deserialize;
 use self::channels::Channels;
 pub use self::pins::Pins;
 pub(crate) use self::place::Place;
+pub use self::recorded::Recorded;
 pub use self::signal::{CONTROL, DATA, Edge, Level, SCAN_PINS, SYNCS, Signal, VIDEO, Wires};
 pub(crate) use self::stream::{Extent, Request};
-pub(crate) use self::time::Time;
+pub(crate) use self::time::{TickLength, Time};
 pub(crate) use self::wiring::Wiring;
 use crate::capture::Source;
 use crate::{Error, Job, Result, WiringProblem};
@@ -60,7 +62,7 @@ pub(crate) enum Clock {
 
 pub struct Bus<'a> {
     source: &'a dyn Source,
-    job: &'a Job,
+    pub(crate) job: &'a Job,
     pub(crate) setup: &'a Setup,
     pub(crate) channels: Channels<'a>,
     pub(crate) wiring: Wiring,

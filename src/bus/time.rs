@@ -20,6 +20,17 @@ pub struct Time {
     pub clocked: bool,
 }
 
+/// The length of a tick as a fraction, for converting many ticks.
+#[derive(Debug, Clone, Copy)]
+pub struct TickLength(f64, f64);
+
+impl TickLength {
+    #[inline]
+    pub fn times(self, ticks: i64) -> f64 {
+        ticks as f64 * self.0 / self.1
+    }
+}
+
 impl Time {
     /// `user_rate` overrides the file's. `fine` asks for ticks well below a sample.
     pub fn new(timebase: Timebase, user_rate: Option<f64>, fine: bool) -> Result<Self> {
@@ -75,6 +86,13 @@ impl Time {
 
     pub fn seconds(&self, ticks: i64) -> Option<f64> {
         self.tick.map(|tick| ticks as f64 * tick.num as f64 / tick.den as f64)
+    }
+
+    /// In the unit of which `per_second` make a second. Without a rate, it gives NaN.
+    pub fn tick_length(&self, per_second: f64) -> TickLength {
+        self.tick.map_or(TickLength(f64::NAN, 1.0), |tick| {
+            TickLength(tick.num as f64 * per_second, tick.den as f64)
+        })
     }
 
     /// The uncertainty, in ticks, of an interval between two edges of one wire.

@@ -96,6 +96,9 @@ impl Pass<'_> {
     /// Counts back from the first VSYNC, where that changes a result.
     fn lead_in(&self, scan: &Scan, complete: bool) -> LeadIn {
         let known = self.assumed.lead_in;
+        if let Some(index) = self.first_line_by_de(scan).filter(|_| complete) {
+            return LeadIn { index: Some(index), ..known };
+        }
         let (layout, [cut, next, ..]) = (scan.trackers[0].layout, &self.frames[..]) else { return known };
         let (Placed::Fixed, Some((_, height)), Some(first), Some(total)) =
             (layout.rows, layout.size, cut.first_line, next.total)
@@ -113,6 +116,17 @@ impl Pass<'_> {
             || (complete && self.ledger.has_doubt(Doubt::UnknownPosition))
             || (complete && de_never_pauses && [Row::DataSetup, Row::DataHold].into_iter().any(troubled));
         if matters { LeadIn { index: Some(index), de_never_pauses, ..known } } else { known }
+    }
+
+    /// The index of the first recorded line, if there is no whole frame to count back by, but DE marks as many
+    /// lines in a row as the panel has, and then pauses. They are taken to be the panel's lines.
+    fn first_line_by_de(&self, scan: &Scan) -> Option<i64> {
+        let (layout, (cut, later)) = (scan.trackers[0].layout, self.frames.split_first()?);
+        let ((_, height), (first, last)) = (layout.size?, cut.de_span?);
+        let counts_back = cut.end.is_some() && later.first().is_some_and(|next| next.total.is_some());
+        let marks_picture = cut.de_lines == height && last - first + 1 == height && cut.lines > height + 1;
+        (layout.rows == Placed::Fixed && cut.start.is_none() && !counts_back && marks_picture)
+            .then_some(cut.first_line? - (first - 1))
     }
 }
 

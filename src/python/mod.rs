@@ -1,5 +1,6 @@
 //! The `dotclock._core` module. It converts arguments and results, and decides nothing.
 
+mod arrays;
 mod run;
 mod source;
 mod synth;
@@ -64,6 +65,7 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<Panel>()?;
     module.add_class::<source::Source>()?;
     module.add_class::<source::Video>()?;
+    arrays::add_to(module)?;
     module.add_function(wrap_pyfunction!(synth::synthesize, module)?)?;
     module.add_function(wrap_pyfunction!(synth::write_sigrok, module)?)?;
     module.add_function(wrap_pyfunction!(synth::write_vcd, module)?)?;

@@ -29,14 +29,14 @@ pub struct Source(Data);
 
 /// Where the frames of a capture are.
 #[pyclass(frozen, module = "dotclock._core")]
-pub struct Video(crate::Video);
+pub struct Video(pub(super) crate::Video);
 
 impl Source {
     pub(super) fn new(source: impl capture::Source + 'static) -> Self {
         Self(Data::Owned(Box::new(source)))
     }
 
-    pub(super) fn with<T: Send>(
+    fn with<T: Send>(
         &self,
         py: Python,
         work: impl FnOnce(&dyn capture::Source, &Job) -> Result<T> + Send,
@@ -52,7 +52,7 @@ impl Source {
         }
     }
 
-    fn with_bus<T: Send>(
+    pub(super) fn with_bus<T: Send>(
         &self,
         py: Python,
         setup: &str,
@@ -157,6 +157,6 @@ impl Source {
         panel: Option<&Panel>,
     ) -> PyResult<(Array1<'py, f64>, Array1<'py, u64>)> {
         let (times, words) = self.with_bus(py, setup, panel, |bus, _| bus.waveform())?;
-        Ok((times.into_pyarray(py), words.into_pyarray(py)))
+        Ok((times.into_pyarray(py), words.into_flattened().into_pyarray(py)))
     }
 }

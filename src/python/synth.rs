@@ -8,6 +8,7 @@ use pyo3::prelude::*;
 
 use super::from_json;
 use super::source::Source;
+use crate::bus::Recorded;
 use crate::synth::{self, Synth};
 
 #[pyfunction]
@@ -17,22 +18,24 @@ pub fn synthesize(spec: &str, pictures: PyReadonlyArray3<u32>) -> PyResult<Sourc
 }
 
 #[pyfunction]
-pub fn write_sigrok(py: Python, source: &Source, rate: Option<f64>, path: PathBuf) -> PyResult<()> {
+pub fn write_sigrok(py: Python, source: &Source, setup: &str, path: PathBuf) -> PyResult<()> {
     let file = File::create(path)?;
-    source.with(py, |source, job| synth::write_sigrok(source, rate, file, job))
+    source.with_bus(py, setup, None, |bus, _| {
+        synth::write_sigrok(&Recorded(bus), bus.setup.sample_rate, file, bus.job)
+    })
 }
 
 #[pyfunction]
-pub fn write_vcd(py: Python, source: &Source, rate: Option<f64>, path: PathBuf) -> PyResult<()> {
+pub fn write_vcd(py: Python, source: &Source, setup: &str, path: PathBuf) -> PyResult<()> {
     let file = File::create(path)?;
-    source.with(py, |source, job| synth::write_vcd(source, rate, file, job))
+    source.with_bus(py, setup, None, |bus, _| {
+        synth::write_vcd(&Recorded(bus), bus.setup.sample_rate, file, bus.job)
+    })
 }
 
 #[pyfunction]
-pub fn to_words<'py>(
-    py: Python<'py>,
-    source: &Source,
-    rate: Option<f64>,
-) -> PyResult<Bound<'py, PyArray1<u32>>> {
-    Ok(source.with(py, |source, job| synth::to_words(source, rate, job))?.into_pyarray(py))
+pub fn to_words<'py>(py: Python<'py>, source: &Source, setup: &str) -> PyResult<Bound<'py, PyArray1<u32>>> {
+    let words = source
+        .with_bus(py, setup, None, |bus, _| synth::to_words(&Recorded(bus), bus.setup.sample_rate, bus.job));
+    Ok(words?.into_pyarray(py))
 }

@@ -14,7 +14,7 @@ use serde::Serialize;
 pub use self::plan::plan;
 use self::remark::Remark;
 pub use self::summary::Summary;
-pub use self::video::{Video, decode};
+pub use self::video::{Selection, Video, decode};
 use crate::Result;
 use crate::bus::{Bus, CONTROL, Clock, DATA, SYNCS, Signal, VIDEO};
 use crate::evidence::{Coverage, Incident};

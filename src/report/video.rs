@@ -1,17 +1,23 @@
 //! The frames of a capture: one pass finds where they are, and each is painted on demand.
 
+mod changes;
+mod cycles;
+mod span;
+
 use std::ops::Range;
 
 use ndarray::Array2;
 use serde::Serialize;
 
+use self::span::Landmarks;
+pub use self::span::Selection;
 use super::{Remark, Summary};
 use crate::bus::Place;
 use crate::bus::{Bus, CONTROL, Clock, DATA, Signal, Time, VIDEO};
 use crate::judge::Located;
 use crate::measure::{LineTiming, Measurement, Options, SideWires, measure};
 use crate::panel::{Panel, Row};
-use crate::scan::{Frame, LeadIn, Painter, Placed, Scan, ScanAssumptions, Timeline, View};
+use crate::scan::{Frame, Painter, Placed, ScanAssumptions, Timeline, View};
 use crate::{Error, Result, WiringProblem};
 
 /// The most pixels in a frame: 8192 by 8192.
@@ -38,6 +44,28 @@ pub struct FrameInfo {
     record: Frame,
 }
 
+impl FrameInfo {
+    /// Lines that are counted from the first DE pulse have no number if that was not recorded.
+    fn numbers_lines(&self) -> bool {
+        self.first_row == 0
+    }
+
+    /// The frame's last line may reach into the next frame, but not beyond this tick.
+    fn painted_until(&self) -> i64 {
+        self.record.until.saturating_add(2 * self.record.line_ticks.unwrap_or(1))
+    }
+
+    fn require_sane_size(&self) -> Result<()> {
+        let Self { width, height, .. } = *self;
+        if height.saturating_mul(width) > MOST_PIXELS {
+            return Err(Error::Wiring(format!(
+                "a frame of {width}x{height} is more than 8192x8192. Check which channels carry the syncs."
+            )));
+        }
+        Ok(())
+    }
+}
+
 #[derive(Debug, Clone, Serialize)]
 pub struct Video {
     /// The whole and the cut-off frames, in order.
@@ -54,7 +82,7 @@ pub struct Video {
     #[serde(skip)]
     time: Time,
     #[serde(skip)]
-    start: i64,
+    landmarks: Landmarks,
 }
 
 /// Finds the frames that `panel` would show; without one, those that DE marks, or the whole raster.
@@ -105,7 +133,7 @@ impl Video {
                 record: frame.clone(),
             });
         }
-        let (assumed, timeline, start) = (measured.assumed, timeline.clone(), measured.extent.start);
+        let (assumed, timeline) = (measured.assumed, timeline.clone());
         let (tied, _) = bus.wiring.tied_data();
         Self {
             frames,
@@ -115,7 +143,7 @@ impl Video {
             assumed,
             timeline,
             time,
-            start,
+            landmarks: Landmarks::new(measured),
         }
     }
 
@@ -127,14 +155,19 @@ impl Video {
         self.frames.get(self.frames.binary_search_by_key(&id?, |frame| frame.record.id).ok()?)
     }
 
+    fn frame_at(&self, position: usize) -> Result<&FrameInfo> {
+        let missing =
+            || Error::Usage(format!("there is no frame {position} among these {}.", self.frames.len()));
+        self.frames.get(position).ok_or_else(missing)
+    }
+
     pub(crate) fn locate(&self, bus: &Bus, place: Place) -> Located {
         let colour = |signal: &Signal| signal.colour_bit().map(|(colour, _)| colour);
         let moved =
             place.signal.filter(|signal| bus.wiring.aligned.iter().any(|pin| colour(pin) == colour(signal)));
         let channel = moved.and_then(|signal| bus.wiring.channels.get(&signal));
         let frame = self.find(place.frame);
-        // Lines that are counted from the first DE pulse have no number if that was not recorded.
-        let line = place.line.filter(|_| frame.is_none_or(|frame| frame.first_row == 0));
+        let line = place.line.filter(|_| frame.is_none_or(FrameInfo::numbers_lines));
         let (time_s, end_s) = (self.time.seconds(place.tick), self.time.seconds(place.end));
         Located {
             time_s,
@@ -160,19 +193,8 @@ impl Video {
         let frames = self.frames.get(range).unwrap_or_default();
         let (Some(first), Some(last)) = (frames.first(), frames.last()) else { return Ok(()) };
         self.require_clock(bus)?;
-        if let Some(huge) = frames.iter().find(|frame| frame.height.saturating_mul(frame.width) > MOST_PIXELS)
-        {
-            let (width, height) = (huge.width, huge.height);
-            return Err(Error::Wiring(format!(
-                "a frame of {width}x{height} is more than 8192x8192. Check which channels carry the syncs."
-            )));
-        }
-        let mut assumed = self.assumed;
-        if first.record.resume > self.start {
-            assumed.lead_in = LeadIn { index: None, line_ticks: first.record.line_ticks, ..assumed.lead_in };
-        }
-        let end = last.record.until.saturating_add(2 * last.record.line_ticks.unwrap_or(1));
-        let window = (first.record.resume, end.min(bus.window.1));
+        frames.iter().try_for_each(FrameInfo::require_sane_size)?;
+        let window = (first.record.resume, last.painted_until().min(bus.window.1));
         let wanted: Vec<_> = frames
             .iter()
             .map(|frame| (frame.record.id, (frame.height, frame.width), frame.first_row))
@@ -180,9 +202,7 @@ impl Video {
         let limits = Row::timing_of(Signal::data(0, 0))
             .map(|row| panel.and_then(|panel| panel.min(row)).filter(|_| bus.clock == Clock::Probed));
         let mut painter = Painter::new(self.time, limits, bus.wiring.tied_data(), &wanted);
-        let mut scan = Scan::new(bus, panel, &self.timeline, assumed);
-        scan.trackers.truncate(1);
-        scan.run(VIDEO, window, |scan, pieces| {
+        self.rescan(bus, panel, Some(&first.record)).run(VIDEO, window, |scan, pieces| {
             scan.trackers[0].records.clear();
             painter.paint(pieces, &scan.trackers[0].stretches, &mut deliver)
         })?;

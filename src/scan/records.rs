@@ -100,6 +100,8 @@ pub struct Stretch {
     pub clock: i64,
     pub frame: Option<i64>,
     pub line: Option<i64>,
+    /// The line's first clock.
+    pub line_start: Option<i64>,
     /// The row of the picture that `pixels` fill.
     pub row: Option<i64>,
     pub pixels: Range<i64>,

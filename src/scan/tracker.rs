@@ -245,7 +245,13 @@ impl<'a> Tracker<'a> {
         // A DE pulse that frames the picture goes on across the origin. Any other window ends here.
         let carried = if columns == Placed::WhileDe { self.current().clone() } else { Stretch::default() };
         let frame = if columns == Placed::WhileDe && de_stayed { carried.frame } else { id };
-        self.enter(Stretch { clock: mark.clock, frame, line: index, ..carried });
+        self.enter(Stretch {
+            clock: mark.clock,
+            frame,
+            line: index,
+            line_start: Some(mark.clock),
+            ..carried
+        });
         if shown == Some(true) {
             self.count_row(mark.tick);
         }
@@ -283,8 +289,9 @@ impl<'a> Tracker<'a> {
             (None, _) if !marked => (pixels.clone(), 0..0),
             _ => (pixels.clone(), pixels.clone()),
         };
-        let (frame, line) = (frame.map(|frame| frame.id), line.index);
-        self.enter(Stretch { clock, frame, line, row, pixels, possible, certain });
+        let (frame, line, line_start) =
+            (frame.map(|frame| frame.id), line.index, line.start.map(|mark| mark.clock));
+        self.enter(Stretch { clock, frame, line, line_start, row, pixels, possible, certain });
     }
 
     fn note_width(&mut self, end: i64) {

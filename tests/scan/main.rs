@@ -1,5 +1,6 @@
 //! The fast scan gives what the oracle gives, however the work is divided.
 
+mod arrays;
 mod oracle;
 
 use dotclock::bus::{Bus, Setup, Signal};
@@ -111,25 +112,34 @@ const UNDIVIDED: Division = Division { block: usize::MAX, threads: 1 };
 
 type Numbered = (Option<usize>, Array2<u32>);
 
-/// The report, and each frame with its number, painted on its own.
-fn run(samples: &[u32], timebase: Timebase, panel: &Panel, division: &Division) -> (Report, Vec<Numbered>) {
+fn with_bus<T: Send>(
+    samples: &[u32],
+    timebase: Timebase,
+    panel: &Panel,
+    division: &Division,
+    work: impl FnOnce(&Bus) -> T + Send,
+) -> T {
     let bytes: Vec<u8> = samples.iter().flat_map(|word| word.to_le_bytes()).collect();
     let names: Vec<String> = Signal::each((1 << 28) - 1).map(|signal| signal.name().into()).collect();
     let source = Samples::new(bytes, 4, &names, timebase).unwrap().in_blocks_of(division.block);
     let (setup, job) = (Setup::default(), Job::default());
     let pool = rayon::ThreadPoolBuilder::new().num_threads(division.threads).build().unwrap();
-    pool.install(|| {
-        let bus = Bus::new(&source, &setup, Some(panel.pins()), &job).unwrap();
-        let (video, _) = dotclock::decode(&bus, Some(panel)).unwrap();
+    pool.install(|| work(&Bus::new(&source, &setup, Some(panel.pins()), &job).unwrap()))
+}
+
+/// The report, and each frame with its number, painted on its own.
+fn run(samples: &[u32], timebase: Timebase, panel: &Panel, division: &Division) -> (Report, Vec<Numbered>) {
+    with_bus(samples, timebase, panel, division, |bus| {
+        let (video, _) = dotclock::decode(bus, Some(panel)).unwrap();
         let mut frames = Vec::new();
         for (i, frame) in video.frames.iter().enumerate() {
-            let painted = video.paint(&bus, Some(panel), i..i + 1, |pixels| {
+            let painted = video.paint(bus, Some(panel), i..i + 1, |pixels| {
                 frames.push((frame.number, pixels));
                 Ok(())
             });
             assert!(painted.is_ok() || matches!(painted, Err(dotclock::Error::NeedsOption(_))));
         }
-        (dotclock::check(&bus, panel, false).unwrap(), frames)
+        (dotclock::check(bus, panel, false).unwrap(), frames)
     })
 }
 

@@ -104,3 +104,46 @@ pub fn read(samples: &[u32], rising: bool, (width, height): (usize, usize)) -> E
     expected.frames = between.to_vec();
     expected
 }
+
+/// The fields of each latching edge's record, with times in samples and -1 for what is not known.
+pub fn cycles(samples: &[u32], rising: bool, (width, height): (usize, usize)) -> Vec<Vec<i64>> {
+    let latches = edges(samples, CK, rising);
+    let (mut frame, mut line, mut clock, mut column, mut row) = (-1, -1, -1, -1, -1);
+    let (mut before, mut records) = (samples[0], Vec::new());
+    for (i, &latch) in latches.iter().enumerate() {
+        let word = samples[latch - 1];
+        let (fell, rose) = (before & !word, word & !before);
+        if fell & VSYNC != 0 {
+            (frame, line, row) = (frame + 1, -1, -1);
+        }
+        line += i64::from(fell & HSYNC != 0);
+        clock = if fell & HSYNC != 0 { 0 } else { clock + i64::from(clock >= 0) };
+        row += i64::from(rose & DE != 0);
+        column = if word & DE == 0 { -1 } else { column + 1 };
+        let shown = (0..width as i64).contains(&column) && row < height as i64;
+
+        let mut record = vec![latch as i64, frame, line, clock];
+        record.extend(if shown { [column, row] } else { [-1, -1] });
+        record.extend([4, 12, 20].map(|shift| i64::from(word >> shift & 0xFF)));
+        record.extend([HSYNC, VSYNC, DE, 0].map(|wire| i64::from(word & wire != 0)));
+        record.extend(latches.get(i + 1).map_or([-1, -1], |&next| {
+            [next - latch, (latch..next).filter(|&t| samples[t] & CK != 0).count()].map(|count| count as i64)
+        }));
+        records.push(record);
+        before = word;
+    }
+    records
+}
+
+/// The fields of the record of each change of `wire` within `span`.
+pub fn changes(samples: &[u32], rising: bool, wire: u32, span: std::ops::Range<usize>) -> Vec<Vec<i64>> {
+    let latches = edges(samples, CK, rising);
+    let times = (1..samples.len()).filter(|t| span.contains(t) && (samples[*t] ^ samples[t - 1]) & wire != 0);
+    let record = |t: usize| {
+        let setup = latches.iter().find(|&&latch| latch > t).map_or(-1, |latch| (latch - t) as i64);
+        let hold = latches.iter().rfind(|&&latch| latch <= t).map_or(-1, |latch| (t - latch) as i64);
+        let cycle = latches.iter().filter(|latch| (span.start..=t).contains(latch)).count() as i64 - 1;
+        vec![t as i64, (samples[t] & wire != 0).into(), 0, setup, hold, cycle]
+    };
+    times.map(record).collect()
+}

@@ -1,0 +1,151 @@
+//! Which part of a video is asked for, and the scan of that part alone.
+
+use std::ops::Range;
+
+use serde::Deserialize;
+
+use super::Video;
+use crate::bus::{Bus, Time};
+use crate::measure::Measurement;
+use crate::panel::Panel;
+use crate::scan::{Frame, LeadIn, Piece, Scan, Stretch};
+use crate::{Error, Result, WiringProblem};
+
+/// Where there are no lines, a scan starts this many mean clock periods before its span.
+const LEAD_CLOCKS: i64 = 4096;
+
+/// A part of a video. The default is all of it.
+#[derive(Debug, Clone, Copy, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Selection {
+    /// An index into [`Video::frames`]. The times are then not used.
+    pub position: Option<usize>,
+    /// The first time that is wanted, and the first that is not.
+    pub start_s: Option<f64>,
+    pub end_s: Option<f64>,
+}
+
+/// The ticks of the changes and of the latching edges that a selection holds.
+pub struct Span {
+    pub changes: Range<i64>,
+    pub latches: Range<i64>,
+}
+
+/// What the first pass leaves behind, so that a later scan can start near any tick.
+#[derive(Debug, Clone)]
+pub struct Landmarks {
+    pub ticks: Range<i64>,
+    /// Every frame, also those without a picture.
+    frames: Vec<Frame>,
+    /// Pairs of a tick and the number of latching edges up to it, from the start to the end.
+    clocks: Vec<(i64, i64)>,
+}
+
+impl Landmarks {
+    pub fn new(measured: &Measurement) -> Self {
+        let (start, end) = (measured.extent.start, measured.extent.end);
+        let marks = measured.frames.iter().flat_map(|frame| [frame.start, frame.end]).flatten();
+        let mut clocks = vec![(start, 0)];
+        clocks.extend(marks.map(|mark| (mark.tick, mark.clock - 1)));
+        clocks.push((end + 1, measured.edge_counts[0].div_ceil(2) as i64));
+        Self { ticks: start..end + 1, frames: measured.frames.clone(), clocks }
+    }
+
+    /// Exact at the start of a frame, and interpolated between two.
+    fn clocks_before(&self, tick: i64) -> f64 {
+        let next = self.clocks.partition_point(|mark| mark.0 < tick).clamp(1, self.clocks.len() - 1);
+        let ((from, before), (to, after)) = (self.clocks[next - 1], self.clocks[next]);
+        before as f64 + (after - before) as f64 * (tick - from) as f64 / (to - from).max(1) as f64
+    }
+
+    /// The tick from which a scan finds at `tick` what the first pass found, and the frame that it starts with.
+    fn resume(&self, tick: i64) -> (i64, Option<&Frame>) {
+        let frame = self.frames[..self.frames.partition_point(|frame| frame.id < tick)].last();
+        let mean_period = (self.ticks.end - self.ticks.start) / self.clocks[self.clocks.len() - 1].1.max(1);
+        let resume = match frame {
+            Some(frame) => frame.resume,
+            None if self.frames.is_empty() => tick.saturating_sub(mean_period.saturating_mul(LEAD_CLOCKS)),
+            None => i64::MIN,
+        };
+        (resume.max(self.ticks.start), frame)
+    }
+}
+
+impl Video {
+    /// About how many latching edges a selection holds. It reads nothing.
+    pub fn estimate_cycles(&self, selection: Selection) -> Result<usize> {
+        let Range { start, end } = self.span(selection)?.latches;
+        Ok((self.landmarks.clocks_before(end) - self.landmarks.clocks_before(start)).ceil() as usize)
+    }
+
+    pub(super) fn span(&self, selection: Selection) -> Result<Span> {
+        if let Some(position) = selection.position {
+            let Frame { id, until, .. } = self.frame_at(position)?.record;
+            // A sync that changes at a latching edge is first seen by the next one.
+            return Ok(Span { changes: id..until, latches: id + 1..until + 1 });
+        }
+        let all = &self.landmarks.ticks;
+        let tick =
+            |time_s: Option<f64>, or| time_s.map_or(Ok(or), |time_s| first_tick_from(&self.time, time_s));
+        let (start, end) = (tick(selection.start_s, all.start)?, tick(selection.end_s, all.end)?);
+        if start >= all.end || end <= all.start {
+            return Err(Error::NeedsOption(WiringProblem::WindowOutside));
+        }
+        let ticks = start.max(all.start)..end.min(all.end).max(start);
+        Ok(Span { changes: ticks.clone(), latches: ticks })
+    }
+
+    /// A scan that follows the panel's rules alone, to be run from the start of `first`, or of the capture.
+    pub(super) fn rescan<'a>(
+        &'a self,
+        bus: &'a Bus,
+        panel: Option<&Panel>,
+        first: Option<&Frame>,
+    ) -> Scan<'a> {
+        let mut assumed = self.assumed;
+        if let Some(frame) = first.filter(|frame| frame.resume > self.landmarks.ticks.start) {
+            assumed.lead_in = LeadIn { index: None, line_ticks: frame.line_ticks, ..assumed.lead_in };
+        }
+        let mut scan = Scan::new(bus, panel, &self.timeline, assumed);
+        scan.trackers.truncate(1);
+        scan
+    }
+
+    /// Scans `signals` from the frame in which `ticks` start up to the first latching edge after them.
+    pub(super) fn walk(
+        &self,
+        bus: &Bus,
+        panel: Option<&Panel>,
+        signals: u64,
+        ticks: &Range<i64>,
+        mut visit: impl FnMut(&[Piece], &[Stretch]) + Send,
+    ) -> Result<()> {
+        self.require_clock(bus)?;
+        let (resume, frame) = self.landmarks.resume(ticks.start);
+        let outcome = self.rescan(bus, panel, frame).run(signals, (resume, bus.window.1), |scan, pieces| {
+            scan.trackers[0].records.clear();
+            let last = pieces.iter().position(|piece| piece.latch_tick(piece.cycles()) >= Some(ticks.end));
+            visit(last.map_or(pieces, |last| &pieces[..=last]), &scan.trackers[0].stretches);
+            if last.is_some() { Err(Error::Enough) } else { Ok(()) }
+        });
+        match outcome {
+            Ok(_) | Err(Error::Enough) => Ok(()),
+            Err(error) => Err(error),
+        }
+    }
+}
+
+/// The first tick whose time, as the arrays give it, is not before `time_s`.
+fn first_tick_from(time: &Time, time_s: f64) -> Result<i64> {
+    let nearest = time.ticks(time_s * 1e9).round().clamp(-4e18, 4e18) as i64;
+    let needs_rate =
+        || Error::NeedsOption(WiringProblem::NeedsSampleRate { option: "the start or end".into() });
+    Ok(nearest + i64::from(time.seconds(nearest).ok_or_else(needs_rate)? < time_s))
+}
+
+/// The cycles of `piece` that begin with a latching edge of its own within `ticks`.
+pub fn cycles_within(piece: &Piece, ticks: &Range<i64>) -> Range<usize> {
+    let (first, edges) = piece.whole_cycles();
+    let from = |tick: i64| (first + edges.partition_point(|&edge| edge < tick).div_ceil(2)).max(1);
+    from(ticks.start)..from(ticks.end)
+}
