@@ -175,7 +175,12 @@ class Capture:
         return Capture(self._recording.window(_optional("start_s", start_s), _optional("end_s", end_s)))
 
     def save(self, path: StrPath) -> None:
-        """Writes every channel as recorded, without the wiring, to a sigrok `.sr` or a `.vcd` file."""
+        """Writes every channel as recorded, without the wiring, to a sigrok `.sr` or a `.vcd` file.
+
+        Of a `window`, only that part is written. A `.vcd` file keeps its times, and a `.sr` file starts at 0.
+
+        >>> capture.window(0.001300, 0.001305).save("cut.vcd")  # doctest: +SKIP
+        """
         self._recording.save(path)
 
     def to_samples(self) -> NDArray[np.uint32]:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
+from numbers import Integral
 from typing import Any, overload
 
 import numpy as np
@@ -14,9 +15,13 @@ from dotclock._api import figures
 from dotclock._api.capture import Capture, CaptureLike, as_capture
 from dotclock._api.mode import Mode
 from dotclock._api.panel import Panel, PanelLike
+from dotclock._base.errors import UsageError
+from dotclock._base.numbers import as_number
+from dotclock._engine import arrays
 from dotclock._engine.decoder import Decoder
 from dotclock._present import html
 from dotclock._records.frame import Frame, show
+from dotclock._records.video import Selection
 
 
 class Video:
@@ -74,6 +79,49 @@ class Video:
         rows = [(frame.start_s, frame.period_s, frame.total_lines) for frame in whole]
         return np.array(rows, [(name, np.float64) for name in ("start_s", "period_s", "total_lines")])
 
+    def cycles(
+        self, *, frame: int | None = None, start_s: float | None = None, end_s: float | None = None
+    ) -> NDArray[np.void]:
+        """A record for each latching edge of the capture, of one of `frames`, or from `start_s` up to `end_s`.
+
+        The fields are `time_s`; `frame`, `line`, `clock`, `x` and `y`, each -1 where it has none; the raw codes
+        `r`, `g` and `b`; the levels `hsync`, `vsync` and `de`; `unknown`; and `period_ns` and `high_ns` of the
+        cycle that the edge begins. docs/notebooks.md describes them. More than 20 million cycles are refused.
+
+        >>> pandas.DataFrame(video.cycles(frame=0))  # doctest: +SKIP
+        """
+        return arrays.cycles(self._decoder, self._select(frame, start_s, end_s))
+
+    def changes(
+        self, wire: str, *, frame: int | None = None, start_s: float | None = None, end_s: float | None = None
+    ) -> NDArray[np.void]:
+        """A record for each change of a sync, DE or a data wire, also in the blanking and between two edges.
+
+        The fields are `time_s`, `rising`, `unknown` (the wire becomes `x` or `z`), `setup_ns` to the next latching
+        edge, `hold_ns` from the one before, and `cycle`. That is the index of the edge before in `cycles()` with
+        the same `frame`, `start_s` and `end_s`, or -1 if it is not among them. The limit is that of `cycles()`.
+        """
+        return arrays.changes(self._decoder, self._select(frame, start_s, end_s), wire)
+
+    def _select(self, frame: int | None, start_s: float | None, end_s: float | None) -> Selection:
+        if frame is None:
+            start_s = None if start_s is None else as_number("start_s", start_s)
+            end_s = None if end_s is None else as_number("end_s", end_s)
+            if start_s is not None and end_s is not None and end_s < start_s:
+                raise UsageError(f"end_s is {end_s!r}, which is before start_s, {start_s!r}. Exchange them.")
+            return Selection(start_s=start_s, end_s=end_s)
+        if start_s is not None or end_s is not None:
+            raise UsageError("both a frame and times were given. Give frame=, or start_s= and end_s=.")
+        whole = [i for i, info in enumerate(self._decoder.index.frames) if info.number is not None]
+        if not isinstance(frame, Integral) or isinstance(frame, bool):
+            raise UsageError(f"frame cannot be a {type(frame).__name__}. Give its number, such as frame=0.")
+        if not -len(whole) <= frame < len(whole):
+            known = f"Give a number from 0 to {len(whole) - 1}" if whole else "The capture has no whole frame"
+            raise UsageError(
+                f"there is no frame {frame}. {known}. For a cut-off one, give start_s= and end_s=."
+            )
+        return Selection(position=whole[frame])
+
     def __reduce__(self) -> tuple[Any, ...]:
         return Video, (self._capture, self._panel)
 
@@ -108,8 +156,9 @@ class _Frames(Sequence[Frame]):
         return next(iter(_Frames(self._decoder, [self._positions[index]])))
 
     def __iter__(self) -> Iterator[Frame]:
-        for frame, words in self._decoder.latched(self._positions):
-            yield show(words, frame, self._decoder.index)
+        decoder = self._decoder
+        for position, (frame, words) in zip(self._positions, decoder.latched(self._positions), strict=True):
+            yield show(words, frame, decoder.index, partial(decoder.pixel_times, position))
 
     def __repr__(self) -> str:
         return f"<{len(self)} frames>"

@@ -25,6 +25,15 @@ class Decoder:
         self._video, text = recording.source.decode(*self._arguments)
         self.index, self.summary = messages.read_video(text, recording.name)
 
+    @property
+    def decoded(self) -> tuple[_core.Source, str, _core.Panel | None, _core.Video]:
+        """The video as the core's functions take it. It does not leave this layer."""
+        return self.recording.source, *self._arguments, self._video
+
+    def pixel_times(self, position: int) -> NDArray[np.float64]:
+        """When each word of that frame of the index was latched, in seconds; NaN where that is unknown."""
+        return _core.pixel_times(self.decoded, position)
+
     def line_timing(self) -> NDArray[np.void]:
         table = self.recording.source.lines(*self._arguments, self._video)
         return table.view([(name, np.float64) for name in ("frame", *_core.LINE_COLUMNS)])[:, 0]

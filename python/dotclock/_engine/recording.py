@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -82,10 +82,14 @@ class Recording:
     def edges(self, channel: str) -> tuple[bool, NDArray[np.float64]]:
         return self.source.edges(self._plain_setup, channel)
 
-    def waveform(self, wires: Iterable[str], panel: PanelRecord | None) -> Waveform:
+    def waveform(self, wires: Sequence[str], panel: PanelRecord | None) -> Waveform:
         """Holds every change in memory, so call it on a short window."""
         times, words = self.source.waveform(self.setup_for(panel), panels.for_core(panel) if panel else None)
-        return Waveform(times, {wire: words >> SIGNALS.index(wire) & 1 != 0 for wire in wires})
+        levels, unknown = (
+            {wire: column >> SIGNALS.index(wire) & 1 != 0 for wire in wires}
+            for column in words.reshape(-1, 2).T
+        )
+        return Waveform(times, levels, unknown)
 
     def save(self, path: StrPath) -> None:
         write = {".sr": _core.write_sigrok, ".vcd": _core.write_vcd}.get(Path(path).suffix.lower())
@@ -93,10 +97,10 @@ class Recording:
             raise UsageError(f"{os.fspath(path)}: the name gives no format. End it with .sr or .vcd.")
         self.files.refuse_as_output(path)
         with files.replacing(path) as draft:
-            write(self._whole_source(), self.setup.sample_rate, draft)
+            write(self.source, self._plain_setup, draft)
 
     def to_samples(self) -> NDArray[np.uint32]:
-        return _core.to_words(self._whole_source(), self.setup.sample_rate)
+        return _core.to_words(self.source, self._plain_setup)
 
     def setup_for(self, panel: PanelRecord | None) -> str:
         """The setup for the core. Where DE must stay low, a wire that pulses like it is a data wire."""
@@ -115,11 +119,6 @@ class Recording:
 
     def _not_mapped(self, wiring: dict[str, str]) -> dict[str, str]:
         return {signal: name for signal, name in wiring.items() if signal not in self.setup.mapped}
-
-    def _whole_source(self) -> _core.Source:
-        if self.setup.start_s is not None or self.setup.end_s is not None:
-            raise UsageError("a time window cannot be written out. Use the whole capture.")
-        return self.source
 
     def __getstate__(self) -> dict[str, object]:
         return {key: value for key, value in vars(self).items() if key != "source"}

@@ -13,19 +13,13 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple, Protocol
 
-import numpy as np
-from numpy.typing import NDArray
-
 from dotclock._base.format import printable, quantity, seconds
 from dotclock._present import phrases
+from dotclock._present.traces import Span, Trace, flips
 from dotclock._records.mode import Edge
 from dotclock._records.report import Place, ReportRecord, Row
 from dotclock._records.video import Waveform
 
-Span = tuple[float, float]
-Point = tuple[float, float]
-
-_RESOLUTION = 1 / 250  # of the width
 _MOST_CLOCKS = 1_500_000  # in an interval that is read whole: about three VGA frames
 _SECONDS = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0}
 
@@ -37,19 +31,11 @@ _CONTEXT = {
     "backlight": ("VINB", "BLEN"),
     "clock": ("CK",),
     "frame": ("VSYNC", "HSYNC", "DE"),
+    "picture": ("CK", "DE"),
     "ns": ("CK",),
     "clocks": ("CK", "HSYNC", "DE"),
     "lines": ("VSYNC", "HSYNC"),
 }
-
-
-class Trace(NamedTuple):
-    wire: str
-    high: float
-    low: float
-    lines: list[list[Point]]
-    bands: list[Span]
-    """Where the wire toggles too fast to draw."""
 
 
 class Dimension(NamedTuple):
@@ -106,6 +92,7 @@ def diagram(report: ReportRecord, check: Row, place: Place, source: WaveformSour
 
     # Show a few of whatever is counted, and both levels of a wire whose level is in question.
     context = 3 * periods.get(check.unit, 0) if check.unit else 2 * length
+    context = 3 * clock if isinstance(place.pixel, int) else context
     pad = min(max(length / 4, context, clock * ("CK" in wires), 5 * step), longest / 4)
     most = min(max(10 * length, pad), longest)
     dimensions = [reading, *(_limit(check, place, reading.span, most) if is_length else ())]
@@ -117,7 +104,7 @@ def diagram(report: ReportRecord, check: Row, place: Place, source: WaveformSour
         panes = [_Pane(start - reach, start + reach, start), _Pane(end - reach, end + reach, end - sum(cut))]
         dimensions = [reading._replace(span=(start, start + sum(cut)))]
 
-    name, unit = next((item for item in _SECONDS.items() if panes[-1].end - start < 2e3 * item[1]), ("s", 1))
+    name, unit = time_unit(panes[-1].end - start)
     span = (panes[0].start - start) / unit, (panes[-1].end - panes[-1].origin) / unit
     width = span[1] - span[0]
     dimensions = [
@@ -133,9 +120,15 @@ def diagram(report: ReportRecord, check: Row, place: Place, source: WaveformSour
         latches=latches,
         cut=cut and (cut[0] / unit, cut[1] / unit),
         ticks=[tick for pane in panes for tick in _ticks(pane, start, width, unit)],
-        axis=f"{name.replace('us', 'µs')} from {seconds(start)}",
+        axis=f"{name} from {seconds(start)}",
         caption=printable(f"{check.id}: {phrases.place(place)}"),
     )
+
+
+def time_unit(longest_s: float) -> tuple[str, float]:
+    """The name of the unit for an axis that reaches so far, and the seconds in it."""
+    name, unit = next((item for item in _SECONDS.items() if longest_s < 2e3 * item[1]), ("s", 1))
+    return name.replace("us", "µs"), unit
 
 
 def _periods(report: ReportRecord, time: float) -> dict[str, float]:
@@ -154,6 +147,8 @@ def _wires(check: Row, signal: str | None, wiring: Mapping[str, str]) -> list[st
 def _reading(check: Row, place: Place, periods: Mapping[str, float], sample: float) -> tuple[Dimension, bool]:
     """The interval, and whether the reading is its length. A mean, a rate or a share of it is not."""
     start, end, value = place.time_s or 0.0, place.end_s or 0.0, place.value
+    if isinstance(place.pixel, int):
+        return Dimension((start, end), f"this edge latches the wrong {place.signal}", is_limit=False), False
     if value is None:
         label = check.seen if check.seen and len(check.seen) <= 40 else check.title
         return Dimension((start, end), label, is_limit=False), False
@@ -194,15 +189,15 @@ def _traces(
 ) -> tuple[list[Trace], list[float]]:
     """Reads the panes from the capture. Also returns the latching edges, if they are few enough to mark."""
     sample = (report.capture.sample_period_s or 0) / unit
-    traces = [Trace(wire, lane + 0.2, lane + 0.8, [], []) for lane, wire in enumerate(wires)]
+    traces = [Trace.empty(wire, lane) for lane, wire in enumerate(wires)]
     latches: list[float] = []
     for pane in panes:
-        times, levels = source.read(wires, pane.start, pane.end)
+        times, levels, unknown = source.read(wires, pane.start, pane.end)
         x = (times.clip(pane.start, pane.end) - pane.origin) / unit
         for trace in traces if len(times) else ():
             high = levels[trace.wire]
-            edges = np.flatnonzero(high[1:] != high[:-1]) + 1
-            _extend(trace, x[edges], bool(high[0]), (x[0], x[-1]), width, sample)
+            trace.extend(x, high, unknown[trace.wire], width, sample)
+            edges = flips(high)
             if trace.wire == "CK" and report.mode.latch and len(edges) < 60:
                 latches += x[edges[high[edges] == (report.mode.latch == "rising")]].tolist()
     return traces, latches
@@ -216,29 +211,6 @@ def _laid_out(dimension: Dimension, every: list[Dimension], width: float) -> Dim
     return dimension._replace(
         is_narrow=end - start < width / 30, label_at=sum(gap) / 2 if gap[0] < end else gap[0]
     )
-
-
-def _extend(
-    trace: Trace, edges: NDArray[np.float64], starts_high: bool, span: Span, width: float, sample: float
-) -> None:
-    """Adds one pane to a trace. An edge slopes over one sample period, which is how well it is known."""
-
-    def y(edges_before: int) -> float:
-        return trace.high if starts_high != bool(edges_before % 2) else trace.low
-
-    # Runs of edges that are closer to each other than the drawing resolves.
-    firsts = np.flatnonzero(np.diff(edges, prepend=-np.inf) > width * _RESOLUTION).tolist()
-    trace.lines.append([(span[0], y(0))])
-    for first, stop in zip(firsts, [*firsts[1:], len(edges)], strict=False):
-        if stop - first > 2:
-            trace.lines[-1].append((edges[first], y(first)))
-            trace.bands.append((edges[first], edges[stop - 1]))
-            trace.lines.append([(edges[stop - 1], y(stop))])
-            continue
-        for edge in range(first, stop):
-            before, after = np.clip(edges[edge] + np.array([-sample, sample]) / 2, *span)
-            trace.lines[-1] += [(before, y(edge)), (after, y(edge + 1))]
-    trace.lines[-1].append((span[1], y(len(edges))))
 
 
 def _ticks(pane: _Pane, start: float, width: float, unit: float) -> Iterator[tuple[float, str]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
 
 from dotclock._base.format import number, plural, quantity, sample_rate, seconds, with_unit
@@ -10,6 +11,7 @@ from dotclock._records.report import Place, ReportRecord, Row
 from dotclock._records.summary import CaptureInfo
 
 _ORIGINS = {"file": "from the file", "user": "as given", "grid": "inferred from the time stamps"}
+_MOST_SAVED_CHANNELS = 64
 _ORDER = ["fail", "inconclusive", "not_measured", "pass", "info", "not_applicable"]
 
 
@@ -51,6 +53,18 @@ def place(where: Place) -> str:
     channel = f"(channel {where.channel})" if where.channel else ""
     at = "" if where.time_s is None else f"at {seconds(where.time_s)}"
     return " ".join(filter(None, [where.signal, channel, at, within and f"({within})"]))
+
+
+def cut(report: ReportRecord, check: Row) -> str:
+    """The call that saves a failing row's worst instance for a waveform viewer, if it can be saved."""
+    capture, worst = report.capture, check.worst
+    writable = not capture.one_sample_per_clock and len(capture.channels) <= _MOST_SAVED_CHANNELS
+    if check.verdict != "fail" or not writable or worst is None or worst.time_s is None:
+        return ""
+    start_us, end_us = sorted(1e6 * time for time in (worst.time_s, worst.end_s or worst.time_s))
+    margin_us = max((end_us - start_us) / 4, 2.0, 4e6 * (capture.sample_period_s or 0.0))
+    start, end = math.floor(start_us - margin_us) / 1e6, math.ceil(end_us + margin_us) / 1e6
+    return f'capture.window({start:.6f}, {end:.6f}).save("cut.vcd")'
 
 
 def details(check: Row) -> list[str]:

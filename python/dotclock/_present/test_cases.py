@@ -46,4 +46,6 @@ def case(report: ReportRecord, check: Row) -> Case:
 def explanation(report: ReportRecord, check: Row) -> str:
     """Why a case fails: the likely causes, then the row, then the capture that it is from."""
     lines = [*map(str, report.findings), case(report, check).summary, *report.warnings]
+    if call := phrases.cut(report, check):
+        lines.append(f"To see it in a waveform viewer: {call}")
     return "\n".join([*map(printable, lines), text.headline(report)])

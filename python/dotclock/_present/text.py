@@ -59,12 +59,14 @@ def report(report: ReportRecord, *, brief: bool = False, width: int = WIDTH) -> 
         if (check.verdict in ("not_measured", "not_applicable") or interrupted) and not check.waiver:
             skipped.setdefault(f"{check.verdict.replace('_', ' ')}, {check.note}", []).append(check.id)
     shown = [check for check in listed if not any(check.id in ids for ids in skipped.values())]
+    cuts = [f"{check.id}: {call}" for check in shown if (call := phrases.cut(report, check))]
     could_be_partial = report.verdict == "inconclusive" and revised(report, partial=True).verdict == "pass"
     return joined(
         "\n".join(wrap(headline(report), width, "", "      ")),
         section("Findings", map(str, report.findings), width),
         section("Warnings", report.warnings, width),
         rows(shown, width),
+        section("To see a failure in PulseView, GTKWave or Surfer", cuts, width),
         section("Not judged", (f"{why}: {', '.join(ids)}" for why, ids in skipped.items()), width),
         _PARTIAL_HINT if could_be_partial else "",
         "" if brief else _writes(report.serial, width),

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dotclock._base import files
-from dotclock._base.errors import UsageError
+from dotclock._base.errors import DotclockError, UsageError
 from dotclock._base.files import StrPath
 from dotclock._base.images import png
 from dotclock._records.pixel_flags import AT_RISK, FLAG_BITS, PAINTED, UNDECIDED, UNKNOWN
@@ -29,6 +31,7 @@ class Frame(np.ndarray[Any, np.dtype[np.uint8]]):
     end_s: float | None = None
     """When it ends."""
     _words: NDArray[np.uint32] | None = None
+    _times: Callable[[], NDArray[np.float64]] | None = None
 
     @property
     def codes(self) -> NDArray[np.uint8]:
@@ -49,6 +52,17 @@ class Frame(np.ndarray[Any, np.dtype[np.uint8]]):
     def unknown(self) -> NDArray[np.bool_]:
         """The pixels in which a wire was `x` or `z`."""
         return self._flag(UNKNOWN)
+
+    @property
+    def times_s(self) -> NDArray[np.float64]:
+        """When each pixel was latched, of shape (height, width). It is read from the capture at first use.
+
+        It is NaN for a pixel that was not captured, and throughout if the sample rate is unknown.
+        """
+        self._latched()
+        if self._times is None:
+            raise UsageError("this frame has lost its capture, and with it its times. Decode it again.")
+        return self._times()
 
     def save(self, path: StrPath) -> None:
         """Writes a PNG file."""
@@ -76,7 +90,11 @@ class Frame(np.ndarray[Any, np.dtype[np.uint8]]):
         return array[()] if array.ndim == 0 else array.view(np.ndarray) if array is not self else self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (np.asarray(self), vars(self))
+        # The times go along, so that the capture need not.
+        attributes = vars(self) | {"_times": None}
+        with suppress(DotclockError):
+            attributes["_times"] = partial(np.asarray, self.times_s)
+        return _restore, (np.asarray(self), attributes)
 
 
 def _restore(pixels: NDArray[np.uint8], attributes: Mapping[str, Any]) -> Frame:
@@ -100,15 +118,28 @@ def _levels(depth: int, probed: int) -> NDArray[np.uint8]:
     return np.bitwise_or.reduce([top >> shift for shift in range(0, 8, bits)]).astype(np.uint8)  # type: ignore[no-any-return]
 
 
-def show(words: NDArray[np.uint32], info: FrameInfo, index: FrameIndex) -> Frame:
-    """Turns latched words into what the panel shows."""
+def show(
+    words: NDArray[np.uint32],
+    info: FrameInfo,
+    index: FrameIndex,
+    read_times: Callable[[], NDArray[np.float64]],
+) -> Frame:
+    """Turns latched words into what the panel shows. `read_times` gives the time of each word."""
     view = info.view
-    words = words[:: -1 if view.flip else 1, :: -1 if view.mirror else 1]
+    turned = np.s_[:: -1 if view.flip else 1, :: -1 if view.mirror else 1]
+    words, times = words[turned], cache(lambda: read_times()[turned])
     codes, pixels = _codes(words), np.empty((*words.shape, 3), np.uint8)
     for colour in range(3):
         levels = _levels(index.depth[colour], (index.probed | index.tied) >> (FLAG_BITS + 8 * colour) & 0xFF)
         shown = 2 - colour if view.swap_red_blue else colour
         pixels[..., shown] = (~levels if view.negative else levels).take(codes[..., colour])
     return _restore(
-        pixels, {"number": info.number, "start_s": info.start_s, "end_s": info.end_s, "_words": words}
+        pixels,
+        {
+            "number": info.number,
+            "start_s": info.start_s,
+            "end_s": info.end_s,
+            "_words": words,
+            "_times": times,
+        },
     )

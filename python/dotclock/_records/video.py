@@ -1,4 +1,4 @@
-"""Where the frames of a capture are, and the levels of its wires over a short time."""
+"""Where the frames of a capture are, and what can be read of its wires."""
 
 from __future__ import annotations
 
@@ -46,7 +46,28 @@ class FrameIndex(Struct, frozen=True):
     """A mask of the data pins that are tied. They are painted at their level."""
 
 
+class Selection(Struct, frozen=True, kw_only=True):
+    """A part of a video: the frame at `position` in the index, or else a span of time."""
+
+    position: int | None = None
+    start_s: float | None = None
+    end_s: float | None = None
+
+
+class Eye(NamedTuple):
+    """When the wires change within a clock cycle."""
+
+    period_ns: float
+    bin_ns: float
+    blur_ns: float
+    """How far from the middle of its bin a change may really be."""
+    counts: Mapping[str, NDArray[np.uint64]]
+    """For each wire, of shape (2, bins): its changes `i * bin_ns` before a latching edge, and after one."""
+
+
 class Waveform(NamedTuple):
     times_s: NDArray[np.float64]
     levels: Mapping[str, NDArray[np.bool_]]
     """Each wire's level from each of those times on."""
+    unknown: Mapping[str, NDArray[np.bool_]]
+    """Whether the wire is `x` or `z` then, or was not recorded."""

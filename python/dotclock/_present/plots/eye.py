@@ -1,0 +1,71 @@
+"""For each wire, a histogram of its changes around the latching edge, under the panel's setup and hold window."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from dotclock._base.format import plural
+from dotclock._present.plots import canvas
+from dotclock._present.plots.canvas import BLUE, COLOURS, GREY, SIGNS
+from dotclock._records.mode import Edge
+from dotclock._records.panel import PanelRecord
+from dotclock._records.video import Eye
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Of a lane: the bar of a single change, which must not be overlooked, and the tallest bar.
+_LOWEST, _TALLEST = 0.25, 0.85
+
+
+def draw(eye: Eye, panel: PanelRecord | None, latch: Edge | None, ax: Axes | None) -> Axes:
+    ax = canvas.axes(ax, "Eye of each wire", height=1.3 + 0.24 * len(eye.counts))
+    most = max(2, *(int(counts.max()) for counts in eye.counts.values()))
+    for lane, (wire, (before, after)) in enumerate(eye.counts.items()):
+        # A change at the very edge counts as after it, so the two sides share their first bin.
+        counts = np.concatenate([before[:0:-1], before[:1] + after[:1], after[1:]])
+        times = eye.bin_ns * (np.arange(len(counts)) - (len(after) - 1))
+        times, counts, base = times[counts > 0], counts[counts > 0], lane + 0.5
+        heights = _LOWEST + (_TALLEST - _LOWEST) * np.log(counts) / np.log(most)
+        setup, hold = window(panel, wire)
+        inside = abs(times) + eye.blur_ns <= np.where(times < 0, setup, hold) + 1e-9
+        if setup or hold:
+            ax.barh(lane, setup + hold, 1, -setup, color=BLUE, alpha=0.25, lw=0, label="must be stable")
+        for part, colour, label in ((~inside, GREY, "changes"), (inside, COLOURS["fail"], "in the window")):
+            if part.any():
+                left = times[part] - eye.bin_ns / 2
+                bars = [
+                    ((x, x, x + eye.bin_ns, x + eye.bin_ns), top)
+                    for x, top in zip(left, heights[part], strict=True)
+                ]
+                x = np.ravel([corners for corners, _ in bars])
+                y = np.ravel([(base, base - top, base - top, base) for _, top in bars])
+                ax.fill(x, y, color=colour, lw=0, label=label, zorder=3)
+        if inside.any():
+            words = f"{SIGNS['fail']} {plural(int(counts[inside].sum()), 'time')}"
+            canvas.note(ax, words, (eye.period_ns, lane), 1, 0, color=COLOURS["fail"], weight="bold")
+        elif not len(counts):
+            canvas.note(ax, "no changes", (eye.period_ns, lane), 1, 0, color=GREY)
+    ax.hlines(np.arange(len(eye.counts)) + 0.5, -eye.period_ns, eye.period_ns, color=GREY, lw=0.4, alpha=0.5)
+    ax.axvline(0, color=canvas.ink(), lw=1)
+    ax.set_yticks(range(len(eye.counts)), list(eye.counts), size="small")
+    ax.set(xlim=(-eye.period_ns, eye.period_ns), ylim=(len(eye.counts) - 0.5, -0.5))
+    ax.set_xlabel(
+        f"← setup      ns from the {latch or 'latching'} edge of CK      hold →\n"
+        f"Heights are logarithmic, from 1 change to {most:,}."
+    )
+    canvas.legend(ax)
+    return ax
+
+
+def window(panel: PanelRecord | None, wire: str) -> tuple[float, float]:
+    """The least setup and hold in ns, each 0 where the panel gives no number for it."""
+
+    def least(side: str) -> float:
+        row = panel.rows.get(f"{'data' if wire[-1].isdigit() else wire.lower()}.{side}") if panel else None
+        limits = (row.min, row.above) if row else ()
+        return next((limit for limit in limits if isinstance(limit, int | float)), 0.0)
+
+    return least("setup"), least("hold")
