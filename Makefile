@@ -4,7 +4,7 @@ BIN := .venv/bin
 # cargo would warn that it cannot reach the job server of a parallel make.
 unexport MAKEFLAGS MFLAGS
 
-.PHONY: build demo test test-rust test-python lint docs bench
+.PHONY: build demo test test-rust test-python lint docs notebooks bench
 
 $(BIN)/maturin:
 	$(PYTHON) -m venv .venv
@@ -45,5 +45,9 @@ lint: .venv/lint.group build
 docs: .venv/docs.group build
 	$(BIN)/python docs/reference.py build/reference
 
+notebooks: .venv/test.group build
+	$(BIN)/python docs/renew_notebooks.py
+
 bench: .venv/bench.group build
 	$(BIN)/python benches/speed.py
+	$(BIN)/python benches/arrays.py

@@ -101,8 +101,8 @@ def test_a_failed_save_leaves_the_old_file(tmp_path):
     (path := tmp_path / "bus.sr").write_text("old")
     with pytest.raises(dotclock.UsageError, match="Save it as VCD"):
         small(sample_rate=None).save(path)
-    with pytest.raises(dotclock.UsageError, match="time window"):
-        small().window(0, 1e-6).save(path)
+    with pytest.raises(dotclock.UsageError, match="outside the capture"):
+        small().window(5, 6).save(path)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
 
 

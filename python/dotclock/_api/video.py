@@ -82,11 +82,12 @@ class Video:
     def cycles(
         self, *, frame: int | None = None, start_s: float | None = None, end_s: float | None = None
     ) -> NDArray[np.void]:
-        """A record for each latching edge of the capture, of one of `frames`, or from `start_s` up to `end_s`.
+        """A record for each latching edge: of the capture, of one frame, or from `start_s` up to `end_s`.
 
-        The fields are `time_s`; `frame`, `line`, `clock`, `x` and `y`, each -1 where it has none; the raw codes
-        `r`, `g` and `b`; the levels `hsync`, `vsync` and `de`; `unknown`; and `period_ns` and `high_ns` of the
-        cycle that the edge begins. docs/notebooks.md describes them. More than 20 million cycles are refused.
+        The fields are `time_s`; `frame`, `line`, `clock`, `x` and `y`, each -1 where the edge has none; the
+        raw codes `r`, `g` and `b`; the levels `hsync`, `vsync` and `de`; `unknown`; and `period_ns` and
+        `high_ns` of the cycle that the edge begins. docs/notebooks.md describes them. A request for more
+        than 20 million cycles is refused.
 
         >>> pandas.DataFrame(video.cycles(frame=0))  # doctest: +SKIP
         """
@@ -97,9 +98,10 @@ class Video:
     ) -> NDArray[np.void]:
         """A record for each change of a sync, DE or a data wire, also in the blanking and between two edges.
 
-        The fields are `time_s`, `rising`, `unknown` (the wire becomes `x` or `z`), `setup_ns` to the next latching
-        edge, `hold_ns` from the one before, and `cycle`. That is the index of the edge before in `cycles()` with
-        the same `frame`, `start_s` and `end_s`, or -1 if it is not among them. The limit is that of `cycles()`.
+        The fields are `time_s`, `rising`, `unknown` (the wire becomes `x` or `z`), `setup_ns` to the next
+        latching edge, `hold_ns` from the one before, and `cycle`. That is the index of the edge before in
+        `cycles()` with the same `frame`, `start_s` and `end_s`, or -1 if it is not among them. A request
+        that `cycles()` refuses as too large is refused here too.
         """
         return arrays.changes(self._decoder, self._select(frame, start_s, end_s), wire)
 

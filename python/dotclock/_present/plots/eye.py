@@ -1,4 +1,4 @@
-"""For each wire, a histogram of its changes around the latching edge, under the panel's setup and hold window."""
+"""For each wire, a histogram of its changes around the latching edge, with the setup and hold window."""
 
 from __future__ import annotations
 
@@ -35,13 +35,9 @@ def draw(eye: Eye, panel: PanelRecord | None, latch: Edge | None, ax: Axes | Non
             ax.barh(lane, setup + hold, 1, -setup, color=BLUE, alpha=0.25, lw=0, label="must be stable")
         for part, colour, label in ((~inside, GREY, "changes"), (inside, COLOURS["fail"], "in the window")):
             if part.any():
-                left = times[part] - eye.bin_ns / 2
-                bars = [
-                    ((x, x, x + eye.bin_ns, x + eye.bin_ns), top)
-                    for x, top in zip(left, heights[part], strict=True)
-                ]
-                x = np.ravel([corners for corners, _ in bars])
-                y = np.ravel([(base, base - top, base - top, base) for _, top in bars])
+                # One outline goes round the four corners of every bar.
+                x = np.ravel(times[part, None] + eye.bin_ns * np.array([-0.5, -0.5, 0.5, 0.5]))
+                y = np.ravel(base - heights[part, None] * [0, 1, 1, 0])
                 ax.fill(x, y, color=colour, lw=0, label=label, zorder=3)
         if inside.any():
             words = f"{SIGNS['fail']} {plural(int(counts[inside].sum()), 'time')}"
