@@ -79,7 +79,7 @@ def test_a_bus_without_a_clock_has_a_waveform_and_no_eye():
 def test_the_eye_counts_the_changes_in_the_window_as_the_check_does():
     report = dotclock.check(BUS.but(noisy_blanking=True).exact(), Q57)
     ax = plot.eye(report.video)
-    assert written(ax, "G3") == [f"✕ {report['data.hold'].violations:,} times"]
+    assert written(ax, "G3") == [f"✕ at least {report['data.hold'].violations:,}"]
     assert len(ax.texts) == 1
     (bar,) = (patch.get_xy()[:, 0] for patch in ax.patches if patch.get_label() == "in the window")
     assert bar.min() < 6 < bar.max() < bar.min() + 2

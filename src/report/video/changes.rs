@@ -126,7 +126,9 @@ impl Video {
                 last_stretches = stretches.to_vec();
             }
         })?;
-        waiting.iter().for_each(|timed| visit(timed, &last_stretches));
+        for timed in &waiting {
+            visit(timed, &last_stretches);
+        }
         Ok(())
     }
 }

@@ -57,7 +57,7 @@ def trace(ax: Axes, trace: Trace) -> None:
         ax.fill_between(band, trace.high, trace.low, facecolor=(ink(), 0.3), edgecolor=ink())
     colour = COLOURS["inconclusive"]
     for span in trace.unknown:
-        ax.fill_between(span, trace.high, trace.low, fc=(colour, 0.2), ec=colour, hatch="xxx", label="x or z")
+        ax.fill_between(span, trace.high, trace.low, fc=(colour, 0.2), ec=colour, hatch="//", label="x or z")
 
 
 def legend(ax: Axes) -> None:

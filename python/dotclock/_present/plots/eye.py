@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dotclock._base.format import plural
 from dotclock._present.plots import canvas
 from dotclock._present.plots.canvas import BLUE, COLOURS, GREY, SIGNS
 from dotclock._records.mode import Edge
@@ -40,7 +39,7 @@ def draw(eye: Eye, panel: PanelRecord | None, latch: Edge | None, ax: Axes | Non
                 y = np.ravel(base - heights[part, None] * [0, 1, 1, 0])
                 ax.fill(x, y, color=colour, lw=0, label=label, zorder=3)
         if inside.any():
-            words = f"{SIGNS['fail']} {plural(int(counts[inside].sum()), 'time')}"
+            words = f"{SIGNS['fail']} at least {counts[inside].sum():,}"
             canvas.note(ax, words, (eye.period_ns, lane), 1, 0, color=COLOURS["fail"], weight="bold")
         elif not len(counts):
             canvas.note(ax, "no changes", (eye.period_ns, lane), 1, 0, color=GREY)
