@@ -84,8 +84,9 @@ impl Summary {
         };
         let wiring =
             bus.wiring.channels.iter().map(|(signal, &channel)| (*signal, labels[channel].clone())).collect();
-        let warnings =
-            bus.wiring.ambiguities.iter().map(|problem| Remark::Wiring { problem: problem.clone() });
+        let of_file = header.warnings.iter().map(|text| Remark::File { text: text.clone() });
+        let warnings = of_file
+            .chain(bus.wiring.ambiguities.iter().map(|problem| Remark::Wiring { problem: problem.clone() }));
         Self {
             capture,
             wiring,
@@ -184,7 +185,16 @@ fn taken_on_trust(bus: &Bus) -> Vec<Remark> {
     let (header, wiring, setup) = (bus.source().header(), &bus.wiring, bus.setup);
     let mut remarks: Vec<Remark> =
         header.assumptions.iter().map(|text| Remark::File { text: text.clone() }).collect();
+    remarks.extend(setup.found_wiring.clone().map(|file| Remark::FoundWiring { file }));
     remarks.extend(wiring.left_out.iter().map(|problem| Remark::Wiring { problem: problem.clone() }));
+    remarks.extend(wiring.outer_scope.clone().map(|scope| Remark::OuterPorts { scope }));
+    remarks.extend(match &wiring.packed[..] {
+        [] => None,
+        [only] => Some(Remark::Packed { top: bus.channels.labels[only.top].clone(), widths: only.widths }),
+        several => Some(Remark::SeveralPacked {
+            tops: bus.channels.list(&several.iter().map(|packed| packed.top).collect::<Vec<_>>()),
+        }),
+    });
     let channel = |pin| bus.channels.labels[wiring.channels[&pin]].clone();
     remarks.extend(wiring.aligned.iter().map(|&pin| Remark::Aligned { channel: channel(pin), pin }));
     if !setup.guessed.is_empty() {
