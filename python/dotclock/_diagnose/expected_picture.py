@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 
 from msgspec import structs
@@ -39,13 +40,16 @@ def compare(
 ) -> tuple[ReportRecord, Frame | None]:
     """Adds the row `picture.match` and its findings. Also returns the difference image."""
     comparison = Comparison(picture, panel.bits, decoder.index.probed)
+    positions, first_wrong = range(len(decoder.index.frames) if comparison.wires else 0), None
     try:
-        for place, words in decoder.latched(range(len(decoder.index.frames))) if comparison.wires else ():
+        for position, (place, words) in enumerate(decoder.latched(positions)):
             # The place of a cut-off frame's lines is only inferred, so they count only if there is no other.
             if place.number is None and (decoder.summary.frames or not place.placed):
                 comparison.glance(words)
             else:
                 comparison.add(place.number, words)
+            if first_wrong is None and comparison.first:
+                first_wrong = position
         verdict, note = comparison.judge()
     except WiringError as problem:
         verdict = "inconclusive" if report.clock_trouble == "aliased" else "not_measured"
@@ -65,8 +69,10 @@ def compare(
         seen=f"{plural(comparison.mismatches, 'pixel')} wrong" if comparison.compared else None,
         undecided=comparison.undecided,
     )
-    if verdict == "fail" and comparison.first:
-        first = Place(time_s=None, end_s=None, value=None, **comparison.first._asdict())
+    if verdict == "fail" and comparison.first and first_wrong is not None:
+        latched = float(decoder.pixel_times(first_wrong)[comparison.first.line, comparison.first.pixel])
+        time_s = None if math.isnan(latched) else latched
+        first = Place(time_s=time_s, end_s=time_s, value=None, **comparison.first._asdict())
         row = structs.replace(row, violations=comparison.mismatches, worst=first, first_violations=(first,))
     report = revised(
         report,

@@ -70,7 +70,8 @@ def cut(report: ReportRecord, check: Row) -> str:
     start_us, end_us = sorted(1e6 * time for time in (worst.time_s, worst.end_s or worst.time_s))
     margin_us = max((end_us - start_us) / 4, 2.0, 4e6 * (capture.sample_period_s or 0.0))
     start, end = math.floor(start_us - margin_us) / 1e6, math.ceil(end_us + margin_us) / 1e6
-    return f'capture.window({start:.6f}, {end:.6f}).save("cut.vcd")'
+    which = f"  # in {worst.capture}" if worst.capture else ""
+    return f'capture.window({start:.6f}, {end:.6f}).save("cut.vcd"){which}'
 
 
 def details(check: Row) -> list[str]:
