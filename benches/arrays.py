@@ -28,10 +28,12 @@ def processor_times(works: Mapping[str, Callable[[], object]]) -> dict[str, floa
 def row(name: str, capture: dotclock.Capture) -> str:
     video = dotclock.decode(capture, PANEL)
     frame = video.frames[FRAME]
-    window = capture.window(frame.start_s, frame.end_s)
+    # With both of its VSYNC pulses in the window, the frame is checked in a single pass.
+    margin_s = (frame.end_s - frame.start_s) / 100
+    window = capture.window(frame.start_s - margin_s, frame.end_s + margin_s)
     times = processor_times(
         {
-            "check": lambda: dotclock.check(window, PANEL),
+            "check": lambda: dotclock.check(window, PANEL).assert_pass(),
             "cycles": lambda: video.cycles(frame=FRAME),
             "changes": lambda: video.changes("G3", frame=FRAME),
         }

@@ -94,6 +94,11 @@ pub struct Tail {
 pub trait Source: Send + Sync {
     fn header(&self) -> &Header;
 
+    /// Whether [`Self::read`] can skip ahead only in lanes that an earlier pass has read.
+    fn seeks_by_bookmarks(&self) -> bool {
+        false
+    }
+
     /// Streams the wanted channels to `sink`.
     ///
     /// - The reader may skip anything before tick `from`, as long as its first entry is at or

@@ -82,7 +82,9 @@ pub fn measure<'a>(
     options: Options,
 ) -> Result<Measurement<'a>> {
     let mut assumed = assumptions::expected(bus, panel, timeline);
-    let signals = if options.judges || panel.is_none() { VIDEO } else { CONTROL };
+    // Frames and arrays are read later, and must not then take another pass from the start.
+    let leaves_bookmarks = options.paints && bus.source().seeks_by_bookmarks();
+    let signals = if options.judges || panel.is_none() || leaves_bookmarks { VIDEO } else { CONTROL };
     let mut attempt = 0;
     loop {
         attempt += 1;

@@ -133,6 +133,10 @@ impl Source for Table {
         &self.header
     }
 
+    fn seeks_by_bookmarks(&self) -> bool {
+        true
+    }
+
     fn read(&self, lanes: &[Lane], from: i64, sink: &mut Sink) -> Result<Tail> {
         let tail = self.body.read(&Rows::new(&self.layout, lanes), lanes, from, sink)?;
         // A sample lasts until the next; a time stamp is an instant.

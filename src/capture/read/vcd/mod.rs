@@ -84,6 +84,10 @@ impl Source for Vcd {
         &self.header
     }
 
+    fn seeks_by_bookmarks(&self) -> bool {
+        true
+    }
+
     fn read(&self, lanes: &[Lane], from: i64, sink: &mut Sink) -> Result<Tail> {
         match self.window {
             Some(window) => windows::read(lanes, window, sink, |lanes, sink| {
