@@ -2,7 +2,9 @@
 
 import base64
 import io
+import re
 import sys
+import tempfile
 from pathlib import Path
 
 import nbformat
@@ -10,6 +12,7 @@ from nbclient import NotebookClient
 from PIL import Image
 
 FOLDER = Path(__file__).parents[1] / "notebooks"
+SCRATCH = re.compile(re.escape(tempfile.gettempdir()) + r"/tmp\w+")
 
 
 def with_palette(png: str) -> str:
@@ -31,7 +34,8 @@ def renew(path: Path) -> None:
             # Frames keep their exact colours.
             if "image/png" in data and data.get("text/plain", "").startswith("<Figure"):
                 data["image/png"] = with_palette(data["image/png"])
-    nbformat.write(notebook, path)
+    # A temporary folder has another name in each run.
+    path.write_text(SCRATCH.sub("scratch", nbformat.writes(notebook)) + "\n", "utf-8")
     print(f"{path.name}: {path.stat().st_size / 1000:.0f} kB")
 
 
