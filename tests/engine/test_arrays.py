@@ -96,6 +96,16 @@ def test_a_pulse_that_no_edge_latches_is_two_changes_and_in_no_cycle():
     assert not video.cycles()["de"][990:1010].any()
 
 
+def test_a_de_pulse_that_lasts_into_the_next_frame_does_not_prolong_its_own():
+    edges = BUS.edges()
+    vsync = edges["VSYNC"][1][2]
+    edges["DE"] = 0, np.sort([*edges["DE"][1], vsync - 20 * BUS.period, vsync + 20 * BUS.period])
+    video = dotclock.decode(exact(edges), Q57)
+    whole = video.cycles()
+    assert np.count_nonzero(whole["frame"] == 0) == 400 * 262
+    assert same(video.cycles(frame=1), whole[whole["frame"] == 1])
+
+
 def test_tied_pins_are_in_the_codes_and_have_no_changes():
     video = dotclock.decode(TYPICAL[Q57].but(without=("R0",)).exact(wiring={"R0": "high"}), Q57)
     assert (video.cycles(frame=0)["r"] & 1).all()

@@ -149,7 +149,7 @@ impl<'a> Writer<'a> {
         let mut latched = piece.latched();
         let (mut until, mut word) = (i64::MIN, [0; 7]);
         for (stretch, clocks) in by_stretch(stretches, wanted.clone()) {
-            let position = Position::new(self.video, stretch);
+            let mut position = Position::new(self.video, stretch, i64::MIN);
             for clock in clocks {
                 while until <= clock
                     && let Some((clocks, levels, unknown)) = latched.next()
@@ -158,8 +158,11 @@ impl<'a> Writer<'a> {
                 }
                 let (cycle, record) =
                     ((clock - piece.clock) as usize, &mut records[(clock - wanted.start) as usize]);
-                let time_s = piece.latch_tick(cycle).map_or(f64::NAN, |tick| self.seconds.times(tick));
-                record[..8].copy_from_slice(&time_s.to_le_bytes());
+                let tick = piece.latch_tick(cycle).unwrap_or_default();
+                if tick > position.until {
+                    position = Position::new(self.video, stretch, tick);
+                }
+                record[..8].copy_from_slice(&self.seconds.times(tick).to_le_bytes());
                 record[8..28].copy_from_slice(position.at(clock).map(i32::to_le_bytes).as_flattened());
                 record[28..35].copy_from_slice(&word);
                 self.write_lengths(piece, cycle, record);
@@ -189,6 +192,8 @@ impl<'a> Writer<'a> {
 
 /// Where the clocks of one stretch are in the video.
 struct Position {
+    /// The last tick before another frame, or none, takes over.
+    until: i64,
     frame: i32,
     line: i32,
     line_start: Option<i64>,
@@ -199,14 +204,19 @@ struct Position {
 }
 
 impl Position {
-    fn new(video: &Video, stretch: &Stretch) -> Self {
-        let frame = video.find(stretch.frame);
+    /// The frame goes by `tick`, as a selection does, even where a DE pulse lasts from one frame into the next.
+    fn new(video: &Video, stretch: &Stretch, tick: i64) -> Self {
+        let (begun, later) =
+            video.frames.split_at(video.frames.partition_point(|frame| frame.record.id < tick));
+        let frame = begun.last().filter(|frame| tick <= frame.record.until);
+        let next = later.first().map_or(i64::MAX, |next| next.record.id);
         let row = frame.and_then(|frame| {
             let (y, pixels) = frame.row_of(stretch)?;
             Some((if frame.view.flip { frame.height as i64 - 1 - y } else { y }, pixels))
         });
         let (y, pixels) = row.unwrap_or((-1, 0..0));
         Self {
+            until: frame.map_or(next, |frame| frame.record.until),
             frame: frame.and_then(|frame| frame.number).map_or(-1, |number| number as i32),
             line: stretch
                 .line
