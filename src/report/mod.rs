@@ -15,7 +15,7 @@ use serde::Serialize;
 pub use self::plan::plan;
 use self::remark::Remark;
 pub use self::summary::Summary;
-pub use self::video::{Video, decode};
+pub use self::video::{Selection, Video, decode};
 use self::volts::VoltsReport;
 use crate::Result;
 use crate::bus::{Bus, CONTROL, Clock, DATA, SYNCS, Signal, VIDEO};

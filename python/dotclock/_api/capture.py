@@ -223,6 +223,9 @@ class Capture:
         """Writes every channel as recorded, without the wiring, to a sigrok `.sr` or a `.vcd` file.
 
         These hold logic levels. A `.csv` file holds the volts of an oscilloscope's record.
+        Of a `window`, only that part is written. A `.vcd` file keeps its times, and a `.sr` file starts at 0.
+
+        >>> capture.window(0.001300, 0.001305).save("cut.vcd")  # doctest: +SKIP
         """
         self._recording.save(path)
 

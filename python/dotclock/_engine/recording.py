@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -23,7 +23,7 @@ from dotclock._records.panel import PanelRecord
 from dotclock._records.report import CaptureEntry, ReportRecord
 from dotclock._records.setup import Setup
 from dotclock._records.summary import Summary
-from dotclock._records.video import Trace, Waveform
+from dotclock._records.video import Samples, Waveform
 
 if TYPE_CHECKING:
     import numpy as np
@@ -110,18 +110,22 @@ class Recording:
     def analog_channels(self) -> list[str]:
         return self.source.analog_channels(self._plain_setup)
 
-    def volts(self, channel: str) -> Trace:
-        return Trace(*self.source.volts(self._plain_setup, None, channel, False))
+    def volts(self, channel: str) -> Samples:
+        return Samples(*self.source.volts(self._plain_setup, None, channel, False))
 
-    def trace(self, wire: str, panel: PanelRecord | None) -> Trace:
+    def trace(self, wire: str, panel: PanelRecord | None) -> Samples:
         """The volts on one of the panel's wires, less its probe's delay."""
         for_core = panels.for_core(panel) if panel else None
-        return Trace(*self.source.volts(self.setup_for(panel), for_core, wire, True))
+        return Samples(*self.source.volts(self.setup_for(panel), for_core, wire, True))
 
-    def waveform(self, wires: Iterable[str], panel: PanelRecord | None) -> Waveform:
+    def waveform(self, wires: Sequence[str], panel: PanelRecord | None) -> Waveform:
         """Holds every change in memory, so call it on a short window."""
         times, words = self.source.waveform(self.setup_for(panel), panels.for_core(panel) if panel else None)
-        return Waveform(times, {wire: words >> SIGNALS.index(wire) & 1 != 0 for wire in wires})
+        levels, unknown = (
+            {wire: column >> SIGNALS.index(wire) & 1 != 0 for wire in wires}
+            for column in words.reshape(-1, 2).T
+        )
+        return Waveform(times, levels, unknown)
 
     def save(self, path: StrPath) -> None:
         if Path(path).suffix.lower() == ".csv" and self.analog_channels:
@@ -131,7 +135,7 @@ class Recording:
             raise UsageError(f"{os.fspath(path)}: the name gives no format. End it with .sr or .vcd.")
         self.files.refuse_as_output(path)
         with files.replacing(path) as draft:
-            write(self._whole_source(), self.setup.sample_rate, draft)
+            write(self.source, self._plain_setup, draft)
 
     def _save_volts(self, path: StrPath) -> None:
         from dotclock._engine import volts_table
@@ -145,7 +149,7 @@ class Recording:
             volts_table.write({name: self.volts(name) for name in self.analog_channels}, draft)
 
     def to_samples(self) -> NDArray[np.uint32]:
-        return _core.to_words(self._whole_source(), self.setup.sample_rate)
+        return _core.to_words(self.source, self._plain_setup)
 
     def setup_for(self, panel: PanelRecord | None) -> str:
         """The setup for the core. Where DE must stay low, a wire that pulses like it is a data wire."""
@@ -164,11 +168,6 @@ class Recording:
 
     def _not_mapped(self, wiring: dict[str, str]) -> dict[str, str]:
         return {signal: name for signal, name in wiring.items() if signal not in self.setup.mapped}
-
-    def _whole_source(self) -> _core.Source:
-        if self.setup.start_s is not None or self.setup.end_s is not None:
-            raise UsageError("a time window cannot be written out. Use the whole capture.")
-        return self.source
 
     def __getstate__(self) -> dict[str, object]:
         return {key: value for key, value in vars(self).items() if key != "source"}

@@ -10,12 +10,12 @@ from pathlib import Path
 import numpy as np
 
 from dotclock._base.errors import UsageError
-from dotclock._records.video import Trace
+from dotclock._records.video import Samples
 
 _ROWS_AT_ONCE = 1 << 16
 
 
-def write(traces: Mapping[str, Trace], path: Path) -> None:
+def write(traces: Mapping[str, Samples], path: Path) -> None:
     times = next(iter(traces.values())).times_s
     step = float(times[-1] - times[0]) / max(1, len(times) - 1) or 1e-9
     if any(len(own) != len(times) or abs(own[0] - times[0]) > step / 100 for own, _ in traces.values()):
