@@ -13,7 +13,7 @@ from dotclock._api.report import Report
 from dotclock._api.video import Video
 from dotclock._base.errors import UsageError
 from dotclock._base.format import plural
-from dotclock._engine import arrays
+from dotclock._engine import analog_eye, arrays
 from dotclock._present import diagram, plots
 from dotclock._records.frame import Frame
 from dotclock._records.report import Row
@@ -48,9 +48,14 @@ def eye(
 
     The panel's setup and hold window is drawn over it. As in a check, data changes in the blanking are left
     out. `frame`, or `start_s` and `end_s`, choose a part of the capture.
+
+    Of an oscilloscope's record, it is a true eye of each analog wire, with the panel's mask.
     """
     _must_be(Video, video, "report.video")
     decoder = video._decoder
+    if analog_eye.wires(decoder):
+        overlaid = analog_eye.eye(decoder, video.cycles(frame=frame, start_s=start_s, end_s=end_s))
+        return plots.analog_eye.draw(overlaid, decoder.panel, decoder.summary.mode.latch, ax)
     counted = arrays.eye(decoder, video._select(frame, start_s, end_s))
     return plots.eye.draw(counted, decoder.panel, decoder.summary.mode.latch, ax)
 

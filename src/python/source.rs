@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 
 use super::run::run;
 use super::{Panel, from_json, to_json};
-use crate::bus::{Bus, Setup};
+use crate::bus::{Bus, Setup, Signal};
 use crate::capture::read::{Edges, Samples};
 use crate::capture::{self, Timebase};
 use crate::{Job, Result, Summary};
@@ -154,6 +154,12 @@ impl Source {
     fn analog_channels(&self, py: Python, setup: &str) -> PyResult<Vec<String>> {
         self.with_bus(py, setup, None, |bus, _| {
             Ok(bus.analog_channels().into_iter().map(Into::into).collect())
+        })
+    }
+
+    fn thresholds(&self, py: Python, setup: &str, panel: &Panel) -> PyResult<Option<(f32, f32)>> {
+        self.with_bus(py, setup, Some(panel), |bus, _| {
+            Ok(bus.supply(Signal::VDD).and_then(|vdd| panel.0.thresholds(vdd)).map(Into::into))
         })
     }
 

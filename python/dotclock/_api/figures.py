@@ -11,7 +11,7 @@ from dotclock._present.diagram import Diagram, diagram
 from dotclock._records.frame import Frame
 from dotclock._records.panel import PanelRecord
 from dotclock._records.report import ReportRecord, Row
-from dotclock._records.video import Waveform
+from dotclock._records.video import Samples, Waveform
 
 _MOST_FRAMES = 4
 
@@ -30,6 +30,9 @@ class WaveformReader:
 
     def read(self, wires: Sequence[str], start_s: float, end_s: float) -> Waveform:
         return self._recording.window(start_s, end_s).waveform(wires, self._panel)
+
+    def volts(self, wire: str, start_s: float, end_s: float) -> Samples:
+        return self._recording.window(start_s, end_s).trace(wire, self._panel)
 
     def time_step(self, time_s: float) -> float:
         # A window shorter than a step is refused.

@@ -118,6 +118,10 @@ class Recording:
         for_core = panels.for_core(panel) if panel else None
         return Samples(*self.source.volts(self.setup_for(panel), for_core, wire, True))
 
+    def thresholds(self, panel: PanelRecord) -> tuple[float, float] | None:
+        """The panel's highest low and lowest high input voltage, if it has them and VDD is known."""
+        return self.source.thresholds(self.setup_for(panel), panels.for_core(panel))
+
     def waveform(self, wires: Sequence[str], panel: PanelRecord | None) -> Waveform:
         """Holds every change in memory, so call it on a short window."""
         times, words = self.source.waveform(self.setup_for(panel), panels.for_core(panel) if panel else None)

@@ -14,13 +14,14 @@ from itertools import pairwise
 from typing import NamedTuple, Protocol
 
 from dotclock._base.format import printable, quantity, seconds
-from dotclock._present import phrases
+from dotclock._present import analog_traces, phrases
 from dotclock._present.traces import Span, Trace, flips
 from dotclock._records.mode import Edge
 from dotclock._records.report import Place, ReportRecord, Row
-from dotclock._records.video import Waveform
+from dotclock._records.video import Samples, Waveform
 
 _MOST_CLOCKS = 1_500_000  # in an interval that is read whole: about three VGA frames
+_MOST_SAMPLES = 2_000_000  # of an analog wire
 _SECONDS = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0}
 
 # The wires that a row is read against: by its family, else by its unit.
@@ -61,6 +62,11 @@ class Diagram:
     axis: str
     caption: str
 
+    @property
+    def lanes(self) -> int:
+        """The height of all the traces."""
+        return math.ceil(self.traces[-1].low) if self.traces else 0
+
 
 class _Pane(NamedTuple):
     """A part of the capture, in seconds, and the time that x = 0 stands for in it."""
@@ -74,6 +80,8 @@ class WaveformSource(Protocol):
     """Gives the diagram the levels that it asks for, so that this layer reads no capture itself."""
 
     def read(self, wires: Sequence[str], start_s: float, end_s: float) -> Waveform: ...
+
+    def volts(self, wire: str, start_s: float, end_s: float) -> Samples: ...
 
     def time_step(self, time_s: float) -> float:
         """A simulation's time step, to a power of ten and at least 1 ns."""
@@ -89,10 +97,13 @@ def diagram(report: ReportRecord, check: Row, place: Place, source: WaveformSour
     length = end - start
     step = sample or source.time_step(start)
     longest = 32 * clock if wires == ["CK"] and clock else _MOST_CLOCKS * (clock or max(step, 4e-8))
+    if any(analog_traces.is_analog(report, wire) for wire in wires):
+        longest = min(longest, _MOST_SAMPLES * step)
 
     # Show a few of whatever is counted, and both levels of a wire whose level is in question.
     context = 3 * periods.get(check.unit, 0) if check.unit else 2 * length
     context = 3 * clock if isinstance(place.pixel, int) else context
+    context = max(60 * step, length / 2) if check.unit in ("V", "mV") else context
     pad = min(max(length / 4, context, clock * ("CK" in wires), 5 * step), longest / 4)
     most = min(max(10 * length, pad), longest)
     dimensions = [reading, *(_limit(check, place, reading.span, most) if is_length else ())]
@@ -111,7 +122,7 @@ def diagram(report: ReportRecord, check: Row, place: Place, source: WaveformSour
         dimension._replace(span=((dimension.span[0] - start) / unit, (dimension.span[1] - start) / unit))
         for dimension in dimensions
     ]
-    traces, latches = _traces(report, source, wires, panes, unit, width)
+    traces, latches = _traces(report, check, source, wires, panes, unit, width)
     return Diagram(
         span=span,
         traces=traces,
@@ -140,6 +151,8 @@ def _periods(report: ReportRecord, time: float) -> dict[str, float]:
 
 
 def _wires(check: Row, signal: str | None, wiring: Mapping[str, str]) -> list[str]:
+    if check.unit in ("V", "mV") or check.id == "power.rise_time":
+        return [signal] if signal else []
     context = _CONTEXT.get(check.id.partition(".")[0]) or _CONTEXT.get(check.unit, ())
     return [wire for wire in dict.fromkeys((*context, signal)) if wire is not None and wire in wiring]
 
@@ -160,7 +173,11 @@ def _reading(check: Row, place: Place, periods: Mapping[str, float], sample: flo
         and abs(abs(value) * unit - (end - start)) <= slack
     )
     label = f"{check.symbol or check.title} = {quantity(value, check.uncertainty, check.unit)}"
-    return Dimension((start, end), label if is_length else f"{label} in this span", is_limit=False), is_length
+    return Dimension(
+        (start, end),
+        label if is_length or check.unit in ("V", "mV") else f"{label} in this span",
+        is_limit=False,
+    ), is_length
 
 
 def _limit(check: Row, place: Place, span: Span, most: float) -> Iterator[Dimension]:
@@ -181,6 +198,7 @@ def _limit(check: Row, place: Place, span: Span, most: float) -> Iterator[Dimens
 
 def _traces(
     report: ReportRecord,
+    check: Row,
     source: WaveformSource,
     wires: list[str],
     panes: list[_Pane],
@@ -189,14 +207,24 @@ def _traces(
 ) -> tuple[list[Trace], list[float]]:
     """Reads the panes from the capture. Also returns the latching edges, if they are few enough to mark."""
     sample = (report.capture.sample_period_s or 0) / unit
-    traces = [Trace.empty(wire, lane) for lane, wire in enumerate(wires)]
+    traces: list[Trace] = []
+    for wire in wires:
+        lane = math.ceil(traces[-1].low) if traces else 0
+        if analog_traces.is_analog(report, wire):
+            read = ((pane, source.volts(wire, pane.start, pane.end)) for pane in panes)
+            drawn = [((times - pane.origin) / unit, volts) for pane, (times, volts) in read]
+            marked = analog_traces.marked_volts(report, check, wire)
+            traces.append(analog_traces.lane(wire, lane, drawn, marked, width))
+        else:
+            traces.append(Trace.empty(wire, lane))
     latches: list[float] = []
     for pane in panes:
         times, levels, unknown = source.read(wires, pane.start, pane.end)
         x = (times.clip(pane.start, pane.end) - pane.origin) / unit
         for trace in traces if len(times) else ():
             high = levels[trace.wire]
-            trace.extend(x, high, unknown[trace.wire], width, sample)
+            if not trace.marks:
+                trace.extend(x, high, unknown[trace.wire], width, sample)
             edges = flips(high)
             if trace.wire == "CK" and report.mode.latch and len(edges) < 60:
                 latches += x[edges[high[edges] == (report.mode.latch == "rising")]].tolist()

@@ -23,10 +23,16 @@ class Trace(NamedTuple):
     """Where the wire toggles too fast to draw."""
     unknown: list[Span]
     """Where it is `x` or `z`, or was not recorded."""
+    marks: list[tuple[float, str]]
+    """On an analog wire, the y and the label of each voltage that has a line."""
 
     @staticmethod
-    def empty(wire: str, lane: int) -> Trace:
-        return Trace(wire, lane + 0.2, lane + 0.8, [], [], [])
+    def empty(wire: str, lane: float) -> Trace:
+        return Trace(wire, lane + 0.2, lane + 0.8, [], [], [], [])
+
+    @property
+    def middle(self) -> float:
+        return (self.high + self.low) / 2
 
     def extend(
         self,

@@ -65,6 +65,18 @@ class Eye(NamedTuple):
     """For each wire, of shape (2, bins): its changes `i * bin_ns` before a latching edge, and after one."""
 
 
+class AnalogEye(NamedTuple):
+    """How often each analog wire is at each voltage, from one cycle before the latching edge to one after."""
+
+    period_ns: float
+    range_v: tuple[float, float]
+    counts: Mapping[str, NDArray[np.int64]]
+    """For each wire, a row for each voltage from the lowest up, and a column for each time."""
+    thresholds_v: tuple[float, float] | None
+    clock_edge_ns: tuple[float, float]
+    """Where setup ends and hold begins."""
+
+
 class Samples(NamedTuple):
     """The samples of an analog channel."""
 

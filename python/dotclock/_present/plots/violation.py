@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from dotclock._present.diagram import Diagram, Dimension
 from dotclock._present.plots import canvas
 from dotclock._present.plots.canvas import BLUE, COLOURS, GREY
@@ -16,21 +14,26 @@ if TYPE_CHECKING:
 
 
 def draw(drawing: Diagram, verdict: RowVerdict, ax: Axes | None) -> Axes:
-    top = len(drawing.traces)
+    top = drawing.lanes
     bottom = top + 0.75 * len(drawing.dimensions) + 0.4
     ax = canvas.axes(ax, drawing.caption, height=1 + 0.48 * bottom)
     accent = COLOURS.get(verdict, BLUE)
     ax.fill_between(drawing.dimensions[0].span, 0, top, color=accent, alpha=0.12, lw=0)
     for trace in drawing.traces:
         canvas.trace(ax, trace)
+        for y, label in trace.marks:
+            ax.axhline(y, color=GREY, lw=0.7, ls="--")
+            canvas.note(ax, label, (drawing.span[1], y), 1, 0, color=GREY, size="x-small")
     arrow = "v" if drawing.latch == "falling" else "^"
-    ax.plot(drawing.latches, [0.5] * len(drawing.latches), arrow, color=canvas.ink(), ms=5)
+    ax.plot(
+        drawing.latches, [drawing.traces[0].middle for _ in drawing.latches], arrow, color=canvas.ink(), ms=5
+    )
     for level, dimension in enumerate(drawing.dimensions):
         _dimension(ax, dimension, top + 0.65 + 0.75 * level, canvas.ink() if dimension.is_limit else accent)
     if drawing.cut:
         ax.vlines(drawing.cut, 0, top, color=GREY, lw=1)
     ax.set_xticks([x for x, _ in drawing.ticks], [label for _, label in drawing.ticks])
-    ax.set_yticks(np.arange(top) + 0.5, [trace.wire for trace in drawing.traces])
+    ax.set_yticks([trace.middle for trace in drawing.traces], [trace.wire for trace in drawing.traces])
     ax.set(xlim=drawing.span, ylim=(bottom, 0), xlabel=drawing.axis)
     ax.spines["left"].set_visible(False)
     ax.tick_params("y", length=0)
