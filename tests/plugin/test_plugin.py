@@ -235,3 +235,16 @@ def test_the_simulation_example_passes_until_its_generator_breaks_a_limit(tmp_pa
     others = {re.search(r"\[(.*)]", name)[1]: end for name, (end, _) in results.items() if end != "passed"}
     assert others == {"backlight.order": "skipped"} | dict.fromkeys(failing, "failure")
     assert "test_generator_suits_the_panel[picture.match]" in results
+
+
+def test_a_folder_can_be_one_board(tmp_path):
+    for board, kinds in {"whole": ("few_wires", "good"), "part": ("few_wires", "no_data")}.items():
+        for kind in kinds:
+            boards.save(tmp_path / f"boards/{board}/{kind}.sr", kind)
+    panel = boards.save_panel(tmp_path)
+    (tmp_path / "test_boards.py").write_text(
+        f"import pytest\n@pytest.mark.dotclock('boards', panel={str(panel)!r}, boards=True)\n"
+        "def test_board(dotclock_report): dotclock_report.assert_pass()"
+    )
+    outcomes = {name: outcome for name, (outcome, _) in run_pytest(tmp_path)[1].items()}
+    assert outcomes == {"test_board[part]": "failure", "test_board[whole]": "passed"}

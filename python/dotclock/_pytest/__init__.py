@@ -26,7 +26,8 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 def pytest_configure(config: pytest.Config) -> None:
     config.addinivalue_line(
         "markers",
-        "dotclock(*paths, panel, allow_inconclusive=False, **settings): check captures against a panel, "
+        "dotclock(*paths, panel, allow_inconclusive=False, boards=False, **settings): check captures "
+        "against a panel, "
         "for the fixtures dotclock_row and dotclock_report",
     )
 

@@ -28,7 +28,12 @@ class Marker:
         mark = _nearest(test)
         if mark is None or "panel" not in mark.kwargs:
             raise UsageError("there is no panel. Mark the test with @pytest.mark.dotclock(..., panel=...).")
-        if unknown := mark.kwargs.keys() - {"panel", "allow_inconclusive", *Settings.__annotations__}:
+        if unknown := mark.kwargs.keys() - {
+            "panel",
+            "allow_inconclusive",
+            "boards",
+            *Settings.__annotations__,
+        }:
             raise UsageError(f"the marker has no keyword {min(unknown)}. It takes those of open and check.")
         if not all(isinstance(path, str | os.PathLike) for path in mark.args):
             raise UsageError("the marker takes paths. Return a Capture from the fixture dotclock_capture.")
@@ -36,6 +41,7 @@ class Marker:
         self.settings: Any = dict(mark.kwargs)
         self.panel = Panel.load(self._nearby(self.settings.pop("panel")))
         self.allow_inconclusive = bool(self.settings.pop("allow_inconclusive", False))
+        self.boards = bool(self.settings.pop("boards", False))
 
     def options(self, capture: CaptureLike) -> CheckOptions:
         files = {key: self.settings.get(key) for key in ("wiring", "expect")}
@@ -96,9 +102,12 @@ def parametrize(metafunc: pytest.Metafunc) -> None:
         marker = Marker(metafunc.definition)
     if marker.paths:
         search = FoundCaptures(marker.paths, marker.folder)
+        if marker.boards:
+            search.group_by_folder()
         missing = {path: why for path, why in search.captures.items() if why}
         metafunc.config.stash.setdefault(NOT_FOUND, {}).update(missing)
-        metafunc.parametrize("dotclock_capture", list(search.captures), ids=list(search.names().values()))
+        captures = [search.members.get(path, path) for path in search.captures]
+        metafunc.parametrize("dotclock_capture", captures, ids=list(search.names().values()))
     if "dotclock_row" in metafunc.fixturenames:
         metafunc.parametrize("dotclock_row", check_options.rows(marker.panel, marker.settings), indirect=True)
 

@@ -15,16 +15,17 @@ import pytest
 from dotclock._api.capture import CaptureLike, as_capture
 from dotclock._api.report import Report
 from dotclock._base.capture_files import stamp
-from dotclock._base.errors import CaptureNotFoundError, DotclockError
+from dotclock._base.errors import CaptureNotFoundError, DotclockError, UsageError
 from dotclock._pytest.marker import NOT_FOUND, Marker, failing_plainly
 
 Result = Report | DotclockError
+Captures = CaptureLike | list[CaptureLike] | tuple[CaptureLike, ...]
 
 _RESULTS = pytest.StashKey[dict[object, Result]]()
 _LONGEST_CHECK_S = 24 * 3600
 
 
-def report(request: pytest.FixtureRequest, capture: CaptureLike) -> Report:
+def report(request: pytest.FixtureRequest, capture: Captures) -> Report:
     with failing_plainly():
         result = _result(request, capture)
         if isinstance(result, DotclockError):
@@ -32,24 +33,30 @@ def report(request: pytest.FixtureRequest, capture: CaptureLike) -> Report:
     return result
 
 
-def _result(request: pytest.FixtureRequest, capture: CaptureLike) -> Result:
-    path = Path(capture).absolute() if isinstance(capture, str | os.PathLike) else None
-    if path and (why := request.config.stash.get(NOT_FOUND, {}).get(path)):
+def _result(request: pytest.FixtureRequest, capture: Captures) -> Result:
+    given = capture if isinstance(capture, list | tuple) else [capture]
+    captures = [
+        Path(each).absolute() if isinstance(each, str | os.PathLike) else as_capture(each) for each in given
+    ]
+    paths = [each for each in captures if isinstance(each, Path)]
+    if not captures:
+        return UsageError("dotclock_capture is an empty list. Give at least one capture.")
+    if why := next(filter(None, map(request.config.stash.get(NOT_FOUND, {}).get, paths)), None):
         return CaptureNotFoundError(why)
-    capture = path or as_capture(capture)
-    options = Marker(request.node).options(capture)
+    # A board is named for its folder.
+    options = Marker(request.node).options(paths[0].parent if given is capture and paths else captures[0])
 
     def check() -> Result:
         try:
-            return options.check([options.open(capture)])
+            return options.check(list(map(options.open, captures)))
         except DotclockError as problem:
             return problem
 
-    key = options.fingerprint(), capture, str(stamp(path))
+    key = options.fingerprint(), tuple(captures), str(list(map(stamp, paths)))
     results = request.config.stash.setdefault(_RESULTS, {})
     if key not in results:
         worker = getattr(request.config, "workerinput", None)
-        if worker and path:
+        if worker and len(paths) == len(captures):
             name = hashlib.sha256(ascii((worker["testrunuid"], key)).encode()).hexdigest()
             shared = request.getfixturevalue("tmp_path_factory").getbasetemp().parent
             results[key] = _once(shared / f"dotclock-{name}.db", check)

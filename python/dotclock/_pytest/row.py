@@ -9,7 +9,6 @@ from pathlib import Path
 
 import pytest
 
-from dotclock._api.capture import CaptureLike
 from dotclock._api.report import Report
 from dotclock._api.row import Check
 from dotclock._present import test_cases
@@ -23,7 +22,7 @@ class Row:
 
     id: str
 
-    def __init__(self, request: pytest.FixtureRequest, capture: CaptureLike) -> None:
+    def __init__(self, request: pytest.FixtureRequest, capture: reports.Captures) -> None:
         with failing_plainly():
             self._marker = Marker(request.node)
         self.id, self._request, self._capture = request.param, request, capture
