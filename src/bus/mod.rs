@@ -8,6 +8,7 @@ mod names;
 mod packed;
 mod pins;
 mod place;
+mod recorded;
 mod signal;
 mod stream;
 mod time;
@@ -18,9 +19,10 @@ use serde::Deserialize;
 use self::channels::Channels;
 pub use self::pins::Pins;
 pub(crate) use self::place::Place;
+pub use self::recorded::Recorded;
 pub use self::signal::{CONTROL, DATA, Edge, Level, SCAN_PINS, SYNCS, Signal, VIDEO, Wires};
 pub(crate) use self::stream::{Extent, Request};
-pub(crate) use self::time::Time;
+pub(crate) use self::time::{TickLength, Time};
 pub(crate) use self::wiring::Wiring;
 use crate::capture::Source;
 use crate::{Error, Job, Result, WiringProblem};
@@ -63,7 +65,7 @@ pub(crate) enum Clock {
 
 pub struct Bus<'a> {
     source: &'a dyn Source,
-    job: &'a Job,
+    pub(crate) job: &'a Job,
     pub(crate) setup: &'a Setup,
     pub(crate) channels: Channels<'a>,
     pub(crate) wiring: Wiring,
