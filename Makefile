@@ -4,7 +4,7 @@ BIN := .venv/bin
 # cargo would warn that it cannot reach the job server of a parallel make.
 unexport MAKEFLAGS MFLAGS
 
-.PHONY: build demo test test-rust test-python lint docs notebooks bench
+.PHONY: build demo test test-rust test-python lint docs notebooks bench wheel test-wheel
 
 $(BIN)/maturin:
 	$(PYTHON) -m venv .venv
@@ -55,3 +55,14 @@ notebooks: .venv/test.group build
 bench: .venv/bench.group build
 	$(BIN)/python benches/speed.py
 	$(BIN)/python benches/arrays.py
+	$(BIN)/python benches/diagnosis.py
+
+# Zig links against the old C library that manylinux2014 allows.
+wheel: .venv/wheel.group
+	rm -rf dist
+	PATH="$(CURDIR)/$(BIN):$$PATH" maturin build --release --locked --zig --compatibility manylinux2014 --out dist
+	$(BIN)/maturin sdist --out dist
+	$(BIN)/abi3audit --strict --summary dist/*.whl
+
+test-wheel: wheel
+	$(BIN)/python .ci/test_wheel.py

@@ -161,7 +161,7 @@ def save(folder, bus=BUS):
 
 def test_the_wiring_file_beside_a_capture_is_used_unless_another_is_given(tmp_path, cli):
     paths = save(tmp_path / "a")
-    status, out, _ = cli("check", *paths, "--panel", Q57, "--json", tmp_path / "report.json")
+    status, out, _ = cli("check", tmp_path / "a/*.sr", "--panel", Q57, "--json", tmp_path / "report.json")
     assert (status, "B.wiring.toml" in out) == (0, True)
     digests = [each["sha256"] for each in dotclock.Report.load(tmp_path / "report.json").captures]
     assert digests == [hashlib.sha256(path.read_bytes()).hexdigest() for path in paths]

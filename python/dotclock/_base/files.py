@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import os
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -56,7 +57,7 @@ def replacing(path: StrPath) -> Iterator[Path]:
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
             yield draft
-            draft.replace(target)
+            _replace(draft, target)
         finally:
             draft.unlink(missing_ok=True)
     except DotclockError:
@@ -64,6 +65,21 @@ def replacing(path: StrPath) -> Iterator[Path]:
     except OSError as problem:
         reason = problem.strerror or problem
         raise UsageError(f"{os.fspath(path)}: cannot be written ({reason}). Choose another place.") from None
+
+
+def _replace(draft: Path, target: Path) -> None:
+    """Windows replaces no file that is open. A virus scanner lets go soon, and a spreadsheet does not."""
+    for wait_s in (0.05, 0.2, 1, None):
+        try:
+            draft.replace(target)
+            return
+        except PermissionError:
+            if wait_s is None:
+                raise UsageError(
+                    f"{target}: cannot be replaced. Close any program that has it open, or choose "
+                    "another place."
+                ) from None
+            time.sleep(wait_s)
 
 
 def write(path: StrPath, content: str | bytes) -> None:

@@ -50,7 +50,8 @@ class Folder:
                 file.unlink(missing_ok=True)
         except OSError as problem:
             raise UsageError(
-                f"{self.path}: cannot be written ({problem.strerror}). Choose another folder."
+                f"{self.path}: cannot be written ({problem.strerror}). "
+                "Close any of its files that another program has open, or choose another folder."
             ) from None
 
     def finished(self, capture: Path) -> Report | None:

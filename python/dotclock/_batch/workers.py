@@ -74,7 +74,7 @@ class _Worker:
                 pickle.dump(job, requests)
                 requests.flush()
                 outcome: Outcome = pickle.load(replies)
-            except (EOFError, BrokenPipeError, pickle.UnpicklingError):
+            except (EOFError, OSError, pickle.UnpicklingError):  # On Windows, a broken pipe is any `OSError`.
                 status = self.reap()
             else:
                 return outcome
@@ -95,7 +95,7 @@ class _Worker:
             process, self._process = self._process, None
         if process is None:
             return None
-        with suppress(BrokenPipeError), process:
+        with suppress(OSError), process:
             process.kill()
         return process.wait()
 
@@ -118,11 +118,15 @@ class _Worker:
 def serve() -> NoReturn:
     """A worker's life. It listens even during a job, so that it ends at once if its parent is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    replies = os.fdopen(os.dup(1), "wb")
+    # The pipes get numbers of their own. On Windows, a library cannot load while a thread waits on stdin.
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    nothing = os.open(os.devnull, os.O_RDWR)
+    os.dup2(nothing, 0)
+    os.dup2(nothing, 1)
     sys.stdout = sys.stderr
     try:
         while True:
-            threading.Thread(target=_reply, args=(pickle.load(sys.stdin.buffer), replies)).start()
+            threading.Thread(target=_reply, args=(pickle.load(requests), replies)).start()
     finally:
         os._exit(1)
 

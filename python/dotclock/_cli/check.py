@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+import glob
+import os
 from pathlib import Path
 
 from dotclock._base import progress
@@ -35,7 +37,9 @@ def run(options: argparse.Namespace) -> int:
     if options.expect and Path(options.expect).resolve() in [Path(to).resolve() for to in outputs if to]:
         raise UsageError(f"{options.expect}: is the expected picture. Write to another file.")
     panel = common.load_panel(options)
-    captures = [common.open_capture(options, outputs, path) for path in options.captures]
+    captures = [
+        common.open_capture(options, outputs, path) for given in options.captures for path in _expanded(given)
+    ]
     with progress.bar("checking"):
         waive = common.pairs("--waive", options.waive)
         report = check(captures, panel, expect=options.expect, partial=options.partial, waive=waive)
@@ -49,3 +53,8 @@ def run(options: argparse.Namespace) -> int:
         common.emit(options.html, report.to_html())
     common.show(text.report(report._record, width=common.width()), outputs)
     return common.STATUS[report.verdict]
+
+
+def _expanded(path: str) -> list[str]:
+    """Windows' shells leave a pattern such as `*.sr` to the program."""
+    return [path] if os.path.lexists(path) else sorted(glob.glob(path)) or [path]  # noqa: PTH207
