@@ -1,6 +1,6 @@
 """Tests the wheel in `dist/` as a lab machine would run it. Arguments go to pytest.
 
-The environment is new, has no compiler on its path, and has the oldest version of each dependency that we allow.
+The environment is new. It has no compiler on its path, and the oldest dependencies that we allow.
 """
 
 import os

@@ -3,7 +3,7 @@
 use super::{Reason, Verdict};
 use crate::bus::{CONTROL, Clock, DATA, Signal, VIDEO, Wires};
 use crate::evidence::{Coverage, Incident, Trouble};
-use crate::panel::{DeRole, Kind, Row, need};
+use crate::panel::{DeRole, Row, need};
 use crate::scan::Placed;
 
 pub struct Obstacle {
@@ -107,7 +107,7 @@ pub fn incident(row: Row, coverage: &Coverage) -> Option<Incident> {
             | Trouble::SyncMissing
             | Trouble::SyncUnclocked { .. }
             | Trouble::InReset
-            | Trouble::Unpowered => row.is_size() || (on_its_wires && row.kind() != Kind::Level),
+            | Trouble::Unpowered => row.is_size() || on_its_wires,
         }
     };
     // An interruption makes lines and frames uneven too, so it is the better explanation.

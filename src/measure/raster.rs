@@ -175,6 +175,12 @@ impl Raster<'_, '_> {
         for &row in rows.iter().filter(|&&row| self.panel.max(row).is_some_and(|most| least > most)) {
             self.ledger.doubt(row, Doubt::CutPulseTooLong, wire.mask());
         }
+        if wire == Signal::DE
+            && self.panel.line_total().longest().is_some_and(|line| least > line)
+            && self.layout.uses_de()
+        {
+            self.ledger.doubt(Row::DeLevel, Doubt::CutPulseTooLong, wire.mask());
+        }
     }
 
     /// The phase of a VSYNC edge within its line, and the marks that it runs between.

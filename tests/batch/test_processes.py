@@ -119,7 +119,9 @@ def test_a_capture_that_kills_its_worker_is_an_error_and_the_rest_go_on(folder, 
 def test_a_worker_with_another_version_gives_no_report(folder):
     from dotclock._batch import job
 
-    outcome = job.do(job.Job(CheckOptions(PANEL, {}), folder / "in/0.sr", None, version="0.0.0"))
+    outcome = job.do(
+        job.Job(CheckOptions(PANEL, {}), folder / "in/0.sr", [folder / "in/0.sr"], [], version="0.0.0")
+    )
     assert "Install 0.0.0 on every worker" in outcome.problem
 
 

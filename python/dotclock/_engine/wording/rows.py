@@ -50,12 +50,13 @@ def _with_way_out(code: Code) -> str:
 
 
 def _silent_probes(code: Code) -> str:
+    tied = [f"{wire}=low" for wire in code["wires"]]
     return words(
         {
             "silent_probes": "{wires} never change{s} in the picture, as if not probed; "
             "show a picture with more detail, or declare tied pins with --map {tied}"
         },
-        {**code, "tied": ",".join(f"{wire}=low" for wire in code["wires"])},
+        {**code, "tied": ",".join(tied if len(tied) <= 8 else [*tied[:2], "..."])},
     )
 
 
