@@ -1,4 +1,4 @@
-"""Times the check of an oscilloscope's CSV beside polars, and measures its memory. See docs/performance.md."""
+"""Times the check of an oscilloscope's CSV beside polars, and measures its memory."""
 
 from __future__ import annotations
 

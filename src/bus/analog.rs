@@ -82,13 +82,13 @@ impl<'a> Bus<'a> {
 
     /// Finds the levels and the transitions of each analog wire, and with that how well times are known.
     pub(super) fn find_analog_wires(&mut self) -> Result<()> {
-        let wired = self
+        let traces = self
             .wiring
             .channels
             .iter()
             .filter_map(|(signal, &channel)| Some((*signal, self.trace(channel)?)));
         let mut surveyed = Vec::new();
-        for (signal, trace) in wired.filter(|(_, trace)| !trace.is_logic) {
+        for (signal, trace) in traces.filter(|(_, trace)| !trace.is_logic) {
             surveyed.push((signal, trace, trace.samples(self.job)?));
         }
         surveyed.par_iter().try_for_each(|(_, _, samples)| samples.survey(self.job).map(drop))?;

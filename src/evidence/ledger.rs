@@ -24,10 +24,17 @@ pub struct Entry {
 /// What a voltage is held against.
 #[derive(Debug, Clone, Copy)]
 pub struct Rails {
-    /// The supply at that time, for the limits that use it.
-    pub supply: Option<Reading>,
+    /// The supply at that time and its uncertainty, for the limits that use it.
+    supply: Option<[f32; 2]>,
     /// A good output rests on a rail, so a limit that is one applies only beyond this many volts.
-    pub tolerance: f64,
+    tolerance: f32,
+}
+
+impl Rails {
+    pub fn new(supply: Option<Reading>, tolerance: f64) -> Self {
+        let supply = supply.map(|volts| [volts.value as f32, volts.uncertainty() as f32]);
+        Self { supply, tolerance: tolerance as f32 }
+    }
 }
 
 impl Entry {
@@ -96,6 +103,7 @@ impl<'a> Ledger<'a> {
     fn compare(&self, entry: &Entry) -> Option<Instance> {
         let spec = self.specs[entry.row as usize]?;
         let supply = entry.rails.and_then(|rails| rails.supply);
+        let supply = supply.map(|[volts, error]| Reading::within(volts.into(), error.into()));
         let evaluate = |limit: Option<&Limit>| {
             limit.map_or(Some(None), |limit| limit.evaluate(&entry.line, supply).map(Some))
         };
@@ -108,7 +116,9 @@ impl<'a> Ledger<'a> {
         ];
         if let Some(Rails { tolerance, .. }) = entry.rails {
             for (side, limit) in sides.iter_mut().zip([spec.lower(), spec.max.as_ref()]) {
-                side.take_if(|(_, margin)| limit.is_some_and(Limit::is_rail) && *margin >= -tolerance - 1e-9);
+                side.take_if(|(_, margin)| {
+                    limit.is_some_and(Limit::is_rail) && *margin >= -f64::from(tolerance) - 1e-6
+                });
             }
         }
         let outcome = sides.iter().flatten().map(|side| side.0).max().unwrap_or(Outcome::Met);

@@ -43,8 +43,8 @@ pub fn analog(py: Python, description: &str, arrays: Vec<Volts>) -> PyResult<Sou
     for (channel, array) in channels.iter().zip(arrays) {
         let builder = SamplesBuilder::new(&file.as_deref().unwrap_or("the arrays"), &channel.name);
         samples.push(match &array {
-            Volts::Single(array) => copy(py, array.as_array(), builder, |volts| volts)?,
-            Volts::Double(array) => copy(py, array.as_array(), builder, |volts| volts as f32)?,
+            Volts::Single(array) => copy(py, &array.as_array(), builder, |volts| volts)?,
+            Volts::Double(array) => copy(py, &array.as_array(), builder, |volts| volts as f32)?,
         });
     }
     let mut traces = Trace::ready(channels.iter().map(|channel| channel.name.clone()).collect(), samples);
@@ -58,7 +58,7 @@ pub fn analog(py: Python, description: &str, arrays: Vec<Volts>) -> PyResult<Sou
 
 fn copy<T: Copy + Sync>(
     py: Python,
-    array: ArrayView1<T>,
+    array: &ArrayView1<T>,
     mut builder: SamplesBuilder,
     narrow: impl Fn(T) -> f32 + Sync,
 ) -> PyResult<Samples> {

@@ -217,13 +217,14 @@ def test_a_table_with_volts_and_levels_is_a_mixed_record(tmp_path):
         {"CK": "pass"},
     )
     assert report["data.hold"].min == pytest.approx(5.4, abs=0.6)
-    with pytest.raises(dotclock.WiringError, match="logic levels.*CK"):
+    with pytest.raises(dotclock.WiringError, match=r"logic levels.*CK"):
         capture.volts("G5")
 
 
 def test_a_sigrok_session_with_both_kinds_of_channel(tmp_path):
     volts = Bus(delay=6).volts()
-    device = "capturefile=logic-1\ntotal probes=1\nsamplerate=1 GHz\ntotal analog=2\nprobe1=DE\nanalog2=CK\nanalog3=G5\nunitsize=1"
+    device = "capturefile=logic-1\ntotal probes=1\nsamplerate=1 GHz\ntotal analog=2\n"
+    device += "probe1=DE\nanalog2=CK\nanalog3=G5\nunitsize=1"
     with zipfile.ZipFile(tmp_path / "mixed.sr", "w") as archive:
         archive.writestr("version", "2")
         archive.writestr("metadata", f"[global]\nsigrok version=0.5.2\n\n[device 1]\n{device}\n")

@@ -60,7 +60,7 @@ def make_setup(wiring: WiringLike, sample_rate: Rate | None, options: Options) -
 
 
 class Capture:
-    """A recording of the bus. Make one with `dotclock.open`, `from_samples`, `from_edges` or `from_analog`."""
+    """A recording of the bus. Make one with `dotclock.open`, or one of the `from_` methods."""
 
     path: Path | None
     """The file or folder, if there is one."""
@@ -149,7 +149,7 @@ class Capture:
             raise UsageError('give each channel one voltage per sample: {"CK": volts}.')
         if len(lengths := {len(array) for array in arrays.values()}) > 1:
             raise UsageError(
-                f"the channels have from {min(lengths)} to {max(lengths)} samples. Give them all the same number."
+                f"the channels have from {min(lengths)} to {max(lengths)} samples. Give each as many."
             )
         if sample_rate is None:
             raise UsageError("the sample rate is missing. Give it in Hz, such as 1e9 or 1G.")

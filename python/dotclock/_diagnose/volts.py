@@ -71,9 +71,9 @@ def _slow_edge(row: Row, volts: Volts) -> Finding | None:
     if not _SHARE_OF_LIMIT * row.limit_min <= lost <= sum(edges.values()):
         return None
     message = (
-        f"{wire} takes up to {edges[wire]:.1f} ns from one threshold to the other, and that costs the margin: "
+        f"{wire} takes up to {edges[wire]:.1f} ns between the thresholds, and that costs the margin: "
         f"the {side} of {worst.signal} is {mid_level:.1f} ns at mid-level, as an analyzer would see it, but "
-        f"{worst.value:.1f} ns between the thresholds, against a limit of {row.limit_min:g} ns. Raise the "
+        f"{worst.value:.1f} ns at the thresholds, against a limit of {row.limit_min:g} ns. Raise the "
         "pin's drive strength, use a smaller series resistor, or shorten the cable."
     )
     evidence = {"wire": wire, "row": row.id, "edge_ns": edges[wire], "mid_level_ns": mid_level}

@@ -133,7 +133,8 @@ class Recording:
 
     def save(self, path: StrPath) -> None:
         if Path(path).suffix.lower() == ".csv" and self.analog_channels:
-            return self._save_volts(path)
+            self._save_volts(path)
+            return
         write = {".sr": _core.write_sigrok, ".vcd": _core.write_vcd}.get(Path(path).suffix.lower())
         if write is None:
             raise UsageError(f"{os.fspath(path)}: the name gives no format. End it with .sr or .vcd.")

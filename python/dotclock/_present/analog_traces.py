@@ -39,8 +39,10 @@ def lane(wire: str, top: float, panes: Sequence[Pane], marked: Sequence[float], 
     """Each of the `panes` holds the x of its samples and their volts. The lane begins at y = `top`."""
     least, most = min(float(volts.min()) for _, volts in panes), max(float(volts.max()) for _, volts in panes)
     # A limit that is far away would flatten the trace.
-    reach = max(most - least, 0.5)
-    marked = [volts for volts in marked if least - reach <= volts <= most + reach] or marked[:2]
+    reach = max((most - least) / 2, 0.5)
+    distances = [max(least - volts, volts - most) for volts in marked]
+    reach = max(reach, min(distances, default=0.0))
+    marked = [volts for volts, distance in zip(marked, distances, strict=True) if distance <= reach]
     floor, ceiling = min([least, *marked]), max([most, *marked])
     trace = Trace(wire, top + _MARGIN, top + LANES - _MARGIN, [], [], [], [])
     per_volt = (trace.low - trace.high) / max(ceiling - floor, 1e-3)

@@ -161,6 +161,13 @@ pub(super) fn eight_digits(text: &[u8]) -> (u64, usize) {
     (combine((word ^ ZEROS).unbounded_shl(64 - 8 * count)), count as usize)
 }
 
+/// The value of the first `count` bytes of `word`, from 1 to 8, if they are all digits.
+#[inline(always)]
+pub(super) fn fixed_digits(word: [u8; 8], count: u32) -> Option<u64> {
+    let values = (u64::from_le_bytes(word) ^ ZEROS).wrapping_shl(64 - 8 * count);
+    (above_nine(values) == 0).then(|| combine(values))
+}
+
 /// Reads integers of the same length as a known one, that differ only in their last eight digits.
 ///
 /// Successive time stamps nearly always do. Since the length is known, the next record can be

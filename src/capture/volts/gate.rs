@@ -176,6 +176,7 @@ impl Follower {
 
 /// The first sample that is above `bound` once it is multiplied by `sign`.
 #[inline(always)]
+#[expect(clippy::needless_bitwise_bool, reason = "without a branch, the lanes are compared at once")]
 fn first_above(volts: &[f32], sign: f32, bound: f32) -> Option<usize> {
     const LANES: usize = 8;
     let any = |part: &[f32; LANES]| part.iter().fold(false, |any, value| any | (sign * value > bound));

@@ -10,6 +10,8 @@ use crate::{Error, Job, Result};
 /// Entries in a block, and blocks in a batch.
 const BATCH: (usize, usize) = (1 << 15, 8);
 
+/// Gives the transitions of an analog channel, or `None` if its level is unknown.
+type TransitionsOf<'a> = dyn Fn(usize, &Trace) -> Result<Option<Arc<Transitions>>> + 'a;
 type Load = dyn Fn(&Job) -> Result<Vec<Samples>> + Send + Sync;
 
 /// The channels that are parsed together, once one of them is needed.
@@ -127,14 +129,13 @@ impl Record {
         self.traces.get(channel.checked_sub(self.header.channels.len() - self.traces.len())?)
     }
 
-    /// As [`Source::read`], in ticks that are `scale` times finer. `transitions` gives those of an analog
-    /// channel, or `None` if its level is unknown.
+    /// As [`Source::read`], in ticks that are `scale` times finer.
     pub(crate) fn read_finely(
         &self,
         lanes: &[Lane],
         (from, scale): (i64, i64),
         job: &Job,
-        transitions: &dyn Fn(usize, &Trace) -> Result<Option<Arc<Transitions>>>,
+        transitions: &TransitionsOf,
         sink: &mut Sink,
     ) -> Result<Tail> {
         let (mut logic_lanes, mut analog) = (Vec::new(), Vec::new());
@@ -286,7 +287,13 @@ impl Merge<'_> {
             })
         };
         let mut started = false;
-        let tail = logic.read(lanes, from, &mut |batch| {
+        let tail = logic.read(lanes, from, &mut |mut batch| {
+            if self.wires.is_empty() && self.analog.1 == 0 {
+                for tick in batch.blocks.iter_mut().flat_map(|block| &mut block.ticks) {
+                    *tick = finer(*tick)?;
+                }
+                return sink(batch);
+            }
             self.progress = batch.progress;
             for (tick, levels, unknown) in batch.blocks.iter().flat_map(Block::entries) {
                 if std::mem::replace(&mut started, true) {

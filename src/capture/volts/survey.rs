@@ -103,9 +103,14 @@ impl Survey {
         let sigma_at = |is_high: bool| {
             let own = runs.iter().filter(|run| !levels.switches() || (run[0] > levels.at(0.5)) == is_high);
             let mut bends: Vec<f32> = own.map(|[a, b, c, _]| (a - 2.0 * b + c).abs()).collect();
-            let middle = bends.len() / 2;
-            // The median of such a second difference is 1.65 standard deviations.
-            if middle < 8 { 0.0 } else { *bends.select_nth_unstable_by(middle, f32::total_cmp).1 / 1.65 }
+            let count = bends.len();
+            if count < 16 {
+                return 0.0;
+            }
+            let mut at = |rank: usize| *bends.select_nth_unstable_by(rank, f32::total_cmp).1;
+            // Of such second differences of noise, half are below 1.65 standard deviations, and a quarter below
+            // 0.78. Ringing raises the lower figure less, but the instrument's steps may round it to zero.
+            (at(count / 2) / 1.65).min((at(count / 4) / 0.78).max(step))
         };
         self.sigma = if zigzags(0.0) { sigma_at(false).max(sigma_at(true)) } else { 0.0 };
         // Without a flicker, the values of a computed waveform would pass for an instrument's steps.

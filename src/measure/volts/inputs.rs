@@ -137,7 +137,7 @@ impl Meter<'_, '_> {
                 );
                 let reading = Reading::within(value as f64 / 1e3, accuracy).widened(inward * noise);
                 // An extreme is the largest of very many samples, so it may hold more noise than one does.
-                let rails = Some(Rails { supply, tolerance: accuracy + 1.5 * noise });
+                let rails = Some(Rails::new(supply, accuracy + 1.5 * noise));
                 Entry { rails, ..Entry::new(row, reading, Place::new(wire.signal, at as i64, at as i64)) }
             });
         }
@@ -240,8 +240,8 @@ impl Meter<'_, '_> {
             if let Some(rail) = rail.filter(|_| row == Row::BacklightEnable) {
                 reading = Reading::within(rail.value - reading.value, error + rail.uncertainty());
             }
-            let rails = Some(Rails { supply, tolerance: error + rail.map_or(0.0, Reading::uncertainty) });
-            Entry { rails, excuse, ..Entry::new(row, reading, place) }
+            let rails = Some(Rails::new(supply, error + rail.map_or(0.0, Reading::uncertainty)));
+            Entry { excuse, rails, ..Entry::new(row, reading, place) }
         });
     }
 }

@@ -90,15 +90,15 @@ impl<'a> Supply<'a> {
         let Some(recorded) = &self.recorded else {
             return Present { volts: self.nominal.map(Reading::exact), is_up: true, is_nominal: true };
         };
-        let [first, last] = [from, to].map(|tick| recorded.block_at(recorded.wire.sample(tick)));
+        let [first, until] = [from, to].map(|tick| recorded.block_at(recorded.wire.sample(tick)));
         let (mut least, mut most) = (f32::MAX, f32::MIN);
-        for block in &recorded.blocks[first..=last] {
+        for block in &recorded.blocks[first..=until] {
             (least, most) = (least.min(block.least), most.max(block.most));
         }
-        let value = f64::from(recorded.blocks[usize::midpoint(first, last)].mean);
+        let value = f64::from(recorded.blocks[usize::midpoint(first, until)].mean);
         // Noise widens the blocks too, but it is no change of the supply.
         let change = (f64::from(most - least) - 2.0 * f64::from(recorded.wire.survey.noise)).max(0.0);
-        let up = recorded.up.get(recorded.up.partition_point(|[up, _]| up.end <= last));
+        let up = recorded.up.get(recorded.up.partition_point(|[up, _]| up.end <= until));
         Present {
             volts: Some(Reading::within(value, self.accuracy + change)),
             is_up: up.is_some_and(|[up, _]| up.start <= first),

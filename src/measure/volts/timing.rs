@@ -83,7 +83,9 @@ pub fn measure<'a>(
             feeds.par_iter_mut().try_for_each(|feed| feed.run_until(bus, reached))?;
             // A passage that has begun may still come before others, unless it lasts for ever.
             let pending = feeds.iter().filter_map(Feed::pending_since).fold(reached, f64::min);
-            feeds.iter_mut().for_each(|feed| events.append(&mut feed.events));
+            for feed in &mut feeds {
+                events.append(&mut feed.events);
+            }
             events.sort_by(|a, b| a.middle.total_cmp(&b.middle));
             let ready = events
                 .partition_point(|event| event.middle < pending.max(reached - stride) - bus.time.sample);
@@ -262,7 +264,7 @@ impl<'a> Feed<'a> {
         };
         match self.held.replace(event) {
             Some(last) if is_edge && last.is_edge && event.middle - last.middle < self.glitch => {
-                self.held = None
+                self.held = None;
             }
             last => self.events.extend(last),
         }
@@ -366,9 +368,9 @@ impl<'a, 'p> Walk<'a, 'p> {
 
     fn doubt_wires(&mut self, wires: u64, doubt: Doubt) {
         for wire in Signal::each(wires & !Signal::CK.mask()) {
-            Row::timing_of(wire)
-                .into_iter()
-                .for_each(|row| self.binned.ledger.doubt(row, doubt, wire.mask()));
+            for row in Row::timing_of(wire) {
+                self.binned.ledger.doubt(row, doubt, wire.mask());
+            }
         }
     }
 

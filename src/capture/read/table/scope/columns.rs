@@ -79,7 +79,7 @@ impl Columns {
                 || other.is_time()
                 || (other.index == 0 && other.rises() && other.is_whole())
         };
-        let axes: Vec<usize> =
+        let repeats: Vec<usize> =
             numbers.extract_if(.., |other| is_axis(other)).map(|other| other.index).collect();
         let (volts, foreign): (Vec<_>, Vec<_>) =
             analog(sheet, &numbers).partition(|column| column.unit != Some(Unit::Other));
@@ -87,7 +87,7 @@ impl Columns {
             return Ok(None);
         }
         let is_known = |index: usize| {
-            axes.contains(&index)
+            repeats.contains(&index)
                 || time
                     .iter()
                     .chain(volts.iter().copied())

@@ -4,6 +4,7 @@
 //! finds the sample period. A table that also has columns of levels is a mixed-signal record.
 
 mod columns;
+mod number;
 mod rows;
 mod spacing;
 

@@ -3,8 +3,9 @@
 use memchr::{memchr, memrchr};
 
 use super::columns::Columns;
+use super::number::Spelling;
 use super::spacing::Times;
-use crate::capture::read::decimal::{Decimal, eight_digits};
+use crate::capture::read::decimal::Decimal;
 use crate::capture::read::table::cells::{Separator, comment};
 use crate::capture::read::table::sheet::Sheet;
 use crate::capture::read::text::quoted;
@@ -14,7 +15,6 @@ pub(super) const HOLE: &str =
 
 /// The powers of ten from this one up have a place in [`Parser::powers`].
 const LEAST_POWER: i32 = -64;
-const TENS: [u64; 9] = [1, 10, 100, 1_000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
 
 #[derive(Clone, Copy, PartialEq)]
 enum Cell {
@@ -82,9 +82,10 @@ impl Parser {
         let volts = self.names.iter().map(|_| Vec::with_capacity(room)).collect();
         let mut chunk = Chunk { volts, unfinished: unfinished.to_vec(), ..Chunk::default() };
         let (mut row, mut times) = (vec![0.0; self.names.len()], Vec::with_capacity(room));
-        let mut finest = i32::MAX;
+        let point = if self.separator.0 == b',' { b'.' } else { b',' };
+        let (mut finest, mut spellings) = (i32::MAX, vec![Spelling::new(point); self.cells.len()]);
         while !text.is_empty() {
-            let time = if let Some((time, rest)) = self.plain_row(text, &mut row) {
+            let time = if let Some((time, rest)) = self.plain_row(text, &mut spellings, &mut row) {
                 text = rest;
                 Some(time)
             } else {
@@ -122,10 +123,14 @@ impl Parser {
 
     /// Reads a row of bare numbers. Returns its time with the power of ten of its last digit, and what follows.
     #[inline(always)]
-    fn plain_row<'t>(&self, mut text: &'t [u8], row: &mut [f32]) -> Option<((f64, i32), &'t [u8])> {
+    fn plain_row<'t>(
+        &self,
+        mut text: &'t [u8],
+        spellings: &mut [Spelling],
+        row: &mut [f32],
+    ) -> Option<((f64, i32), &'t [u8])> {
         let (separator, mut time, mut volts) = (self.separator.0, (0.0, 0), row.iter_mut());
-        let point = if separator == b',' { b'.' } else { b',' };
-        for (index, cell) in self.cells.iter().enumerate() {
+        for (index, (cell, spelling)) in self.cells.iter().zip(spellings).enumerate() {
             if index > 0 {
                 text = text.strip_prefix(&[separator])?;
             }
@@ -136,7 +141,7 @@ impl Parser {
                 continue;
             };
             let (digits, power);
-            (digits, power, text) = number(text, point)?;
+            (digits, power, text) = spelling.read(text)?;
             let value = digits as f64 * self.powers.get((power + unit - LEAST_POWER) as usize)?;
             match cell {
                 Cell::Time(_) => time = (value, power + unit),
@@ -216,49 +221,4 @@ pub(super) fn mark(cell: &[u8]) -> Option<f32> {
     };
     let is = |words: &[&str]| words.iter().any(|known| word.eq_ignore_ascii_case(known.as_bytes()));
     is(&["inf", "infinity", "\u{221E}"]).then_some(sign * f32::INFINITY).or(is(&["nan"]).then_some(f32::NAN))
-}
-
-/// The digits of the number that `text` starts with, the power of ten of the last, and what follows.
-///
-/// `point` is a second spelling of the decimal point. A number of more than 18 digits loses the rest.
-#[inline(always)]
-fn number(mut text: &[u8], point: u8) -> Option<(i64, i32, &[u8])> {
-    while let [b' ', rest @ ..] = text {
-        text = rest;
-    }
-    // Noise around zero makes the sign a matter of chance, so no branch may depend on it.
-    let negative = *text.first()? == b'-';
-    text = &text[usize::from(negative | (text[0] == b'+'))..];
-    let (mut digits, mut length) = match *text {
-        [digit @ b'0'..=b'9', b'.', ..] => (u64::from(digit - b'0'), 1),
-        _ => Some(eight_digits(text)).filter(|(_, length)| *length > 0)?,
-    };
-    text = &text[length..];
-    let mut power = 0;
-    if let [first, fraction @ ..] = text
-        && (*first == b'.' || *first == point)
-    {
-        text = fraction;
-        loop {
-            let (more, count) = eight_digits(text);
-            let kept = if digits < 10_000_000_000 {
-                count
-            } else {
-                count.min(17 - digits.ilog10().min(17) as usize)
-            };
-            digits = digits * TENS[kept] + if kept == count { more } else { more / TENS[count - kept] };
-            (power, text, length) = (power - kept as i32, &text[count..], count);
-            if length < 8 {
-                break;
-            }
-        }
-    }
-    if let [b'e' | b'E', sign @ (b'+' | b'-'), tens @ b'0'..=b'9', ones @ b'0'..=b'9', rest @ ..] = text {
-        let size = i32::from(10 * (tens - b'0') + (ones - b'0'));
-        // The signs are 43 and 45.
-        (power, text) = (power + (44 - i32::from(*sign)) * size, rest);
-    } else if let [b'e' | b'E', sign @ (b'+' | b'-'), ones @ b'0'..=b'9', rest @ ..] = text {
-        (power, text) = (power + (44 - i32::from(*sign)) * i32::from(ones - b'0'), rest);
-    }
-    Some((digits as i64 * (1 - 2 * i64::from(negative)), power, text))
 }
