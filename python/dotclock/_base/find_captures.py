@@ -12,8 +12,20 @@ from dotclock._base.capture_files import WIRING_SUFFIX
 from dotclock._base.files import StrPath
 
 # What is taken from a folder. Some cannot be read, and an error is then better than silence.
-_SUFFIXES = (".sr", ".sal", ".dsl", ".vcd", ".fst", ".csv", ".tsv", ".gz", ".logicdata", ".kvdat")
-_SUFFIXES += (".wfm", ".isf", ".trc")
+_SCOPE_SUFFIXES = (".wfm", ".isf", ".trc")
+_SUFFIXES = (
+    ".sr",
+    ".sal",
+    ".dsl",
+    ".vcd",
+    ".fst",
+    ".csv",
+    ".tsv",
+    ".gz",
+    ".logicdata",
+    ".kvdat",
+    *_SCOPE_SUFFIXES,
+)
 _CHANNEL_FILE = re.compile(r"digital_\d+\.bin", re.IGNORECASE)
 
 

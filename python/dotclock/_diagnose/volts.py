@@ -58,7 +58,9 @@ def _slow_edges(report: ReportRecord, volts: Volts) -> Iterator[Finding]:
 
 def _slow_edge(row: Row, volts: Volts) -> Finding | None:
     side, worst = row.id.partition(".")[2], row.worst
-    if not worst or worst.value is None or row.limit_min is None or worst.signal not in volts.wires:
+    if not worst or not worst.signal or worst.signal not in volts.wires:
+        return None
+    if worst.value is None or row.limit_min is None:
         return None
     mid_level: float | None = getattr(volts.wires[worst.signal], f"mid_level_{side}_ns")
     edges = {

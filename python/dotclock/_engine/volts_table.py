@@ -6,8 +6,10 @@ import csv
 import math
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dotclock._base.errors import UsageError
 from dotclock._records.video import Samples
@@ -26,6 +28,6 @@ def write(traces: Mapping[str, Samples], path: Path) -> None:
     with path.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file, lineterminator="\n").writerow(["Time [s]", *(f"{name} [V]" for name in traces)])
         for first in range(0, len(times), _ROWS_AT_ONCE):
-            columns = (times, *(volts for _, volts in traces.values()))
+            columns: list[NDArray[Any]] = [times, *(volts for _, volts in traces.values())]
             rows = np.column_stack([column[first : first + _ROWS_AT_ONCE] for column in columns])
             file.write(row * len(rows) % tuple(rows.ravel().tolist()))

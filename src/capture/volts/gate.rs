@@ -198,6 +198,6 @@ fn crossing([a, b, c, d]: [f32; 4], level: f32, swing: f32, start: f64) -> Insta
     let bend = if bend_before * bend_after > 0.0 { bend_before.abs().min(bend_after.abs()) } else { 0.0 };
     let (share, anywhere) = (rise.abs() / swing, part.max(1.0 - part));
     let unresolved = ((share - 0.55) / 0.35).clamp(0.0, 1.0);
-    let error = 1.5 * part * (1.0 - part) * bend + 0.1 * share + unresolved * anywhere;
+    let error = 1.5 * part * (1.0 - part) * bend + share * (0.5 * share).max(0.1) + unresolved * anywhere;
     Instant { at: start + f64::from(part), error: error.min(anywhere) }
 }
