@@ -19,7 +19,7 @@ _ANALOG = ("duration_s", "vdd", "high_v", "rise_ns", "overshoot", "noise_v")
 
 def add(commands: common.Commands) -> None:
     parser = common.command(commands, "synth", run, "make a capture of a picture, for a panel")
-    parser.add_argument("--out", required=True, metavar="FILE", help="a .sr or a .vcd file; .csv for volts")
+    parser.add_argument("--out", required=True, metavar="FILE", help="a .sr or a .vcd file; with --analog, a .csv file")
     common.add_panel_options(parser)
     time = common.time_in("ns")
 
@@ -49,7 +49,8 @@ def add(commands: common.Commands) -> None:
     add("--sample-phase", type=float, metavar="SHARE", help="when the first sample is taken; default: 0.5")
     add("--probe", metavar="WIRE[=NAME][,...]", help="record only these wires: CK=D0,HSYNC=D1")
 
-    add = parser.add_argument_group("an oscilloscope instead, if --out ends with .csv").add_argument
+    add = parser.add_argument_group("an oscilloscope instead").add_argument
+    add("--analog", action="store_true", help="record volts, into a .csv file")
     add("--duration", dest="duration_s", type=common.time_in("s"), metavar="TIME", help="default: 200us")
     add("--vdd", type=common.volts, metavar="VOLTS", help="the panel's supply; default: 3.3")
     add("--high", dest="high_v", type=common.volts, metavar="VOLTS", help="the host's high level")
@@ -65,7 +66,9 @@ def run(options: argparse.Namespace) -> int:
     panel, probes, rate = common.load_panel(options), _probes(options.probe), options.sample_rate
     given = {key: value for key in (*_PLAIN, *_ANALOG) if (value := getattr(options, key)) is not None}
     given |= {"mode": _mode(options), "faults": options.fault}
-    if options.out.lower().endswith(".csv"):
+    if options.analog:
+        if not options.out.lower().endswith(".csv"):
+            raise UsageError(f"{options.out}: would hold only logic levels. For volts, end the name with .csv.")
         if probes and any(wire.upper() != name for wire, name in probes.items()):
             raise UsageError(
                 "an oscilloscope's channels are named after their wires. Give --probe CK,G5,VDD."
@@ -73,7 +76,7 @@ def run(options: argparse.Namespace) -> int:
         given |= {"probes": list(probes)} if probes else {}
         capture = synthesize_analog(panel, options.picture, sample_rate=rate or "1G", **given)
     elif given.keys() & set(_ANALOG):
-        raise UsageError(f"{options.out}: would hold only logic levels. For volts, end the name with .csv.")
+        raise UsageError("an option for an oscilloscope's record was given. Add --analog.")
     else:
         rate = None if rate and rate.lower() == "exact" else rate or "500M"
         capture = synthesize(panel, options.picture, sample_rate=rate, probes=probes, **given)
