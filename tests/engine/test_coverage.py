@@ -257,6 +257,11 @@ def test_a_logo_on_black_and_noise_in_the_blanking_are_not_misplaced(changes):
     assert outcome(dotclock.check(SMALL.but(de="low", **changes).exact(), Q57)) == ("pass", [])
 
 
+def test_nor_is_noise_in_a_frame_that_is_cut_after_part_of_a_line():
+    bus = SMALL.but(de="low", noisy_blanking=True)
+    assert dotclock.check(bus.exact(end_s=at(bus, 262, 300) * 1e-9), Q57).findings == []
+
+
 def test_a_timing_node_judges_the_clock_edge_and_says_what_it_has_no_limits_for():
     good = dotclock.check(SMALL.but(noisy_blanking=True).sampled(50e6), NODE)
     assert (good.verdict, good["clock.edge"].seen) == ("pass", "driven on the rising edge")
