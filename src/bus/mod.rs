@@ -14,6 +14,7 @@ mod wiring;
 
 use serde::Deserialize;
 
+pub(crate) use self::activity::Activity;
 use self::channels::Channels;
 pub use self::pins::Pins;
 pub(crate) use self::place::Place;

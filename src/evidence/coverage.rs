@@ -22,6 +22,8 @@ pub struct Coverage<'a> {
     /// Syncs with a pulse so short that another like it may have fallen between two samples.
     pub single_sample_pulses: u64,
     pub de_never_pauses: bool,
+    /// A frame was recorded from its start to the next one's, so a longer capture would show nothing new.
+    pub has_whole_frame: bool,
     pub serial_undersampled: bool,
     /// The clock period, where there is no waveform but only a planned mode.
     pub planned_cycle_ns: Option<f64>,

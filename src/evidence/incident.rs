@@ -1,8 +1,8 @@
 //! Times in which the bus did something that no row's readings would show.
 
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
-use crate::bus::{Signal, Time, Wires};
+use crate::bus::{CONTROL, Signal, Time, Wires};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(tag = "code", rename_all = "snake_case")]
@@ -36,6 +36,45 @@ pub enum Trouble {
     },
     /// A planned picture is not of the panel's size.
     OtherSize,
+    /// Control wires behave as other signals than they are named. `found_on` gives, for each signal that
+    /// is astray, the name of the wire that has it.
+    ProbesMismatched {
+        behaves_as: SignalMap,
+        found_on: SignalMap,
+    },
+    /// The bus is not plain parallel RGB.
+    OtherKind(BusKind),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(tag = "kind", rename_all = "snake_case")]
+pub enum BusKind {
+    /// Each pixel takes so many clocks.
+    SerialRgb {
+        clocks: i64,
+    },
+    CompositeSync,
+    Interlaced,
+}
+
+/// From some of the control signals to others.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct SignalMap([Option<Signal>; 4]);
+
+impl SignalMap {
+    pub fn get(self, signal: Signal) -> Option<Signal> {
+        self.0[signal.index()]
+    }
+
+    pub fn set(&mut self, signal: Signal, other: Signal) {
+        self.0[signal.index()] = Some(other);
+    }
+}
+
+impl Serialize for SignalMap {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(Signal::each(CONTROL).filter_map(|signal| Some((signal, self.get(signal)?))))
+    }
 }
 
 /// The first time that a kind of trouble came on a set of wires.
@@ -59,6 +98,11 @@ impl Incident {
     /// Whether the bus did not run as usual, so that lines and frames in that time are no mode.
     pub fn interrupts(&self) -> bool {
         matches!(self.trouble, Trouble::BusStopped | Trouble::ClockStalled | Trouble::SyncMissing)
+    }
+
+    /// Whether the bus is not what it was taken for, which explains all else that seems wrong with it.
+    pub fn is_mistaken_identity(&self) -> bool {
+        matches!(self.trouble, Trouble::ProbesMismatched { .. } | Trouble::OtherKind(_))
     }
 
     /// A panel takes DE only at its latching edges, so a glitch between them does no harm.

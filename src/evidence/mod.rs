@@ -8,6 +8,6 @@ mod ledger;
 mod tally;
 
 pub use self::coverage::Coverage;
-pub use self::incident::{Incident, Trouble};
+pub use self::incident::{BusKind, Incident, SignalMap, Trouble};
 pub use self::ledger::{Entry, Ledger};
 pub use self::tally::{Doubt, Instance, Seen, Tally};

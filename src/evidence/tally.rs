@@ -46,6 +46,10 @@ pub enum Seen {
     DrivenOn {
         edge: Edge,
     },
+    /// A pulse that is measured in lines, but lasts less than one: its fewest and its most clocks.
+    Clocks {
+        clocks: [i64; 2],
+    },
     /// The report's serial log says which of the `listed` registers are wrong.
     Registers {
         listed: usize,

@@ -2,7 +2,7 @@
 
 use super::{Reason, Verdict};
 use crate::bus::{CONTROL, Clock, DATA, Signal, VIDEO, Wires};
-use crate::evidence::{Coverage, Incident, Trouble};
+use crate::evidence::{BusKind, Coverage, Incident, Trouble};
 use crate::panel::{DeRole, Kind, Row, need};
 use crate::scan::Placed;
 
@@ -93,7 +93,11 @@ pub fn incident(row: Row, coverage: &Coverage) -> Option<Incident> {
         let on_its_wires = row.is_video() && coverage.wires(row) & incident.wires.0 != 0;
         match incident.trouble {
             Trouble::Glitch { .. } => on_its_wires && row.is_raster() && !incident.is_harmless(),
-            Trouble::DeMissing
+            Trouble::ProbesMismatched { .. } | Trouble::OtherKind(BusKind::CompositeSync) => {
+                row.is_size() || on_its_wires
+            }
+            Trouble::OtherKind(_)
+            | Trouble::DeMissing
             | Trouble::UnevenLines
             | Trouble::UnevenFrames
             | Trouble::Misplaced { .. }
@@ -107,5 +111,6 @@ pub fn incident(row: Row, coverage: &Coverage) -> Option<Incident> {
         }
     };
     // An interruption makes lines and frames uneven too, so it is the better explanation.
-    coverage.incidents.iter().filter(touches).min_by_key(|incident| !incident.interrupts()).copied()
+    let rank = |incident: &&Incident| (!incident.is_mistaken_identity(), !incident.interrupts());
+    coverage.incidents.iter().filter(touches).min_by_key(rank).copied()
 }

@@ -39,6 +39,10 @@ pub enum Reason {
     },
     NoWholeFrame,
     NoSuchEdge,
+    /// The capture is long enough, but the wires never do what the row measures.
+    NeverHappens {
+        wires: Wires,
+    },
 
     // The readings do not settle it.
     Undersampled {
@@ -58,6 +62,11 @@ pub enum Reason {
         incident: Incident,
     },
     NearLimit,
+    /// What would settle a [`Reason::Doubt`].
+    NeedsProbes {
+        wires: Wires,
+    },
+    NeedsFinerSamples,
     LockedClock,
     WithinSkew,
     /// `sure` says that the rate would settle it, and not only may.

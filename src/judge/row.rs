@@ -37,11 +37,23 @@ pub fn judge(
         wires != 0 && wires & coverage.probed & !coverage.tied == wires & coverage.silent_probes()
     };
     let could_pass = check.verdict == Verdict::Pass || (row.is_size() && check.verdict != Verdict::Fail);
-    if let Some(incident) =
-        incident(row, coverage).filter(|_| could_pass || check.verdict == Verdict::Inconclusive)
-    {
-        check.verdict = Verdict::Inconclusive;
-        check.reasons.insert(0, Reason::Incident { incident });
+    if let Some(incident) = incident(row, coverage) {
+        // A longer or a finer recording would not help while the incident is there.
+        let explains = incident.is_mistaken_identity() || incident.interrupts();
+        let reasons = check.reasons.len();
+        check.reasons.retain(|reason| {
+            let lacks_event =
+                matches!(reason, Reason::NoWholeFrame | Reason::NoSuchEdge | Reason::NeverHappens { .. });
+            !(explains && lacks_event)
+        });
+        if could_pass || check.verdict == Verdict::Inconclusive {
+            check.verdict = Verdict::Inconclusive;
+        }
+        if check.verdict == Verdict::Inconclusive && incident.is_mistaken_identity() {
+            (check.reasons, check.needed_sample_rate) = (vec![Reason::Incident { incident }], None);
+        } else if check.verdict == Verdict::Inconclusive || check.reasons.len() < reasons {
+            check.reasons.insert(0, Reason::Incident { incident });
+        }
     }
     check.gap = match check.verdict {
         Verdict::Inconclusive => Some(Unproved::Unsettled),
@@ -73,6 +85,7 @@ pub fn fold_implied(checks: &mut Vec<Check>, implied: &[Row]) {
         for check in checks.iter_mut().filter(|check| check.verdict == Verdict::Pass && check.id.is_video()) {
             check.gap = unproved.gap;
             check.reasons.push(Reason::SizeNotShown { row: unproved.id });
+            check.reasons.extend(unproved.reasons.first());
         }
     }
 }
@@ -101,6 +114,7 @@ fn by_readings(check: &mut Check, tally: &Tally, coverage: &Coverage) {
     let data = |mask: u64| Some(Wires(wires & DATA & mask)).filter(|wires| wires.0 != 0);
     let (silent, changing) = (coverage.silent_probes(), tally.count > 0);
     let remarks = [
+        reason.and_then(|reason| what_would_end_doubt(reason, coverage)),
         data(!coverage.probed & !coverage.tied).map(|wires| Reason::DataNotProbed { wires }),
         data(silent).filter(|_| changing).map(|wires| Reason::SilentProbes { wires }),
         data(coverage.still & !silent & !coverage.tied)
@@ -137,7 +151,7 @@ fn wire_verdicts(row: Row, tally: &Tally, coverage: &Coverage) -> impl Iterator<
 fn what_would_settle(check: &mut Check, tally: &Tally, coverage: &Coverage) -> Reason {
     let time = &coverage.time;
     let (Some(worst), Some((rate, _))) = (tally.worst, time.rate) else { return Reason::NearLimit };
-    check.needed_sample_rate = Some(4.0 * rate);
+    check.needed_sample_rate = Some(4.0 * rate).filter(|_| time.skew <= time.sample);
     if matches!(check.unit, Unit::Clocks | Unit::Lines) {
         return Reason::Doubt {
             doubt: Doubt::UnknownOrder,
@@ -164,6 +178,24 @@ fn what_would_settle(check: &mut Check, tally: &Tally, coverage: &Coverage) -> R
     Reason::SampleFaster { rate, sure }
 }
 
+fn what_would_end_doubt(reason: Reason, coverage: &Coverage) -> Option<Reason> {
+    let time = &coverage.time;
+    match reason {
+        Reason::Doubt { doubt: Doubt::UnknownOrder | Doubt::UnknownEdge, .. } if time.skew > time.sample => {
+            Some(Reason::WithinSkew)
+        }
+        Reason::Doubt { doubt: Doubt::UnknownOrder | Doubt::UnknownEdge, .. } => {
+            (time.sample > 0.0).then_some(Reason::NeedsFinerSamples)
+        }
+        Reason::Doubt { doubt: Doubt::UnknownPosition, .. } => {
+            let wires = Wires(coverage.unprobed(Row::LineActive) | coverage.unprobed(Row::FrameActive));
+            let by_probes = (wires.0 != 0).then_some(Reason::NeedsProbes { wires });
+            by_probes.or((!coverage.has_whole_frame).then_some(Reason::NoWholeFrame))
+        }
+        _ => None,
+    }
+}
+
 fn why_no_reading(row: Row, coverage: &Coverage) -> Reason {
     let wires = coverage.wires(row);
     match row {
@@ -173,6 +205,7 @@ fn why_no_reading(row: Row, coverage: &Coverage) -> Reason {
         Row::DataSetup | Row::DataHold => Reason::NoDataChanges,
         _ if coverage.is_planned() => Reason::ModeDoesNotSay,
         _ if !row.is_video() => Reason::NoSuchEvent { wires: Wires(wires) },
+        _ if coverage.has_whole_frame => Reason::NeverHappens { wires: Wires(wires) },
         _ if row.kind() == Kind::Frame || Signal::VSYNC.is_in(wires) => Reason::NoWholeFrame,
         _ => Reason::NoSuchEdge,
     }

@@ -127,7 +127,10 @@ impl ClockStats {
 
     /// The pulses of a single sample, in a clock whose own are far longer.
     pub fn spikes(&self, time: &Time) -> i64 {
-        let resolved = self.quantile(0.5).is_some_and(|period| period > 7.0 * time.sample);
+        let resolved = self.usual(0.1, time).is_some_and(|[cycles, ticks, high]| {
+            let samples = |ticks: i64| ticks as f64 / cycles as f64 / time.sample;
+            samples(ticks) > 7.0 && samples(high.min(ticks - high)) > 2.5
+        });
         if resolved { self.single.iter().sum() } else { 0 }
     }
 }

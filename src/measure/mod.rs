@@ -8,6 +8,7 @@ mod cycles;
 mod data_window;
 mod drive_edge;
 mod estimate;
+mod identity;
 mod intervals;
 mod levels;
 mod mode;
@@ -17,8 +18,10 @@ mod raster;
 mod serial;
 mod side_wires;
 mod sweep;
+mod vsyncs;
 
 pub use self::estimate::Means;
+pub(crate) use self::identity::mistaken_identity;
 use self::intervals::Unknowns;
 pub use self::mode::Mode;
 pub(crate) use self::mode::{Modes, hertz};

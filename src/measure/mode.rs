@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::raster::line_clock;
+use super::vsyncs::Vsyncs;
 use crate::bus::{Edge, Level, Time};
 use crate::evidence::Incident;
 use crate::panel::{Origin, Panel};
@@ -169,7 +170,7 @@ impl Span {
             h_active,
             h_front_porch,
             v_total,
-            v_sync,
+            v_sync: v_sync.filter(|&lines| lines > 0),
             v_back_porch,
             v_active,
             v_front_porch,
@@ -182,6 +183,7 @@ impl Span {
 #[derive(Default)]
 pub struct Modes {
     pub spans: Vec<Span>,
+    pub vsyncs: Vsyncs,
     votes: [Majority; 4],
     open: Span,
     /// The ticks of the line before.
@@ -197,6 +199,7 @@ impl Modes {
     }
 
     fn line(&mut self, line: &Line) {
+        self.vsyncs.line(line);
         let width = |(start, end): &(Mark, Mark)| end.clock - start.clock;
         let whole = line.start.zip(line.end);
         let counts = [
@@ -227,12 +230,15 @@ impl Modes {
     }
 
     fn frame(&mut self, frame: &Frame) {
+        self.vsyncs.frame(frame);
         let mut span = Span { start: frame.id, end: frame.until, ..std::mem::take(&mut self.open) };
         span.horizontal = std::mem::take(&mut self.votes).map(|votes| votes.value);
         span.slack = frame.total.map_or(0, |total| total.uncertainty() as i64);
         let closed = frame.start.zip(frame.end);
-        let de_lines =
-            Some(frame.de_lines).filter(|&lines| lines > 0 && (closed.is_some() || frame.quiet == [true; 2]));
+        // A frame that the recording cuts off may have lost the end of its picture.
+        let usual = self.spans.last().and_then(|last| last.vertical[3]).unwrap_or(0);
+        let complete = closed.is_some() || (frame.quiet == [true; 2] && frame.de_lines >= usual);
+        let de_lines = Some(frame.de_lines).filter(|&lines| lines > 0 && complete);
         let first_de_line = frame.start.and(frame.first_de_line);
         span.vertical = [
             frame.total.map(|total| total.value as i64),
@@ -271,6 +277,20 @@ impl Modes {
         }
         if self.spans.iter().all(|span| span.frames.0[0] == 0) && main.as_ref().is_some_and(is_spoilt) {
             self.spans = main.into_iter().collect();
+        }
+    }
+
+    /// The two fields of an interlaced bus differ by a line, but they are one mode.
+    pub fn join_fields(&mut self) {
+        if self.vsyncs.is_interlaced() {
+            self.spans.dedup_by(|span, last| {
+                let alike = last.is_like(&Span { vertical: last.vertical, ..span.clone() })
+                    && last.vertical[0].zip(span.vertical[0]).is_none_or(|(a, b)| (a - b).abs() <= 1);
+                if alike {
+                    last.absorb(span);
+                }
+                alike
+            });
         }
     }
 

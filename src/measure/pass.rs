@@ -186,6 +186,7 @@ impl<'a> Pass<'a> {
         self.runs.iter().for_each(|run| run.enter(&mut self.ledger));
         let incidents = self.incidents(&scan);
         self.modes.leave_out(&incidents);
+        self.modes.join_fields();
         let mut unknowns = Unknowns::default();
         self.meters.iter().for_each(|meter| unknowns.merge(meter.intervals.unknowns));
         let samples = |side: usize| self.meters.iter().flat_map(move |meter| &meter.intervals.samples[side]);

@@ -104,9 +104,8 @@ impl Raster<'_, '_> {
             }
             self.clock_phase(Row::DeClockPhase, start, width.place, values);
         }
-        if let Some((tick, end, width)) = line.vsync_pulse {
-            let place = Place { frame: line.frame, line: line.index, ..Place::new(Signal::VSYNC, tick, end) };
-            self.ledger.add(entry(Row::VsyncWidth, width, place));
+        if let Some((start, end, width)) = line.vsync_pulse {
+            self.ledger.add(entry(Row::VsyncWidth, width, at(Signal::VSYNC, &start, &end)));
         }
         let Some(((start, end), total)) = whole.zip(total) else { return };
 

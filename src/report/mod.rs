@@ -17,9 +17,9 @@ pub use self::summary::Summary;
 pub use self::video::{Video, decode};
 use crate::Result;
 use crate::bus::{Bus, CONTROL, Clock, DATA, SYNCS, Signal, VIDEO};
-use crate::evidence::{Coverage, Incident};
+use crate::evidence::{Coverage, Incident, Seen};
 use crate::judge::{Check, Overall, Verdict, fold_implied, judge};
-use crate::measure::{MOST_SETTINGS, Measurement, Options, SerialLog, SideWires, measure};
+use crate::measure::{MOST_SETTINGS, Measurement, Options, SerialLog, SideWires, measure, mistaken_identity};
 use crate::panel::{Panel, Row};
 use crate::scan::Timeline;
 pub use crate::scan::pixel;
@@ -81,6 +81,10 @@ pub fn check(bus: &Bus, panel: &Panel, partial: bool) -> Result<Report> {
     let side = SideWires::measure(bus, panel)?;
     let mut measured =
         measure(bus, Some(panel), &side.timeline, Options { judges: true, ..Options::default() })?;
+    measured.incidents.extend(mistaken_identity(bus, panel, &measured)?);
+    if let Some(clocks) = measured.modes.vsyncs.short_pulses() {
+        measured.ledger.describe(Row::VsyncWidth, Seen::Clocks { clocks });
+    }
     measured.incidents.extend(side.incidents(panel, &measured.frames, measured.ran));
     measured.ledger.merge(side.ledger.clone());
 
@@ -129,6 +133,7 @@ fn coverage<'a>(
             .map(Signal::mask)
             .sum(),
         de_never_pauses: closed.peek().is_some() && closed.all(|frame| frame.de_lines >= frame.lines),
+        has_whole_frame: measured.frames.iter().any(|frame| frame.start.and(frame.end).is_some()),
         serial_undersampled,
         planned_cycle_ns: None,
         incidents: measured.incidents.clone(),

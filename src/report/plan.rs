@@ -92,6 +92,7 @@ pub fn plan(mode: &Mode, panel: &Panel) -> Result<Report> {
         tied: 0,
         single_sample_pulses: 0,
         de_never_pauses: false,
+        has_whole_frame: true,
         serial_undersampled: false,
         planned_cycle_ns: Some(time.ns(CYCLE as f64)),
         incidents: troubles.into_iter().map(incident).collect(),

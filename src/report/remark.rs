@@ -74,6 +74,10 @@ pub enum Remark {
         channels: String,
     },
     SyncsExchanged,
+    Interlaced,
+    ShortVsync {
+        clocks: [i64; 2],
+    },
     ClockSpikes {
         pulses: i64,
     },

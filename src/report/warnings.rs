@@ -3,6 +3,7 @@
 use super::Video;
 use super::remark::{Moment, Remark};
 use crate::bus::{Bus, CONTROL, Clock, DATA, Signal, Wires};
+use crate::evidence::{BusKind, Incident, Trouble};
 use crate::measure::Measurement;
 use crate::panel::Panel;
 
@@ -18,13 +19,23 @@ pub fn of_wiring(bus: &Bus, panel: Option<&Panel>, measured: &Measurement) -> Ve
         bus.wiring.channels.values().all(|&wired| channels.net(wired) != channels.net(channel))
     };
     let free: Vec<usize> = channels.in_scope.iter().copied().filter(is_free).collect();
-    if (wanted & !probed & !tied != 0 || probed & DATA == 0) && (1..=MOST_CHANNELS).contains(&free.len()) {
+    // The data wires of serial RGB have no signal of a plain bus that they could be given.
+    let is_serial =
+        |incident: &Incident| matches!(incident.trouble, Trouble::OtherKind(BusKind::SerialRgb { .. }));
+    let lacks_wires = wanted & !probed & !tied != 0 || probed & DATA == 0;
+    if lacks_wires && !measured.incidents.iter().any(is_serial) && (1..=MOST_CHANNELS).contains(&free.len()) {
         warnings.push(Remark::FreeChannels { channels: channels.list(&free) });
     }
     let edges = |signal: Signal| measured.edge_counts[signal.index()];
     if edges(Signal::VSYNC) > 8 * edges(Signal::HSYNC).max(1) && Signal::HSYNC.is_in(probed) {
         warnings.push(Remark::SyncsExchanged);
     }
+    // With a panel, this is an incident.
+    let vsyncs = &measured.modes.vsyncs;
+    warnings.extend((panel.is_none() && vsyncs.is_interlaced()).then_some(Remark::Interlaced));
+    let is_vsync = warnings.iter().all(|warning| !matches!(warning, Remark::SyncsExchanged))
+        && !measured.incidents.iter().any(Incident::is_mistaken_identity);
+    warnings.extend(vsyncs.short_pulses().filter(|_| is_vsync).map(|clocks| Remark::ShortVsync { clocks }));
     if measured.clock_spikes > 0 && bus.clock == Clock::Probed {
         warnings.push(Remark::ClockSpikes { pulses: measured.clock_spikes });
     }

@@ -27,8 +27,8 @@ pub struct Line {
     pub ran_until: Option<(i64, i64)>,
     /// The start of a VSYNC pulse, which may be simultaneous with the end of the line.
     pub vsync: Option<Mark>,
-    /// A VSYNC pulse's first and last tick, and its width in lines.
-    pub vsync_pulse: Option<(i64, i64, Reading)>,
+    /// A VSYNC pulse's start and end, and its width in lines.
+    pub vsync_pulse: Option<(Mark, Mark, Reading)>,
 }
 
 /// A frame, whole or cut off.

@@ -51,7 +51,7 @@ struct State {
     /// A VSYNC that waits for the line origin that starts its frame.
     armed: Option<Mark>,
     /// The start of the VSYNC pulse, and the line origins within it so far.
-    vsync: Option<(i64, Reading)>,
+    vsync: Option<(Mark, Reading)>,
     line_ticks: Option<i64>,
 }
 
@@ -171,14 +171,14 @@ impl<'a> Tracker<'a> {
         }
         let slack = self.may_meet_last_origin(&mark);
         (self.state.armed, self.state.line.vsync) = (Some(mark), Some(mark));
-        self.state.vsync = Some((mark.tick, Reading::between(0.0, 0.0, slack)));
+        self.state.vsync = Some((mark, Reading::between(0.0, 0.0, slack)));
     }
 
     fn vsync_ends(&mut self, mark: Mark) {
         let Some((start, mut width)) = self.state.vsync.take() else { return };
         width.low -= self.may_meet_last_origin(&mark);
         width.high += f64::from(u8::from(mark.late));
-        self.state.line.vsync_pulse = Some((start, mark.tick, width));
+        self.state.line.vsync_pulse = Some((start, mark, width));
         if let Some(frame) = self.state.frame.as_mut().filter(|_| self.state.armed.is_none()) {
             frame.vsync_width = Some(width);
         }

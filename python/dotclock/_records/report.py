@@ -104,6 +104,9 @@ class Incident(Struct, frozen=True, kw_only=True):
     near_edge: bool | UnsetType = UNSET
     clocks: int | UnsetType = UNSET
     lines: int | UnsetType = UNSET
+    kind: str | UnsetType = UNSET
+    behaves_as: Mapping[str, str] | UnsetType = UNSET
+    found_on: Mapping[str, str] | UnsetType = UNSET
 
 
 class Overall(Struct, frozen=True):

@@ -15,6 +15,15 @@ def _offset(code: Code) -> str:
     return f"the picture starts {' and '.join(parts)} the window that the panel shows"
 
 
+def _behaviour(code: Code) -> str:
+    return " and ".join(f"{wire} behaves as {signal}" for wire, signal in code["behaves_as"].items())
+
+
+_KINDS: Table = {
+    "serial_rgb": "the bus looks like serial RGB, with {clocks} clocks for each pixel",
+    "composite_sync": "the wire that is taken for {wires} carries composite sync: it is active during either sync",
+    "interlaced": "the bus is interlaced: every second field starts in the middle of a line",
+}
 _TROUBLES: Table = {
     "bus_stopped": "the bus stops{at}, and the recording goes on{lasting}",
     "clock_stalled": "CK stalls{at}{lasting}",
@@ -32,6 +41,8 @@ _TROUBLES: Table = {
     ),
     "misplaced": _offset,
     "other_size": "the picture is not of the panel's size",
+    "probes_mismatched": _behaviour,
+    "other_kind": lambda code: words(_KINDS, {**code, "code": code["kind"]}),
 }
 
 

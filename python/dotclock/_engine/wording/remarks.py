@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dotclock._base.format import number, plural, sample_rate, seconds
 from dotclock._engine.wording.errors import wiring_problem
-from dotclock._engine.wording.table import Code, Table, words
+from dotclock._engine.wording.table import Code, Table, clocks, words
 
 
 def _of_panel(code: Code) -> str:
@@ -69,7 +69,12 @@ _REMARKS: Table = {
         "Channels without a signal: {channels}. If they carry wires of the bus, say so, as in --map "
         "R=D3:D2:D1."
     ),
-    "syncs_exchanged": "VSYNC pulses far more often than HSYNC. Their probes may be exchanged.",
+    "syncs_exchanged": "VSYNC pulses far more often than HSYNC, so some probes may be exchanged.",
+    "interlaced": "The bus is interlaced. Each field is shown as a frame of its own.",
+    "short_vsync": lambda code: (
+        f"VSYNC lasts only {clocks(*code['clocks'])}, which is less than a line. "
+        "If the host counts its width in clocks, multiply the setting by the clocks of a line."
+    ),
     "clock_spikes": (
         "CK has {pulses} pulses of a single sample. If they are the probe's ringing, --glitch removes them."
     ),

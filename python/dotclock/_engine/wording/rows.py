@@ -4,15 +4,12 @@ from __future__ import annotations
 
 from dotclock._base.format import number, sample_rate
 from dotclock._engine.wording.incidents import incident
-from dotclock._engine.wording.table import Code, Table, words
+from dotclock._engine.wording.table import Code, Table, clocks, words
 
 _DOUBTS: Table = {
-    "unknown_order": (
-        "a wire changes so near the latching edge that either may have come first; sample faster"
-    ),
+    "unknown_order": "a wire changes so near the latching edge that either may have come first",
     "unknown_position": (
-        "some readings break the limit, but they may be in the blanking, where that does no harm; "
-        "probe both syncs and DE, and record two frames"
+        "some readings break the limit, but they may be in the blanking, where that does no harm"
     ),
     "unknown_width": (
         "DE's pulse is not as long as the picture is wide. The panel allows that, but only HSYNC can show "
@@ -21,10 +18,7 @@ _DOUBTS: Table = {
     "mixed_edges": (
         "most wires change at the right clock edge, but {wires} change{s} nearer the latching edge"
     ),
-    "unknown_edge": (
-        "the wires change about halfway between the two clock edges, as far as these samples show; "
-        "sample faster"
-    ),
+    "unknown_edge": "the wires change about halfway between the two clock edges, as far as the capture shows",
     "serial_unsure": (
         "a write is not certain: its transfer is cut off or too long, starts with a byte that the panel "
         "may ignore, or has a bit that changes as it is sampled"
@@ -33,10 +27,22 @@ _DOUBTS: Table = {
 }
 
 
+# Incidents that no part of the capture is free of.
+_LASTING = ("misplaced", "other_size", "unpowered", "sync_unclocked", "probes_mismatched", "other_kind")
+# No logic analyzer takes more samples in a second.
+_FASTEST_ANALYZER = 10e9
+
+
+def _sample_faster(code: Code) -> str:
+    remedy = f"about {sample_rate(code['rate'])} {'would' if code['sure'] else 'may'} settle it"
+    beyond = ", which takes an oscilloscope" * (code["rate"] > _FASTEST_ANALYZER)
+    return f"the limit is within the reading's uncertainty; {remedy}{beyond}"
+
+
 def _with_way_out(code: Code) -> str:
     happened = code["incident"]
-    lasts = happened["code"] not in ("misplaced", "other_size", "unpowered", "sync_unclocked")
-    return incident(happened) + "; to judge only the time before or after, use --start and --end" * lasts
+    passes = happened["code"] not in _LASTING
+    return incident(happened) + "; to judge only the time before or after, use --start and --end" * passes
 
 
 def _silent_probes(code: Code) -> str:
@@ -69,6 +75,7 @@ _REASONS: Table = {
     "no_such_event": "the capture has no such event on {wires}",
     "no_whole_frame": "the capture is too short; record two frames",
     "no_such_edge": "the capture is too short, or has no such edge; record two frames",
+    "never_happens": "the capture holds a whole frame, but no such event on {wires}",
     "undersampled": "the sample rate is too low to resolve {clock}",
     "single_sample_pulses": "{wires} pulse{s} for a single sample, so pulses may be missed; sample faster",
     "undriven": "{wires} {is} x or z at times",
@@ -83,17 +90,15 @@ _REASONS: Table = {
         "the reading is within the analyzer's skew of the limit; measure each probe's delay and "
         "state less skew"
     ),
-    "sample_faster": lambda code: (
-        "the limit is within the reading's uncertainty; "
-        f"about {sample_rate(code['rate'])} {'would' if code['sure'] else 'may'} settle it"
-    ),
+    "sample_faster": _sample_faster,
+    "needs_finer_samples": "sample faster",
+    "needs_probes": "probe {wires} too",
     "cycle_too_short": lambda code: (
         f"{' and '.join(code['rows'])} need {number(code['needed_ns'])} ns together, "
         f"but a clock cycle lasts {code['cycle_ns']:.4g} ns"
     ),
     "size_not_shown": lambda code: (
-        f"the capture does not show the picture's {'width' if code['row'] == 'line.active' else 'height'}; "
-        "probe CK with DE or the syncs, and record two frames"
+        f"the capture does not show the picture's {'width' if code['row'] == 'line.active' else 'height'}"
     ),
     "data_not_probed": "{wires} not probed",
     "still": "{wires} never changing in the picture",
@@ -106,6 +111,7 @@ _SEEN: Table = {
     "stays": "stays {level}",
     "stays_for_lines": "toggles, but stays {level} for whole lines",
     "driven_on": "driven on the {edge} edge",
+    "clocks": lambda code: clocks(*code["clocks"]),
     "registers": lambda code: _registers(code["listed"], code["serial"]),
 }
 

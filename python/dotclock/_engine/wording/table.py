@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from dotclock._base.format import plural
+
 Code = Mapping[str, Any]
 Table = Mapping[str, str | Callable[[Code], str]]
 
@@ -22,3 +24,7 @@ def words(table: Table, code: Code) -> str:
         ("is", "does", "s"), ("are", "do", "") if len(wires) > 1 else ("is", "does", "s"), strict=True
     )
     return entry.format_map({**code, **dict(verbs), "wires": ", ".join(wires)})
+
+
+def clocks(least: int, most: int) -> str:
+    return f"{least} to " * (least != most) + plural(most, "clock")

@@ -1,0 +1,42 @@
+"""Leaves out the findings that only follow from another, because their advice would mislead."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from dotclock._records.report import Finding
+
+# Each entry is an id, or the start of some.
+_MODE_ADVICE = ("mode.nearest", "mode.porches_swapped")
+_PICTURE = ("mode.", "picture.", "wires.")
+_SYNCS = ("sync.", "wire.glitch")
+_CLOCK = ("clock.", "capture.undersampled", "bus.stopped")
+
+_CONSEQUENCES = {
+    "probes.mismatched": (*_PICTURE, *_SYNCS),
+    "bus.other_kind": _PICTURE,
+    # Such a bus has lines and frames that no one mode accounts for.
+    "clock.stalled": _MODE_ADVICE,
+    "sync.missing": _MODE_ADVICE,
+    "mode.changed": _MODE_ADVICE,
+    # The expected picture shows a shift exactly, where the data's activity only suggests one.
+    "picture.shifted": ("picture.misplaced",),
+}
+
+
+def only(findings: Iterable[Finding]) -> tuple[Finding, ...]:
+    """The findings that no other one accounts for."""
+    findings = tuple(findings)
+    consequences = tuple(id for finding in findings for id in _consequences(finding))
+    return tuple(finding for finding in findings if not finding.id.startswith(consequences))
+
+
+def _consequences(finding: Finding) -> tuple[str, ...]:
+    always = _CONSEQUENCES.get(finding.id, ())
+    if finding.id == "probes.mismatched" and "CK" in finding.evidence["map"]:
+        return (*always, *_CLOCK)
+    if finding.id == "probes.mismatched" and "CK" in finding.evidence["behaves_as"].values():
+        return (*always, "clock.wrong_edge")
+    if finding.evidence.get("kind") == "composite_sync":
+        return (*always, *_SYNCS)
+    return always

@@ -1,0 +1,93 @@
+//! Whether the bus is what it is taken for: plain parallel RGB, with each control wire on its own probe.
+//!
+//! A scan takes both for granted. If what it found gives reason to doubt them, the control wires are
+//! read once more, as bare edges. A good bus gives no such reason.
+
+mod behaviour;
+mod probes;
+mod train;
+
+use self::behaviour::{Behaviour, Controls};
+use self::train::Train;
+use super::{Measurement, Mode};
+use crate::Result;
+use crate::bus::{Bus, CONTROL, Signal};
+use crate::evidence::{BusKind, Incident, Trouble};
+use crate::panel::{Kind, Panel, Row};
+
+/// Enough for several frames of a large panel.
+const ENTRIES: u64 = 16_000_000;
+/// Of each wire. Those of the clock must outlast a vertical blanking.
+const KEPT_EDGES: usize = 1 << 19;
+
+/// What the bus is instead, if it is not what it is taken for.
+pub fn mistaken_identity(bus: &Bus, panel: &Panel, measured: &Measurement) -> Result<Option<Incident>> {
+    let by_shape = if is_in_doubt(panel, measured) { by_shape(bus, panel)? } else { None };
+    let other_kind = |kind, wire: Signal| (Trouble::OtherKind(kind), wire.mask());
+    let serial = || {
+        let mode = measured.modes.main()?.mode(&bus.time, measured.assumed.has_clock(), None);
+        let clocks = [3, 4].into_iter().find(|&clocks| is_serial(&mode, panel, clocks))?;
+        Some(other_kind(BusKind::SerialRgb { clocks }, Signal::CK))
+    };
+    let interlaced =
+        measured.modes.vsyncs.is_interlaced().then(|| other_kind(BusKind::Interlaced, Signal::VSYNC));
+    let ticks = (measured.extent.start, measured.extent.end);
+    let found = by_shape.or_else(serial).or(interlaced);
+    Ok(found.map(|(trouble, wires)| Incident::new(trouble, wires, ticks, &bus.time)))
+}
+
+/// A panel may have no row for a wire, so the wires must also be as busy as their signals are.
+fn is_in_doubt(panel: &Panel, measured: &Measurement) -> bool {
+    let is_broken = |row: &Row| {
+        (row.is_raster() || matches!(row.kind(), Kind::ClockRate | Kind::Level))
+            && measured.ledger.tally(*row).violations > 0
+    };
+    let [clock, hsync, vsync, de] = std::array::from_fn(|index| measured.edge_counts[index]);
+    let (lines, pixels) = (hsync.max(de), u64::from(panel.width) * u64::from(panel.height));
+    let most_vsyncs = if lines > 1 { lines / 8 } else { 2 * clock / pixels };
+    let hsync_pauses = measured.survey.wire(Signal::HSYNC).pauses.iter().any(|votes| votes.count > 0);
+    let hsync_turns = measured.survey.wire(Signal::HSYNC).pulses.iter().all(|votes| votes.count > 0);
+    panel.rows.keys().any(is_broken)
+        || !measured.incidents.is_empty()
+        || (hsync > 1 && de > hsync + 4)
+        || (lines + clock > 1 && vsync > most_vsyncs + 4)
+        || (clock > 0 && clock < 8 * lines)
+        || hsync_pauses
+        || hsync_turns
+}
+
+fn by_shape(bus: &Bus, panel: &Panel) -> Result<Option<(Trouble, u64)>> {
+    let signals = || Signal::each(bus.wiring.probed() & CONTROL);
+    let channels: Vec<usize> = signals().map(|signal| bus.wiring.channels[&signal]).collect();
+    let (activity, extent, _) = bus.watch(&channels, KEPT_EDGES, ENTRIES)?;
+    let train = |(signal, activity)| Train::new(signal, activity, &extent, bus.time.on_one_wire());
+    let wires: Vec<Train> = signals().zip(activity).map(train).collect();
+    let controls = Controls::new(&wires, panel, bus.time);
+    let composite = || {
+        let wire = wires.iter().find(|wire| controls.behaviour(wire) == Some(Behaviour::CompositeSync))?;
+        Some((Trouble::OtherKind(BusKind::CompositeSync), wire.named.mask()))
+    };
+    Ok(probes::mismatch(&wires, &controls).or_else(composite))
+}
+
+/// Whether `mode` would have the panel's size if each pixel took so many `clocks`.
+///
+/// A plain mode may be three times as wide as the panel too, but then it is also higher.
+fn is_serial(mode: &Mode, panel: &Panel, clocks: i64) -> bool {
+    let (width, height) = (i64::from(panel.width), i64::from(panel.height));
+    let fits = |total: i64, least: i64, most: Option<f64>| {
+        total >= least && total as f64 <= most.unwrap_or(1.5 * least as f64)
+    };
+    let frame_fits = mode.v_total.map(|total| fits(total, height, panel.longest_frame()));
+    let is_as_high = mode.v_active.map(|lines| lines == height);
+    if let Some(active) = mode.h_active {
+        return active == clocks * width && is_as_high.max(frame_fits) != Some(false);
+    }
+    // Without DE, the clock must also be faster by that factor, so that a line takes its usual time.
+    let megahertz = mode.clock_hz.map(|hz| hz / 1e6 / clocks as f64);
+    let typical = panel.typ(Row::ClockFrequency).or(panel.typ(Row::ClockPeriod).map(|ns| 1e3 / ns));
+    let keeps_pace =
+        megahertz.zip(typical).is_some_and(|(seen, typical)| (seen / typical - 1.0).abs() < 0.12);
+    let line_fits = mode.h_total.is_some_and(|total| fits(total / clocks, width, panel.longest_line()));
+    keeps_pace && line_fits && frame_fits != Some(false)
+}

@@ -1,0 +1,142 @@
+//! The shape of the pulses on one wire, whatever its name says.
+
+use crate::bus::{Activity, Extent, Level, Signal};
+
+/// The period is taken from no fewer edges than the first figure, and no more than the second.
+const EDGES: (usize, usize) = (16, 8192);
+
+/// The first and the last tick of something.
+pub type Ticks = (i64, i64);
+
+pub fn length((start, end): Ticks) -> f64 {
+    (end - start) as f64
+}
+
+pub fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
+    let mut values: Vec<f64> = values.collect();
+    values.sort_by(f64::total_cmp);
+    values.get(values.len() / 2).copied()
+}
+
+/// A time in which a wire that pulses regularly stays at the level of its blanking.
+#[derive(Debug, Clone, Copy)]
+pub struct Pause {
+    pub ticks: Ticks,
+    /// Both of its ends were recorded.
+    pub whole: bool,
+    /// Short pulses of the other level break it up, as in a television's vertical sync.
+    pub serrated: bool,
+}
+
+/// The usual cycle of a wire, in ticks.
+#[derive(Debug, Clone, Copy)]
+pub struct Cycle {
+    pub period: f64,
+    /// The part of the period that would be the blanking of a line: HSYNC's pulse, or DE's gap.
+    pub blank: f64,
+    pub blank_level: Level,
+    /// Nearly all cycles have that period.
+    pub steady: bool,
+    /// No level lasts much longer than that period.
+    pub unbroken: bool,
+}
+
+impl Cycle {
+    /// The share of the period that the shorter level takes.
+    pub fn narrowness(&self) -> f64 {
+        self.blank.min(self.period - self.blank) / self.period
+    }
+}
+
+/// The first edges of the wire that is taken for `named`.
+pub struct Train {
+    pub named: Signal,
+    /// All its edges, also those after the last of `ticks`.
+    pub edges: u64,
+    pub ticks: Vec<i64>,
+    first_level: Level,
+    /// The time in which every edge is among `ticks`.
+    pub known: Ticks,
+    pub cycle: Option<Cycle>,
+}
+
+impl Train {
+    /// `sample` is the uncertainty of an interval, in ticks.
+    pub fn new(named: Signal, activity: Activity, extent: &Extent, sample: f64) -> Self {
+        let Activity { edges, starts, ticks } = activity;
+        let end = ticks.last().copied().filter(|_| edges > ticks.len() as u64).unwrap_or(extent.end);
+        let first_level = starts.unwrap_or_default();
+        let train = Self { named, edges, ticks, first_level, known: (extent.start, end), cycle: None };
+        Self { cycle: train.find_cycle(sample), ..train }
+    }
+
+    /// The times at `level` that have an edge at both ends.
+    pub fn phases(&self, level: Level) -> impl Iterator<Item = Ticks> {
+        let first = usize::from(level == self.first_level);
+        self.ticks.windows(2).skip(first).step_by(2).map(|pair| (pair[0], pair[1]))
+    }
+
+    fn find_cycle(&self, sample: f64) -> Option<Cycle> {
+        let ticks = self.ticks.get(..self.ticks.len().clamp(EDGES.0, EDGES.1))?;
+        let periods = || ticks.windows(3).map(|edges| length((edges[0], edges[2])));
+        let period = median(periods())?;
+        let lengths = |level| self.phases(level).take(EDGES.1 / 2).map(length);
+        let levels = [Level::Low, Level::High];
+        let usual = [median(lengths(Level::Low))?, median(lengths(Level::High))?];
+        let pauses =
+            levels.map(|level| lengths(level).filter(|&ticks| ticks > 1.5 * period + sample).count());
+        // DE pauses at the level of its gap, which is the longer level if the picture is narrow.
+        let longer = usize::from(usual[1] > usual[0]);
+        let is_narrow_de = pauses[longer] > pauses[1 - longer] && usual[longer] < 0.65 * period;
+        let blank = if is_narrow_de { longer } else { 1 - longer };
+        let near = periods().filter(|ticks| (ticks - period).abs() <= 0.03 * period + 1.5 * sample).count();
+        Some(Cycle {
+            period,
+            blank: usual[blank],
+            blank_level: levels[blank],
+            steady: near as f64 >= 0.75 * (ticks.len() - 2) as f64,
+            unbroken: pauses == [0; 2],
+        })
+    }
+
+    pub fn pauses(&self) -> Vec<Pause> {
+        let Some(Cycle { period, blank, blank_level, .. }) = self.cycle else { return Vec::new() };
+        let bounds: Vec<i64> = [&[self.known.0], &self.ticks[..], &[self.known.1]].concat();
+        let mut pauses: Vec<Pause> = Vec::new();
+        for i in (usize::from(blank_level != self.first_level)..bounds.len() - 1).step_by(2) {
+            let (ticks, whole) = ((bounds[i], bounds[i + 1]), i > 0 && i + 2 < bounds.len());
+            match pauses.last_mut() {
+                _ if length(ticks) < blank + 0.25 * period => {}
+                Some(last) if length((last.ticks.1, ticks.0)) < 0.35 * period => {
+                    *last =
+                        Pause { ticks: (last.ticks.0, ticks.1), whole: last.whole && whole, serrated: true };
+                }
+                _ => pauses.push(Pause { ticks, whole, serrated: false }),
+            }
+        }
+        pauses
+    }
+
+    /// The level that the wire is seldom at, if there is one, and its pulses to that level.
+    pub fn rare_pulses(&self) -> Vec<Ticks> {
+        let is_rare = |pulses: &Vec<Ticks>| {
+            5.0 * pulses.iter().copied().map(length).sum::<f64>() < length(self.known) && !pulses.is_empty()
+        };
+        let of_each_level = [Level::Low, Level::High].map(|level| self.phases(level).collect());
+        of_each_level.into_iter().find(is_rare).unwrap_or_default()
+    }
+
+    /// The number of edges from the first of `ticks` until before the last.
+    pub fn edges_within(&self, ticks: Ticks) -> Option<usize> {
+        let before = |tick: i64| self.ticks.partition_point(|&edge| edge < tick);
+        (ticks.1 <= self.known.1).then(|| before(ticks.1) - before(ticks.0))
+    }
+
+    /// Whether the two wires have the same edges, give or take `slack` ticks, while both pulse.
+    pub fn has_edges_of(&self, other: &Self, slack: f64) -> bool {
+        let slack = slack.ceil() as i64;
+        let edges = &self.ticks[..self.ticks.len().min(EDGES.1)];
+        let is_shared = |&&tick: &&i64| other.edges_within((tick - slack, tick + slack + 1)) != Some(0);
+        !edges.is_empty() && edges.iter().filter(is_shared).count() as f64 >= 0.9 * edges.len() as f64
+    }
+}
