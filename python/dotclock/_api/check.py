@@ -10,7 +10,7 @@ from dotclock._api.mode import Mode
 from dotclock._api.panel import Panel, PanelLike
 from dotclock._api.report import Report
 from dotclock._base.files import StrPath
-from dotclock._diagnose import timing
+from dotclock._diagnose import root_causes, timing
 from dotclock._engine.recording import Recording
 from dotclock._engine.verdict import revised
 from dotclock._records.panel import PanelRecord
@@ -42,6 +42,7 @@ def check(
         report = _check_timing(recording, panel._record, bool(partial))
     else:
         report = _check_picture(recording, panel._record, bool(partial), expect)
+    report = report._with_record(revised(report._record, findings=root_causes.only(report._record.findings)))
     for row, reason in (waive or {}).items():
         report = report.waive(row, reason)
     return report

@@ -26,10 +26,6 @@ def explain_plan(report: ReportRecord, mode: Mode, panel: PanelRecord) -> Report
 
 def for_capture(report: ReportRecord, panel: PanelRecord) -> list[Finding]:
     """Advice on the capture's mode, if the mode is what breaks the rows and not a stray line or frame."""
-    # A bus that was interrupted has lines and frames that its mode does not account for.
-    interrupted = any(each.code in ("clock_stalled", "sync_missing") for each in report.incidents)
-    if len(report.modes) > 1 or interrupted:
-        return []
     if not (mode := plan.complete(report.mode, panel)):
         return []
     planned = plan.failures(plan.judge(mode, panel))

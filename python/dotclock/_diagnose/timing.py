@@ -8,7 +8,7 @@ from functools import cache
 from msgspec import structs
 
 from dotclock._base.format import quantity, sample_rate
-from dotclock._diagnose import incidents, polarity
+from dotclock._diagnose import identity, incidents, polarity
 from dotclock._engine import panels
 from dotclock._engine.recording import Recording
 from dotclock._engine.verdict import revised
@@ -30,6 +30,7 @@ _OTHER = {
 _EDGE_ROWS = tuple(
     f"{wire}.{what}" for wire in ("data", "hsync", "vsync", "de") for what in ("setup", "hold", "clock_phase")
 )
+_LINE_TIMES = ("line.rate", "line.period")
 _AFFECTED_ROWS = {
     "latch": _EDGE_ROWS,
     "origin": ("line.start", "line.active", "vsync.phase", "vsync.width", "frame.start"),
@@ -45,13 +46,17 @@ def explain(report: ReportRecord, recording: Recording, panel: PanelRecord) -> R
     def otherwise(key: str) -> ReportRecord:
         return recording.check(panels.assume(panel, {key: _OTHER[getattr(panel.bus, key)]}), partial=True)
 
+    mistaken = tuple(identity.findings(report))
     findings = (
+        *mistaken,
         *_clock(report, recording),
         *incidents.findings(report),
         *_wrong_edge(report, otherwise),
         *polarity.findings(report),
         *_mode_changes(report),
     )
+    if mistaken:
+        return revised(report, findings=findings)
     rows = tuple(_with_assumption_notes(row, report, panel, otherwise) for row in report)
     return revised(report, checks=rows, findings=findings)
 
@@ -86,6 +91,12 @@ def _clock(report: ReportRecord, recording: Recording) -> Iterator[Finding]:
             f"that is counted in clocks can be judged. Sample at {sample_rate(needed)} or more; "
             "setup and hold may need an even higher rate."
         )
+        if proof := next((row for row in report if row.id in _LINE_TIMES and row.verdict == "fail"), None):
+            message = (
+                f"CK has pulses that {sample_rate(rate or 0)} cannot resolve, so nothing that is counted in "
+                f"clocks can be judged. No sample rate would make the bus pass, because the syncs prove that "
+                f"{proof.id} is wrong. Check the host's clock frequency and line length first."
+            )
         yield Finding("capture.undersampled", message, {"sample_rate": rate, "needed_sample_rate": needed})
     elif trouble == "flat":
         activity = {channel.name: channel.edges for channel in recording.summary().capture.channels}

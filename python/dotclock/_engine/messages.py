@@ -45,7 +45,7 @@ def read_video(text: str, name: str) -> tuple[FrameIndex, Summary]:
 
 def read_report(text: str, name: str, panel: PanelRecord, partial: bool) -> ReportRecord:
     data = _complete_summary(_parse(text), name)
-    rows = [_complete_row(row, data["serial"]) for row in data["checks"]]
+    rows = [_complete_row(row, data["serial"], data["capture"]) for row in data["checks"]]
     data |= {"schema": SCHEMA, "dotclock": core.VERSION, "panel": panel.name, "datasheet": panel.datasheet}
     data |= {"partial": partial, "findings": [], "checks": rows}
     return from_plain(data, ReportRecord)
@@ -69,11 +69,11 @@ def _complete_summary(data: dict[str, Any], name: str) -> dict[str, Any]:
     return data | remarks | {"capture": {"name": name, "sha256": None} | data["capture"]}
 
 
-def _complete_row(data: dict[str, Any], serial: dict[str, Any] | None) -> dict[str, Any]:
+def _complete_row(data: dict[str, Any], serial: dict[str, Any] | None, capture: dict[str, Any]) -> dict[str, Any]:
     seen, reasons = data["seen"], data["reasons"]
     return data | {
         "waiver": None,
-        "note": "; ".join(map(wording.reason, reasons)) or None,
+        "note": "; ".join(wording.reason(reason, capture) for reason in reasons) or None,
         "reasons": [reason["code"] for reason in reasons],
         "seen": seen and wording.seen(seen, serial),
         "active_level": seen["level"] if seen and seen["code"] == "active" else None,

@@ -40,8 +40,12 @@ def _sample_faster(code: Code) -> str:
 
 
 def _with_way_out(code: Code) -> str:
-    happened = code["incident"]
-    passes = happened["code"] not in _LASTING
+    happened, duration = code["incident"], code["duration_s"]
+    passes = (
+        happened["code"] not in _LASTING
+        and duration is not None
+        and happened["end_s"] - happened["start_s"] < 0.9 * duration
+    )
     return incident(happened) + "; to judge only the time before or after, use --start and --end" * passes
 
 
@@ -116,8 +120,9 @@ _SEEN: Table = {
 }
 
 
-def reason(code: Code) -> str:
-    return words(_REASONS, code)
+def reason(code: Code, capture: Code) -> str:
+    """`capture` is what the report says of the recording."""
+    return words(_REASONS, {**code, "duration_s": capture["duration_s"]})
 
 
 def seen(code: Code, serial: Code | None) -> str:
