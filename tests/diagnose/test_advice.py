@@ -78,4 +78,5 @@ def test_a_last_frame_that_is_cut_off_is_no_change_of_mode(check, probes, idle):
         levels = SMALL.levels(frames=frames)
         rests = {wire: np.full(idle * LINE, wire != "DE") for wire in levels}
         capture = probed(SMALL.edges({wire: np.append(levels[wire], rests[wire]) for wire in levels}), probes)
-        assert (len(check(capture).modes), len(dotclock.decode(capture).modes)) == (1, 1), frames
+        assert "mode.changed" not in all_words(check(capture)), frames
+        assert len(capture._recording.summary().modes) == 1, frames

@@ -111,7 +111,7 @@ def test_interlace_is_named_and_is_one_mode(check, name):
     timing = TIMINGS[name]
     edges = timing.edges(frames=4.2 if name in NODES else 2.2, interlaced=True)
     report = check(probed(edges, rate=rate_for(timing, len(name))), timing)
-    assert (kind(report), len(report.modes)) == ("interlaced", 1)
+    assert (kind(report), len(report._record.modes)) == ("interlaced", 1)
 
 
 def test_interlace_shows_in_de_alone_and_in_info(check, cli, tmp_path):
