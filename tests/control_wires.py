@@ -35,9 +35,13 @@ class Timing:
         for axis, parts in (("h", self.across), ("v", self.down)):
             names = (f"{axis}sync-len", f"{axis}back-porch", f"{axis}active", f"{axis}front-porch")
             cells |= dict(zip(names, parts, strict=True))
-        cells |= {f"{wire.lower()}-active": int((wire in self.inverted) ^ (wire == "DE")) for wire in SIGNALS[1:]}
+        cells |= {
+            f"{wire.lower()}-active": int((wire in self.inverted) ^ (wire == "DE")) for wire in SIGNALS[1:]
+        }
         path = folder / "panel.dts"
-        path.write_text(f"panel-timing {{ {' '.join(f'{key} = <{value}>;' for key, value in cells.items())} }};")
+        path.write_text(
+            f"panel-timing {{ {' '.join(f'{key} = <{value}>;' for key, value in cells.items())} }};"
+        )
         return dotclock.Panel.load(path)
 
     def levels(self, frames=1.2, start=-0.1, interlaced=False, vsync_clocks=None, vsync_delay=0):

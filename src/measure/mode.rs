@@ -250,6 +250,7 @@ impl Modes {
             span.frames.add([1, end.tick - start.tick, 1]);
             span.frame_clocks = Some(end.clock - start.clock);
         }
+        self.drop_frame_cut_by(frame);
         let full = self.spans.len() >= MOST_SPANS;
         match self.spans.last_mut() {
             Some(last) if last.is_like(&span) => last.absorb(&span),
@@ -257,6 +258,16 @@ impl Modes {
             Some(_) if full || span.lines.0[0] < 8 => {}
             Some(last) if last.frames.0[0] == 0 && last.lines.0[0] < 8 => *last = span,
             _ => self.spans.push(span),
+        }
+    }
+
+    /// Wires that all go low as the bus stops look like a VSYNC. The frame that this cuts short is no mode.
+    fn drop_frame_cut_by(&mut self, next: &Frame) {
+        let [.., before, last] = &self.spans[..] else { return };
+        let is_short = last.vertical[0].zip(before.vertical[0]).is_some_and(|(last, usual)| last < usual);
+        let waited = last.line_ticks().is_some_and(|line| (next.until - next.id) as f64 > 2.0 * line);
+        if is_short && last.frames.0[0] == 1 && next.end.is_none() && next.lines <= 1 && waited {
+            self.spans.pop();
         }
     }
 

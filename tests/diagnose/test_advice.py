@@ -30,7 +30,7 @@ def test_glitch_is_offered_for_ringing_but_not_for_the_clocks_own_pulses(check):
 
 def test_a_faster_analyzer_is_not_asked_for_when_the_syncs_prove_the_fault(check):
     slow = SMALL.but(hertz=SMALL.hertz / 60)
-    report = check(probed(slow.edges(duty=0.005), rate=2.5 * SMALL.hertz))
+    report = check(probed(slow.edges(duty=0.006), rate=2.513 * SMALL.hertz))
     (finding,) = report.findings
     assert (report["line.rate"].verdict, "line.rate is wrong" in finding.message) == ("fail", True)
     assert "Sample at" not in finding.message
@@ -71,12 +71,12 @@ def test_a_vsync_of_three_clocks_is_reported_in_clocks(check, delay):
 
 
 @pytest.mark.parametrize("probes", [SIGNALS, ("CK", "DE"), SIGNALS[:3], SIGNALS[1:], ("DE",)])
-@pytest.mark.parametrize("idle", [0, 5, 40])
-def test_a_last_frame_that_is_cut_off_is_no_change_of_mode(check, probes, idle):
-    """The recording may go on for some `idle` lines with only the clock."""
+@pytest.mark.parametrize(("idle", "syncs"), [(0, True), (5, True), (40, True), (40, False)])
+def test_a_last_frame_that_is_cut_off_is_no_change_of_mode(check, probes, idle, syncs):
+    """The recording may go on for some `idle` lines, in which the `syncs` stay high or low."""
     for frames in np.linspace(2.1, 3.1, 12):
         levels = SMALL.levels(frames=frames)
-        rests = {wire: np.full(idle * LINE, wire != "DE") for wire in levels}
+        rests = {wire: np.full(idle * LINE, syncs and wire != "DE") for wire in levels}
         capture = probed(SMALL.edges({wire: np.append(levels[wire], rests[wire]) for wire in levels}), probes)
         assert "mode.changed" not in all_words(check(capture)), frames
         assert len(capture._recording.summary().modes) == 1, frames

@@ -71,7 +71,9 @@ def test_the_map_in_the_message_makes_the_bus_pass(cli, tmp_path):
 
 def test_exchanged_syncs_do_not_pass_on_a_panel_that_needs_only_de(check):
     timing = DATASHEETS[V104]
-    report = check(probed(timing.edges(frames=2.2), {"CK": "CK", "HSYNC": "VSYNC", "VSYNC": "HSYNC", "DE": "DE"}), timing)
+    report = check(
+        probed(timing.edges(frames=2.2), {"CK": "CK", "HSYNC": "VSYNC", "VSYNC": "HSYNC", "DE": "DE"}), timing
+    )
     assert (report.verdict, fitting_map(report)) == ("inconclusive", {"HSYNC": "VSYNC", "VSYNC": "HSYNC"})
 
 
@@ -103,7 +105,9 @@ def test_composite_sync_is_named_on_any_pin(check, name):
         {"CSYNC": "AND", "R5": "R5"},
     ]
     for number, probes in enumerate(cases):
-        assert kind(check(probed(edges, probes, rate_for(timing, number)), timing)) == "composite_sync", probes
+        assert kind(check(probed(edges, probes, rate_for(timing, number)), timing)) == "composite_sync", (
+            probes
+        )
 
 
 @pytest.mark.parametrize("name", TIMINGS)
@@ -138,6 +142,8 @@ def faulty(timing):
     ):
         yield other, other.edges(frames=2.2)
     yield timing, timing.edges(frames=2.2, duty=0.1)
+    slow = timing.but(hertz=timing.hertz / 40)
+    yield slow, slow.edges(frames=2.2, duty=0.15)
     yield timing, timing.edges(frames=2.2, vsync_delay=line // 2)
     yield timing, timing.edges(frames=2.2, vsync_clocks=3)
     yield timing, timing.edges(frames=0.3, start=0.3)

@@ -26,7 +26,10 @@ def test_each_bus_gives_its_known_answer(corpus, name):
 
 
 def test_crossed_de_and_vsync_get_one_finding_whose_map_makes_the_bus_pass(corpus):
-    path, options = corpus / "causes/de_and_vsync_crossed.sr", {"partial": True, "expect": corpus / "causes/want.png"}
+    path, options = (
+        corpus / "causes/de_and_vsync_crossed.sr",
+        {"partial": True, "expect": corpus / "causes/want.png"},
+    )
     (finding,) = dotclock.check(path, corpus / "causes/panel.dts", **options).findings
     assert (finding.id, finding.evidence["map"]) == ("probes.mismatched", {"VSYNC": "DE", "DE": "VSYNC"})
     rewired = dotclock.open(path, finding.evidence["map"])

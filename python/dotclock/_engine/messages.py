@@ -69,7 +69,9 @@ def _complete_summary(data: dict[str, Any], name: str) -> dict[str, Any]:
     return data | remarks | {"capture": {"name": name, "sha256": None} | data["capture"]}
 
 
-def _complete_row(data: dict[str, Any], serial: dict[str, Any] | None, capture: dict[str, Any]) -> dict[str, Any]:
+def _complete_row(
+    data: dict[str, Any], serial: dict[str, Any] | None, capture: dict[str, Any]
+) -> dict[str, Any]:
     seen, reasons = data["seen"], data["reasons"]
     return data | {
         "waiver": None,

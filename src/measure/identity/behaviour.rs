@@ -11,6 +11,7 @@ use crate::panel::{DeRole, Panel, Row};
 
 /// Without a clock to count them in, lines are known by their rate. A pixel clock is faster.
 const LINE_HZ: RangeInclusive<f64> = 3e3..=300e3;
+const MOST_FRAME_HZ: f64 = 250.0;
 /// HSYNC's pulse takes less of a line than this, and each level of a clock takes more of its cycle.
 const NARROW: f64 = 0.3;
 /// VSYNC seldom lasts more lines than this, and the whole vertical blanking seldom as few.
@@ -89,19 +90,19 @@ impl<'a> Controls<'a> {
     fn could_be_clock(&self, wire: &Train) -> bool {
         let Some(cycle) = wire.cycle.filter(|_| !self.time.clocked) else { return false };
         let is_square = cycle.narrowness() + self.time.sample / cycle.period >= NARROW;
-        match self.hertz(cycle.period) {
-            Some(hz) if hz > *LINE_HZ.end() => is_square || wire.named == Signal::CK,
-            // A slow clock is known by its name, or by the lines that it is far faster than.
-            _ => {
-                let has_lines = || {
-                    let line = 0.5 * f64::from(self.panel.width) * cycle.period;
-                    self.wires.iter().filter(|other| other.cycle.is_some_and(|it| it.period > line)).count()
-                        > 1
-                };
-                is_square
-                    && cycle.unbroken
-                    && (wire.named == Signal::CK || !self.time.is_known() || has_lines())
-            }
+        if self.hertz(cycle.period).is_some_and(|hz| hz > *LINE_HZ.end()) {
+            return is_square || wire.named == Signal::CK;
+        }
+        // A slow clock may have the rate of a line. But only VSYNC is far slower than the lines are.
+        let slower = || self.wires.iter().filter(|other| (2..wire.edges / 16).contains(&other.edges));
+        let is_no_frame = |other: &Train| {
+            other.cycle.and_then(|cycle| self.hertz(cycle.period)).is_some_and(|hz| hz > MOST_FRAME_HZ)
+        };
+        let has_lines = slower().count() > 1 || slower().any(is_no_frame);
+        if wire.named == Signal::CK {
+            has_lines || (is_square && cycle.unbroken)
+        } else {
+            is_square && cycle.unbroken && (slower().count() > 1 || !self.time.is_known())
         }
     }
 

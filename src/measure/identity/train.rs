@@ -117,7 +117,7 @@ impl Train {
         pauses
     }
 
-    /// The level that the wire is seldom at, if there is one, and its pulses to that level.
+    /// The pulses to the level that the wire is seldom at, if there is such a level.
     pub fn rare_pulses(&self) -> Vec<Ticks> {
         let is_rare = |pulses: &Vec<Ticks>| {
             5.0 * pulses.iter().copied().map(length).sum::<f64>() < length(self.known) && !pulses.is_empty()
