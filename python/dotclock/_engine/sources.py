@@ -22,8 +22,8 @@ if TYPE_CHECKING:
 Recipe = Callable[[], _core.Source]
 
 
-def file(path: Path | str) -> Recipe:
-    return partial(_make, "open", path)
+def file(path: Path | str, scope: str | None = None) -> Recipe:
+    return partial(_make, "open", path, scope)
 
 
 def samples(data: NDArray[np.uint8], bytes_per_sample: int, names: list[str]) -> Recipe:

@@ -104,6 +104,7 @@ _REASONS: Table = {
     "size_not_shown": lambda code: (
         f"the capture does not show the picture's {'width' if code['row'] == 'line.active' else 'height'}"
     ),
+    "in_no_capture": "no capture shows {wires} changing",
     "data_not_probed": "{wires} not probed",
     "still": "{wires} never changing in the picture",
     "silent_probes": _silent_probes,

@@ -41,6 +41,15 @@ impl Separator {
         cells
     }
 
+    /// Whether `line` is whole up to `column`, whose cells may have `bytes`. A shorter last cell may
+    /// have lost digits.
+    pub fn reaches(self, line: &[u8], column: usize, bytes: usize) -> bool {
+        self.split(line)
+            .enumerate()
+            .last()
+            .is_none_or(|(last, cell)| last > column || last == column && cell.len() >= bytes)
+    }
+
     /// As [`Self::cells`], into a vector that is used again.
     pub fn split_into<'a>(self, line: &'a [u8], cells: &mut Vec<&'a [u8]>) {
         cells.clear();
@@ -59,6 +68,7 @@ pub(super) fn comment(line: &[u8]) -> Option<&[u8]> {
         // A semicolon before anything but a space ends an empty first cell.
         [b'#' | b'%', text @ ..]
         | [b'/', b'/', text @ ..]
+        | [b'`', b'`', b'`', text @ ..]
         | [b';', b' ', text @ ..]
         | [b';', 0xC2, 0xA0, text @ ..] => Some(text),
         _ => None,
