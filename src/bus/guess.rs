@@ -6,6 +6,7 @@
 use std::ops::RangeInclusive;
 
 use super::activity::Activity;
+use super::names::are_of_8080_bus;
 use super::{Bus, Clock, SYNCS, Signal};
 use crate::Result;
 
@@ -126,7 +127,7 @@ impl Bus<'_> {
     /// Signals and the labels of the channels that behave like them. Empty if a sync or DE is
     /// wired already, or if it is not clear which channel pulses like the lines of a picture.
     pub fn guess(&self) -> Result<Vec<(Signal, String)>> {
-        if self.wiring.probed() & SYNCS != 0 || !self.wiring.ambiguities.is_empty() {
+        if self.wiring.probed() & SYNCS != 0 || !self.wiring.ambiguities.is_empty() || self.is_8080() {
             return Ok(Vec::new());
         }
         let clock_channel = self.wiring.channels.get(&Signal::CK).copied();
@@ -190,6 +191,13 @@ impl Bus<'_> {
             hsync.filter(|wire| de.is_none() && vsync.is_none() && wire.could_be_de()).filter(waited);
         let (hsync, de) = if lone_de.is_some() { (None, lone_de) } else { (hsync, de) };
 
+        // An Intel 8080 bus writes in bursts, with a command before each. Only VSYNC shows that bursts are lines.
+        let bursts = |clock: &Pulses| clock.longest_period > PAUSE * clock.period + 2.0 * sample;
+        let is_strobe =
+            |wire: &&Pulses| wire.steady_period >= 0.8 && wire.period < line / 16.0 && bursts(wire);
+        if vsync.is_none() && wires.iter().max_by_key(|wire| wire.edges).filter(is_strobe).is_some() {
+            return Ok(Vec::new());
+        }
         // One wire alone may be anything that pulses, such as an I2C clock.
         if [clock.is_some() || clock_channel.is_some(), hsync.is_some(), vsync.is_some(), de.is_some()]
             .iter()
@@ -211,6 +219,12 @@ impl Bus<'_> {
             .into_iter()
             .filter_map(|(signal, channel)| Some((signal, self.channels.labels[channel?].clone())))
             .collect())
+    }
+
+    pub(super) fn is_8080(&self) -> bool {
+        are_of_8080_bus(
+            self.channels.in_scope.iter().map(|&channel| self.channels.all[channel].name.as_str()),
+        )
     }
 
     /// In Hz, if the sample rate is known.

@@ -126,6 +126,9 @@ impl<'a> Bus<'a> {
         if !self.wiring.ambiguities.is_empty() {
             return Err(Error::NeedsOption(WiringProblem::All { problems: self.wiring.ambiguities.clone() }));
         }
+        if self.wiring.probed() & CONTROL == 0 && self.is_8080() {
+            return Err(Error::NeedsOption(WiringProblem::McuBus));
+        }
         if self.wiring.probed() & any_of == 0 {
             let (signals, channels) = (Signal::list(any_of), self.channels.list(&self.channels.in_scope));
             return Err(Error::NeedsOption(WiringProblem::NoBus { signals, channels }));

@@ -63,7 +63,7 @@ const GENERIC: &[(Signal, &[&str])] =
 /// Names that a few panels and hosts use, and that often mean something else. They yield to all others.
 const RARE: &[(Signal, &[&str])] = &[
     (Signal::CK, &["nclk", "vclk", "clkin", "idck", "odck"]),
-    (Signal::HSYNC, &["hd", "nhs"]),
+    (Signal::HSYNC, &["hd", "nhs", "csync", "ncsync", "csyncn", "csyn", "compositesync", "compsync"]),
     (Signal::VSYNC, &["vd", "nvs"]),
 ];
 /// Names that mean the panel's wire only beside one of the [`DISPLAY`] words.
@@ -136,6 +136,13 @@ pub fn pixel_rank(name: &str) -> Option<u8> {
 /// Whether `name` is `clk` or the like, which every module of a design may have for a clock of its own.
 pub fn is_any_clock(name: &str) -> bool {
     meaning(name).is_some_and(|(meaning, rank)| meaning == Meaning::Wire(Signal::CK) && rank < 4)
+}
+
+/// Whether `names` has the write strobe and the data/command wire of an Intel 8080 bus.
+pub fn are_of_8080_bus<'n>(names: impl Iterator<Item = &'n str>) -> bool {
+    let wires: Vec<String> = names.map(|name| Words::of(name).core().concat()).collect();
+    let has = |known: &[&str]| wires.iter().any(|wire| known.contains(&wire.as_str()));
+    has(&["wr", "wrx", "wrn", "wrb", "nwr"]) && has(&["rs", "dc", "dcx", "cd"])
 }
 
 /// A meaning, and how plainly the name has it. The plainest name gets the signal.

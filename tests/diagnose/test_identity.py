@@ -219,3 +219,8 @@ def test_an_intel_8080_bus_has_no_video_mode(cli, tmp_path, hertz, names):
     intel_8080(hertz, names).save(tmp_path / "bus.sr")
     info = json.loads(cli("info", tmp_path / "bus.sr", "--json", "-")[1])
     assert (any(info["mode"].values()), set(info["wiring"]) & set(SIGNALS)) == (False, set())
+
+
+def test_a_check_says_that_an_intel_8080_bus_is_no_video():
+    with pytest.raises(dotclock.WiringError, match="Intel 8080 bus"):
+        dotclock.check(intel_8080(2e6, ("nWR", "D/C", "CS")), Q35)

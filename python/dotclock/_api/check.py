@@ -44,11 +44,8 @@ def check(
         panel = panel.assume(latch=latch)
     if len(recordings) > 1:
         report = _check_several(recordings, panel._record, bool(partial), expect)
-    elif expect is None:
-        report = _check_timing(recordings[0], panel._record, bool(partial))
     else:
-        report = _check_picture(recordings[0], panel._record, bool(partial), expect)
-    report = report._with_record(revised(report._record, findings=root_causes.only(report._record.findings)))
+        report = _check_one(recordings[0], panel._record, bool(partial), expect)
     for row, reason in (waive or {}).items():
         report = report.waive(row, reason)
     return report
@@ -85,9 +82,7 @@ def _check_several(
     def check_one(recording: Recording) -> Report:
         has_video = {"CK", "HSYNC", "VSYNC", "DE"} & recording.wiring(panel).keys()
         try:
-            if expect is None or not has_video:
-                return _check_timing(recording, panel, partial)
-            return _check_picture(recording, panel, partial, expect)
+            return _check_one(recording, panel, partial, expect if has_video else None)
         except WiringError as problem:
             raise WiringError(f"{recording.name}: {problem}") from None
 
@@ -97,6 +92,16 @@ def _check_several(
             "no capture has a video wire, so there is no picture to compare. Leave out `expect`."
         )
     return Report._of_parts(combine([part._record for part in parts]), parts)
+
+
+def _check_one(
+    recording: Recording, panel: PanelRecord, partial: bool, expect: StrPath | ArrayLike | None
+) -> Report:
+    if expect is None:
+        report = _check_timing(recording, panel, partial)
+    else:
+        report = _check_picture(recording, panel, partial, expect)
+    return report._with_record(revised(report._record, findings=root_causes.only(report._record.findings)))
 
 
 def _check_timing(recording: Recording, panel: PanelRecord, partial: bool) -> Report:

@@ -17,6 +17,10 @@ _WIRING: Table = {
         "no channel is named like, or behaves like, one of {signals}. The channels: {channels}. "
         "Wire them with --map CK=CHANNEL,HSYNC=CHANNEL,..."
     ),
+    "mcu_bus": (
+        "the channels are named as those of an Intel 8080 bus, which has no video mode to decode or check. "
+        "If they do carry parallel RGB, wire them with --map CK=CHANNEL,HSYNC=CHANNEL,..."
+    ),
     "clock_not_probed": (
         _NO_PIXELS + "CK is not probed. Give the rate to sample pixels at, such as --pixel-clock 25.175M."
     ),
