@@ -121,6 +121,8 @@ def test_interlace_is_named_and_is_one_mode(check, name):
 def test_interlace_shows_in_de_alone_and_in_info(check, cli, tmp_path):
     edges = SMALL.edges(frames=6.2, interlaced=True)
     assert kind(check(probed(edges, ("CK", "DE")), SMALL)) == "interlaced"
+    short = probed(SMALL.edges(frames=3.2, interlaced=True), ("CK", "VSYNC", "DE"), 11e6)
+    assert kind(check(short, SMALL)) == "interlaced"
     probed(edges, rate=10e6).save(tmp_path / "bus.sr")
     assert "The bus is interlaced" in cli("info", tmp_path / "bus.sr")[1]
 

@@ -37,7 +37,8 @@ def test_typical_timing_passes_and_shows_its_picture(panel, noisy_blanking):
     h_total=st.sampled_from([769, 770, 800, 850, 851]),
     rate=st.one_of(st.floats(20e6, 1200e6), st.sampled_from([50e6, 100e6, 125e6, 500e6])),
     locked=st.booleans(),
-    phase=st.floats(0, 0.999),
+    # No round number, or edges fall exactly on samples and the model's rounding moves them to either side.
+    phase=st.integers(0, 99).map(lambda percent: percent / 100 + 0.00317),
 )
 def test_a_true_violation_never_passes_and_a_legal_value_never_fails(
     mhz, duty, holds, near, h_total, rate, locked, phase

@@ -17,21 +17,22 @@ from dotclock._engine.decoder import Decoder
 from dotclock._engine.verdict import revised
 from dotclock._records.frame import Frame
 from dotclock._records.panel import PanelRecord
-from dotclock._records.report import Finding, Gap, Place, ReportRecord, Row, RowVerdict
+from dotclock._records.report import Gap, Place, ReportRecord, Row, RowVerdict
 from dotclock._records.setup import Setup
 
 
 def load(expect: StrPath | ArrayLike, panel: PanelRecord) -> Image:
     """The expected picture, which must be of the panel's size."""
-    pixels = as_image(expect)
-    height, width, _ = pixels.shape
-    if (width, height) != (panel.width, panel.height):
-        name = os.fspath(expect) if isinstance(expect, str | os.PathLike) else "the expected picture"
-        raise UsageError(
-            f"{name} is {width}x{height}, but {panel.name} shows {panel.width}x{panel.height}. "
-            "Give the part that the panel should show, unscaled."
-        )
-    return pixels
+
+    def check_size(width: int, height: int) -> None:
+        if (width, height) != (panel.width, panel.height):
+            name = os.fspath(expect) if isinstance(expect, str | os.PathLike) else "the expected picture"
+            raise UsageError(
+                f"{name} is {width}x{height}, but {panel.name} shows {panel.width}x{panel.height}. "
+                "Give the part that the panel should show, unscaled."
+            )
+
+    return as_image(expect, check_size)
 
 
 def compare(
@@ -71,18 +72,10 @@ def compare(
     report = revised(
         report,
         checks=(*report.checks, row),
-        findings=(
-            *_without_vaguer(report.findings, [finding.id for finding in findings]),
-            *(Finding(*finding) for finding in findings),
-        ),
+        findings=(*report.findings, *findings),
         assumptions=(*report.assumptions, *remarks),
     )
     return report, comparison.difference().view(Frame) if comparison.compared else None
-
-
-def _without_vaguer(findings: tuple[Finding, ...], found: list[str]) -> list[Finding]:
-    """The expected picture shows a shift exactly, where the data's activity only suggests one."""
-    return [each for each in findings if each.id != "picture.misplaced" or "picture.shifted" not in found]
 
 
 def _gap(verdict: RowVerdict) -> Gap | None:

@@ -139,7 +139,7 @@ def _cost(mode: Mode, panel: PanelRecord, with_room: Collection[str]) -> float:
         share = row.margin / size
         cost += max(0, -share) + max(0, room - max(0, share)) / 100
     for pair, needed in plan.cycle_needs(panel).items():
-        if any(row in with_room for row in pair):
+        if mode.clock_hz and any(row in with_room for row in pair):
             cost += max(0, needed * mode["clock_hz"] / 1e9 - _FULLEST_CYCLE) / 100
     if panel.bus.de == "ignored":
         for axis, size in (("h", panel.width), ("v", panel.height)):
@@ -150,6 +150,8 @@ def _cost(mode: Mode, panel: PanelRecord, with_room: Collection[str]) -> float:
 
 def _slide(mode: Mode, move: Move, way: int, cost: Callable[[Mode], float]) -> Mode:
     """Repeats a move for as long as that helps."""
+    if any(mode[key] is None for key in move):
+        return mode
 
     def after(steps: int) -> Mode | None:
         values = {key: (round(mode[key] / step) + way * steps) * step for key, step in move.items()}

@@ -253,13 +253,40 @@ impl<'a> Controls<'a> {
     fn is_hsync(&self, wire: &Train) -> bool {
         let Some(cycle) = wire.cycle.filter(|_| self.could_be_hsync(wire)) else { return false };
         let hsync = self.named(Signal::HSYNC);
-        if wire.named != Signal::DE || hsync.is_some_and(|hsync| self.are_copies(wire, hsync)) {
+        let is_copy = hsync.is_some_and(|hsync| self.are_copies(wire, hsync));
+        if is_copy || self.wires.iter().any(|other| self.is_de(other)) {
             return true;
+        }
+        let in_vsync = |pulse: &Ticks| wire.edges_within(*pulse).is_some_and(|edges| edges > 0);
+        let in_blanking = self.vsyncs.iter().any(in_vsync) || wire.edges > 6 * u64::from(self.panel.height);
+        let has_other_width = self.width(wire).is_some();
+        let is_astray = |other: &Train| {
+            (other.named != Signal::CK && self.is_clock(other))
+                || (other.named != Signal::VSYNC && self.is_vsync(other))
+        };
+        if wire.named != Signal::DE || self.wires.iter().any(is_astray) {
+            return in_blanking || has_other_width;
         }
         let may_start_lines =
             self.panel.bus.de == DeRole::StartsLine && (hsync.is_none() || cycle.blank_level == Level::High);
-        let in_vsync = |pulse: &Ticks| wire.edges_within(*pulse).is_some_and(|edges| edges > 0);
-        let in_blanking = self.vsyncs.iter().any(in_vsync) || wire.edges > 6 * u64::from(self.panel.height);
-        in_blanking && !may_start_lines && self.width(wire).is_some()
+        in_blanking && has_other_width && !may_start_lines
+    }
+
+    /// Whether nothing that a wire does speaks against its being `signal`.
+    pub fn could_carry(&self, wire: &Train, signal: Signal) -> bool {
+        self.once_a_line(wire).is_none()
+            || signal == Signal::DE
+            || (signal == Signal::HSYNC && wire.pauses().is_empty())
+    }
+
+    /// Whether VSYNC comes after a whole number of DE's periods and a half. A scan sees that only by HSYNC.
+    pub fn has_half_lines(&self) -> bool {
+        let de = self.named(Signal::DE).filter(|_| self.named(Signal::HSYNC).is_none());
+        let Some((de, cycle)) = de.and_then(|de| Some((de, self.once_a_line(de)?))) else { return false };
+        let periods = de.ticks.windows(3).map(|edges| length((edges[0], edges[2])));
+        let usual: Vec<f64> = periods.filter(|ticks| (ticks / cycle.period - 1.0).abs() < 0.1).collect();
+        let line = usual.iter().sum::<f64>() / usual.len() as f64;
+        let is_half = |pair: &[Ticks]| ((length((pair[0].0, pair[1].0)) / line).fract() - 0.5).abs() < 0.06;
+        self.vsyncs.len() > 1 && self.vsyncs.windows(2).all(is_half)
     }
 }

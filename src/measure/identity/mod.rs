@@ -49,6 +49,7 @@ fn is_in_doubt(panel: &Panel, measured: &Measurement) -> bool {
     let hsync_turns = measured.survey.wire(Signal::HSYNC).pulses.iter().all(|votes| votes.count > 0);
     panel.rows.keys().any(is_broken)
         || !measured.incidents.is_empty()
+        || measured.modes.spans.len() > 1
         || (hsync > 1 && de > hsync + 4)
         || (lines + clock > 1 && vsync > most_vsyncs + 4)
         || (clock > 0 && clock < 8 * lines)
@@ -67,7 +68,9 @@ fn by_shape(bus: &Bus, panel: &Panel) -> Result<Option<(Trouble, u64)>> {
         let wire = wires.iter().find(|wire| controls.behaviour(wire) == Some(Behaviour::CompositeSync))?;
         Some((Trouble::OtherKind(BusKind::CompositeSync), wire.named.mask()))
     };
-    Ok(probes::mismatch(&wires, &controls).or_else(composite))
+    let interlaced = (Trouble::OtherKind(BusKind::Interlaced), Signal::VSYNC.mask());
+    let interlaced = || controls.has_half_lines().then_some(interlaced);
+    Ok(probes::mismatch(&wires, &controls).or_else(composite).or_else(interlaced))
 }
 
 /// Whether `mode` would have the panel's size if each pixel took so many `clocks`.

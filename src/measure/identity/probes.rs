@@ -34,7 +34,9 @@ pub fn mismatch(wires: &[Train], controls: &Controls) -> Option<(Trouble, u64)> 
     let displaced: Vec<Signal> = Signal::each(concerned).filter(unplaced).collect();
     let vacant: Vec<Signal> =
         Signal::each(concerned).filter(|&signal| found_on.get(signal).is_none()).collect();
-    if let ([wire], [signal]) = (&displaced[..], &vacant[..]) {
+    if let ([wire], [signal]) = (&displaced[..], &vacant[..])
+        && controls.named(*wire).is_some_and(|wire| controls.could_carry(wire, *signal))
+    {
         found_on.set(*signal, *wire);
     }
     (concerned != 0).then_some((Trouble::ProbesMismatched { behaves_as, found_on }, concerned))

@@ -19,6 +19,10 @@ _DOUBTS: Table = {
         "most wires change at the right clock edge, but {wires} change{s} nearer the latching edge"
     ),
     "unknown_edge": "the wires change about halfway between the two clock edges, as far as the capture shows",
+    "cut_pulse_too_long": (
+        "a pulse of {wires} at the start or the end of the recording is already too long; to leave it "
+        "out, use --start or --end"
+    ),
     "serial_unsure": (
         "a write is not certain: its transfer is cut off or too long, starts with a byte that the panel "
         "may ignore, or has a bit that changes as it is sampled"
@@ -28,7 +32,15 @@ _DOUBTS: Table = {
 
 
 # Incidents that no part of the capture is free of.
-_LASTING = ("misplaced", "other_size", "unpowered", "sync_unclocked", "probes_mismatched", "other_kind")
+_LASTING = (
+    "misplaced",
+    "other_size",
+    "sync_unclocked",
+    "illegal_line",
+    "illegal_frame",
+    "probes_mismatched",
+    "other_kind",
+)
 # No logic analyzer takes more samples in a second.
 _FASTEST_ANALYZER = 10e9
 

@@ -3,15 +3,15 @@
 from dataclasses import replace
 
 import buses
-import campaign
 import pytest
+import trials
 
 
 def test_the_first_round_meets_the_targets():
-    trials = [campaign.trial(seed=0, number=number) for number in range(len(campaign.KINDS))]
-    assert list(campaign.shortfalls(trials)) == [], campaign.summary(trials)
-    assert sum(each.outcome in campaign.VISIBLE for each in trials) >= 14
-    assert len(campaign.estimates_by_clock(trials)) == 4 * len(campaign.CLOCKS)
+    done = [trials.trial(seed=0, number=number) for number in range(len(trials.KINDS))]
+    assert list(trials.shortfalls(done)) == []
+    assert sum(each.outcome in trials.VISIBLE for each in done) >= 20
+    assert len(trials.estimates_by_clock(done)) == 4 * len(trials.CLOCKS)
 
 
 @pytest.mark.parametrize(
@@ -25,6 +25,6 @@ def test_the_first_round_meets_the_targets():
     ],
 )
 def test_the_campaign_notices_when_the_report_and_the_truth_differ(monkeypatch, lie, outcome):
-    monkeypatch.setattr(campaign, "KINDS", [lambda bus: replace(buses.inverted(bus), **lie)])
-    # Bus 5 is a photo on a small panel.
-    assert campaign.trial(seed=0, number=5).outcome == outcome
+    monkeypatch.setattr(trials, "KINDS", [lambda bus: replace(buses.inverted(bus), **lie)])
+    # Bus 10 is a smooth picture on a small panel.
+    assert trials.trial(seed=0, number=10).outcome == outcome
