@@ -45,7 +45,7 @@ class Timing:
         return dotclock.Panel.load(path)
 
     def levels(self, frames=1.2, start=-0.1, interlaced=False, vsync_clocks=None, vsync_delay=0):
-        """Each wire's level in each clock, from `start` frames after a VSYNC on. AND and XOR are composite."""
+        """Each wire's level in each clock, from `start` frames after a VSYNC. AND and XOR are composite."""
         line, lines = sum(self.across), sum(self.down)
         field = line * lines + interlaced * (line // 2)
         clock = np.arange(round(start * field), round((start + frames) * field), dtype=np.int32)

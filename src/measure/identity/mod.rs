@@ -81,7 +81,7 @@ fn is_serial(mode: &Mode, panel: &Panel, clocks: i64) -> bool {
     let fits = |total: i64, least: i64, most: Option<f64>| {
         total >= least && total as f64 <= most.unwrap_or(1.5 * least as f64)
     };
-    let frame_fits = mode.v_total.map(|total| fits(total, height, panel.longest_frame()));
+    let frame_fits = mode.v_total.map(|total| fits(total, height, panel.frame_total().longest()));
     let is_as_high = mode.v_active.map(|lines| lines == height);
     if let Some(active) = mode.h_active {
         return active == clocks * width && is_as_high.max(frame_fits) != Some(false);
@@ -91,6 +91,7 @@ fn is_serial(mode: &Mode, panel: &Panel, clocks: i64) -> bool {
     let typical = panel.typ(Row::ClockFrequency).or(panel.typ(Row::ClockPeriod).map(|ns| 1e3 / ns));
     let keeps_pace =
         megahertz.zip(typical).is_some_and(|(seen, typical)| (seen / typical - 1.0).abs() < 0.12);
-    let line_fits = mode.h_total.is_some_and(|total| fits(total / clocks, width, panel.longest_line()));
+    let line_fits =
+        mode.h_total.is_some_and(|total| fits(total / clocks, width, panel.line_total().longest()));
     keeps_pace && line_fits && frame_fits != Some(false)
 }

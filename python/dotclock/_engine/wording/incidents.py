@@ -21,7 +21,7 @@ def _behaviour(code: Code) -> str:
 
 _KINDS: Table = {
     "serial_rgb": "the bus looks like serial RGB, with {clocks} clocks for each pixel",
-    "composite_sync": "the wire that is taken for {wires} carries composite sync: it is active during either sync",
+    "composite_sync": "the wire taken for {wires} carries composite sync: it is active during either sync",
     "interlaced": "the bus is interlaced: every second field starts in the middle of a line",
 }
 _TROUBLES: Table = {
