@@ -194,8 +194,8 @@ impl Bus<'_> {
         // An Intel 8080 bus writes in bursts, with a command before each. Only VSYNC shows that bursts are lines.
         let bursts = |clock: &Pulses| clock.longest_period > PAUSE * clock.period + 2.0 * sample;
         let is_strobe =
-            |wire: &&Pulses| wire.steady_period >= 0.8 && wire.period < line / 16.0 && bursts(wire);
-        if vsync.is_none() && wires.iter().max_by_key(|wire| wire.edges).filter(is_strobe).is_some() {
+            |wire: &Pulses| wire.steady_period >= 0.8 && wire.period < line / 16.0 && bursts(wire);
+        if vsync.is_none() && wires.iter().max_by_key(|wire| wire.edges).is_some_and(is_strobe) {
             return Ok(Vec::new());
         }
         // One wire alone may be anything that pulses, such as an I2C clock.

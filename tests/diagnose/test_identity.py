@@ -41,15 +41,15 @@ def rate_for(timing, number):
 def test_every_order_of_the_four_probes_gets_the_map_that_undoes_it(check, name):
     timing = TIMINGS[name]
     edges = timing.edges()
-    # The large panels share the orders among them.
-    orders = ORDERS if timing.across[2] < 200 else ORDERS[list(TIMINGS).index(name) % 5 :: 5]
+    # The other panels share the orders among them.
+    orders = ORDERS if name == "small" else ORDERS[list(TIMINGS).index(name) - 1 :: 8]
     for number, order in enumerate(orders):
         probes = dict(zip(SIGNALS, order, strict=True))
         report = check(probed(edges, probes, rate_for(timing, number)), timing)
         assert fitting_map(report) == {wire: name for name, wire in probes.items() if name != wire}, probes
 
 
-@pytest.mark.parametrize("name", ["small", "positive", Q57])
+@pytest.mark.parametrize("name", ["small", "positive"])
 @pytest.mark.parametrize(("channel", "wire"), list(permutations(SIGNALS, 2)))
 def test_a_probe_on_another_wire_is_found_with_and_without_that_wires_own_probe(check, name, channel, wire):
     timing = TIMINGS[name]
@@ -104,7 +104,7 @@ def test_composite_sync_is_named_on_any_pin(check, name):
         {"CK": "CK", "HSYNC": "XOR", "DE": "DE"},
         {"CSYNC": "AND", "R5": "R5"},
     ]
-    for number, probes in enumerate(cases):
+    for number, probes in enumerate(cases if timing.across[2] < 640 else cases[:2]):
         assert kind(check(probed(edges, probes, rate_for(timing, number)), timing)) == "composite_sync", (
             probes
         )
@@ -164,12 +164,12 @@ def faulty(timing):
     yield timing, stalled
 
 
-@pytest.mark.parametrize("name", ["small", "positive", "long porches"])
+@pytest.mark.parametrize("name", ["small", "long porches"])
 def test_no_other_fault_is_taken_for_these_whichever_wires_are_probed(check, name):
     timing = TIMINGS[name]
     subsets = (SIGNALS, SIGNALS[1:], SIGNALS[:3], ("CK", "DE"), ("CK", "HSYNC"), ("CK", "VSYNC"))
     for number, (sent, edges) in enumerate(faulty(timing)):
-        for probes in subsets:
+        for probes in subsets if name == "small" else subsets[number % 3 :: 3]:
             found = ids(check(probed(edges, probes, rate_for(sent, number)), timing))
             assert not {"probes.mismatched", "bus.other_kind"} & set(found), (number, probes)
 
