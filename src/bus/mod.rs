@@ -16,6 +16,7 @@ mod wiring;
 
 use serde::Deserialize;
 
+pub(crate) use self::activity::Activity;
 use self::channels::Channels;
 pub use self::pins::Pins;
 pub(crate) use self::place::Place;
@@ -126,6 +127,9 @@ impl<'a> Bus<'a> {
     pub(crate) fn require(&self, any_of: u64) -> Result<()> {
         if !self.wiring.ambiguities.is_empty() {
             return Err(Error::NeedsOption(WiringProblem::All { problems: self.wiring.ambiguities.clone() }));
+        }
+        if self.wiring.probed() & CONTROL == 0 && self.is_8080() {
+            return Err(Error::NeedsOption(WiringProblem::McuBus));
         }
         if self.wiring.probed() & any_of == 0 {
             let (signals, channels) = (Signal::list(any_of), self.channels.list(&self.channels.in_scope));

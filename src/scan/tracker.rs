@@ -53,7 +53,7 @@ struct State {
     /// A VSYNC that waits for the line origin that starts its frame.
     armed: Option<Mark>,
     /// The start of the VSYNC pulse, and the line origins within it so far.
-    vsync: Option<(i64, Reading)>,
+    vsync: Option<(Option<Mark>, Reading)>,
     line_ticks: Option<i64>,
 }
 
@@ -70,7 +70,7 @@ impl<'a> Tracker<'a> {
         let de_periods = self.lead_in.line_ticks.map(|ticks| (ticks, 0)).into_iter().collect();
         self.state = State { began: tick, de_active, de_ended: tick, de_periods, ..State::default() };
         self.state.de_since = de_active.then_some(clock);
-        self.state.vsync = Signal::VSYNC.is_in(active).then_some((tick, Reading::exact(0.0).or_more()));
+        self.state.vsync = Signal::VSYNC.is_in(active).then_some((None, Reading::exact(0.0).or_more()));
         let all = clock..i64::MAX;
         let (possible, certain) = match self.layout.origin {
             None => (all, 0..0),
@@ -184,17 +184,17 @@ impl<'a> Tracker<'a> {
         }
         let slack = self.may_meet_last_origin(&mark);
         (self.state.armed, self.state.line.vsync) = (Some(mark), Some(mark));
-        self.state.vsync = Some((mark.tick, Reading::between(0.0, 0.0, slack)));
+        self.state.vsync = Some((Some(mark), Reading::between(0.0, 0.0, slack)));
     }
 
     fn vsync_ends(&mut self, mark: Mark) {
         let Some((start, mut width)) = self.state.vsync.take() else { return };
         width.low -= self.may_meet_last_origin(&mark);
-        if width.high.is_infinite() {
+        let Some(start) = start else {
             return self.state.line.cut_pulses.push((Signal::VSYNC, width.low - 1.0));
-        }
+        };
         width.high += f64::from(u8::from(mark.late));
-        self.state.line.vsync_pulse = Some((start, mark.tick, width));
+        self.state.line.vsync_pulse = Some((start, mark, width));
         if let Some(frame) = self.state.frame.as_mut().filter(|_| self.state.armed.is_none()) {
             frame.vsync_width = Some(width);
         }

@@ -146,6 +146,14 @@ def sync_polarity(bus: Bus) -> Fault:
     return Fault([f"inverted:{wire}"], "sync.polarity", _says(signal=wire))
 
 
+def exchanged_probes(bus: Bus) -> Fault:
+    control = ["CK", "HSYNC", "VSYNC", "DE"]
+    one, other = map(str, bus.rng.choice(control, 2, replace=False))
+    exchange = {one: other, other: one}
+    probes = {wire: exchange.get(wire, wire) for wire in (*control, *bus.wires)}
+    return Fault([], "probes.mismatched", _says(map=exchange), options={"probes": probes}, keeps_timing=False)
+
+
 def porches_swapped(bus: Bus) -> Fault:
     return Fault(["porches-swapped"], "mode.porches_swapped")
 
@@ -316,4 +324,5 @@ FAULTS = (
     *(wrong_edge, missing_clock, undersampled, sync_polarity, porches_swapped, mode_change),
     *(red_blue_swapped, bytes_swapped, bits_reversed, bits_shifted, crossed, inverted, stuck, bridged),
     *(shifted, wrapped, shear, slip, underrun, reordered, stale, dithered, depth, torn),
+    exchanged_probes,
 )

@@ -1,4 +1,4 @@
-"""The first round of the fault campaign: each kind of fault once, and seven good buses."""
+"""The first round of the fault campaign: each kind of fault once, and six good buses."""
 
 from dataclasses import replace
 

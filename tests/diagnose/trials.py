@@ -12,7 +12,7 @@ import numpy as np
 from buses import CLOCKS, FAULTS, PICTURES, Bus, Fault, Painter
 
 # Each fault in turn, then good buses. The length is prime, so every kind meets every panel and picture.
-KINDS = (*FAULTS, *[None] * 7)
+KINDS = (*FAULTS, *[None] * 6)
 LEAST_NAMED, LEAST_COVERED = 0.95, 0.99
 
 Outcome = Literal["exact", "hedged", "other, hedged", "wrong", "missed", "clean", "false alarm"]
