@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from dotclock._api.mode import Mode as Mode
     from dotclock._api.panel import Panel as Panel
     from dotclock._api.pattern import test_pattern as test_pattern
+    from dotclock._api.record import record as record
     from dotclock._api.report import Report as Report
     from dotclock._api.row import Check as Check
     from dotclock._api.synth import synthesize as synthesize
@@ -59,6 +60,7 @@ _HOMES = {
     "check_mode": "_api.check",
     "decode": "_api.video",
     "open": "_api.capture",
+    "record": "_api.record",
     "synthesize": "_api.synth",
     "test_pattern": "_api.pattern",
 }

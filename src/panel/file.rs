@@ -6,6 +6,7 @@ use std::ops::Range;
 use serde::Deserialize;
 use toml::Spanned;
 
+use super::connector::{self, Connector, Numbers};
 use super::{Conventions, Limit, Origin, Panel, Row, Serial, Spec, Unit, lint};
 use crate::bus::{Level, SCAN_PINS, Signal};
 use crate::{Error, Result};
@@ -41,6 +42,8 @@ struct File {
     assumed: BTreeMap<String, Spanned<String>>,
     #[serde(default)]
     scan: BTreeMap<Signal, Spanned<Level>>,
+    #[serde(default)]
+    pins: BTreeMap<String, Spanned<Numbers>>,
     serial: Option<Spanned<Serial>>,
     rows: BTreeMap<Row, Spanned<Spec>>,
 }
@@ -84,6 +87,12 @@ fn read(text: &str) -> Result<Panel, Fault> {
     bus.validate().map_err(|problem| (file.bus.span(), problem.into()))?;
     for (pin, level) in &file.scan {
         ensure(pin.is_in(SCAN_PINS), level, "the scan pins are RL, UD and SC")?;
+    }
+    let mut connector = Connector::new();
+    for (key, numbers) in file.pins {
+        let span = numbers.span();
+        connector::add(&mut connector, &key, numbers.into_inner(), *file.bits.get_ref())
+            .map_err(|problem| (span, problem))?;
     }
     for (key, evidence) in &file.assumed {
         let known = serde_json::json!(bus).get(key).is_some() || Row::parse(key).is_ok() || key == "bits";
@@ -133,6 +142,7 @@ fn read(text: &str) -> Result<Panel, Fault> {
         bus,
         assumed: file.assumed.into_iter().map(|(key, evidence)| (key, evidence.into_inner())).collect(),
         scan: file.scan.into_iter().map(|(pin, level)| (pin, level.into_inner())).collect(),
+        connector,
         serial: file.serial.map(Spanned::into_inner),
         rows,
         warnings: Vec::new(),

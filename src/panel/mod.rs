@@ -1,5 +1,6 @@
 //! A panel as its datasheet describes it. `docs/panel-files.md` gives the file format.
 
+mod connector;
 mod file;
 mod limit;
 mod lint;
@@ -34,6 +35,8 @@ pub struct Panel {
     pub assumed: BTreeMap<String, String>,
     /// The level of each scan pin at which the picture is upright.
     pub scan: BTreeMap<Signal, Level>,
+    /// The pin numbers of each signal, and of `GND`, as far as the file gives them.
+    pub connector: BTreeMap<String, Vec<u16>>,
     pub serial: Option<Serial>,
     pub rows: BTreeMap<Row, Spec>,
     /// Rows that contradict each other.

@@ -12,10 +12,10 @@ from collections.abc import Sequence
 
 from dotclock._base.errors import DotclockError
 from dotclock._base.format import printable
-from dotclock._cli import batch, check, frames, info, mode, panels, pattern, synth
+from dotclock._cli import batch, check, frames, info, mode, panels, pattern, probes, record, synth
 from dotclock._engine.core import VERSION
 
-_COMMANDS = (check, frames, info, batch, panels, mode, pattern, synth)
+_COMMANDS = (check, frames, info, batch, panels, mode, pattern, probes, record, synth)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -82,6 +82,8 @@ class PanelRecord(Struct, frozen=True):
     bus: BusTable
     assumed: Mapping[str, str]
     scan: Mapping[str, Level]
+    connector: Mapping[str, tuple[int, ...]]
+    """The `[pins]` table."""
     serial: SerialTable | None
     rows: Mapping[str, RowLimits]
     warnings: tuple[str, ...]

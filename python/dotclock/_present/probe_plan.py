@@ -1,0 +1,111 @@
+"""A plan of probes as text, for the person at the bench."""
+
+from __future__ import annotations
+
+import shlex
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+from dotclock._base.format import plural, printable, sample_rate, seconds
+from dotclock._present import layout
+from dotclock._records.panel import PanelRecord
+from dotclock._records.probe_plan import PATTERN_FILE, Analyzer, ProbePlan, Step
+
+# The wires of the rows that count only where they were measured, by the start of the row's id.
+_SIDE_WIRES = {
+    "spi.": ("CSB", "SCK", "SDI"),
+    "reset.": ("RESET",),
+    "power.": ("VDD", "CK"),
+    "backlight.": ("VINB", "BLEN"),
+}
+
+
+def text(plan: ProbePlan, panel: PanelRecord, analyzer: Analyzer, folder: Path, width: int) -> str:
+    outcome = "cannot prove every row" if plan.unprovable else "to prove a typical bus"
+    title = f"{panel.name} with {analyzer.name}: {plural(len(plan.steps), 'step')}"
+    before = [{}, *(step.wiring for step in plan.steps)]
+    return layout.joined(
+        printable(f"{title}{', which' if plan.unprovable else ''} {outcome}"),
+        _unprovable(plan, panel, width),
+        *(_step(step, wiring, panel, width) for step, wiring in zip(plan.steps, before, strict=False)),
+        layout.section("Notes", _notes(plan, panel, analyzer), width),
+        _next(plan, folder) if plan.steps else "",
+    )
+
+
+def _unprovable(plan: ProbePlan, panel: PanelRecord, width: int) -> str:
+    rows = [
+        [
+            each.row,
+            (panel.rows[each.row].symbol or "") if each.row in panel.rows else "",
+            f"needs {sample_rate(each.sample_rate)} on {each.channels} channels"
+            if each.sample_rate
+            else "no rate proves it on a typical bus, which is on or beyond this limit",
+        ]
+        for each in plan.unprovable
+    ]
+    lines = ["This analyzer cannot prove these rows", layout.table(rows, width)] if rows else []
+    if plan.needed_sample_rate and plan.time_s:
+        wanted = f"{sample_rate(plan.needed_sample_rate)} for {seconds(plan.time_s)}"
+        lines.append(f"  To prove every row that a rate is given for, record at {wanted}.")
+    return "\n".join(lines)
+
+
+def _step(step: Step, before: Mapping[str, int], panel: PanelRecord, width: int) -> str:
+    def action(signal: str, channel: int) -> str:
+        if not before or before.get(signal) == channel:
+            return ""
+        return "move" if channel < len(before) else "add"
+
+    rows = (
+        [f"channel {channel}", signal, _pins(signal, panel), action(signal, channel)]
+        for signal, channel in step.wiring.items()
+    )
+    title = f"Step {step.name}: {sample_rate(step.sample_rate)} for {seconds(step.time_s or 0)}"
+    return f"{title}\n{layout.table(rows, width)}"
+
+
+def _pins(signal: str, panel: PanelRecord) -> str:
+    *others, last = map(str, panel.connector.get(signal, ("",)))
+    return f"pin {', '.join(others)} or {last}" if others else last and f"pin {last}"
+
+
+def _notes(plan: ProbePlan, panel: PanelRecord, analyzer: Analyzer) -> Iterator[str]:
+    if plan.tight:
+        yield (
+            f"The rate leaves little margin for {', '.join(plan.tight)}. If the host's wires change late or "
+            "jitter, the check is inconclusive, and names the rate that it needs."
+        )
+    if any(step.time_s != plan.time_s for step in plan.steps):
+        yield (
+            "The analyzer's memory is too small for two frames at its full rate. A shorter step must fall in "
+            "the picture: trigger on DE, or record again if it fell in the blanking."
+        )
+    if analyzer.note:
+        yield analyzer.note
+    if ground := _pins("GND", panel):
+        yield f"Connect the ground leads to {ground}."
+    probed = {signal for step in plan.steps for signal in step.wiring}
+    if (
+        plan.steps
+        and not plan.unprovable
+        and "data.setup" not in panel.rows
+        and "data.hold" not in panel.rows
+    ):
+        yield "The panel has no limits for data setup and hold, so no step is spent on the data wires."
+    if not plan.unprovable and (syncs := [sync for sync in ("HSYNC", "VSYNC") if sync not in probed]):
+        yield f"No step has {' or '.join(syncs)}, since the panel passes without."
+    for start, wires in _SIDE_WIRES.items():
+        if any(row.startswith(start) for row in panel.rows):
+            places = (f"{wire} ({pins})" if (pins := _pins(wire, panel)) else wire for wire in wires)
+            yield f"A pass does not need the {start}* rows. To judge them too, record {', '.join(places)}."
+
+
+def _next(plan: ProbePlan, folder: Path) -> str:
+    place = shlex.quote(str(folder))
+    lines = (
+        f"Show {folder / PATTERN_FILE} unscaled. Save each step beside it under its name, then check all:",
+        f"  dotclock record --device DRIVER --plan {place} --step {plan.steps[0].name}",
+        f"  dotclock check {place}/*.sr --panel PANEL",
+    )
+    return "\n".join(map(printable, lines))

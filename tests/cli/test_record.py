@@ -1,0 +1,198 @@
+"""Recording, with sigrok's demo driver, and with a fake `sigrok-cli` for what the demo cannot do."""
+
+import json
+import os
+import re
+import shutil
+import sys
+from pathlib import Path
+
+import dotclock
+import pytest
+
+SIGROK = shutil.which("sigrok-cli")
+needs_sigrok = pytest.mark.skipif(SIGROK is None, reason="sigrok-cli is not installed")
+DEMO = "demo:logic_channels=16:analog_channels=0"
+QVGA = "TCG057QVLBA-G20"
+FAKE = """#!{python}
+import os, subprocess, sys, time
+options = dict(zip(sys.argv[1::2], sys.argv[2::2]))
+
+def sigrok(*arguments):
+    sys.exit(subprocess.call([{sigrok!r}, *arguments]))
+
+def replay(path, channels=options.get("-C")):
+    sigrok("-i", path, "-C", channels, "-o", options["-o"])
+
+{body}
+"""
+
+
+@pytest.fixture
+def fake(tmp_path_factory, monkeypatch):
+    """Puts a `sigrok-cli` with this body first on the PATH."""
+
+    def install(body):
+        program = tmp_path_factory.mktemp("bin") / "sigrok-cli"
+        program.write_text(FAKE.format(python=sys.executable, sigrok=SIGROK, body=body))
+        program.chmod(0o755)
+        monkeypatch.setenv("PATH", f"{program.parent}{os.pathsep}{os.environ['PATH']}")
+
+    return install
+
+
+@pytest.fixture
+def refused(cli, tmp_path):
+    """Records over an existing file, sees that this fails and leaves no trace, and returns the message."""
+
+    def run(*more):
+        (out := tmp_path / "bus.sr").write_text("the old capture")
+        usual = ("--device", DEMO, "--map", "CK=D0,VSYNC=D1", "--sample-rate", "24M", "--time", "1ms")
+        status, _, said = cli("record", *usual, "--out", out, *more)
+        assert (status, list(tmp_path.iterdir()), out.read_text()) == (2, [out], "the old capture")
+        return said
+
+    return run
+
+
+@needs_sigrok
+def test_the_demo_driver_gives_the_rate_the_length_and_the_names(cli, tmp_path):
+    out = tmp_path / "a b; $(c).sr"
+    arguments = ("--map", "CK=D0,DE=1,G=D3:D2,R0=low", "--sample-rate", "24M", "--time", "2ms", "--out", out)
+    assert cli("record", "--device", DEMO, *arguments, "--config", "captureratio=10")[0] == 0
+    capture = dotclock.open(out)
+    assert (capture.sample_rate, len(capture.to_samples())) == (24e6, 48_000)
+    assert capture.channels == ["CK", "DE", "green[0]", "green[1]"]
+    assert list(tmp_path.iterdir()) == [out]
+
+
+@needs_sigrok
+def test_the_returned_capture_has_the_whole_wiring(tmp_path):
+    wiring = dotclock.Wiring({"CK": "D0", "G0": "D1"}, invert=["D1"], delay_ns={"D0": 1.5})
+    capture = dotclock.record(DEMO, wiring, 1e6, 0.001, tmp_path / "bus.sr")
+    assert capture._recording.setup.wiring == dotclock.Wiring({"CK": "CK", "G0": "G0"}, ["G0"], {"CK": 1.5})
+
+
+@needs_sigrok
+def test_the_steps_of_a_plan_are_recorded_and_pass(cli, fake, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    cli("probes", "--panel", QVGA, "--analyzer", "16@50M", "--out", "board")
+    steps = json.loads(Path("board/plan.json").read_text())["steps"]
+    fake(
+        "assert (options['-c'], options['--samples']) == ('samplerate=50000000', '2000000')\nreplay('bus.sr')"
+    )
+    for number, step in enumerate(steps, 1):
+        probes = {wire: f"D{channel}" for wire, channel in step["wiring"].items()}
+        dotclock.synthesize(QVGA, frames=3, probes=probes, sample_rate=step["sample_rate"]).save("bus.sr")
+        assert cli("record", "--device", "any", "--plan", "board", "--step", number)[0] == 0
+    assert cli("check", *Path("board").glob("*.sr"), "--panel", QVGA)[0] == 0
+    for how in ({"step": step}, {"plan": "board/plan.json", "step": step["name"]}):
+        capture = dotclock.record("any", out="again.sr", **how)
+        assert capture.channels == list(step["wiring"])
+        assert dotclock.check(capture, QVGA, partial=True).verdict == "pass"
+
+
+@needs_sigrok
+def test_numbers_find_the_channels_of_a_driver_that_names_them_otherwise(fake, tmp_path):
+    bus = tmp_path / "bus.sr"
+    dotclock.synthesize(QVGA, probes={"CK": "CH1", "DE": "CH2"}, sample_rate="24M").save(bus)
+    fake(
+        "if '--scan' in sys.argv:\n"
+        "    print('The following devices were found:\\nother - Other with 2 channels: CH1 CH2')\n"
+        "elif 'D0' in options['-C']:\n"
+        "    sys.exit(\"unknown channel 'D0'.\")\n"
+        f"else:\n    replay({str(bus)!r})"
+    )
+    capture = dotclock.record("other", {"CK": 0, "DE": 1}, "24M", 0.010, tmp_path / "out.sr")
+    assert len(capture.edges("DE")[1]) == 2 * 240
+
+
+@needs_sigrok
+@pytest.mark.parametrize(
+    ("more", "problem"),
+    [
+        (["--map", "DE=D77"], "has no channel D77. Its channels are D0, D1"),
+        (["--config", "nonsense=1"], "failed with status 1.*nonsense"),
+        # With a trigger, the demo driver stops after one packet.
+        (["--trigger", "CK=falling"], r"too short: [\d,]+ of 24,000 samples"),
+    ],
+)
+def test_failures_of_the_demo_driver(refused, more, problem):
+    assert re.search(problem, refused(*more))
+
+
+@pytest.mark.parametrize(
+    ("body", "more", "problem"),
+    [
+        ("sys.exit('Driver x not found.')", [], "there is no driver"),
+        ("sys.exit('No devices found.')", [], "the device was not found"),
+        (
+            "sys.exit(\"Failed to set device option 'samplerate': invalid argument.\")",
+            [],
+            "refused the sample rate of 24 MS/s",
+        ),
+        ("sys.exit('sr: fx2lafw: Unable to sample at 24000000Hz.')", [], "refused the sample rate"),
+        ("pass", [], "nothing was recorded"),
+        ("pass", ["--trigger", "D1=f"], "the trigger VSYNC=f never came"),
+        ("time.sleep(60)", ["--trigger", "VSYNC=falling", "--timeout", "300ms"], "VSYNC=f never came"),
+        ("time.sleep(60)", ["--timeout", "300ms"], "did not end"),
+        ("print('sr: output/srzip: Error saving zipfile', file=sys.stderr)", [], "was not saved"),
+        ("open(options['-o'], 'wb').write(b'PK\\3\\4')", [], "cannot be read"),
+    ],
+)
+def test_failures_of_a_device(fake, refused, body, more, problem):
+    fake(body)
+    assert problem in refused(*more)
+
+
+@needs_sigrok
+@pytest.mark.parametrize(
+    ("change", "problem"),
+    [
+        ({"-c": "samplerate=12m"}, "recorded at 12 MS/s, not at the sample rate of 24 MS/s"),
+        ({"-C": "D0=CK"}, "no channel for VSYNC"),
+        ({"--samples": "23999"}, "too short: 23,999 of 24,000"),
+    ],
+)
+def test_a_file_that_silently_differs_is_refused(fake, refused, change, problem):
+    fake(f"sigrok(*sum((options | {change}).items(), ()))")
+    assert problem in refused()
+
+
+def test_a_missing_program(refused, monkeypatch, tmp_path):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert "sigrok-cli is not on the PATH" in refused()
+
+
+@pytest.mark.parametrize(
+    ("more", "problem"),
+    [
+        (["--map", "CLK=D2"], "is not a signal"),
+        (["--map", "DE=1"], "is used twice"),
+        (["--map", "DE=D2:D3"], "give a signal one channel"),
+        (["--time", "0"], "the time to record cannot be"),
+        (["--time", "nan"], "the time to record cannot be"),
+        (["--sample-rate", "fast"], "the sample rate cannot be"),
+        (["--trigger", "DE=r"], "Give one of CK, VSYNC"),
+        (["--out", "bus.vcd"], "ends in .sr"),
+        (["--step", "1"], "either those or the step"),
+    ],
+)
+def test_bad_input_is_refused_before_the_device_is_touched(fake, refused, more, problem):
+    fake("sys.exit('it was run')")
+    assert problem in refused(*more)
+
+
+def test_a_wrong_step_or_plan_is_explained(tmp_path):
+    step = {"name": "one", "sample_rate": 1e6, "wiring": {"CK": 0}}
+    (tmp_path / "plan.json").write_text(json.dumps({"schema": 1, "steps": [step]}))
+    (tmp_path / "later.json").write_text(json.dumps({"schema": 2, "steps": [step]}))
+    for how, problem in [
+        ({"plan": tmp_path, "step": 2}, "has no step 2. Give the name or the number of one of one"),
+        ({"plan": tmp_path, "step": "one"}, "the time to record is missing"),
+        ({"plan": tmp_path / "later.json", "step": 1}, "is not a plan of schema 1"),
+        ({"step": "one"}, "needs its plan"),
+        ({"step": {"name": "one"}}, "the step is wrong"),
+    ]:
+        with pytest.raises(dotclock.UsageError, match=problem):
+            dotclock.record(DEMO, **how)
