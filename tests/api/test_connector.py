@@ -8,7 +8,7 @@ import pytest
 # The texts were scanned, so some letters are Cyrillic, and one zero is the letter O.
 LOOKALIKES = str.maketrans("\u0412\u0421\u041a", "BCK")
 SYMBOLS = {"ENAB": "DE", "REST": "RESET", "GO": "G0"}
-NOT_SIGNALS = {"NC", "NCNC", "VBRT", "GNDB", "CA1", "AN1", "AN1AN2"}
+NOT_SIGNALS = {"NC", "NO", "NCNC", "VBRT", "GNDB", "CA1", "AN1", "AN1AN2"}
 PANEL = dotclock.Panel.load("TCG104VG2AA-G00").text
 
 

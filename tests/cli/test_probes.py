@@ -62,7 +62,7 @@ def wires(step):
         (QVGA, EXAMPLE, 2),
         (NO_DE, EXAMPLE, 2),
         (VGA, "dslogic-plus", 4),
-        (QVGA, "saleae-logic16", 5),
+        (QVGA, "saleae-logic16", 3),
         (VGA, "32@500M", 1),
         (NODE, EXAMPLE, 1),
     ],

@@ -6,6 +6,7 @@ The planner knows neither which wires nor what rate a row needs. It asks a `Typi
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import pairwise
 from typing import Literal, Protocol
 
 from dotclock._modes.probes import channels, choices
@@ -19,7 +20,7 @@ Timing = Literal["rough", "clean"]
 
 _DATA_ROWS = ("data.setup", "data.hold")
 # What is named as the rate that would prove a row, in MS/s.
-_USUAL_RATES = (10, 20, 25, 40, 50, 80, 100, 200, 250, 400, 500, 1000, 2000, 5000, 10000)
+_USUAL_RATES = (10, 20, 25, 40, 50, 80, 100, 200, 250, 400, 500, 1000, 2000, 5000, 10000, 20000)
 
 
 class TypicalBus(Protocol):
@@ -40,6 +41,8 @@ class TypicalBus(Protocol):
 
 def plan(panel: PanelRecord, analyzer: Analyzer, bus: TypicalBus, tied: Collection[str]) -> ProbePlan:
     sync_sets = _sync_sets(panel, "DE" in tied)
+    # Where DE places the picture, a violation on a data wire can be proved everywhere only beside DE.
+    data_sets = [each for each in sync_sets if "DE" in each] if ("DE",) in sync_sets else sync_sets
     every = [
         Choice(each, syncs) for each in choices.settings(analyzer.modes, bus.time_s) for syncs in sync_sets
     ]
@@ -50,16 +53,15 @@ def plan(panel: PanelRecord, analyzer: Analyzer, bus: TypicalBus, tied: Collecti
     tight, unprovable = [], []
     for row in rows:
         is_data = row in _DATA_ROWS
-        fitting = [each for each in every if each.room >= is_data and row in bus.measured_with(each.syncs)]
+        sets = [each for each in (data_sets if is_data else sync_sets) if row in bus.measured_with(each)]
+        fitting = [each for each in every if each.syncs in sets and each.room >= is_data]
         if found := _proving(row, fitting, bus, "rough"):
             able[row] = found
         elif found := _proving(row, fitting, bus, "clean"):
             able[row] = _fastest(found)
             tight.append(row)
         else:
-            wires = min(
-                (len(each) for each in sync_sets if row in bus.measured_with(each)), default=len(SYNCS)
-            )
+            wires = min(map(len, sets), default=len(SYNCS))
             unprovable.append(UnprovableRow(row, _rate_for([row], bus), 1 + wires + is_data))
             if fitting and row not in bus.proved("clean", None, bus.time_s):
                 # The user's bus must differ from the typical one, so it gets the best that there is.
@@ -109,10 +111,16 @@ def _for_data(able: Mapping[str, list[Choice]]) -> list[Choice]:
 
 
 def _rate_for(rows: Sequence[str], bus: TypicalBus) -> int | None:
-    """The lowest usual rate that proves as much of these rows as exact times do."""
+    """The lowest usual rate that proves as much of these rows as exact times do.
+
+    A rate can suit a limit by luck, while a somewhat higher one does not. So the next rate must do as well.
+    """
     timings: tuple[Timing, ...] = ("clean", "rough")
     best = {row: timing for timing in timings for row in rows if row in bus.proved(timing, None, bus.time_s)}
-    for rate in (mega * 10**6 for mega in _USUAL_RATES) if best else ():
-        if all(row in bus.proved(timing, rate, bus.time_s) for row, timing in best.items()):
+    for rate, next_rate in pairwise(mega * 10**6 for mega in _USUAL_RATES) if best else ():
+        if all(
+            row in bus.proved(timing, rate, bus.time_s) and row in bus.proved("clean", next_rate, bus.time_s)
+            for row, timing in best.items()
+        ):
             return rate
     return None
