@@ -136,6 +136,14 @@ def test_a_slow_analyzer_gets_the_rows_that_it_cannot_prove_and_a_rate_that_can(
     assert planned(VGA, f"8@{plan['needed_sample_rate']}")[1]["unprovable"] == []
 
 
+def test_a_rate_in_step_with_the_clock_is_not_trusted_to_show_its_edge(planned):
+    node = NODE.replace("9000000", "25000000")
+    assert planned(node, "8@100M")[1]["tight"] == ["clock.edge"]
+    folder, plan = planned(node, "8@100M,3@400M")
+    paths = [take(node, folder, step, delay_ns=3, sample_phase=0.1) for step in plan["steps"]]
+    assert dotclock.check(paths, node).verdict == "pass"
+
+
 def test_too_few_channels_are_named_as_the_cause(planned):
     needs = {each["row"]: each["channels"] for each in planned(NO_DE, "3@500M")[1]["unprovable"]}
     assert needs == {"data.setup": 4, "data.hold": 4, "de.level": 4}

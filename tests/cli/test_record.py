@@ -79,8 +79,7 @@ def test_the_steps_of_a_plan_are_recorded_and_pass(cli, fake, tmp_path, monkeypa
     cli("probes", "--panel", QVGA, "--analyzer", "16@50M", "--out", "board")
     steps = json.loads(Path("board/plan.json").read_text())["steps"]
     fake(
-        "assert (options['-c'], options['--samples']) == ('samplerate=50000000', '2000000')\n"
-        "replay('bus.sr')"
+        "assert (options['-c'], options['--samples']) == ('samplerate=50000000', '2000000')\nreplay('bus.sr')"
     )
     for number, step in enumerate(steps, 1):
         probes = {wire: f"D{channel}" for wire, channel in step["wiring"].items()}

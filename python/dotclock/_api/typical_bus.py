@@ -39,7 +39,8 @@ class TypicalBus:
     def __init__(self, panel: Panel, de_is_tied: bool) -> None:
         self._panel, self._de_is_tied = _with_size_rows(panel), de_is_tied
         mode = (panel.assume(de="ignored") if de_is_tied else panel).recommended_mode()
-        self._mode = mode.replace(clock_hz=mode["clock_hz"] * (1 + _CLOCK_ERROR))
+        self._clock_hz: float = mode["clock_hz"]
+        self._mode = mode.replace(clock_hz=self._clock_hz * (1 + _CLOCK_ERROR))
         self._picture = test_pattern(panel)
         self._check = cache(self._synthesize_and_check)
         self._period_ns: float = 1e9 / self._mode["clock_hz"]
@@ -69,6 +70,8 @@ class TypicalBus:
             rows = self._check(SYNCS, corner, sample_rate, time_s)
             found &= {id for id, row in rows.items() if row.verdict == "pass" or not row.limit}
             found -= self._lucky(rows, corner, sample_rate) if sample_rate else set()
+        if timing == "rough" and sample_rate and self._edge_could_hide(sample_rate):
+            found.discard("clock.edge")
         return found
 
     def _corners(self, timing: Timing) -> list[tuple[float, float]]:
@@ -87,6 +90,14 @@ class TypicalBus:
             for id, ns in {"vsync.setup": half - delay, "vsync.hold": half + delay}.items()
             if id in rows and (ns // sample_ns - 1) * sample_ns < (rows[id].limit_min or -math.inf)
         }
+
+    def _edge_could_hide(self, sample_rate: int) -> bool:
+        """A rate in step with the clock may stay at the phase that shows the driving edge worst."""
+        per_cycle, sample_ns = sample_rate / self._clock_hz, 1e9 / sample_rate
+        in_step = any((per_cycle * cycles) % 1 < 1e-9 for cycles in (1, 2, 3, 4))
+        after_edge = math.ceil(max(delay for delay, _ in self._corners("rough")) / sample_ns)
+        # A change must be nearer to one edge than to the other by two samples.
+        return in_step and per_cycle // 2 - 2 * after_edge < 2
 
     def _synthesize_and_check(
         self, syncs: tuple[str, ...], corner: tuple[float, float], sample_rate: int | None, time_s: float
