@@ -25,8 +25,12 @@ demo: build
 
 test: test-rust test-python
 
+# A test that needs the corpus or another tool fails without it, so it is left out where that is missing.
+lacks = $(if $(shell command -v $1),,--skip with_$(subst -,_,$1))
+SKIPPED = $(if $(DOTCLOCK_CORPUS),,--skip corpus::) $(foreach tool,sigrok-cli vcd2fst iverilog,$(call lacks,$(tool)))
+
 test-rust:
-	cargo test --quiet
+	cargo test --quiet -- --include-ignored $(SKIPPED)
 
 test-python: .venv/test.group build
 	$(BIN)/pytest --quiet --numprocesses auto --dist worksteal

@@ -29,6 +29,9 @@ pub enum Remark {
     },
 
     // What is taken on trust.
+    FoundWiring {
+        file: String,
+    },
     Guessed {
         pairs: Vec<(String, String)>,
     },
@@ -36,6 +39,18 @@ pub enum Remark {
     Aligned {
         channel: String,
         pin: Signal,
+    },
+    /// Wires with one name in nested scopes are read in the outermost, `scope`.
+    OuterPorts {
+        scope: String,
+    },
+    /// The bus whose highest bit is `top` is taken as red, green and blue of these `widths`.
+    Packed {
+        top: String,
+        widths: [usize; 3],
+    },
+    SeveralPacked {
+        tops: String,
     },
     RateOverridden {
         file_hz: f64,

@@ -57,10 +57,10 @@ def test_no_capture(dotclock_report):
 COUNTING = """
 from dotclock._api.check_options import CheckOptions
 
-def check(options, capture, check=CheckOptions.check):
+def check(options, captures, check=CheckOptions.check):
     with open("checked.txt", "a") as log:
-        print(capture.name, options.fingerprint(), file=log)
-    return check(options, capture)
+        print(captures[0].name, options.fingerprint(), file=log)
+    return check(options, captures)
 
 CheckOptions.check = check
 """
