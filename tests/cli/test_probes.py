@@ -94,17 +94,16 @@ def test_a_fault_on_any_wire_fails_and_names_the_wire_and_its_capture(planned, n
     early = 0.5e9 / panel.recommended_mode().clock_hz + 1.5
     faults = {wire: f"early:{wire}={early}" for step in plan["steps"] for wire in wires(step)}
     assert len([wire for wire in faults if wire[0] in "RGB"]) == 3 * panel.bits
-    faults |= {"CK": "missing-clock", "DE": "stuck:DE=1"}
+    faults["DE"] = "stuck:DE=1"
     faults |= {sync: f"inverted:{sync}" for sync in ("HSYNC", "VSYNC") if sync in faults}
-    if name == NO_DE:
-        del faults["CK"]  # Its datasheet has no lowest frequency.
     for wire, fault in faults.items():
         step = next(step for step in plan["steps"] if wire in wires(step))
         other = next(each for each in plan["steps"] if each is not step)
         if not (good := tmp_path / f"good-{other['name']}.sr").exists():
             take(panel, tmp_path, other).replace(good)
         good = dotclock.open(good, tmp_path / f"{other['name']}.wiring.toml")
-        report = dotclock.check([good, take(panel, tmp_path, step, faults=[fault])], panel)
+        bus = {"duty": 25} if wire == "CK" else {"faults": [fault]}
+        report = dotclock.check([good, take(panel, tmp_path, step, **bus)], panel)
         failed = [row for row in report.to_dict()["checks"] if row["verdict"] == "fail"]
         places = {(row["worst"]["signal"], row["worst"]["capture"]) for row in failed if row["worst"]}
         assert report.verdict == "fail", wire
