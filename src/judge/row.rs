@@ -34,7 +34,11 @@ pub fn judge(
         check.wire_verdicts = wire_verdicts(row, tally, coverage).collect();
         // Where every data probe may have fallen off, none is probed.
         let wires = coverage.wires(row) & DATA;
-        wires != 0 && wires & coverage.probed & !coverage.tied == wires & coverage.silent_probes()
+        let all_silent = coverage.probed & DATA & !coverage.tied == coverage.silent_probes();
+        // The clock edge needs no particular data wire, but without any it says nothing of the pixels.
+        let lacks_data = row == Row::ClockEdge && all_silent && !coverage.is_planned();
+        check.reasons.extend(lacks_data.then_some(Reason::NoDataProbed));
+        lacks_data || (wires != 0 && all_silent)
     };
     let could_pass = check.verdict == Verdict::Pass || (row.is_size() && check.verdict != Verdict::Fail);
     if let Some(incident) =
@@ -43,11 +47,13 @@ pub fn judge(
         check.verdict = Verdict::Inconclusive;
         check.reasons.insert(0, Reason::Incident { incident });
     }
+    // A plan may leave a polarity open, but not a clock that has limits.
+    let may_be_open = coverage.is_planned() && !row.unit().needs_time();
     check.gap = match check.verdict {
         Verdict::Inconclusive => Some(Unproved::Unsettled),
         Verdict::NotApplicable => None,
         _ if !row.is_video() => None,
-        Verdict::NotMeasured if check.limit.is_some() && !coverage.is_planned() && !beyond_probes => {
+        Verdict::NotMeasured if check.limit.is_some() && !may_be_open && !beyond_probes => {
             Some(Unproved::Unsettled)
         }
         _ => (beyond_probes || check.unprobed.0 != 0).then_some(Unproved::BeyondProbes),
