@@ -65,6 +65,8 @@ def wires(step):
         (QVGA, "saleae-logic16", 3),
         (VGA, "32@500M", 1),
         (NODE, EXAMPLE, 1),
+        # Its clock edge needs a data wire, and a rate that 16 channels do not reach.
+        (NODE.replace("9000000", "33000000"), EXAMPLE, 2),
     ],
     ids=lambda value: str(value)[:15],
 )
@@ -158,7 +160,7 @@ def test_every_step_fits_into_a_small_memory(planned):
 
 def test_tied_pins_get_no_probe(planned):
     folder, plan = planned(QVGA, "8@100M", "--map", "R0=low,B0=low,DE=low")
-    assert not any(wires(step) & {"R0", "B0"} for step in plan["steps"])
+    assert not any(wires(step) & {"R0", "B0", "DE"} for step in plan["steps"])
     faults = ["stuck:R0=0", "stuck:B0=0", "stuck:DE=0"]
     paths = [take(QVGA, folder, step, faults=faults) for step in plan["steps"]]
     assert dotclock.check(paths, QVGA).verdict == "pass"

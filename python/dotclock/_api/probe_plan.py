@@ -14,7 +14,7 @@ from dotclock._api.typical_bus import TypicalBus
 from dotclock._base import files
 from dotclock._base.errors import UsageError, WiringError
 from dotclock._modes.probes import planner
-from dotclock._records.probe_plan import PATTERN_FILE, PLAN_FILE, Analyzer, ProbePlan, Step
+from dotclock._records.probe_plan import PATTERN_FILE, PLAN_FILE, Analyzer, ProbePlan
 from dotclock._records.wiring import Channels, Wiring
 
 
@@ -41,7 +41,7 @@ def save(plan: ProbePlan, panel: Panel, tied: Mapping[str, Channels], folder: Pa
 
     A wiring file that has the step's map already stays, since the user may have added the probes' delays.
     """
-    wirings = {step.name: _wiring(step, tied) for step in plan.steps}
+    wirings = {step.name: Wiring({**step.wiring, **tied}) for step in plan.steps}
     changed = [step for step in plan.steps if not _is_saved(wirings[step.name], folder / step.wiring_file)]
     for step in changed:
         if (folder / step.wiring_file).exists() and (folder / step.capture_file).exists():
@@ -53,10 +53,6 @@ def save(plan: ProbePlan, panel: Panel, tied: Mapping[str, Channels], folder: Pa
         wirings[step.name].save(folder / step.wiring_file)
     test_pattern(panel).save(folder / PATTERN_FILE)
     files.write(folder / PLAN_FILE, to_json(plan))
-
-
-def _wiring(step: Step, tied: Mapping[str, Channels]) -> Wiring:
-    return Wiring({**step.wiring, **{pin: level for pin, level in tied.items() if pin not in step.wiring}})
 
 
 def _is_saved(wiring: Wiring, path: Path) -> bool:

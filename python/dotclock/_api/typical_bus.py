@@ -102,18 +102,17 @@ class TypicalBus:
     def _synthesize_and_check(
         self, syncs: tuple[str, ...], corner: tuple[float, float], sample_rate: int | None, time_s: float
     ) -> Mapping[str, Row]:
-        wires = ["CK", *syncs, _DATA_WIRE]
+        ties = {"DE": "low"} if self._de_is_tied else {}
+        wires = [wire for wire in ("CK", *syncs, _DATA_WIRE) if wire not in ties]
         recording = synthesize(
             self._panel,
             self._picture,
             mode=self._mode,
-            faults=["stuck:DE=0"] if self._de_is_tied else [],
             sample_rate=sample_rate,
             probes=wires,
             delay_ns=corner[0],
             jitter_ns=corner[1],
         )._recording
-        ties = {"DE": "low"} if self._de_is_tied else {}
         wiring = Wiring({**ties, **{wire: wire for wire in wires}})
         recording = recording.with_setup(replace(recording.setup, wiring=wiring))
         if time_s < self.time_s:

@@ -92,7 +92,7 @@ def _notes(plan: ProbePlan, panel: PanelRecord, analyzer: Analyzer) -> Iterator[
         and "data.setup" not in panel.rows
         and "data.hold" not in panel.rows
     ):
-        yield "The panel has no limits for data setup and hold, so no step is spent on the data wires."
+        yield "The panel has no limits for data setup and hold, so a pass does not need every data wire."
     if not plan.unprovable and (syncs := [sync for sync in ("HSYNC", "VSYNC") if sync not in probed]):
         yield f"No step has {' or '.join(syncs)}, since the panel passes without."
     for start, wires in _SIDE_WIRES.items():

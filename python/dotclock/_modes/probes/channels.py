@@ -28,7 +28,8 @@ def steps(
         before = found[-1].wiring if found else {}
         # A probe on a sync may stay, unless some step is there for the syncs alone.
         staying = [sync for sync in SYNCS if sync in before and sync not in choice.syncs and all(shares)]
-        more = [*spare, *staying][: choice.room - len(share)]
+        usable = [wire for wire in spare if wire in SYNCS or share or not data]
+        more = [*usable, *staying][: choice.room - len(share)]
         spare = [wire for wire in spare if wire not in more]
         wires = ["CK", *sorted(choice.syncs, key=lambda sync: -uses[sync]), *share, *more]
         about = "-".join(dict.fromkeys((share[0], share[-1]))) if share else "syncs"

@@ -18,7 +18,9 @@ from dotclock._records.probe_plan import Analyzer, ProbePlan, UnprovableRow
 Timing = Literal["rough", "clean"]
 """A rough bus has the whole range of usual delays, and jitter. A clean one has the usual delay alone."""
 
-_DATA_ROWS = ("data.setup", "data.hold")
+# The rows that need every data wire, and those that need at least one.
+_EACH_WIRE_ROWS = ("data.setup", "data.hold")
+_DATA_ROWS = (*_EACH_WIRE_ROWS, "clock.edge")
 # What is named as the rate that would prove a row, in MS/s.
 _USUAL_RATES = (10, 20, 25, 40, 50, 80, 100, 200, 250, 400, 500, 1000, 2000, 5000, 10000, 20000)
 
@@ -47,12 +49,12 @@ def plan(panel: PanelRecord, analyzer: Analyzer, bus: TypicalBus, tied: Collecti
         Choice(each, syncs) for each in choices.settings(analyzer.modes, bus.time_s) for syncs in sync_sets
     ]
     data = [wire for colour in "RGB" for bit in range(panel.bits) if (wire := f"{colour}{bit}") not in tied]
-    rows = [row for row in bus.rows if data or row not in _DATA_ROWS]
+    rows = [row for row in bus.rows if data or row not in _EACH_WIRE_ROWS]
 
     able: dict[str, list[Choice]] = {}
     tight, unprovable = [], []
     for row in rows:
-        is_data = row in _DATA_ROWS
+        is_data = row in _DATA_ROWS and bool(data)
         sets = [each for each in (data_sets if is_data else sync_sets) if row in bus.measured_with(each)]
         fitting = [each for each in every if each.syncs in sets and each.room >= is_data]
         if found := _proving(row, fitting, bus, "rough"):
@@ -67,10 +69,11 @@ def plan(panel: PanelRecord, analyzer: Analyzer, bus: TypicalBus, tied: Collecti
                 # The user's bus must differ from the typical one, so it gets the best that there is.
                 able[row] = _fastest(fitting)
 
-    for_data = _for_data({row: able.pop(row) for row in _DATA_ROWS if row in able})
-    needed = data if for_data else []
+    top_bits_first = sorted(data, key=lambda wire: -int(wire[1]))
+    needed = data if able.keys() & _EACH_WIRE_ROWS else top_bits_first[: "clock.edge" in able]
+    for_data = _for_data({row: able.pop(row) for row in _DATA_ROWS if row in able and data})
     chosen = choices.fewest(able, for_data, len(needed))
-    optional = [*(sync for sync in SYNCS if sync not in tied), *sorted(data, key=lambda wire: -int(wire[1]))]
+    optional = [*(sync for sync in SYNCS if sync not in tied), *top_bits_first]
     return ProbePlan(
         schema=1,
         panel=panel.name,
@@ -86,7 +89,9 @@ def plan(panel: PanelRecord, analyzer: Analyzer, bus: TypicalBus, tied: Collecti
 def _sync_sets(panel: PanelRecord, de_is_tied: bool) -> list[tuple[str, ...]]:
     """What may go beside CK. Each tells the picture from the blanking, so that a step can fail on its own."""
     both: list[tuple[str, ...]] = [("HSYNC", "VSYNC"), SYNCS]
-    if de_is_tied or panel.bus.de == "ignored":
+    if de_is_tied:
+        return both[:1]
+    if panel.bus.de == "ignored":
         return both
     with_de: list[tuple[str, ...]] = [("DE",), ("HSYNC", "DE"), ("VSYNC", "DE")]
     return [*with_de, SYNCS] if panel.bus.origin == "de" else [*with_de, *both]
