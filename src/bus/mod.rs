@@ -19,6 +19,7 @@ use std::collections::BTreeMap;
 
 use serde::Deserialize;
 
+pub(crate) use self::activity::Activity;
 pub(crate) use self::analog::AnalogWire;
 use self::channels::Channels;
 pub use self::pins::Pins;
@@ -140,6 +141,9 @@ impl<'a> Bus<'a> {
     pub(crate) fn require(&self, any_of: u64) -> Result<()> {
         if !self.wiring.ambiguities.is_empty() {
             return Err(Error::NeedsOption(WiringProblem::All { problems: self.wiring.ambiguities.clone() }));
+        }
+        if self.wiring.probed() & CONTROL == 0 && self.is_8080() {
+            return Err(Error::NeedsOption(WiringProblem::McuBus));
         }
         if self.wiring.probed() & any_of == 0 {
             let (signals, channels) = (Signal::list(any_of), self.channels.list(&self.channels.in_scope));

@@ -51,6 +51,10 @@ pub enum Reason {
     NeverUp {
         wires: Wires,
     },
+    /// The capture is long enough, but the wires never do what the row measures.
+    NeverHappens {
+        wires: Wires,
+    },
 
     // The readings do not settle it.
     Undersampled {
@@ -71,6 +75,11 @@ pub enum Reason {
     },
     NearLimit,
     NearLimitOnScope,
+    /// What would settle a [`Reason::Doubt`].
+    NeedsProbes {
+        wires: Wires,
+    },
+    NeedsFinerSamples,
     LockedClock,
     WithinSkew,
     /// `sure` says that the rate would settle it, and not only may.

@@ -18,7 +18,7 @@ from dotclock._engine.decoder import Decoder
 from dotclock._engine.verdict import revised
 from dotclock._records.frame import Frame
 from dotclock._records.panel import PanelRecord
-from dotclock._records.report import Finding, Gap, Place, ReportRecord, Row, RowVerdict
+from dotclock._records.report import Gap, Place, ReportRecord, Row, RowVerdict
 from dotclock._records.setup import Setup
 
 
@@ -78,18 +78,10 @@ def compare(
     report = revised(
         report,
         checks=(*report.checks, row),
-        findings=(
-            *_without_vaguer(report.findings, [finding.id for finding in findings]),
-            *findings,
-        ),
+        findings=(*report.findings, *findings),
         assumptions=(*report.assumptions, *remarks),
     )
     return report, comparison.difference().view(Frame) if comparison.compared else None
-
-
-def _without_vaguer(findings: tuple[Finding, ...], found: list[str]) -> list[Finding]:
-    """The expected picture shows a shift exactly, where the data's activity only suggests one."""
-    return [each for each in findings if each.id != "picture.misplaced" or "picture.shifted" not in found]
 
 
 def _gap(verdict: RowVerdict) -> Gap | None:
