@@ -8,6 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 HV, Q35, V104, VG = "TCG062HVLDA-G20", "TCG035QVLPDANN-GN50", "TCG104VG2AA-G00", "TCG057VG1CA-H00"
+ROWS_OF_VOLTS = [
+    *("input.low", "input.high", "input.absolute", "supply.voltage", "supply.absolute", "supply.ripple"),
+    *("power.rise_time", "backlight.voltage", "backlight.enable"),
+]
 
 
 def trace(times, edges, ramp, low=0.0, high=3.3, starts_high=False):

@@ -8,6 +8,7 @@ import math
 import dotclock
 import pytest
 from model import HV, Q35, Q57, TYPICAL, V104, VG, exact, transfers
+from traces import ROWS_OF_VOLTS
 
 PS = 0.001
 
@@ -242,5 +243,7 @@ def test_the_panel_file_has_no_limit_that_is_not_tested(panel):
     def sides(row):
         return row["min"] is not None or row["above"] is not None, row["max"] is not None
 
-    limited = {id: sides(row) for id, row in dotclock.Panel.load(panel).rows.items() if any(sides(row))}
+    # tests/scope/test_rows_of_volts.py has the limits that need an oscilloscope.
+    rows = {id: row for id, row in dotclock.Panel.load(panel).rows.items() if id not in ROWS_OF_VOLTS}
+    limited = {id: sides(row) for id, row in rows.items() if any(sides(row))}
     assert limited == {id: (low is not None, high is not None) for id, (low, high) in LIMITS[panel].items()}

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 from boards import PICTURE, ROWS
 from PIL import Image
+from traces import ROWS_OF_VOLTS
 
 TESTS = """
 import dotclock, pytest
@@ -233,7 +234,8 @@ def test_the_simulation_example_passes_until_its_generator_breaks_a_limit(tmp_pa
     generator.write_text(generator.read_text().replace("V_SYNC = 3, V_BACK_PORCH = 15", timing))
     _, results = run_pytest(tmp_path)
     others = {re.search(r"\[(.*)]", name)[1]: end for name, (end, _) in results.items() if end != "passed"}
-    assert others == {"backlight.order": "skipped"} | dict.fromkeys(failing, "failure")
+    skipped = {"backlight.order", *ROWS_OF_VOLTS} - {"power.rise_time"}
+    assert others == dict.fromkeys(skipped, "skipped") | dict.fromkeys(failing, "failure")
     assert "test_generator_suits_the_panel[picture.match]" in results
 
 

@@ -327,7 +327,8 @@ def test_from_the_synthesizer_to_a_report_on_the_command_line(tmp_path, cli):
     path = tmp_path / "weak.csv"
     assert (
         cli(
-            "synth", "--analog",
+            "synth",
+            "--analog",
             "--panel",
             HV,
             "--out",

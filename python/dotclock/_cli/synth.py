@@ -19,7 +19,9 @@ _ANALOG = ("duration_s", "vdd", "high_v", "rise_ns", "overshoot", "noise_v")
 
 def add(commands: common.Commands) -> None:
     parser = common.command(commands, "synth", run, "make a capture of a picture, for a panel")
-    parser.add_argument("--out", required=True, metavar="FILE", help="a .sr or a .vcd file; with --analog, a .csv file")
+    parser.add_argument(
+        "--out", required=True, metavar="FILE", help="a .sr or a .vcd file; with --analog, a .csv file"
+    )
     common.add_panel_options(parser)
     time = common.time_in("ns")
 
@@ -68,7 +70,9 @@ def run(options: argparse.Namespace) -> int:
     given |= {"mode": _mode(options), "faults": options.fault}
     if options.analog:
         if not options.out.lower().endswith(".csv"):
-            raise UsageError(f"{options.out}: would hold only logic levels. For volts, end the name with .csv.")
+            raise UsageError(
+                f"{options.out}: would hold only logic levels. For volts, end the name with .csv."
+            )
         if probes and any(wire.upper() != name for wire, name in probes.items()):
             raise UsageError(
                 "an oscilloscope's channels are named after their wires. Give --probe CK,G5,VDD."

@@ -124,6 +124,13 @@ pub fn measure<'a>(
     let mut found: BTreeMap<Signal, Passages> =
         feeds.iter().map(|feed| (feed.wire.signal, feed.seen)).collect();
     for (signal, sides) in &measured.wires {
+        // A wire that the scan saw change must not pass for one that never does.
+        for (side, row) in Row::timing_of(*signal).into_iter().enumerate() {
+            let is_judged = measured.ledger.tally(row).wires.iter().any(|wires| signal.is_in(*wires));
+            if sides[side].0.is_some() && !is_judged {
+                measured.ledger.doubt(row, Doubt::ThresholdNotReached, signal.mask());
+            }
+        }
         let passages = found.entry(*signal).or_default();
         (passages.at_mid_level, passages.timing) =
             (sides.map(|(shortest, _)| shortest), timings[signal.index()]);
