@@ -13,20 +13,24 @@ import tempfile
 import time
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
+from copy import copy
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import buses
 import dotclock
 import numpy as np
+from buses import PANEL, Array, bus
 
 # The writers of other tools' formats are shared with the tests.
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from exports import WRITERS, Recording, lost_in, reopen, sigrok
 
-PANEL = "TCG057VG1CA-H00"
 ROUNDS = 9
 Row = Sequence[object]
+Work = Callable[[], object]
 
 # Checks a capture in a process of its own, so that it has its own threads and its own peak memory.
 ALONE = """
@@ -44,16 +48,7 @@ print(json.dumps({"seconds": min(times), "peak": peak, "frames": report.frames, 
 """
 
 
-def bus(frames: int = 6, *, noise: bool = False, **options: Any) -> dotclock.Capture:
-    """VGA frames of gradients with a patch of noise: 22 wires with 2 ns of skew, at 500 MS/s."""
-    y, x = np.mgrid[:480, :640]
-    picture = np.stack([x * 255 // 639, y * 255 // 479, (x + y) * 255 // 1118], axis=-1).astype(np.uint8)
-    patch = picture if noise else picture[140:340, 220:420]
-    patch[:] = np.random.default_rng(0).integers(0, 256, patch.shape)
-    return dotclock.synthesize(PANEL, picture, frames=frames, skew_ns=2, **options)
-
-
-def best(*works: Callable[[], object], rounds: int = ROUNDS) -> list[float]:
+def best(*works: Work, rounds: int = ROUNDS) -> list[float]:
     """The shortest time of each. They take turns, so that a busy spell of the machine hits them alike."""
     times = np.empty((rounds, len(works)))
     for turn, column in np.ndindex(times.shape):
@@ -94,7 +89,7 @@ def load_dump(path: Path) -> None:
 def against_peers(recording: Recording, files: dict[str, Path], folder: Path) -> Iterator[Row]:
     yield "input", "peer", "peer, s", "dotclock, s", "ratio", "target"
     peers: dict[str, tuple[str, Callable[[Path], object], float]] = {
-        ".sr": ("zipfile", inflate, 0.75),
+        ".sr": ("zipfile", inflate, 0.6),
         "VCD": ("pywellen", load_dump, 0.4),
         "Saleae CSV": ("polars", lambda path: importlib.import_module("polars").read_csv(path), 0.2),
     }
@@ -104,7 +99,7 @@ def against_peers(recording: Recording, files: dict[str, Path], folder: Path) ->
         checks(lambda: dotclock.Capture.from_samples(samples, recording.rate, recording.names)),
         rounds=3 * ROUNDS,
     )
-    yield f"array, {samples.nbytes / 1e6:.0f} MB", "NumPy", peer, own, own / peer, "≤ 5"
+    yield f"array, {samples.nbytes / 1e6:.0f} MB", "NumPy", peer, own, own / peer, "≤ 2.5"
     for kind, (name, read, target) in peers.items():
         path = files[kind]
         try:
@@ -130,16 +125,81 @@ def against_peers(recording: Recording, files: dict[str, Path], folder: Path) ->
     yield ".sr of one frame, whole process", "sigrok-cli", peer, own, own / peer, "≤ 0.05"
 
 
+def real_buses(recording: Recording, files: dict[str, Path], folder: Path) -> Iterator[Row]:
+    yield "work", "beside", "that, s", "this, s", "ratio", "target"
+
+    def compare(name: str, work: Work, beside: str, other: Work, target: str) -> Row:
+        that, this = best(other, work)
+        return name, beside, that, this, this / that, target
+
+    def dump(name: str, **options: Any) -> Path:
+        bus(sample_rate=None, **options).save(path := folder / name)
+        return path
+
+    exact, jittered = dump("exact.vcd"), dump("jittered.vcd", jitter_ns=0.1)
+    name, work = f"VCD with 100 ps of jitter, {megabytes(jittered)}", checks(lambda: dotclock.open(jittered))
+    try:
+        yield compare(name, work, "pywellen", lambda: load_dump(jittered), "≤ 0.4")
+    except ModuleNotFoundError:
+        yield name, "skipped: pywellen is not installed", *"    "
+    yield compare(name, work, "the same without jitter", checks(lambda: dotclock.open(exact)), "≤ 1.3")
+
+    plain, failing = Array(recording.samples, recording.names), buses.failing()
+    arrays = {
+        "array, with a probe delay": plain.opened_with(wiring=dotclock.Wiring(delay_ns={"CK": 1.5})),
+        "array, with `glitch_ns`": plain.opened_with(glitch_ns=3),
+        "array, failing setup, hold and a porch": failing,
+    }
+    for name, array in arrays.items():
+        yield compare(name, array.check, "the plain check", plain.check, "≤ 1.5")
+    (folder := folder / "failing").mkdir()
+    path = sigrok(Recording(failing.capture()), folder)
+    work, other = partial(dotclock.check, path, PANEL), partial(dotclock.check, files[".sr"], PANEL)
+    yield compare("the same as `.sr`", work, "the plain `.sr`", other, "≤ 1.5")
+    report = failing.check()
+    yield compare("its HTML report", lambda: copy(report).to_html(), "its check", failing.check, "")
+    one, picture = Array.of(1), buses.picture()
+    yield compare(
+        "one frame, with `expect`", lambda: one.check(expect=picture), "the same without", one.check, "≤ 2"
+    )
+
+
+def cliffs(recording: Recording, files: dict[str, Path], folder: Path) -> Iterator[Row]:
+    yield "array", "transitions, M", "s", "time for each over the plain check's (target ≤ 2)"
+    plain = Array(recording.samples, recording.names)
+
+    def compare(name: str, work: Work, transitions: int) -> Row:
+        that, this = best(plain.check, work)
+        return name, transitions / 1e6, this, this / transitions / (that / len(recording.ticks))
+
+    makers: dict[str, Callable[[], Array]] = {
+        "a picture of pure noise": lambda: Array.of(noise=True),
+        "28 wires": lambda: buses.with_28_wires(folder),
+        "a gated clock": lambda: buses.with_gated_clock(plain),
+        "VDD probed, with power rows": lambda: buses.with_supply(Array.of(panel=buses.POWER_PANEL)),
+        "500,000 glitches on the data": lambda: buses.with_glitches(plain, plain.names[4:]),
+        "the same, with `glitch_ns`": lambda: buses.with_glitches(plain, plain.names[4:]).opened_with(
+            glitch_ns=3
+        ),
+        "a start in the middle of a picture": lambda: replace(plain, samples=plain.samples[4_000_000:]),
+    }
+    for name, make in makers.items():
+        array = make()
+        yield compare(name, array.check, array.transitions())
+    two = Array.of(2)
+    yield compare(
+        "twenty captures of two frames, merged",
+        lambda: dotclock.check([two.capture() for _ in range(20)], PANEL).assert_pass(),
+        20 * two.transitions(),
+    )
+
+
 def other_work(recording: Recording, files: dict[str, Path], folder: Path) -> Iterator[Row]:
     yield "work", "s", "ratio to checking the array", "ratio to real time"
 
-    def array(samples: Any) -> Callable[[], dotclock.Capture]:
-        return lambda: dotclock.Capture.from_samples(samples, recording.rate, recording.names)
-
-    plain = array(recording.samples)
+    plain = Array(recording.samples, recording.names).capture
     works = {
         "check the array": checks(plain),
-        "check an array of pure noise": checks(array(bus(noise=True).to_samples())),
         "decode all frames of the array": lambda: list(dotclock.decode(plain(), PANEL).frames),
     } | {
         f"check {kind}, {megabytes(path)}": checks(partial(reopen, recording, path))
@@ -206,12 +266,22 @@ def huge(recording: Recording, files: dict[str, Path], folder: Path) -> Iterator
     )
 
 
-TABLES = {"peers": against_peers, "other": other_work, "threads": threads, "length": length, "huge": huge}
+TABLES = {
+    "peers": against_peers,
+    "real": real_buses,
+    "cliffs": cliffs,
+    "other": other_work,
+    "threads": threads,
+    "length": length,
+    "huge": huge,
+}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--tables", nargs="+", choices=TABLES, default=["peers", "other", "threads"])
+    parser.add_argument(
+        "--tables", nargs="+", choices=TABLES, default=["peers", "real", "cliffs", "other", "threads"]
+    )
     tables = parser.parse_args().tables
     recording = Recording(bus())
     print(f"{len(recording.samples):,} samples, {len(recording.ticks):,} transitions")

@@ -52,4 +52,6 @@ pub use error::{Error, Result, WiringProblem};
 pub use job::Job;
 pub use judge::{Check, JudgedCapture, JudgedRow, Overall, Unproved, Verdict, combine};
 pub use measure::Mode;
-pub use report::{Report, Selection, Summary, Video, check, decode, info, pixel, plan};
+pub use report::{
+    Otherwise, Report, Selection, Summary, Video, check, check_with, decode, info, pixel, plan,
+};

@@ -1,5 +1,8 @@
 //! What the channels do, whether or not they are wired.
 
+use rayon::prelude::*;
+
+use super::stream::Filters;
 use super::{Bus, Extent, Level, Request, Signal};
 use crate::capture::{Block, Lane};
 use crate::{Error, Result};
@@ -18,6 +21,106 @@ pub struct Activity {
     pub ticks: Vec<i64>,
 }
 
+/// Follows some channels through a stream. Masks have a bit for each.
+struct Watch {
+    found: Vec<Activity>,
+    /// How many edges of each are kept.
+    keep: usize,
+    all: u64,
+    /// Those that have had no known level yet, and the last known levels of the others.
+    unseen: u64,
+    last_known: u64,
+    /// The entries so far, and the time that they cover.
+    read: u64,
+    extent: Extent,
+}
+
+/// The edges between the entries of a block in which every level is known.
+struct InnerEdges {
+    counts: [u64; 64],
+    /// The ticks at which a channel that has room for edges flips, and the channels that do.
+    kept: Vec<(i64, u64)>,
+}
+
+impl Watch {
+    /// Ends with [`Error::Enough`] once it has read `most` entries.
+    fn take(&mut self, blocks: &[Block], most: u64) -> Result<()> {
+        let has_room = |(bit, channel): (usize, &Activity)| u64::from(channel.ticks.len() < self.keep) << bit;
+        let with_room = self.found.iter().enumerate().map(has_room).sum();
+        let inner: Vec<_> = blocks.par_iter().map(|block| InnerEdges::of(block, with_room)).collect();
+        for (block, inner) in blocks.iter().zip(inner) {
+            let inner = inner.filter(|_| self.read + (block.len() as u64) < most);
+            for entry in block.entries().take(if inner.is_some() { 1 } else { block.len() }) {
+                self.take_entry(entry);
+                if self.read >= most {
+                    return Err(Error::Enough);
+                }
+            }
+            let Some(InnerEdges { counts, kept }) = inner else { continue };
+            self.found.iter_mut().zip(counts).for_each(|(channel, count)| channel.edges += count);
+            for (tick, flips) in kept {
+                self.keep_edges(tick, flips);
+            }
+            let last = block.len() - 1;
+            (self.last_known, self.extent.end) = (block.levels[last], block.ticks[last]);
+            self.read += last as u64;
+        }
+        Ok(())
+    }
+
+    fn take_entry(&mut self, (tick, levels, unknown): (i64, u64, u64)) {
+        if self.read == 0 {
+            self.extent.start = tick;
+        }
+        let known = self.all & !unknown;
+        for bit in bits(self.unseen & known) {
+            self.found[bit].starts = Some(if levels >> bit & 1 == 1 { Level::High } else { Level::Low });
+        }
+        let flips = (levels ^ self.last_known) & known & !self.unseen;
+        bits(flips).for_each(|bit| self.found[bit].edges += 1);
+        self.keep_edges(tick, flips);
+        (self.last_known, self.unseen) = (levels | (self.last_known & unknown), self.unseen & unknown);
+        (self.extent.end, self.read) = (tick, self.read + 1);
+    }
+
+    #[inline]
+    fn keep_edges(&mut self, tick: i64, flips: u64) {
+        for bit in bits(flips) {
+            if self.found[bit].ticks.len() < self.keep {
+                self.found[bit].ticks.push(tick);
+            }
+        }
+    }
+}
+
+impl InnerEdges {
+    fn of(block: &Block, with_room: u64) -> Option<Self> {
+        if block.is_empty() || block.unknown.iter().any(|&unknown| unknown != 0) {
+            return None;
+        }
+        let flips = || block.levels.iter().zip(&block.levels[1..]).map(|(before, after)| before ^ after);
+        let flipping = flips().fold(0, |any, flips| any | flips);
+        let mut counts = [0; 64];
+        // Eight channels are counted in the bytes of a word, which is emptied before they overflow.
+        for shift in (0..8).filter(|shift| flipping >> shift & 0x0101_0101_0101_0101 != 0) {
+            for (before, after) in block.levels.chunks(255).zip(block.levels[1..].chunks(255)) {
+                let packed: u64 =
+                    before.iter().zip(after).map(|(a, b)| (a ^ b) >> shift & 0x0101_0101_0101_0101).sum();
+                (0..8).for_each(|byte| counts[8 * byte + shift] += packed >> (8 * byte) & 0xFF);
+            }
+        }
+        let edges = block.ticks[1..].iter().copied().zip(flips()).filter(|(_, flips)| flips & with_room != 0);
+        Some(Self { counts, kept: if flipping & with_room == 0 { Vec::new() } else { edges.collect() } })
+    }
+}
+
+/// The positions of the bits that are set.
+fn bits(mask: u64) -> impl Iterator<Item = usize> {
+    let nonzero = |mask: u64| (mask != 0).then_some(mask);
+    std::iter::successors(nonzero(mask), move |mask| nonzero(mask & (mask - 1)))
+        .map(|mask| mask.trailing_zeros() as usize)
+}
+
 impl Bus<'_> {
     /// The activity of up to 64 `channels`, keeping `keep` edges of each, over at most `entries`.
     pub(crate) fn watch(
@@ -28,37 +131,12 @@ impl Bus<'_> {
     ) -> Result<(Vec<Activity>, Extent, u64)> {
         let lanes: Vec<Lane> = (0..).zip(channels).map(|(bit, &channel)| Lane { channel, bit }).collect();
         let all = if channels.len() >= 64 { u64::MAX } else { (1 << channels.len()) - 1 };
-        let mut found = vec![Activity::default(); channels.len()];
-        let (mut last_known, mut unseen, mut read) = (0u64, all, 0);
-        let mut extent = Extent::default();
-        let outcome = self.read_lanes(&lanes, 0, self.window, 0, &mut [], &mut |blocks| {
-            for (tick, levels, unknown) in blocks.iter().flat_map(Block::entries) {
-                if read == 0 {
-                    extent.start = tick;
-                }
-                let known = all & !unknown;
-                let mut news = ((levels ^ last_known) | unseen) & known;
-                while news != 0 {
-                    let bit = news.trailing_zeros();
-                    news &= news - 1;
-                    let channel = &mut found[bit as usize];
-                    if unseen >> bit & 1 == 1 {
-                        channel.starts = Some(if levels >> bit & 1 == 1 { Level::High } else { Level::Low });
-                        continue;
-                    }
-                    channel.edges += 1;
-                    if channel.ticks.len() < keep {
-                        channel.ticks.push(tick);
-                    }
-                }
-                (last_known, unseen, extent.end) = (levels | (last_known & unknown), unseen & unknown, tick);
-                read += 1;
-                if read >= entries {
-                    return Err(Error::Enough);
-                }
-            }
-            Ok(())
-        });
+        let found = vec![Activity::default(); channels.len()];
+        let mut watch =
+            Watch { found, keep, all, unseen: all, last_known: 0, read: 0, extent: Extent::default() };
+        let outcome = self
+            .read_lanes(&lanes, self.window, Filters::default(), &mut |blocks| watch.take(&blocks, entries));
+        let Watch { found, extent, read, .. } = watch;
         match outcome {
             Ok(whole) => Ok((found, whole, read)),
             Err(Error::Enough) => Ok((found, extent, read)),

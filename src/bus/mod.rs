@@ -3,8 +3,10 @@
 mod activity;
 mod analog;
 mod channels;
-mod filter;
+mod delays;
+mod glitches;
 mod guess;
+mod made_clock;
 mod names;
 mod packed;
 mod pins;
@@ -135,6 +137,11 @@ impl<'a> Bus<'a> {
 
     pub(crate) fn source(&self) -> &dyn Source {
         self.source
+    }
+
+    /// How far the current read has come, from 0 to 1.
+    pub(crate) fn progress(&self) -> f32 {
+        self.job.progress()
     }
 
     /// Fails unless it is clear which channels carry the bus.

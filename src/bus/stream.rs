@@ -1,16 +1,18 @@
 //! Reads the wired signals, with the user's corrections applied.
 
-use std::collections::BTreeMap;
+use rayon::prelude::*;
 
-use super::filter::{self, Delays, Entry, Filter, Glitches, MadeClock};
+use super::delays::Delays;
+use super::glitches::Glitches;
+use super::made_clock::{Entry, MadeClock};
 use super::{Bus, Clock, Level, Signal};
 use crate::capture::{Batch, Block, Lane};
 use crate::{Error, Result, WiringProblem};
 
-/// Entries per block, and blocks per batch, after the filters.
-const FILTERED: (usize, usize) = (1 << 15, 16);
+/// Entries per block, and blocks per batch, with a made-up clock.
+const CLOCKED: (usize, usize) = (1 << 15, 16);
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Request {
     pub signals: u64,
     /// The first tick wanted, and the first that is not.
@@ -36,6 +38,56 @@ pub struct Extent {
 
 pub type BlockSink<'a> = dyn FnMut(Vec<Block>) -> Result<()> + Send + 'a;
 
+/// The optional rewrites of a stream, in the order in which they apply.
+#[derive(Default)]
+pub(super) struct Filters {
+    /// The wires whose probes invert.
+    invert: u64,
+    delays: Option<Delays>,
+    glitches: Option<Glitches>,
+    clock: Option<MadeClock>,
+    /// The ticks that they must see on each side of the window.
+    lead: i64,
+}
+
+impl Filters {
+    fn apply(&mut self, mut blocks: Vec<Block>, output: &mut Output) -> Result<()> {
+        if let Some(delays) = &mut self.delays {
+            blocks = delays.apply(blocks);
+        }
+        if let Some(glitches) = &mut self.glitches {
+            blocks = glitches.apply(blocks);
+        }
+        if let Some(clock) = &mut self.clock {
+            for entry in blocks.iter().flat_map(Block::entries) {
+                clock.push(entry, &mut |entry| output.push(entry))?;
+            }
+        } else {
+            output.blocks = blocks;
+        }
+        output.flush()
+    }
+
+    /// Sends on what is held back. Returns the tick at which the filtered stream ends, and the pulses removed.
+    fn finish(mut self, mut end: i64, output: &mut Output) -> Result<(i64, u64)> {
+        let mut removed = 0;
+        if let Some(mut delays) = self.delays.take() {
+            let rest;
+            (rest, end) = delays.finish(end);
+            self.apply(vec![rest], output)?;
+        }
+        if let Some(mut glitches) = self.glitches.take() {
+            removed = glitches.removed;
+            self.apply(vec![glitches.finish()], output)?;
+        }
+        if let Some(clock) = &mut self.clock {
+            clock.run_until(end, &mut |entry| output.push(entry))?;
+        }
+        output.flush()?;
+        Ok((end, removed))
+    }
+}
+
 impl Bus<'_> {
     pub(crate) fn read(&self, request: Request, sink: &mut BlockSink) -> Result<Extent> {
         let signals = request.signals & self.wiring.probed();
@@ -43,44 +95,34 @@ impl Bus<'_> {
             |signal: Signal| Lane { channel: self.wiring.channels[&signal], bit: signal.index() as u32 };
         let lanes: Vec<Lane> = Signal::each(signals).map(lane).collect();
 
-        let mut groups: BTreeMap<i64, u64> = BTreeMap::new();
-        for signal in Signal::each(signals) {
-            *groups.entry(self.delays[signal.index()]).or_default() |= signal.mask();
-        }
-        let reach = groups.keys().map(|delay| delay.abs()).max().unwrap_or(0);
-        let mut delays = (reach > 0).then(|| Delays::new(groups.into_iter().collect()));
+        let delays = Delays::new(signals, &self.delays);
         let width = self.setup.glitch_ns.map(|ns| self.ticks("the glitch width", ns, 0.0)).transpose()?;
         let width = width.map(|ticks| (ticks - 1e-9).ceil() as i64);
-        let mut glitches = width.map(Glitches::new);
-        let mut clock = match self.clock {
+        let clock = match self.clock {
             Clock::Made(period) if Signal::CK.is_in(request.signals) => {
                 let restart = |(wire, level): (Signal, Level)| (wire.mask(), wire.mask() * level as u64);
                 Some(MadeClock::new(period, request.line_edge.map(restart)))
             }
             _ => None,
         };
-        let mut filters: Vec<&mut dyn Filter> = Vec::new();
-        filters.extend(delays.as_mut().map(|filter| filter as &mut dyn Filter));
-        filters.extend(glitches.as_mut().map(|filter| filter as &mut dyn Filter));
-        filters.extend(clock.as_mut().map(|filter| filter as &mut dyn Filter));
-
-        let invert = self.inverted & signals;
-        let lead = reach + width.unwrap_or(0);
-        let mut extent = self.read_lanes(&lanes, invert, request.window, lead, &mut filters, sink)?;
-        extent.glitches = glitches.map_or(0, |filter| filter.removed);
-        Ok(extent)
+        let filters = Filters {
+            invert: self.inverted & signals,
+            lead: delays.as_ref().map_or(0, Delays::reach) + width.unwrap_or(0),
+            delays,
+            glitches: width.map(Glitches::new),
+            clock,
+        };
+        self.read_lanes(&lanes, request.window, filters, sink)
     }
 
-    /// Streams `window`. The filters see `lead` ticks more on each side.
     pub(super) fn read_lanes(
         &self,
         lanes: &[Lane],
-        invert: u64,
         window: (i64, i64),
-        lead: i64,
-        filters: &mut [&mut dyn Filter],
+        mut filters: Filters,
         sink: &mut BlockSink,
     ) -> Result<Extent> {
+        let Filters { invert, lead, .. } = filters;
         let scale = self.time.subdivision;
         let mut outer = Clip::new((window.0.saturating_sub(lead), window.1.saturating_add(lead)));
         let mut output = Output { clip: Clip::new(window), blocks: Vec::new(), bus: self, sink };
@@ -90,18 +132,11 @@ impl Bus<'_> {
         let scale = if record.is_some() { 1 } else { scale };
         let take = &mut |mut batch: Batch| {
             self.job.advance(batch.progress)?;
-            for block in &mut batch.blocks {
-                correct(block, scale, invert)?;
-                outer.apply(block);
+            if scale != 1 || invert != 0 {
+                batch.blocks.par_iter_mut().try_for_each(|block| correct(block, scale, invert))?;
             }
-            if filters.is_empty() {
-                output.blocks = batch.blocks;
-            } else {
-                for entry in batch.blocks.iter().flat_map(Block::entries) {
-                    filter::push(filters, entry, &mut |entry| output.push(entry))?;
-                }
-            }
-            output.flush()?;
+            batch.blocks.iter_mut().for_each(|block| outer.apply(block));
+            filters.apply(batch.blocks, &mut output)?;
             done = outer.passed;
             if done { Err(Error::Enough) } else { Ok(()) }
         };
@@ -115,16 +150,16 @@ impl Bus<'_> {
             Err(error) => return Err(error),
         };
         if let Some(entry) = outer.unsent().filter(|entry| entry.0 < end) {
-            filter::push(filters, entry, &mut |entry| output.push(entry))?;
+            filters.apply(vec![Block::from_iter([entry])], &mut output)?;
         }
-        let end = filter::finish(filters, end, &mut |entry| output.push(entry))?.min(window.1);
-        output.flush()?;
+        let (end, glitches) = filters.finish(end, &mut output)?;
+        let end = end.min(window.1);
         if let Some(entry) = output.clip.unsent().filter(|entry| entry.0 < end) {
             output.push(entry)?;
             output.flush()?;
         }
         let start = output.clip.first.ok_or(Error::NeedsOption(WiringProblem::WindowOutside))?;
-        Ok(Extent { start, end: end.max(start), warnings, glitches: 0 })
+        Ok(Extent { start, end: end.max(start), warnings, glitches })
     }
 
     /// Hands the requested signals to `visit` one entry at a time.
@@ -139,11 +174,14 @@ impl Bus<'_> {
 
 fn correct(block: &mut Block, scale: i64, invert: u64) -> Result<()> {
     if scale != 1 {
-        for tick in &mut block.ticks {
-            *tick = tick.checked_mul(scale).filter(|tick| tick.abs() < 1 << 62).ok_or_else(|| {
-                Error::Usage("the capture's times are too large to correct for delays. Export it with times from zero.".into())
-            })?;
+        let fits = |tick: &i64| tick.checked_mul(scale).is_some_and(|tick| tick.abs() < 1 << 62);
+        if !block.ticks.first().into_iter().chain(block.ticks.last()).all(fits) {
+            return Err(Error::Usage(
+                "the capture's times are too large to correct for delays. Export it with times from zero."
+                    .into(),
+            ));
         }
+        block.ticks.iter_mut().for_each(|tick| *tick *= scale);
     }
     if invert != 0 {
         for i in 0..block.len() {
@@ -202,8 +240,8 @@ struct Output<'a, 'b> {
 
 impl Output<'_, '_> {
     fn push(&mut self, (tick, levels, unknown): Entry) -> Result<()> {
-        if self.blocks.last().is_none_or(|block| block.len() >= FILTERED.0) {
-            if self.blocks.len() >= FILTERED.1 {
+        if self.blocks.last().is_none_or(|block| block.len() >= CLOCKED.0) {
+            if self.blocks.len() >= CLOCKED.1 {
                 self.bus.job.advance(self.bus.job.progress())?;
                 self.flush()?;
             }

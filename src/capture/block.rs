@@ -38,18 +38,46 @@ impl Block {
         self.unknown.get(index).copied().unwrap_or(0)
     }
 
+    /// The levels and the unknown wires of one entry.
+    #[inline]
+    pub(crate) fn state(&self, index: usize) -> (u64, u64) {
+        (self.levels[index], self.unknown_at(index))
+    }
+
     /// Each entry as (tick, levels, unknown).
     pub fn entries(&self) -> impl DoubleEndedIterator<Item = (i64, u64, u64)> + '_ {
-        (0..self.len()).map(|i| (self.ticks[i], self.levels[i], self.unknown_at(i)))
+        self.entries_from(0)
+    }
+
+    pub(crate) fn entries_from(&self, first: usize) -> impl DoubleEndedIterator<Item = (i64, u64, u64)> + '_ {
+        (first..self.len()).map(|i| (self.ticks[i], self.levels[i], self.unknown_at(i)))
+    }
+
+    pub(crate) fn remove_first(&mut self, count: usize) {
+        self.ticks.drain(..count);
+        self.levels.drain(..count);
+        self.unknown.drain(..count.min(self.unknown.len()));
+    }
+
+    pub(crate) fn truncate(&mut self, count: usize) {
+        self.ticks.truncate(count);
+        self.levels.truncate(count);
+        self.unknown.truncate(count);
+    }
+}
+
+impl Extend<(i64, u64, u64)> for Block {
+    fn extend<I: IntoIterator<Item = (i64, u64, u64)>>(&mut self, entries: I) {
+        for (tick, levels, unknown) in entries {
+            self.push(tick, levels, unknown);
+        }
     }
 }
 
 impl FromIterator<(i64, u64, u64)> for Block {
     fn from_iter<I: IntoIterator<Item = (i64, u64, u64)>>(entries: I) -> Self {
         let mut block = Self::default();
-        for (tick, levels, unknown) in entries {
-            block.push(tick, levels, unknown);
-        }
+        block.extend(entries);
         block
     }
 }

@@ -99,8 +99,15 @@ impl<'a> Ledger<'a> {
         Entry::new(row, self.in_unit(row, ticks), place)
     }
 
+    /// The lower and the upper limit of `row`.
+    pub fn limits(&self, row: Row) -> [Option<&'a Limit>; 2] {
+        self.specs[row as usize].map_or([None; 2], |spec| [spec.lower(), spec.max.as_ref()])
+    }
+
+    /// The instance, and its outcomes against the lower and the upper limit.
+    ///
     /// `None` if the panel lacks the row, or the line lacks a value that a limit uses.
-    fn compare(&self, entry: &Entry) -> Option<Instance> {
+    fn compare_sides(&self, entry: &Entry) -> Option<(Instance, [Outcome; 2])> {
         let spec = self.specs[entry.row as usize]?;
         let supply = entry.rails.and_then(|rails| rails.supply);
         let supply = supply.map(|[volts, error]| Reading::within(volts.into(), error.into()));
@@ -121,16 +128,25 @@ impl<'a> Ledger<'a> {
                 });
             }
         }
-        let outcome = sides.iter().flatten().map(|side| side.0).max().unwrap_or(Outcome::Met);
+        let outcomes = sides.map(|side| side.map_or(Outcome::Met, |side| side.0));
         let margin = sides.iter().flatten().map(|side| side.1).reduce(f64::min);
-        Some(Instance {
-            outcome,
+        let instance = Instance {
+            outcome: outcomes[0].max(outcomes[1]),
             value: reading.value,
             uncertainty: reading.uncertainty(),
             margin: margin.unwrap_or_else(|| -(reading.value - spec.typ.unwrap_or(0.0)).abs()),
             limits: [min, max],
             place: entry.place,
-        })
+        };
+        Some((instance, outcomes))
+    }
+
+    fn compare(&self, entry: &Entry) -> Option<Instance> {
+        self.compare_sides(entry).map(|(instance, _)| instance)
+    }
+
+    pub(super) fn sides(&self, entry: &Entry) -> Option<[Outcome; 2]> {
+        self.compare_sides(entry).map(|(_, sides)| sides)
     }
 
     pub fn outcome(&self, entry: &Entry) -> Outcome {
@@ -148,6 +164,10 @@ impl<'a> Ledger<'a> {
             tally.doubts.insert(doubt);
         }
         tally.add(instance, entry.times, entry.wires);
+    }
+
+    pub(super) fn repeat(&mut self, row: Row, outcome: Outcome, value: f64, times: u64) {
+        self.tallies[row as usize].repeat(outcome, value, times);
     }
 
     /// For a reading that can fail a row but is too coarse to pass it.
@@ -180,10 +200,7 @@ impl<'a> Ledger<'a> {
         ticks: i64,
         other: impl FnOnce(Reading) -> (Row, Reading),
     ) -> Entry {
-        if self.time.order_unknown(ticks) {
-            let most = self.time.ns(self.time.between_wires() - ticks as f64);
-            let (row, reading) = other(Reading { value: 0.0, low: 0.0, high: most, open: true });
-            let outcome = self.outcome(&Entry { row, reading, ..entry });
+        if let Some((row, outcome)) = self.other_order(&entry, ticks, other) {
             if outcome != Outcome::Met {
                 self.doubt(row, entry.excuse.unwrap_or(Doubt::UnknownOrder), entry.wires);
             }
@@ -192,6 +209,20 @@ impl<'a> Ledger<'a> {
             }
         }
         entry
+    }
+
+    /// The row and the outcome of such a change in the other order, if that is possible.
+    pub fn other_order(
+        &self,
+        entry: &Entry,
+        ticks: i64,
+        other: impl FnOnce(Reading) -> (Row, Reading),
+    ) -> Option<(Row, Outcome)> {
+        self.time.order_unknown(ticks).then(|| {
+            let most = self.time.ns(self.time.between_wires() - ticks as f64);
+            let (row, reading) = other(Reading { value: 0.0, low: 0.0, high: most, open: true });
+            (row, self.outcome(&Entry { row, reading, ..*entry }))
+        })
     }
 
     pub fn doubt(&mut self, row: Row, doubt: Doubt, wires: u64) {
@@ -221,7 +252,7 @@ impl<'a> Ledger<'a> {
         self.tallies[row as usize] = Tally::default();
     }
 
-    pub fn merge(&mut self, other: Self) {
+    pub fn merge(&mut self, other: Ledger) {
         for (tally, more) in self.tallies.iter_mut().zip(other.tallies) {
             tally.merge(more);
         }

@@ -96,22 +96,32 @@ pub struct Tally {
     pub seen: Option<Seen>,
 }
 
+/// The key of `value` in a histogram.
+pub(super) fn bin_of(value: f64) -> i32 {
+    ((value.abs() as f32).to_bits() >> 13) as i32 * if value < 0.0 { -1 } else { 1 }
+}
+
 impl Tally {
     /// Counts `times` instances that read the same, on these `wires`.
     pub(super) fn add(&mut self, instance: Instance, times: u64, wires: u64) {
-        self.count += times;
+        self.repeat(instance.outcome, instance.value, times);
         self.wires[instance.outcome as usize] |= wires;
-        match instance.outcome {
-            Outcome::Met => {}
-            Outcome::Undecided => self.undecided += times,
-            Outcome::Broken => {
-                self.violations += times;
-                self.keep(instance);
-            }
+        if instance.outcome == Outcome::Broken {
+            self.keep(instance);
         }
         self.widen([(instance.value, instance.uncertainty); 2]);
         self.consider(instance);
-        self.bin(instance.value, times);
+    }
+
+    /// Counts instances that are no extremes, and need no places.
+    pub(super) fn repeat(&mut self, outcome: Outcome, value: f64, times: u64) {
+        self.count += times;
+        match outcome {
+            Outcome::Met => {}
+            Outcome::Undecided => self.undecided += times,
+            Outcome::Broken => self.violations += times,
+        }
+        self.bin(value, times);
     }
 
     fn widen(&mut self, [low, high]: [(f64, f64); 2]) {
@@ -129,8 +139,7 @@ impl Tally {
     }
 
     fn bin(&mut self, value: f64, times: u64) {
-        let key = ((value.abs() as f32).to_bits() >> 13) as i32 * if value < 0.0 { -1 } else { 1 };
-        let bin = self.histogram.entry(key).or_insert((value, 0));
+        let bin = self.histogram.entry(bin_of(value)).or_insert((value, 0));
         *bin = (bin.0.min(value), bin.1 + times);
     }
 

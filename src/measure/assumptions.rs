@@ -1,5 +1,6 @@
 //! Assumes what a scan must know beforehand, and corrects that by what the scan finds.
 
+use super::Options;
 use super::pass::Pass;
 use crate::bus::{Bus, CONTROL, Clock, Edge, Level, SYNCS, Signal};
 use crate::evidence::Doubt;
@@ -75,11 +76,18 @@ impl Pass<'_> {
         assumed.lead_in.line_ticks =
             survey.wire(Signal::DE).period_after_first_gap(assumed.active(Signal::DE));
         if assumed == self.assumed {
-            assumed.lead_in = self.lead_in(scan, complete);
+            assumed.lead_in = self.lead_in(assumed.lead_in, scan, complete, self.options);
         } else {
             assumed.lead_in.index = None;
         }
         assumed
+    }
+
+    /// Whether a scan for painting, which takes no readings, counts back from the first VSYNC as this one did.
+    pub(super) fn fits_painting(&self, scan: &Scan) -> bool {
+        let unknown = LeadIn { index: None, de_never_pauses: false, ..self.assumed.lead_in };
+        self.lead_in(unknown, scan, true, Options { paints: true, ..Options::default() })
+            == self.assumed.lead_in
     }
 
     fn legal_pulse_could_hide(&self) -> bool {
@@ -94,8 +102,7 @@ impl Pass<'_> {
     }
 
     /// Counts back from the first VSYNC, where that changes a result.
-    fn lead_in(&self, scan: &Scan, complete: bool) -> LeadIn {
-        let known = self.assumed.lead_in;
+    fn lead_in(&self, known: LeadIn, scan: &Scan, complete: bool, options: Options) -> LeadIn {
         if let Some(index) = self.first_line_by_de(scan).filter(|_| complete) {
             return LeadIn { index: Some(index), ..known };
         }
@@ -111,10 +118,15 @@ impl Pass<'_> {
         let index = total.value as i64 - cut.lines;
         let de_never_pauses = next.de_lines >= next.lines;
         let troubled = |row| self.ledger.tally(row).violations + self.ledger.tally(row).undecided > 0;
+        let has_doubt =
+            options.judges && self.ledgers().any(|ledger| ledger.has_doubt(Doubt::UnknownPosition));
         let matters = index <= first
-            || (self.options.paints && index < first + height)
-            || (complete && self.ledger.has_doubt(Doubt::UnknownPosition))
-            || (complete && de_never_pauses && [Row::DataSetup, Row::DataHold].into_iter().any(troubled));
+            || (options.paints && index < first + height)
+            || (has_doubt && (complete || !de_never_pauses))
+            || (complete
+                && options.judges
+                && de_never_pauses
+                && [Row::DataSetup, Row::DataHold].into_iter().any(troubled));
         if matters { LeadIn { index: Some(index), de_never_pauses, ..known } } else { known }
     }
 

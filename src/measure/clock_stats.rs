@@ -1,7 +1,6 @@
 //! What the clock's cycles add up to: its mean period and duty, its pauses, and whether it is resolved.
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
 
 use super::sweep;
 use crate::bus::Time;
@@ -11,8 +10,9 @@ use crate::scan::PAUSE;
 
 #[derive(Debug, Clone, Default)]
 pub struct ClockStats {
-    /// Cycles, their ticks and their high ticks, in bins of the period that are 3% wide.
-    bins: BTreeMap<u32, [i64; 3]>,
+    /// Cycles, their ticks and their high ticks, in bins of the period that are 3% wide. The first
+    /// is that of one tick.
+    bins: Vec<[i64; 3]>,
     /// The first and the second phases that were seen in a single sample.
     single: [i64; 2],
     /// The length and the start of the longest few cycles, longest first.
@@ -40,9 +40,11 @@ pub fn rows_of([period, duty]: [Reading; 2]) -> [(Row, Reading); 3] {
 
 impl ClockStats {
     /// Counts cycles with the same two `phases`, of which the first starts at `tick`.
+    #[inline]
     pub fn count(&mut self, tick: i64, phases: (i64, i64), high: i64, count: i64, time: &Time) {
         let period = phases.0 + phases.1;
-        self.add((period as f32).to_bits() >> 18, [count, count * period, count * high]);
+        let bin = (period.max(1) as f32).to_bits() - 1f32.to_bits();
+        self.add(bin as usize >> 18, [count, count * period, count * high]);
         for (single, phase) in self.single.iter_mut().zip(<[i64; 2]>::from(phases)) {
             *single += count * i64::from(time.is_single_sample(phase));
         }
@@ -50,9 +52,12 @@ impl ClockStats {
     }
 
     /// Keeps the first cycle of each of the greatest lengths.
+    #[inline]
     fn rank(&mut self, cycle: (Reverse<i64>, i64)) {
         const KEPT: usize = 4;
-        if self.longest.get(KEPT - 1).is_none_or(|last| cycle < *last) {
+        if self.longest.get(KEPT - 1).is_none_or(|last| cycle < *last)
+            && !self.longest.iter().any(|kept| kept.0 == cycle.0 && kept.1 < cycle.1)
+        {
             self.longest.insert(self.longest.partition_point(|kept| *kept < cycle), cycle);
             self.longest.dedup_by_key(|kept| kept.0);
             self.longest.truncate(KEPT);
@@ -64,25 +69,34 @@ impl ClockStats {
         self.longest.iter().map(|&(Reverse(length), start)| (start, start + length))
     }
 
-    fn add(&mut self, bin: u32, sums: [i64; 3]) {
-        let totals = self.bins.entry(bin).or_default();
+    /// The bins that hold a cycle, shortest first.
+    fn filled(&self) -> impl Iterator<Item = &[i64; 3]> {
+        self.bins.iter().filter(|sums| sums[0] > 0)
+    }
+
+    #[inline]
+    fn add(&mut self, bin: usize, sums: [i64; 3]) {
+        if bin >= self.bins.len() {
+            self.bins.resize(bin + 1, [0; 3]);
+        }
+        let totals = &mut self.bins[bin];
         *totals = std::array::from_fn(|i| totals[i] + sums[i]);
     }
 
     pub fn merge(&mut self, other: &Self) {
-        other.bins.iter().for_each(|(bin, sums)| self.add(*bin, *sums));
+        other.bins.iter().enumerate().for_each(|(bin, sums)| self.add(bin, *sums));
         other.longest.iter().for_each(|cycle| self.rank(*cycle));
         self.single = [self.single[0] + other.single[0], self.single[1] + other.single[1]];
     }
 
     pub fn cycles(&self) -> i64 {
-        self.bins.values().map(|sums| sums[0]).sum()
+        self.filled().map(|sums| sums[0]).sum()
     }
 
     /// The period that this `share` of the cycles stays below.
     fn quantile(&self, share: f64) -> Option<f64> {
         let mut rest = (self.cycles() as f64 * share) as i64;
-        let middle = self.bins.values().find(|sums| {
+        let middle = self.filled().find(|sums| {
             rest -= sums[0];
             rest < 0
         });
@@ -92,7 +106,7 @@ impl ClockStats {
     /// The sums of the cycles from `shortest` to `longest` ticks, and a sample more either way.
     fn between(&self, shortest: f64, longest: f64, time: &Time) -> Option<[i64; 3]> {
         let range = shortest - time.on_one_wire()..=longest + time.on_one_wire();
-        let within = self.bins.values().filter(|sums| range.contains(&(sums[1] as f64 / sums[0] as f64)));
+        let within = self.filled().filter(|sums| range.contains(&(sums[1] as f64 / sums[0] as f64)));
         within.copied().reduce(|a, b| std::array::from_fn(|i| a[i] + b[i]))
     }
 

@@ -4,29 +4,25 @@ use crate::bus::{DATA, Edge, Place, SYNCS, Signal, Time};
 use crate::evidence::{Doubt, Entry, Ledger, Seen};
 use crate::panel::Row;
 use crate::reading::Reading;
-use crate::scan::{Change, Piece, Stretch, last_changes, locate, stretches_from};
+use crate::scan::{Piece, Ranked, Stretch, locate, stretches_from};
 
 /// Calls `visit` for each wire's last change in each whole cycle, unless the wire ends the cycle as it began it.
 /// It also gets the wires, and by how many ticks the change is nearer the latching edge than the other edge.
-fn each_change(piece: &Piece, mut visit: impl FnMut(&Change, u32, i64)) {
-    let (open, rest) = piece.changes.split_at(piece.changes.partition_point(|change| change.cycle == 0));
-    let later =
-        rest.chunk_by(|a, b| a.cycle == b.cycle).map(|changes| (changes[0].cycle as usize, &[][..], changes));
-    for (cycle, earlier, changes) in std::iter::once((0, &piece.carried[..], open)).chain(later) {
+#[inline(always)]
+fn each_change(piece: &Piece, changes: &[Ranked], mut visit: impl FnMut(&Ranked, u32, i64)) {
+    for change in changes.iter().filter(|change| change.last & change.odd != 0) {
+        let cycle = change.cycle as usize;
         let Some((start, end)) = piece.latch_tick(cycle).zip(piece.latch_tick(cycle + 1)) else { continue };
-        let before = if cycle == 0 { piece.carried_flips } else { 0 };
-        let flipped = changes.iter().fold(before, |wires, change| wires ^ change.flips);
-        for (change, wires) in last_changes(earlier, changes).filter(|(_, wires)| wires & flipped != 0) {
-            let to_latch = (change.tick - start).min(end - change.tick);
-            visit(change, wires & flipped, (change.tick - piece.middle_tick(cycle)).abs() - to_latch);
-        }
+        let to_latch = (change.tick - start).min(end - change.tick);
+        visit(change, change.last & change.odd, (change.tick - piece.middle_tick(cycle)).abs() - to_latch);
     }
 }
 
 /// For the data wires and for the syncs: how many changes are nearer the other edge, and the latching one.
 pub fn votes(piece: &Piece) -> [[u64; 2]; 2] {
-    let mut votes = [[0; 2]; 2];
-    each_change(piece, |_, wires, nearer| {
+    let (mut votes, mut changes) = ([[0; 2]; 2], Vec::new());
+    piece.rank_changes(&mut changes);
+    each_change(piece, &changes, |_, wires, nearer| {
         for (votes, kind) in votes.iter_mut().zip([DATA, SYNCS]) {
             votes[usize::from(nearer > 0)] += u64::from(nearer != 0 && wires & kind as u32 != 0);
         }
@@ -47,11 +43,11 @@ struct Changes {
 pub struct DriveEdge([Changes; 3]);
 
 impl DriveEdge {
-    pub fn measure(&mut self, piece: &Piece, stretches: &[Stretch], time: &Time) {
+    pub fn measure(&mut self, piece: &Piece, changes: &[Ranked], stretches: &[Stretch], time: &Time) {
         // Both distances are measured, each with its own error.
-        let blur = (2.0 * time.between_wires()).max(0.5);
+        let blur = (2.0 * time.between_wires()).max(0.5).ceil() as i64;
         let mut current = stretches_from(stretches, piece.clock);
-        each_change(piece, |change, wires, nearer| {
+        each_change(piece, changes, |change, wires, nearer| {
             let clock = piece.clock + i64::from(change.cycle) + 1;
             while current.get(1).is_some_and(|next| next.clock <= clock) {
                 current = &current[1..];
@@ -60,7 +56,7 @@ impl DriveEdge {
             let wires =
                 u64::from(wires) & if current[0].possible.contains(&clock) { u64::MAX } else { SYNCS };
             let Some(signal) = Signal::each(wires).next() else { return };
-            let side = &mut self.0[if (nearer.abs() as f64) < blur { 2 } else { usize::from(nearer > 0) }];
+            let side = &mut self.0[if nearer.abs() < blur { 2 } else { usize::from(nearer > 0) }];
             side.count += u64::from(wires.count_ones());
             side.wires |= wires;
             if side.first.is_none_or(|first| change.tick < first.tick) {

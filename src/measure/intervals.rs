@@ -1,37 +1,23 @@
 //! Setup and hold: from a wire's last change to a latching edge, and from there to its next.
 //!
-//! An instance is a latching edge and a wire that changes in the cycle next to it. Intervals of
-//! one length share a slot that holds a mask of wires, so no loop runs over the wires.
+//! An instance is a latching edge and a wire that changes in the cycle next to it. Wires that change
+//! together are counted together, with a mask.
+
+use std::ops::Range;
 
 use super::estimate::Sample;
 use crate::bus::Place;
 use crate::bus::{DATA, SYNCS, Signal};
-use crate::evidence::{Doubt, Entry, Ledger};
+use crate::evidence::{Bins, Doubt, Entering, Entry, Ledger, Repeat};
 use crate::panel::Row;
-use crate::scan::{Change, Piece, Stretch, by_stretch, last_changes, locate, overlap, stretches_from};
+use crate::scan::{Piece, Ranked, Stretch, by_stretch, locate, overlap, stretches_from};
 
-const SLOTS: usize = 2048;
 pub const SETUP: usize = 0;
 pub const HOLD: usize = 1;
 
 /// Kinds of wire beside the three syncs, which go by their signal numbers.
 const DISPLAYED: usize = 0;
 const PERHAPS_DISPLAYED: usize = 4;
-
-#[derive(Debug, Clone, Copy)]
-struct Slot {
-    ticks: i64,
-    /// The kind of wire times two, plus [`SETUP`] or [`HOLD`].
-    kind: usize,
-    wires: u32,
-    count: u64,
-    /// It breaks a row that still has room for places.
-    to_locate: bool,
-    place: Place,
-}
-
-const EMPTY: Slot =
-    Slot { ticks: -1, kind: 0, wires: 0, count: 0, to_locate: false, place: Place::new(Signal::CK, 0, 0) };
 
 /// Displayed pixels in which a wire was `x` or `z`.
 #[derive(Debug, Clone, Copy, Default)]
@@ -50,7 +36,8 @@ impl Unknowns {
 }
 
 pub struct Intervals {
-    slots: Vec<Slot>,
+    /// By kind of wire, then [`SETUP`] and [`HOLD`].
+    bins: [[Bins; 2]; 5],
     /// Each wire's shortest setup and hold, in ticks.
     pub shortest: [[i64; 2]; 32],
     pub samples: [Vec<Sample>; 2],
@@ -59,96 +46,123 @@ pub struct Intervals {
 
 /// One piece being measured.
 struct Walk<'a, 'b> {
-    piece: &'a Piece,
-    /// From the stretch of the latest clock on.
-    stretches: &'a [Stretch],
+    /// The piece's edges, from the latching edge with the number `first_clock` on.
+    edges: &'a [i64],
+    first_clock: i64,
+    /// The number of cycle 0's latching edge.
+    clock: i64,
     /// Instances are kept for the estimates up to this latching edge.
     sample_until: i64,
     ledger: &'a mut Ledger<'b>,
 }
 
+impl Walk<'_, '_> {
+    /// The number of the latching edge that `change` has a setup to, or a hold from.
+    #[inline(always)]
+    fn clock_of(&self, change: &Ranked, side: usize) -> i64 {
+        self.clock + i64::from(change.cycle) + i64::from(side == SETUP)
+    }
+
+    fn within<'c>(&self, changes: &'c [Ranked], side: usize, clocks: &Range<i64>) -> &'c [Ranked] {
+        let before = |clock| changes.partition_point(|change| self.clock_of(change, side) < clock);
+        if clocks.is_empty() { &[] } else { &changes[before(clocks.start)..before(clocks.end)] }
+    }
+}
+
 impl Intervals {
     pub fn new() -> Self {
         Self {
-            slots: Vec::new(),
+            bins: Default::default(),
             shortest: [[i64::MAX; 2]; 32],
             samples: Default::default(),
             unknowns: Unknowns::default(),
         }
     }
 
-    pub fn measure(&mut self, piece: &Piece, stretches: &[Stretch], sample_until: i64, ledger: &mut Ledger) {
-        self.slots.resize(SLOTS, EMPTY);
+    /// Instances are kept for the estimates up to the latching edge `sample_until`.
+    pub fn measure(
+        &mut self,
+        piece: &Piece,
+        changes: &[Ranked],
+        stretches: &[Stretch],
+        sample_until: i64,
+        ledger: &mut Ledger,
+    ) {
+        let (first, edges) = piece.whole_cycles();
         let mut walk =
-            Walk { piece, stretches: stretches_from(stretches, piece.clock), sample_until, ledger };
-        let (open, rest) = piece.changes.split_at(piece.changes.partition_point(|change| change.cycle == 0));
-        self.cycle(&mut walk, 0, &piece.carried, open);
-        let mut unknown = open.iter().fold(piece.before.1, |unknown, change| unknown | change.unknown);
-        for changes in rest.chunk_by(|a, b| a.cycle == b.cycle) {
-            self.cycle(&mut walk, changes[0].cycle as usize, &[], changes);
-            unknown |= changes[changes.len() - 1].unknown;
-        }
-        if unknown != 0 {
+            Walk { edges, first_clock: piece.clock + first as i64, clock: piece.clock, sample_until, ledger };
+        self.measure_side::<SETUP>(piece, changes, stretches, &mut walk);
+        self.measure_side::<HOLD>(piece, changes, stretches, &mut walk);
+        if piece.changes.iter().fold(piece.before.1, |unknown, change| unknown | change.unknown) != 0 {
             self.find_unknowns(piece, stretches);
         }
     }
 
-    #[inline(always)]
-    fn cycle(&mut self, walk: &mut Walk, cycle: usize, earlier: &[Change], changes: &[Change]) {
-        let clock = walk.piece.clock + cycle as i64;
-        if let Some(latch) = walk.piece.latch_tick(cycle) {
-            let mut seen = earlier.iter().fold(0, |wires, change| wires | change.flips);
-            for change in changes {
-                self.instances(walk, HOLD, clock, (latch, change.tick), change.flips & !seen, change.levels);
-                seen |= change.flips;
-            }
-        }
-        if let Some(latch) = walk.piece.latch_tick(cycle + 1) {
-            for (change, wires) in last_changes(earlier, changes) {
-                self.instances(walk, SETUP, clock + 1, (change.tick, latch), wires, change.levels);
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn instances(
+    fn measure_side<const SIDE: usize>(
         &mut self,
+        piece: &Piece,
+        changes: &[Ranked],
+        stretches: &[Stretch],
         walk: &mut Walk,
-        side: usize,
-        clock: i64,
-        span: (i64, i64),
-        mut wires: u32,
-        levels: u32,
     ) {
-        while walk.stretches.get(1).is_some_and(|next| next.clock <= clock) {
-            walk.stretches = &walk.stretches[1..];
+        let recorded = walk.first_clock..piece.clock + piece.cycles() as i64 + 1;
+        for (stretch, clocks) in by_stretch(stretches, recorded.clone()) {
+            let possible = overlap(&clocks, &stretch.possible);
+            let certain = overlap(&possible, &stretch.certain);
+            let certain = if certain.is_empty() { possible.end..possible.end } else { certain };
+            let (before, after) = (possible.start..certain.start, certain.end..possible.end);
+            for (kind, clocks) in
+                [(PERHAPS_DISPLAYED, before), (DISPLAYED, certain), (PERHAPS_DISPLAYED, after)]
+            {
+                self.count::<SIDE>(walk.within(changes, SIDE, &clocks), DATA as u32, kind, stretch, walk);
+            }
         }
-        let stretch = &walk.stretches[0];
-        if !stretch.possible.contains(&clock) {
-            wires &= SYNCS as u32;
-        }
-        if wires & DATA as u32 != 0 {
-            let kind = if stretch.certain.contains(&clock) { DISPLAYED } else { PERHAPS_DISPLAYED };
-            self.count(walk, 2 * kind + side, span, wires & DATA as u32);
-        }
-        for signal in Signal::each(u64::from(wires) & SYNCS) {
-            self.count(walk, 2 * signal.index() + side, span, signal.mask() as u32);
-        }
-        if clock <= walk.sample_until && wires != 0 {
-            let ticks = i32::try_from(span.1 - span.0).unwrap_or(i32::MAX);
-            self.samples[side].push(Sample { clock: clock as u32, ticks, wires, levels });
+        let carried = piece.carried.len();
+        for change in (0..carried).chain(piece.syncs.iter().map(|sync| carried + sync.0)).map(|i| &changes[i])
+        {
+            let clock = walk.clock_of(change, SIDE);
+            let wires = if SIDE == SETUP { change.last } else { change.first };
+            for signal in Signal::each(u64::from(wires) & SYNCS).filter(|_| recorded.contains(&clock)) {
+                let stretch = &stretches_from(stretches, clock)[0];
+                self.count::<SIDE>(&[*change], signal.mask() as u32, signal.index(), stretch, walk);
+            }
         }
     }
 
-    #[inline(always)]
-    fn count(&mut self, walk: &mut Walk, kind: usize, span: (i64, i64), wires: u32) {
-        let ticks = span.1 - span.0;
-        let slot = &mut self.slots[..SLOTS][(ticks as usize).wrapping_mul(11).wrapping_add(kind) % SLOTS];
-        if slot.ticks != ticks || slot.kind != kind || slot.to_locate {
-            slot.renew(kind, span, wires, walk, &mut self.shortest);
+    /// Counts the instances of `changes` on the wires in `mask`, which are of one `kind`.
+    fn count<const SIDE: usize>(
+        &mut self,
+        changes: &[Ranked],
+        mask: u32,
+        kind: usize,
+        stretch: &Stretch,
+        walk: &mut Walk,
+    ) {
+        let (bins, samples) = (&mut self.bins[kind][SIDE], &mut self.samples[SIDE]);
+        let Walk { edges, first_clock, clock: clock_0, sample_until, .. } = *walk;
+        let tick_ns = walk.ledger.time.ns(1.0);
+        for change in changes {
+            let wires = mask & if SIDE == SETUP { change.last } else { change.first };
+            if wires == 0 {
+                continue;
+            }
+            let clock = clock_0 + i64::from(change.cycle) + i64::from(SIDE == SETUP);
+            let latch = edges[2 * (clock - first_clock) as usize];
+            let span = if SIDE == SETUP { (change.tick, latch) } else { (latch, change.tick) };
+            let ticks = span.1 - span.0;
+            let repeat = bins.repeat(ticks as f64 * tick_ns, wires.into());
+            if repeat.is_none() {
+                enter(bins, kind, SIDE, span, wires, stretch, walk.ledger);
+            }
+            for signal in Signal::each(if repeat == Some(Repeat::Same) { 0 } else { wires.into() }) {
+                let least = &mut self.shortest[signal.index() % 32][SIDE];
+                *least = ticks.min(*least);
+            }
+            if clock <= sample_until {
+                let ticks = i32::try_from(ticks).unwrap_or(i32::MAX);
+                samples.push(Sample { clock: clock as u32, ticks, wires, levels: change.levels });
+            }
         }
-        slot.wires |= wires;
-        slot.count += u64::from(wires.count_ones());
     }
 
     fn find_unknowns(&mut self, piece: &Piece, stretches: &[Stretch]) {
@@ -165,60 +179,35 @@ impl Intervals {
     }
 
     pub fn flush(&mut self, ledger: &mut Ledger) {
-        for slot in self.slots.drain(..) {
-            slot.settle(ledger, &mut self.shortest);
-        }
+        self.bins.as_flattened_mut().iter_mut().for_each(|bins| bins.flush(ledger));
     }
 }
 
-impl Slot {
-    #[cold]
-    fn renew(
-        &mut self,
-        kind: usize,
-        span: (i64, i64),
-        wires: u32,
-        walk: &mut Walk,
-        shortest: &mut [[i64; 2]; 32],
-    ) {
-        let Stretch { frame, line, .. } = walk.stretches[0];
-        let on = |signal| Slot {
-            ticks: span.1 - span.0,
-            kind,
-            place: Place { frame, line, ..Place::new(signal, span.0, span.1) },
-            ..EMPTY
-        };
-        let Some(first) = Signal::each(wires.into()).next().map(on) else { return };
-        if (self.ticks, self.kind) != (first.ticks, kind) {
-            std::mem::replace(self, first).settle(walk.ledger, shortest);
-        }
-        let entry = first.entry(walk.ledger);
-        self.to_locate = walk.ledger.would_locate(&entry);
-        for signal in Signal::each(if self.to_locate { wires.into() } else { 0 }) {
-            walk.ledger.locate(&Entry { place: on(signal).place, ..entry });
-        }
+#[cold]
+fn enter(
+    bins: &mut Bins,
+    kind: usize,
+    side: usize,
+    span: (i64, i64),
+    wires: u32,
+    stretch: &Stretch,
+    ledger: &mut Ledger,
+) {
+    let place =
+        |signal| Place { frame: stretch.frame, line: stretch.line, ..Place::new(signal, span.0, span.1) };
+    let Some(first) = Signal::each(wires.into()).next() else { return };
+    let (rows, ticks) = (Row::timing_of(first), span.1 - span.0);
+    let entry = Entry {
+        times: wires.count_ones().into(),
+        wires: wires.into(),
+        excuse: (kind == PERHAPS_DISPLAYED).then_some(Doubt::UnknownPosition),
+        ..ledger.between_wires(rows[side], place(first))
+    };
+    let other = |reading| (rows[1 - side], reading);
+    let other_order = ledger.other_order(&entry, ticks, other).map(|(_, outcome)| outcome);
+    let entry = ledger.either_order(entry, ticks, other);
+    if ledger.would_locate(&entry) {
+        Signal::each(wires.into()).for_each(|signal| ledger.locate(&Entry { place: place(signal), ..entry }));
     }
-
-    fn entry(&self, ledger: &mut Ledger) -> Entry {
-        let (side, rows) = (self.kind % 2, Row::timing_of(self.place.signal.unwrap_or(Signal::CK)));
-        let excuse = (self.kind / 2 == PERHAPS_DISPLAYED).then_some(Doubt::UnknownPosition);
-        let entry = Entry {
-            times: self.count,
-            wires: self.wires.into(),
-            excuse,
-            ..ledger.between_wires(rows[side], self.place)
-        };
-        ledger.either_order(entry, self.ticks, |reading| (rows[1 - side], reading))
-    }
-
-    fn settle(self, ledger: &mut Ledger, shortest: &mut [[i64; 2]; 32]) {
-        if self.count > 0 {
-            let entry = self.entry(ledger);
-            ledger.add(entry);
-        }
-        for signal in Signal::each(self.wires.into()) {
-            let least = &mut shortest[signal.index()][self.kind % 2];
-            *least = self.ticks.min(*least);
-        }
-    }
+    bins.enter(entry, Entering::All { other_order }, ledger);
 }

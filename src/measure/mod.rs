@@ -1,5 +1,6 @@
 //! Turns a scan into readings. Every summary has a bounded size, and merges in any order.
 
+mod alternatives;
 mod assumptions;
 mod clock_runs;
 mod clock_stats;
@@ -21,8 +22,10 @@ mod sweep;
 pub(crate) mod volts;
 mod vsyncs;
 
+use self::alternatives::SecondScans;
+pub use self::alternatives::{Alternative, Otherwise};
 pub use self::estimate::Means;
-pub(crate) use self::identity::mistaken_identity;
+pub(crate) use self::identity::{ControlEdges, mistaken_identity};
 use self::intervals::Unknowns;
 pub use self::mode::Mode;
 pub(crate) use self::mode::{Modes, hertz};
@@ -55,6 +58,8 @@ pub type WireTiming = [(Option<i64>, Means); 2];
 /// All that a scan of the video wires found.
 pub struct Measurement<'a> {
     pub assumed: ScanAssumptions,
+    /// A scan for painting would have found the same frames.
+    pub fits_painting: bool,
     pub layout: Layout,
     pub ledger: Ledger<'a>,
     pub survey: Survey,
@@ -87,30 +92,50 @@ pub fn measure<'a>(
     timeline: &'a Timeline,
     options: Options,
 ) -> Result<Measurement<'a>> {
+    Ok(measure_with(bus, panel, timeline, options, &[])?.0)
+}
+
+/// Also returns what the same pass found out about each of `alternatives`.
+pub fn measure_with<'a>(
+    bus: &'a Bus<'a>,
+    panel: Option<&'a Panel>,
+    timeline: &'a Timeline,
+    options: Options,
+    alternatives: &'a [Alternative],
+) -> Result<(Measurement<'a>, Vec<Otherwise<Measurement<'a>>>)> {
     let mut assumed = assumptions::expected(bus, panel, timeline);
     // Frames and arrays are read later, and must not then take another pass from the start.
     let leaves_bookmarks = options.paints && bus.source().seeks_by_bookmarks();
     let signals = if options.judges || panel.is_none() || leaves_bookmarks { VIDEO } else { CONTROL };
-    let mut attempt = 0;
+    let mut others = SecondScans::new(bus, alternatives);
+    let mut attempt = 1;
     loop {
-        attempt += 1;
         let mut scan = Scan::new(bus, panel, timeline, assumed);
         let mut pass = Pass::new(&scan, panel, timeline, options);
-        let outcome = scan.run(signals, bus.window, |scan, pieces| {
-            pass.take(scan, pieces);
-            let hopeless =
-                attempt <= ATTEMPTS.0 && !pieces.is_empty() && pass.revised(scan, false) != assumed;
-            if hopeless { Err(Error::Enough) } else { Ok(()) }
+        let request = scan.request(signals, bus.window);
+        others.start(request, assumed, options)?;
+        let outcome = bus.read(request, &mut |blocks| {
+            others.take(&blocks);
+            let pieces = scan.take(blocks);
+            pass.take(&mut scan, &pieces);
+            if attempt <= ATTEMPTS.0 && !pieces.is_empty() {
+                assumed = pass.revised(&scan, false);
+            }
+            if assumed != pass.assumed || others.follow(&pass) { Err(Error::Enough) } else { Ok(()) }
         });
         match outcome {
-            Err(Error::Enough) => assumed = pass.revised(&scan, false),
+            Err(Error::Enough) => attempt += usize::from(assumed != pass.assumed),
             Err(error) => return Err(error),
             Ok(extent) => {
+                scan.stop(extent.end);
+                pass.take(&mut scan, &[]);
                 pass.gather();
                 assumed = pass.revised(&scan, true);
                 if assumed == pass.assumed || attempt == ATTEMPTS.1 {
-                    return Ok(pass.finish(scan, extent));
+                    let otherwise = others.finish(&extent, pass.assumed);
+                    return Ok((pass.finish(scan, extent), otherwise));
                 }
+                attempt += 1;
             }
         }
     }

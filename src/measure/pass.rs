@@ -14,7 +14,7 @@ use crate::bus::{Bus, Clock, Extent, Place, Signal, VIDEO};
 use crate::evidence::{Entry, Incident, Ledger};
 use crate::panel::{Panel, Row};
 use crate::reading::Reading;
-use crate::scan::{Frame, Piece, Placed, Record, Scan, ScanAssumptions, Segment, Timeline, Tracker};
+use crate::scan::{Frame, Piece, Placed, Ranked, Record, Scan, ScanAssumptions, Segment, Timeline, Tracker};
 
 /// Measures the pieces at one position in each batch, so it meets them in the order of time.
 struct Meter<'a> {
@@ -24,17 +24,21 @@ struct Meter<'a> {
     ledger: Ledger<'a>,
     drive_edge: DriveEdge,
     windows: DataWindows,
+    /// Those of the current piece.
+    changes: Vec<Ranked>,
 }
 
 impl<'a> Meter<'a> {
     fn new(panel: Option<&'a Panel>, bus: &Bus) -> Self {
+        let cycle_ledger = Ledger::new(panel, bus.time);
         Self {
-            cycles: Cycles::new(),
-            cycle_ledger: Ledger::new(panel, bus.time),
+            cycles: Cycles::new(&cycle_ledger),
+            cycle_ledger,
             intervals: Intervals::new(),
             ledger: Ledger::new(panel, bus.time),
             drive_edge: DriveEdge::default(),
             windows: DataWindows::default(),
+            changes: Vec::new(),
         }
     }
 
@@ -50,13 +54,14 @@ impl<'a> Meter<'a> {
         let range = self.cycles.measure(piece, stretches, &mut self.cycle_ledger);
         // Every panel has this row, so it says whether the pass takes readings at all.
         if self.ledger.has(Row::LineActive) {
-            self.intervals.measure(piece, stretches, until, &mut self.ledger);
+            piece.rank_changes(&mut self.changes);
+            self.intervals.measure(piece, &self.changes, stretches, until, &mut self.ledger);
             if layout.rows == Placed::Fixed && !layout.guessed {
                 self.windows.measure(piece, stretches);
             }
-        }
-        if self.ledger.has(Row::ClockEdge) {
-            self.drive_edge.measure(piece, stretches, &self.ledger.time);
+            if self.ledger.has(Row::ClockEdge) {
+                self.drive_edge.measure(piece, &self.changes, stretches, &self.ledger.time);
+            }
         }
         runs.iter().map(|run| run.limit.leads(piece, range, stretches)).collect()
     }
@@ -83,6 +88,8 @@ pub struct Pass<'a> {
     runs: Vec<WorstRun>,
     continuity: Option<Continuity<'a>>,
     latches: volts::Latches,
+    /// Each row's violations when the first frame had ended.
+    early_violations: Option<Vec<u64>>,
 }
 
 impl<'a> Pass<'a> {
@@ -108,6 +115,7 @@ impl<'a> Pass<'a> {
             runs: limits.into_iter().flatten().map(WorstRun::new).collect(),
             continuity: panel.map(|panel| Continuity::new(panel, scan.trackers[0].layout, bus.time, counted)),
             latches: volts::Latches::default(),
+            early_violations: None,
         }
     }
 
@@ -167,6 +175,28 @@ impl<'a> Pass<'a> {
         }
     }
 
+    /// The ledgers that hold the readings so far, apart from those of single cycles.
+    pub fn ledgers(&self) -> impl Iterator<Item = &Ledger<'a>> {
+        self.meters.iter().map(|meter| &meter.ledger).chain([&self.ledger])
+    }
+
+    /// Zero only if there has been none. Repeats count once they are flushed.
+    pub fn violations(&self, row: Row) -> u64 {
+        self.ledgers().map(|ledger| ledger.tally(row).violations).sum()
+    }
+
+    /// Those of `rows` that have had a violation since the first frame ended. One before that may go away
+    /// once the scan knows where in its frame the capture starts. Ask after each batch, for the same rows.
+    pub fn surely_broken(&mut self, rows: &[Row]) -> Vec<Row> {
+        if self.frames.is_empty() {
+            return Vec::new();
+        }
+        self.meters.iter_mut().for_each(|meter| meter.intervals.flush(&mut meter.ledger));
+        let counts: Vec<u64> = rows.iter().map(|&row| self.violations(row)).collect();
+        let early = self.early_violations.get_or_insert_with(|| counts.clone());
+        (0..rows.len()).filter(|&i| counts[i] > early[i]).map(|i| rows[i]).collect()
+    }
+
     pub fn gather(&mut self) {
         for meter in &mut self.meters {
             meter.cycles.flush(&mut meter.cycle_ledger);
@@ -179,6 +209,7 @@ impl<'a> Pass<'a> {
 
     pub fn finish(mut self, scan: Scan, extent: Extent) -> Measurement<'a> {
         let (time, start) = (self.bus.time, extent.start);
+        let fits_painting = self.fits_painting(&scan);
         let clock = self.stats.means(scan.cutter.gaps + self.timeline.rests.len() as u64, &time);
         if let Some((panel, settings)) = self.panel.zip(self.timeline.at(i64::MAX)) {
             levels::enter(panel, &settings.bus, &scan.survey, &self.assumed, scan.clocks(), &mut self.ledger);
@@ -212,6 +243,7 @@ impl<'a> Pass<'a> {
             .collect();
         Measurement {
             assumed: self.assumed,
+            fits_painting,
             layout: scan.trackers[0].layout,
             ledger: self.ledger,
             extent,

@@ -161,7 +161,7 @@ impl Power {
 /// Finds the silences of the bus in which VDD is down at some time. They are not slow clock cycles.
 pub struct Rests {
     /// CK, or the syncs if it is not probed.
-    pace: u64,
+    pub pace: u64,
     shortest: i64,
     /// Since when the pace has been silent, and whether VDD has been down since.
     silence: Option<(i64, bool)>,

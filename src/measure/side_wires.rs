@@ -4,11 +4,14 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use super::power::{Power, Rests};
 use super::serial::{SerialLog, Spi};
 use crate::Result;
 use crate::bus::Place;
 use crate::bus::{Bus, CONTROL, Level, Request, SCAN_PINS, Signal, VIDEO};
+use crate::capture::Block;
 use crate::evidence::{Incident, Ledger, Trouble};
 use crate::panel::{Control, Panel, Row};
 use crate::scan::{Frame, Settings, Timeline};
@@ -101,8 +104,8 @@ impl<'a> SideWires<'a> {
         }
         let (mut power, mut reset_began, mut last) = (Power::default(), None, None::<(u64, u64)>);
         let mut rests = Rests::new(probed, &bus.time);
-        let extent = bus.visit(Request::new(signals, bus.window), |(tick, levels, unknown)| {
-            let (before, was_unknown) = last.replace((levels, unknown)).unwrap_or((levels, u64::MAX));
+        let pace = rests.pace;
+        let mut visit = |(before, was_unknown): (u64, u64), tick, (levels, unknown): (u64, u64)| {
             let step = Step { tick, before, levels, flips: (levels ^ before) & !unknown & !was_unknown };
             let (vanished, found) =
                 (unknown & !was_unknown & !VIDEO, was_unknown & !unknown & signals & !VIDEO);
@@ -113,7 +116,7 @@ impl<'a> SideWires<'a> {
             power.step(&step, &mut side.ledger);
             rests.step(&step, signals & !unknown);
             if (step.flips & !VIDEO) | vanished | found == 0 {
-                return Ok(());
+                return;
             }
             let in_reset = Signal::RESET.is_in(signals & !unknown)
                 && Level::of(Signal::RESET, levels) == panel.bus.reset_active;
@@ -137,6 +140,15 @@ impl<'a> SideWires<'a> {
                     settings(panel, levels & !(known_pins & !probed) | tied, known_pins & !unknown, &spi);
                 if side.timeline.at(tick) != Some(&now) && side.timeline.settings.len() < MOST_SETTINGS {
                     side.timeline.settings.push((tick, now));
+                }
+            }
+        };
+        let extent = bus.read(Request::new(signals, bus.window), &mut |blocks| {
+            let skipped: Vec<_> = blocks.par_iter().map(|block| uneventful(block, pace)).collect();
+            for (block, skipped) in blocks.iter().zip(skipped) {
+                let first = last.replace(block.state(block.len() - 1)).unwrap_or((block.levels[0], u64::MAX));
+                for i in (0..skipped.start).chain(skipped.end..block.len()) {
+                    visit(if i == 0 { first } else { block.state(i - 1) }, block.ticks[i], block.state(i));
                 }
             }
             Ok(())
@@ -180,6 +192,21 @@ impl<'a> SideWires<'a> {
         let found = [(Trouble::InReset, in_reset), (Trouble::Unpowered, unpowered)];
         found.into_iter().filter_map(|(trouble, ticks)| Some(incident(trouble, ticks?))).collect()
     }
+}
+
+/// The entries of `block` that need no visit. While VDD is up and only the video runs, all that matters is when
+/// it starts and stops: the first and the last edge of `pace`.
+fn uneventful(block: &Block, pace: u64) -> Range<usize> {
+    let first = block.levels[0];
+    let changing = block.levels.iter().fold(0, |wires, levels| wires | (levels ^ first));
+    if !Signal::VDD.is_in(first)
+        || changing & !VIDEO != 0
+        || block.unknown.iter().any(|&wires| wires != block.unknown[0])
+    {
+        return 0..0;
+    }
+    let mut edges = (1..block.len()).filter(|&i| (block.levels[i] ^ block.levels[i - 1]) & pace != 0);
+    edges.next().zip(edges.next_back()).map_or(0..0, |(first, last)| first + 1..last)
 }
 
 /// The settings with the `known` scan pins at `levels`, and the registers written so far.

@@ -71,6 +71,7 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<Panel>()?;
     module.add_class::<source::Source>()?;
     module.add_class::<source::Video>()?;
+    module.add_class::<source::Checked>()?;
     arrays::add_to(module)?;
     module.add_function(wrap_pyfunction!(synth::synthesize, module)?)?;
     module.add_function(wrap_pyfunction!(synth::write_sigrok, module)?)?;

@@ -10,7 +10,7 @@ use super::{Panel, from_json, to_json};
 use crate::bus::{Bus, Setup, Signal};
 use crate::capture::read::{Edges, Samples};
 use crate::capture::{self, Timebase};
-use crate::{Job, Result, Summary};
+use crate::{Job, Otherwise, Report, Result, Summary};
 
 type Array1<'py, T> = Bound<'py, PyArray1<T>>;
 
@@ -30,6 +30,31 @@ pub struct Source(Data);
 /// Where the frames of a capture are.
 #[pyclass(frozen, module = "dotclock._core")]
 pub struct Video(pub(super) crate::Video);
+
+/// What a check found beside its report.
+#[pyclass(frozen, module = "dotclock._core")]
+pub struct Checked {
+    video: Option<crate::Video>,
+    otherwise: Vec<Otherwise<Report>>,
+}
+
+#[pymethods]
+impl Checked {
+    /// The frames' places, then the same as JSON. `None` if only `decode` finds them.
+    fn video(&self) -> Option<(Video, String)> {
+        self.video.as_ref().map(|video| (Video(video.clone()), to_json(video)))
+    }
+
+    /// For each alternative: its report as JSON, or else the rows that it is known to break.
+    fn otherwise(&self) -> Vec<(Option<String>, Vec<&'static str>)> {
+        let describe = |found: &Otherwise<Report>| match found {
+            Otherwise::Unknown => (None, Vec::new()),
+            Otherwise::Broken(rows) => (None, rows.iter().map(|row| row.id()).collect()),
+            Otherwise::Whole(report) => (Some(to_json(report)), Vec::new()),
+        };
+        self.otherwise.iter().map(describe).collect()
+    }
+}
 
 impl Source {
     pub(super) fn new(source: impl capture::Source + 'static) -> Self {
@@ -106,8 +131,24 @@ impl Source {
         self.with_bus(py, setup, None, |bus, _| Ok(to_json(&crate::info(bus)?)))
     }
 
-    fn check(&self, py: Python, setup: &str, panel: &Panel, partial: bool) -> PyResult<String> {
-        self.with_bus(py, setup, Some(panel), |bus, _| Ok(to_json(&crate::check(bus, &panel.0, partial)?)))
+    /// Each of the `alternatives` is a panel, and as JSON the rows that it may mend.
+    fn check(
+        &self,
+        py: Python,
+        setup: &str,
+        panel: &Panel,
+        partial: bool,
+        alternatives: Vec<(Py<Panel>, String)>,
+    ) -> PyResult<(Checked, String)> {
+        let (panels, rows): (Vec<_>, Vec<_>) = alternatives.into_iter().unzip();
+        let rows = rows.iter().map(|rows| from_json(rows)).collect::<Result<Vec<Vec<_>>>>()?;
+        let alternatives: Vec<_> =
+            panels.iter().zip(&rows).map(|(panel, rows)| (&panel.get().0, &rows[..])).collect();
+        let (report, otherwise) = self.with_bus(py, setup, Some(panel), |bus, _| {
+            crate::check_with(bus, &panel.0, partial, &alternatives)
+        })?;
+        let described = to_json(&report);
+        Ok((Checked { video: report.video, otherwise }, described))
     }
 
     /// The frames' places, then as JSON the same and the summary.

@@ -21,7 +21,11 @@ use crate::Result;
 use crate::bus::{Bus, CONTROL, Clock, DATA, SYNCS, Signal, VIDEO};
 use crate::evidence::{Coverage, Incident, Seen, Trouble, VoltsCoverage};
 use crate::judge::{Check, Overall, Verdict, fold_implied, judge};
-use crate::measure::{MOST_SETTINGS, Measurement, Options, SerialLog, SideWires, measure, mistaken_identity};
+pub use crate::measure::Otherwise;
+use crate::measure::{
+    Alternative, ControlEdges, MOST_SETTINGS, Measurement, Options, SerialLog, SideWires, measure,
+    measure_with, mistaken_identity,
+};
 use crate::panel::{Panel, Row};
 use crate::scan::Timeline;
 pub use crate::scan::pixel;
@@ -41,6 +45,9 @@ pub struct Report {
     pub without_limits: Vec<Row>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub volts: Option<VoltsReport>,
+    /// The frames that [`decode`] would find, unless that takes a pass of its own.
+    #[serde(skip)]
+    pub video: Option<Video>,
 }
 
 impl Report {
@@ -57,6 +64,7 @@ impl Report {
             volts: None,
             without_limits: [Row::DataSetup, Row::DataHold].into_iter().filter(lacks_limit).collect(),
             incidents: coverage.incidents,
+            video: None,
         }
     }
 }
@@ -80,13 +88,53 @@ pub fn info(bus: &Bus) -> Result<Summary> {
 
 /// Judges every row of `panel`. `partial` lets the report pass with wires that were not probed.
 pub fn check(bus: &Bus, panel: &Panel, partial: bool) -> Result<Report> {
+    Ok(check_with(bus, panel, partial, &[])?.0)
+}
+
+/// As [`check`]. Where rows fail, the same read of the capture mostly settles the `alternatives` that bear on
+/// them too. Their reports are partial ones.
+pub fn check_with(
+    bus: &Bus,
+    panel: &Panel,
+    partial: bool,
+    alternatives: &[(&Panel, &[Row])],
+) -> Result<(Report, Vec<Otherwise<Report>>)> {
     let side_wires =
         panel.rows.keys().filter(|row| !row.is_video()).fold(0, |wires, row| wires | row.needs());
     bus.require(CONTROL | bus.analog_wires() | side_wires & ((1 << Signal::COUNT) - 1))?;
     let side = SideWires::measure(bus, panel)?;
-    let mut measured =
-        measure(bus, Some(panel), &side.timeline, Options { judges: true, ..Options::default() })?;
-    measured.incidents.extend(mistaken_identity(bus, panel, &measured)?);
+    let options = Options { judges: true, ..Options::default() };
+    let alternatives: Vec<_> =
+        alternatives.iter().map(|(panel, rows)| Alternative::new(panel, rows)).collect();
+    let (measured, found) = measure_with(bus, Some(panel), &side.timeline, options, &alternatives)?;
+    let edges = ControlEdges::default();
+    let judge_other = |(other, found): (&Alternative, _)| {
+        Ok(match found {
+            Otherwise::Unknown => Otherwise::Unknown,
+            Otherwise::Broken(rows) => Otherwise::Broken(rows),
+            Otherwise::Whole(measured) => Otherwise::Whole(Box::new(judged(
+                bus,
+                other.panel,
+                other.side_wires(bus)?,
+                *measured,
+                &edges,
+                true,
+            )?)),
+        })
+    };
+    let otherwise = alternatives.iter().zip(found).map(judge_other).collect::<Result<_>>()?;
+    Ok((judged(bus, panel, &side, measured, &edges, partial)?, otherwise))
+}
+
+fn judged<'a>(
+    bus: &Bus,
+    panel: &'a Panel,
+    side: &SideWires,
+    mut measured: Measurement<'a>,
+    edges: &ControlEdges,
+    partial: bool,
+) -> Result<Report> {
+    measured.incidents.extend(mistaken_identity(bus, panel, &measured, edges)?);
     if let Some(clocks) = measured.modes.vsyncs.short_pulses() {
         measured.ledger.describe(Row::VsyncWidth, Seen::Clocks { clocks });
     }
@@ -113,7 +161,14 @@ pub fn check(bus: &Bus, panel: &Panel, partial: bool) -> Result<Report> {
     let checks = panel.rows.keys().map(judge).collect();
     let timed = bus.clock == Clock::Probed && !bus.time.clocked && bus.time.is_known();
     let wires = if timed { wires::figures(&measured) } else { BTreeMap::new() };
-    Ok(Report { wires, serial: side.serial, volts, ..Report::new(summary, checks, coverage, partial) })
+    let video = (measured.fits_painting && bus.wiring.probed() & CONTROL != 0).then_some(video);
+    Ok(Report {
+        wires,
+        serial: side.serial.clone(),
+        volts,
+        video,
+        ..Report::new(summary, checks, coverage, partial)
+    })
 }
 
 fn coverage<'a>(

@@ -8,7 +8,7 @@ use crate::judge::{Located, judge};
 use crate::measure::{Mode, Raster};
 use crate::panel::{DeRole, Origin, Panel, Row};
 use crate::reading::Reading;
-use crate::scan::{Event, Latch, Layout, LeadIn, Mark, ScanAssumptions, Timeline, Tracker};
+use crate::scan::{Event, Latch, Layout, LeadIn, Mark, Record, ScanAssumptions, Timeline, Tracker};
 use crate::{Error, Result};
 
 /// Ticks per clock.
@@ -59,6 +59,7 @@ pub fn plan(mode: &Mode, panel: &Panel) -> Result<Report> {
     drive(&mut tracker, across, down, panel.bus.de != DeRole::Ignored);
     let mut ledger = Ledger::new(Some(panel), time);
     let mut raster = Raster { panel, layout, ledger: &mut ledger };
+    tracker.records.dedup_by(|line, before| shape(line).is_some() && shape(line) == shape(before));
     tracker.records.iter().for_each(|record| raster.record(record));
     let levels = [
         (Row::HsyncPolarity, Signal::HSYNC, mode.hsync_active),
@@ -113,6 +114,18 @@ pub fn plan(mode: &Mode, panel: &Panel) -> Result<Report> {
     let assumptions = panel.assumptions(CONTROL).into_iter().map(Remark::Panel).collect();
     let summary = Summary { mode: mode.clone(), assumptions, warnings, ..Summary::default() };
     Ok(Report::new(summary, checks, coverage, true))
+}
+
+/// What tells one ordinary line of a plan from another. Lines of one shape give the same readings, and a plan's
+/// report does not count them, so one stands for all. `None` for any other record.
+fn shape(record: &Record) -> Option<impl PartialEq + use<>> {
+    let Record::Line(line) = record else { return None };
+    let is_ordinary = line.start.and(line.end).is_some()
+        && line.vsync.is_none()
+        && line.vsync_pulse.is_none()
+        && line.cut_pulses.is_empty();
+    let pulses = (line.hsync.is_some(), line.de_start.is_some(), line.de_pulses.len(), line.de_stayed);
+    line.shown.filter(|_| is_ordinary).map(|shown| (shown, pulses))
 }
 
 /// Plays two lines of lead-in, then a frame and the next up to its first line of pixels.

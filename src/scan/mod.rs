@@ -22,12 +22,13 @@ pub use self::events::{Event, Mark};
 pub use self::layout::{Layout, Placed, Settings, Timeline, View};
 pub use self::paint::{Painter, pixel};
 use self::piece::Carry;
-pub use self::piece::{Change, Latch, Piece, last_changes};
+pub use self::piece::{Change, Latch, Piece, Ranked};
 pub use self::records::{Frame, Line, Record, Segment, Stretch, by_stretch, locate, overlap, stretches_from};
 pub use self::survey::{Survey, Votes};
 pub use self::tracker::{LeadIn, Tracker};
 use crate::Result;
 use crate::bus::{Bus, Clock, Edge, Extent, Level, Request, SYNCS, Signal, VIDEO};
+use crate::capture::Block;
 use crate::panel::Panel;
 
 /// Stands for half a line until one has been seen.
@@ -56,6 +57,11 @@ pub struct ScanAssumptions {
 impl ScanAssumptions {
     pub fn active(&self, signal: Signal) -> Level {
         Level::of(signal, self.active_high)
+    }
+
+    /// Whether the two agree in all that does not depend on the panel.
+    pub fn takes_wires_as(&self, other: &Self) -> bool {
+        *self == Self { latch: self.latch, lead_in: self.lead_in, ..*other }
     }
 
     pub fn has_clock(&self) -> bool {
@@ -125,29 +131,46 @@ impl<'a> Scan<'a> {
         window: (i64, i64),
         mut consume: impl FnMut(&mut Self, &[Piece]) -> Result<()> + Send,
     ) -> Result<Extent> {
+        let bus = self.bus;
+        let extent = bus.read(self.request(signals, window), &mut |blocks| {
+            let pieces = self.take(blocks);
+            consume(self, &pieces)
+        })?;
+        self.stop(extent.end);
+        consume(self, &[])?;
+        Ok(extent)
+    }
+
+    /// What to read for a scan of `signals` in `window`.
+    pub fn request(&self, signals: u64, window: (i64, i64)) -> Request {
         let signals = if self.assumed.has_clock() { signals } else { signals & SYNCS };
         let signals = signals & !self.assumed.floating;
         let line_edge = self.trackers[0].layout.origin_edge().map(|(signal, leading)| {
             let active = self.assumed.active(signal);
             (signal, if leading { active } else { !active })
         });
-        let bus = self.bus;
-        let extent = bus.read(Request { signals, window, line_edge }, &mut |blocks| {
-            let mut runs = Vec::new();
-            for block in blocks {
-                self.cutter.cut(block, &mut runs);
-            }
-            let mut pieces: Vec<Piece> = runs.into_par_iter().map(Piece::split).collect();
-            for piece in &mut pieces {
-                self.follow(piece);
-            }
-            consume(self, &pieces)?;
-            self.trackers.iter_mut().for_each(|tracker| tracker.forget_before(self.carry.clock));
-            Ok(())
-        })?;
-        self.end(self.cutter.stop(extent.end));
-        consume(self, &[])?;
-        Ok(extent)
+        // Only a clock that is made up keeps step with the lines.
+        Request { signals, window, line_edge: line_edge.filter(|_| matches!(self.bus.clock, Clock::Made(_))) }
+    }
+
+    /// Scans the next batch. The trackers' stretches then cover its pieces, and no earlier ones.
+    pub fn take(&mut self, blocks: Vec<Block>) -> Vec<Piece> {
+        self.trackers.iter_mut().for_each(|tracker| tracker.forget_before(self.carry.clock));
+        let mut runs = Vec::new();
+        for block in blocks {
+            self.cutter.cut(block, &mut runs);
+        }
+        let mut pieces: Vec<Piece> = runs.into_par_iter().map(Piece::split).collect();
+        for piece in &mut pieces {
+            self.follow(piece);
+        }
+        pieces
+    }
+
+    /// Ends the scan, if the capture ends at `end`.
+    pub fn stop(&mut self, end: i64) {
+        self.trackers.iter_mut().for_each(|tracker| tracker.forget_before(self.carry.clock));
+        self.end(self.cutter.stop(end));
     }
 
     /// The number of latching edges so far.

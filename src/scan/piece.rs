@@ -27,6 +27,19 @@ pub struct Change {
     pub unknown: u32,
 }
 
+/// A change, and where it stands among those of its cycle.
+#[derive(Debug, Clone, Copy)]
+pub struct Ranked {
+    pub tick: i64,
+    pub cycle: u32,
+    pub levels: u32,
+    /// The wires for which it is the first change, and the last so far.
+    pub first: u32,
+    pub last: u32,
+    /// The wires that have flipped an odd number of times in the cycle, with this change.
+    pub odd: u32,
+}
+
 /// A latching edge.
 #[derive(Debug, Clone, Copy)]
 pub struct Latch {
@@ -149,6 +162,31 @@ impl Piece {
         };
     }
 
+    /// Fills `ranked` with the carried changes, and then the piece's own.
+    ///
+    /// There is no loop over a cycle's changes, because the processor could not predict their number.
+    pub fn rank_changes(&self, ranked: &mut Vec<Ranked>) {
+        let same_cycle = |a: u32, b: u32| u32::from(a == b).wrapping_neg();
+        let (mut earlier, mut odd, mut current) = (0, self.carried_flips, 0);
+        ranked.clear();
+        ranked.extend(self.carried.iter().map(|&Change { tick, cycle, flips, levels, .. }| {
+            earlier |= flips;
+            Ranked { tick, cycle, levels, first: 0, last: flips, odd }
+        }));
+        ranked.extend(self.changes.iter().map(move |&Change { tick, cycle, flips, levels, .. }| {
+            let same = same_cycle(current, cycle);
+            let first = flips & !(earlier & same);
+            (earlier, odd, current) = (earlier & same | flips, (odd & same) ^ flips, cycle);
+            Ranked { tick, cycle, levels, first, last: flips, odd }
+        }));
+        let mut later = 0;
+        for change in ranked.iter_mut().rev() {
+            let seen = later & same_cycle(current, change.cycle);
+            (later, current) = (seen | change.last, change.cycle);
+            change.last &= !seen;
+        }
+    }
+
     /// How many cycles end within the piece.
     pub fn cycles(&self) -> usize {
         (self.edges.len() - 1) / 2
@@ -207,11 +245,7 @@ impl Piece {
 }
 
 /// Each change of a cycle, latest first, with the wires for which it is the last.
-#[inline]
-pub fn last_changes<'a>(
-    earlier: &'a [Change],
-    changes: &'a [Change],
-) -> impl Iterator<Item = (&'a Change, u32)> {
+fn last_changes<'a>(earlier: &'a [Change], changes: &'a [Change]) -> impl Iterator<Item = (&'a Change, u32)> {
     let mut later = 0;
     changes.iter().rev().chain(earlier.iter().rev()).filter_map(move |change| {
         let wires = change.flips & !later;

@@ -1,6 +1,9 @@
 //! The fast scan gives what the oracle gives, however the work is divided.
 
 mod arrays;
+mod entries;
+mod filters;
+mod jitter;
 mod oracle;
 
 use dotclock::bus::{Bus, Setup, Signal};
@@ -29,6 +32,10 @@ const COUNTED_ROWS: [&str; 5] = ["line.total", "line.start", "hsync.width", "de.
 const LIMIT: i64 = 3;
 
 fn panel(rising: bool, bus: &str) -> Panel {
+    Panel::parse(&panel_text(rising, bus), "tiny").unwrap()
+}
+
+fn panel_text(rising: bool, bus: &str) -> String {
     let others = [
         "clock.frequency",
         "clock.duty",
@@ -45,11 +52,10 @@ fn panel(rising: bool, bus: &str) -> Panel {
         TIMING_ROWS.iter().chain(&COUNTED_ROWS).chain(&others).map(|row| format!("{row:?}.min = {LIMIT}"));
     let (rows, latch) = (rows.collect::<Vec<_>>().join("\n"), if rising { "rising" } else { "falling" });
     let (width, height) = SIZE;
-    let text = format!(
+    format!(
         "format = 1\nname = 'tiny'\nwidth = {width}\nheight = {height}\nbits = 8\n\
          bus = {{ latch = '{latch}', first_clock = 4, first_line = 2, {bus} }}\n[rows]\n'clock.edge' = {{}}\n{rows}"
-    );
-    Panel::parse(&text, "tiny").unwrap()
+    )
 }
 
 const DE_FRAMES: &str = "origin = 'hsync_leading', de = 'frames_picture'";
@@ -139,7 +145,11 @@ fn run(samples: &[u32], timebase: Timebase, panel: &Panel, division: &Division) 
             });
             assert!(painted.is_ok() || matches!(painted, Err(dotclock::Error::NeedsOption(_))));
         }
-        (dotclock::check(bus, panel, false).unwrap(), frames)
+        let report = dotclock::check(bus, panel, false).unwrap();
+        if let Some(found) = &report.video {
+            assert_eq!(serde_json::to_string(found).unwrap(), serde_json::to_string(&video).unwrap());
+        }
+        (report, frames)
     })
 }
 
@@ -170,8 +180,17 @@ fn any_layout() -> impl Strategy<Value = &'static str> {
     )
 }
 
+fn config(cases: u32) -> ProptestConfig {
+    ProptestConfig {
+        rng_seed: RngSeed::Fixed(2),
+        cases,
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    }
+}
+
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(2), cases: 64, failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(config(64))]
 
     #[test]
     fn rows_and_pixels_are_the_oracles(seed: u64, rising: bool, (block, threads) in division()) {

@@ -12,8 +12,10 @@ pub const DATA: u32 = 0xFF_FFFF << 4;
 
 #[derive(Debug, Default)]
 pub struct Expected {
-    /// Every instance of each row, in samples, clocks or lines.
+    /// Every instance of each row, in ticks, clocks or lines.
     pub rows: BTreeMap<&'static str, Vec<i64>>,
+    /// By the bit of a wire, its shortest setup and hold.
+    pub shortest: BTreeMap<usize, [Option<i64>; 2]>,
     /// The frames between two VSYNC pulses, as rows of data words.
     pub frames: Vec<Vec<Vec<u32>>>,
 }
@@ -24,7 +26,18 @@ fn edges(samples: &[u32], wire: u32, level: bool) -> Vec<usize> {
     (1..samples.len()).filter(|&t| is(t) && !is(t - 1)).collect()
 }
 
-pub fn read(samples: &[u32], rising: bool, (width, height): (usize, usize)) -> Expected {
+pub fn read(samples: &[u32], rising: bool, size: (usize, usize)) -> Expected {
+    read_at(samples, |sample| sample as i64, rising, size)
+}
+
+/// `tick` says when each sample was taken.
+pub fn read_at(
+    samples: &[u32],
+    tick: impl Fn(usize) -> i64,
+    rising: bool,
+    (width, height): (usize, usize),
+) -> Expected {
+    let between = |from: usize, to: usize| (tick(to) - tick(from)) as usize;
     let mut expected = Expected::default();
     let mut note = |row, value: usize| expected.rows.entry(row).or_default().push(value as i64);
     let latches = edges(samples, CK, rising);
@@ -34,6 +47,10 @@ pub fn read(samples: &[u32], rising: bool, (width, height): (usize, usize)) -> E
         |wire, level| edges(samples, wire, level).into_iter().map(first_clock_after).collect::<Vec<_>>();
     let (origins, vsyncs) = (clocks(HSYNC, false), clocks(VSYNC, false));
 
+    for pair in latches.windows(2) {
+        let middle = (pair[0]..pair[1]).find(|&t| (samples[t] & CK != 0) != rising).unwrap();
+        note("clock.high", if rising { between(pair[0], middle) } else { between(middle, pair[1]) });
+    }
     for pair in origins.windows(2) {
         note("line.total", pair[1] - pair[0]);
         let start = clocks(DE, true).into_iter().find(|start| (pair[0]..pair[1]).contains(start));
@@ -92,16 +109,19 @@ pub fn read(samples: &[u32], rising: bool, (width, height): (usize, usize)) -> E
         {
             let before = if clock == 0 { 1 } else { latches[clock - 1] };
             let after = latches.get(clock + 1).copied().unwrap_or(samples.len());
-            if let Some(change) = (before..latch).rfind(changes) {
-                note(setup, latch - change);
-            }
-            if let Some(change) = (latch..after).find(changes) {
-                note(hold, change - latch);
+            let setup = (setup, (before..latch).rfind(changes).map(|change| between(change, latch)));
+            let hold = (hold, (latch..after).find(changes).map(|change| between(latch, change)));
+            for ((row, ticks), least) in
+                [setup, hold].into_iter().zip(expected.shortest.entry(bit).or_default())
+            {
+                if let Some(ticks) = ticks {
+                    note(row, ticks);
+                    *least = Some(least.unwrap_or(i64::MAX).min(ticks as i64));
+                }
             }
         }
     }
-    let between = frames.get(1..frames.len() - 1).unwrap_or_default();
-    expected.frames = between.to_vec();
+    expected.frames = frames.get(1..frames.len() - 1).unwrap_or_default().to_vec();
     expected
 }
 

@@ -114,7 +114,8 @@ def _check_one(
 
 def _check_timing(recording: Recording, panel: Panel, partial: bool) -> Report:
     table, form = panel._record, panel._timing.form if panel._timing else LINUX
-    record = timing.explain(recording.check(table, partial), recording, table, form)
+    record = recording.check(table, partial, timing.alternatives(table))
+    record = timing.explain(record, recording, table, form)
     if record.verdict == "fail":
         from dotclock._diagnose import mode_advice
 
@@ -132,13 +133,13 @@ def _with_panel_warnings(record: ReportRecord, panel: Panel) -> ReportRecord:
 def _check_picture(recording: Recording, panel: Panel, partial: bool, expect: StrPath | ArrayLike) -> Report:
     # These load NumPy, which a check of the timing does without.
     from dotclock._diagnose import data_wiring, expected_picture
+    from dotclock._engine.decoder import Decoder
 
     picture = expected_picture.load(expect, panel._record)
     recording, remarks = data_wiring.wire_by_picture(recording, panel._record, picture)
     timed = _check_timing(recording, panel, partial)
-    record, difference = expected_picture.compare(
-        timed._record, timed.video._decoder, panel._record, picture, remarks
-    )
+    decoder = Decoder(recording, panel._record, after_check=True)
+    record, difference = expected_picture.compare(timed._record, decoder, panel._record, picture, remarks)
     report = timed._with_record(record)
     report.difference = difference
     return report

@@ -204,9 +204,7 @@ class Report:
 
         record = self._with_digest()
         diagrams = self._diagrams()
-        frames, why_no_frames = figures.frames(
-            record, self._waveforms, lambda: (self.video.frames, self.video.cut_off)
-        )
+        frames, why_no_frames = figures.frames(record, self._waveforms, self._frames)
         page = html.render(
             "report.html",
             report=record,
@@ -265,6 +263,15 @@ class Report:
         if self._recording is None:
             raise UsageError("this report has no capture to draw from. Check the capture again.")
         return Video(Capture(self._recording), Panel._of(self._panel) if self._panel else None)
+
+    def _frames(self) -> tuple[Sequence[Frame], Sequence[Frame]]:
+        """The whole and the cut-off frames of `video`, mostly without another pass over the capture."""
+        from dotclock._api.video import frames_of
+        from dotclock._engine.decoder import Decoder
+
+        if self._recording is None or "video" in vars(self):
+            return self.video.frames, self.video.cut_off
+        return frames_of(Decoder(self._recording, self._panel, after_check=True))
 
     def _diagrams(self, most: int | None = None) -> list[tuple[Row, Diagram]]:
         """The worst instance of each failing row, where its capture is at hand."""

@@ -55,13 +55,12 @@ class Video:
 
     def _adopt(self, decoder: Decoder) -> None:
         self._decoder = decoder
-        summary, numbers = self._decoder.summary, [frame.number for frame in self._decoder.index.frames]
+        summary = decoder.summary
         self.mode = Mode(**summary.mode)
         self.modes = [(span.start_s, span.end_s, Mode(**span.mode)) for span in summary.modes]
         self.wiring = dict(summary.wiring)
         self.assumptions, self.warnings = list(summary.assumptions), list(summary.warnings)
-        self.frames = _Frames(self._decoder, [i for i, number in enumerate(numbers) if number is not None])
-        self.cut_off = _Frames(self._decoder, [i for i, number in enumerate(numbers) if number is None])
+        self.frames, self.cut_off = frames_of(decoder)
 
     @cached_property
     def line_timing(self) -> NDArray[np.void]:
@@ -164,6 +163,14 @@ class _Frames(Sequence[Frame]):
 
     def __repr__(self) -> str:
         return f"<{len(self)} frames>"
+
+
+def frames_of(decoder: Decoder) -> tuple[Sequence[Frame], Sequence[Frame]]:
+    """The whole frames, and those that are cut off."""
+    numbers = [frame.number for frame in decoder.index.frames]
+    whole = [i for i, number in enumerate(numbers) if number is not None]
+    cut_off = [i for i, number in enumerate(numbers) if number is None]
+    return _Frames(decoder, whole), _Frames(decoder, cut_off)
 
 
 def decode(capture: CaptureLike, panel: PanelLike | None = None) -> Video:

@@ -42,10 +42,11 @@ def compare(
     """Adds the row `picture.match` and its findings. Also returns the difference image."""
     comparison = Comparison(picture, panel.bits, decoder.index.probed)
     positions, first_wrong = range(len(decoder.index.frames) if comparison.wires else 0), None
+    has_whole = any(frame.number is not None for frame in decoder.index.frames)
     try:
         for position, (place, words) in enumerate(decoder.latched(positions)):
             # The place of a cut-off frame's lines is only inferred, so they count only if there is no other.
-            if place.number is None and (decoder.summary.frames or not place.placed):
+            if place.number is None and (has_whole or not place.placed):
                 comparison.glance(words)
             else:
                 comparison.add(place.number, words)

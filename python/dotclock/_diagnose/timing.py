@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cache
 
 from msgspec import structs
 
+from dotclock._base.errors import PanelError, UsageError
 from dotclock._base.format import quantity, sample_rate
 from dotclock._diagnose import identity, incidents, polarity, volts
 from dotclock._engine import panels
@@ -40,14 +42,33 @@ _AFFECTED_ROWS = {
     "phase": ("vsync.phase",),
     "reset_active": ("reset.width",),
 }
+# The report under the opposite of an assumption, or `None` if that mends none of the failing rows.
+_Otherwise = Callable[[str], ReportRecord | None]
+
+
+def alternatives(panel: PanelRecord) -> list[tuple[PanelRecord, list[str]]]:
+    """The panel under each other assumption that `explain` may ask about, and the rows that it affects."""
+    found = []
+    for key, affected in _AFFECTED_ROWS.items():
+        rows = [row for row in affected if row in panel.rows]
+        if rows and getattr(panel.bus, key) in _OTHER and (key in panel.assumed or key == "latch"):
+            # The opposite may contradict the rest of the file. That matters only if one of the rows fails.
+            with suppress(PanelError, UsageError):
+                found.append((_opposite(panel, key), rows))
+    return found
+
+
+def _opposite(panel: PanelRecord, key: str) -> PanelRecord:
+    return panels.assume(panel, {key: _OTHER[getattr(panel.bus, key)]})
 
 
 def explain(report: ReportRecord, recording: Recording, panel: PanelRecord, form: Form) -> ReportRecord:
     """Adds the findings, and a note to each failing row that would pass under another assumption."""
 
     @cache
-    def otherwise(key: str) -> ReportRecord:
-        return recording.check(panels.assume(panel, {key: _OTHER[getattr(panel.bus, key)]}), partial=True)
+    def otherwise(key: str) -> ReportRecord | None:
+        failing = [row.id for row in report if row.verdict == "fail" and row.id in _AFFECTED_ROWS[key]]
+        return recording.check_instead(_opposite(panel, key), failing)
 
     mistaken = tuple(identity.findings(report))
     findings = (
@@ -65,18 +86,14 @@ def explain(report: ReportRecord, recording: Recording, panel: PanelRecord, form
     return revised(report, checks=rows, findings=findings)
 
 
-def _with_assumption_notes(
-    row: Row, report: ReportRecord, panel: PanelRecord, otherwise: Callable[[str], ReportRecord]
-) -> Row:
+def _with_assumption_notes(row: Row, report: ReportRecord, panel: PanelRecord, otherwise: _Otherwise) -> Row:
     for key, affected in _AFFECTED_ROWS.items():
         other = _OTHER.get(getattr(panel.bus, key))
         if not (other and key in panel.assumed and row.id in affected and row.verdict == "fail"):
             continue
-        if otherwise(key)[row.id].verdict == "pass":
+        if (changed := otherwise(key)) and changed[row.id].verdict == "pass":
             broken = [
-                each.id
-                for each in otherwise(key)
-                if each.verdict == "fail" and report[each.id].verdict != "fail"
+                each.id for each in changed if each.verdict == "fail" and report[each.id].verdict != "fail"
             ]
             note = f"would pass with --assume {key}={other}"
             note += f", but {' and '.join(broken)} would fail" if broken else ""
@@ -127,9 +144,7 @@ def _nearest(figures: WireTiming) -> tuple[float, str]:
     return min(((mean, word) for mean, word in sides if mean is not None), default=(float("inf"), ""))
 
 
-def _wrong_edge(
-    report: ReportRecord, otherwise: Callable[[str], ReportRecord], form: Form
-) -> Iterator[Finding]:
+def _wrong_edge(report: ReportRecord, otherwise: _Otherwise, form: Form) -> Iterator[Finding]:
     # Linux's flag names the edge that drives the data, which is the one that the panel does not latch on.
     hertz, flag = report.mode.clock_hz, int(report.mode.latch == "falling")
     remedy = f"{form.advice('latch', 'falling' if flag else 'rising')}, or invert the pixel clock."
@@ -149,7 +164,9 @@ def _wrong_edge(
     ]
     if 2 * sum(ns < quarter for ns in shortest) <= len(shortest):
         return
-    rows = [check for check in otherwise("latch") if check.id in _EDGE_ROWS and check.margin is not None]
+    rows = [
+        check for check in otherwise("latch") or () if check.id in _EDGE_ROWS and check.margin is not None
+    ]
     if not rows or any(map(_is_broken, rows)):
         return
     tightest = min(rows, key=lambda check: (not check.id.startswith("data."), check.margin or 0))

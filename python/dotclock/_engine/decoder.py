@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,19 +12,31 @@ from dotclock import _core
 from dotclock._engine import messages, panels
 from dotclock._engine.recording import Recording
 from dotclock._records.panel import PanelRecord
+from dotclock._records.summary import Summary
 from dotclock._records.video import FrameInfo
 
 _PIXELS_AT_ONCE = 1 << 23
 
 
 class Decoder:
-    """Making one takes a pass over the whole recording."""
+    """Making one takes a pass over the whole recording.
 
-    def __init__(self, recording: Recording, panel: PanelRecord | None) -> None:
+    That is spared `after_check`, if the check against the same panel has found the frames.
+    """
+
+    def __init__(self, recording: Recording, panel: PanelRecord | None, *, after_check: bool = False) -> None:
         self.recording, self.panel = recording, panel
         self._arguments = recording.setup_for(panel), panels.for_core(panel) if panel else None
-        self._video, text = recording.source.decode(*self._arguments)
-        self.index, self.summary = messages.read_video(text, recording.name)
+        checked = recording.checked(panel) if after_check and panel else None
+        if found := checked.video() if checked else None:
+            self._video, self.index = found[0], messages.read_frame_index(found[1])
+        else:
+            self._video, text = recording.source.decode(*self._arguments)
+            self.index, self.summary = messages.read_video(text, recording.name)
+
+    @cached_property
+    def summary(self) -> Summary:
+        return Decoder(self.recording, self.panel).summary
 
     @property
     def decoded(self) -> tuple[_core.Source, str, _core.Panel | None, _core.Video]:

@@ -48,6 +48,10 @@ def read_video(text: str, name: str) -> tuple[FrameIndex, Summary]:
     return from_plain(index, FrameIndex), from_plain(_complete_summary(summary, name), Summary)
 
 
+def read_frame_index(text: str) -> FrameIndex:
+    return from_plain(_parse(text), FrameIndex)
+
+
 def read_report(text: str, name: str, panel: PanelRecord, partial: bool) -> ReportRecord:
     data = _complete_summary(_parse(text), name)
     rows = [_complete_row(row, data["serial"], data["capture"]) for row in data["checks"]]

@@ -22,7 +22,7 @@ def read(text: str, origin: str, overrides: Mapping[str, object]) -> PanelRecord
         file = PanelFile(text, origin, json.dumps(dict(overrides), default=int, allow_nan=False))
     except (TypeError, ValueError):
         raise UsageError(f"cannot assume {dict(overrides)}. Give words and whole numbers.") from None
-    return messages.read_panel(_compiled(file).describe(), file)
+    return _described(file)
 
 
 def assume(panel: PanelRecord, overrides: Mapping[str, object]) -> PanelRecord:
@@ -42,6 +42,11 @@ def known(name: str) -> PanelRecord:
 def for_core(panel: PanelRecord) -> _core.Panel:
     """The core's own object for the panel. It does not leave this layer."""
     return _compiled(panel.file)
+
+
+@lru_cache(maxsize=64)
+def _described(file: PanelFile) -> PanelRecord:
+    return messages.read_panel(_compiled(file).describe(), file)
 
 
 @lru_cache(maxsize=64)

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import json
 import os
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from msgspec import structs
 
@@ -19,7 +20,7 @@ from dotclock._base.files import StrPath
 from dotclock._engine import messages, panels
 from dotclock._engine.core import SIGNALS
 from dotclock._engine.sources import Recipe
-from dotclock._records.panel import PanelRecord
+from dotclock._records.panel import PanelFile, PanelRecord
 from dotclock._records.report import CaptureEntry, ReportRecord
 from dotclock._records.setup import Setup
 from dotclock._records.summary import Summary
@@ -30,8 +31,17 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 
+class _LastCheck(NamedTuple):
+    setup: str
+    panel: PanelFile
+    alternatives: list[PanelFile]
+    found: _core.Checked
+
+
 class Recording:
     """Only the header is read at first, so that a bad file or wiring is reported at once."""
+
+    _last_check: _LastCheck | None = None
 
     def __init__(self, recipe: Recipe, name: str, setup: Setup, path: Path | None = None) -> None:
         self._recipe, self.name, self.setup, self.files = recipe, name, setup, CaptureFiles(path)
@@ -76,9 +86,21 @@ class Recording:
         """Reads the whole capture, without a panel."""
         return messages.read_summary(self.source.info(self.setup_for(None)), self.name)
 
-    def check(self, panel: PanelRecord, partial: bool) -> ReportRecord:
-        """Measures and judges the panel's rows. The report has no findings yet."""
-        text = self.source.check(self.setup_for(panel), panels.for_core(panel), partial)
+    def check(
+        self,
+        panel: PanelRecord,
+        partial: bool,
+        alternatives: Sequence[tuple[PanelRecord, Sequence[str]]] = (),
+    ) -> ReportRecord:
+        """Measures and judges the panel's rows. The report has no findings yet.
+
+        Each of the `alternatives` is the panel under another assumption, with the rows that this affects. If
+        one of those fails, the same pass prepares the answer of `check_instead`.
+        """
+        setup = self.setup_for(panel)
+        others = [(panels.for_core(other), json.dumps(list(rows))) for other, rows in alternatives]
+        found, text = self.source.check(setup, panels.for_core(panel), partial, others)
+        self._last_check = _LastCheck(setup, panel.file, [other.file for other, _ in alternatives], found)
         report = messages.read_report(text, self.name, panel, partial)
         entry = CaptureEntry(
             name=self.name,
@@ -97,6 +119,23 @@ class Recording:
             },
         )
         return structs.replace(report, captures=(entry,))
+
+    def checked(self, panel: PanelRecord) -> _core.Checked | None:
+        """What the last check found, if it was against `panel`. It does not leave this layer."""
+        last = self._last_check
+        return (
+            last.found if last and (last.setup, last.panel) == (self.setup_for(panel), panel.file) else None
+        )
+
+    def check_instead(self, other: PanelRecord, failing: Sequence[str]) -> ReportRecord | None:
+        """A partial report on an alternative. `None` if it is known to break all the `failing` rows too."""
+        last, setup, text = self._last_check, self.setup_for(other), None
+        if last and last.setup == setup and other.file in last.alternatives:
+            text, broken = last.found.otherwise()[last.alternatives.index(other.file)]
+            if failing and set(failing) <= set(broken):
+                return None
+        text = text or self.source.check(setup, panels.for_core(other), True, [])[1]
+        return messages.read_report(text, self.name, other, True)
 
     @property
     def wiring_sha256(self) -> str | None:
@@ -175,4 +214,4 @@ class Recording:
         return {signal: name for signal, name in wiring.items() if signal not in self.setup.mapped}
 
     def __getstate__(self) -> dict[str, object]:
-        return {key: value for key, value in vars(self).items() if key != "source"}
+        return {key: value for key, value in vars(self).items() if key not in ("source", "_last_check")}

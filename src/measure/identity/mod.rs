@@ -7,6 +7,8 @@ mod behaviour;
 mod probes;
 mod train;
 
+use std::cell::OnceCell;
+
 use self::behaviour::{Behaviour, Controls};
 use self::train::Train;
 use super::{Measurement, Mode};
@@ -20,9 +22,31 @@ const ENTRIES: u64 = 16_000_000;
 /// Of each wire. Those of the clock must outlast a vertical blanking.
 const KEPT_EDGES: usize = 1 << 19;
 
+/// The bare edges of the control wires. They are read when first needed, and serve every panel.
+#[derive(Default)]
+pub struct ControlEdges(OnceCell<Vec<Train>>);
+
+impl ControlEdges {
+    fn of(&self, bus: &Bus) -> Result<&[Train]> {
+        if let Some(wires) = self.0.get() {
+            return Ok(wires);
+        }
+        let signals = || Signal::each(bus.wiring.probed() & CONTROL);
+        let channels: Vec<usize> = signals().map(|signal| bus.wiring.channels[&signal]).collect();
+        let (activity, extent, _) = bus.watch(&channels, KEPT_EDGES, ENTRIES)?;
+        let train = |(signal, activity)| Train::new(signal, activity, &extent, bus.time.on_one_wire());
+        Ok(self.0.get_or_init(|| signals().zip(activity).map(train).collect()))
+    }
+}
+
 /// What the bus is instead, if it is not what it is taken for.
-pub fn mistaken_identity(bus: &Bus, panel: &Panel, measured: &Measurement) -> Result<Option<Incident>> {
-    let by_shape = if is_in_doubt(panel, measured) { by_shape(bus, panel)? } else { None };
+pub fn mistaken_identity(
+    bus: &Bus,
+    panel: &Panel,
+    measured: &Measurement,
+    edges: &ControlEdges,
+) -> Result<Option<Incident>> {
+    let by_shape = if is_in_doubt(panel, measured) { by_shape(bus, panel, edges.of(bus)?) } else { None };
     let other_kind = |kind, wire: Signal| (Trouble::OtherKind(kind), wire.mask());
     let serial = || {
         let mode = measured.modes.main()?.mode(&bus.time, measured.assumed.has_clock(), None);
@@ -57,20 +81,15 @@ fn is_in_doubt(panel: &Panel, measured: &Measurement) -> bool {
         || hsync_turns
 }
 
-fn by_shape(bus: &Bus, panel: &Panel) -> Result<Option<(Trouble, u64)>> {
-    let signals = || Signal::each(bus.wiring.probed() & CONTROL);
-    let channels: Vec<usize> = signals().map(|signal| bus.wiring.channels[&signal]).collect();
-    let (activity, extent, _) = bus.watch(&channels, KEPT_EDGES, ENTRIES)?;
-    let train = |(signal, activity)| Train::new(signal, activity, &extent, bus.time.on_one_wire());
-    let wires: Vec<Train> = signals().zip(activity).map(train).collect();
-    let controls = Controls::new(&wires, panel, bus.time);
+fn by_shape(bus: &Bus, panel: &Panel, wires: &[Train]) -> Option<(Trouble, u64)> {
+    let controls = Controls::new(wires, panel, bus.time);
     let composite = || {
         let wire = wires.iter().find(|wire| controls.behaviour(wire) == Some(Behaviour::CompositeSync))?;
         Some((Trouble::OtherKind(BusKind::CompositeSync), wire.named.mask()))
     };
     let interlaced = (Trouble::OtherKind(BusKind::Interlaced), Signal::VSYNC.mask());
     let interlaced = || controls.has_half_lines().then_some(interlaced);
-    Ok(probes::mismatch(&wires, &controls).or_else(composite).or_else(interlaced))
+    probes::mismatch(wires, &controls).or_else(composite).or_else(interlaced)
 }
 
 /// Whether `mode` would have the panel's size if each pixel took so many `clocks`.

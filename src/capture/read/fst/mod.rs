@@ -4,6 +4,7 @@
 //! believed, which is why no library does this job.
 
 mod blocks;
+mod changes;
 mod hierarchy;
 mod section;
 mod unpack;
@@ -11,7 +12,6 @@ mod unpack;
 use std::io;
 
 use blocks::{Contents, Store};
-use section::Section;
 
 use super::decimal::power_of_ten;
 use super::input::{Input, invalid};
@@ -68,11 +68,9 @@ impl Source for Fst {
         let skipped = sections.partition_point(|place| place.start < from).saturating_sub(1);
         for (index, place) in sections.iter().enumerate().skip(skipped) {
             let mut section =
-                Section::load(&mut store, place, widths, &routes, index == skipped).map_err(failed)?;
+                section::load(&mut store, place, widths, &routes, index == skipped).map_err(failed)?;
             let next_batch = || {
-                let blocks = std::iter::from_fn(|| section.next_block(&mut carry).transpose());
-                let blocks: Vec<_> =
-                    blocks.take(batch_blocks() / 4).collect::<io::Result<_>>().map_err(failed)?;
+                let blocks = section.next_blocks(batch_blocks() / 2, &mut carry).map_err(failed)?;
                 let progress = (index as f32 + section.progress()) / sections.len() as f32;
                 Ok((!blocks.is_empty()).then_some(Batch { blocks, progress }))
             };

@@ -25,8 +25,12 @@ impl<'a> Take<'a> for &'a [u8] {
         self.split_off(..count).ok_or_else(|| invalid("a value runs past the end of its block"))
     }
 
-    #[inline]
+    #[inline(always)]
     fn varint(&mut self) -> io::Result<u64> {
+        if let [byte @ ..0x80, ref rest @ ..] = **self {
+            *self = rest;
+            return Ok(byte.into());
+        }
         let mut value = 0;
         for (index, &byte) in self.iter().take(10).enumerate() {
             value |= u64::from(byte & 0x7F) << (7 * index);
