@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::same_bus::{BusFacts, Mismatch, first_mismatch};
 use super::{Unproved, Verdict};
 use crate::bus::{Signal, Wires};
-use crate::panel::Row;
+use crate::panel::{Kind, Row};
 
 /// Reasons that speak of the bus and not of the capture, so that no other capture can settle them.
 const LASTING: [&str; 4] = ["incident", "undriven", "wiped", "mixed_edges"];
@@ -20,6 +20,8 @@ const LASTING: [&str; 4] = ["incident", "undriven", "wiped", "mixed_edges"];
 pub struct JudgedCapture {
     bus: BusFacts,
     clock_is_flat: bool,
+    /// Setup and hold run between the panel's thresholds, which only an oscilloscope shows.
+    timed_at_thresholds: bool,
     rows: Vec<CaptureRow>,
 }
 
@@ -103,7 +105,9 @@ pub fn combine(captures: &[JudgedCapture]) -> Combined {
         let of_each = captures.iter().map(|capture| capture.rows.iter().find(|row| row.id == id));
         let rows: Vec<_> = of_each.enumerate().filter_map(|(capture, row)| Some((capture, row?))).collect();
         let is_video = Row::parse(id).is_ok_and(Row::is_video);
-        let mut row = by_wire(&rows, is_video).unwrap_or_else(|| by_rank(&rows));
+        let is_timing = Row::parse(id).is_ok_and(|row| row.kind() == Kind::SetupHold);
+        let is_stricter = |capture: usize| is_timing && captures[capture].timed_at_thresholds;
+        let mut row = by_wire(&rows, is_video, is_stricter).unwrap_or_else(|| by_rank(&rows));
         if mismatch.is_some() && is_video && row.verdict == Verdict::Pass {
             (row.verdict, row.gap, row.mismatch) =
                 (Verdict::Inconclusive, Some(Unproved::Unsettled), mismatch.clone());
@@ -137,7 +141,13 @@ fn by_rank(rows: &[(usize, &CaptureRow)]) -> CombinedRow {
 }
 
 /// `None` unless some capture has readings of the row wire by wire.
-fn by_wire(rows: &[(usize, &CaptureRow)], is_video: bool) -> Option<CombinedRow> {
+///
+/// What a finer capture leaves open stays open if it `is_stricter`: an analyzer cannot see a slow edge.
+fn by_wire(
+    rows: &[(usize, &CaptureRow)],
+    is_video: bool,
+    is_stricter: impl Fn(usize) -> bool,
+) -> Option<CombinedRow> {
     // From the verdict that says least of a wire to the one that says most.
     const ORDER: [Verdict; 5] =
         [Verdict::NotMeasured, Verdict::NotApplicable, Verdict::Inconclusive, Verdict::Pass, Verdict::Fail];
@@ -149,7 +159,11 @@ fn by_wire(rows: &[(usize, &CaptureRow)], is_video: bool) -> Option<CombinedRow>
     for (capture, row) in finest_first {
         for (&wire, &verdict) in &row.wire_verdicts {
             let rank = |verdict| ORDER.iter().position(|known| *known == verdict);
-            if best.get(&wire).is_none_or(|(known, _)| rank(verdict) > rank(*known)) {
+            let is_better = |&(known, from): &(Verdict, usize)| match (known, verdict) {
+                (Verdict::Inconclusive, Verdict::Pass) => is_stricter(capture) || !is_stricter(from),
+                _ => rank(verdict) > rank(known),
+            };
+            if best.get(&wire).is_none_or(is_better) {
                 best.insert(wire, (verdict, capture));
             }
         }

@@ -81,7 +81,12 @@ def _for_core(report: ReportRecord) -> object:
     }
     keys = ("id", "verdict", "gap", "margin", "uncertainty", "reasons", "wire_verdicts")
     rows = [{key: getattr(row, key) for key in keys} for row in report]
-    return {"bus": bus, "clock_is_flat": report.clock_trouble == "flat", "rows": rows}
+    return {
+        "bus": bus,
+        "clock_is_flat": report.clock_trouble == "flat",
+        "timed_at_thresholds": report.volts is not UNSET and report.volts.timed_at_thresholds,
+        "rows": rows,
+    }
 
 
 def _row(decided: CombinedRow, reports: Sequence[ReportRecord]) -> Row:

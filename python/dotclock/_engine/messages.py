@@ -94,7 +94,7 @@ def _complete_row(
     data: dict[str, Any], serial: dict[str, Any] | None, capture: dict[str, Any]
 ) -> dict[str, Any]:
     seen, reasons = data["seen"], data["reasons"]
-    notes = [wording.reason(reason, capture) for reason in reasons]
+    notes = [wording.reason(reason, capture["duration_s"]) for reason in reasons]
     return data | {
         "waiver": None,
         "note": "; ".join(notes) or None,

@@ -137,9 +137,9 @@ _SEEN: Table = {
 }
 
 
-def reason(code: Code, capture: Code) -> str:
-    """`capture` is what the report says of the recording."""
-    return words(_REASONS, {**code, "duration_s": capture["duration_s"]})
+def reason(code: Code, duration_s: float | None = None) -> str:
+    """The words for an incident need the length of the capture."""
+    return words(_REASONS, {**code, "duration_s": duration_s})
 
 
 def seen(code: Code, serial: Code | None) -> str:

@@ -149,3 +149,14 @@ def test_a_record_and_an_analyzers_capture_make_one_report():
     assert list(report.volts["wires"]) == ["CK", "DE", "G5", "VDD"]
     weak = dotclock.synthesize_analog(HV, probes=["CK", "DE", "R5"], high_v={"R5": 2.0})
     assert dotclock.check([dotclock.synthesize(HV), record, weak], HV)["input.high"].worst["signal"] == "R5"
+
+
+@pytest.mark.parametrize(("hold", "verdict"), [(10.6, "pass"), (10, "inconclusive"), (9.4, "fail")])
+def test_an_analyzer_cannot_settle_what_a_record_leaves_open_between_the_thresholds(hold, verdict):
+    bus = Bus(data_ramp=12)
+    volts = Bus(data_ramp=12, delay=hold + bus.lost(0.3)).volts()
+    record = dotclock.Capture.from_analog(volts, 1e9, vdd=3.3)
+    analyzer = dotclock.Capture.from_analog({name: wire > 1.65 for name, wire in volts.items()}, 1e9)
+    assert dotclock.check(analyzer, HV)["data.hold"].verdict == "pass"
+    for captures in ([record, analyzer], [analyzer, record]):
+        assert dotclock.check(captures, HV)["data.hold"].verdict == verdict
