@@ -17,7 +17,9 @@ def add(commands: common.Commands) -> None:
     parser.add_argument(
         "--boards", action="store_true", help="judge the captures in each folder as one board"
     )
-    parser.add_argument("--jobs", type=int, metavar="N", help="captures to check at once; one for each core")
+    parser.add_argument(
+        "--jobs", type=int, metavar="N", help="how many captures to check at once; default: one for each core"
+    )
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster of this scheduler")
     common.add_capture_options(parser)
 

@@ -15,12 +15,19 @@ from dotclock._cli import common
 def add(commands: common.Commands) -> None:
     parser = common.command(commands, "check", run, "judge a capture by a panel's datasheet")
     parser.add_argument(
-        "captures", nargs="+", metavar="CAPTURE", help="several captures of one bus give one report"
+        "captures",
+        nargs="+",
+        metavar="CAPTURE",
+        help="the capture to check; several captures of one bus give one report",
     )
     common.add_panel_options(parser)
     common.add_verdict_options(parser)
     parser.add_argument("--expect", metavar="IMAGE", help="the picture that the host should be sending")
-    parser.add_argument("--difference", metavar="FILE.png", help="write a picture of where it differs")
+    parser.add_argument(
+        "--difference",
+        metavar="FILE.png",
+        help="write a picture that marks where the frames differ from --expect",
+    )
     parser.add_argument("--json", metavar="F", help="write the report as JSON; - is stdout")
     parser.add_argument("--junit", metavar="F", help="write JUnit XML, with a test case for each row")
     parser.add_argument("--html", metavar="F", help="write the report as a page to print and sign")

@@ -70,7 +70,7 @@ def add_capture_options(parser: argparse.ArgumentParser) -> None:
         help="a wiring file, in place of NAME.wiring.toml beside the capture; --map overrides it",
     )
     add("--sample-rate", metavar="RATE", help="the analyzer's rate, such as 500M")
-    add("--scope", help="the scope of a simulation to look in")
+    add("--scope", help="the scope (module) of a VCD or FST file to look in, such as tb.dut")
     add(
         "--skew",
         type=time_in("ns"),
@@ -82,7 +82,12 @@ def add_capture_options(parser: argparse.ArgumentParser) -> None:
     add("--start", type=time_in("s"), metavar="TIME", help="use the capture from this time, such as 20ms")
     add("--end", type=time_in("s"), metavar="TIME", help="use the capture up to this time")
     add("--vdd", type=volts, metavar="VOLTS", help="the panel's nominal supply, for an oscilloscope's record")
-    add("--accuracy", type=volts, metavar="VOLTS", help="of the oscilloscope's readings; default: 50mV")
+    add(
+        "--accuracy",
+        type=volts,
+        metavar="VOLTS",
+        help="the accuracy of the oscilloscope's readings; default: 50mV",
+    )
 
 
 def capture_options(options: argparse.Namespace) -> dict[str, Any]:
@@ -134,7 +139,7 @@ def add_panel_options(parser: argparse.ArgumentParser, *, required: bool = True)
         action="append",
         default=[],
         metavar="KEY=VALUE",
-        help="override a value of the panel's [bus] table",
+        help="override a value of the panel file's [bus] table, such as origin=hsync_leading",
     )
 
 
@@ -158,9 +163,15 @@ def load_mode(text_or_file: str) -> Mode:
 
 
 def add_verdict_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--partial", action="store_true", help="accept wires that were not probed")
     parser.add_argument(
-        "--waive", action="append", default=[], metavar="ROW=REASON", help="do not count this row"
+        "--partial", action="store_true", help="allow a pass although some wires were not probed"
+    )
+    parser.add_argument(
+        "--waive",
+        action="append",
+        default=[],
+        metavar="ROW=REASON",
+        help="leave this row out of the verdict; the report shows the reason",
     )
 
 

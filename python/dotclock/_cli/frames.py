@@ -13,7 +13,7 @@ from dotclock._cli import common
 
 def add(commands: common.Commands) -> None:
     parser = common.command(commands, "frames", run, "write a capture's frames as PNG files")
-    parser.add_argument("capture", metavar="CAPTURE")
+    parser.add_argument("capture", metavar="CAPTURE", help="the capture to decode")
     parser.add_argument("--out", required=True, metavar="DIR", help="the folder for frame-0000.png and so on")
     parser.add_argument(
         "--cut-off", action="store_true", help="also write the cut-off frames, as cut-off-0000.png"

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 def add(commands: common.Commands) -> None:
     parser = common.command(commands, "info", run, "show a capture's channels, wiring and video mode")
-    parser.add_argument("capture", metavar="CAPTURE")
+    parser.add_argument("capture", metavar="CAPTURE", help="the capture to describe")
     parser.add_argument("--json", metavar="F", help="write the same as JSON; - is stdout")
     parser.add_argument("--write-wiring", metavar="F", help="write a wiring file to edit")
     common.add_capture_options(parser)

@@ -11,7 +11,9 @@ from dotclock._present import layout
 
 
 def add(commands: common.Commands) -> None:
-    parser = common.command(commands, "panels", run, "list or search the known panels, or show one's table")
+    parser = common.command(
+        commands, "panels", run, "list or search the known panels, or show the timing table of one"
+    )
     parser.add_argument(
         "name", nargs="?", metavar="NAME", help="a panel's name or a file, or a word or size to search for"
     )

@@ -20,7 +20,7 @@ def add(commands: common.Commands) -> None:
         help="the channels to record: CK=D0,G=D3:D2:D1",
     )
     add("--wiring", metavar="FILE", help="a wiring file; --map overrides it")
-    add("--sample-rate", metavar="RATE", help="such as 24M")
+    add("--sample-rate", metavar="RATE", help="the rate to record at, such as 24M")
     add("--time", type=common.time_in("s"), metavar="TIME", help="the length to record, such as 40ms")
     add("--out", metavar="FILE.sr", help="the file to write; a step goes into its plan's folder by default")
     add("--plan", metavar="DIR", help="the folder or the JSON file that `dotclock probes` wrote")
@@ -28,7 +28,9 @@ def add(commands: common.Commands) -> None:
         "--step", metavar="NAME", help="the step's name or number, in place of the map, the rate and the time"
     )
     add(
-        "--trigger", metavar="SIGNAL=EVENT", help="wait for rising, falling, edge, high or low: VSYNC=falling"
+        "--trigger",
+        metavar="SIGNAL=EVENT",
+        help="start at this event, such as VSYNC=falling; the others are rising, edge, high and low",
     )
     add("--timeout", type=common.time_in("s"), metavar="TIME", help="give up after this long, such as 30s")
     add(

@@ -30,35 +30,98 @@ def add(commands: common.Commands) -> None:
         "--picture",
         action="append",
         metavar="IMAGE",
-        help="repeat for more frames; default: the test pattern",
+        help="the picture to show; give several for the frames to show in turn; default: the test pattern",
     )
     add("--frames", type=int, metavar="N", help="the number of whole frames; default: 1")
-    add("--mode", metavar="MODE", help="a modeline, or a file with one or with a panel-timing node")
-    add("--set", action="append", default=[], metavar="KEY=VALUE", help="change the mode: h_back_porch=48")
+    add(
+        "--mode",
+        metavar="MODE",
+        help="a host's settings, as text or a file; default: the panel's recommended mode",
+    )
+    add(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="change one value of the mode, such as h_back_porch=48",
+    )
     add("--vsync-lead", type=int, metavar="CLOCKS", help="how much earlier VSYNC's edges are than HSYNC's")
     add("--duty", type=float, metavar="PERCENT", help="how much of a cycle CK is high; default: 50")
     add(
-        "--delay", dest="delay_ns", type=time, metavar="TIME", help="from CK to the other wires; default: 2ns"
+        "--delay",
+        dest="delay_ns",
+        type=time,
+        metavar="TIME",
+        help="how long after CK's launching edge the other wires change; default: 2ns",
     )
-    add("--skew", dest="skew_ns", type=time, metavar="TIME", help="spread the data wires over this time")
+    add(
+        "--skew",
+        dest="skew_ns",
+        type=time,
+        metavar="TIME",
+        help="give each data wire an extra delay, from 0 to this time",
+    )
     add("--jitter", dest="jitter_ns", type=time, metavar="TIME", help="move each edge by up to this much")
-    add("--seed", type=int, metavar="N", help="decides the jitter and the order of the skews")
-    add("--fault", action="append", default=[], metavar="FAULT", help="such as stuck:G3=1; may be repeated")
+    add("--seed", type=int, metavar="N", help="the random seed for --jitter and --skew")
+    add(
+        "--fault",
+        action="append",
+        default=[],
+        metavar="FAULT",
+        help="add a fault, such as stuck:G3=1; may be repeated",
+    )
     add("--list-faults", action=_ListFaults, nargs=0, help="show the faults and exit")
 
     add = parser.add_argument_group("the analyzer").add_argument
-    add("--sample-rate", metavar="RATE", help="default: 500M, or 1G for volts; `exact` for a simulator's VCD")
-    add("--sample-phase", type=float, metavar="SHARE", help="when the first sample is taken; default: 0.5")
-    add("--probe", metavar="WIRE[=NAME][,...]", help="record only these wires: CK=D0,HSYNC=D1")
+    add(
+        "--sample-rate",
+        metavar="RATE",
+        help="the sample rate, or `exact` for a simulator's VCD; default: 500M, or 1G with --analog",
+    )
+    add(
+        "--sample-phase",
+        type=float,
+        metavar="SHARE",
+        help="when the first sample is taken, as a share of the sample period; default: 0.5",
+    )
+    add(
+        "--probe",
+        metavar="WIRE[=NAME][,...]",
+        help="record only these wires, and name their channels: CK=D0,HSYNC=D1",
+    )
 
     add = parser.add_argument_group("an oscilloscope instead").add_argument
     add("--analog", action="store_true", help="record volts, into a .csv file")
-    add("--duration", dest="duration_s", type=common.time_in("s"), metavar="TIME", help="default: 200us")
+    add(
+        "--duration",
+        dest="duration_s",
+        type=common.time_in("s"),
+        metavar="TIME",
+        help="the length of the record; default: 200us",
+    )
     add("--vdd", type=common.volts, metavar="VOLTS", help="the panel's supply; default: 3.3")
-    add("--high", dest="high_v", type=common.volts, metavar="VOLTS", help="the host's high level")
-    add("--rise", dest="rise_ns", type=time, metavar="TIME", help="from 10%% to 90%%; default: 2ns")
+    add(
+        "--high",
+        dest="high_v",
+        type=common.volts,
+        metavar="VOLTS",
+        help="the host's high level; default: the same as --vdd",
+    )
+    add(
+        "--rise",
+        dest="rise_ns",
+        type=time,
+        metavar="TIME",
+        help="the rise and fall time from 10%% to 90%%; default: 2ns",
+    )
     add("--overshoot", type=float, metavar="SHARE", help="how far edges ring, as a share of the swing")
-    add("--noise", dest="noise_v", type=common.volts, metavar="VOLTS", help="default: 5mV")
+    add(
+        "--noise",
+        dest="noise_v",
+        type=common.volts,
+        metavar="VOLTS",
+        help="the standard deviation of the noise; default: 5mV",
+    )
 
 
 def run(options: argparse.Namespace) -> int:
@@ -71,7 +134,7 @@ def run(options: argparse.Namespace) -> int:
     if options.analog:
         if not options.out.lower().endswith(".csv"):
             raise UsageError(
-                f"{options.out}: would hold only logic levels. For volts, end the name with .csv."
+                f"{options.out}: this format holds only logic levels. For volts, end the name with .csv."
             )
         if probes and any(wire.upper() != name for wire, name in probes.items()):
             raise UsageError(
