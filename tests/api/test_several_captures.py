@@ -69,7 +69,7 @@ def test_a_coarse_capture_spoils_nothing_and_settles_only_what_it_can():
     coarse, fine = by_colour(tight), record(["CK", "DE", "G3"], "fine", tight, 500e6)
     alone = dotclock.check(coarse, Q57)
     assert (alone.verdict, alone["data.hold"].note[:5]) == ("inconclusive", "in G,")
-    assert "Wires that are not settled: G3" in str(alone)
+    assert "Wires that are still inconclusive: G3" in str(alone)
     undersampled = record(CONTROL, "slow", tight, 10e6)
     report = dotclock.check([undersampled, *coarse, fine], Q57)
     assert (report.verdict, report.findings, report["data.hold"].undecided) == ("pass", [], 0)

@@ -176,7 +176,7 @@ def test_planning_again_keeps_delays_and_never_rewires_a_capture(cli, tmp_path):
     file.with_name(file.name.replace(".wiring.toml", ".sr")).touch()
     status, _, said = cli(*arguments, "--map", "G0=low")
     assert status == 2
-    assert "recorded with another wiring" in said
+    assert "recorded with a wiring that differs" in said
     assert dotclock.Wiring.load(file).map["G0"] != "low"
 
 

@@ -60,7 +60,7 @@ def test_faster_sampling_is_not_offered_where_the_skew_is_the_doubt(check):
     edges = SMALL.edges(frames=2.2, duty=0.06)
     wiring = dotclock.Wiring(skew_ns=30)
     words = all_words(check(probed(edges, rate=100 * SMALL.hertz, wiring=wiring)))
-    assert ("sample faster" in words, "state less skew" in words) == (False, True)
+    assert ("sample faster" in words, "give a smaller skew" in words) == (False, True)
 
 
 @pytest.mark.parametrize("delay", [0, 20, LINE - 1])

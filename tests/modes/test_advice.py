@@ -26,7 +26,12 @@ def messages(report):
     [
         (LATE.export("linux"), "vback-porch 33 -> 32", "hsync-active = <0>", "pixelclk-active = <1>"),
         (LATE.export("esp-idf"), "vsync_back_porch 33 -> 32", "hsync_idle_low = 0", "pclk_active_neg = 1"),
-        (LATE.export("modeline"), "vtotal 525 -> 524. As lengths: vback-porch 33 -> 32", "use -hsync", ""),
+        (
+            LATE.export("modeline"),
+            "vtotal 525 -> 524. As lengths: vback-porch 33 -> 32",
+            "use -hsync",
+            "",
+        ),
         (
             LATE.export("stm32"),
             "AccumulatedVBP 34 -> 33, AccumulatedActiveH 514 -> 513, TotalHeigh 524 -> 523",

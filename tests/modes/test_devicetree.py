@@ -113,7 +113,7 @@ def test_three_cells_give_a_range():
         ("#include <a.h>\n#ifdef A\n#define len x\n#endif\n" + VGA_NODE, "line 2: .* depends on an #if"),
         (f"a {{ {VGA_NODE} }}; b {{ {VGA_NODE} }};", "line 14: a second timing node"),
         ('\nModeline "a" 25.175 640 656 752 800', "line 2: the modeline has 5 values"),
-        ("25.175 640 16 96 48 480 10 2 33", "line 1: hdisp, .* cannot fall"),
+        ("25.175 640 16 96 48 480 10 2 33", "line 1: hdisp, .* none may be less than the one before"),
         ("25175000 640 656 752 800 480 490 492 525", "line 1: .* not a frequency in MHz"),
         (f"{VGA_NUMBERS} Interlace", "line 1: the flag 'interlace'"),
         (f"Modeline a {VGA_NUMBERS}\nModeline b {VGA_NUMBERS} +hsync", "line 2: a second modeline"),

@@ -127,7 +127,9 @@ def test_without_syncs_the_advice_is_a_total():
 
 def test_the_advice_names_the_failures_that_it_leaves():
     report = check(synthesize(Q57, mode={"v_sync": 6}, faults="late:G3=72"), Q57)
-    assert advice(report).message.endswith("6 -> 5. The mode's numbers do not account for data.setup.")
+    assert advice(report).message.endswith(
+        "6 -> 5. The mode's numbers do not explain the failure of data.setup."
+    )
 
 
 def test_a_fault_that_is_not_the_modes_gets_no_advice_on_the_mode():

@@ -149,7 +149,8 @@ class Capture:
             raise UsageError('give each channel one voltage per sample: {"CK": volts}.')
         if len(lengths := {len(array) for array in arrays.values()}) > 1:
             raise UsageError(
-                f"the channels have from {min(lengths)} to {max(lengths)} samples. Give each as many."
+                f"the channels have from {min(lengths)} to {max(lengths)} samples. "
+                "Give them all the same number."
             )
         if sample_rate is None:
             raise UsageError("the sample rate is missing. Give it in Hz, such as 1e9 or 1G.")
@@ -186,7 +187,7 @@ class Capture:
 
     @property
     def sha256(self) -> str | None:
-        """Of the file, or of a folder's files in order of name. `None` if changed since it was opened."""
+        """The hash of the file, or of a folder's files in order of name. `None` after a change on disk."""
         return self._recording.files.sha256
 
     def info(self) -> dict[str, Any]:
@@ -223,7 +224,7 @@ class Capture:
         """Writes every channel as recorded, without the wiring, to a sigrok `.sr` or a `.vcd` file.
 
         These hold logic levels. A `.csv` file holds the volts of an oscilloscope's record.
-        Of a `window`, only that part is written. A `.vcd` file keeps its times, and a `.sr` file starts at 0.
+        A `window` writes only its own part. A `.vcd` file keeps its times, and a `.sr` file starts at 0.
 
         >>> capture.window(0.001300, 0.001305).save("cut.vcd")  # doctest: +SKIP
         """

@@ -62,7 +62,7 @@ def check_mode(mode: Mode | StrPath, panel: PanelLike) -> Report:
     """Judges a planned mode by a panel's datasheet, before there is a capture.
 
     The mode is a `Mode`, or a host's settings as text or in a file; advice then uses their names. Rows that
-    need a waveform are `not_measured`, and do not stand in the way of a pass.
+    need a waveform are `not_measured`, and do not prevent a pass.
     """
     from dotclock._diagnose import mode_advice
     from dotclock._modes import hosts, plan

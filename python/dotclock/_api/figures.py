@@ -22,7 +22,7 @@ class WaveformReader:
     def __init__(self, recording: Recording | None, panel: PanelRecord | None) -> None:
         if recording is None:
             raise UsageError(
-                "this report holds only figures, not the capture. Check the capture again to draw them."
+                "this report holds only numbers, not the capture. Check the capture again to draw from it."
             )
         if recording.files.have_changed():
             raise UsageError(f"{recording.name} has changed since it was checked. Check it again.")

@@ -46,7 +46,7 @@ def save(plan: ProbePlan, panel: Panel, tied: Mapping[str, Channels], folder: Pa
     for step in changed:
         if (folder / step.wiring_file).exists() and (folder / step.capture_file).exists():
             raise UsageError(
-                f"{folder / step.capture_file}: was recorded with another wiring than this plan has. "
+                f"{folder / step.capture_file}: was recorded with a wiring that differs from this plan's. "
                 "Remove it, or write the plan to another folder."
             )
     for step in changed:

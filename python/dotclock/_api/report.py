@@ -156,7 +156,7 @@ class Report:
 
     @staticmethod
     def from_dict(data: Mapping[str, Any]) -> Report:
-        """The inverse of `to_dict`. The report has every figure, but no capture to draw from."""
+        """The inverse of `to_dict`. The report has all the numbers, but no capture to draw from."""
         schema = data.get("schema") if isinstance(data, Mapping) else None
         if isinstance(schema, int) and schema > SCHEMA:
             raise UsageError(
@@ -224,7 +224,7 @@ class Report:
         )
 
     def to_pandas(self) -> pd.DataFrame:
-        """The rows as a table by id. The columns are the figures of `Check`, then those of `worst`."""
+        """The rows as a table by id. The columns are the plain fields of `Check`, then those of `worst`."""
         nested = ("worst", "estimate", "unprobed")
         table: pd.DataFrame = require("pandas", "pandas").DataFrame(
             {key: getattr(check, key) for key in FIELDS if key not in nested}

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True)
 class Check:
-    """One row of the datasheet, judged. Figures are in the row's `unit`, and `None` is unknown."""
+    """One row of the datasheet, judged. Numbers are in the row's `unit`, and `None` means unknown."""
 
     id: str
     """Such as `data.hold`. docs/rows.md lists the rows."""
@@ -46,9 +46,9 @@ class Check:
     deviation: float | None = None
     """The largest difference between a reading and `typical`."""
     margin: float | None = None
-    """From the worst reading to the nearer limit. It is negative beyond the limit."""
+    """The distance from the worst reading to the nearer limit. It is negative beyond the limit."""
     uncertainty: float | None = None
-    """Of the worst reading, either way."""
+    """How far the true value can be from the worst reading, either way."""
     count: int = 0
     """How many instances were measured."""
     violations: int = 0
@@ -62,11 +62,11 @@ class Check:
     note: str | None = None
     """What else the reader must know, such as why the row is inconclusive."""
     unprobed: list[str] = field(default_factory=list)
-    """The row's wires that have no probe."""
+    """The row's wires that have no probe, or that never change in a sampled capture."""
     needed_sample_rate: float | None = None
     """The rate in Hz that would settle an inconclusive row."""
     estimate: Mapping[str, Any] | None = None
-    """The `signal`, `mean` and `uncertainty` of the tightest wire, or of the clock."""
+    """The `signal`, `mean` and `uncertainty` of the wire with the least margin, or of the clock."""
     waiver: str | None = None
     """The user's reason why the row does not count."""
     _json: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)

@@ -50,7 +50,7 @@ def synthesize(
     vsync_lead: int = 0,
     seed: int = 0,
 ) -> Capture:
-    """Makes a capture of a bus that shows `picture` on `panel`. Left alone, it passes on that panel.
+    """Makes a capture of a bus that shows `picture` on `panel`. By default, it passes on that panel.
 
     Nothing is generated until the capture is read, so it may be of any length.
 
@@ -65,7 +65,7 @@ def synthesize(
         probes: the wires to record, or a map from each to its channel's name. The default is all.
         duty: the percentage of a cycle for which CK is high.
         delay_ns: from the launching edge of CK to the change of every other wire.
-        skew_ns: how much later still each wire is. One number spreads the data wires evenly from 0 to it.
+        skew_ns: an extra delay for each wire. One number spreads the data wires evenly from 0 to it.
         jitter_ns: each edge of each wire moves by up to this much either way.
         vsync_lead: the clocks by which VSYNC's edges come before HSYNC's leading edge.
         seed: decides the jitter, and the order in which the data wires are skewed.
@@ -112,7 +112,7 @@ def _completed(mode: Mapping[str, Any], panel: Panel) -> Mode:
     if not isinstance(mode, Mapping):
         raise UsageError(f"a mode is a Mode or a dict, not {type(mode).__name__}. Mode.parse reads text.")
     if unknown := mode.keys() - Mode().keys():
-        raise UsageError(f"a mode has no {min(unknown)}. Its timing is {', '.join(TIMING)}.")
+        raise UsageError(f"a mode has no {min(unknown)}. The keys of its timing are {', '.join(TIMING)}.")
     conventions = {key: panel.bus[key] for key in ("latch", "hsync_active", "vsync_active", "de_active")}
     values = conventions | {key: value for key, value in mode.items() if value is not None}
     base = Mode() if values.keys() >= set(TIMING) else panel.recommended_mode()

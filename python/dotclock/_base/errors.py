@@ -14,7 +14,7 @@ class CaptureNotFoundError(CaptureError, FileNotFoundError):
 
 
 class WiringError(DotclockError):
-    """The channels cannot be tied to the panel's signals."""
+    """The channels cannot be matched with the panel's signals."""
 
 
 class PanelError(DotclockError):

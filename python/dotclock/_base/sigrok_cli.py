@@ -110,7 +110,8 @@ def _cause(request: Request, status: int, said: str) -> str:
         return f"there is no driver for this device. `{_PROGRAM} -L` lists the drivers."
     if re.search(r"no devices? found|failed to open device", said, re.IGNORECASE):
         return (
-            f"the device was not found, or is in use. Connect it, and see that `{_PROGRAM} --scan` lists it."
+            "the device was not found, or is in use. "
+            f"Connect it, and check that `{_PROGRAM} --scan` lists it."
         )
     if re.search(r"sample ?rate|unable to sample", said, re.IGNORECASE):
         return (

@@ -43,9 +43,7 @@ def do(job: Job) -> Outcome:
     except (DotclockError, OSError) as problem:
         return Failed(str(problem))
     except BaseException as problem:  # A panic in the core is not an `Exception`.
-        return Failed(
-            f"{job.path}: dotclock has a bug that this capture shows ({problem!r}). Please report it."
-        )
+        return Failed(f"{job.path}: this capture triggers a bug in dotclock ({problem!r}). Please report it.")
 
 
 def _examine(job: Job) -> Checked | Unchanged:

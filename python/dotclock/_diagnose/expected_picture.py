@@ -62,7 +62,7 @@ def compare(
         if not findings:
             verdict, note = "inconclusive", f"{plural(comparison.mismatches, 'pixel')} differ, but {doubt}"
     if remarks and decoder.recording.setup.pin_bits is None and verdict == "pass":
-        note = "this picture was used to wire the data channels, so crossed wires cannot show"
+        note = "this picture was used to wire the data channels, so crossed wires cannot be seen"
     row = structs.replace(
         Row.blank("picture.match", "expected picture", verdict),
         gap=_gap(verdict),

@@ -38,8 +38,9 @@ def _mismatched_probes(incident: Mapping[str, Any], wiring: Mapping[str, str]) -
 
 def _other_kind(incident: Mapping[str, Any]) -> Finding:
     message = (
-        f"{wording.incident(incident)}. dotclock judges only plain parallel RGB, so its rows and frames do "
-        f"not describe such a bus. If the panel takes plain RGB, {_REMEDIES[incident['kind']]}."
+        f"{wording.incident(incident)}. dotclock judges only plain parallel RGB, so the rows and frames of "
+        "this report do not describe this bus. If the panel takes plain RGB, "
+        f"{_REMEDIES[incident['kind']]}."
     )
     evidence = {key: incident[key] for key in ("kind", "wires", "clocks") if key in incident}
     return Finding("bus.other_kind", message, evidence)

@@ -22,8 +22,8 @@ _CAUSES = {
     ),
     "sync_missing": (
         "sync.missing",
-        "Check the probe, that the pin is muxed to the display controller, and that the controller is "
-        "enabled.{if_unused}",
+        "Check the probe. Check that the pin is muxed to the display controller, and that the controller "
+        "is enabled.{if_unused}",
     ),
     "sync_unclocked": ("sync.unclocked", "Keep the pixel clock running through the blanking."),
     "in_reset": (
@@ -57,7 +57,7 @@ def findings(report: ReportRecord, panel: PanelRecord) -> Iterator[Finding]:
 def _if_unused(incident: Incident, panel: PanelRecord) -> str:
     """Only a timing node leaves it open which of the syncs and DE its panel needs."""
     unused = ",".join(f"{wire}={'low' if wire == 'DE' else 'none'}" for wire in incident.wires)
-    return f" If the panel works without that, say --map {unused}." if "bits" in panel.assumed else ""
+    return f" If the panel does not need those pulses, use --map {unused}." if "bits" in panel.assumed else ""
 
 
 def _effect_of_glitch(incident: Incident) -> str:
@@ -65,4 +65,4 @@ def _effect_of_glitch(incident: Incident) -> str:
         return "A pulse is so near a latching edge that the panel may have latched it."
     if incident.wires == ("DE",):
         return "The panel takes DE only at its latching edges, so the picture is not affected."
-    return "A panel may take a sync without the clock, and would then start a line or a frame there."
+    return "A panel that reads its syncs without the clock would start a line or a frame there."

@@ -50,7 +50,7 @@ def for_capture(report: ReportRecord, panel: PanelRecord, form: Form) -> list[Fi
     if not (alike and explained):
         return []
     left = [check.id for check in report if check.verdict == "fail" and check.id not in explained]
-    caveat = f" The mode's numbers do not account for {', '.join(left)}." if left else ""
+    caveat = f" The mode's numbers do not explain the failure of {', '.join(left)}." if left else ""
     findings = [*_swapped_blanking(mode, panel, form), *_corrections(mode, report.mode, panel, form)]
     return [replace(each, message=each.message + caveat) for each in findings]
 

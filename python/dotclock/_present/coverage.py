@@ -38,6 +38,9 @@ def missing(report: ReportRecord) -> list[str]:
     def listed(wires: set[str]) -> str:
         return phrases.wiring({wire: wire for wire in SIGNALS if wire in wires})
 
-    said = {"Wires that no capture shows": listed(unprobed), "Wires that are not settled": listed(coarse)}
+    said = {
+        "Wires that no capture shows": listed(unprobed),
+        "Wires that are still inconclusive": listed(coarse),
+    }
     said["Rows that no capture proves"] = ", ".join(rows)
     return [f"{what}: {which}" for what, which in said.items() if which]

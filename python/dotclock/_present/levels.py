@@ -9,7 +9,7 @@ from dotclock._records.report import ReportRecord
 from dotclock._records.volts import WireVolts
 
 HEADINGS = ["wire", "low", "high", "undershoot", "overshoot", "rise", "fall", ""]
-KEY = "rise and fall from 10% to 90%; only the rows are judged"
+KEY = "rise and fall from 10% to 90%; for information, as only the rows are judged"
 
 
 def table(report: ReportRecord) -> list[list[str]]:

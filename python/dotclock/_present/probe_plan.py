@@ -40,14 +40,14 @@ def _unprovable(plan: ProbePlan, panel: PanelRecord, width: int) -> str:
             (panel.rows[each.row].symbol or "") if each.row in panel.rows else "",
             f"needs {sample_rate(each.sample_rate)} on {each.channels} channels"
             if each.sample_rate
-            else "no rate proves it on a typical bus, which is on or beyond this limit",
+            else "no rate proves it, because a typical bus is on or beyond this limit",
         ]
         for each in plan.unprovable
     ]
     lines = ["This analyzer cannot prove these rows", layout.table(rows, width)] if rows else []
     if plan.needed_sample_rate and plan.time_s:
         wanted = f"{sample_rate(plan.needed_sample_rate)} for {seconds(plan.time_s)}"
-        lines.append(f"  To prove every row that a rate is given for, record at {wanted}.")
+        lines.append(f"  To prove all the rows that show a rate, record at {wanted}.")
     return "\n".join(lines)
 
 
@@ -94,7 +94,7 @@ def _notes(plan: ProbePlan, panel: PanelRecord, analyzer: Analyzer) -> Iterator[
     ):
         yield "The panel has no limits for data setup and hold, so a pass does not need every data wire."
     if not plan.unprovable and (syncs := [sync for sync in ("HSYNC", "VSYNC") if sync not in probed]):
-        yield f"No step has {' or '.join(syncs)}, since the panel passes without."
+        yield f"No step has {' or '.join(syncs)}, since a pass on this panel does not need that."
     for start, wires in _SIDE_WIRES.items():
         if any(row.startswith(start) for row in panel.rows):
             places = (f"{wire} ({pins})" if (pins := _pins(wire, panel)) else wire for wire in wires)
@@ -104,7 +104,8 @@ def _notes(plan: ProbePlan, panel: PanelRecord, analyzer: Analyzer) -> Iterator[
 def _next(plan: ProbePlan, folder: Path) -> str:
     place = shlex.quote(str(folder))
     lines = (
-        f"Show {folder / PATTERN_FILE} unscaled. Save each step beside it under its name, then check all:",
+        f"Show {folder / PATTERN_FILE} unscaled. Save each step in that folder, named after the step. Then "
+        "check all:",
         f"  dotclock record --device DRIVER --plan {place} --step {plan.steps[0].name}",
         f"  dotclock check {place}/*.sr --panel PANEL",
     )

@@ -94,7 +94,7 @@ def _captures(report: ReportRecord, width: int) -> str:
     )
     marks = {"fail": "FAIL", "inconclusive": "open", "probed": "used", "": "."}
     wires = ([wire, *(marks.get(cell, cell) for cell in cells), ""] for wire, cells in coverage.wires(report))
-    key = "Wires by capture (open: not settled there; used: probed, but it has no row of its own)"
+    key = "Wires by capture (open: inconclusive in that capture; used: probed, but it has no row of its own)"
     return joined(f"Captures\n{table(entries, width)}", f"{key}\n{table([['', *numbers, ''], *wires], 1000)}")
 
 

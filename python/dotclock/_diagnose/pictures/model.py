@@ -18,7 +18,7 @@ from dotclock._diagnose.pictures import correlation
 from dotclock._diagnose.pictures.pixels import DataWires, Indices, Mask, SeenFrame, Words, spread
 
 TRY_PATTERN = "To be sure, show the picture from `dotclock pattern` and capture again."
-TOO_PLAIN = f"This picture is too plain or too regular to rule out other figures. {TRY_PATTERN}"
+TOO_PLAIN = f"This picture is too plain or too regular to be sure of these numbers. {TRY_PATTERN}"
 
 
 @dataclass(frozen=True)

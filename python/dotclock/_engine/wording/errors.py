@@ -18,7 +18,7 @@ _WIRING: Table = {
         "Wire them with --map CK=CHANNEL,HSYNC=CHANNEL,..."
     ),
     "mcu_bus": (
-        "the channels are named as those of an Intel 8080 bus, which has no video mode to decode or check. "
+        "the channel names are those of an Intel 8080 bus, which has no video mode to decode or check. "
         "If they do carry parallel RGB, wire them with --map CK=CHANNEL,HSYNC=CHANNEL,..."
     ),
     "clock_not_probed": (
@@ -37,7 +37,7 @@ _USAGE: Table = {
     "needs_sample_rate": "{option} is a time, but the capture states no sample rate. Give --sample-rate.",
     "two_clocks": (
         "a pixel clock was given, but CK is probed. "
-        "Leave the pixel clock out, or leave the probe out with --map CK=none."
+        "Leave the pixel clock out, or ignore the probe with --map CK=none."
     ),
     "window_outside": (
         "the time window lies outside the capture. `dotclock info` shows where the capture starts and ends."

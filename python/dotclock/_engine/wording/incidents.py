@@ -33,14 +33,17 @@ _TROUBLES: Table = {
     "unpowered": "VDD is down{lasting}{since}, while video is sent to the panel",
     "glitch": "{wires} has {pulses} between two latching edges{first}",
     "de_missing": "DE does not pulse on every line of the picture in the frame that starts{at}",
-    "de_repeats": "DE pulses more than once in the line that starts{at}, and each pulse may start its pixels",
+    "de_repeats": (
+        "DE pulses more than once in the line that starts{at}, and the panel may restart the line's pixels "
+        "at each pulse"
+    ),
     "illegal_line": "the line that starts{at} has {clocks} clocks, which the panel does not expect",
     "illegal_frame": "the frame that starts{at} has {lines} lines, which the panel does not expect",
     "uneven_lines": (
-        "the line that starts{at} has another length than the one before, which may move the picture"
+        "the line that starts{at} differs in length from the one before, which may move the picture"
     ),
     "uneven_frames": (
-        "the frame that starts{at} has another length than its neighbour, which may move the picture"
+        "the frame that starts{at} differs in length from its neighbour, which may move the picture"
     ),
     "misplaced": _offset,
     "other_size": "the picture is not of the panel's size",

@@ -38,7 +38,8 @@ _REMARKS: Table = {
         "panel's. The other bits of that colour follow it. If that is wrong, give each pin with --map."
     ),
     "outer_ports": (
-        "Some wires have the same name in several scopes. They are taken as ports, and read in {scope}."
+        "Some wires have the same name in several scopes. They are taken as ports of a module, and the "
+        "ones in {scope} are used."
     ),
     "packed": lambda code: (
         f"The bits up to {code['top']} are taken as RGB{''.join(map(str, code['widths']))}, with red in the "
@@ -70,7 +71,8 @@ _REMARKS: Table = {
     ),
     "frames_by_de": "Without both syncs, frames are shown where DE marks them.",
     "simultaneous_without_clock": (
-        "Without a clock, sync edges within a sample, or a thousandth of a line, count as simultaneous."
+        "Without a clock, sync edges count as simultaneous if they are within a sample, or a thousandth of "
+        "a line, of each other."
     ),
     "glitch_filter": lambda code: (
         f"The glitch filter removed {plural(code['removed'], 'pulse')} shorter than {number(code['ns'])} ns."
@@ -87,20 +89,20 @@ _REMARKS: Table = {
     "interlaced": "The bus is interlaced. Each field is shown as a frame of its own.",
     "short_vsync": lambda code: (
         f"VSYNC lasts only {clocks(*code['clocks'])}, which is less than a line. "
-        "If the host counts its width in clocks, multiply the setting by the clocks of a line."
+        "If the host counts its width in clocks, multiply the setting by the number of clocks in a line."
     ),
     "clock_spikes": (
         "CK has {pulses} pulses of a single sample. If they are the probe's ringing, --glitch removes them."
     ),
     "tied_but_changes": (
-        "{wires} {is} said to be tied, but change{s} in the capture. Setup and hold are judged all the same. "
+        "{wires} {is} said to be tied, but change{s} in the capture. Setup and hold are still judged. "
         "Frames show the level that was given."
     ),
     "undriven": "{wires} {is} x or z, first at {at}. Nothing is measured in that time.",
     "gaps": lambda code: (
         f"The recording breaks off {plural(code['count'], 'time')}. Nothing is measured across a gap."
     ),
-    "rests_while_off": "The bus stands still while VDD is down. No video row is measured across that.",
+    "rests_while_off": "The bus stands still while VDD is down. No video row is measured across that pause.",
     "never_known": (
         "At every moment, one of CK, the syncs and DE is x or z, so nothing is measured. "
         "Leave that wire out with --map SIGNAL=none."

@@ -91,7 +91,7 @@ _REASONS: Table = {
     "flat": "{wires} {does} not toggle",
     "floating": "{wires} {is} x or z",
     "no_data_changes": "no data wire changes at a displayed pixel; capture a picture with detail",
-    "mode_does_not_say": "the mode does not say",
+    "mode_does_not_say": "the mode does not give the values for this",
     "no_such_event": "the capture has no such event on {wires}",
     "no_whole_frame": "the capture is too short; record two frames",
     "no_such_edge": "the capture is too short, or has no such edge; record two frames",
@@ -107,8 +107,8 @@ _REASONS: Table = {
         "another rate"
     ),
     "within_skew": (
-        "the reading is within the analyzer's skew of the limit; measure each probe's delay and "
-        "state less skew"
+        "the reading is within the analyzer's skew of the limit; measure each probe's delay, enter it as "
+        "delay_ns in the wiring file, and give a smaller skew"
     ),
     "sample_faster": _sample_faster,
     "needs_finer_samples": "sample faster",
@@ -122,7 +122,7 @@ _REASONS: Table = {
     ),
     "in_no_capture": "no capture shows {wires} changing",
     "data_not_probed": "{wires} not probed",
-    "still": "{wires} never changing in the picture",
+    "still": "{wires} never change{s} in the picture",
     "silent_probes": _silent_probes,
 }
 

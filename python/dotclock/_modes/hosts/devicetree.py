@@ -81,7 +81,7 @@ def _settings(node: Node) -> Settings:
             raise place.error(f"{name} is {excerpt(text)}. Give <0> or <1>.")
         if len(cells) not in (1, 3) or cells != sorted(cells):
             raise place.error(
-                f"{name} is {excerpt(text)}. Give one cell, or three that do not fall: <min typ max>."
+                f"{name} is {excerpt(text)}. Give one cell, or three in rising order: <min typ max>."
             )
         settings.add(name, place, *cells)
     return settings

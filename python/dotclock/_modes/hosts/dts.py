@@ -126,7 +126,7 @@ class Tree:
         node = self.find(name) if name.startswith("&") else None
         node = node or parent.children.setdefault(name, Node(name, place, parent))
         if sum(1 for _ in node.lineage()) > _DEEPEST:
-            raise place.error(f"nodes lie more than {_DEEPEST} deep here. Check the braces.")
+            raise place.error(f"nodes are nested more than {_DEEPEST} deep here. Check the braces.")
         node.deleted = False
         node.labels += [label[:-1] for label in _LABEL.findall(header)]
         self._labels |= dict.fromkeys(node.labels, node)

@@ -46,7 +46,9 @@ def parse(text: str, source: str) -> Timing:
     timing = read_one(found := list(_modes(text, source)))
     best = max(found, key=lambda settings: settings.rank)
     if best.rank == _PREFERRED and len(found) > 1:
-        return timing.with_warning(f"{best.place}: of several modes, this one is taken as it is preferred.")
+        return timing.with_warning(
+            f"{best.place}: there are several modes. This one is taken, because it is the preferred one."
+        )
     return timing
 
 
@@ -113,7 +115,9 @@ def _fbset(text: str, source: str) -> Iterator[Settings]:
         if key in _FBSET_LINES and len(words) == len(_FBSET_LINES[key]):
             # A driver that keeps its timings to itself reports zeros.
             if key == "timings" and source and set(words) == {"0"}:
-                raise place.error("the driver tells fbset no timings. Give the output of modetest instead.")
+                raise place.error(
+                    "the driver reports no timings to fbset. Give the output of modetest instead."
+                )
             for name, word in zip(_FBSET_LINES[key], words, strict=True):
                 if not name.startswith(("vx", "vy")):
                     found[-1].add(name, place, re.sub(r"^0+(?=\d)", "", word))

@@ -119,7 +119,7 @@ class _Preprocessor(Preprocessor):  # type: ignore[misc]
         except (LookupError, AttributeError, AssertionError, TypeError, RecursionError):
             # pcpp takes it for granted that a directive is well formed.
             raise self._directive.error(
-                "this directive, or a macro after it, is malformed. Mend it."
+                "this directive, or a macro after it, is malformed. Correct it."
             ) from None
         return code
 
@@ -172,7 +172,7 @@ class _Preprocessor(Preprocessor):  # type: ignore[misc]
         return True
 
     def on_error(self, source: str, line: int, message: str) -> None:
-        raise Place(source, line).error(f"cpp would stop here ({excerpt(message)}). Mend the line.")
+        raise Place(source, line).error(f"cpp would stop here ({excerpt(message)}). Correct the line.")
 
     def include(self, words: list[Any], _: Any) -> Iterator[Any]:
         name = _joined(words)

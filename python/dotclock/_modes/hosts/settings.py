@@ -119,8 +119,8 @@ class _Reader:
             if self._form.counting.summed:
                 if numbers != sorted(numbers):
                     raise self._place(names[0]).error(
-                        f"{', '.join(names[:3])} and {names[3]} are positions and cannot fall, "
-                        f"but they are {' '.join(map(str, numbers))}."
+                        f"{', '.join(names[:3])} and {names[3]} are positions, so none may be less than the "
+                        f"one before, but they are {' '.join(map(str, numbers))}."
                     )
                 numbers = [end - start for start, end in pairwise([-self._form.counting.less, *numbers])]
             counts |= zip(keys, numbers, strict=True)
@@ -149,7 +149,9 @@ class _Reader:
             mask = -1 if isinstance(flag, Switch) else flag.mask
             value = flag.on if number & mask else flag.off
             if value and by_setting.setdefault((flag.name, flag.key), value) != value:
-                raise self._place(flag.name).error(f"{flag.name} gives {flag.key} both ways. Keep one.")
+                raise self._place(flag.name).error(
+                    f"{flag.name} sets {flag.key} to opposite values. Keep one."
+                )
         return {key: value for (_, key), value in by_setting.items()}
 
     def _place(self, name: str) -> Place:
@@ -185,7 +187,8 @@ class _Reader:
             raise value.place.error(f"{name} cannot be read: {error}.") from None
         if len(cells) not in (1, 3):
             raise value.place.error(
-                f"{name} has {len(cells)} values. Give one, or the least, typical and most."
+                f"{name} has {len(cells)} values. Give one, or three: the minimum, the typical and the "
+                "maximum."
             )
         if wrong := [cell for cell in cells if not 0 <= cell < 2**32]:
             raise value.place.error(f"{name} is {float(wrong[0]):g}. Give a number from 0 to 4294967295.")

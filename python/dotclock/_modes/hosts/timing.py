@@ -34,7 +34,7 @@ def require_complete(mode: Mode, use: str, keys: tuple[str, ...] = NUMBERS) -> N
         raise UsageError(
             f"the mode cannot be {use} without {', '.join(missing)}. "
             "Give the missing values. A capture shows them if it has a whole frame of CK, HSYNC, VSYNC "
-            "and DE; a panel can stand in for DE."
+            "and DE; without DE, give the panel too."
         )
     for key in NUMBERS:
         least = 0 if key.endswith(("_porch", "_sync")) else 1

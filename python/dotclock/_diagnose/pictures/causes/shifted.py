@@ -60,9 +60,9 @@ class Offset(Placement):
         wraps = self._wraps(observed)
         if wraps:
             remedy = (
-                "What leaves one edge comes back at the other, so no porch can mend this. Check the frame "
-                "buffer's start address and its alignment, or look for a DMA underrun before the capture "
-                "began."
+                "What leaves one edge comes back at the other, so changing a porch cannot fix this. Check "
+                "the frame buffer's start address and its alignment, or look for a DMA underrun "
+                "before the capture began."
             )
         else:
             remedy = (

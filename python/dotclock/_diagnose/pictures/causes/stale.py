@@ -75,8 +75,8 @@ class Stale(Model):
             },
             None
             if self.bits >= _AMPLE_BITS
-            else "So few runs show that they may be aligned by chance. To be sure, draw the picture from "
-            "`dotclock pattern` and capture again.",
+            else "There are only a few runs, so they may be aligned by chance. To be sure, draw the picture "
+            "from `dotclock pattern` and capture again.",
         )
 
 
