@@ -22,6 +22,8 @@ pub struct AnalogWire<'a> {
     pub survey: &'a Survey,
     pub levels: Levels,
     pub is_ac_coupled: bool,
+    /// An input moves, but too little to switch; or a supply is neither off nor on.
+    pub is_weak: bool,
     /// `None` for a supply of which it is not known whether it is on.
     pub transitions: Option<Arc<Transitions>>,
     /// The tick of the first sample, and the ticks from one to the next.
@@ -73,11 +75,16 @@ impl<'a> Bus<'a> {
         self.setup.accuracy_v.unwrap_or(USUAL_ACCURACY)
     }
 
-    /// The voltage of a supply while it is on: from its channel, or for VDD as the user says.
+    /// The voltage of a supply while it is on, if its channel shows that.
+    pub(crate) fn recorded_supply(&self, signal: Signal) -> Option<f32> {
+        let wire = self.analog.get(&signal).filter(|wire| wire.levels.switches() && !wire.is_ac_coupled);
+        wire.map(|wire| wire.levels.top)
+    }
+
+    /// The same, or else for VDD what the user says.
     pub(crate) fn supply(&self, signal: Signal) -> Option<f32> {
-        let recorded = self.analog.get(&signal).filter(|wire| wire.levels.switches() && !wire.is_ac_coupled);
         let stated = self.setup.vdd.filter(|_| signal == Signal::VDD);
-        recorded.map(|wire| wire.levels.top).or(stated.map(|volts| volts as f32))
+        self.recorded_supply(signal).or(stated.map(|volts| volts as f32))
     }
 
     /// Finds the levels and the transitions of each analog wire, and with that how well times are known.
@@ -120,12 +127,13 @@ impl<'a> Bus<'a> {
             survey.is_ac_coupled(levels)
         };
         let is_ac_coupled = trace.is_ac_coupled || lacks_dc;
+        let is_weak = !is_ac_coupled && !levels.switches() && (is_supply || survey.has_two_levels());
         let gate = survey.gate(levels, if is_supply { f32::MAX } else { supply });
         let transitions =
             (!is_supply || !is_ac_coupled).then(|| samples.transitions(gate, self.job)).transpose()?;
         let scale = self.time.subdivision as f64;
         let (start, step) = (trace.start * scale - self.delays[signal.index()] as f64, trace.step * scale);
-        Ok(AnalogWire { signal, samples, survey, levels, is_ac_coupled, transitions, start, step })
+        Ok(AnalogWire { signal, samples, survey, levels, is_ac_coupled, is_weak, transitions, start, step })
     }
 
     /// A supply's slow ramp must not blur the times of the fast wires, so it counts only without them.

@@ -63,6 +63,8 @@ pub struct Setup {
     /// The nominal supply, and how far an oscilloscope's reading may be from the true voltage, in volts.
     pub vdd: Option<f64>,
     pub accuracy_v: Option<f64>,
+    /// `vdd` is what another record of the same bus shows.
+    pub vdd_is_measured: bool,
 }
 
 /// Where the latching edges come from.

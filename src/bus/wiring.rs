@@ -261,7 +261,9 @@ impl Stated {
                 .iter()
                 .find(|(other, known)| **known == channel && other.is_in(VIDEO) && **other != signal)
             {
-                return Err(Error::Wiring(format!("that channel is already {other:?}. Give each its own.")));
+                return Err(Error::Wiring(format!(
+                    "that channel already carries {other:?}. Give each signal its own channel."
+                )));
             }
             match signal.colour_bit() {
                 Some((colour, bit)) => self.single_bits[colour].insert(bit, channel),

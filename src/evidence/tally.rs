@@ -31,6 +31,10 @@ pub enum Doubt {
     Wiped,
     AcCoupled,
     Clipped,
+    /// The voltages are too small for the wire to work, as with a wrong probe factor.
+    Weak,
+    /// The record starts or ends while a supply is on its way, which may be a switch or a fault.
+    CutRamp,
     /// The oscilloscope's steps are too large for the ripple's limit.
     CoarseStep,
     /// The wire, or the clock, does not get from one threshold to the other.

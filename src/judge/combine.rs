@@ -22,6 +22,8 @@ pub struct JudgedCapture {
     clock_is_flat: bool,
     /// Setup and hold run between the panel's thresholds, which only an oscilloscope shows.
     timed_at_thresholds: bool,
+    /// The longest time that an edge of CK took between them.
+    clock_edge_ns: Option<f64>,
     rows: Vec<CaptureRow>,
 }
 
@@ -35,6 +37,8 @@ struct CaptureRow {
     /// The codes alone.
     reasons: Vec<String>,
     wire_verdicts: BTreeMap<Signal, Verdict>,
+    /// For setup and hold, each wire's shortest reading less the limit, in ns.
+    wire_margins: BTreeMap<Signal, f64>,
 }
 
 /// Captures are known by their place in the list.
@@ -52,6 +56,8 @@ pub struct CombinedRow {
     unprobed: Option<Wires>,
     /// Why the row does not pass, although each capture alone may.
     mismatch: Option<Mismatch>,
+    /// The wires that pass at mid-level by less than the clock's edge takes, and what that is in ns.
+    within_clock_edge: Option<(Wires, f64)>,
 }
 
 #[derive(Debug, Serialize)]
@@ -78,8 +84,20 @@ impl CaptureRow {
             (Verdict::NotApplicable, _) if self.has("not_needed") => 1,
             (Verdict::NotApplicable, _) => 4,
             (Verdict::NotMeasured, Some(Unproved::Unsettled)) => 3,
-            (Verdict::NotMeasured, _) => 2 * u8::from(!self.has("not_probed")),
+            (Verdict::NotMeasured, _) => 2 * u8::from(!self.has("not_probed") && !self.has("needs_volts")),
         }
+    }
+
+    /// Reopens the wires that would not surely pass with `ns` less margin, and returns them.
+    fn lose(&mut self, ns: f64) -> u64 {
+        let mut reopened = 0;
+        for (wire, verdict) in &mut self.wire_verdicts {
+            let margin = self.wire_margins.get(wire).map(|margin| margin - self.uncertainty.unwrap_or(0.0));
+            if *verdict == Verdict::Pass && margin.is_some_and(|margin| margin < ns) {
+                (*verdict, reopened) = (Verdict::Inconclusive, reopened | wire.mask());
+            }
+        }
+        reopened
     }
 }
 
@@ -92,7 +110,15 @@ impl JudgedCapture {
     }
 }
 
-pub fn combine(captures: &[JudgedCapture]) -> Combined {
+pub fn combine(mut captures: Vec<JudgedCapture>) -> Combined {
+    // Between the thresholds, half of the clock's edge is lost to every wire, also to those on an analyzer.
+    let lost_ns = captures.iter().filter_map(|capture| capture.clock_edge_ns).fold(0.0, f64::max) / 2.0;
+    let mut reopened = BTreeMap::<String, u64>::new();
+    for capture in captures.iter_mut().filter(|capture| lost_ns > 0.0 && !capture.timed_at_thresholds) {
+        for row in &mut capture.rows {
+            *reopened.entry(row.id.clone()).or_default() |= row.lose(lost_ns);
+        }
+    }
     let dead = captures.iter().position(JudgedCapture::is_dead).map(|capture| Mismatch::DeadBus { capture });
     let buses: Vec<&BusFacts> = captures.iter().map(|capture| &capture.bus).collect();
     let mismatch = dead.or_else(|| first_mismatch(&buses));
@@ -108,6 +134,9 @@ pub fn combine(captures: &[JudgedCapture]) -> Combined {
         let is_timing = Row::parse(id).is_ok_and(|row| row.kind() == Kind::SetupHold);
         let is_stricter = |capture: usize| is_timing && captures[capture].timed_at_thresholds;
         let mut row = by_wire(&rows, is_video, is_stricter).unwrap_or_else(|| by_rank(&rows));
+        let open = row.wire_verdicts.iter().filter(|(_, verdict)| **verdict == Verdict::Inconclusive);
+        let open = open.map(|(wire, _)| wire.mask()).sum::<u64>() & reopened.get(id).unwrap_or(&0);
+        row.within_clock_edge = (open != 0).then_some((Wires(open), lost_ns));
         if mismatch.is_some() && is_video && row.verdict == Verdict::Pass {
             (row.verdict, row.gap, row.mismatch) =
                 (Verdict::Inconclusive, Some(Unproved::Unsettled), mismatch.clone());
@@ -137,6 +166,7 @@ fn by_rank(rows: &[(usize, &CaptureRow)]) -> CombinedRow {
         wire_captures: BTreeMap::new(),
         unprobed: None,
         mismatch: None,
+        within_clock_edge: None,
     }
 }
 

@@ -81,7 +81,11 @@ fn read(text: &str) -> Result<Panel, Fault> {
     let bus = *file.bus.get_ref();
 
     for side in [&file.width, &file.height] {
-        ensure((1..=LONGEST_SIDE).contains(side.get_ref()), side, "a side has from 1 to 8192 pixels")?;
+        ensure(
+            (1..=LONGEST_SIDE).contains(side.get_ref()),
+            side,
+            "width and height must be from 1 to 8192 pixels",
+        )?;
     }
     ensure((1..=8).contains(file.bits.get_ref()), &file.bits, "a colour has from 1 to 8 bits")?;
     bus.validate().map_err(|problem| (file.bus.span(), problem.into()))?;
@@ -111,7 +115,14 @@ fn read(text: &str) -> Result<Panel, Fault> {
         let counts_from_sync =
             row.needs() & Signal::HSYNC.mask() != 0 && row.is_raster() && row != Row::HsyncWidth;
         let fits = bus.origin != Origin::De || !counts_from_sync;
-        ensure(fits, &spec, &format!("{} counts from HSYNC, but the line origin is DE", row.id()))?;
+        ensure(
+            fits,
+            &spec,
+            &format!(
+                "{} counts from HSYNC, but the line origin is DE. Remove the row, or choose an edge of HSYNC as the origin",
+                row.id()
+            ),
+        )?;
         let span = spec.span();
         let spec = in_own_unit(row, spec.into_inner())
             .map_err(|problem| (span, format!("{}: {problem}", row.id())))?;
@@ -157,7 +168,7 @@ fn in_own_unit(row: Row, mut spec: Spec) -> Result<Spec, String> {
     let has_number = spec.has_limit() || spec.typ.is_some();
     match (own == Unit::State, has_number) {
         (true, true) => {
-            return Err("this row has no number. Remove its limits; [bus] gives the levels".into());
+            return Err("this row has no number, so it takes no min, typ or max. Remove them; [bus] sets the active levels".into());
         }
         (false, false) => return Err("give at least one of min, typ and max".into()),
         _ if spec.min.is_some() && spec.above.is_some() => return Err("give min or above, not both".into()),

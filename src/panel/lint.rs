@@ -65,7 +65,7 @@ pub fn contradictions(panel: &Panel) -> Vec<String> {
         panel.min(Row::ClockFrequency).zip(panel.max(Row::LineTotal).zip(panel.min(Row::LinePeriod)))
         && clocks / mhz < us
     {
-        found.push("no legal clock.frequency and line.total reach the minimum of line.period.".into());
+        found.push("even the lowest clock.frequency with the highest line.total gives a line that is shorter than the minimum of line.period.".into());
     }
     found
 }

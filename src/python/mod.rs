@@ -54,7 +54,7 @@ fn overall(rows: &str, partial: bool) -> Result<String> {
 
 #[pyfunction]
 fn combine(captures: &str) -> Result<String> {
-    Ok(to_json(&crate::combine(&from_json::<Vec<JudgedCapture>>(captures)?)))
+    Ok(to_json(&crate::combine(from_json::<Vec<JudgedCapture>>(captures)?)))
 }
 
 #[pyfunction]

@@ -109,6 +109,9 @@ pub enum Remark {
     SupplyAtGround {
         wires: Wires,
     },
+    Weak {
+        wires: Wires,
+    },
     Clipped {
         wires: Wires,
     },

@@ -43,6 +43,7 @@ pub struct WireVolts {
     pub mid_level_hold_ns: Option<f64>,
     pub clipped: bool,
     pub ac_coupled: bool,
+    pub weak: bool,
     pub turns: Option<ClockTurns>,
 }
 
@@ -70,10 +71,7 @@ impl VoltsReport {
         let vdd = bus.supply(Signal::VDD);
         (!bus.analog.is_empty()).then(|| Self {
             vdd_v: vdd.map(in_volts),
-            vdd_recorded: bus
-                .analog
-                .get(&Signal::VDD)
-                .is_some_and(|wire| wire.levels.switches() && !wire.is_ac_coupled),
+            vdd_recorded: bus.setup.vdd_is_measured || bus.recorded_supply(Signal::VDD).is_some(),
             accuracy_v: bus.accuracy(),
             thresholds_v: vdd.and_then(|vdd| panel.thresholds(vdd)).map(|both| both.map(in_volts)),
             timed_at_thresholds: volts.thresholds.is_some(),
@@ -106,6 +104,7 @@ impl VoltsReport {
         let remarks = [
             wires(!SUPPLIES, |wire| wire.ac_coupled).map(|wires| Remark::AcCoupled { wires }),
             wires(SUPPLIES, |wire| wire.ac_coupled).map(|wires| Remark::SupplyAtGround { wires }),
+            wires(u64::MAX, |wire| wire.weak).map(|wires| Remark::Weak { wires }),
             wires(u64::MAX, |wire| wire.clipped).map(|wires| Remark::Clipped { wires }),
         ];
         remarks.into_iter().flatten().collect()
@@ -145,6 +144,7 @@ impl WireVolts {
             mid_level_hold_ns,
             clipped: wire.survey.clipped.contains(&true),
             ac_coupled: wire.is_ac_coupled,
+            weak: wire.is_weak,
             turns: passages.turns.map(|turns| ClockTurns {
                 count: turns.count,
                 edges: passages.edges,

@@ -133,7 +133,8 @@ def test_a_slow_analyzer_gets_the_rows_that_it_cannot_prove_and_a_rate_that_can(
     # What the plan does not call unprovable is proved.
     (step,) = plan["steps"]
     report = dotclock.check([take(VGA, tmp_path, step)], VGA)
-    assert {row.id for row in report.checks if row.verdict != "pass"} == rates.keys()
+    needs_volts = ("input.absolute", "supply.absolute")
+    assert {row.id for row in report.checks if row.verdict != "pass"} == {*rates, *needs_volts}
     assert planned(VGA, f"8@{plan['needed_sample_rate']}")[1]["unprovable"] == []
 
 

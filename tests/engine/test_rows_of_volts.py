@@ -254,3 +254,96 @@ def test_a_limit_may_use_only_its_own_supply(tmp_path):
     (tmp_path / "panel.toml").write_text(text)
     with pytest.raises(dotclock.PanelError, match="VINB cannot limit"):
         dotclock.Panel.load(tmp_path / "panel.toml")
+
+
+@pytest.mark.parametrize("depth", [1.5, 2.2, 3.3])
+def test_a_dropout_of_the_supply_is_no_switching_off(depth):
+    volts = supply()
+    volts[5000:5050] -= depth
+    assert check({"VDD": volts})["supply.voltage"].verdict == "fail"
+
+
+def test_a_supply_that_is_off_for_20_ms_was_switched():
+    volts = trace(np.arange(60_000) / 1e3, [20, 40], 2, starts_high=True)
+    assert check({"VDD": volts}, HV, 1e6)["supply.voltage"].verdict == "pass"
+
+
+@pytest.mark.parametrize(
+    ("rise_ms", "recorded_ms", "verdict"),
+    [
+        (12, 20, "not_measured"),
+        (10.1, 23, "inconclusive"),
+        (10.5, 50, "fail"),
+        (9, 25, "pass"),
+        (9.7, 50, "pass"),
+    ],
+)
+def test_an_exponential_rise_is_timed_only_as_well_as_its_end_is_known(rise_ms, recorded_ms, verdict):
+    ms = np.arange(-5000, 1000 * recorded_ms).clip(0) / 1e3
+    volts = 3.3 * (1 - 9.0 ** (-ms / rise_ms)) + np.random.default_rng(0).normal(0, 0.003, len(ms))
+    report = check({"VDD": volts}, V104, 1e6)
+    assert report["power.rise_time"].verdict == verdict
+    assert "fail" not in (report["supply.voltage"].verdict, report["supply.ripple"].verdict)
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+def test_a_ramp_that_the_record_cuts_may_be_a_switch_or_a_fault(direction):
+    volts = 3.3 * np.exp(-np.arange(-30_000, 70_000).clip(0) / 1e5)
+    assert check({"VDD": volts[::direction]}, V104, 1e6)["supply.voltage"].verdict == "inconclusive"
+
+
+def test_volts_through_a_wrong_probe_factor_prove_nothing_and_blame_no_clock():
+    volts = Bus(noise=0.01).volts()
+    report = check(
+        {name: wire / 10 for name, wire in (volts | {"VDD": supply(count=len(volts["CK"]))}).items()}
+    )
+    assert [report[row].verdict for row in ("input.high", "supply.voltage")] == ["inconclusive"] * 2
+    assert ("probe's factor" in report["input.high"].note, report.findings) == (True, [])
+
+
+@pytest.mark.parametrize("start", range(9000, 9256, 37))
+def test_a_wire_that_sags_for_one_clock_cycle_fails(start):
+    volts = Bus(noise=0.01).volts()
+    volts["DE"][start : start + 40] -= 1.6
+    assert check(volts)["input.high"].verdict == "fail"
+
+
+@pytest.mark.parametrize(("noise", "step"), [(0.005, 0.016), (0.01, 0.04), (0.03, 0.04)])
+def test_clipping_is_seen_although_the_noise_is_less_than_a_step(noise, step):
+    volts = Bus(high=5, noise=noise, step=step).volts()
+    report = check({name: np.minimum(wire, 3.2) for name, wire in volts.items()}, Q35)
+    assert report["input.absolute"].verdict == "inconclusive"
+    for high in np.linspace(3.2, 3.2 + step, 5):
+        assert check(Bus(high=high, noise=noise, step=step).volts(), Q35)["input.absolute"].verdict == "pass"
+
+
+def test_one_spike_that_is_cut_flat_is_clipped():
+    volts = Bus(noise=0.015, step=0.02).volts()
+    volts["G5"][500:504] = -0.16
+    assert check(volts)["input.absolute"].verdict == "inconclusive"
+
+
+def test_a_clipped_high_level_is_not_a_low_logic_voltage():
+    report = check({name: np.minimum(wire, 1.8) for name, wire in Bus(noise=0.015).volts().items()})
+    assert (report["input.high"].verdict, report.findings) == ("inconclusive", [])
+
+
+@pytest.mark.parametrize(
+    ("vdd", "high", "stated", "verdict"),
+    [
+        (3.3, 1.8, None, "fail"),
+        (3.54, 3.54, 3.3, "pass"),
+        (3.06, 3.3, 3.3, "fail"),
+        (3.54, 2.35, 3.0, "fail"),
+    ],
+)
+def test_a_record_of_vdd_holds_for_the_other_records(vdd, high, stated, verdict):
+    records = [
+        dotclock.Capture.from_analog(volts, 1e9) for volts in (Bus(high=high).volts(), {"VDD": supply(vdd)})
+    ]
+    assert dotclock.check(records, HV, vdd=stated)["input.high"].verdict == verdict
+
+
+def test_beside_an_analyzers_capture_a_record_still_asks_for_vdd():
+    captures = [dotclock.synthesize(HV), dotclock.Capture.from_analog(Bus().volts(), 1e9)]
+    assert "--vdd" in dotclock.check(captures, HV)["input.high"].note

@@ -248,11 +248,11 @@ def test_saleaes_second_binary_version_and_a_cut_file(tmp_path):
     ("row", "says"),
     [
         ("{t:.9e},nan", "not a voltage"),
-        ("{t:.9e},", "lacks volts"),
+        ("{t:.9e},", "no voltages"),
         ("{t:.9e}", "should have 2 cells"),
         ("{t:.9e},1.0,2.0", "should have 2 cells"),
         ("-3e-6,1.0", "time runs backwards"),
-        ("x-axis,1", "not a time"),
+        ("x-axis,1", "as a time"),
         (None, "not evenly spaced"),
     ],
 )
@@ -344,3 +344,35 @@ def test_from_the_synthesizer_to_a_report_on_the_command_line(tmp_path, cli):
     )
     status, text, _ = cli("check", path, "--panel", HV, "--vdd", "3.3")
     assert (status, "host.wrong_voltage" in text) == (1, True)
+
+
+def lecroy(lines, trigger="10:00:00"):
+    heading = [
+        "LECROYWR8104,1234,Waveform",
+        "Segments,1,SegmentSize,3000",
+        "Segment,TrigTime,TimeSinceSegment1",
+    ]
+    return "\n".join([*heading, f"#1,01-Jan-2024 {trigger},0", "Time,Ampl", *lines])
+
+
+def test_a_lecroy_table_with_fewer_rows_than_it_states_is_cut_and_loses_its_last(tmp_path):
+    (path := tmp_path / "C1--Trace.csv").write_text(lecroy([*rows("{t:.6g},{v:g}")[:2000], "0,3"]))
+    capture = dotclock.open(path)
+    assert len(capture.volts("C1")[1]) == 2000
+    assert "line 2006: the file is cut short" in capture.info()["warnings"][0]
+
+
+def test_lecroy_tables_of_two_triggers_are_not_one_record(tmp_path):
+    for name, trigger in (("C1--Trace.csv", "10:00:00"), ("C2--Trace.csv", "11:30:00")):
+        (tmp_path / name).write_text(lecroy(rows("{t:.6g},{v:g}"), trigger))
+    with pytest.raises(dotclock.CaptureError, match="trigger time differs"):
+        dotclock.open(tmp_path)
+
+
+def test_channels_with_differing_time_columns_are_refused(tmp_path):
+    path, heading = tmp_path / "record.csv", "t/s,CK/V,t/s,G5/V"
+    np.savetxt(path, np.c_[TIMES, VOLTS, TIMES, VOLTS], "%.9g", ",", header=heading, comments="")
+    assert dotclock.open(path).channels == ["CK", "G5"]
+    np.savetxt(path, np.c_[TIMES, VOLTS, TIMES - 12e-9, VOLTS], "%.9g", ",", header=heading, comments="")
+    with pytest.raises(dotclock.CaptureError, match="time columns of their own"):
+        dotclock.open(path)

@@ -160,3 +160,41 @@ def test_an_analyzer_cannot_settle_what_a_record_leaves_open_between_the_thresho
     assert dotclock.check(analyzer, HV)["data.hold"].verdict == "pass"
     for captures in ([record, analyzer], [analyzer, record]):
         assert dotclock.check(captures, HV)["data.hold"].verdict == verdict
+
+
+@pytest.mark.parametrize(("clock_ramp", "verdict"), [(3, "pass"), (14, "inconclusive")])
+def test_a_slow_clock_edge_also_takes_from_the_wires_on_an_analyzer(clock_ramp, verdict):
+    analyzer = {name: wire > 1.65 for name, wire in Bus(delay=13).volts().items()}
+    record = {"CK": Bus(clock_ramp=clock_ramp).volts()["CK"]}
+    captures = [dotclock.Capture.from_analog(wires, 1e9) for wires in (analyzer, record)]
+    row = dotclock.check(captures, HV, vdd=3.3)["data.hold"]
+    assert (row.verdict, "the edge of CK takes 2.8 ns" in row.note) == (verdict, verdict != "pass")
+
+
+def test_a_slow_edge_is_named_on_a_wire_without_setup_and_hold():
+    bus = Bus()
+    report = check(bus.volts() | {"DE": trace(bus.times, [50.5 * bus.period], 80)})
+    assert [(finding.id, finding.evidence["wire"]) for finding in report.findings] == [("edge.slow", "DE")]
+
+
+@pytest.mark.parametrize("ramp", [0.5, 1, 1.5, 2])
+def test_the_uncertainty_covers_edges_that_are_faster_than_the_samples(ramp):
+    bus = Bus(clock_ramp=ramp, data_ramp=ramp)
+    row = check(bus.volts(), dotclock.Panel.load(Q35).assume(latch="falling"))["data.hold"]
+    assert abs(row.min - (bus.delay - bus.lost(0.2))) <= row.uncertainty
+
+
+@pytest.mark.parametrize(("rate", "bandwidth"), [(2.5, 0.35), (5, 0.5), (5, 0.2)])
+def test_noise_that_the_bandwidth_has_smoothed_fails_no_legal_bus(rate, bandwidth):
+    bus = Bus(delay=14.3, clock_ramp=10, data_ramp=10, rate=rate)
+    assert bus.delay - bus.lost(0.3) == pytest.approx(10.3)
+    random, bell = (
+        np.random.default_rng(0),
+        np.exp(-0.5 * (np.arange(-40, 41) * bandwidth / 0.1325 / rate) ** 2),
+    )
+    volts = bus.volts()
+    for wire in volts.values():
+        wire += np.convolve(random.normal(0, 0.04, len(wire)), bell / np.linalg.norm(bell), "same")
+    report = check(volts, rate=rate * 1e9)
+    assert ([row.id for row in report if row.verdict == "fail"], report.findings) == ([], [])
+    assert report.volts["wires"]["CK"]["noise_v"] == pytest.approx(4 * 0.04, rel=0.3)

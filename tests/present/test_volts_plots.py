@@ -38,7 +38,7 @@ def test_a_violation_shows_the_real_edge_and_the_thresholds():
         (Bus(high=1.8).volts(), 1e9, "input.high", "2.31 V"),
         (Bus(low=-0.5).volts(), 1e9, "input.absolute", "−0.30 V"),
         ({"VDD": supply(2.8)}, 1e9, "supply.voltage", "3.000 V"),
-        ({"VDD": supply(ripple=0.2)}, 1e9, "supply.ripple", "3.400 V"),
+        ({"VDD": supply(ripple=0.2)}, 1e9, "supply.ripple", "max 3.400 V"),
         ({"VDD": trace(np.arange(60_000), [25_000], 25_000)}, 1e6, "power.rise_time", "max 10 ms"),
     ],
 )

@@ -94,7 +94,7 @@ def _check_several(
         except WiringError as problem:
             raise WiringError(f"{recording.name}: {problem}") from None
 
-    parts = list(map(check_one, several.aligned(recordings, panel._record)))
+    parts = several.check_each(recordings, panel._record, check_one)
     if expect is not None and not any("picture.match" in part for part in parts):
         raise UsageError(
             "no capture has a video wire, so there is no picture to compare. Leave out `expect`."

@@ -4,15 +4,34 @@ from __future__ import annotations
 
 import os
 import re
+import statistics
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from dotclock._api.report import Report
 from dotclock._engine.recording import Recording
 from dotclock._records.panel import PanelRecord
 
 
-def aligned(recordings: Sequence[Recording], panel: PanelRecord) -> list[Recording]:
+def check_each(
+    recordings: Sequence[Recording], panel: PanelRecord, check: Callable[[Recording], Report]
+) -> list[Report]:
+    """Those with a VDD channel come first. What they show of it holds for those without one."""
+    aligned = dict(enumerate(_aligned(recordings, panel)))
+    reports = {place: check(each) for place, each in aligned.items() if "VDD" in each.header.wiring}
+    every = (report._record.volts for report in reports.values())
+    recorded = [volts.vdd_v for volts in every if volts and volts.vdd_recorded and volts.vdd_v]
+    for place, each in aligned.items():
+        if place not in reports:
+            if recorded:
+                vdd = statistics.median(recorded)
+                each = each.with_setup(replace(each.setup, vdd=vdd, vdd_is_measured=True))
+            reports[place] = check(each)
+    return [reports[place] for place in aligned]
+
+
+def _aligned(recordings: Sequence[Recording], panel: PanelRecord) -> list[Recording]:
     """Gives each a name of its own, and makes a channel's name mean the same pin in all of them."""
     bits = max(panel.bits, *map(_named_bits, recordings))
     return [

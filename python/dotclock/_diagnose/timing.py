@@ -103,6 +103,7 @@ def _with_assumption_notes(row: Row, report: ReportRecord, panel: PanelRecord, o
 
 def _clock(report: ReportRecord, recording: Recording) -> Iterator[Finding]:
     trouble = report.clock_trouble
+    is_weak = report.volts and "CK" in report.volts.wires and report.volts.wires["CK"].weak
     if trouble == "aliased":
         needed = max((check.needed_sample_rate or 0 for check in report), default=0)
         rate = report.capture.sample_rate
@@ -119,7 +120,7 @@ def _clock(report: ReportRecord, recording: Recording) -> Iterator[Finding]:
                 f"{proof.id} is wrong. Check the host's clock frequency and line length first."
             )
         yield Finding("capture.undersampled", message, {"sample_rate": rate, "needed_sample_rate": needed})
-    elif trouble == "flat" and (report.capture.duration_s or 1) > _SLOWEST_CYCLES_S:
+    elif trouble == "flat" and (report.capture.duration_s or 1) > _SLOWEST_CYCLES_S and not is_weak:
         activity = {channel.name: channel.edges for channel in recording.summary().capture.channels}
         busy = sorted(((edges, name) for name, edges in activity.items() if edges), reverse=True)
         shown = ", ".join(f"{name} {edges:,}" for edges, name in busy[:32]) or "none on any channel"

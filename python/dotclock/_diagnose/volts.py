@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 from msgspec import UNSET
@@ -15,6 +16,7 @@ _LOGIC_VOLTS = (1.2, 1.5, 1.8, 2.5, 3.3, 5.0)
 _NEAR = 0.08
 # Any edge takes some time. It is to blame only where it takes this share of the limit.
 _SHARE_OF_LIMIT = 0.2
+_FASTER_EDGE = "Raise the pin's drive strength, use a smaller series resistor, or shorten the cable."
 _TIMED_ROWS = tuple(
     f"{wire}.{side}" for wire in ("data", "hsync", "vsync", "de") for side in ("setup", "hold")
 )
@@ -54,6 +56,15 @@ def _slow_edges(report: ReportRecord, volts: Volts) -> Iterator[Finding]:
         if found and found.evidence["wire"] not in named:
             named.add(found.evidence["wire"])
             yield found
+    # A panel may give a wire no setup and hold. An edge that fills half of the cycle is still too slow.
+    cycle_ns = 1e9 / report.mode.clock_hz if report.mode.clock_hz else math.inf
+    for wire, figures in volts.wires.items():
+        if wire not in named and (edge_ns := figures.slowest_edge_ns or 0.0) > cycle_ns / 2:
+            message = (
+                f"{wire} takes up to {edge_ns:.1f} ns between the thresholds, which is more than half of "
+                f"the clock cycle of {cycle_ns:.1f} ns. {_FASTER_EDGE}"
+            )
+            yield Finding("edge.slow", message, {"wire": wire, "edge_ns": edge_ns})
 
 
 def _slow_edge(row: Row, volts: Volts) -> Finding | None:
@@ -73,10 +84,9 @@ def _slow_edge(row: Row, volts: Volts) -> Finding | None:
     if not _SHARE_OF_LIMIT * row.limit_min <= lost <= sum(edges.values()):
         return None
     message = (
-        f"{wire} takes up to {edges[wire]:.1f} ns between the thresholds, and that costs the margin: "
+        f"{wire} takes up to {edges[wire]:.1f} ns between the thresholds, which uses up the margin: "
         f"the {side} of {worst.signal} is {mid_level:.1f} ns at mid-level, as an analyzer would see it, but "
-        f"{worst.value:.1f} ns at the thresholds, against a limit of {row.limit_min:g} ns. Raise the "
-        "pin's drive strength, use a smaller series resistor, or shorten the cable."
+        f"{worst.value:.1f} ns at the thresholds, against a limit of {row.limit_min:g} ns. {_FASTER_EDGE}"
     )
     evidence = {"wire": wire, "row": row.id, "edge_ns": edges[wire], "mid_level_ns": mid_level}
     return Finding("edge.slow", message, evidence | {"at_thresholds_ns": worst.value})

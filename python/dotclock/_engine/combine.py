@@ -80,13 +80,28 @@ def _for_core(report: ReportRecord) -> object:
         "states": states,
     }
     keys = ("id", "verdict", "gap", "margin", "uncertainty", "reasons", "wire_verdicts")
-    rows = [{key: getattr(row, key) for key in keys} for row in report]
+    rows = [
+        {key: getattr(row, key) for key in keys} | {"wire_margins": _wire_margins(report, row)}
+        for row in report
+    ]
+    volts = report.volts or None
+    clock = volts.wires.get("CK") if volts else None
     return {
         "bus": bus,
         "clock_is_flat": report.clock_trouble == "flat",
-        "timed_at_thresholds": report.volts is not UNSET and report.volts.timed_at_thresholds,
+        "timed_at_thresholds": bool(volts and volts.timed_at_thresholds),
+        "clock_edge_ns": clock.slowest_edge_ns if clock else None,
         "rows": rows,
     }
+
+
+def _wire_margins(report: ReportRecord, row: Row) -> dict[str, float]:
+    side = row.id.partition(".")[2]
+    if side not in ("setup", "hold") or row.limit_min is None:
+        return {}
+    timed = (wire for wire in row.wire_verdicts if wire in report.wires)
+    shortest = {wire: getattr(report.wires[wire], f"{side}_min") for wire in timed}
+    return {wire: ns - row.limit_min for wire, ns in shortest.items() if ns is not None}
 
 
 def _row(decided: CombinedRow, reports: Sequence[ReportRecord]) -> Row:
@@ -145,6 +160,11 @@ def _notes(decided: CombinedRow, first: Row, capture: str) -> list[tuple[str, st
         )
     if notes and decided.verdict == "inconclusive":
         notes[0] = notes[0][0], f"in {capture}, {notes[0][1]}"
+    if decided.within_clock_edge:
+        wires, ns = decided.within_clock_edge
+        notes.append(
+            ("within_clock_edge", wording.reason({"code": "within_clock_edge", "wires": wires, "ns": ns}))
+        )
     if decided.unprobed and decided.gap:
         notes.append(("in_no_capture", wording.reason({"code": "in_no_capture", "wires": decided.unprobed})))
     return notes

@@ -42,7 +42,7 @@ _KINDS = {
 _REFUSED = {
     "ds1000z": "no known reader gets the volts of a DS1000Z's .wfm file right.",
     "hdf5": "HDF5 files are not read.",
-    "siglent": "Siglent's binary files come in many layouts, whose volts cannot be confirmed.",
+    "siglent": "Siglent's binary files have many layouts, so their voltages cannot be trusted.",
 }
 
 
@@ -81,15 +81,15 @@ def read(files: Sequence[Path]) -> tuple[AnalogRecord, list[NDArray[np.float32]]
     (first_file, first), names = traces[0], [trace.name for _, trace in traces]
     for index, (file, trace) in enumerate(traces):
         differs = {
-            "another sample rate than": abs(trace.period_s / first.period_s - 1) > 1e-6,
+            "a different sample rate from": abs(trace.period_s / first.period_s - 1) > 1e-6,
             # Each channel may have a deskew of its own, of a few samples.
-            "another start than": abs(trace.start_s - first.start_s) > 16 * first.period_s,
+            "a different start time from": abs(trace.start_s - first.start_s) > 16 * first.period_s,
             "the same name as a channel of": trace.name in names[:index],
         }
         for what in (what for what, holds in differs.items() if holds):
             raise CaptureError(
-                f"{file}: {trace.name} has {what} {first_file.name}, so they are not of one acquisition. "
-                "Keep one acquisition in a folder, or pass a single file."
+                f"{file}: {trace.name} has {what} {first_file.name}, so they are not from one "
+                "acquisition. Keep one acquisition in a folder, or pass a single file."
             )
     # Most files keep the period as a 32-bit float, in which 1 ns reads 0.99999997 ns.
     rate = float(f"{1 / first.period_s:.7g}")

@@ -54,7 +54,8 @@ def lane(wire: str, top: float, panes: Sequence[Pane], marked: Sequence[float], 
         at = trace.low - (level - floor) * per_volt
         if all(abs(at - other) > _LABEL_HEIGHT for other, _ in trace.marks):
             digits = 3 if ceiling - floor < 0.5 else 2
-            trace.marks.append((at, f"{round(level, digits) + 0.0:.{digits}f} V".replace("-", "−")))
+            label = f"{round(level, digits) + 0.0:.{digits}f} V".replace("-", "−")
+            trace.marks.append((at, label if marked else f"{'min' if level == least else 'max'} {label}"))
     return trace
 
 

@@ -71,7 +71,8 @@ def cut(report: ReportRecord, check: Row) -> str:
     margin_us = max((end_us - start_us) / 4, 2.0, 4e6 * (capture.sample_period_s or 0.0))
     start, end = math.floor(start_us - margin_us) / 1e6, math.ceil(end_us + margin_us) / 1e6
     which = f"  # in {worst.capture}" if worst.capture else ""
-    return f'capture.window({start:.6f}, {end:.6f}).save("cut.vcd"){which}'
+    suffix = "csv" if report.volts and worst.signal in report.volts.wires else "vcd"
+    return f'capture.window({start:.6f}, {end:.6f}).save("cut.{suffix}"){which}'
 
 
 def details(check: Row) -> list[str]:

@@ -22,6 +22,8 @@ class CombinedRow(Struct, frozen=True):
     """For a row that is judged by wire, those that no capture has."""
     mismatch: str | None
     """Why the row does not pass, although each capture alone may."""
+    within_clock_edge: tuple[tuple[str, ...], float] | None
+    """The wires that pass at mid-level by less than the clock's edge takes, and what that is in ns."""
 
 
 class Combined(Struct, frozen=True):

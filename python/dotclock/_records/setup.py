@@ -19,6 +19,8 @@ class Setup:
     end_s: float | None = None
     vdd: float | None = None
     accuracy_v: float | None = None
+    vdd_is_measured: bool = False
+    """`vdd` is what another record of the same bus shows."""
     pin_bits: int | None = None
     """Channels that are named like pins count this many bits a colour, whatever host they could be of."""
     seeks_wiring: bool = False

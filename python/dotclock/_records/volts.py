@@ -49,6 +49,7 @@ class WireVolts(Struct, frozen=True):
     mid_level_hold_ns: float | None
     clipped: bool
     ac_coupled: bool
+    weak: bool
     turns: ClockTurns | None
 
 

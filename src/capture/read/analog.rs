@@ -21,6 +21,8 @@ pub(super) struct Channels {
     pub traces: Vec<Trace>,
     /// In Hz.
     pub rate: Option<Ratio>,
+    /// When the acquisition was triggered, if the file says.
+    pub trigger: Option<String>,
     pub assumptions: Vec<String>,
 }
 
@@ -51,11 +53,14 @@ impl Channels {
         };
         let hertz = |channels: &Self| channels.rate.map_or(0.0, Ratio::to_f64);
         if (hertz(&self) - hertz(&other)).abs() > 1e-6 * hertz(&self) {
-            return refuse("it has another sample rate than");
+            return refuse("its sample rate differs from that of");
         }
         // Each channel may have a deskew of its own, of a few samples.
         if (self.traces[0].start - other.traces[0].start).abs() > 16.0 {
-            return refuse("it starts at another time than");
+            return refuse("its start time differs from that of");
+        }
+        if self.trigger.as_ref().zip(other.trigger.as_ref()).is_some_and(|(own, other)| own != other) {
+            return refuse("its trigger time differs from that of");
         }
         if other.traces.iter().any(|trace| self.traces.iter().any(|known| known.name == trace.name)) {
             return refuse("it has a channel of the same name as");

@@ -79,7 +79,7 @@ pub(super) fn sigrok_warning<'a>(remarks: &str, names: impl Iterator<Item = &'a 
     (enabled < all && !are_lowest).then(|| {
         format!(
             "libsigrok 0.5 wrote this VCD with {enabled} of {all} channels enabled. Unless they were the \
-             analyzer's first {enabled} inputs, it holds other wires than it names. Use the .sr file instead."
+             analyzer's first {enabled} inputs, the channel names do not match the data. Use the .sr file instead."
         )
     })
 }

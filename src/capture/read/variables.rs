@@ -101,7 +101,7 @@ impl Variables {
             self.keep = match self.keep {
                 Keep::All if self.wanted_scope.is_none() => {
                     return Err(format!(
-                        "{problem} Or give the scope that holds them, and only that is read."
+                        "{problem} Or give the scope that holds the display's signals; only that scope is then read."
                     ));
                 }
                 Keep::All => Keep::WantedScope,

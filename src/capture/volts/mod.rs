@@ -4,6 +4,7 @@
 //! [`Gate`] follows it from one to the other, and a [`Record`] streams the crossings like any capture.
 
 mod gate;
+mod noise;
 mod record;
 mod samples;
 mod spool;

@@ -1,15 +1,16 @@
 //! What a channel's samples show before any edge is looked for: its levels, its noise, and clipping.
 
-use super::{Gate, Samples};
+use super::noise::Noise;
+use super::{Gate, Samples, extremes};
 use crate::{Error, Job, Result};
 
 const BINS: usize = 1 << 14;
 /// Noise is estimated from about this many samples, from all over the record.
 const NOISE_SAMPLES: usize = 1 << 17;
-/// Noise is taken to stay within this many standard deviations.
-const SIGMAS: f32 = 4.0;
 /// The lowest supply that logic runs on, in volts.
 const LOWEST_SUPPLY: f32 = 0.8;
+/// A little less than what 3.3 V logic shows through a 10:1 probe that is taken for 1:1.
+const WEAKEST_SWING: f32 = 0.25;
 
 /// A value, and how many samples have it.
 type Bin = (f32, u64);
@@ -81,66 +82,51 @@ impl Survey {
         let mean = bins.iter().map(|&(value, count)| f64::from(value) * count as f64).sum::<f64>();
         let mean = (mean / samples.len() as f64) as f32;
         let mut survey = Self { bins, step, sigma: 0.0, noise: 0.0, mean, clipped: samples.marked };
-        let is_noisy = survey.find_noise(runs, width);
+        let levels = survey.levels(survey.supply_shown());
+        let noise = Noise::of(samples, runs, levels, (step.unwrap_or(0.0), width), job)?;
+        (survey.sigma, survey.noise) = (noise.sigma, noise.reach);
         for side in 0..2 {
-            survey.clipped[side] |= survey.is_clipped(side, is_noisy, samples, job)?;
+            survey.clipped[side] |= survey.is_clipped(side, noise, samples, job)?;
         }
         Ok(survey)
     }
 
-    /// Noise zigzags from sample to sample, as neither an edge nor its ringing does. Returns whether
-    /// there is more of it than one step.
-    fn find_noise(&mut self, mut runs: Vec<[f32; 4]>, bin_width: f32) -> bool {
-        let (levels, step) = (self.levels(self.supply_shown()), self.step.unwrap_or(0.0));
-        let near = |run: &[f32; 4], level: f32| run.iter().all(|v| (v - level).abs() < 0.2 * levels.swing());
-        runs.retain(|run| !levels.switches() || near(run, levels.base) || near(run, levels.top));
-        let zigzags = |least: f32| {
-            let turns = |a: f32, b: f32| a * b < 0.0 && a.abs().min(b.abs()) > least;
-            let count = runs.iter().filter(|[a, b, c, d]| turns(b - a, c - b) && turns(c - b, d - c)).count();
-            50 * count > runs.len()
-        };
-        // A clipped level has no noise, so each level gets its own estimate.
-        let sigma_at = |is_high: bool| {
-            let own = runs.iter().filter(|run| !levels.switches() || (run[0] > levels.at(0.5)) == is_high);
-            let mut bends: Vec<f32> = own.map(|[a, b, c, _]| (a - 2.0 * b + c).abs()).collect();
-            let count = bends.len();
-            if count < 16 {
-                return 0.0;
-            }
-            let mut at = |rank: usize| *bends.select_nth_unstable_by(rank, f32::total_cmp).1;
-            // Of such second differences of noise, half are below 1.65 standard deviations, and a quarter below
-            // 0.78. Ringing raises the lower figure less, but the instrument's steps may round it to zero.
-            (at(count / 2) / 1.65).min((at(count / 4) / 0.78).max(step))
-        };
-        self.sigma = if zigzags(0.0) { sigma_at(false).max(sigma_at(true)) } else { 0.0 };
-        // Without a flicker, the values of a computed waveform would pass for an instrument's steps.
-        let flickers = runs.iter().any(|[a, b, c, _]| (b - a) * (c - b) < 0.0 && (b - a).abs() < 1.5 * step);
-        self.noise = SIGMAS * self.sigma + if flickers { step / 2.0 } else { bin_width / 2.0 };
-
-        zigzags(1.5 * step)
-    }
-
-    /// Clipped samples pile up at one value. Without noise, so do those of a level, so there it takes a
-    /// peak beyond the level that has a flat top.
-    fn is_clipped(&self, side: usize, is_noisy: bool, samples: &Samples, job: &Job) -> Result<bool> {
+    /// Clipped samples pile up at one value. So do those of a level, unless there is noise to spread them.
+    /// A peak beyond the level is clipped if it has a flat top.
+    fn is_clipped(&self, side: usize, noise: Noise, samples: &Samples, job: &Job) -> Result<bool> {
         let mut outermost = self.bins.iter();
         let mut inward =
             std::iter::from_fn(|| if side == 0 { outermost.next() } else { outermost.next_back() });
         let Some(&(value, count)) = inward.next() else { return Ok(false) };
-        if count < 6 || inward.take(3).any(|(_, other)| 2 * count <= 5 * other) {
+        let piles_up = count >= 6 && inward.take(3).all(|(_, other)| 2 * count > 5 * other);
+        if piles_up && (noise.is_plain || noise.is_lacking[side]) {
+            return Ok(true);
+        }
+        let (levels, step) = (self.levels(self.supply_shown()), self.step.unwrap_or(0.0));
+        let apart = (1.5 * step).clamp(0.01 * levels.swing(), 0.075 * levels.swing());
+        if count < 3 || !levels.switches() || (value - [levels.base, levels.top][side]).abs() <= apart {
             return Ok(false);
         }
-        let levels = self.levels(self.supply_shown());
-        let apart = (1.5 * self.step.unwrap_or(0.0)).clamp(0.01 * levels.swing(), 0.075 * levels.swing());
-        if is_noisy || !levels.switches() || (value - [levels.base, levels.top][side]).abs() <= apart {
-            return Ok(is_noisy);
-        }
-        let (mut is_flat, end) = (false, samples.range[side].to_bits());
+        // The top of a smooth peak may be flat for a few samples too, but it is reached by small steps.
+        let (end, steep) = (samples.range[side], (4.0 * step).max(self.noise + step));
+        let is_end = |volts: &f32| volts.to_bits() == end.to_bits();
+        let is_cut = |[before, top @ ..]: &[f32; 4]| {
+            top[..2].iter().all(is_end) && (piles_up || is_end(&top[2]) && (before - end).abs() > steep)
+        };
+        let mut is_flat = false;
         samples.visit(0..samples.len(), job, |window| {
-            is_flat = window.volts().array_windows().any(|pair| pair.map(f32::to_bits) == [end; 2]);
+            is_flat =
+                extremes(window.volts()).iter().any(is_end) && window.volts().array_windows().any(is_cut);
             if is_flat { Err(Error::Enough) } else { Ok(()) }
         })?;
         Ok(is_flat)
+    }
+
+    /// Whether a wire that does not switch in its logic still moves between two levels, and stays at each.
+    pub fn has_two_levels(&self) -> bool {
+        let Some(levels) = self.split(WEAKEST_SWING.max(6.0 * self.sigma)) else { return false };
+        let [lower, upper] = [0.15, 0.85].map(|share| quantile(&self.bins, share));
+        lower < levels.at(0.2) && upper > levels.at(0.8) && levels.swing() >= WEAKEST_SWING
     }
 
     /// The supply that these samples suggest, in volts.
@@ -230,10 +216,13 @@ fn resting(bins: &[Bin], outer: f64, range: f32) -> f32 {
     let half = narrowest_half(bins);
     let spread = quantile(bins, 0.95) - quantile(bins, 0.05);
     // Noise alone has a narrowest half of 0.41 times that spread, and an even slope one of 0.55.
-    if width(half) > 0.48 * spread && spread > 0.2 * range {
+    if spread <= 0.2 * range {
+        quantile(half, 0.5)
+    } else if width(half) > 0.48 * spread {
         quantile(bins, outer)
     } else {
-        quantile(half, 0.5)
+        // Slow edges make up much of that half, and they all lie to one side of the level.
+        quantile(narrowest_half(half), 0.5)
     }
 }
 

@@ -19,6 +19,8 @@ const SHORTEST: f64 = 4.0;
 const SETTLING: f64 = 4.0;
 /// It may ring beyond its level for this many times as long.
 const RINGING: f64 = 10.0;
+/// A wire sags if it is this share of its swing from its level, towards the other.
+const SAG: f32 = 0.15;
 /// A real supply may be this share above its nominal voltage.
 const SUPPLY_TOLERANCE: f64 = 0.05;
 
@@ -26,6 +28,8 @@ struct Meter<'a, 'p> {
     bus: &'a Bus<'a>,
     wire: &'a AnalogWire<'a>,
     supply: &'a Supply<'a>,
+    /// In samples. A wire that leaves its level for less has a runt, which setup and hold judge.
+    shortest_sag: usize,
     binned: Binned<'p>,
 }
 
@@ -36,7 +40,11 @@ pub fn measure<'p>(
     wire: &AnalogWire,
     supply: &Supply,
 ) -> Result<(Ledger<'p>, Option<[f32; 2]>)> {
-    let mut meter = Meter { bus, wire, supply, binned: Binned::new(Ledger::new(Some(panel), bus.time)) };
+    let cycle =
+        panel.shortest_period().filter(|_| bus.time.is_known()).map(|ns| bus.time.ticks(ns) / wire.step);
+    let shortest_sag = (cycle.map_or(16.0, |samples| samples / 2.0) as usize).clamp(5, PART / 2);
+    let binned = Binned::new(Ledger::new(Some(panel), bus.time));
+    let mut meter = Meter { bus, wire, supply, shortest_sag, binned };
     let (signal, range) = (wire.signal, wire.within(bus.window));
     let absolute = match signal {
         Signal::VDD => Some(Row::SupplyAbsolute),
@@ -82,6 +90,14 @@ pub fn measure<'p>(
                     .for_each(|row| doubt(row, Doubt::Clipped));
             }
         }
+    }
+    if wire.is_weak {
+        let level = match signal {
+            Signal::VDD => Row::SupplyVoltage,
+            Signal::VINB => Row::BacklightVoltage,
+            _ => high,
+        };
+        doubt(level, Doubt::Weak);
     }
     let unproved = absolute.filter(|_| !is_resolved || is_silent).into_iter().chain(is_silent.then_some(low));
     for row in unproved {
@@ -171,6 +187,9 @@ impl Meter<'_, '_> {
                     let first = from + settling + nth as f64 * part;
                     let may_ring = wire.levels.switches() && first - from < ringing;
                     self.level_between(is_high, first..first + part, may_ring, &mut window)?;
+                    if let Some(sag) = self.sag(is_high, first..first + part, &mut window)? {
+                        self.level_between(is_high, sag, false, &mut window)?;
+                    }
                 }
             } else if is_whole && next.is_some() {
                 // Slow edges fill this pulse. It is nearest to its level a little after its middle.
@@ -180,6 +199,32 @@ impl Meter<'_, '_> {
             cursor.advance()?;
         }
         Ok(())
+    }
+
+    /// The longest time in `span` for which the wire sags. Five samples of the whole could miss it.
+    #[inline(always)]
+    fn sag(&self, is_high: bool, span: Range<f64>, window: &mut Window) -> Result<Option<Range<f64>>> {
+        let (wire, span) = (self.wire, span.start as usize + 1..span.end as usize);
+        if span.len() < 2 * self.shortest_sag || !wire.levels.switches() {
+            return Ok(None);
+        }
+        if span.start < window.first || span.end > window.first + window.volts().len() {
+            wire.samples.read(span.start..wire.samples.len().min(span.start + WINDOW), window)?;
+        }
+        let volts = &window.volts()[span.start - window.first..][..span.len()];
+        let bounds = [wire.levels.at(SAG) + wire.survey.noise, wire.levels.at(1.0 - SAG) - wire.survey.noise];
+        let sags = |volts: &f32| if is_high { *volts < bounds[1] } else { *volts > bounds[0] };
+        if !extremes(volts).iter().any(sags) {
+            return Ok(None);
+        }
+        let (mut longest, mut from) = (0..0, span.start);
+        for run in volts.split(|volts| !sags(volts)) {
+            if run.len() > longest.len() {
+                longest = from..from + run.len();
+            }
+            from += run.len() + 1;
+        }
+        Ok((longest.len() >= self.shortest_sag).then(|| longest.start as f64..longest.end as f64 - 1.0))
     }
 
     /// Enters the median of five samples that are spread over `span`.
@@ -236,7 +281,15 @@ impl Meter<'_, '_> {
             let is_near = |rail: Reading| {
                 (0.0..SUPPLY_TOLERANCE).contains(&((reading.value - error) / rail.value - 1.0))
             };
-            let excuse = (present.is_nominal && rail.is_some_and(is_near)).then_some(Doubt::NominalSupply);
+            // The true level lies beyond a clipped one, which mends nothing where that is past the rail.
+            let side = usize::from(is_high);
+            let is_cut =
+                wire.survey.clipped[side] && (median - wire.samples.range[side]).abs() <= noise as f32 + 1e-3;
+            let is_inside =
+                if is_high { rail.is_none_or(|rail| reading.value < rail.value) } else { median > 0.0 };
+            let excuse = (is_cut && is_inside).then_some(Doubt::Clipped);
+            let excuse =
+                excuse.or((present.is_nominal && rail.is_some_and(is_near)).then_some(Doubt::NominalSupply));
             if let Some(rail) = rail.filter(|_| row == Row::BacklightEnable) {
                 reading = Reading::within(rail.value - reading.value, error + rail.uncertainty());
             }

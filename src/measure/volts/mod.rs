@@ -3,6 +3,8 @@
 mod binned;
 mod inputs;
 mod latches;
+mod low_pass;
+mod ramps;
 mod shape;
 mod supply;
 mod timing;

@@ -1,35 +1,26 @@
 //! A supply's voltage over time: when it is up, how it rises, and its ripple.
 
-use std::f64::consts::{PI, SQRT_2};
 use std::ops::Range;
 
-use crate::Result;
+use super::low_pass::{LowPass, RIPPLE_BANDWIDTH_HZ};
+use super::ramps::{Block, Up};
 use crate::bus::{AnalogWire, Bus, Place, Signal};
-use crate::capture::volts::{Follower, Gate};
+use crate::capture::volts::{Follower, Gate, Levels};
 use crate::evidence::{Doubt, Entry, Ledger};
 use crate::panel::Row;
 use crate::reading::Reading;
+use crate::{Error, Result};
 
-/// The bandwidth in which ripple is commonly specified.
-const RIPPLE_BANDWIDTH_HZ: f64 = 20e6;
 /// A record is summarized in at most this many blocks.
 const MOST_BLOCKS: usize = 1 << 16;
-/// A supply has come up, or has not begun to fall, where it is within this share of its level.
-const SETTLED: f32 = 0.01;
+/// A supply that is back within this time was not switched off, so its dip is judged.
+const LONGEST_DROPOUT_NS: f64 = 10e6;
 /// Ripple cannot pass unless its limit is at least this many of the instrument's steps.
 const STEPS_IN_LIMIT: f64 = 4.0;
 
-/// Successive samples, after the filter.
-#[derive(Debug, Clone, Copy)]
-struct Block {
-    least: f32,
-    most: f32,
-    mean: f32,
-}
-
 pub struct Supply<'a> {
-    /// As the user says, in volts.
-    nominal: Option<f64>,
+    /// As the user says, or as another record shows.
+    stated: Present,
     accuracy: f64,
     recorded: Option<Recorded<'a>>,
     /// That in which the ripple was measured, in Hz.
@@ -42,8 +33,7 @@ struct Recorded<'a> {
     first: usize,
     size: usize,
     blocks: Vec<Block>,
-    /// The blocks in which it is up, and those of them that are well clear of its rise and its fall.
-    up: Vec<[Range<usize>; 2]>,
+    up: Vec<Up>,
 }
 
 /// The supply at some time.
@@ -57,7 +47,11 @@ pub struct Present {
 impl<'a> Supply<'a> {
     pub fn measure(bus: &'a Bus, signal: Signal, ledger: &mut Ledger) -> Result<Self> {
         let nominal = bus.setup.vdd.filter(|_| signal == Signal::VDD);
-        let mut supply = Self { nominal, accuracy: bus.accuracy(), recorded: None, bandwidth: None };
+        let is_nominal = !bus.setup.vdd_is_measured;
+        let volts =
+            nominal.map(|volts| Reading::within(volts, if is_nominal { 0.0 } else { bus.accuracy() }));
+        let stated = Present { volts, is_up: true, is_nominal };
+        let mut supply = Self { stated, accuracy: bus.accuracy(), recorded: None, bandwidth: None };
         let Some(wire) = bus.analog.get(&signal).filter(|wire| !wire.within(bus.window).is_empty()) else {
             return Ok(supply);
         };
@@ -87,9 +81,7 @@ impl<'a> Supply<'a> {
     /// The supply from one tick to another.
     #[inline]
     pub fn during(&self, from: f64, to: f64) -> Present {
-        let Some(recorded) = &self.recorded else {
-            return Present { volts: self.nominal.map(Reading::exact), is_up: true, is_nominal: true };
-        };
+        let Some(recorded) = &self.recorded else { return self.stated };
         let [first, until] = [from, to].map(|tick| recorded.block_at(recorded.wire.sample(tick)));
         let (mut least, mut most) = (f32::MAX, f32::MIN);
         for block in &recorded.blocks[first..=until] {
@@ -98,10 +90,10 @@ impl<'a> Supply<'a> {
         let value = f64::from(recorded.blocks[usize::midpoint(first, until)].mean);
         // Noise widens the blocks too, but it is no change of the supply.
         let change = (f64::from(most - least) - 2.0 * f64::from(recorded.wire.survey.noise)).max(0.0);
-        let up = recorded.up.get(recorded.up.partition_point(|[up, _]| up.end <= until));
+        let up = recorded.up.get(recorded.up.partition_point(|up| up.blocks.end <= until));
         Present {
             volts: Some(Reading::within(value, self.accuracy + change)),
-            is_up: up.is_some_and(|[up, _]| up.start <= first),
+            is_up: up.is_some_and(|up| up.blocks.start <= first),
             is_nominal: false,
         }
     }
@@ -129,7 +121,7 @@ impl<'a> Recorded<'a> {
             Ok(())
         })?;
         let mut recorded = Self { wire, first: range.start, size, blocks, up: Vec::new() };
-        recorded.find_up(range)?;
+        recorded.find_up(bus, range)?;
         Ok(recorded)
     }
 
@@ -143,38 +135,35 @@ impl<'a> Recorded<'a> {
         Place::new(self.wire.signal, start as i64, end as i64)
     }
 
-    fn find_up(&mut self, range: Range<usize>) -> Result<()> {
+    fn find_up(&mut self, bus: &Bus, range: Range<usize>) -> Result<()> {
         let Some(transitions) = &self.wire.transitions else {
-            self.up.push([0..self.blocks.len(), 0..self.blocks.len()]);
+            self.up.push(Up::throughout(self.blocks.len()));
             return Ok(());
         };
         let mut cursor = transitions.after(range.start as f64)?;
         // A window may start or end in a ramp whose crossing lies outside it.
         let mut rose =
             transitions.after(-1.0)?.next_time().filter(|time| *time <= range.start as f64).map(|_| 0);
+        let dropout =
+            if bus.time.is_known() { bus.time.ticks(LONGEST_DROPOUT_NS) / self.wire.step } else { 0.0 };
         loop {
-            let next = cursor.next_time().map(|sample| self.block_at(sample));
-            if cursor.is_high() {
-                self.up.extend(self.settled(rose, next));
+            let (is_high, next) = (cursor.is_high(), cursor.next_time());
+            let is_last = next.is_none_or(|sample| sample >= range.end as f64);
+            cursor.advance()?;
+            let is_back = |fell: f64| cursor.next_time().is_some_and(|back| back - fell < dropout);
+            if is_high && !is_last && next.is_some_and(is_back) {
+                cursor.advance()?;
+                continue;
             }
-            if cursor.next_time().is_none_or(|sample| sample >= range.end as f64) {
+            let next = next.map(|sample| self.block_at(sample));
+            if is_high {
+                self.up.extend(Up::between(&self.blocks, self.wire.levels.top, rose, next));
+            }
+            if is_last {
                 return Ok(());
             }
             rose = next;
-            cursor.advance()?;
         }
-    }
-
-    /// The blocks between a rise and a fall, less those in which the supply is still on its way.
-    fn settled(&self, rose: Option<usize>, fell: Option<usize>) -> Option<[Range<usize>; 2]> {
-        let span = rose.unwrap_or(0)..fell.unwrap_or(self.blocks.len());
-        let is_there = |block: &usize| self.blocks[*block].mean >= (1.0 - SETTLED) * self.wire.levels.top;
-        let start = if rose.is_some() { span.clone().find(is_there)? + 1 } else { span.start };
-        let end = if fell.is_some() { span.clone().rfind(is_there)? } else { span.end };
-        let (rising, falling, length) = (start - span.start, span.end - end, end.checked_sub(start)?);
-        // A record that ends on the ramp does not show where the ramp leads.
-        let is_long = length > 0 && (5 * length >= rising || fell.is_some());
-        is_long.then(|| [start..end, start + rising.min(length / 2)..end - falling.min(length / 4)])
     }
 
     /// The lowest and the highest voltage in `blocks`, each with its block.
@@ -195,8 +184,11 @@ impl<'a> Recorded<'a> {
     }
 
     fn enter_voltage(&self, row: Row, accuracy: f64, noise: f64, ledger: &mut Ledger) {
-        for [up, _] in &self.up {
-            let extremes = self.extremes(up.clone());
+        for up in &self.up {
+            if up.is_cut {
+                ledger.doubt(row, Doubt::CutRamp, self.wire.signal.mask());
+            }
+            let extremes = self.extremes(up.blocks.clone());
             for ((value, block), inward) in extremes.into_iter().zip([noise, -noise]) {
                 let reading = Reading::within(value, accuracy).widened(inward);
                 ledger.add(Entry::new(row, reading, self.place(block..block + 1)));
@@ -210,10 +202,10 @@ impl<'a> Recorded<'a> {
         let others = bus.analog.values().filter(|wire| wire.survey.step.is_some());
         let step = self.wire.survey.step.or(others.map(|wire| 2.0 * wire.survey.noise).reduce(f32::max));
         let step = step.map(|step| 1e3 * f64::from(step));
-        for [_, clear] in &self.up {
+        for Up { clear, level, creep, .. } in &self.up {
             let extremes @ [(least, one), (most, other)] = self.extremes(clear.clone());
-            let reading =
-                Reading::within(1e3 * (most - least), step.unwrap_or(0.0).max(0.1)).widened(-2e3 * noise);
+            let reading = Reading::within(1e3 * (most - least), step.unwrap_or(0.0).max(0.1))
+                .widened(-1e3 * (2.0 * noise + f64::from(level * creep)));
             let entry =
                 Entry::new(Row::SupplyRipple, reading, self.place(one.min(other)..one.max(other) + 1));
             if !may_pass {
@@ -230,58 +222,26 @@ impl<'a> Recorded<'a> {
     }
 
     fn enter_rise_times(&self, bus: &Bus, ledger: &mut Ledger) -> Result<()> {
-        let wire = self.wire;
-        if self.up.is_empty() {
-            return Ok(());
+        let (wire, mut from) = (self.wire, self.first);
+        for up in &self.up {
+            let until = (self.first + up.blocks.end * self.size).min(wire.samples.len());
+            let samples = std::mem::replace(&mut from, until)..until;
+            let levels = Levels { base: 0.0, top: up.level };
+            let mut follower = Follower::new(Gate::between(levels, 0.1, wire.survey.noise));
+            let mut rise = None;
+            wire.samples.visit(samples, bus.job(), |window| {
+                follower.follow(window, |passage| {
+                    rise = rise.or((passage.is_edge() && passage.to_high).then_some(passage));
+                });
+                if rise.is_some() { Err(Error::Enough) } else { Ok(()) }
+            })?;
+            let Some(rise) = rise else { continue };
+            let [start, end] = [rise.leaves, rise.arrives].map(|crossing| wire.tick(crossing.at) as i64);
+            // An exponential that still creeps by 1% ends higher, and so its rise time reads 1% too short.
+            let samples = rise.duration().widened(1.5 * f64::from(up.creep) * rise.duration().value);
+            let reading = ledger.in_unit(Row::PowerRiseTime, samples * wire.step);
+            ledger.add(Entry::new(Row::PowerRiseTime, reading, Place::new(wire.signal, start, end)));
         }
-        let mut follower = Follower::new(Gate::between(wire.levels, 0.1, wire.survey.noise));
-        wire.samples.visit(wire.within(bus.window), bus.job(), |window| {
-            follower.follow(window, |passage| {
-                if passage.is_edge() && passage.to_high {
-                    let [start, end] =
-                        [passage.leaves, passage.arrives].map(|crossing| wire.tick(crossing.at) as i64);
-                    let reading = ledger.in_unit(Row::PowerRiseTime, passage.duration() * wire.step);
-                    ledger.add(Entry::new(Row::PowerRiseTime, reading, Place::new(wire.signal, start, end)));
-                }
-            });
-            Ok(())
-        })
-    }
-}
-
-/// A Butterworth filter of the second order, whose corner is [`RIPPLE_BANDWIDTH_HZ`].
-struct LowPass {
-    gain: f64,
-    feedback: [f64; 2],
-    /// It works on the difference from this voltage, which is that of the first samples.
-    offset: Option<f64>,
-    state: [f64; 2],
-}
-
-impl LowPass {
-    /// `None` if samples at this `rate` hold next to nothing above the corner.
-    fn new(rate: f64) -> Option<Self> {
-        let warped = (PI * RIPPLE_BANDWIDTH_HZ / rate).tan();
-        let scale = 1.0 / (1.0 + SQRT_2 * warped + warped * warped);
-        let feedback =
-            [2.0 * (warped * warped - 1.0) * scale, (1.0 - SQRT_2 * warped + warped * warped) * scale];
-        let filter = Self { gain: warped * warped * scale, feedback, offset: None, state: [0.0; 2] };
-        (rate >= 2.5 * RIPPLE_BANDWIDTH_HZ).then_some(filter)
-    }
-
-    fn apply(&mut self, volts: &mut [f32]) {
-        // A single first sample may be a peak of what the filter is there to remove.
-        let start = &volts[..volts.len().min(32)];
-        let offset = *self.offset.get_or_insert(f64::from(start.iter().sum::<f32>()) / start.len() as f64);
-        let [mut first, mut second] = self.state;
-        for value in volts {
-            // The tiny term keeps the state from decaying into denormal numbers, which are slow.
-            let input = self.gain * (f64::from(*value) - offset) + 1e-20;
-            let output = input + first;
-            (first, second) =
-                (2.0 * input + second - self.feedback[0] * output, input - self.feedback[1] * output);
-            *value = (output + offset) as f32;
-        }
-        self.state = [first, second];
+        Ok(())
     }
 }

@@ -158,6 +158,8 @@ struct Feed<'a> {
     /// Why the wire cannot be timed.
     doubt: Option<Doubt>,
     is_inverted: bool,
+    /// In samples. Where some edges have no sample on them, one that has is no better known for it.
+    least_error: f32,
     follower: Follower,
     left: Range<usize>,
     window: Window,
@@ -195,6 +197,7 @@ impl<'a> Feed<'a> {
             by_thresholds: thresholds.is_some(),
             doubt,
             is_inverted: bus.is_inverted(wire.signal),
+            least_error: wire.transitions.as_ref().map_or(0.0, |found| 0.65 * found.error.min(1.0)),
             follower: Follower::new(gate),
             left: if gate.swing > 0.0 { wire.within(bus.window) } else { 0..0 },
             window: Window::default(),
@@ -234,7 +237,11 @@ impl<'a> Feed<'a> {
     #[inline]
     fn take(&mut self, passage: &Passage) {
         let (wire, is_edge) = (self.wire, passage.is_edge());
-        let in_ticks = |Instant { at, error }| Instant { at: wire.tick(at), error: error * wire.step as f32 };
+        let least_error = self.least_error;
+        let in_ticks = |Instant { at, error }| Instant {
+            at: wire.tick(at),
+            error: error.max(least_error) * wire.step as f32,
+        };
         let middle = in_ticks(passage.middle);
         if is_edge {
             self.seen.edges += 1;

@@ -6,10 +6,18 @@ from dotclock._base.format import number
 from dotclock._engine.wording.table import Code, Table
 
 DOUBTS: Table = {
-    "ac_coupled": "{wires} {is} AC-coupled, which proves no level; record with DC coupling",
+    "ac_coupled": "{wires} {is} AC-coupled, so the voltage levels cannot be judged; record with DC coupling",
     "clipped": (
         "{wires} {is} clipped at the edge of the oscilloscope's range, and may go further; "
         "record with more volts per division"
+    ),
+    "weak": (
+        "{wires} show{s} a voltage that is too small to work, but is not ground; check the probe's factor "
+        "and its contact"
+    ),
+    "cut_ramp": (
+        "{wires} is still rising at the start of the record or falling at its end, which may be a switch or "
+        "a fault; record the whole ramp, or leave it out with --start or --end"
     ),
     "coarse_step": (
         "the oscilloscope's voltage steps are more than a quarter of the limit, or VDD shows only one value; "
@@ -20,8 +28,8 @@ DOUBTS: Table = {
         "see input.low and input.high, or use --assume timing=mid_level"
     ),
     "nominal_supply": (
-        "the high level of {wires} is above the stated VDD, but by less than 5%, as the real supply may be "
-        "too; record VDD as well, or give its measured value with --vdd"
+        "the high level of {wires} is less than 5% above the stated VDD, and the real supply may be that "
+        "high; record VDD as well, or give its measured value with --vdd"
     ),
 }
 
@@ -35,10 +43,17 @@ REASONS: Table = {
     "needs_thresholds": (
         "the thresholds depend on VDD; give --vdd (vdd=), record VDD too, or use --assume timing=mid_level"
     ),
-    "no_level": "no wire shows this: each stays at another level or at ground, or is sampled too slowly",
+    "no_level": (
+        "no wire could be measured at this level: each stays at the other level or at ground, or is sampled "
+        "too slowly"
+    ),
     "never_up": "{wires} is never seen to be up and settled; record it with DC coupling, and for longer",
     "near_limit_on_scope": (
         "the limit is within the reading's uncertainty; a higher sample rate or less noise may settle it"
+    ),
+    "within_clock_edge": (
+        "{wires} meet{s} the limit at mid-level, but between the thresholds the edge of CK takes "
+        "{ns:.1f} ns of the margin; record {wires} with the oscilloscope too"
     ),
     "measured_on": "measured on {wires}",
 }
@@ -56,10 +71,10 @@ def _accuracy(code: Code) -> str:
 
 REMARKS: Table = {
     "timed_at_thresholds": (
-        "timing = thresholds: setup runs from the data passing its far threshold to the clock reaching its "
-        "first, and hold from the clock passing its last to the data leaving its level. The thresholds are "
-        "{low_v:.2f} V and {high_v:.2f} V. The datasheet's figure is missing, so this is an assumption; "
-        "--assume timing=mid_level times at half the swing, as all other rows do."
+        "timing = thresholds: setup runs from the end of the data's edge to the start of the clock's, and "
+        "hold from the end of the clock's edge to the start of the data's. An edge starts and ends at the "
+        "thresholds, {low_v:.2f} V and {high_v:.2f} V. The datasheet's diagram is missing, so this is "
+        "assumed; --assume timing=mid_level times at half the swing, as all other rows do."
     ),
     "timed_at_mid_level": _mid_level,
     "supply": lambda code: (
@@ -71,10 +86,14 @@ REMARKS: Table = {
     "ripple_bandwidth": lambda code: (
         f"Ripple is measured peak to peak in a bandwidth of {code['hz'] / 1e6:.4g} MHz."
     ),
-    "ac_coupled": "{wires} {is} AC-coupled, which proves no level. Record with DC coupling.",
+    "ac_coupled": "{wires} {is} AC-coupled, so the voltage levels cannot be judged. Record with DC coupling.",
     "supply_at_ground": (
-        "{wires} stay{s} at ground or {is} AC-coupled, which proves no level. It is taken to be on only if "
-        "--vdd says so."
+        "{wires} stay{s} at ground or {is} AC-coupled, so the voltage levels cannot be judged. It is taken "
+        "to be on only if --vdd says so."
+    ),
+    "weak": (
+        "{wires} show{s} a voltage that is too small to work, but is not ground. Check the probe's factor "
+        "and its contact."
     ),
     "clipped": "{wires} {is} clipped at the edge of the oscilloscope's range. Use more volts per division.",
 }

@@ -60,7 +60,7 @@ pub(super) fn within(size: u64, most: u64) -> io::Result<usize> {
         return Ok(size as usize);
     }
     Err(beyond_limits(format!(
-        "one part of the dump has a size of {size}, where there is room for {most}. Convert it with fst2vcd."
+        "one part of the dump has a size of {size}, but at most {most} can be read. Convert the file to VCD with fst2vcd."
     )))
 }
 

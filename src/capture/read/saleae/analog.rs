@@ -67,6 +67,7 @@ pub(in crate::capture::read) fn open_analog(path: &Path) -> Result<Channels> {
     });
     traces[0].start = waveform.start_s * waveform.rate.to_f64();
     Ok(Channels {
+        trigger: None,
         format: "Saleae binary",
         origin,
         traces,

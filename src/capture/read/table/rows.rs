@@ -87,7 +87,7 @@ impl<'a> Rows<'a> {
             self.levels(cells)?
         };
         if tick == steps.tick() && word != steps.word() {
-            return Err("the row has other levels than the one before, but the same time. Export with more decimal places.".to_owned());
+            return Err("this row has the same time as the one before, but different levels. Export with more decimal places.".to_owned());
         }
         let before = steps.tick().max(floor);
         if tick < floor || !steps.advance(tick) {

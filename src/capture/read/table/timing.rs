@@ -274,7 +274,7 @@ impl Timing {
         });
         if stated.is_none() && self.stated_rate(sheet).is_some() {
             self.assumption = Some(
-                "The times do not agree with the sample rate that the file states, so it is not used."
+                "The times do not agree with the sample rate that the file states, so that rate is not used."
                     .to_owned(),
             );
         }

@@ -46,7 +46,7 @@ impl Vcd {
         if remarks.contains("QUARTUS_VCD_EXPORT") {
             return Err(text
                 .input
-                .error("the times in SignalTap's VCD are made up. Export the data as CSV."));
+                .error("SignalTap's VCD does not hold the real times. Export the data as CSV."));
         }
         let format = if window.is_some() { "Vivado ILA" } else { "VCD" };
         let (mut header, mut bits) =

@@ -28,6 +28,8 @@ pub(super) struct Columns {
     pub stated_start_s: f64,
     pub stated_rows: Option<u64>,
     pub is_ac_coupled: bool,
+    /// When the acquisition was triggered, as the file spells it.
+    pub trigger: Option<String>,
     pub assumptions: Vec<String>,
 }
 
@@ -79,12 +81,23 @@ impl Columns {
                 || other.is_time()
                 || (other.index == 0 && other.rises() && other.is_whole())
         };
+        let differs = |other: &&Numbers| time.as_ref().is_some_and(|time| other.values != time.values);
+        let other_times: Vec<usize> =
+            numbers.iter().filter(|other| other.is_time()).filter(differs).map(|other| other.index).collect();
         let repeats: Vec<usize> =
             numbers.extract_if(.., |other| is_axis(other)).map(|other| other.index).collect();
         let (volts, foreign): (Vec<_>, Vec<_>) =
             analog(sheet, &numbers).partition(|column| column.unit != Some(Unit::Other));
         if volts.is_empty() {
             return Ok(None);
+        }
+        if other_times.into_iter().any(|index| volts[0].index < index && index < volts[volts.len() - 1].index)
+        {
+            return Err(
+                "the channels have time columns of their own, and these differ. Save each channel as a \
+                        file of its own, and pass their folder."
+                    .into(),
+            );
         }
         let is_known = |index: usize| {
             repeats.contains(&index)
@@ -111,7 +124,7 @@ impl Columns {
         }
 
         let mut assumptions = Vec::new();
-        let time = time.map(|time| time.as_time(&mut assumptions));
+        let time = time.map(|time| time.as_time(sheet, &mut assumptions));
         if !foreign.is_empty() {
             let names: Vec<&str> = foreign.iter().map(|column| column.name).collect();
             assumptions
@@ -122,8 +135,14 @@ impl Columns {
             name: column.channel(sheet, nth, (volts.len() == 1).then_some(input)),
             unit: if let Some(Unit::Volts(power)) = column.unit { power } else { 0 },
         };
-        let rows =
-            setting(sheet, "record length", 0).and_then(|rows| Decimal::parse(rows.as_bytes())?.whole());
+        let segment_size = || {
+            let segments = setting(sheet, "segments", 0)?.to_lowercase();
+            Some(segments.split_once("segmentsize")?.1.trim_matches(|c: char| !c.is_ascii_digit()).to_owned())
+        };
+        let rows = setting(sheet, "record length", 0).or_else(segment_size);
+        let rows = rows.and_then(|rows| Decimal::parse(rows.as_bytes())?.whole());
+        // LeCroy lists each segment as `#1,<trigger time>,<time since the first>`.
+        let trigger = sheet.notes.value(&["segment,trigtime"]).and(sheet.notes.value(&["1,"]));
         Ok(Some(Self {
             time,
             volts: volts.iter().enumerate().map(named).collect(),
@@ -133,6 +152,7 @@ impl Columns {
             stated_rows: rows.and_then(|rows| rows.try_into().ok()),
             is_ac_coupled: setting(sheet, "coupling", 0)
                 .is_some_and(|value| value.to_uppercase().starts_with("AC")),
+            trigger: trigger.map(str::to_owned),
             assumptions,
         }))
     }
@@ -249,10 +269,11 @@ impl<'a> Numbers<'a> {
         steps.iter().all(|step| *step < 1.9 * least)
     }
 
-    fn as_time(&self, assumptions: &mut Vec<String>) -> TimeColumn {
+    fn as_time(&self, sheet: &Sheet, assumptions: &mut Vec<String>) -> TimeColumn {
         let unit = match self.unit {
             Some(Unit::Seconds(power)) => Some(power),
             _ if self.is_whole() => None,
+            _ if setting(sheet, "horizontal units", 0).is_some_and(|unit| unit == "s") => Some(0),
             _ => {
                 assumptions.push(
                     "The time column has no unit, so it is taken as seconds. If it is not, name it with its unit, as in \"Time [ns]\".".into(),
@@ -293,7 +314,7 @@ fn parse_unit(word: &str) -> Option<Unit> {
     }
 }
 
-/// Splits `Channel 1 (V)`, `Time [ms]`, `C1 in V`, `time_s` or `CH1V` into a name and a unit.
+/// Splits `Channel 1 (V)`, `Time [ms]`, `C1 in V`, `t/us`, `time_s` or `CH1V` into a name and a unit.
 fn split_unit(heading: &str) -> (&str, Option<Unit>) {
     let in_brackets = heading.strip_suffix([')', ']']).and_then(|open| open.rsplit_once(['(', '[']));
     let after_in = || heading.rsplit_once(" in ").or(heading.strip_prefix("in ").map(|unit| ("", unit)));
@@ -307,7 +328,8 @@ fn split_unit(heading: &str) -> (&str, Option<Unit>) {
         let name = heading.strip_suffix('V')?;
         name.strip_prefix("CH")?.parse::<u8>().is_ok().then_some((name, "V"))
     };
-    let split = in_brackets.or_else(after_in).or_else(as_suffix).or_else(rigol);
+    let split =
+        in_brackets.or_else(after_in).or_else(|| heading.rsplit_once('/')).or_else(as_suffix).or_else(rigol);
     let whole = || (heading.len() > 3).then(|| parse_unit(heading)).flatten();
     split
         .and_then(|(name, unit)| Some((name.trim_end(), Some(parse_unit(unit)?))))

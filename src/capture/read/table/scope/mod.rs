@@ -74,6 +74,7 @@ impl Reader {
             origin: self.text.input.to_string(),
             traces,
             rate: spacing.rate,
+            trigger: self.columns.trigger,
             assumptions,
         })
     }
@@ -149,6 +150,9 @@ impl Reader {
         )?;
         // DOS ends a text with Ctrl-Z.
         unfinished.pop_if(|last| *last == 0x1A);
+        // If rows are missing, one without its newline may have lost digits.
+        let lacks_rows = |rows: u64| columns.stated_rows.is_some_and(|stated| rows + 1 < stated);
+        is_cut |= lacks_rows(line - self.start.line + 1);
         if !unfinished.trim_ascii().is_empty() {
             match self.parser.parse_last(unfinished).filter(|_| !is_cut) {
                 Some(chunk) => take(chunk, &mut line)?,
@@ -157,7 +161,7 @@ impl Reader {
         }
         let mut samples = builders.into_iter().map(SamplesBuilder::finish).collect::<Result<Vec<_>>>()?;
         let spacing = times.spacing(columns).map_err(|(line, problem)| text.error_on(line, problem))?;
-        if is_cut || columns.stated_rows.is_some_and(|rows| times.rows + 1 < rows) {
+        if is_cut || lacks_rows(times.rows) {
             let problem = "the file is cut short. It was read up to its last whole row.";
             samples[0].warnings.push(format!("{}, line {line}: {problem}", text.input));
         }

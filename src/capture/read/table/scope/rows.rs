@@ -11,7 +11,7 @@ use crate::capture::read::table::sheet::Sheet;
 use crate::capture::read::text::quoted;
 
 pub(super) const HOLE: &str =
-    "this row lacks volts, but rows before and after it have them. Export the record again, as one segment.";
+    "this row has no voltages, but the rows before and after it do. Export the record again, as one segment.";
 
 /// The powers of ten from this one up have a place in [`Parser::powers`].
 const LEAST_POWER: i32 = -64;
@@ -192,7 +192,7 @@ impl Parser {
                 }
                 (Cell::Time(_), _) => {
                     return Err(format!(
-                        "{} is not a time like those above it. If another segment starts here, export a single one.",
+                        "{} cannot be read as a time. If another segment starts here, export a single one.",
                         quoted(cell)
                     ));
                 }
