@@ -168,9 +168,13 @@ fn one_saleae_capture_gives_the_same_edges_in_four_forms() {
     // The session holds one edge after the end of the exports.
     let expected = &session.entries[..session.entries.len() - 1];
     for name in ["", "digital.csv", "digital_iso.csv"] {
-        let export = Reading::of_path(&folder.join(name)).unwrap();
-        assert_eq!((export.names(), export.rate()), (session.names(), Some(50e6)), "{name}");
-        assert_eq!(export.at_rate(50e6), expected, "{name}");
+        let source = open(&folder.join(name)).unwrap();
+        let (entries, tail) = entries(&*source, &lanes(0..2), i64::MIN).unwrap();
+        let export = Reading { header: source.header().clone(), entries, tail };
+        // The folder also holds the export of an analog channel.
+        let names = [session.names(), if name.is_empty() { vec!["Channel 1 (analog)"] } else { vec![] }];
+        assert_eq!((export.names(), export.rate()), (names.concat(), Some(50e6)), "{name}");
+        assert!(export.at_rate(50e6) == expected, "{name}");
     }
 }
 

@@ -177,9 +177,15 @@ fn a_bus_without_a_range_is_found_although_it_rests_at_first() {
 #[test]
 fn other_columns_are_left_out_and_named() {
     let reading =
-        read(",volts,CK,note,Time [us]\n0,3.31,TRUE,\"a, b\",0\n1,0.12,false,,1\n2,0.15,X,stop,2\n");
+        read(",load [mA],CK,note,Time [us]\n0,3.31,TRUE,\"a, b\",0\n1,0.12,false,,1\n2,0.15,X,stop,2\n");
     assert_eq!((reading.names(), reading.at_rate(1e6)), (vec!["CK"], vec![(0, 1, 0), (1, 0, 0), (2, 0, 1)]));
-    assert!(reading.header.assumptions[0].ends_with("left out: volts, note."));
+    assert!(reading.header.assumptions[0].ends_with("left out: load [mA], note."));
+}
+
+#[test]
+fn a_column_of_volts_beside_levels_is_an_analog_channel() {
+    let reading = read("Time [us],VDD [V],CK\n0,3.31,1\n1,3.29,0\n2,3.30,1\n");
+    assert_eq!(reading.names(), ["CK", "VDD"]);
 }
 
 #[test]
@@ -226,7 +232,7 @@ fn a_bad_row_is_an_error_with_its_line_even_if_it_is_the_first() {
         ("08,0,0", "08,0", "line 4: the row should have 3 cells, but has 2"),
         ("08,0,0", "08,0,0,1", "line 4: the row should have 3 cells, but has 4"),
         ("08,0,0", "03,0,0", "line 4: time runs backwards (0.00000003 s after 0.00000004 s)"),
-        ("08,0,0", "04,0,0", "line 4: the row has other levels than the one before, but the same time"),
+        ("08,0,0", "04,0,0", "line 4: this row has the same time as the one before, but different levels"),
     ] {
         assert_refused(CLEAN.replace(good, bad), message);
     }

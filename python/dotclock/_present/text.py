@@ -15,6 +15,7 @@ from dotclock._records.panel import PanelRecord, RowLimits
 from dotclock._records.report import ReportRecord, Row, SerialLog
 from dotclock._records.summary import Channel, Summary
 
+_ASSUMED = "Assumed (--assume KEY=VALUE overrides what is assumed of the panel)"
 _PARTIAL_HINT = (
     "All that was probed passes, but some wires were not probed. "
     "To accept that, use --partial (partial=True)."
@@ -76,7 +77,7 @@ def report(report: ReportRecord, *, brief: bool = False, width: int = WIDTH) -> 
         _PARTIAL_HINT if could_be_partial else "",
         "" if brief else _writes(report.serial, width),
         "" if brief or several else section("Wiring", [phrases.wiring(report.wiring)], width),
-        "" if brief else section("Assumed (override with --assume KEY=VALUE)", report.assumptions, width),
+        "" if brief else section(_ASSUMED, report.assumptions, width),
     )
 
 

@@ -108,10 +108,10 @@ impl Survey {
             return Ok(false);
         }
         // The top of a smooth peak may be flat for a few samples too, but it is reached by small steps.
-        let (end, steep) = (samples.range[side], (4.0 * step).max(self.noise + step));
+        let (end, jump) = (samples.range[side], (4.0 * step).max(self.noise + step));
         let is_end = |volts: &f32| volts.to_bits() == end.to_bits();
         let is_cut = |[before, top @ ..]: &[f32; 4]| {
-            top[..2].iter().all(is_end) && (piles_up || is_end(&top[2]) && (before - end).abs() > steep)
+            top[..2].iter().all(is_end) && (piles_up || is_end(&top[2]) && (before - end).abs() > jump)
         };
         let mut is_flat = false;
         samples.visit(0..samples.len(), job, |window| {

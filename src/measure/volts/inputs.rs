@@ -224,7 +224,7 @@ impl Meter<'_, '_> {
             }
             from += run.len() + 1;
         }
-        Ok((longest.len() >= self.shortest_sag).then(|| longest.start as f64..longest.end as f64 - 1.0))
+        Ok((longest.len() >= self.shortest_sag).then_some(longest.start as f64..longest.end as f64 - 1.0))
     }
 
     /// Enters the median of five samples that are spread over `span`.
