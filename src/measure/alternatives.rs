@@ -5,8 +5,6 @@
 
 use std::sync::OnceLock;
 
-use rayon::prelude::*;
-
 use super::pass::Pass;
 use super::{Measurement, Options, SideWires, assumptions};
 use crate::Result;
@@ -96,7 +94,7 @@ impl<'a, 'p> SecondScans<'a, 'p> {
         for (_, state) in &mut self.each {
             if let State::Running(running) = state {
                 let (scan, pass) = &mut **running;
-                let pieces = scan.take(blocks.par_iter().cloned().collect());
+                let pieces = scan.take(blocks);
                 pass.take(scan, &pieces);
             }
         }

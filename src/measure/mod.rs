@@ -116,7 +116,7 @@ pub fn measure_with<'a>(
         others.start(request, assumed, options)?;
         let outcome = bus.read(request, &mut |blocks| {
             others.take(&blocks);
-            let pieces = scan.take(blocks);
+            let pieces = scan.take(&blocks);
             pass.take(&mut scan, &pieces);
             if attempt <= ATTEMPTS.0 && !pieces.is_empty() {
                 assumed = pass.revised(&scan, false);

@@ -133,7 +133,7 @@ impl<'a> Scan<'a> {
     ) -> Result<Extent> {
         let bus = self.bus;
         let extent = bus.read(self.request(signals, window), &mut |blocks| {
-            let pieces = self.take(blocks);
+            let pieces = self.take(&blocks);
             consume(self, &pieces)
         })?;
         self.stop(extent.end);
@@ -154,7 +154,7 @@ impl<'a> Scan<'a> {
     }
 
     /// Scans the next batch. The trackers' stretches then cover its pieces, and no earlier ones.
-    pub fn take(&mut self, blocks: Vec<Block>) -> Vec<Piece> {
+    pub fn take(&mut self, blocks: &[Block]) -> Vec<Piece> {
         self.trackers.iter_mut().for_each(|tracker| tracker.forget_before(self.carry.clock));
         let mut runs = Vec::new();
         for block in blocks {

@@ -90,21 +90,15 @@ pub struct Carry {
 impl Piece {
     pub fn split(Run { block, before, latch, opening, gap }: Run) -> Self {
         let carried_edges = if Signal::CK.is_in(before.0.into()) == (latch == Edge::Rising) { 1 } else { 2 };
-        let Block { ticks: mut edges, levels, unknown } = block;
-        let changes = if unknown.is_empty() && before.1 == 0 {
-            sift(&mut edges, &levels, |_| 0, before, carried_edges)
+        let mut edges = Vec::with_capacity(carried_edges + block.len());
+        edges.resize(carried_edges, NO_EDGE);
+        let changes = if block.unknown.is_empty() && before.1 == 0 {
+            sift(&block, |_| 0, before, &mut edges)
         } else {
-            sift(
-                &mut edges,
-                &levels,
-                |i| unknown.get(i).map_or(0, |&word| word as u32),
-                before,
-                carried_edges,
-            )
+            sift(&block, |i| block.unknown_at(i) as u32, before, &mut edges)
         };
         let mut edge_counts = count_edges(&changes, before.1);
-        edge_counts[Signal::CK.index()] = edges.len() as u64;
-        edges.splice(0..0, std::iter::repeat_n(NO_EDGE, carried_edges));
+        edge_counts[Signal::CK.index()] = (edges.len() - carried_edges) as u64;
         let (syncs, carried) = (Vec::new(), Vec::new());
         let mut piece = Self {
             before,
@@ -273,17 +267,16 @@ fn count_edges(changes: &[Change], mut unknown: u32) -> [u64; 32] {
     counts
 }
 
-/// Leaves only CK's edges in `ticks`, and returns the other changes.
+/// Appends CK's edges to `clock_edges`, and returns the other changes.
 #[inline(always)]
 fn sift(
-    ticks: &mut Vec<i64>,
-    levels: &[u64],
+    Block { ticks, levels, .. }: &Block,
     unknown_at: impl Fn(usize) -> u32,
     (mut before, mut unknown_before): (u32, u32),
-    carried_edges: usize,
+    clock_edges: &mut Vec<i64>,
 ) -> Vec<Change> {
     const CHUNK: usize = 256;
-    let (mut changes, mut kept) = (Vec::with_capacity(levels.len() / 5), 0);
+    let mut changes = Vec::with_capacity(levels.len() / 5);
     // Every entry is written down as both kinds, and counted as what it is: a branch would be mispredicted.
     let (mut edges, mut noted) = ([0i64; CHUNK], [0u64; CHUNK]);
     for (first, chunk) in (0..).step_by(CHUNK).zip(levels.chunks(CHUNK)) {
@@ -300,7 +293,7 @@ fn sift(
         changes.extend(noted[..count].iter().map(|&note| {
             let (flips, edge_count, i) =
                 ((note >> 32) as u32, note as u32 >> 8, first + note as usize % CHUNK);
-            let cycle = ((carried_edges + kept) as u32 + edge_count - 1) / 2;
+            let cycle = (clock_edges.len() as u32 + edge_count - 1) / 2;
             Change {
                 tick: ticks[i],
                 cycle,
@@ -309,9 +302,7 @@ fn sift(
                 unknown: unknown_at(i),
             }
         }));
-        ticks[kept..][..edge_count].copy_from_slice(&edges[..edge_count]);
-        kept += edge_count;
+        clock_edges.extend_from_slice(&edges[..edge_count]);
     }
-    ticks.truncate(kept);
     changes
 }

@@ -109,7 +109,10 @@ def _check_one(
         report = _check_timing(recording, panel, partial)
     else:
         report = _check_picture(recording, panel, partial, expect)
-    return report._with_record(revised(report._record, findings=root_causes.only(report._record.findings)))
+    findings = root_causes.only(report._record.findings)
+    if findings == report._record.findings:
+        return report
+    return report._with_record(revised(report._record, findings=findings))
 
 
 def _check_timing(recording: Recording, panel: Panel, partial: bool) -> Report:

@@ -12,7 +12,7 @@ from dotclock._engine import core, wording
 from dotclock._records.combined import Combined
 from dotclock._records.panel import PanelFile, PanelRecord
 from dotclock._records.plain import from_plain, to_plain
-from dotclock._records.report import SCHEMA, Overall, ReportRecord
+from dotclock._records.report import SCHEMA, Margin, Overall, ReportRecord
 from dotclock._records.setup import Setup
 from dotclock._records.summary import Summary
 from dotclock._records.video import FrameIndex
@@ -58,6 +58,14 @@ def read_report(text: str, name: str, panel: PanelRecord, partial: bool) -> Repo
     data |= {"schema": SCHEMA, "dotclock": core.VERSION, "panel": panel.name, "datasheet": panel.datasheet}
     data |= {"partial": partial, "findings": [], "checks": rows}
     return from_plain(data, ReportRecord)
+
+
+class _Margins(msgspec.Struct):
+    checks: tuple[Margin, ...]
+
+
+def read_margins(text: str) -> tuple[Margin, ...]:
+    return msgspec.json.decode(text, type=_Margins).checks
 
 
 def read_combined(text: str, names: Sequence[str]) -> Combined:

@@ -8,13 +8,18 @@ from dotclock import _core
 from dotclock._engine import messages, panels
 from dotclock._records.mode import Mode
 from dotclock._records.panel import PanelRecord
-from dotclock._records.report import Overall, ReportRecord
+from dotclock._records.report import Margin, Overall, ReportRecord
 
 
 def plan(mode: Mode, panel: PanelRecord) -> ReportRecord:
     """Judges a mode's numbers by the panel's rows."""
     text = _core.plan(messages.write(mode), panels.for_core(panel))
     return messages.read_report(text, "planned mode", panel, partial=True)
+
+
+def plan_margins(mode: Mode, panel: PanelRecord) -> tuple[Margin, ...]:
+    """The margins of `plan` alone, for a search that tries many modes."""
+    return messages.read_margins(_core.plan(messages.write(mode), panels.for_core(panel)))
 
 
 def revised(report: ReportRecord, **changes: object) -> ReportRecord:

@@ -131,7 +131,7 @@ def _cost(mode: Mode, panel: PanelRecord, with_room: Collection[str]) -> float:
     """How far the mode is from fitting: each shortfall as a share of the line, the frame or its own limit."""
     sizes = {"clocks": panel.width, "lines": panel.height}
     cost = 0.0
-    for row in plan.judge(mode, panel):
+    for row in plan.margins(mode, panel):
         if row.margin is None:
             continue
         size = sizes.get(row.unit) or abs(row.limit_min or row.limit_max or 1)

@@ -6,7 +6,7 @@ from dotclock._engine import panels, verdict
 from dotclock._modes.hosts.timing import COUNTS, require_complete
 from dotclock._records.mode import Mode
 from dotclock._records.panel import PanelRecord
-from dotclock._records.report import ReportRecord, Row
+from dotclock._records.report import Margin, ReportRecord, Row
 
 # The most clocks or lines that the core takes for a part of a mode.
 LONGEST_PART = 16384
@@ -19,6 +19,11 @@ def judge(mode: Mode, panel: PanelRecord) -> ReportRecord:
     """The core's report on the mode. Its warnings say where the picture would not fill the panel."""
     require_complete(mode, "checked", COUNTS)
     return verdict.plan(mode, panel)
+
+
+def margins(mode: Mode, panel: PanelRecord) -> tuple[Margin, ...]:
+    require_complete(mode, "checked", COUNTS)
+    return verdict.plan_margins(mode, panel)
 
 
 def cycle_needs(panel: PanelRecord) -> dict[tuple[str, str], float]:

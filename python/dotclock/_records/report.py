@@ -140,6 +140,16 @@ class Overall(Struct, frozen=True):
     """The verdict rests on accepting wires that were not probed."""
 
 
+class Margin(Struct, frozen=True):
+    """How far one row of a planned mode is from its limits."""
+
+    id: str
+    unit: str
+    margin: float | None
+    limit_min: float | None
+    limit_max: float | None
+
+
 class WireTiming(Struct, frozen=True):
     """One wire's shortest and mean setup and hold, in ns."""
 

@@ -46,11 +46,13 @@ pub fn mistaken_identity(
     measured: &Measurement,
     edges: &ControlEdges,
 ) -> Result<Option<Incident>> {
-    let by_shape = if is_in_doubt(panel, measured) { by_shape(bus, panel, edges.of(bus)?) } else { None };
+    let mode = measured.modes.main().map(|span| span.mode(&bus.time, measured.assumed.has_clock(), None));
+    let is_in_doubt = has_odd_activity(panel, measured) || has_suspect_fault(panel, measured, mode.as_ref());
+    let by_shape = if is_in_doubt { by_shape(bus, panel, edges.of(bus)?) } else { None };
     let other_kind = |kind, wire: Signal| (Trouble::OtherKind(kind), wire.mask());
     let serial = || {
-        let mode = measured.modes.main()?.mode(&bus.time, measured.assumed.has_clock(), None);
-        let clocks = [3, 4].into_iter().find(|&clocks| is_serial(&mode, panel, clocks))?;
+        let mode = mode.as_ref()?;
+        let clocks = [3, 4].into_iter().find(|&clocks| is_serial(mode, panel, clocks))?;
         Some(other_kind(BusKind::SerialRgb { clocks }, Signal::CK))
     };
     let interlaced =
@@ -60,20 +62,35 @@ pub fn mistaken_identity(
     Ok(found.map(|(trouble, wires)| Incident::new(trouble, wires, ticks, &bus.time)))
 }
 
-/// A panel may have no row for a wire, so the wires must also be as busy as their signals are.
-fn is_in_doubt(panel: &Panel, measured: &Measurement) -> bool {
-    let is_broken = |row: &Row| {
+/// Whether the bus has a fault that a wire on the wrong probe could cause.
+fn has_suspect_fault(panel: &Panel, measured: &Measurement, mode: Option<&Mode>) -> bool {
+    let is_framed = mode.is_some_and(|mode| frames_the_panel(mode, panel));
+    let is_suspect = |row: &Row| {
+        let tally = measured.ledger.tally(*row);
+        // A porch that is wrong in every line of a good picture is only a wrong setting.
+        let is_irregular = row.is_raster() && tally.violations < tally.count;
         (row.is_raster() || matches!(row.kind(), Kind::ClockRate | Kind::Level))
-            && measured.ledger.tally(*row).violations > 0
+            && tally.violations > 0
+            && (is_irregular || !is_framed)
     };
+    panel.rows.keys().any(is_suspect) || !measured.incidents.is_empty()
+}
+
+/// Whether DE marks a picture of the panel's size, with porches between it and both syncs.
+fn frames_the_panel(mode: &Mode, panel: &Panel) -> bool {
+    let around = [mode.h_sync, mode.h_back_porch, mode.v_sync, mode.v_back_porch];
+    (mode.h_active, mode.v_active) == (Some(panel.width.into()), Some(panel.height.into()))
+        && around.into_iter().all(|length| length > Some(0))
+}
+
+/// A panel may have no row for a wire, so the wires must also be as busy as their signals are.
+fn has_odd_activity(panel: &Panel, measured: &Measurement) -> bool {
     let [clock, hsync, vsync, de] = std::array::from_fn(|index| measured.edge_counts[index]);
     let (lines, pixels) = (hsync.max(de), u64::from(panel.width) * u64::from(panel.height));
     let most_vsyncs = if lines > 1 { lines / 8 } else { 2 * clock / pixels };
     let hsync_pauses = measured.survey.wire(Signal::HSYNC).pauses.iter().any(|votes| votes.count > 0);
     let hsync_turns = measured.survey.wire(Signal::HSYNC).pulses.iter().all(|votes| votes.count > 0);
-    panel.rows.keys().any(is_broken)
-        || !measured.incidents.is_empty()
-        || measured.modes.spans.len() > 1
+    measured.modes.spans.len() > 1
         || (hsync > 1 && de > hsync + 4)
         || (lines + clock > 1 && vsync > most_vsyncs + 4)
         || (clock > 0 && clock < 8 * lines)
