@@ -19,10 +19,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import buses
 import dotclock
 import numpy as np
-from buses import PANEL, Array, bus
+import timed_buses
+from timed_buses import PANEL, Array, bus
 
 # The writers of other tools' formats are shared with the tests.
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
@@ -144,7 +144,7 @@ def real_buses(recording: Recording, files: dict[str, Path], folder: Path) -> It
         yield name, "skipped: pywellen is not installed", *"    "
     yield compare(name, work, "the same without jitter", checks(lambda: dotclock.open(exact)), "≤ 1.3")
 
-    plain, failing = Array(recording.samples, recording.names), buses.failing()
+    plain, failing = Array(recording.samples, recording.names), timed_buses.failing()
     arrays = {
         "array, with a probe delay": plain.opened_with(wiring=dotclock.Wiring(delay_ns={"CK": 1.5})),
         "array, with `glitch_ns`": plain.opened_with(glitch_ns=3),
@@ -158,7 +158,7 @@ def real_buses(recording: Recording, files: dict[str, Path], folder: Path) -> It
     yield compare("the same as `.sr`", work, "the plain `.sr`", other, "≤ 1.5")
     report = failing.check()
     yield compare("its HTML report", lambda: copy(report).to_html(), "its check", failing.check, "")
-    one, picture = Array.of(1), buses.picture()
+    one, picture = Array.of(1), timed_buses.picture()
     yield compare(
         "one frame, with `expect`", lambda: one.check(expect=picture), "the same without", one.check, "≤ 2"
     )
@@ -174,11 +174,13 @@ def cliffs(recording: Recording, files: dict[str, Path], folder: Path) -> Iterat
 
     makers: dict[str, Callable[[], Array]] = {
         "a picture of pure noise": lambda: Array.of(noise=True),
-        "28 wires": lambda: buses.with_28_wires(folder),
-        "a gated clock": lambda: buses.with_gated_clock(plain),
-        "VDD probed, with power rows": lambda: buses.with_supply(Array.of(panel=buses.POWER_PANEL)),
-        "500,000 glitches on the data": lambda: buses.with_glitches(plain, plain.names[4:]),
-        "the same, with `glitch_ns`": lambda: buses.with_glitches(plain, plain.names[4:]).opened_with(
+        "28 wires": lambda: timed_buses.with_28_wires(folder),
+        "a gated clock": lambda: timed_buses.with_gated_clock(plain),
+        "VDD probed, with power rows": lambda: timed_buses.with_supply(
+            Array.of(panel=timed_buses.POWER_PANEL)
+        ),
+        "500,000 glitches on the data": lambda: timed_buses.with_glitches(plain, plain.names[4:]),
+        "the same, with `glitch_ns`": lambda: timed_buses.with_glitches(plain, plain.names[4:]).opened_with(
             glitch_ns=3
         ),
         "a start in the middle of a picture": lambda: replace(plain, samples=plain.samples[4_000_000:]),
