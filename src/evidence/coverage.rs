@@ -21,6 +21,7 @@ pub struct Coverage<'a> {
     pub undriven: u64,
     /// Syncs with a pulse so short that another like it may have fallen between two samples.
     pub single_sample_pulses: u64,
+    /// DE pulses in the vertical blanking too.
     pub de_never_pauses: bool,
     /// A frame was recorded from its start to the next one's, so a longer capture would show nothing new.
     pub has_whole_frame: bool,
@@ -59,7 +60,7 @@ impl Coverage<'_> {
         let de_places = layout.guessed || layout.uses_de() || bus.first_clock.is_none();
         let meanings = [
             (need::LINE, wire(Signal::HSYNC, layout.origin == Some(Origin::De))),
-            (need::FRAME, wire(Signal::VSYNC, layout.frames_by == Some(Signal::DE))),
+            (need::FRAME, wire(Signal::VSYNC, layout.frames_by == Some(Signal::DE) && !self.de_never_pauses)),
             (need::PLACE, Signal::DE.mask() * u64::from(de_places)),
             (need::ANY_DATA, self.panel.data_wires()),
             (need::ANY_VIDEO, 0),

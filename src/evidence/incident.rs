@@ -28,6 +28,10 @@ pub enum Trouble {
     DeMissing,
     /// A line has several DE pulses, on a panel that starts its pixels at each.
     DeRepeats,
+    /// DE takes a share of the line's time that the panel's width cannot have in a legal line.
+    DeShare {
+        percent: i64,
+    },
     /// A line or a frame has a length that the panel does not allow, and no row that was measured says so.
     IllegalLine {
         clocks: i64,
@@ -123,6 +127,7 @@ impl Incident {
             self.trouble,
             Trouble::SyncMissing
                 | Trouble::DeMissing
+                | Trouble::DeShare { .. }
                 | Trouble::UnevenLines
                 | Trouble::UnevenFrames
                 | Trouble::IllegalFrame { .. }

@@ -26,6 +26,8 @@ pub enum Doubt {
     UnknownEdge,
     /// A pulse that the recording cuts is already longer than its limit.
     CutPulseTooLong,
+    /// A frame whose start was not recorded already has too many lines before its picture.
+    CutBlankingTooLong,
     SerialUnsure,
     /// A reset may have cleared the registers.
     Wiped,

@@ -13,7 +13,8 @@ use crate::bus::{Signal, Wires};
 use crate::panel::{Kind, Row};
 
 /// Reasons that speak of the bus and not of the capture, so that no other capture can settle them.
-const LASTING: [&str; 4] = ["incident", "undriven", "wiped", "mixed_edges"];
+const LASTING: [&str; 6] =
+    ["incident", "undriven", "wiped", "mixed_edges", "cut_pulse_too_long", "cut_blanking_too_long"];
 
 /// One capture, judged.
 #[derive(Debug, Deserialize)]

@@ -101,6 +101,7 @@ pub fn incident(row: Row, coverage: &Coverage) -> Option<Incident> {
             Trouble::OtherKind(_)
             | Trouble::DeMissing
             | Trouble::DeRepeats
+            | Trouble::DeShare { .. }
             | Trouble::IllegalLine { .. }
             | Trouble::IllegalFrame { .. }
             | Trouble::UnevenLines

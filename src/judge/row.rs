@@ -99,7 +99,9 @@ pub fn fold_implied(checks: &mut Vec<Check>, implied: &[Row]) {
 
 fn by_readings(check: &mut Check, tally: &Tally, coverage: &Coverage) {
     let (wires, limited) = (coverage.wires(check.id), check.limit.is_some());
-    let undriven = wires & coverage.undriven;
+    // Unknown pixels must keep some row from passing, also where none is about the data.
+    let answers_for_data = check.id == Row::LineActive && !coverage.panel.judges_data();
+    let undriven = (wires | if answers_for_data { DATA } else { 0 }) & coverage.undriven;
     let (verdict, reason) = if tally.violations > 0 {
         (Verdict::Fail, None)
     } else if !limited && tally.count > 0 {

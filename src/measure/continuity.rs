@@ -112,8 +112,14 @@ impl<'a> Continuity<'a> {
                 this.ticks,
             );
         }
-        if line.de_pulses.len() > 1 && line.end.is_some() && self.layout.columns == Placed::FromDe {
+        // A cut-off line that is too long has rather lost its HSYNC.
+        let is_one_line = line.end.is_some()
+            || (self.counted && self.line_total.longest().is_some_and(|most| this.length.value <= most));
+        if line.de_pulses.len() > 1 && is_one_line && self.layout.columns == Placed::FromDe {
             self.note(Trouble::DeRepeats, Signal::DE.mask(), this.ticks);
+        }
+        if let Some(percent) = self.impossible_de_share(line) {
+            self.note(Trouble::DeShare { percent }, Signal::DE.mask(), this.ticks);
         }
         let [before, last] = self.recent;
         if let Some(last) = last {
@@ -130,6 +136,18 @@ impl<'a> Continuity<'a> {
             }
         }
         self.recent = if line.end.is_some() { [last, Some(this)] } else { [None; 2] };
+    }
+
+    /// Without a clock to count, the share of a line's time that DE takes, if no legal line could have it.
+    fn impossible_de_share(&self, line: &Line) -> Option<i64> {
+        let (start, end) = line.start.zip(line.end).filter(|_| !self.counted)?;
+        let (from, to) = line.de_pulses.first().filter(|_| self.layout.columns == Placed::WhileDe)?;
+        let (pulse, whole) = ((to.tick - from.tick) as f64, (end.tick - start.tick) as f64);
+        // A swept clock stretches a part of the line by a percent or two.
+        let blur = 0.05 * pulse + 2.0 * self.time.on_one_wire();
+        let clocks = |pulse: f64| f64::from(self.panel.width) * whole / pulse.max(0.0);
+        let total = Reading::between(clocks(pulse + blur), clocks(pulse), clocks(pulse - blur));
+        self.line_total.excludes(total).then(|| (100.0 * pulse / whole).round() as i64)
     }
 
     fn is_overdue(&self, line: Length, neighbour: Length) -> bool {
@@ -177,9 +195,15 @@ impl<'a> Continuity<'a> {
     fn ends(&mut self, segment: &Segment, line: f64, longest_frame: f64, gate: i64) {
         let longer = |(from, to): (i64, i64), lines: f64| (to - from) as f64 > lines * line;
         // A controller may run its clock for a while before it starts the first frame.
-        let origin = self.first_origins.iter().find(|tick| (segment.start..segment.end).contains(tick));
-        let lead = segment.latches.zip(origin).map(|((first, _), origin)| (first, *origin));
+        let origin =
+            self.first_origins.iter().copied().find(|tick| (segment.start..segment.end).contains(tick));
+        let lead = segment.latches.zip(origin).map(|((first, _), origin)| (first, origin));
         if let Some(lead) = lead.filter(|lead| self.counted && longer(*lead, longest_frame)) {
+            self.note(Trouble::SyncMissing, self.line_wire(), lead);
+        }
+        // But it sends no pixels then. Where DE is in use, its pulses show that.
+        let lead = segment.sends_pixels.zip(origin).filter(|_| !self.layout.uses_de());
+        if let Some(lead) = lead.filter(|lead| longer(*lead, OVERDUE)) {
             self.note(Trouble::SyncMissing, self.line_wire(), lead);
         }
         let Some(last) = segment.last_activity() else { return };
@@ -240,8 +264,9 @@ impl<'a> Continuity<'a> {
             Length { length: frame.total.unwrap_or(at_least), ticks: (frame.id, frame.until) }
         };
         // Without lines there is nothing to count frames in.
-        let has_lines = self.layout.origin.is_some();
-        for (i, frame) in frames.iter().enumerate().filter(|_| has_lines) {
+        let layout = self.layout;
+        let can_count = |frame: &Frame| layout.origin.is_some() && !layout.may_lack_frames(frame);
+        for (i, frame) in frames.iter().enumerate().filter(|(_, frame)| can_count(frame)) {
             let neighbours = || {
                 let beside = [i.checked_sub(1), Some(i + 1)].into_iter().filter_map(|i| frames.get(i?));
                 beside.filter(|other| other.total.is_some())

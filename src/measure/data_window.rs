@@ -59,7 +59,7 @@ impl DataWindows {
         let de_shows_lines = layout.uses_de() && frame.de_lines < frame.lines - 1;
         let (&[columns, lines], (width, height)) = self.0.get(&frame.id).zip(layout.size)?;
         // In a part of a frame, a little noise in the blanking could pass for a window.
-        let is_whole = frame.start.is_some() && (frame.end.is_some() || frame.full_rows >= height);
+        let is_whole = frame.start.and(frame.end).is_some() || frame.full_rows >= height;
         let first_line = frame.first_line.filter(|_| is_whole && !de_shows_lines)?;
         // After a line's last pixel the data changes once more, to its level in the blanking.
         let lines = lines.map(|(first, last)| (first - first_line, last - first_line + 1))?;

@@ -110,7 +110,21 @@ impl Raster<'_, '_> {
         for &(wire, least) in &line.cut_pulses {
             self.cut_pulse(wire, least);
         }
-        let Some(((start, end), total)) = whole.zip(total) else { return };
+        let porch = if self.layout.origin == Some(Origin::HsyncLeading) {
+            first.zip(sync).map(|(first, sync)| first - sync)
+        } else {
+            first
+        };
+        let starts = [(Row::LineStart, first.filter(|_| self.layout.uses_de())), (Row::LineBackPorch, porch)];
+        let starts = starts.into_iter().filter_map(|(row, reading)| Some((row, reading?)));
+        let Some(((start, end), total)) = whole.zip(total) else {
+            // A limit may depend on the total, so a line that is cut off can only fail.
+            if let Some((start, (de, _))) = line.start.as_ref().zip(line.de_pulses.first()) {
+                let place = at(Signal::DE, start, de);
+                starts.for_each(|(row, reading)| self.ledger.add_if_broken(entry(row, reading, place)));
+            }
+            return;
+        };
 
         let place = at(self.origin_wire(), start, end);
         self.ledger.add(entry(Row::LineTotal, total, place));
@@ -130,17 +144,7 @@ impl Raster<'_, '_> {
         }
         let Some(first) = first else { return };
         let before = line.de_start.map_or(place, |de| at(Signal::DE, start, &de));
-        if self.layout.uses_de() {
-            self.ledger.add(entry(Row::LineStart, first, before));
-        }
-        let porch = if self.layout.origin == Some(Origin::HsyncLeading) {
-            sync.map(|sync| first - sync)
-        } else {
-            Some(first)
-        };
-        if let Some(porch) = porch {
-            self.ledger.add(entry(Row::LineBackPorch, porch, before));
-        }
+        starts.for_each(|(row, reading)| self.ledger.add(entry(row, reading, before)));
         if let Some(active) =
             active.filter(|_| line.shown != Some(false) || self.layout.columns == Placed::WhileDe)
         {
@@ -214,14 +218,40 @@ impl Raster<'_, '_> {
         self.ledger.add(entry);
     }
 
+    /// The lines around the picture of a frame that began before the recording.
+    fn porches_without_start(&mut self, frame: &Frame, place: Place) {
+        let Some((first, last)) = frame.de_span else { return };
+        // The bus may be starting there, so too many lines fail nothing. The first may be before line 0.
+        let before = Reading::exact((first - 2) as f64).or_more();
+        if self.ledger.is_broken(&Entry::new(Row::FrameStart, before, place)) {
+            self.ledger.doubt(Row::FrameStart, Doubt::CutBlankingTooLong, Signal::DE.mask());
+        }
+        if frame.end.is_some() {
+            let after = (frame.lines - last) as f64;
+            let after = Reading::between(after - frame.end_slack, after, after + frame.end_slack);
+            self.ledger.add_if_broken(Entry::new(Row::FrameFrontPorch, after, place));
+        }
+    }
+
     fn frame(&mut self, frame: &Frame) {
+        if self.layout.may_lack_frames(frame) {
+            return;
+        }
         let place = Place { frame: Some(frame.id), ..Place::new(self.origin_wire(), frame.id, frame.until) };
         let on_de = Place { signal: Some(Signal::DE), ..place };
         let (height, de_lines) = (f64::from(self.panel.height), Reading::exact(frame.de_lines as f64));
-        if frame.total.is_none() && self.layout.rows == Placed::WhileDe && frame.de_lines > 0 {
+        let whole_lines = frame.lines - i64::from(frame.end.is_none());
+        let de_pauses = self.layout.uses_de()
+            && frame.de_lines > 0
+            && (frame.de_lines < whole_lines || self.layout.frames_by == Some(Signal::DE));
+        let by_de = de_pauses || self.layout.rows == Placed::WhileDe;
+        if frame.total.is_none() && by_de && frame.de_lines > 0 {
             self.ledger.add_if_broken(Entry::new(Row::FrameActive, de_lines.or_more(), on_de));
         }
         if frame.start.is_none() {
+            if by_de && self.layout.frames_by == Some(Signal::VSYNC) {
+                self.porches_without_start(frame, on_de);
+            }
             return;
         }
         if frame.end.is_some() {
@@ -230,11 +260,6 @@ impl Raster<'_, '_> {
         let blurred = |index: i64| {
             Reading::between(index as f64 - frame.slack, index as f64, index as f64 + frame.slack)
         };
-        let whole_lines = frame.lines - i64::from(frame.end.is_none());
-        let de_pauses = self.layout.uses_de()
-            && frame.de_lines > 0
-            && (frame.de_lines < whole_lines || self.layout.frames_by == Some(Signal::DE));
-        let by_de = de_pauses || self.layout.rows == Placed::WhileDe;
         let first = if by_de { frame.first_de_line } else { frame.first_line }.map(blurred);
         if let Some(first) = first {
             let end = frame.first_de_tick.unwrap_or(frame.until);

@@ -293,6 +293,11 @@ impl Panel {
         self.rows.keys().any(times_it)
     }
 
+    /// Whether some row sets a limit for each data wire.
+    pub(crate) fn judges_data(&self) -> bool {
+        self.rows.iter().any(|(row, spec)| row.needs() & need::ANY_DATA != 0 && spec.has_limit())
+    }
+
     /// The data wires that the panel has.
     pub(crate) fn data_wires(&self) -> u64 {
         (0..3).map(|colour| ((1 << self.bits) - 1) << Signal::data(colour, 0).index()).sum()

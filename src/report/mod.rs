@@ -18,7 +18,7 @@ pub use self::summary::Summary;
 pub use self::video::{Selection, Video, decode};
 use self::volts::VoltsReport;
 use crate::Result;
-use crate::bus::{Bus, CONTROL, Clock, DATA, SYNCS, Signal, VIDEO};
+use crate::bus::{Bus, CONTROL, Clock, DATA, SYNCS, Signal, VIDEO, Wires};
 use crate::evidence::{Coverage, Incident, Seen, Trouble, VoltsCoverage};
 use crate::judge::{Check, Overall, Verdict, fold_implied, judge};
 pub use crate::measure::Otherwise;
@@ -27,8 +27,8 @@ use crate::measure::{
     measure_with, mistaken_identity,
 };
 use crate::panel::{Panel, Row};
-use crate::scan::Timeline;
 pub use crate::scan::pixel;
+use crate::scan::{Frame, Timeline};
 
 #[derive(Debug, Clone, Serialize)]
 pub struct Report {
@@ -155,6 +155,10 @@ fn judged<'a>(
         summary.assumptions.extend(volts.assumptions(bus, panel));
         summary.warnings.extend(volts.warnings());
     }
+    let silent = coverage.silent_probes();
+    if silent != 0 && !panel.judges_data() {
+        summary.warnings.push(Remark::SilentData { wires: Wires(silent) });
+    }
     let locate = |place| video.locate(bus, place);
     let judge =
         |&row| judge(row, measured.ledger.tally(row), &coverage, wires::estimate(row, &measured), &locate);
@@ -171,6 +175,16 @@ fn judged<'a>(
     })
 }
 
+fn de_never_pauses(panel: &Panel, measured: &Measurement) -> bool {
+    let longest = panel.frame_total().longest().unwrap_or(2.0 * f64::from(panel.height));
+    let is_endless =
+        |frame: &Frame| measured.layout.may_lack_frames(frame) && frame.de_lines as f64 > longest;
+    let by_vsync = measured.layout.frames_by != Some(Signal::DE);
+    let mut closed = measured.frames.iter().filter(|frame| by_vsync && frame.total.is_some()).peekable();
+    (closed.peek().is_some() && closed.all(|frame| frame.de_lines >= frame.lines))
+        || measured.frames.iter().any(is_endless)
+}
+
 fn coverage<'a>(
     bus: &Bus,
     panel: &'a Panel,
@@ -182,7 +196,6 @@ fn coverage<'a>(
     let is_short = |&signal: &Signal| {
         measured.survey.wire(signal).shortest.is_some_and(|ticks| bus.time.is_single_sample(ticks))
     };
-    let mut closed = measured.frames.iter().filter(|frame| frame.total.is_some()).peekable();
     let undriven = measured.undriven.map_or(0, |(wires, _)| wires);
     let still =
         measured.wires.iter().filter(|(_, sides)| sides.iter().all(|(shortest, _)| shortest.is_none()));
@@ -203,7 +216,7 @@ fn coverage<'a>(
         tied: bus.wiring.tied_data().0 | (Signal::DE.mask() * u64::from(de_is_tied)),
         still: if resolved { DATA & still.map(|(signal, _)| signal.mask()).sum::<u64>() } else { 0 },
         single_sample_pulses,
-        de_never_pauses: closed.peek().is_some() && closed.all(|frame| frame.de_lines >= frame.lines),
+        de_never_pauses: de_never_pauses(panel, measured),
         has_whole_frame: measured.frames.iter().any(|frame| frame.start.and(frame.end).is_some()),
         serial_undersampled,
         planned_cycle_ns: None,

@@ -139,6 +139,10 @@ pub enum Remark {
     },
     RestsWhileOff,
     NeverKnown,
+    /// Data wires that never change, on a panel with no row that would say so.
+    SilentData {
+        wires: Wires,
+    },
     UnknownPixels {
         wires: Wires,
         pixels: i64,

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use serde::Serialize;
 
+use super::Frame;
 use crate::bus::{Edge, Signal};
 use crate::panel::{Conventions, DeRole, Origin, Panel};
 
@@ -110,6 +111,12 @@ impl Layout {
 
     pub fn uses_de(&self) -> bool {
         matches!(self.columns, Placed::FromDe | Placed::WhileDe)
+    }
+
+    /// Whether `frame` may really be a run of any number of lines. Where DE only starts a line, it need not
+    /// pause between frames, and without VSYNC nothing else shows them.
+    pub fn may_lack_frames(&self, frame: &Frame) -> bool {
+        self.columns == Placed::FromDe && self.frames_by == Some(Signal::DE) && frame.quiet == [false; 2]
     }
 
     /// The wire and the kind of edge (leading or not) that start a line.

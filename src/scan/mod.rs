@@ -27,7 +27,7 @@ pub use self::records::{Frame, Line, Record, Segment, Stretch, by_stretch, locat
 pub use self::survey::{Survey, Votes};
 pub use self::tracker::{LeadIn, Tracker};
 use crate::Result;
-use crate::bus::{Bus, Clock, Edge, Extent, Level, Request, SYNCS, Signal, VIDEO};
+use crate::bus::{Bus, Clock, DATA, Edge, Extent, Level, Request, SYNCS, Signal, VIDEO};
 use crate::capture::Block;
 use crate::panel::Panel;
 
@@ -38,6 +38,8 @@ const HALF_A_LINE_NS: f64 = 5e3;
 pub const PAUSE: f64 = 2.5;
 /// Stands for the shortest pause until a cycle has been seen.
 const FIRST_PAUSE_NS: f64 = 1e3;
+/// More changes of the data than pins make as they are set up at boot.
+const SETTLING_CHANGES: u64 = 100;
 
 /// What a scan must know beforehand, although only a scan can find it out.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -85,6 +87,8 @@ pub struct Scan<'a> {
     segment: Option<Segment>,
     /// The syncs and DE that were in a pulse as the open part began.
     active_at_start: u64,
+    /// The clocked changes of the data in the open part, up to [`SETTLING_CHANGES`].
+    data_changes: u64,
     /// The latching edge before the queued events.
     cycle_start: Option<i64>,
 }
@@ -120,6 +124,7 @@ impl<'a> Scan<'a> {
             segments: Vec::new(),
             segment: None,
             active_at_start: 0,
+            data_changes: 0,
             cycle_start: None,
         }
     }
@@ -195,7 +200,7 @@ impl<'a> Scan<'a> {
                 self.trackers
                     .iter_mut()
                     .for_each(|tracker| tracker.begin(tick, piece.clock + 1, self.active_at_start));
-                self.segment = Some(Segment { start: tick, ..Segment::default() });
+                (self.segment, self.data_changes) = (Some(Segment { start: tick, ..Segment::default() }), 0);
             }
         }
         let latches = piece.latch_tick(1).zip(piece.latch_tick(piece.cycles()));
@@ -205,6 +210,7 @@ impl<'a> Scan<'a> {
             }
             segment.latches.get_or_insert((first, last)).1 = last;
         }
+        self.watch_for_pixels(piece);
         // The cycle that the queued events are in, and the edge that ends it.
         let mut waiting = (0, piece.latches(0, 0)[1]);
         for &(index, high) in &piece.syncs {
@@ -231,6 +237,18 @@ impl<'a> Scan<'a> {
         if let Some(tick) = piece.gap {
             self.end(tick);
         }
+    }
+
+    fn watch_for_pixels(&mut self, piece: &Piece) {
+        let Some(segment) = self.segment.as_mut().filter(|segment| segment.sends_pixels.is_none()) else {
+            return;
+        };
+        let Some((first_latch, _)) = segment.latches else { return };
+        let is_clocked_data = |change: &&Change| change.tick > first_latch && change.flips & DATA as u32 != 0;
+        segment.sends_pixels = piece.changes.iter().filter(is_clocked_data).find_map(|change| {
+            self.data_changes += 1;
+            (self.data_changes >= SETTLING_CHANGES).then_some(change.tick)
+        });
     }
 
     /// The most ticks that `cycle` lasts if the clock is running. A clock that is made up never is.

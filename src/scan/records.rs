@@ -53,6 +53,8 @@ pub struct Frame {
     pub total: Option<Reading>,
     /// One if VSYNC fell so near a line origin that line 0 may be the neighbour, else zero.
     pub slack: f64,
+    /// The same for the VSYNC that ends the frame.
+    pub end_slack: f64,
     /// VSYNC came within the line before line 0, and not together with a line origin.
     pub vsync_in_mid_line: bool,
     pub vsync_width: Option<Reading>,
@@ -83,6 +85,8 @@ pub struct Segment {
     pub latches: Option<(i64, i64)>,
     /// The last edge of a sync or DE.
     pub last_sync: Option<i64>,
+    /// The tick by which the clock had latched so many changes of the data that pixels were being sent.
+    pub sends_pixels: Option<i64>,
 }
 
 impl Segment {

@@ -463,6 +463,7 @@ impl<'a> Tracker<'a> {
         {
             frame.lines_missed = total.low as i64 - frame.de_lines;
         }
+        frame.end_slack = total.map_or(0.0, |total| total.high - total.value);
         let total = total.filter(|_| frame.start.is_some());
         self.records.push(Record::Frame(Box::new(Frame { until, end, total, ..frame })));
     }

@@ -1,9 +1,11 @@
 """What a pass needs beside readings that meet their limits: all the time, all the wires, and the picture."""
 
+import re
+
 import dotclock
 import numpy as np
 import pytest
-from model import HV, Q35, Q57, TYPICAL, V104, VG, exact, failing, words
+from model import HV, Q35, Q57, TYPICAL, V104, VG, Bus, exact, failing, words
 
 SMALL = TYPICAL[Q57]
 MS = 1e6
@@ -342,3 +344,36 @@ def test_a_second_de_pulse_in_a_line_may_start_it_again():
 def test_a_larger_picture_does_not_pass_on_a_panel_with_a_fixed_window():
     bus = TYPICAL[Q35].but(h_total=560, h_active=480, v_total=300, v_active=272)
     assert dotclock.check(bus.exact(), Q35).verdict == "inconclusive"
+
+
+def test_a_panel_from_linux_shows_nothing_in_reset():
+    bus = Bus(111.0, 532, 4, 44, 480, 291, 4, 16, 272, bits=8)
+    reports = [
+        dotclock.check(sampled(bus.edges() | {"RESET": (level, [])}), "rocktech,rk043fn48h")
+        for level in (1, 0)
+    ]
+    assert list(map(outcome, reports)) == [("pass", []), ("inconclusive", ["panel.in_reset"])]
+
+
+def test_unknown_pixels_do_not_pass_on_a_panel_without_limits_for_the_data(tmp_path):
+    (node := tmp_path / "panel.dts").write_text(NODE)
+    SMALL.but(bits=8).exact().save(path := tmp_path / "bus.vcd")
+    assert dotclock.check(path, node).verdict == "pass"
+    code = re.search(r"\$var \w+ 1 (\S+) G3 ", text := path.read_text())[1]
+    path.write_text(re.sub(rf"(?<!\S)1{re.escape(code)}(?!\S)", lambda _: f"x{code}", text))
+    report = dotclock.check(path, node)
+    assert (report.verdict, report["line.active"].note) == ("inconclusive", "G3 is x or z at times")
+
+
+def test_a_dead_data_wire_is_named_on_a_panel_without_limits_for_the_data(tmp_path):
+    (node := tmp_path / "panel.dts").write_text(NODE)
+    report = dotclock.check(sampled(SMALL.but(bits=8).edges() | {"B2": (0, [])}), node)
+    assert [warning for warning in report.warnings if re.search("B2.* never change", warning)]
+
+
+@pytest.mark.parametrize(("width", "verdict"), [(320, "pass"), (160, "inconclusive")])
+def test_without_a_clock_de_must_still_take_a_possible_share_of_the_line(width, verdict):
+    # The panel's 320 pixels are at least 71% of its longest line, which has 450 clocks.
+    syncs = SMALL.but(de_width=width, without=("CK", "data")).sampled(100e6)
+    assert dotclock.check(syncs, Q57, partial=True).verdict == verdict
+    assert dotclock.check([SMALL.sampled(100e6), syncs], Q57).verdict == verdict

@@ -175,8 +175,10 @@ impl<'a> Controls<'a> {
         let goes_on =
             length(wire.known) / line < (pulses.len() + 1) as f64 * frames().fold(3.0 * height, f64::max);
         let is_plausible = frames().all(|lines| lines > height / 2.0) && length(first) < 64.0 * line;
-        let is_no_glitch = length(first) > 0.5 * line || wire.named == Signal::VSYNC;
-        is_plausible && is_no_glitch && goes_on && pulses.iter().all(is_alike) && !is_de
+        // A shorter pulse may be a glitch, or on DE the only line of pixels that was recorded.
+        let least_lines = if wire.named == Signal::DE && pulses.len() == 1 { 1.5 } else { 0.5 };
+        let is_long = length(first) > least_lines * line || wire.named == Signal::VSYNC;
+        is_plausible && is_long && goes_on && pulses.iter().all(is_alike) && !is_de
     }
 
     /// The whole pauses of a wire that pulses once a line, if it pauses once in every frame.

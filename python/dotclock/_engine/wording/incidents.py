@@ -37,6 +37,10 @@ _TROUBLES: Table = {
         "DE pulses more than once in the line that starts{at}, and the panel may restart the line's pixels "
         "at each pulse"
     ),
+    "de_share": (
+        "DE is active for {percent}% of the line that starts{at}, which does not fit the panel's width and "
+        "line length"
+    ),
     "illegal_line": "the line that starts{at} has {clocks} clocks, which the panel does not expect",
     "illegal_frame": "the frame that starts{at} has {lines} lines, which the panel does not expect",
     "uneven_lines": (

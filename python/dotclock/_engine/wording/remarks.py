@@ -98,6 +98,10 @@ _REMARKS: Table = {
         "{wires} {is} said to be tied, but change{s} in the capture. Setup and hold are still judged. "
         "Frames show the level that was given."
     ),
+    "silent_data": (
+        "{wires} never change{s} in the picture. This panel has no limits for the data wires, so that does "
+        "not affect the verdict. To check them, show the test pattern and use --expect."
+    ),
     "undriven": "{wires} {is} x or z, first at {at}. Nothing is measured in that time.",
     "gaps": lambda code: (
         f"The recording breaks off {plural(code['count'], 'time')}. Nothing is measured across a gap."

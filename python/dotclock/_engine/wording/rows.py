@@ -21,6 +21,10 @@ _DOUBTS: Table = {
         "most wires change at the right clock edge, but {wires} change{s} nearer the latching edge"
     ),
     "unknown_edge": "the wires change about halfway between the two clock edges, as far as the capture shows",
+    "cut_blanking_too_long": (
+        "the recording starts with more lines before the picture than the limit allows; if the host is "
+        "starting up there, leave that time out with --start"
+    ),
     "cut_pulse_too_long": (
         "a pulse of {wires} at the start or the end of the recording is already too long; to leave it "
         "out, use --start or --end"
@@ -37,6 +41,7 @@ _DOUBTS: Table = {
 _LASTING = (
     "misplaced",
     "other_size",
+    "de_share",
     "sync_unclocked",
     "illegal_line",
     "illegal_frame",
