@@ -28,6 +28,8 @@ pub enum Doubt {
     CutPulseTooLong,
     /// A frame whose start was not recorded already has too many lines before its picture.
     CutBlankingTooLong,
+    /// A wrong value was written last, with a prefix that the panel may or may not ignore.
+    MayBeOverwritten,
     SerialUnsure,
     /// A reset may have cleared the registers.
     Wiped,

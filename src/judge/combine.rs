@@ -13,8 +13,15 @@ use crate::bus::{Signal, Wires};
 use crate::panel::{Kind, Row};
 
 /// Reasons that speak of the bus and not of the capture, so that no other capture can settle them.
-const LASTING: [&str; 6] =
-    ["incident", "undriven", "wiped", "mixed_edges", "cut_pulse_too_long", "cut_blanking_too_long"];
+const LASTING: [&str; 7] = [
+    "incident",
+    "undriven",
+    "wiped",
+    "may_be_overwritten",
+    "mixed_edges",
+    "cut_pulse_too_long",
+    "cut_blanking_too_long",
+];
 
 /// One capture, judged.
 #[derive(Debug, Deserialize)]

@@ -13,6 +13,8 @@ use crate::scan::{Frame, Layout, Line, Placed, Scan, Segment};
 
 /// A line or a frame is overdue when it has lasted this many times as long as its neighbours.
 const OVERDUE: f64 = 1.5;
+/// The starts of later segments are not checked.
+const MOST_SEGMENTS: usize = 4096;
 
 /// The length of a line or a frame, and its first and last tick.
 #[derive(Debug, Clone, Copy)]
@@ -91,7 +93,7 @@ impl<'a> Continuity<'a> {
         let Some(start) = line.start else {
             self.recent = [None; 2];
             self.first_origins
-                .extend(line.end.map(|end| end.tick).filter(|_| self.first_origins.len() < 4096));
+                .extend(line.end.map(|end| end.tick).filter(|_| self.first_origins.len() < MOST_SEGMENTS));
             if let [first, _, .., last] = &line.de_pulses[..] {
                 self.note(Trouble::SyncMissing, self.line_wire(), (first.0.tick, last.1.tick));
             }
@@ -177,9 +179,15 @@ impl<'a> Continuity<'a> {
             for segment in &scan.segments {
                 self.ends(segment, line, longest_frame, longest_gate(scan));
             }
+            for [before, after] in scan.segments.array_windows() {
+                self.after_gap(before, after, line, longest_frame);
+            }
             self.pauses(scan, frames, clock, line);
             self.frames(frames, longest_frame);
             self.flat_wires(scan, frames, line, longest_frame);
+        } else if let Some(frame) = frames.iter().find(|frame| frame.start.and(frame.end).is_some()) {
+            let lines = f64::from(self.panel.height);
+            self.flat_wires(scan, frames, (frame.until - frame.id) as f64 / lines, OVERDUE * lines);
         }
         for signal in Signal::each(SYNCS) {
             let glitches = scan.queue.glitches[signal.index()];
@@ -219,6 +227,20 @@ impl<'a> Continuity<'a> {
             }
             None if !longer((last, segment.end), rest) => {}
             _ => self.note(Trouble::BusStopped, CONTROL, (last, segment.end)),
+        }
+    }
+
+    /// A bus that ran until a short gap in the recording is not starting up after it, so HSYNC must go on.
+    fn after_gap(&mut self, before: &Segment, after: &Segment, line: f64, longest_frame: f64) {
+        let lines = |from: i64, to: i64| (to - from) as f64 / line;
+        let ran = before.last_sync.is_some_and(|sync| lines(sync, before.end) < 1.0);
+        let origin = self.first_origins.iter().copied().find(|tick| *tick >= after.start);
+        let resumes = origin.map_or(after.end, |origin| origin.min(after.end));
+        if self.line_wire() == Signal::HSYNC.mask()
+            && (ran && lines(before.end, after.start) < longest_frame)
+            && (lines(after.start, resumes) > OVERDUE && self.first_origins.len() < MOST_SEGMENTS)
+        {
+            self.note(Trouble::SyncMissing, self.line_wire(), (after.start, resumes));
         }
     }
 

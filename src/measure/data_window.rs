@@ -60,12 +60,14 @@ impl DataWindows {
         let (&[columns, lines], (width, height)) = self.0.get(&frame.id).zip(layout.size)?;
         // In a part of a frame, a little noise in the blanking could pass for a window.
         let is_whole = frame.start.and(frame.end).is_some() || frame.full_rows >= height;
-        let first_line = frame.first_line.filter(|_| is_whole && !de_shows_lines)?;
+        let is_mostly_there = is_whole || 4 * frame.full_rows >= 3 * height;
+        let first_line = frame.first_line.filter(|_| is_mostly_there && !de_shows_lines)?;
         // After a line's last pixel the data changes once more, to its level in the blanking.
         let lines = lines.map(|(first, last)| (first - first_line, last - first_line + 1))?;
         let excess = [(columns?, width), (lines, height)]
             .map(|((first, end), size)| (end - first) as f64 / size as f64);
-        let rests = columns?.0 > 2 - i64::from(bus.first_clock?) && lines.1 - lines.0 < frame.lines - 1;
+        let rests =
+            is_whole && columns?.0 > 2 - i64::from(bus.first_clock?) && lines.1 - lines.0 < frame.lines - 1;
         if rests && (excess.iter().all(|&ratio| ratio > 1.0) || excess.iter().any(|&ratio| ratio >= 1.5)) {
             return Some(Trouble::OtherSize);
         }
@@ -75,6 +77,7 @@ impl DataWindows {
         };
         let (clocks, lines) = (offset(columns?, width)?, offset(lines, height)?);
         let clocks = if layout.columns == Placed::Fixed { clocks } else { 0 };
+        let lines = if is_whole { lines } else { 0 };
         // A panel that lets VSYNC follow the line origin may well take that line for line 0.
         let lines = if bus.phase == Phase::OriginToVsync && frame.vsync_in_mid_line && lines == -1 {
             0

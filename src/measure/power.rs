@@ -177,19 +177,22 @@ impl Rests {
 
     pub fn step(&mut self, step: &Step, known: u64) {
         if step.flips & self.pace != 0 {
-            self.close(step.tick);
+            self.close(step.tick, self.shortest);
         }
-        let (_, down) = self.silence.get_or_insert((step.tick + i64::from(step.flips != 0), false));
-        *down |= Signal::VDD.is_in(known & !step.levels);
+        let is_down = Signal::VDD.is_in(known & !step.levels);
+        // An edge that ends the video of a panel without supply may be all the host's pins dropping at once.
+        let since = step.tick + i64::from(step.flips != 0 && !is_down);
+        self.silence.get_or_insert((since, false)).1 |= is_down;
     }
 
-    fn close(&mut self, until: i64) {
-        let rest = self.silence.take().filter(|&(since, down)| down && until - since >= self.shortest);
+    fn close(&mut self, until: i64, shortest: i64) {
+        let rest = self.silence.take().filter(|&(since, down)| down && until - since >= shortest);
         self.found.extend(rest.filter(|_| self.found.len() < MOST_RESTS).map(|(since, _)| since..until));
     }
 
     pub fn finish(mut self, end: i64) -> Vec<Range<i64>> {
-        self.close(end);
+        // The recording may end soon after the bus has stopped.
+        self.close(end, self.shortest / 100);
         self.found
     }
 }

@@ -42,6 +42,8 @@ pub struct Write {
     span: (i64, i64),
     #[serde(skip)]
     in_reset: bool,
+    #[serde(skip)]
+    has_doubtful_prefix: bool,
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -211,6 +213,7 @@ impl<'a> Spi<'a> {
         match (kind, self.address) {
             (Some((0, certain)), _) => self.address = Some((payload, certain && !transfer.blurred)),
             (Some((_, certain)), Some((register, addressed))) => {
+                let has_doubtful_prefix = !certain && !transfer.blurred;
                 let certain = certain && addressed && !transfer.blurred;
                 let write = Write {
                     time_s: ledger.time.seconds(end),
@@ -219,6 +222,7 @@ impl<'a> Spi<'a> {
                     certain,
                     span: (start, end),
                     in_reset,
+                    has_doubtful_prefix,
                 };
                 if std::mem::take(&mut self.cleared) {
                     self.values.clear();
@@ -241,7 +245,8 @@ impl<'a> Spi<'a> {
         let time = ledger.time;
         self.log.aliased =
             self.odd_lengths && self.shortest_pulse.is_some_and(|ns| time.ns(time.sample) > ns);
-        self.cut |= self.transfer.as_ref().is_some_and(|transfer| transfer.bits > 0);
+        let is_unfinished = self.transfer.as_ref().is_some_and(|transfer| transfer.bits > 0);
+        self.cut |= is_unfinished;
         let Some(last) = self
             .values
             .values()
@@ -254,6 +259,9 @@ impl<'a> Spi<'a> {
         if self.cleared || self.values.values().any(|write| write.in_reset) {
             ledger.doubt(Row::SpiRegisters, Doubt::Wiped, WIRES);
         }
+        if is_unfinished {
+            ledger.doubt(Row::SpiRegisters, Doubt::SerialUnsure, WIRES);
+        }
         for register in &serial.registers {
             let write = self.values.get(&register.address);
             let right = write
@@ -265,6 +273,9 @@ impl<'a> Spi<'a> {
             ledger.add(Entry { excuse: unsure.then_some(Doubt::SerialUnsure), ..entry });
             if unsure {
                 ledger.doubt(Row::SpiRegisters, Doubt::SerialUnsure, WIRES);
+            }
+            if !right && write.is_some_and(|write| write.has_doubtful_prefix) {
+                ledger.doubt(Row::SpiRegisters, Doubt::MayBeOverwritten, WIRES);
             }
             if !right {
                 self.log.problems.push(Problem::new(register, write.map(|write| write.value)));

@@ -156,6 +156,11 @@ impl<'a> SideWires<'a> {
         })?;
         power.finish(extent.end, &mut side.ledger);
         side.timeline.rests = rests.finish(extent.end);
+        // A reset that lasts until the end has cleared the registers too, unless the panel is being switched off.
+        let holds_at_end = |spans: &Spans| spans.within((extent.end, i64::MAX)).is_some();
+        if holds_at_end(&side.in_reset) && !holds_at_end(&side.unpowered) {
+            spi.reset();
+        }
         side.serial = spi.finish(&mut side.ledger);
         Ok(side)
     }

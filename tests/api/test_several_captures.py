@@ -6,7 +6,7 @@ import pickle
 import dotclock
 import numpy as np
 import pytest
-from model import Q35, Q57, REGISTERS, TYPICAL, exact, failing, transfers, words, writes
+from model import Q35, Q57, REGISTERS, TYPICAL, VG, exact, failing, transfers, words, writes
 
 BUS = TYPICAL[Q57]
 CONTROL = ["CK", "HSYNC", "VSYNC", "DE"]
@@ -181,3 +181,24 @@ def test_a_batch_can_take_each_folder_for_one_board(tmp_path):
     dotclock.Wiring({"CK": "D0", "DE": "D3"}).save(tmp_path / "good/G.wiring.toml")
     again = run()
     assert (list(again.reused), again.reports["good"].verdict) == (["bad"], "inconclusive")
+
+
+def test_a_picture_does_not_match_on_wires_that_were_never_compared(three):
+    mid_frame = record(CONTROL + pins("R"), "R", BUS.but(lines=(30, 200), inverted=tuple(pins("R"))))
+    assert dotclock.check(three, Q57, expect=BUS.rgb())["picture.match"].verdict == "pass"
+    report = dotclock.check([mid_frame, *three[1:]], Q57, expect=BUS.rgb())
+    assert (report.verdict, report["picture.match"].verdict) == ("inconclusive", "inconclusive")
+
+
+@pytest.mark.parametrize(("panel", "stuck", "level"), [(Q35, "HSYNC", 0), (Q57, "DE", 1)])
+def test_a_good_capture_does_not_hide_a_wire_that_is_stuck_while_vsync_runs(panel, stuck, level):
+    bus = TYPICAL[panel].but(lines=(-2, 2 * 262 + 5))
+    slow = exact({"VSYNC": bus.edges()["VSYNC"], stuck: (level, [])})
+    assert dotclock.check([bus.exact(), bus.exact()], panel).verdict == "pass"
+    assert dotclock.check([bus.exact(), slow], panel).verdict == "inconclusive"
+
+
+def test_a_capture_of_the_vertical_blanking_shows_the_same_bus():
+    bus = TYPICAL[VG]
+    report = dotclock.check([bus.exact(), bus.but(lines=(-2, 8)).exact()], VG)
+    assert (report.verdict, report.findings) == ("pass", [])

@@ -1,5 +1,7 @@
 """A fault that was recorded counts, although the recording cuts off its line or its frame."""
 
+import re
+
 import dotclock
 import numpy as np
 import pytest
@@ -88,3 +90,42 @@ def test_de_on_every_line_is_no_tall_picture_while_no_vsync_is_seen(lines, witho
     report = dotclock.check(bus.exact(), VG, partial=True)
     assert (report.verdict, failing(report), report.findings) == (verdict, [], [])
     assert report["frame.active"].verdict == "not_measured"
+
+
+def test_a_picture_that_is_early_in_most_of_the_last_frame_is_misplaced():
+    good = TYPICAL[Q35].but(lines=(-2, 263))
+    edges = spliced(good, 264, good.but(h_start=38, lines=(0, 18 + 230)))
+    report = dotclock.check(exact(edges), Q35, partial=True)
+    assert [finding.id for finding in report.findings] == ["picture.misplaced"]
+
+
+@pytest.mark.parametrize("frozen_lines", [0, 80])
+def test_hsync_must_go_on_after_a_short_gap(tmp_path, frozen_lines):
+    bus = TYPICAL[Q57].but(period=160, lines=(-2, 2 * 262 + 5), bits=1)
+    gap = (262 + 130) * 400 * 160 + 840
+    edges = {
+        name: (level, times if name == "CK" else times + (times > gap) * frozen_lines * 400 * 160)
+        for name, (level, times) in bus.edges().items()
+    }
+    edges["CK"] = bus.but(lines=(-2, bus.lines[1] + frozen_lines)).edges()["CK"]
+    exact(edges).save(path := tmp_path / "bus.vcd")
+    # CK is unknown for the one cycle before the syncs freeze.
+    text = path.read_text()
+    clock = re.search(r"\$var \w+ 1 (\S+) CK ", text)[1]
+    edge = list(re.finditer(rf"(?<!\S)[01]{re.escape(clock)}(?!\S)", text))[gap // 80 - 1]
+    path.write_text(f"{text[: edge.start()]}x{clock}{text[edge.end() :]}")
+    report = dotclock.check(path, Q57, partial=True)
+    assert ("sync.missing" in [finding.id for finding in report.findings]) == (frozen_lines > 0)
+
+
+@pytest.mark.parametrize("after_ns", [20e3, 500e3, 2e6])
+def test_pins_that_drop_after_the_supply_fail_nothing_wherever_the_recording_ends(after_ns):
+    edges = TYPICAL[Q57].but(lines=(-2, 2 * 262 + 22)).edges()
+    stop = edges["CK"][1][-1] - 200 * TYPICAL[Q57].period
+    before = {name: (level, times[times < stop]) for name, (level, times) in edges.items()}
+    dropped = {
+        name: (level, [*times, *[stop] * ((level + len(times)) % 2)])
+        for name, (level, times) in before.items()
+    }
+    capture = exact(dropped | {"VDD": (1, [stop - 1e6])}, end=stop + after_ns)
+    assert failing(dotclock.check(capture, Q57)) == []

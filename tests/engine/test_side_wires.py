@@ -64,6 +64,18 @@ def test_another_panels_prefixes_are_decoded_but_prove_nothing():
     assert (len(report.serial["writes"]), report["spi.registers"].verdict) == (25, "inconclusive")
 
 
+def test_a_last_transfer_that_is_cut_off_may_overwrite_a_register():
+    edges = transfers(writes([*REGISTERS.items(), (0x02, 0)]))
+    edges["CSB"] = (1, edges["CSB"][1][:-1])
+    assert dotclock.check(exact(edges), Q35)["spi.registers"].verdict == "inconclusive"
+
+
+def test_a_good_capture_does_not_hide_a_wrong_value_with_a_doubtful_prefix():
+    good = writes(REGISTERS.items())
+    captures = [exact(transfers(each)) for each in (good, good + writes([(0x02, 0)], (0x74, 0x76)))]
+    assert dotclock.check(captures, Q35)["spi.registers"].verdict == "inconclusive"
+
+
 def test_a_reset_clears_what_was_written_before_it():
     edges = transfers(writes(REGISTERS.items()), gap=20_000)
     edges["RESET"] = (1, edges["CSB"][1][3] + np.array([1000, 15_000]))
@@ -72,7 +84,7 @@ def test_a_reset_clears_what_was_written_before_it():
 
 @pytest.mark.parametrize(
     ("reset", "verdict"),
-    [((0, [500]), "pass"), ((1, [MS, 2 * MS]), "inconclusive"), ((0, []), "inconclusive")],
+    [((0, [500]), "pass"), *((reset, "inconclusive") for reset in [(1, [MS, 2 * MS]), (1, [MS]), (0, [])])],
 )
 def test_registers_that_a_reset_may_have_wiped_do_not_pass(reset, verdict):
     capture = exact(transfers(writes(REGISTERS.items())) | {"RESET": reset})

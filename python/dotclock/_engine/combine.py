@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import zip_longest
 
@@ -13,7 +13,7 @@ from dotclock import _core
 from dotclock._engine import core, messages, wording
 from dotclock._engine.verdict import revised
 from dotclock._records.combined import Combined, CombinedRow
-from dotclock._records.report import Finding, Place, ReportRecord, Row, WireTiming
+from dotclock._records.report import Finding, Place, ReportRecord, Row, RowVerdict, WireTiming
 from dotclock._records.volts import Volts
 
 _RATES = ("clock_hz", "line_hz", "frame_hz")
@@ -68,7 +68,10 @@ def _for_core(report: ReportRecord) -> object:
         {key: value for key in keys if (value := getattr(mode, key)) is not None}
         for keys in (_RATES, _COUNTS, _LEVELS)
     )
-    if mode.de_active or ("DE" in report.wiring and report.frames):
+    if not mode.de_active:
+        # The picture's place is then the panel's window, and was not measured.
+        counts = {key: count for key, count in counts.items() if key.endswith(("_total", "_sync"))}
+    if mode.de_active or ("DE" in report.wiring and (report.frames or mode.frame_hz)):
         states["DE"] = "toggling" if mode.de_active else "still"
     # A rate is measured over a line at least, or else over the whole capture.
     shortest_span = 1 / mode.line_hz if mode.line_hz else capture.duration_s
@@ -79,9 +82,10 @@ def _for_core(report: ReportRecord) -> object:
         "counts_are_unsure": mode.h_total is None or any("unknown_order" in row.reasons for row in report),
         "states": states,
     }
-    keys = ("id", "verdict", "gap", "margin", "uncertainty", "reasons", "wire_verdicts")
+    keys = ("id", "verdict", "gap", "margin", "uncertainty", "reasons")
     rows = [
-        {key: getattr(row, key) for key in keys} | {"wire_margins": _wire_margins(report, row)}
+        {key: getattr(row, key) for key in keys}
+        | {"wire_verdicts": _wire_verdicts(report, row), "wire_margins": _wire_margins(report, row)}
         for row in report
     ]
     volts = report.volts or None
@@ -93,6 +97,14 @@ def _for_core(report: ReportRecord) -> object:
         "clock_edge_ns": clock.slowest_edge_ns if clock else None,
         "rows": rows,
     }
+
+
+def _wire_verdicts(report: ReportRecord, row: Row) -> Mapping[str, RowVerdict]:
+    """A picture that matches in one capture says nothing of the wires that only another has."""
+    if row.id != "picture.match" or row.verdict == "fail":
+        return row.wire_verdicts
+    data = (wire for wire in report.wiring if wire[-1].isdigit())
+    return dict.fromkeys(data, "pass" if row.verdict == "pass" else "inconclusive")
 
 
 def _wire_margins(report: ReportRecord, row: Row) -> dict[str, float]:

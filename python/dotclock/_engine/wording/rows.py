@@ -29,6 +29,7 @@ _DOUBTS: Table = {
         "a pulse of {wires} at the start or the end of the recording is already too long; to leave it "
         "out, use --start or --end"
     ),
+    "may_be_overwritten": "a wrong value is written last, but starts with a byte that the panel may ignore",
     "serial_unsure": (
         "a write is not certain: its transfer is cut off or too long, starts with a byte that the panel "
         "may ignore, or has a bit that changes as it is sampled"
