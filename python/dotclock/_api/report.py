@@ -124,12 +124,10 @@ class Report:
 
     def _adopt(self, record: ReportRecord) -> None:
         """The public attributes are copies, so changing one changes no output and no other report."""
-        # The long lists are converted when a row is asked for them.
-        rows = tuple(structs.replace(row, histogram=(), first_violations=()) for row in record.checks)
-        self._record, data = record, self._as_json(structs.replace(record, checks=rows))
+        self._record, data = record, self._as_json(record)
         self.verdict, self.panel, self.frames = record.verdict, record.panel, record.frames
         self.mode = Mode(**record.mode)
-        self.checks = list(map(Check._of, record.checks, data["checks"]))
+        self.checks = [Check._of(row) for row in data["checks"]]
         self.findings = [Finding(each["id"], each["message"], each["evidence"]) for each in data["findings"]]
         for key in ("capture", "wiring", "wires", "serial", "assumptions", "warnings"):
             setattr(self, key, data[key])

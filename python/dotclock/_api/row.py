@@ -69,17 +69,17 @@ class Check:
     """The `signal`, `mean` and `uncertainty` of the wire with the least margin, or of the clock."""
     waiver: str | None = None
     """The user's reason why the row does not count."""
-    _row: Row | None = field(default=None, repr=False, compare=False)
+    _json: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)
 
     @staticmethod
-    def _of(row: Row, data: Mapping[str, Any]) -> Check:
-        """`data` is the row as the JSON report has it."""
-        return Check(**{key: data[key] for key in FIELDS}, _row=row)
+    def _of(data: Mapping[str, Any]) -> Check:
+        """`data` is a row of the JSON report."""
+        return Check(**{key: data[key] for key in FIELDS}, _json=data)
 
     @property
     def _record(self) -> Row:
-        row = to_plain(self._row or Row.blank(self.id, self.title, self.verdict))
-        return from_plain(row | {"notes": []} | {key: getattr(self, key) for key in FIELDS}, Row)
+        blank = to_plain(Row.blank(self.id, self.title, self.verdict))
+        return from_plain({**blank, **self._json, **{key: getattr(self, key) for key in FIELDS}}, Row)
 
     @property
     def histogram(self) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
