@@ -144,6 +144,8 @@ TYPICAL = {
     V104: Bus(39.722, 800, 96, 144, 640, 525, 2, 35, 480),
     Q57: Bus(158.73, 400, 30, 68, 320, 262, 3, 18, 240),
 }
+# Linux gives this panel a vertical front porch of 1 to 4 lines.
+ROCKTECH, ROCKTECH_BUS = "rocktech,rk043fn48h", Bus(111.0, 532, 4, 44, 480, 291, 4, 16, 272, bits=8)
 
 
 def transfers(

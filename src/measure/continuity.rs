@@ -114,9 +114,8 @@ impl<'a> Continuity<'a> {
                 this.ticks,
             );
         }
-        // A cut-off line that is too long has rather lost its HSYNC.
-        let is_one_line = line.end.is_some()
-            || (self.counted && self.line_total.longest().is_some_and(|most| this.length.value <= most));
+        // A cut-off line that is too long may be several lines that have lost their HSYNC.
+        let is_one_line = line.end.is_some() || self.is_short_enough(this);
         if line.de_pulses.len() > 1 && is_one_line && self.layout.columns == Placed::FromDe {
             self.note(Trouble::DeRepeats, Signal::DE.mask(), this.ticks);
         }
@@ -145,19 +144,24 @@ impl<'a> Continuity<'a> {
         let (start, end) = line.start.zip(line.end).filter(|_| !self.counted)?;
         let (from, to) = line.de_pulses.first().filter(|_| self.layout.columns == Placed::WhileDe)?;
         let (pulse, whole) = ((to.tick - from.tick) as f64, (end.tick - start.tick) as f64);
-        // A swept clock stretches a part of the line by a percent or two.
+        // A swept clock may stretch the pulse and shorten the rest of the line, each by a percent or two.
         let blur = 0.05 * pulse + 2.0 * self.time.on_one_wire();
         let clocks = |pulse: f64| f64::from(self.panel.width) * whole / pulse.max(0.0);
         let total = Reading::between(clocks(pulse + blur), clocks(pulse), clocks(pulse - blur));
         self.line_total.excludes(total).then(|| (100.0 * pulse / whole).round() as i64)
     }
 
+    fn is_short_enough(&self, line: Length) -> bool {
+        self.counted && self.line_total.longest().is_some_and(|most| line.length.value <= most)
+    }
+
     fn is_overdue(&self, line: Length, neighbour: Length) -> bool {
         let lasts = |line: Length| (line.ticks.1 - line.ticks.0) as f64;
-        let legal = self.line_total.longest().is_some_and(|most| self.counted && line.length.value <= most);
         let cut_off = line.length.high.is_infinite();
         let most = if cut_off && self.counted && self.line_total.longest().is_some() { 1.0 } else { OVERDUE };
-        !legal && line.length.low > most * neighbour.length.high && lasts(line) > most * lasts(neighbour)
+        !self.is_short_enough(line)
+            && line.length.low > most * neighbour.length.high
+            && lasts(line) > most * lasts(neighbour)
     }
 
     /// Completes the account, once the scan has ended. `line_ticks` is the usual length of a line.
@@ -185,7 +189,7 @@ impl<'a> Continuity<'a> {
             self.pauses(scan, frames, clock, line);
             self.frames(frames, longest_frame);
             self.flat_wires(scan, frames, line, longest_frame);
-        } else if let Some(frame) = frames.iter().find(|frame| frame.start.and(frame.end).is_some()) {
+        } else if let Some(frame) = frames.iter().find(|frame| frame.has_both_ends()) {
             let lines = f64::from(self.panel.height);
             self.flat_wires(scan, frames, (frame.until - frame.id) as f64 / lines, OVERDUE * lines);
         }
@@ -199,12 +203,15 @@ impl<'a> Continuity<'a> {
         self.incidents
     }
 
+    fn first_origin(&self, segment: &Segment) -> Option<i64> {
+        self.first_origins.iter().copied().find(|tick| (segment.start..segment.end).contains(tick))
+    }
+
     /// The time before the first line of a segment, and after its last edge.
     fn ends(&mut self, segment: &Segment, line: f64, longest_frame: f64, gate: i64) {
         let longer = |(from, to): (i64, i64), lines: f64| (to - from) as f64 > lines * line;
         // A controller may run its clock for a while before it starts the first frame.
-        let origin =
-            self.first_origins.iter().copied().find(|tick| (segment.start..segment.end).contains(tick));
+        let origin = self.first_origin(segment);
         let lead = segment.latches.zip(origin).map(|((first, _), origin)| (first, origin));
         if let Some(lead) = lead.filter(|lead| self.counted && longer(*lead, longest_frame)) {
             self.note(Trouble::SyncMissing, self.line_wire(), lead);
@@ -234,8 +241,7 @@ impl<'a> Continuity<'a> {
     fn after_gap(&mut self, before: &Segment, after: &Segment, line: f64, longest_frame: f64) {
         let lines = |from: i64, to: i64| (to - from) as f64 / line;
         let ran = before.last_sync.is_some_and(|sync| lines(sync, before.end) < 1.0);
-        let origin = self.first_origins.iter().copied().find(|tick| *tick >= after.start);
-        let resumes = origin.map_or(after.end, |origin| origin.min(after.end));
+        let resumes = self.first_origin(after).unwrap_or(after.end);
         if self.line_wire() == Signal::HSYNC.mask()
             && (ran && lines(before.end, after.start) < longest_frame)
             && (lines(after.start, resumes) > OVERDUE && self.first_origins.len() < MOST_SEGMENTS)

@@ -59,7 +59,7 @@ impl DataWindows {
         let de_shows_lines = layout.uses_de() && frame.de_lines < frame.lines - 1;
         let (&[columns, lines], (width, height)) = self.0.get(&frame.id).zip(layout.size)?;
         // In a part of a frame, a little noise in the blanking could pass for a window.
-        let is_whole = frame.start.and(frame.end).is_some() || frame.full_rows >= height;
+        let is_whole = frame.has_both_ends() || frame.full_rows >= height;
         let is_mostly_there = is_whole || 4 * frame.full_rows >= 3 * height;
         let first_line = frame.first_line.filter(|_| is_mostly_there && !de_shows_lines)?;
         // After a line's last pixel the data changes once more, to its level in the blanking.

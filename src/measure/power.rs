@@ -191,7 +191,7 @@ impl Rests {
     }
 
     pub fn finish(mut self, end: i64) -> Vec<Range<i64>> {
-        // The recording may end soon after the bus has stopped.
+        // The recording may end soon after the bus has stopped, so 10 µs will do there.
         self.close(end, self.shortest / 100);
         self.found
     }

@@ -87,7 +87,7 @@ impl<'a> SideWires<'a> {
         side.timeline.settings[0].1 = settings(panel, tied, known_pins & !probed, &spi);
 
         let needs = panel.rows.keys().filter(|row| !row.is_video()).fold(0, |needs, row| needs | row.needs());
-        // Such a panel does not list its pins. But in a simulation, `reset` is the design's own.
+        // A panel that is only a mode does not list its pins. But in a simulation, `reset` is the design's own.
         let is_only_a_mode = panel.datasheet.is_none() || !panel.judges_data();
         let has_reset = panel.has_reset || (is_only_a_mode && bus.time.sample > 0.0);
         let mut signals = (needs

@@ -217,7 +217,7 @@ fn coverage<'a>(
         still: if resolved { DATA & still.map(|(signal, _)| signal.mask()).sum::<u64>() } else { 0 },
         single_sample_pulses,
         de_never_pauses: de_never_pauses(panel, measured),
-        has_whole_frame: measured.frames.iter().any(|frame| frame.start.and(frame.end).is_some()),
+        has_whole_frame: measured.frames.iter().any(Frame::has_both_ends),
         serial_undersampled,
         planned_cycle_ns: None,
         incidents: measured.incidents.iter().filter(is_sure).copied().collect(),

@@ -76,6 +76,13 @@ pub struct Frame {
     pub width: i64,
 }
 
+impl Frame {
+    /// Whether its own start and that of the next frame were both recorded.
+    pub fn has_both_ends(&self) -> bool {
+        self.start.is_some() && self.end.is_some()
+    }
+}
+
 /// A part of the capture without a gap, and when the bus was active in it.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Segment {

@@ -5,7 +5,7 @@ import re
 import dotclock
 import numpy as np
 import pytest
-from model import HV, Q35, Q57, TYPICAL, V104, VG, Bus, exact, failing, words
+from model import HV, Q35, Q57, ROCKTECH, ROCKTECH_BUS, TYPICAL, V104, VG, exact, failing, words
 
 SMALL = TYPICAL[Q57]
 MS = 1e6
@@ -347,10 +347,8 @@ def test_a_larger_picture_does_not_pass_on_a_panel_with_a_fixed_window():
 
 
 def test_a_panel_from_linux_shows_nothing_in_reset():
-    bus = Bus(111.0, 532, 4, 44, 480, 291, 4, 16, 272, bits=8)
     reports = [
-        dotclock.check(sampled(bus.edges() | {"RESET": (level, [])}), "rocktech,rk043fn48h")
-        for level in (1, 0)
+        dotclock.check(sampled(ROCKTECH_BUS.edges() | {"RESET": (level, [])}), ROCKTECH) for level in (1, 0)
     ]
     assert list(map(outcome, reports)) == [("pass", []), ("inconclusive", ["panel.in_reset"])]
 

@@ -5,11 +5,9 @@ import re
 import dotclock
 import numpy as np
 import pytest
-from model import Q35, Q57, TYPICAL, VG, Bus, exact, failing
+from model import Q35, Q57, ROCKTECH, ROCKTECH_BUS, TYPICAL, VG, exact, failing
 
-# Linux gives this panel a vertical front porch of 1 to 4 lines.
-ROCKTECH = "rocktech,rk043fn48h"
-BUSES = TYPICAL | {ROCKTECH: Bus(111.0, 532, 4, 44, 480, 291, 4, 16, 272, bits=8)}
+BUSES = TYPICAL | {ROCKTECH: ROCKTECH_BUS}
 
 
 def spliced(first, lines, second):

@@ -15,6 +15,7 @@ from dotclock._api.synth import Pictures, synthesize
 from dotclock._base.errors import UsageError
 from dotclock._base.numbers import Rate, as_number
 from dotclock._engine.core import as_rate
+from dotclock._records.wiring import is_data_wire
 
 ByWire = float | Mapping[str, float]
 
@@ -94,7 +95,7 @@ def synthesize_analog(
 def _picture_start(panel: PanelLike, picture: Pictures, bus: Mapping[str, Any]) -> float:
     """A little before the first data wire changes."""
     exact = synthesize(panel, picture, sample_rate=None, **bus)
-    highest = {name[0]: name for name in exact.channels if name[-1].isdigit()}.values()
+    highest = {name[0]: name for name in exact.channels if is_data_wire(name)}.values()
     firsts = [times[0] for _, times in map(exact.edges, highest) if len(times)]
     return max(0.0, float(min(firsts, default=0.0)) - 10e-6)
 

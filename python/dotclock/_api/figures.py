@@ -12,6 +12,7 @@ from dotclock._records.frame import Frame
 from dotclock._records.panel import PanelRecord
 from dotclock._records.report import ReportRecord, Row
 from dotclock._records.video import Samples, Waveform
+from dotclock._records.wiring import is_data_wire
 
 _MOST_FRAMES = 4
 
@@ -64,7 +65,7 @@ def frames(
         reader()
     except UsageError as problem:
         return [], f"Frames and waveforms are absent: {problem}"
-    if not any(signal[-1].isdigit() for signal in report.wiring):
+    if not any(is_data_wire(signal) for signal in report.wiring):
         return [], "There are no frames to show: no data wire was probed."
     faulty = (row.worst.frame for row in report if row.verdict == "fail" and row.worst)
     try:

@@ -13,6 +13,7 @@ from dotclock._engine.decoder import Decoder
 from dotclock._present.plots.waveform import MOST_VALUES, Moment
 from dotclock._records.summary import Summary
 from dotclock._records.video import Selection
+from dotclock._records.wiring import is_data_wire
 
 _USUAL_LANES = ("CK", "HSYNC", "VSYNC", "DE", "R", "G", "B")
 _USUAL_CLOCKS, _USUAL_LINES = 11, 3
@@ -59,7 +60,7 @@ def _usual_span(summary: Summary) -> float:
 def _lanes(summary: Summary, signals: str | Iterable[str] | None) -> dict[str, list[str]]:
     known = {wire: [wire] for wire in summary.wiring}
     for colour in "RGB":
-        if wires := [wire for wire in summary.wiring if wire[:-1] == colour and wire[-1].isdigit()]:
+        if wires := [wire for wire in summary.wiring if wire[:-1] == colour and is_data_wire(wire)]:
             known[colour] = wires
     if signals is None:
         return {lane: known[lane] for lane in _USUAL_LANES if lane in known}

@@ -12,6 +12,7 @@ from dataclasses import replace
 from dotclock._api.report import Report
 from dotclock._engine.recording import Recording
 from dotclock._records.panel import PanelRecord
+from dotclock._records.wiring import is_data_wire
 
 
 def check_each(
@@ -46,7 +47,7 @@ def _named_bits(recording: Recording) -> int:
     by_name = (
         channel
         for pin, channel in recording.header.wiring.items()
-        if pin[-1].isdigit() and not {pin, pin[0]} & stated.keys()
+        if is_data_wire(pin) and not {pin, pin[0]} & stated.keys()
     )
     matches = (re.search(r"(?i)(?:r|g|b|red|green|blue)_?([0-7])$", channel) for channel in by_name)
     return max((int(match[1]) + 1 for match in matches if match), default=0)

@@ -11,6 +11,7 @@ from dotclock._base.errors import UsageError
 from dotclock._engine.core import SIGNALS
 from dotclock._engine.decoder import Decoder
 from dotclock._records.video import AnalogEye, Samples
+from dotclock._records.wiring import is_data_wire
 
 _VIDEO_WIRES = SIGNALS[: SIGNALS.index("B7") + 1]
 # The picture's rows, and the most columns that it has for one cycle.
@@ -48,7 +49,7 @@ def eye(decoder: Decoder, cycles: NDArray[np.void]) -> AnalogEye:
     least, most = float(min(*ends, *(thresholds or ()), 0)), float(max(*ends, *(thresholds or ()), 0.1))
     counts = {wire: np.zeros((_ROWS, 2 * columns), np.int64) for wire in names}
     for wire, total in counts.items():
-        edges = shown if wire[-1].isdigit() else latches
+        edges = shown if is_data_wire(wire) else latches
         for times, volts in parts(wire):
             points = np.linspace(times[0], times[-1], (len(times) - 1) * fill + 1)
             rows = (

@@ -15,6 +15,7 @@ from dotclock._engine.verdict import revised
 from dotclock._records.combined import Combined, CombinedRow
 from dotclock._records.report import Finding, Place, ReportRecord, Row, RowVerdict, WireTiming
 from dotclock._records.volts import Volts
+from dotclock._records.wiring import is_data_wire
 
 _RATES = ("clock_hz", "line_hz", "frame_hz")
 _COUNTS = tuple(f"{axis}_{part}" for axis in "hv" for part in ("total", "sync", "back_porch", "active"))
@@ -103,7 +104,7 @@ def _wire_verdicts(report: ReportRecord, row: Row) -> Mapping[str, RowVerdict]:
     """A picture that matches in one capture says nothing of the wires that only another has."""
     if row.id != "picture.match" or row.verdict == "fail":
         return row.wire_verdicts
-    data = (wire for wire in report.wiring if wire[-1].isdigit())
+    data = (wire for wire in report.wiring if is_data_wire(wire))
     return dict.fromkeys(data, "pass" if row.verdict == "pass" else "inconclusive")
 
 

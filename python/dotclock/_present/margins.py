@@ -10,6 +10,7 @@ from msgspec import structs
 from dotclock._base.format import number, quantity
 from dotclock._present import phrases
 from dotclock._records.report import ReportRecord, Row
+from dotclock._records.wiring import is_data_wire
 
 SIDES = "setup", "hold"
 
@@ -93,7 +94,7 @@ def wires(report: ReportRecord) -> Iterator[tuple[str, WireSide, WireSide]]:
         shortest, mean, mean_uncertainty = (
             getattr(report.wires[wire], f"{name}_{key}") for key in ("min", "mean", "mean_uncertainty")
         )
-        row = f"{'data' if wire[-1].isdigit() else wire.lower()}.{name}"
+        row = f"{'data' if is_data_wire(wire) else wire.lower()}.{name}"
         if row not in report:
             return WireSide(shortest, uncertainty, mean, mean_uncertainty, None, None)
         verdict = report[row].wire_verdicts.get(wire)

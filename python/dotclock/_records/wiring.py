@@ -168,3 +168,8 @@ def _quoted(text: str) -> str:
 
 def _key(text: str) -> str:
     return text if re.fullmatch(r"[A-Za-z0-9_-]+", text) else _quoted(text)
+
+
+def is_data_wire(signal: str) -> bool:
+    """Whether it is a bit of a colour, such as G3. No other signal's name ends in a digit."""
+    return signal[-1].isdigit()

@@ -11,6 +11,7 @@ from dotclock._present.plots.canvas import BLUE, COLOURS, GREY, SIGNS
 from dotclock._records.mode import Edge
 from dotclock._records.panel import PanelRecord
 from dotclock._records.video import Eye
+from dotclock._records.wiring import is_data_wire
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -59,7 +60,7 @@ def window(panel: PanelRecord | None, wire: str) -> tuple[float, float]:
     """The least setup and hold in ns, each 0 where the panel gives no number for it."""
 
     def least(side: str) -> float:
-        row = panel.rows.get(f"{'data' if wire[-1].isdigit() else wire.lower()}.{side}") if panel else None
+        row = panel.rows.get(f"{'data' if is_data_wire(wire) else wire.lower()}.{side}") if panel else None
         limits = (row.min, row.above) if row else ()
         return next((limit for limit in limits if isinstance(limit, int | float)), 0.0)
 
