@@ -34,7 +34,7 @@ def faulty(rng: np.random.Generator, image: Image, other: Image) -> dict[str, Im
 def seconds(image: Image, shown: Image, probed: list[str] | None) -> float:
     frame = pictures.words(pictures.wires(shown, 8))
     start = time.process_time()
-    compare(image, frame, bits=8, probed=probed).judge()
+    compare(image, frame, bits=8, probed=probed).findings()
     return time.process_time() - start
 
 

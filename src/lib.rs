@@ -50,8 +50,8 @@ pub mod synth;
 
 pub use error::{Error, Result, WiringProblem};
 pub use job::Job;
-pub use judge::{Check, JudgedCapture, JudgedRow, Overall, Unproved, Verdict, combine};
+pub use judge::{Check, Merged, Overall, PictureCounts, Question, Unproved, Verdict};
 pub use measure::Mode;
 pub use report::{
-    Otherwise, Report, Selection, Summary, Video, check, check_with, decode, info, pixel, plan,
+    Otherwise, Report, Selection, Summary, Video, check, check_with, decode, info, merge, pixel, plan,
 };

@@ -20,6 +20,9 @@ pub enum Outcome {
 }
 
 impl Reading {
+    /// Any value at all.
+    pub const UNKNOWN: Self = Self { value: 0.0, low: f64::NEG_INFINITY, high: f64::INFINITY, open: false };
+
     pub fn exact(value: f64) -> Self {
         Self::between(value, value, value)
     }
@@ -41,6 +44,11 @@ impl Reading {
     /// For an interval of which only a part was captured.
     pub fn or_more(self) -> Self {
         Self { high: f64::INFINITY, ..self }
+    }
+
+    /// Whether some value lies in both intervals.
+    pub fn overlaps(self, other: Self) -> bool {
+        self.at_least(other, true) != Outcome::Met && other.at_least(self, true) != Outcome::Met
     }
 
     /// With the upper bound moved up by `more`, or the lower one down if that is negative.

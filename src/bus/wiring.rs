@@ -17,6 +17,8 @@ pub struct Wiring {
     pub channels: BTreeMap<Signal, usize>,
     /// Scan pins, data pins and DE, where the user says that they are tied to a level.
     pub tied: BTreeMap<Signal, Level>,
+    /// The channels that are named like a tied pin, but are not read as it.
+    pub namesakes: BTreeMap<Signal, usize>,
     /// The bits per colour: the panel's, or without a panel as many as were found.
     pub depth: [usize; 3],
     /// Video signals that several channels could be. Nothing can be judged until the user chooses.
@@ -66,6 +68,11 @@ impl Wiring {
                 named.iter().filter(|(i, meaning, _)| *meaning == Meaning::Wire(signal) && free(*i)),
             );
             wiring.match_wire(channels, signal, found);
+        }
+        for &pin in stated.tied.keys() {
+            let found =
+                plainest(named.iter().filter(|(i, meaning, _)| *meaning == Meaning::Wire(pin) && free(*i)));
+            wiring.namesakes.extend(found.first().map(|&channel| (pin, channel)));
         }
         let of_colours = [0, 1, 2].map(|colour| {
             plainest(named.iter().filter(|entry| matches!(entry.1, Meaning::Colour(c, _) if c == colour)))

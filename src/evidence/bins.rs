@@ -4,6 +4,7 @@
 //! outcome and in the same bin of the histogram. A later one of 17.805 ns is then neither an extreme nor the
 //! worst, and only adds to the counts. So jitter costs little, however fine the capture's times are.
 
+use super::Bearing;
 use super::ledger::{Entry, Ledger};
 use super::tally::bin_of;
 use crate::panel::Row;
@@ -21,7 +22,7 @@ struct Class {
     sides: [Outcome; 2],
     other_order: Option<Outcome>,
     /// As what the reading is counted. `None` if it is dropped.
-    counted: Option<Outcome>,
+    counted: Option<Bearing>,
 }
 
 /// Readings of one class: the least and the greatest that were entered, and their wires.
@@ -33,15 +34,6 @@ struct Bin {
     /// The instances between them that the ledger has not been told of yet.
     repeats: u64,
     class: Class,
-}
-
-/// Which readings go into the ledger.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Entering {
-    /// All of them. If the edges may have come in the other order, this has the outcome of that order.
-    All { other_order: Option<Outcome> },
-    /// The readings are too coarse to pass the row, but can fail it.
-    IfBroken,
 }
 
 /// What is known of a reading that was counted as a repeat.
@@ -78,26 +70,22 @@ impl Bins {
         Some(if bin.least < bin.most { Repeat::Between } else { Repeat::Same })
     }
 
-    /// Puts `entry` into the ledger, and widens its bin.
-    pub fn enter(&mut self, entry: Entry, entering: Entering, ledger: &mut Ledger) {
+    /// Puts `entry` into the ledger, and widens its bin. If the edges may have come in the other order,
+    /// `other_order` is the outcome of that.
+    pub fn enter(&mut self, entry: Entry, other_order: Option<Outcome>, ledger: &mut Ledger) {
         // While places are wanted, no violation may pass as a repeat.
-        if ledger.would_locate(&entry) {
-            return ledger.add(entry);
+        let may_repeat = !ledger.would_locate(&entry);
+        ledger.add(entry);
+        if !may_repeat {
+            return;
         }
-        let (value, outcome, sides) = (entry.reading.value, ledger.outcome(&entry), ledger.sides(&entry));
-        let (counts, other_order) = match entering {
-            Entering::All { other_order } => (sides.is_some(), other_order),
-            Entering::IfBroken => (outcome == Outcome::Broken, None),
-        };
-        if counts {
-            ledger.add(entry);
-        }
+        let value = entry.reading.value;
         let class = Class {
             row: entry.row,
             bin: bin_of(value),
-            sides: sides.unwrap_or([Outcome::Met; 2]),
+            sides: ledger.sides(&entry).unwrap_or([Outcome::Met; 2]),
             other_order,
-            counted: counts.then_some(outcome),
+            counted: ledger.bearing(&entry),
         };
         let new = Bin { least: value, most: value, wires: entry.wires, repeats: 0, class };
         self.slots.resize(SLOTS, u16::MAX);
@@ -123,8 +111,8 @@ impl Bins {
 
 impl Bin {
     fn flush(&mut self, ledger: &mut Ledger) {
-        if let (Some(outcome), times @ 1..) = (self.class.counted, std::mem::take(&mut self.repeats)) {
-            ledger.repeat(self.class.row, outcome, self.least, times);
+        if let (Some(bearing), times @ 1..) = (self.class.counted, std::mem::take(&mut self.repeats)) {
+            ledger.repeat(self.class.row, bearing.outcome(), self.least, times);
         }
     }
 }

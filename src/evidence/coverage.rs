@@ -1,7 +1,7 @@
 //! Which wires and what time the readings cover.
 
 use super::Incident;
-use crate::bus::{Clock, Signal, Time};
+use crate::bus::{Clock, DATA, Signal, Time};
 use crate::panel::{Origin, Panel, Row, need};
 use crate::scan::{Layout, ScanAssumptions};
 
@@ -17,6 +17,8 @@ pub struct Coverage<'a> {
     pub tied: u64,
     /// Probed data wires that never change in the picture.
     pub still: u64,
+    /// The clock is resolved, so that such wires can be found.
+    pub sees_still_wires: bool,
     /// Wires that were `x` or `z` when it mattered.
     pub undriven: u64,
     /// Syncs with a pulse so short that another like it may have fallen between two samples.
@@ -74,6 +76,17 @@ impl Coverage<'_> {
     /// The wires that never change and may have lost their probe. A simulation has no probes to lose.
     pub fn silent_probes(&self) -> u64 {
         if self.time.sample > 0.0 { self.still & !self.tied } else { 0 }
+    }
+
+    /// The wires that are known not to change: they are tied, or a simulation shows it.
+    pub fn at_rest(&self) -> u64 {
+        self.tied | (self.still & !self.silent_probes())
+    }
+
+    /// The wires that were `x` or `z`, and that `row` answers for. Where no row is about the data, the width does.
+    pub fn undriven_in(&self, row: Row) -> u64 {
+        let answers_for_data = row == Row::LineActive && !self.panel.judges_data();
+        (self.wires(row) | if answers_for_data { DATA } else { 0 }) & self.undriven
     }
 
     /// The wires of `row` that the capture says nothing about.

@@ -26,7 +26,7 @@ pub enum Trouble {
     },
     /// Lines of the picture have no DE pulse.
     DeMissing,
-    /// A line has several DE pulses, on a panel that starts its pixels at each.
+    /// A line has several DE pulses.
     DeRepeats,
     /// DE takes a share of the line's time that the panel's width cannot have in a legal line.
     DeShare {
@@ -42,7 +42,7 @@ pub enum Trouble {
     /// Lines or frames differ in length, and only the syncs say where the picture is.
     UnevenLines,
     UnevenFrames,
-    /// The data fills another window than the panel shows. Negative offsets are early.
+    /// The data changes so far outside the window that the panel shows. Negative offsets are before it.
     Misplaced {
         clocks: i64,
         lines: i64,
@@ -134,8 +134,13 @@ impl Incident {
         )
     }
 
-    /// A panel takes DE only at its latching edges, so a glitch between them does no harm.
-    pub fn is_harmless(&self) -> bool {
-        matches!(self.trouble, Trouble::Glitch { near_edge: false, .. }) && self.wires.0 == Signal::DE.mask()
+    /// Whether it was found from where the data changes.
+    pub fn is_about_window(&self) -> bool {
+        matches!(self.trouble, Trouble::Misplaced { .. } | Trouble::OtherSize)
+    }
+
+    /// Its `code` in the JSON.
+    pub fn code(&self) -> String {
+        serde_json::json!(self.trouble)["code"].as_str().unwrap_or_default().into()
     }
 }

@@ -1,6 +1,7 @@
 //! The tallies of all rows. Each reading is held against its limits as it comes in, and then dropped.
 
 use super::tally::{Doubt, Instance, KEPT, Seen, Tally};
+use super::{Bearing, Parts, Weight, Worst};
 use crate::bus::{Place, Signal, Time};
 use crate::panel::{Limit, LineValues, Panel, Row, Spec, Unit};
 use crate::reading::{Outcome, Reading};
@@ -16,7 +17,8 @@ pub struct Entry {
     /// The wires that those instances are on.
     pub wires: u64,
     pub line: LineValues,
-    /// Turns a violation into an undecided instance.
+    pub weight: Weight,
+    /// Why the true value may lie beyond the reading's interval, on its good side. It then breaks no limit.
     pub excuse: Option<Doubt>,
     pub rails: Option<Rails>,
 }
@@ -46,10 +48,28 @@ impl Entry {
             times: 1,
             wires: place.signal.map_or(0, Signal::mask),
             line: [None; 4],
+            weight: Weight::Full,
             excuse: None,
             rails: None,
         }
     }
+
+    #[must_use]
+    pub fn weighing(self, weight: Weight) -> Self {
+        Self { weight, ..self }
+    }
+
+    fn bearing(&self, outcome: Outcome) -> Option<Bearing> {
+        self.weight.bearing(if self.excuse.is_some() { outcome.min(Outcome::Undecided) } else { outcome })
+    }
+
+    fn doubt(&self) -> Option<Doubt> {
+        self.weight.doubt().or(self.excuse)
+    }
+}
+
+fn parts(row: Row, wires: u64) -> Parts {
+    if row.is_by_wire() { Parts::of(wires) } else { Parts::WHOLE }
 }
 
 /// The tallies of one panel's rows. A reading for a row that the panel lacks is dropped.
@@ -106,16 +126,14 @@ impl<'a> Ledger<'a> {
 
     /// The instance, and its outcomes against the lower and the upper limit.
     ///
-    /// `None` if the panel lacks the row, or the line lacks a value that a limit uses.
+    /// `None` if the panel lacks the row.
     fn compare_sides(&self, entry: &Entry) -> Option<(Instance, [Outcome; 2])> {
         let spec = self.specs[entry.row as usize]?;
         let supply = entry.rails.and_then(|rails| rails.supply);
         let supply = supply.map(|[volts, error]| Reading::within(volts.into(), error.into()));
-        let evaluate = |limit: Option<&Limit>| {
-            limit.map_or(Some(None), |limit| limit.evaluate(&entry.line, supply).map(Some))
-        };
+        let evaluate = |limit: Option<&Limit>| limit.map(|limit| limit.evaluate(&entry.line, supply));
         let state = (entry.row.unit() == Unit::State).then_some(Reading::holds(true));
-        let (min, max) = (evaluate(spec.lower())?.or(state), evaluate(spec.max.as_ref())?);
+        let (min, max) = (evaluate(spec.lower()).or(state), evaluate(spec.max.as_ref()));
         let reading = entry.reading;
         let mut sides = [
             min.map(|min| (reading.at_least(min, spec.above.is_some()), reading.value - min.value)),
@@ -149,32 +167,25 @@ impl<'a> Ledger<'a> {
         self.compare_sides(entry).map(|(_, sides)| sides)
     }
 
-    pub fn outcome(&self, entry: &Entry) -> Outcome {
-        match self.compare(entry).map_or(Outcome::Met, |instance| instance.outcome) {
-            Outcome::Broken if entry.excuse.is_some() => Outcome::Undecided,
-            outcome => outcome,
-        }
+    /// What `entry` would do to its row. `None` if it says nothing.
+    pub fn bearing(&self, entry: &Entry) -> Option<Bearing> {
+        entry.bearing(self.compare(entry)?.outcome)
     }
 
     pub fn add(&mut self, entry: Entry) {
-        let Some(mut instance) = self.compare(&entry) else { return };
+        let Some(instance) = self.compare(&entry) else { return };
+        let Some(bearing) = entry.bearing(instance.outcome) else { return };
         let tally = &mut self.tallies[entry.row as usize];
-        if let Some(doubt) = entry.excuse.filter(|_| instance.outcome != Outcome::Met) {
-            instance.outcome = Outcome::Undecided;
-            tally.doubts.insert(doubt);
+        if bearing != Bearing::Proves {
+            tally.doubts.extend(entry.doubt());
         }
-        tally.add(instance, entry.times, entry.wires);
+        let worst = Worst { margin: instance.margin, reading: entry.reading };
+        tally.shown.add(parts(entry.row, entry.wires), entry.weight, bearing, worst);
+        tally.add(Instance { outcome: bearing.outcome(), ..instance }, entry.times, entry.wires);
     }
 
     pub(super) fn repeat(&mut self, row: Row, outcome: Outcome, value: f64, times: u64) {
         self.tallies[row as usize].repeat(outcome, value, times);
-    }
-
-    /// For a reading that can fail a row but is too coarse to pass it.
-    pub fn add_if_broken(&mut self, entry: Entry) {
-        if self.is_broken(&entry) {
-            self.add(entry);
-        }
     }
 
     /// Whether `entry` is a violation whose place may be among the first.
@@ -202,7 +213,7 @@ impl<'a> Ledger<'a> {
     ) -> Entry {
         if let Some((row, outcome)) = self.other_order(&entry, ticks, other) {
             if outcome != Outcome::Met {
-                self.doubt(row, entry.excuse.unwrap_or(Doubt::UnknownOrder), entry.wires);
+                self.leave_open(row, entry.doubt().unwrap_or(Doubt::UnknownOrder), entry.wires);
             }
             if outcome != Outcome::Broken {
                 entry.excuse.get_or_insert(Doubt::UnknownOrder);
@@ -221,18 +232,30 @@ impl<'a> Ledger<'a> {
         self.time.order_unknown(ticks).then(|| {
             let most = self.time.ns(self.time.between_wires() - ticks as f64);
             let (row, reading) = other(Reading { value: 0.0, low: 0.0, high: most, open: true });
-            (row, self.outcome(&Entry { row, reading, ..*entry }))
+            let instance = self.compare(&Entry { row, reading, ..*entry });
+            (row, instance.map_or(Outcome::Met, |instance| instance.outcome))
         })
     }
 
-    pub fn doubt(&mut self, row: Row, doubt: Doubt, wires: u64) {
+    /// For an instance that was seen, but has no value.
+    pub fn leave_open(&mut self, row: Row, doubt: Doubt, wires: u64) {
+        self.doubt(row, doubt, wires, Bearing::LeavesOpen);
+    }
+
+    /// For a sign of a fault that proves none.
+    pub fn suspect(&mut self, row: Row, doubt: Doubt, wires: u64) {
+        self.doubt(row, doubt, wires, Bearing::Suspect);
+    }
+
+    fn doubt(&mut self, row: Row, doubt: Doubt, wires: u64, bearing: Bearing) {
         let tally = &mut self.tallies[row as usize];
         tally.doubts.insert(doubt);
         tally.wires[Outcome::Undecided as usize] |= wires;
+        tally.shown.add(parts(row, wires), Weight::Full, bearing, Worst::UNKNOWN);
     }
 
     pub fn is_broken(&self, entry: &Entry) -> bool {
-        self.outcome(entry) == Outcome::Broken
+        self.bearing(entry) == Some(Bearing::Fails)
     }
 
     pub fn has_doubt(&self, doubt: Doubt) -> bool {
@@ -248,7 +271,8 @@ impl<'a> Ledger<'a> {
         std::mem::replace(self, Self::new(None, self.time))
     }
 
-    pub fn forget(&mut self, row: Row) {
+    /// Makes room for better readings of the same instances.
+    pub fn supersede(&mut self, row: Row) {
         self.tallies[row as usize] = Tally::default();
     }
 

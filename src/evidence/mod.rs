@@ -6,10 +6,16 @@ mod bins;
 mod coverage;
 mod incident;
 mod ledger;
+mod parts;
+mod shown;
 mod tally;
+mod weight;
 
-pub use self::bins::{Bins, Entering, Repeat};
+pub use self::bins::{Bins, Repeat};
 pub use self::coverage::{Coverage, VoltsCoverage};
 pub use self::incident::{BusKind, Incident, SignalMap, Trouble};
 pub use self::ledger::{Entry, Ledger, Rails};
-pub use self::tally::{Doubt, Instance, Seen, Tally};
+pub use self::parts::Parts;
+pub use self::shown::{Shown, Worst};
+pub use self::tally::{Doubt, Instance, KEPT, Seen, Tally};
+pub use self::weight::{Bearing, Weight};

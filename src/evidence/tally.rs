@@ -4,11 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::Serialize;
 
+use super::Shown;
 use crate::bus::{Edge, Level, Place};
 use crate::reading::{Outcome, Reading};
 
 /// How many violations of a row are kept with their places.
-pub(super) const KEPT: usize = 100;
+pub const KEPT: usize = 100;
 
 /// Why the readings of a row prove less than they seem to.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -24,10 +25,12 @@ pub enum Doubt {
     MixedEdges,
     /// The samples are too far apart to tell which clock edge the changes are nearer to.
     UnknownEdge,
-    /// A pulse that the recording cuts is already longer than its limit.
+    /// A pulse, a line or a frame that the recording cuts is already longer than its limit.
     CutPulseTooLong,
     /// A frame whose start was not recorded already has too many lines before its picture.
     CutBlankingTooLong,
+    /// A sync stays at its active level for longer than its period.
+    RestsActive,
     /// A wrong value was written last, with a prefix that the panel may or may not ignore.
     MayBeOverwritten,
     SerialUnsure,
@@ -93,6 +96,8 @@ pub struct Tally {
     pub undecided: u64,
     /// The wires that have an instance with each [`Outcome`].
     pub wires: [u64; 3],
+    /// What the verdict rests on. All else here is for the reader of the report.
+    pub shown: Shown,
     /// The least and the greatest value, each with its uncertainty.
     pub range: Option<[(f64, f64); 2]>,
     pub worst: Option<Instance>,
@@ -174,6 +179,7 @@ impl Tally {
             self.keep(violation);
         }
         other.histogram.into_values().for_each(|(value, times)| self.bin(value, times));
+        self.shown.merge(other.shown);
         self.doubts.extend(other.doubts);
         self.seen = self.seen.or(other.seen);
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::{JudgedRow, Reason, Unproved, Verdict};
+use super::{Reason, Unproved, Verdict};
 use crate::bus::{Place, Signal, Wires};
 use crate::evidence::{Instance, Seen, Tally};
 use crate::panel::{Limit, Panel, Row, Unit};
@@ -89,7 +89,7 @@ impl Check {
             limit_min: number(spec.lower()),
             limit_max: number(spec.max.as_ref()),
             limit: panel.limit_in_words(row),
-            limit_varies: spec.lower().into_iter().chain(&spec.max).any(|limit| limit.as_number().is_none()),
+            limit_varies: panel.limit_varies(row),
             typical: spec.typ,
             deviation: None,
             margin: None,
@@ -110,12 +110,8 @@ impl Check {
         }
     }
 
-    pub(crate) fn judged(&self) -> JudgedRow {
-        JudgedRow { verdict: self.verdict, gap: self.gap, waived: false }
-    }
-
     /// For a plan, whose instances are all alike and have no place.
-    pub(crate) fn without_instances(self) -> Self {
+    pub(super) fn without_instances(self) -> Self {
         let (count, violations) = (self.count.min(1), self.violations.min(1));
         let histogram = self.histogram.iter().map(|(value, _)| (*value, 1)).collect();
         Self { count, violations, worst: None, first_violations: Vec::new(), histogram, ..self }

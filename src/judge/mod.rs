@@ -1,8 +1,18 @@
-//! Turns evidence into every verdict: of a wire, of a row, and of a report. `docs/rows.md` states the rules.
+//! Turns evidence into obligations and their proofs. `verdict.rs` makes every verdict from those.
+//!
+//! The other files build obligations, merge them, or say afterwards how they came out. Nothing reads back what
+//! they say. `docs/rows.md` states the rules.
 
 mod check;
-mod combine;
+mod effects;
+mod implied;
+mod judgement;
+mod listing;
+mod merge;
+mod not_checked;
+mod notes;
 mod obstacle;
+mod picture;
 mod reason;
 mod row;
 mod same_bus;
@@ -10,7 +20,13 @@ mod verdict;
 mod volts;
 
 pub use self::check::{Check, Estimate, Located};
-pub use self::combine::{JudgedCapture, combine};
+pub use self::effects::{Overall, Question};
+pub use self::judgement::{Conclusion, Grounds, Judgement};
+pub use self::listing::Unproved;
+pub use self::merge::{JudgedCapture, Merged, merge};
+pub use self::not_checked::NotChecked;
+pub(crate) use self::notes::Figures;
+pub use self::picture::PictureCounts;
 pub(crate) use self::reason::Reason;
-pub(crate) use self::row::{fold_implied, judge};
-pub use self::verdict::{JudgedRow, Overall, Unproved, Verdict};
+pub(crate) use self::same_bus::BusFacts;
+pub use self::verdict::Verdict;

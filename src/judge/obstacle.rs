@@ -2,7 +2,7 @@
 
 use super::{Reason, Verdict, volts};
 use crate::bus::{CONTROL, Clock, DATA, Signal, VIDEO, Wires};
-use crate::evidence::{BusKind, Coverage, Incident, Trouble};
+use crate::evidence::Coverage;
 use crate::panel::{DeRole, Row, need};
 use crate::scan::Placed;
 
@@ -84,39 +84,4 @@ fn flat(row: Row, coverage: &Coverage) -> Option<Reason> {
     } else {
         Reason::Flat { wires }
     })
-}
-
-/// The incident, if any, that leaves some of the capture's time unproved for `row`.
-///
-/// The picture's size answers for every incident that could spoil the picture. So some row does,
-/// whichever others the panel file has.
-pub fn incident(row: Row, coverage: &Coverage) -> Option<Incident> {
-    let touches = |incident: &&Incident| {
-        let on_its_wires = row.is_video() && coverage.wires(row) & incident.wires.0 != 0;
-        match incident.trouble {
-            Trouble::Glitch { .. } => on_its_wires && row.is_raster() && !incident.is_harmless(),
-            Trouble::ProbesMismatched { .. } | Trouble::OtherKind(BusKind::CompositeSync) => {
-                row.is_size() || on_its_wires
-            }
-            Trouble::OtherKind(_)
-            | Trouble::DeMissing
-            | Trouble::DeRepeats
-            | Trouble::DeShare { .. }
-            | Trouble::IllegalLine { .. }
-            | Trouble::IllegalFrame { .. }
-            | Trouble::UnevenLines
-            | Trouble::UnevenFrames
-            | Trouble::Misplaced { .. }
-            | Trouble::OtherSize => row.is_size(),
-            Trouble::BusStopped
-            | Trouble::ClockStalled
-            | Trouble::SyncMissing
-            | Trouble::SyncUnclocked { .. }
-            | Trouble::InReset
-            | Trouble::Unpowered => row.is_size() || on_its_wires,
-        }
-    };
-    // An interruption makes lines and frames uneven too, so it is the better explanation.
-    let rank = |incident: &&Incident| (!incident.is_mistaken_identity(), !incident.interrupts());
-    coverage.incidents.iter().filter(touches).min_by_key(rank).copied()
 }

@@ -1,7 +1,10 @@
-//! From the verdicts of the rows to that of the report.
+//! Why a report passes. Every verdict comes from the two functions in this file.
 
 use serde::{Deserialize, Serialize};
 
+use crate::evidence::Parts;
+
+/// A report has one of the first three. The others are for a row that does not count.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Verdict {
@@ -13,73 +16,80 @@ pub enum Verdict {
     Info,
 }
 
-/// Why a row that does not fail still keeps the report from passing.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+/// What one or more captures show of one obligation. Merging is OR on each field; nothing clears a bit.
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Proof {
+    pub broken: Parts,
+    /// There is a sign of a fault that no other capture can explain away.
+    pub suspect: Parts,
+    /// A reading meets the limit, and none in the same capture leaves it open.
+    pub proved: Parts,
+    /// A capture had what it takes to judge these.
+    pub tried: Parts,
+    /// The row has no meaning for these, as for a pin that is tied.
+    pub excused: Parts,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Unproved {
-    /// Some of its wires were not probed. A partial check accepts this, and nothing else.
-    BeyondProbes,
-    Unsettled,
+pub enum Source {
+    /// A row of the datasheet that has a limit.
+    Datasheet,
+    /// One that has only a typical value.
+    Typical,
+    /// What every panel needs, or what the user asks for beside the datasheet.
+    Implied,
 }
 
-/// What a report's verdict takes from each row.
-#[derive(Debug, Clone, Copy, Deserialize)]
-pub struct JudgedRow {
-    pub verdict: Verdict,
-    pub gap: Option<Unproved>,
-    pub waived: bool,
+/// Something that must be shown before a report passes.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Obligation {
+    /// The id of a row, or the code of an incident. A waiver names it.
+    pub id: String,
+    pub source: Source,
+    /// What is owed even if no capture tries it, unless the check is partial.
+    pub required: Parts,
+    #[serde(flatten)]
+    pub proof: Proof,
+    /// The rows of the report that answer for it, beside its own.
+    pub shown_in: Vec<String>,
 }
 
-/// What a row does to the report.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Effect {
-    Passes,
-    Fails,
-    Unsettled,
-    /// It lacks wires, and the check is not partial.
-    NeedsProbes,
-    /// It would not count, but no row that counts has passed.
-    NothingPassed,
-    DoesNotCount,
-}
-
-#[derive(Debug, Clone, Serialize)]
-pub struct Overall {
-    pub verdict: Verdict,
-    /// One for each row.
-    pub effects: Vec<Effect>,
-    /// The verdict rests on accepting wires that were not probed.
-    pub is_partial: bool,
-}
-
-impl Overall {
-    /// `partial` accepts wires that were not probed.
-    pub fn of(rows: &[JudgedRow], partial: bool) -> Self {
-        let effect = |row: &JudgedRow| match (row.verdict, row.gap) {
-            _ if row.waived => Effect::DoesNotCount,
-            (Verdict::Fail, _) => Effect::Fails,
-            (Verdict::Inconclusive, _) | (_, Some(Unproved::Unsettled)) => Effect::Unsettled,
-            (_, Some(Unproved::BeyondProbes)) if !partial => Effect::NeedsProbes,
-            (Verdict::Pass, _) => Effect::Passes,
-            _ => Effect::DoesNotCount,
-        };
-        let mut effects: Vec<Effect> = rows.iter().map(effect).collect();
-        let counted = || rows.iter().filter(|row| !row.waived);
-        if !counted().any(|row| matches!(row.verdict, Verdict::Pass | Verdict::Fail)) {
-            for effect in effects.iter_mut().filter(|effect| **effect == Effect::DoesNotCount) {
-                *effect = Effect::NothingPassed;
-            }
-        }
-        let is_fine = |effect: &Effect| matches!(effect, Effect::Passes | Effect::DoesNotCount);
-        let verdict = if effects.contains(&Effect::Fails) {
+impl Obligation {
+    pub fn verdict(&self, partial: bool) -> Verdict {
+        let Proof { broken, suspect, proved, tried, excused } = self.proof;
+        let owed = if partial { tried } else { tried | (self.required - excused) };
+        if broken.any() {
             Verdict::Fail
-        } else if effects.contains(&Effect::Passes) && effects.iter().all(is_fine) {
-            Verdict::Pass
-        } else {
+        } else if suspect.any() || !proved.contains(owed) {
             Verdict::Inconclusive
-        };
-        let is_partial = partial && counted().any(|row| row.gap == Some(Unproved::BeyondProbes));
-        Self { verdict, effects, is_partial }
+        } else {
+            Verdict::Pass
+        }
+    }
+}
+
+/// The worst of the `obligations`, which are those that are not waived. Some limit must have been met.
+pub fn verdict(obligations: &[&Obligation], partial: bool) -> Verdict {
+    let any = |verdict| obligations.iter().any(|each| each.verdict(partial) == verdict);
+    let meets_a_limit =
+        obligations.iter().any(|each| each.source == Source::Datasheet && each.proof.proved.any());
+    if any(Verdict::Fail) {
+        Verdict::Fail
+    } else if any(Verdict::Inconclusive) || !meets_a_limit {
+        Verdict::Inconclusive
+    } else {
+        Verdict::Pass
+    }
+}
+
+impl Proof {
+    pub fn merge(&mut self, other: Self) {
+        self.broken |= other.broken;
+        self.suspect |= other.suspect;
+        self.proved |= other.proved;
+        self.tried |= other.tried;
+        self.excused |= other.excused;
     }
 }

@@ -1,6 +1,6 @@
 //! What is particular to rows that are measured on an oscilloscope's record.
 
-use super::{Reason, Verdict};
+use super::Reason;
 use crate::bus::{INPUTS, Signal, Wires};
 use crate::evidence::{Coverage, Tally};
 use crate::panel::{Kind, Limit, Row};
@@ -38,12 +38,4 @@ pub fn why_no_reading(row: Row) -> Reason {
 pub fn measured_on(row: Row, tally: &Tally) -> Option<Reason> {
     let wires = tally.wires.into_iter().fold(0, |all, wires| all | wires);
     (row.analog_wires() == INPUTS && tally.count > 0).then_some(Reason::MeasuredOn { wires: Wires(wires) })
-}
-
-/// The verdict of each wire that a row of volts was measured on.
-pub fn wire_verdicts(row: Row, tally: &Tally) -> impl Iterator<Item = (Signal, Verdict)> {
-    let [met, undecided, broken] = tally.wires;
-    let verdicts = [(broken, Verdict::Fail), (undecided, Verdict::Inconclusive), (met, Verdict::Pass)];
-    Signal::each(row.analog_wires())
-        .filter_map(move |wire| Some((wire, verdicts.iter().find(|(wires, _)| wire.is_in(*wires))?.1)))
 }

@@ -1,11 +1,9 @@
 //! Assumes what a scan must know beforehand, and corrects that by what the scan finds.
 
-use super::Options;
 use super::pass::Pass;
 use crate::bus::{Bus, CONTROL, Clock, Edge, Level, SYNCS, Signal};
-use crate::evidence::Doubt;
 use crate::panel::{Panel, Row};
-use crate::scan::{LeadIn, Placed, Scan, ScanAssumptions, Timeline};
+use crate::scan::{LeadIn, Scan, ScanAssumptions, Timeline};
 
 /// Edges of one sync that are more than any frame has.
 const MANY: u64 = 8192;
@@ -74,20 +72,13 @@ impl Pass<'_> {
             assumed.latch = !assumed.latch;
         }
         assumed.lead_in.line_ticks =
-            survey.wire(Signal::DE).period_after_first_gap(assumed.active(Signal::DE));
+            survey.wire(Signal::DE).period_after_first_gap(assumed.active(Signal::DE), survey.tolerance);
         if assumed == self.assumed {
             assumed.lead_in = self.lead_in(assumed.lead_in, scan, complete, self.options);
         } else {
-            assumed.lead_in.index = None;
+            (assumed.lead_in.index, assumed.lead_in.pixels) = (None, None);
         }
         assumed
-    }
-
-    /// Whether a scan for painting, which takes no readings, counts back from the first VSYNC as this one did.
-    pub(super) fn fits_painting(&self, scan: &Scan) -> bool {
-        let unknown = LeadIn { index: None, de_never_pauses: false, ..self.assumed.lead_in };
-        self.lead_in(unknown, scan, true, Options { paints: true, ..Options::default() })
-            == self.assumed.lead_in
     }
 
     fn legal_pulse_could_hide(&self) -> bool {
@@ -99,46 +90,6 @@ impl Pass<'_> {
             panel.min(Row::ClockHigh).or(by_duty)
         });
         shortest.is_some_and(|ns| self.bus.time.is_known() && self.bus.time.ns(self.bus.time.sample) >= ns)
-    }
-
-    /// Counts back from the first VSYNC, where that changes a result.
-    fn lead_in(&self, known: LeadIn, scan: &Scan, complete: bool, options: Options) -> LeadIn {
-        if let Some(index) = self.first_line_by_de(scan).filter(|_| complete) {
-            return LeadIn { index: Some(index), ..known };
-        }
-        let (layout, [cut, next, ..]) = (scan.trackers[0].layout, &self.frames[..]) else { return known };
-        let (Placed::Fixed, Some((_, height)), Some(first), Some(total)) =
-            (layout.rows, layout.size, cut.first_line, next.total)
-        else {
-            return known;
-        };
-        if cut.start.is_some() || cut.end.is_none() {
-            return known;
-        }
-        let index = total.value as i64 - cut.lines;
-        let de_never_pauses = next.de_lines >= next.lines;
-        let troubled = |row| self.ledger.tally(row).violations + self.ledger.tally(row).undecided > 0;
-        let has_doubt =
-            options.judges && self.ledgers().any(|ledger| ledger.has_doubt(Doubt::UnknownPosition));
-        let matters = index <= first
-            || (options.paints && index < first + height)
-            || (has_doubt && (complete || !de_never_pauses))
-            || (complete
-                && options.judges
-                && de_never_pauses
-                && [Row::DataSetup, Row::DataHold].into_iter().any(troubled));
-        if matters { LeadIn { index: Some(index), de_never_pauses, ..known } } else { known }
-    }
-
-    /// The index of the first recorded line, if there is no whole frame to count back by, but DE marks as many
-    /// lines in a row as the panel has, and then pauses. They are taken to be the panel's lines.
-    fn first_line_by_de(&self, scan: &Scan) -> Option<i64> {
-        let (layout, (cut, later)) = (scan.trackers[0].layout, self.frames.split_first()?);
-        let ((_, height), (first, last)) = (layout.size?, cut.de_span?);
-        let counts_back = cut.end.is_some() && later.first().is_some_and(|next| next.total.is_some());
-        let marks_picture = cut.de_lines == height && last - first + 1 == height && cut.lines > height + 1;
-        (layout.rows == Placed::Fixed && cut.start.is_none() && !counts_back && marks_picture)
-            .then_some(cut.first_line? - (first - 1))
     }
 }
 

@@ -7,7 +7,7 @@
 use std::cmp::Reverse;
 
 use crate::bus::{Place, Signal, Time};
-use crate::evidence::{Entry, Ledger};
+use crate::evidence::{Entry, Ledger, Weight};
 use crate::panel::{Panel, Row};
 use crate::reading::Reading;
 use crate::scan::{Opening, Piece, Stretch, locate};
@@ -122,6 +122,8 @@ impl WorstRun {
         let Some([from, to]) = self.worst.filter(|_| ledger.tally(row).violations == 0) else { return };
         let span = Reading::within((to.place.tick - from.place.tick) as f64, ledger.time.on_one_wire());
         let mean = ledger.in_unit(row, span * (1.0 / (to.clock - from.clock) as f64));
-        ledger.add_if_broken(Entry::new(row, mean, Place { end: to.place.tick, ..from.place }));
+        ledger.add(
+            Entry::new(row, mean, Place { end: to.place.tick, ..from.place }).weighing(Weight::OnlyFails),
+        );
     }
 }

@@ -3,7 +3,8 @@
 use std::cmp::Reverse;
 
 use super::sweep;
-use crate::bus::Time;
+use crate::bus::{Place, Time};
+use crate::evidence::{Entry, Ledger};
 use crate::panel::Row;
 use crate::reading::Reading;
 use crate::scan::PAUSE;
@@ -36,6 +37,13 @@ pub fn means([cycles, ticks, high]: [i64; 3], runs: i64, time: &Time) -> [Readin
 /// The rows that are judged on those means, each with its own.
 pub fn rows_of([period, duty]: [Reading; 2]) -> [(Row, Reading); 3] {
     [(Row::ClockFrequency, period), (Row::ClockPeriod, period), (Row::ClockDuty, duty)]
+}
+
+/// Enters the means of one line, of which `sums` has the cycles, their ticks and their high ticks.
+pub fn enter_means(sums: [i64; 3], place: Place, ledger: &mut Ledger) {
+    for (row, mean) in rows_of(means(sums, 1, &ledger.time)) {
+        ledger.add(Entry::new(row, ledger.in_unit(row, mean), place));
+    }
 }
 
 impl ClockStats {

@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::clock_stats::ClockStats;
 use crate::bus::Place;
 use crate::bus::{Edge, Signal};
-use crate::evidence::{Bins, Entering, Entry, Ledger};
+use crate::evidence::{Bins, Entry, Ledger, Weight};
 use crate::panel::{Limit, Row};
 use crate::reading::Reading;
 use crate::scan::{Piece, Stretch, locate};
@@ -138,9 +138,7 @@ impl Cycles {
             if let Some(bins) = &mut row.bins
                 && bins.repeat(values[i], Signal::CK.mask()).is_none()
             {
-                let all = Entering::All { other_order: None };
-                let entering = if passes_on_cycles(ROWS[i]) { all } else { Entering::IfBroken };
-                bins.enter(cycle().entries(ledger)[i], entering, ledger);
+                bins.enter(cycle().entries(ledger)[i], None, ledger);
             }
         }
         true
@@ -199,6 +197,7 @@ impl Cycle {
             period,
             Entry::new(Row::ClockDuty, duty, self.place),
         ]
+        .map(|entry| if passes_on_cycles(entry.row) { entry } else { entry.weighing(Weight::OnlyFails) })
     }
 }
 
@@ -219,12 +218,8 @@ impl Slot {
 
     fn settle(self, stats: &mut ClockStats, ledger: &mut Ledger) {
         let Self { first, count: times @ 1.., .. } = self else { return };
-        for entry in first.entries(ledger).map(|entry| Entry { times, ..entry }) {
-            if passes_on_cycles(entry.row) {
-                ledger.add(entry);
-            } else {
-                ledger.add_if_broken(entry);
-            }
+        for entry in first.entries(ledger) {
+            ledger.add(Entry { times, ..entry });
         }
         let [high, _] = first.high_and_low();
         stats.count(first.place.tick, first.phases, high.end - high.tick, times as i64, &ledger.time);

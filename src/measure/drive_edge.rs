@@ -78,14 +78,14 @@ impl DriveEdge {
         let holds = right.count >= wrong.count;
         let most = if holds { right } else { wrong };
         if 10 * most.count < unsure.count {
-            return ledger.doubt(Row::ClockEdge, Doubt::UnknownEdge, unsure.wires);
+            return ledger.leave_open(Row::ClockEdge, Doubt::UnknownEdge, unsure.wires);
         }
         let Some(place) = most.first else { return };
         let entry = Entry::new(Row::ClockEdge, Reading::holds(holds), place);
         ledger.add(Entry { times: most.count, wires: most.wires, ..entry });
         ledger.describe(Row::ClockEdge, Seen::DrivenOn { edge: if holds { !latch } else { latch } });
         if holds && wrong.count > 0 {
-            ledger.doubt(Row::ClockEdge, Doubt::MixedEdges, wrong.wires);
+            ledger.suspect(Row::ClockEdge, Doubt::MixedEdges, wrong.wires);
         }
     }
 }

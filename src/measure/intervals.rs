@@ -5,10 +5,10 @@
 
 use std::ops::Range;
 
+use super::disputed::Disputed;
 use super::estimate::Sample;
-use crate::bus::Place;
-use crate::bus::{DATA, SYNCS, Signal};
-use crate::evidence::{Bins, Doubt, Entering, Entry, Ledger, Repeat};
+use crate::bus::{DATA, Place, SYNCS, Signal, VIDEO};
+use crate::evidence::{Bins, Entry, Ledger, Repeat, Weight};
 use crate::panel::Row;
 use crate::scan::{Piece, Ranked, Stretch, by_stretch, locate, overlap, stretches_from};
 
@@ -38,8 +38,9 @@ impl Unknowns {
 pub struct Intervals {
     /// By kind of wire, then [`SETUP`] and [`HOLD`].
     bins: [[Bins; 2]; 5],
-    /// Each wire's shortest setup and hold, in ticks.
-    pub shortest: [[i64; 2]; 32],
+    pub disputed: Disputed,
+    /// Each wire's shortest setup and hold, in ticks, apart from the disputed ones.
+    shortest: [[i64; 2]; 32],
     pub samples: [Vec<Sample>; 2],
     pub unknowns: Unknowns,
 }
@@ -70,9 +71,10 @@ impl Walk<'_, '_> {
 }
 
 impl Intervals {
-    pub fn new() -> Self {
+    pub fn new(ledger: &Ledger) -> Self {
         Self {
             bins: Default::default(),
+            disputed: Disputed::new(ledger),
             shortest: [[i64::MAX; 2]; 32],
             samples: Default::default(),
             unknowns: Unknowns::default(),
@@ -141,6 +143,10 @@ impl Intervals {
         let (bins, samples) = (&mut self.bins[kind][SIDE], &mut self.samples[SIDE]);
         let Walk { edges, first_clock, clock: clock_0, sample_until, .. } = *walk;
         let tick_ns = walk.ledger.time.ns(1.0);
+        let first_wire = Signal::each(mask.into()).next();
+        let may_dispute = SIDE == HOLD
+            && kind != PERHAPS_DISPLAYED
+            && first_wire.is_some_and(|wire| self.disputed.applies_to(wire));
         for change in changes {
             let wires = mask & if SIDE == SETUP { change.last } else { change.first };
             if wires == 0 {
@@ -150,6 +156,16 @@ impl Intervals {
             let latch = edges[2 * (clock - first_clock) as usize];
             let span = if SIDE == SETUP { (change.tick, latch) } else { (latch, change.tick) };
             let ticks = span.1 - span.0;
+            if clock <= sample_until {
+                let ticks = i32::try_from(ticks).unwrap_or(i32::MAX);
+                samples.push(Sample { clock: clock as u32, ticks, wires, levels: change.levels });
+            }
+            if may_dispute && ticks == 0 {
+                let place =
+                    Place { tick: latch, end: latch, signal: None, frame: stretch.frame, line: stretch.line };
+                self.disputed.add(wires, place);
+                continue;
+            }
             let repeat = bins.repeat(ticks as f64 * tick_ns, wires.into());
             if repeat.is_none() {
                 enter(bins, kind, SIDE, span, wires, stretch, walk.ledger);
@@ -157,10 +173,6 @@ impl Intervals {
             for signal in Signal::each(if repeat == Some(Repeat::Same) { 0 } else { wires.into() }) {
                 let least = &mut self.shortest[signal.index() % 32][SIDE];
                 *least = ticks.min(*least);
-            }
-            if clock <= sample_until {
-                let ticks = i32::try_from(ticks).unwrap_or(i32::MAX);
-                samples.push(Sample { clock: clock as u32, ticks, wires, levels: change.levels });
             }
         }
     }
@@ -183,6 +195,26 @@ impl Intervals {
     }
 }
 
+/// Enters each wire's disputed changes on the side of the edge where its other changes lie. Returns each wire's
+/// shortest setup and hold, in ticks.
+pub fn blame(all: &[&Intervals], ledger: &mut Ledger) -> [[i64; 2]; 32] {
+    let mut shortest = [[i64::MAX; 2]; 32];
+    for signal in Signal::each(VIDEO) {
+        let least = |side: usize| {
+            all.iter().map(|each| each.shortest[signal.index()][side]).min().unwrap_or(i64::MAX)
+        };
+        let (setup, hold) = (least(SETUP), least(HOLD));
+        shortest[signal.index()] = [setup, hold];
+        let side = if setup < hold && hold < i64::MAX { SETUP } else { HOLD };
+        let rows = Row::timing_of(signal);
+        for each in all.iter().filter(|each| each.disputed.has(signal)) {
+            each.disputed.enter(signal, [rows[side], rows[1 - side]], ledger);
+            shortest[signal.index()][side] = 0;
+        }
+    }
+    shortest
+}
+
 #[cold]
 fn enter(
     bins: &mut Bins,
@@ -200,7 +232,7 @@ fn enter(
     let entry = Entry {
         times: wires.count_ones().into(),
         wires: wires.into(),
-        excuse: (kind == PERHAPS_DISPLAYED).then_some(Doubt::UnknownPosition),
+        weight: if kind == PERHAPS_DISPLAYED { Weight::Perhaps } else { Weight::Full },
         ..ledger.between_wires(rows[side], place(first))
     };
     let other = |reading| (rows[1 - side], reading);
@@ -209,5 +241,5 @@ fn enter(
     if ledger.would_locate(&entry) {
         Signal::each(wires.into()).for_each(|signal| ledger.locate(&Entry { place: place(signal), ..entry }));
     }
-    bins.enter(entry, Entering::All { other_order }, ledger);
+    bins.enter(entry, other_order, ledger);
 }

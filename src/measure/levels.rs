@@ -2,10 +2,13 @@
 
 use crate::bus::Place;
 use crate::bus::{Level, Signal};
-use crate::evidence::{Entry, Ledger, Seen};
-use crate::panel::{Conventions, DeRole, Panel, Row};
+use crate::evidence::{Doubt, Entry, Ledger, Seen};
+use crate::panel::{Conventions, DeRole, Origin, Panel, Row};
 use crate::reading::Reading;
 use crate::scan::{ScanAssumptions, Survey, Votes};
+
+const SYNC_ROWS: [(Row, Signal); 2] =
+    [(Row::HsyncPolarity, Signal::HSYNC), (Row::VsyncPolarity, Signal::VSYNC)];
 
 /// `clocks` is the number of latching edges in the capture.
 pub fn enter(
@@ -25,7 +28,7 @@ pub fn enter(
         }
     };
     let mut seen = Vec::new();
-    for (row, signal) in [(Row::HsyncPolarity, Signal::HSYNC), (Row::VsyncPolarity, Signal::VSYNC)] {
+    for (row, signal) in SYNC_ROWS {
         let (wire, wanted) = (survey.wire(signal), bus.active(signal));
         let [right, wrong] = [wanted, !wanted].map(|level| wire.pulses[level as usize]);
         // One short phase at the wrong level is a cut-off line, such as a controller leaves when it stops.
@@ -50,8 +53,7 @@ pub fn enter(
         de_seen = Seen::Active { level: !bus.de_active };
     } else if bus.first_clock.is_none() && alive {
         state(true, active);
-    } else if !alive && clocks > i64::from(panel.width) * i64::from(panel.height) {
-        // No blanking lasts for as long as a picture.
+    } else if !alive && clocks as f64 > longest_blanking(panel) {
         state(bus.first_clock.is_some() && level != bus.de_active, de.visits[level as usize]);
     }
     if alive && de.pauses[bus.de_active as usize].count > 0 && assumed.active(Signal::DE) == bus.de_active {
@@ -61,4 +63,20 @@ pub fn enter(
     for (row, seen) in seen {
         ledger.describe(row, seen);
     }
+    // Where the panel counts from the syncs, the rows of their widths and totals judge such a pause.
+    for (row, signal) in SYNC_ROWS.into_iter().filter(|_| bus.origin == Origin::De) {
+        if survey.wire(signal).pauses[bus.active(signal) as usize].count > 0 {
+            ledger.suspect(row, Doubt::RestsActive, signal.mask());
+        }
+    }
+}
+
+/// In clocks. A blanking lasts no longer than a picture, unless the panel allows a frame of more than two.
+fn longest_blanking(panel: &Panel) -> f64 {
+    let picture = f64::from(panel.width) * f64::from(panel.height);
+    let by_totals = panel.line_total().max.zip(panel.frame_total().max).map(|(clocks, lines)| clocks * lines);
+    let by_rates =
+        panel.max(Row::ClockFrequency).zip(panel.min(Row::FrameRate)).map(|(mhz, hz)| 1e6 * mhz / hz);
+    let frame = by_totals.into_iter().chain(by_rates).reduce(f64::min);
+    frame.map_or(picture, |clocks| (clocks - picture).max(picture))
 }

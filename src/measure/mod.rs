@@ -4,13 +4,14 @@ mod alternatives;
 mod assumptions;
 mod clock_runs;
 mod clock_stats;
-mod continuity;
 mod cycles;
-mod data_window;
+mod disputed;
 mod drive_edge;
 mod estimate;
 mod identity;
+mod implied;
 mod intervals;
+mod lead_in;
 mod levels;
 mod mode;
 mod pass;
@@ -26,11 +27,12 @@ use self::alternatives::SecondScans;
 pub use self::alternatives::{Alternative, Otherwise};
 pub use self::estimate::Means;
 pub(crate) use self::identity::{ControlEdges, mistaken_identity};
+use self::implied::VideoRuns;
 use self::intervals::Unknowns;
 pub use self::mode::Mode;
 pub(crate) use self::mode::{Modes, hertz};
 use self::pass::Pass;
-pub(crate) use self::raster::{LineTiming, Raster};
+pub(crate) use self::raster::{CutLimits, LineTiming, Raster};
 pub use self::serial::SerialLog;
 pub(crate) use self::side_wires::{MOST_SETTINGS, SideWires};
 use crate::bus::{Bus, CONTROL, Extent, Signal, VIDEO};
@@ -68,8 +70,11 @@ pub struct Measurement<'a> {
     pub lines: Vec<LineTiming>,
     pub modes: Modes,
     pub incidents: Vec<Incident>,
-    /// From the start of the recording to the last edge of CK, a sync or DE.
-    pub ran: Option<(i64, i64)>,
+    pub video: VideoRuns,
+    /// The panel shows a fixed window, and the data does not show that the host's picture fills it.
+    pub place_unseen: bool,
+    /// Syncs with a pulse so short that another like it may have fallen between two samples.
+    pub single_sample_pulses: u64,
     pub last_sync: Option<i64>,
     /// The mean period, in ticks, and the mean duty.
     pub clock: Option<[Reading; 2]>,

@@ -2,7 +2,6 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::raster::line_clock;
 use super::vsyncs::Vsyncs;
 use crate::bus::{Edge, Level, Time};
 use crate::evidence::Incident;
@@ -102,10 +101,6 @@ impl Span {
         self.lines.mean()
     }
 
-    pub fn has_lines(&self) -> bool {
-        self.clocks.0[0] > 0
-    }
-
     fn is_like(&self, other: &Self) -> bool {
         let agree = |a: &Axis, b: &Axis, slack: i64| {
             [(0, slack), (3, 0)]
@@ -200,15 +195,10 @@ impl Modes {
 
     fn line(&mut self, line: &Line) {
         self.vsyncs.line(line);
-        let width = |(start, end): &(Mark, Mark)| end.clock - start.clock;
-        let whole = line.start.zip(line.end);
-        let counts = [
-            whole.as_ref(),
-            line.hsync.as_ref(),
-            line.start.zip(line.de_start).as_ref(),
-            line.de_pulses.first(),
-        ]
-        .map(|marks| marks.map(width));
+        let width = |(start, end): (Mark, Mark)| end.clock - start.clock;
+        let whole = line.span.marks();
+        let before_de = line.span.from.mark().zip(line.de_start);
+        let counts = [whole, line.hsync(), before_de, line.de_pulse()].map(|marks| marks.map(width));
         for (votes, count) in self.votes.iter_mut().zip(counts) {
             if let Some(count) = count {
                 votes.add(count);
@@ -223,7 +213,7 @@ impl Modes {
             self.open.lines.add([0, 0, 1]);
         } else if let Some((start, end)) = whole {
             self.open.lines.add([1, end.tick - start.tick, i64::from(self.open.lines.0[0] == 0)]);
-            if let Some([cycles, ticks, _]) = line_clock(&start, &end) {
+            if let Some([cycles, ticks, _]) = line.span.cycles() {
                 self.open.clocks.add([cycles, ticks, 1]);
             }
         }
@@ -234,12 +224,12 @@ impl Modes {
         let mut span = Span { start: frame.id, end: frame.until, ..std::mem::take(&mut self.open) };
         span.horizontal = std::mem::take(&mut self.votes).map(|votes| votes.value);
         span.slack = frame.total.map_or(0, |total| total.uncertainty() as i64);
-        let closed = frame.start.zip(frame.end);
+        let closed = frame.span.marks();
         // A frame that the recording cuts off may have lost the end of its picture.
         let usual = self.spans.last().and_then(|last| last.vertical[3]).unwrap_or(0);
         let complete = closed.is_some() || (frame.quiet == [true; 2] && frame.de_lines >= usual);
         let de_lines = Some(frame.de_lines).filter(|&lines| lines > 0 && complete);
-        let first_de_line = frame.start.and(frame.first_de_line);
+        let first_de_line = frame.start().and(frame.first_de_line);
         span.vertical = [
             frame.total.map(|total| total.value as i64),
             frame.vsync_width.map(|width| width.value as i64),
@@ -266,7 +256,7 @@ impl Modes {
         let [.., before, last] = &self.spans[..] else { return };
         let is_short = last.vertical[0].zip(before.vertical[0]).is_some_and(|(last, usual)| last < usual);
         let waited = last.line_ticks().is_some_and(|line| (next.until - next.id) as f64 > 2.0 * line);
-        if is_short && last.frames.0[0] == 1 && next.end.is_none() && next.lines <= 1 && waited {
+        if is_short && last.frames.0[0] == 1 && next.end().is_none() && next.lines <= 1 && waited {
             self.spans.pop();
         }
     }

@@ -4,17 +4,18 @@ use rayon::prelude::*;
 
 use super::clock_runs::{Leads, PeriodLimit, WorstRun};
 use super::clock_stats::{self, ClockStats};
-use super::continuity::Continuity;
 use super::cycles::Cycles;
-use super::data_window::DataWindows;
 use super::drive_edge::{self, DriveEdge};
-use super::intervals::{Intervals, Unknowns};
+use super::implied::{Account, DataWindows, Implied};
+use super::intervals::{self, Intervals, Unknowns};
+use super::lead_in::FirstLines;
+use super::raster::{BlankLines, CutLimits};
 use super::{LineTiming, Measurement, Modes, Options, Raster, estimate, levels, volts};
 use crate::bus::{Bus, Clock, Extent, Place, Signal, VIDEO};
-use crate::evidence::{Entry, Incident, Ledger};
-use crate::panel::{Panel, Row};
+use crate::evidence::{Entry, Ledger, Weight};
+use crate::panel::{Origin, Panel, Row};
 use crate::reading::Reading;
-use crate::scan::{Frame, Piece, Placed, Ranked, Record, Scan, ScanAssumptions, Segment, Timeline, Tracker};
+use crate::scan::{Frame, Piece, Placed, Ranked, Record, Scan, ScanAssumptions, Timeline};
 
 /// Measures the pieces at one position in each batch, so it meets them in the order of time.
 struct Meter<'a> {
@@ -33,8 +34,8 @@ impl<'a> Meter<'a> {
         let cycle_ledger = Ledger::new(panel, bus.time);
         Self {
             cycles: Cycles::new(&cycle_ledger),
+            intervals: Intervals::new(&cycle_ledger),
             cycle_ledger,
-            intervals: Intervals::new(),
             ledger: Ledger::new(panel, bus.time),
             drive_edge: DriveEdge::default(),
             windows: DataWindows::default(),
@@ -43,21 +44,15 @@ impl<'a> Meter<'a> {
     }
 
     /// Returns the piece's leads over each of the limits in `runs`, which must be followed in order.
-    fn measure(
-        &mut self,
-        piece: &Piece,
-        tracker: &Tracker,
-        until: i64,
-        runs: &[WorstRun],
-    ) -> Vec<Option<Leads>> {
-        let (stretches, layout) = (&tracker.stretches, tracker.layout);
+    fn measure(&mut self, piece: &Piece, scan: &Scan, until: i64, runs: &[WorstRun]) -> Vec<Option<Leads>> {
+        let (stretches, layout) = (&scan.trackers[0].stretches, scan.trackers[0].layout);
         let range = self.cycles.measure(piece, stretches, &mut self.cycle_ledger);
         // Every panel has this row, so it says whether the pass takes readings at all.
         if self.ledger.has(Row::LineActive) {
             piece.rank_changes(&mut self.changes);
             self.intervals.measure(piece, &self.changes, stretches, until, &mut self.ledger);
             if layout.rows == Placed::Fixed && !layout.guessed {
-                self.windows.measure(piece, stretches);
+                self.windows.measure(piece, stretches, scan.assumed.active_high, scan.bus.wiring.probed());
             }
             if self.ledger.has(Row::ClockEdge) {
                 self.drive_edge.measure(piece, &self.changes, stretches, &self.ledger.time);
@@ -86,7 +81,10 @@ pub struct Pass<'a> {
     lines: Vec<LineTiming>,
     modes: Modes,
     runs: Vec<WorstRun>,
-    continuity: Option<Continuity<'a>>,
+    blank_lines: Option<BlankLines>,
+    cut_limits: CutLimits,
+    implied: Option<Implied<'a>>,
+    pub first_lines: FirstLines,
     latches: volts::Latches,
     /// Each row's violations when the first frame had ended.
     early_violations: Option<Vec<u64>>,
@@ -97,6 +95,8 @@ impl<'a> Pass<'a> {
         let (bus, assumed) = (scan.bus, scan.assumed);
         let limits = panel.filter(|_| options.judges).map(|panel| PeriodLimit::all_of(panel, &bus.time));
         let counted = assumed.has_clock() && (bus.clock == Clock::Probed || bus.time.clocked);
+        let layout = scan.trackers[0].layout;
+        let has_unmarked_lines = counted && matches!(layout.origin, None | Some(Origin::De));
         Self {
             bus,
             panel,
@@ -113,7 +113,10 @@ impl<'a> Pass<'a> {
             lines: Vec::new(),
             modes: Modes::default(),
             runs: limits.into_iter().flatten().map(WorstRun::new).collect(),
-            continuity: panel.map(|panel| Continuity::new(panel, scan.trackers[0].layout, bus.time, counted)),
+            blank_lines: panel.filter(|_| options.judges && has_unmarked_lines).map(BlankLines::new),
+            cut_limits: CutLimits::default(),
+            implied: panel.map(|panel| Implied::new(panel, layout, bus.time, counted)),
+            first_lines: FirstLines::default(),
             latches: volts::Latches::default(),
             early_violations: None,
         }
@@ -133,20 +136,31 @@ impl<'a> Pass<'a> {
         }
         let records: Vec<Vec<Record>> =
             scan.trackers.iter_mut().map(|tracker| std::mem::take(&mut tracker.records)).collect();
-        let (tracker, until) = (&scan.trackers[0], self.span.until);
+        let (scan, until) = (&*scan, self.span.until);
+        let tracker = &scan.trackers[0];
         let cycles = || -> Vec<_> {
             let shares = self.meters.par_iter_mut().zip(pieces.par_chunks(share));
             let runs = &self.runs;
             shares
                 .flat_map_iter(|(meter, pieces)| {
-                    pieces.iter().map(move |piece| meter.measure(piece, tracker, until, runs))
+                    pieces.iter().map(move |piece| meter.measure(piece, scan, until, runs))
                 })
                 .collect()
         };
         let lines = || {
             if let Some(panel) = judged {
-                let mut raster = Raster { panel, layout: tracker.layout, ledger: &mut self.ledger };
+                let mut raster = Raster {
+                    panel,
+                    layout: tracker.layout,
+                    ledger: &mut self.ledger,
+                    cut_limits: &mut self.cut_limits,
+                };
                 records[0].iter().for_each(|record| raster.record(record));
+            }
+            if let Some(blank_lines) = &mut self.blank_lines {
+                for piece in pieces {
+                    blank_lines.follow(piece, &tracker.stretches, &mut self.ledger);
+                }
             }
             records[records.len() - 1].iter().for_each(|record| self.modes.record(record));
         };
@@ -157,7 +171,8 @@ impl<'a> Pass<'a> {
             match record {
                 Record::Frame(frame) => self.frames.push(Frame::clone(frame)),
                 Record::Line(line) => {
-                    self.continuity.iter_mut().for_each(|continuity| continuity.line(line));
+                    self.implied.iter_mut().for_each(|implied| implied.line(line));
+                    self.first_lines.line(line);
                     if self.options.keeps_lines {
                         self.lines.extend(LineTiming::new(line, &time));
                     }
@@ -180,9 +195,14 @@ impl<'a> Pass<'a> {
         self.meters.iter().map(|meter| &meter.ledger).chain([&self.ledger])
     }
 
+    pub fn has_unknown_pixels(&self) -> bool {
+        self.meters.iter().any(|meter| meter.intervals.unknowns.pixels > 0)
+    }
+
     /// Zero only if there has been none. Repeats count once they are flushed.
     pub fn violations(&self, row: Row) -> u64 {
-        self.ledgers().map(|ledger| ledger.tally(row).violations).sum()
+        let disputed = self.meters.iter().map(|meter| meter.intervals.disputed.read_as(row));
+        self.ledgers().map(|ledger| ledger.tally(row).violations).chain(disputed).sum()
     }
 
     /// Those of `rows` that have had a violation since the first frame ended. One before that may go away
@@ -208,7 +228,7 @@ impl<'a> Pass<'a> {
     }
 
     pub fn finish(mut self, scan: Scan, extent: Extent) -> Measurement<'a> {
-        let (time, start) = (self.bus.time, extent.start);
+        let time = self.bus.time;
         let fits_painting = self.fits_painting(&scan);
         let clock = self.stats.means(scan.cutter.gaps + self.timeline.rests.len() as u64, &time);
         if let Some((panel, settings)) = self.panel.zip(self.timeline.at(i64::MAX)) {
@@ -218,9 +238,14 @@ impl<'a> Pass<'a> {
             self.meters.iter().for_each(|meter| drive_edge.merge(meter.drive_edge));
             drive_edge.enter(settings.bus.latch, &mut self.ledger);
         }
+        std::mem::take(&mut self.cut_limits).finish(&mut self.ledger);
         self.ledger.merge(self.cycles.take());
         self.runs.iter().for_each(|run| run.enter(&mut self.ledger));
-        let incidents = self.incidents(&scan);
+        let shortest = intervals::blame(
+            &self.meters.iter().map(|meter| &meter.intervals).collect::<Vec<_>>(),
+            &mut self.ledger,
+        );
+        let Account { incidents, video, place_unseen, single_sample_pulses } = self.account(&scan);
         self.modes.leave_out(&incidents);
         self.modes.join_fields();
         let mut unknowns = Unknowns::default();
@@ -230,10 +255,8 @@ impl<'a> Pass<'a> {
         let means = period.map(|period| self.span.means(samples, period, &time)).unwrap_or_default();
         let timing = |signal: Signal| {
             std::array::from_fn(|side| {
-                let shortest =
-                    self.meters.iter().map(|meter| meter.intervals.shortest[signal.index()][side]).min();
                 (
-                    shortest.filter(|&ticks| ticks < i64::MAX),
+                    Some(shortest[signal.index()][side]).filter(|&ticks| ticks < i64::MAX),
                     means.get(signal.index()).map(|sides| sides[side]).unwrap_or_default(),
                 )
             })
@@ -252,7 +275,9 @@ impl<'a> Pass<'a> {
             modes: self.modes,
             incidents,
             last_sync: scan.segments.iter().filter_map(|segment| segment.last_sync).max(),
-            ran: scan.segments.iter().filter_map(Segment::last_activity).max().map(|last| (start, last)),
+            video,
+            place_unseen,
+            single_sample_pulses,
             clock,
             clock_spikes: self.stats.spikes(&time),
             wires,
@@ -267,21 +292,12 @@ impl<'a> Pass<'a> {
         }
     }
 
-    fn incidents(&mut self, scan: &Scan) -> Vec<Incident> {
-        let Some((mut continuity, panel)) = self.continuity.take().zip(self.panel) else { return Vec::new() };
+    fn account(&mut self, scan: &Scan) -> Account {
+        let Some(implied) = self.implied.take() else { return Account::default() };
         let mut windows = DataWindows::default();
         self.meters.iter().for_each(|meter| windows.merge(&meter.windows));
-        for frame in &self.frames {
-            if let Some(misplaced) = windows.misplacement(frame, &scan.trackers[0].layout, &panel.bus) {
-                continuity.note(misplaced, 0, (frame.id, frame.until));
-            }
-        }
-        continuity.finish(
-            scan,
-            &self.frames,
-            &self.stats,
-            self.modes.main().and_then(super::mode::Span::line_ticks),
-        )
+        let line_ticks = self.modes.main().and_then(super::mode::Span::line_ticks);
+        implied.finish(scan, &self.frames, &windows, &self.stats, line_ticks)
     }
 
     /// Completes the clock's rows. With no whole line to take means over, the capture stands for one.
@@ -291,22 +307,19 @@ impl<'a> Pass<'a> {
         if let Some(means) = clock {
             for (row, mean) in clock_stats::rows_of(means) {
                 let mean = Entry::new(row, self.ledger.in_unit(row, mean), place);
-                if self.modes.main().is_none_or(|span| !span.has_lines()) {
+                if self.ledger.tally(row).count == 0 {
                     self.ledger.add(mean);
                 }
                 // Where the means already fail, single cycles would only say the same more coarsely.
                 if self.ledger.is_broken(&mean) && self.ledger.tally(row).violations > 0 {
-                    self.cycles.forget(row);
+                    self.cycles.supersede(row);
                 }
             }
         } else if let Some(line) = scan.survey.line_ticks().filter(|_| !Signal::CK.is_in(self.assumed.alive))
         {
             let most = self.ledger.in_unit(Row::ClockFrequency, Reading::exact(line as f64)).value;
-            self.ledger.add_if_broken(Entry::new(
-                Row::ClockFrequency,
-                Reading::between(0.0, 0.0, most),
-                place,
-            ));
+            let entry = Entry::new(Row::ClockFrequency, Reading::between(0.0, 0.0, most), place);
+            self.ledger.add(entry.weighing(Weight::OnlyFails));
         }
     }
 }

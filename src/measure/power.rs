@@ -7,7 +7,7 @@ use std::ops::Range;
 use super::side_wires::Step;
 use crate::bus::Place;
 use crate::bus::{Level, SYNCS, Signal, Time, VIDEO};
-use crate::evidence::{Entry, Ledger};
+use crate::evidence::{Entry, Ledger, Weight};
 use crate::panel::Row;
 
 /// A shorter silence is no rest: no supply comes and goes so fast.
@@ -83,7 +83,10 @@ impl Power {
     fn supply_falls(&mut self, tick: i64, ledger: &mut Ledger) {
         self.give_up_waiting(tick, ledger);
         if self.last_activity.is_none() && self.edges[0].is_none() {
-            ledger.add_if_broken(at_least(span(ledger, Row::SignalsOff, Signal::VDD, self.began, tick)));
+            ledger.add(
+                at_least(span(ledger, Row::SignalsOff, Signal::VDD, self.began, tick))
+                    .weighing(Weight::OnlyFails),
+            );
         }
         (self.before_down, self.edges[0], self.early, self.silence) =
             (self.last_activity.take(), Some(tick), None, (tick, tick));
@@ -119,7 +122,9 @@ impl Power {
 
     fn give_up_waiting(&mut self, tick: i64, ledger: &mut Ledger) {
         if let Some(up) = self.edges[0].filter(|_| std::mem::take(&mut self.waiting)) {
-            ledger.add_if_broken(at_least(span(ledger, Row::SignalsOn, Signal::VDD, up, tick)));
+            ledger.add(
+                at_least(span(ledger, Row::SignalsOn, Signal::VDD, up, tick)).weighing(Weight::OnlyFails),
+            );
         }
     }
 
@@ -149,7 +154,8 @@ impl Power {
             self.signals_stop(self.last_activity, ledger);
             // The bus runs although VDD was never up, so it started at least this early.
             if let Some(first) = self.early.filter(|_| self.edges[0].is_none()) {
-                ledger.add_if_broken(span(ledger, Row::SignalsOn, Signal::VDD, tick, first));
+                ledger
+                    .add(span(ledger, Row::SignalsOn, Signal::VDD, tick, first).weighing(Weight::OnlyFails));
             }
         }
         if let Some(since) = self.unlit.take() {

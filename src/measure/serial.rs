@@ -197,7 +197,7 @@ impl<'a> Spi<'a> {
         self.odd_lengths |= transfer.bits != TRANSFER_BITS;
         if transfer.bits > TRANSFER_BITS {
             // The panel may take its first or its last bits for a write.
-            ledger.doubt(Row::SpiRegisters, Doubt::SerialUnsure, WIRES);
+            ledger.leave_open(Row::SpiRegisters, Doubt::SerialUnsure, WIRES);
         }
         let (prefix, payload) = ((transfer.word >> 16) as u8, transfer.word as u16);
         let kind = self
@@ -257,10 +257,10 @@ impl<'a> Spi<'a> {
             return Some(self.log);
         };
         if self.cleared || self.values.values().any(|write| write.in_reset) {
-            ledger.doubt(Row::SpiRegisters, Doubt::Wiped, WIRES);
+            ledger.suspect(Row::SpiRegisters, Doubt::Wiped, WIRES);
         }
         if is_unfinished {
-            ledger.doubt(Row::SpiRegisters, Doubt::SerialUnsure, WIRES);
+            ledger.leave_open(Row::SpiRegisters, Doubt::SerialUnsure, WIRES);
         }
         for register in &serial.registers {
             let write = self.values.get(&register.address);
@@ -272,10 +272,10 @@ impl<'a> Spi<'a> {
                 Entry::new(Row::SpiRegisters, Reading::holds(right), Place::new(Signal::SDI, start, end));
             ledger.add(Entry { excuse: unsure.then_some(Doubt::SerialUnsure), ..entry });
             if unsure {
-                ledger.doubt(Row::SpiRegisters, Doubt::SerialUnsure, WIRES);
+                ledger.leave_open(Row::SpiRegisters, Doubt::SerialUnsure, WIRES);
             }
             if !right && write.is_some_and(|write| write.has_doubtful_prefix) {
-                ledger.doubt(Row::SpiRegisters, Doubt::MayBeOverwritten, WIRES);
+                ledger.suspect(Row::SpiRegisters, Doubt::MayBeOverwritten, WIRES);
             }
             if !right {
                 self.log.problems.push(Problem::new(register, write.map(|write| write.value)));

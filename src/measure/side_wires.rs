@@ -6,15 +6,16 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use super::implied::Sleep;
 use super::power::{Power, Rests};
 use super::serial::{SerialLog, Spi};
 use crate::Result;
 use crate::bus::Place;
 use crate::bus::{Bus, CONTROL, Level, Request, SCAN_PINS, Signal, VIDEO};
 use crate::capture::Block;
-use crate::evidence::{Incident, Ledger, Trouble};
+use crate::evidence::Ledger;
 use crate::panel::{Control, Panel, Row};
-use crate::scan::{Frame, Settings, Timeline};
+use crate::scan::{Settings, Timeline};
 
 /// Changes of the settings after this many are not followed.
 pub const MOST_SETTINGS: usize = 4096;
@@ -39,30 +40,7 @@ pub struct SideWires<'a> {
     pub ledger: Ledger<'a>,
     pub timeline: Timeline,
     pub serial: Option<SerialLog>,
-    in_reset: Spans,
-    unpowered: Spans,
-}
-
-/// The times in which something holds. One that is still open ends at `i64::MAX`.
-#[derive(Default)]
-struct Spans(Vec<Range<i64>>);
-
-impl Spans {
-    fn set(&mut self, tick: i64, holds: bool) {
-        // Where there are too many to keep, the last one grows to cover the rest.
-        let full = self.0.len() >= MOST_SETTINGS;
-        match self.0.last_mut() {
-            Some(last) if last.end == i64::MAX && !holds => last.end = tick,
-            Some(last) if holds && (full || last.end == i64::MAX) => last.end = i64::MAX,
-            _ if holds => self.0.push(tick..i64::MAX),
-            _ => {}
-        }
-    }
-
-    fn within(&self, (start, end): (i64, i64)) -> Option<(i64, i64)> {
-        let span = self.0.get(self.0.partition_point(|span| span.end <= start))?;
-        (span.start < end).then_some((span.start, span.end.min(end)))
-    }
+    pub sleep: Sleep,
 }
 
 impl<'a> SideWires<'a> {
@@ -71,8 +49,7 @@ impl<'a> SideWires<'a> {
             ledger: Ledger::new(Some(panel), bus.time),
             timeline: Timeline::constant(panel),
             serial: None,
-            in_reset: Spans::default(),
-            unpowered: Spans::default(),
+            sleep: Sleep::default(),
         };
         let probed = bus.wiring.probed();
         let stated = |pin: &Signal| bus.wiring.tied.get(pin).map_or(0, |level| pin.mask() * *level as u64);
@@ -121,8 +98,8 @@ impl<'a> SideWires<'a> {
             }
             let in_reset = Signal::RESET.is_in(signals & !unknown)
                 && Level::of(Signal::RESET, levels) == panel.bus.reset_active;
-            side.in_reset.set(tick, in_reset);
-            side.unpowered.set(tick, Signal::VDD.is_in(signals & !unknown & !levels));
+            side.sleep.in_reset.set(tick, in_reset);
+            side.sleep.unpowered.set(tick, Signal::VDD.is_in(signals & !unknown & !levels));
             let wrote = spi.step(&step, unknown, in_reset, &mut side.ledger);
             match step.edge(Signal::RESET) {
                 Some(level) if level == panel.bus.reset_active => reset_began = Some(tick),
@@ -156,47 +133,13 @@ impl<'a> SideWires<'a> {
         })?;
         power.finish(extent.end, &mut side.ledger);
         side.timeline.rests = rests.finish(extent.end);
+        side.timeline.wakes = side.sleep.wake(bus)?;
         // A reset that lasts until the end has cleared the registers too, unless the panel is being switched off.
-        let holds_at_end = |spans: &Spans| spans.within((extent.end, i64::MAX)).is_some();
-        if holds_at_end(&side.in_reset) && !holds_at_end(&side.unpowered) {
+        if side.sleep.in_reset.holds_at(extent.end) && !side.sleep.unpowered.holds_at(extent.end) {
             spi.reset();
         }
         side.serial = spi.finish(&mut side.ledger);
         Ok(side)
-    }
-
-    /// Video that the panel could not show. `ran` is the time from the bus's first edge to its last.
-    pub fn incidents(&self, panel: &Panel, frames: &[Frame], ran: Option<(i64, i64)>) -> Vec<Incident> {
-        let incident = |trouble, ticks| Incident::new(trouble, CONTROL, ticks, &self.ledger.time);
-        // The blanking that ends a frame from before the recording is no video.
-        let porch = frames.iter().find_map(|frame| Some(frame.total?.value as i64 - frame.first_line?));
-        let porch = porch.map(|lines| lines - i64::from(panel.height));
-        let is_video = |frame: &&Frame| {
-            frame.start.is_some() || frame.rows > 0 || porch.is_none_or(|porch| frame.lines > porch)
-        };
-        let mut video: Vec<(i64, i64)> =
-            frames.iter().filter(is_video).map(|frame| (frame.id, frame.until)).collect();
-        if video.is_empty() {
-            // Nothing shows where the video starts, so only the state at its end is sure to matter.
-            video.extend(ran.map(|(_, end)| (end - 1, end)));
-        }
-        let end = video.last().map_or(0, |span| span.1);
-        let in_reset = video
-            .iter()
-            .find_map(|span| self.in_reset.within((span.0, end)).filter(|reset| reset.0 < span.1));
-        // The supply may come and go at the ends of the recording, but not in a whole frame or within a picture.
-        let whole = frames.iter().filter(|frame| frame.total.is_some()).map(|frame| (frame.id, frame.until));
-        let dips = frames.iter().filter_map(|frame| {
-            let picture = frame.picture?;
-            self.unpowered.within(picture).filter(|dip| picture.0 < dip.0 && dip.1 < picture.1)
-        });
-        let never_up = video.first().and_then(|first| {
-            self.unpowered.within((first.0, end)).filter(|down| down.0 <= first.0 && down.1 == end)
-        });
-        let unpowered =
-            whole.filter_map(|span| self.unpowered.within(span)).chain(dips).chain(never_up).next();
-        let found = [(Trouble::InReset, in_reset), (Trouble::Unpowered, unpowered)];
-        found.into_iter().filter_map(|(trouble, ticks)| Some(incident(trouble, ticks?))).collect()
     }
 }
 

@@ -38,18 +38,18 @@ pub struct Vsyncs {
 
 impl Vsyncs {
     pub fn line(&mut self, line: &Line) {
-        let ticks = line.start.zip(line.end).map(|(start, end)| end.tick - start.tick);
+        let ticks = line.span.marks().map(|(start, end)| end.tick - start.tick);
         // A line that holds a stall, or has lost a pulse, is no measure.
         let before = std::mem::replace(&mut self.line, ticks);
         let usual = ticks.filter(|&ticks| ticks > 0 && before.is_none_or(|it| (ticks - it).abs() <= it / 16));
-        let Some((start, usual)) = line.start.zip(usual) else { return };
-        if let Some(vsync) = line.vsync {
+        let Some((start, usual)) = line.span.from.mark().zip(usual) else { return };
+        if let Some(vsync) = line.vsyncs.last() {
             let phase = (vsync.tick - start.tick) as f64 / usual as f64;
             if let Some(last) = self.phase.replace(phase) {
                 self.phases.add(((phase - last).abs() - 0.5).abs() < 0.06);
             }
         }
-        if let Some((first, last, _)) = line.vsync_pulse {
+        if let Some((first, last)) = line.vsync_pulses.last().and_then(|(pulse, _)| pulse.marks()) {
             let clocks = last.clock - first.clock;
             if clocks > 0 && last.tick - first.tick < usual - usual / 16 {
                 let [least, most] = self.short.unwrap_or([clocks; 2]);

@@ -42,13 +42,15 @@ impl Limit {
         self.constant == 0.0 && self.supply.is_none_or(|(_, factor)| (factor - 1.0).abs() < f64::EPSILON)
     }
 
-    /// `None` if the limit uses a value that the line does not have.
-    pub(crate) fn evaluate(&self, values: &LineValues, supply: Option<Reading>) -> Option<Reading> {
-        let start = self.supply.map_or(Some(Reading::exact(0.0)), |(_, factor)| Some(supply? * factor))?;
-        let mut terms = self.factors.iter().zip(values).filter(|(factor, _)| **factor != 0.0);
-        terms.try_fold(start + Reading::exact(self.constant), |sum, (factor, value)| {
-            Some(sum + (*value)? * *factor)
-        })
+    /// A value that was not measured could be any, and then so could the limit.
+    pub(crate) fn evaluate(&self, values: &LineValues, supply: Option<Reading>) -> Reading {
+        let of_supply = self.supply.map(|(_, factor)| (factor, supply));
+        let terms = self.factors.into_iter().zip(*values).chain(of_supply);
+        terms
+            .filter(|(factor, _)| *factor != 0.0)
+            .fold(Reading::exact(self.constant), |sum, (factor, value)| {
+                sum + value.unwrap_or(Reading::UNKNOWN) * factor
+            })
     }
 
     /// The first variable that is not in `unit`.
@@ -128,10 +130,10 @@ mod tests {
     #[test]
     fn sums_are_evaluated_with_the_values_of_the_line() {
         let values = [Some(40.0), Some(800.0), Some(96.0), None].map(|value| value.map(Reading::exact));
-        let value = |text| Limit::parse(text).unwrap().evaluate(&values, None).map(|reading| reading.value);
-        assert_eq!(value("TH-THp-1"), Some(703.0));
-        assert_eq!(value("-10 + 0.5 * Tc"), Some(10.0));
-        assert_eq!(value("TH - THd"), None);
+        let value = |text| Limit::parse(text).unwrap().evaluate(&values, None);
+        assert_eq!(value("TH-THp-1"), Reading::exact(703.0));
+        assert_eq!(value("-10 + 0.5 * Tc"), Reading::exact(10.0));
+        assert!(value("TH - THd").low.is_infinite() && value("TH - THd").high.is_infinite());
     }
 
     #[test]

@@ -293,6 +293,17 @@ impl Panel {
         self.rows.keys().any(times_it)
     }
 
+    pub(crate) fn has_limit(&self, row: Row) -> bool {
+        self.rows.get(&row).is_some_and(Spec::has_limit)
+    }
+
+    /// Whether a limit of `row` differs from line to line, as `TH - 10` does.
+    pub(crate) fn limit_varies(&self, row: Row) -> bool {
+        let mut limits =
+            self.rows.get(&row).into_iter().flat_map(|spec| spec.lower().into_iter().chain(&spec.max));
+        limits.any(|limit| limit.as_number().is_none())
+    }
+
     /// Whether some row sets a limit for each data wire.
     pub(crate) fn judges_data(&self) -> bool {
         self.rows.iter().any(|(row, spec)| row.needs() & need::ANY_DATA != 0 && spec.has_limit())
@@ -305,7 +316,8 @@ impl Panel {
 
     /// The highest low and the lowest high input voltage with a supply of `vdd`, if the panel gives both.
     pub(crate) fn thresholds(&self, vdd: f32) -> Option<[f32; 2]> {
-        let volts = |limit: Option<&Limit>| limit?.evaluate(&[None; 4], Some(Reading::exact(vdd.into())));
+        let volts =
+            |limit: Option<&Limit>| Some(limit?.evaluate(&[None; 4], Some(Reading::exact(vdd.into()))));
         let low = volts(self.rows.get(&Row::InputLow)?.max.as_ref())?;
         let high = volts(self.rows.get(&Row::InputHigh)?.lower())?;
         (low.value < high.value || vdd == 0.0).then_some([low.value as f32, high.value as f32])

@@ -172,6 +172,11 @@ impl Row {
         }
     }
 
+    /// Whether each of the row's wires has a verdict of its own.
+    pub(crate) fn is_by_wire(self) -> bool {
+        matches!(self.kind(), Kind::SetupHold | Kind::Volts)
+    }
+
     /// Whether the row counts clocks, lines or their time.
     pub(crate) fn is_raster(self) -> bool {
         matches!(self.kind(), Kind::Line | Kind::Frame)

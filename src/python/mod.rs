@@ -11,7 +11,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::bus::Signal;
-use crate::{Error, JudgedCapture, JudgedRow, Overall, Result, pixel};
+use crate::{Error, Question, Result, pixel};
 
 fn from_json<T: DeserializeOwned>(text: &str) -> Result<T> {
     serde_json::from_str(text)
@@ -48,13 +48,15 @@ fn plan(mode: &str, panel: &Panel) -> Result<String> {
 }
 
 #[pyfunction]
-fn overall(rows: &str, partial: bool) -> Result<String> {
-    Ok(to_json(&Overall::of(&from_json::<Vec<JudgedRow>>(rows)?, partial)))
+fn overall(question: &str) -> Result<String> {
+    Ok(to_json(&from_json::<Question>(question)?.answer()))
 }
 
 #[pyfunction]
-fn combine(captures: &str) -> Result<String> {
-    Ok(to_json(&crate::combine(from_json::<Vec<JudgedCapture>>(captures)?)))
+#[expect(clippy::needless_pass_by_value, reason = "PyO3 hands over the list")]
+fn merge(captures: Vec<Py<source::Checked>>, partial: bool) -> String {
+    let reports: Vec<_> = captures.iter().map(|checked| &checked.get().report).collect();
+    to_json(&crate::merge(&reports, partial))
 }
 
 #[pyfunction]
@@ -79,7 +81,7 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(synth::to_words, module)?)?;
     module.add_function(wrap_pyfunction!(volts::analog, module)?)?;
     module.add_function(wrap_pyfunction!(plan, module)?)?;
-    module.add_function(wrap_pyfunction!(combine, module)?)?;
+    module.add_function(wrap_pyfunction!(merge, module)?)?;
     module.add_function(wrap_pyfunction!(overall, module)?)?;
     module.add_function(wrap_pyfunction!(parse_rate, module)?)
 }

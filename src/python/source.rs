@@ -31,10 +31,10 @@ pub struct Source(Data);
 #[pyclass(frozen, module = "dotclock._core")]
 pub struct Video(pub(super) crate::Video);
 
-/// What a check found beside its report.
+/// What a check found.
 #[pyclass(frozen, module = "dotclock._core")]
 pub struct Checked {
-    video: Option<crate::Video>,
+    pub(super) report: Report,
     otherwise: Vec<Otherwise<Report>>,
 }
 
@@ -42,7 +42,14 @@ pub struct Checked {
 impl Checked {
     /// The frames' places, then the same as JSON. `None` if only `decode` finds them.
     fn video(&self) -> Option<(Video, String)> {
-        self.video.as_ref().map(|video| (Video(video.clone()), to_json(video)))
+        self.report.video.as_ref().map(|video| (Video(video.clone()), to_json(video)))
+    }
+
+    /// The same with the row `picture.match`, and then its report as JSON.
+    fn with_picture(&self, counts: &str) -> Result<(Self, String)> {
+        let report = self.report.clone().with_picture(from_json(counts)?);
+        let described = to_json(&report);
+        Ok((Self { report, otherwise: self.otherwise.clone() }, described))
     }
 
     /// For each alternative: its report as JSON, or else the rows that it is known to break.
@@ -148,7 +155,7 @@ impl Source {
             crate::check_with(bus, &panel.0, partial, &alternatives)
         })?;
         let described = to_json(&report);
-        Ok((Checked { video: report.video, otherwise }, described))
+        Ok((Checked { report, otherwise }, described))
     }
 
     /// The frames' places, then as JSON the same and the summary.

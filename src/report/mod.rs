@@ -2,6 +2,7 @@
 
 mod plan;
 mod remark;
+mod several;
 mod summary;
 mod video;
 mod volts;
@@ -14,13 +15,14 @@ use serde::Serialize;
 
 pub use self::plan::plan;
 use self::remark::Remark;
+pub use self::several::merge;
 pub use self::summary::Summary;
 pub use self::video::{Selection, Video, decode};
 use self::volts::VoltsReport;
 use crate::Result;
-use crate::bus::{Bus, CONTROL, Clock, DATA, SYNCS, Signal, VIDEO, Wires};
-use crate::evidence::{Coverage, Incident, Seen, Trouble, VoltsCoverage};
-use crate::judge::{Check, Overall, Verdict, fold_implied, judge};
+use crate::bus::{Bus, CONTROL, Clock, DATA, Signal, VIDEO, Wires};
+use crate::evidence::{Coverage, Incident, Seen, VoltsCoverage};
+use crate::judge::{Check, Conclusion, Figures, Grounds, Judgement, NotChecked, PictureCounts, Verdict};
 pub use crate::measure::Otherwise;
 use crate::measure::{
     Alternative, ControlEdges, MOST_SETTINGS, Measurement, Options, SerialLog, SideWires, measure,
@@ -33,14 +35,16 @@ use crate::scan::{Frame, Timeline};
 #[derive(Debug, Clone, Serialize)]
 pub struct Report {
     pub verdict: Verdict,
+    pub checks: Vec<Check>,
+    /// What the bus did that no row's readings show.
+    pub incidents: Vec<Incident>,
+    #[serde(flatten)]
+    grounds: Grounds,
     #[serde(flatten)]
     pub summary: Summary,
-    pub checks: Vec<Check>,
     /// Each wire's shortest and mean setup and hold, in ns.
     pub wires: BTreeMap<Signal, wires::Figures>,
     pub serial: Option<SerialLog>,
-    /// What the bus did that no row's readings show.
-    pub incidents: Vec<Incident>,
     /// Those of data setup and hold that the panel gives no limit for.
     pub without_limits: Vec<Row>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -48,24 +52,40 @@ pub struct Report {
     /// The frames that [`decode`] would find, unless that takes a pass of its own.
     #[serde(skip)]
     pub video: Option<Video>,
+    #[serde(skip)]
+    judgement: Judgement,
+    /// Wires that were not probed are accepted.
+    pub partial: bool,
 }
 
 impl Report {
-    fn new(summary: Summary, mut checks: Vec<Check>, coverage: Coverage, partial: bool) -> Self {
-        fold_implied(&mut checks, &coverage.panel.implied);
-        let judged: Vec<_> = checks.iter().map(Check::judged).collect();
-        let lacks_limit = |row: &Row| coverage.panel.rows.get(row).is_none_or(|spec| !spec.has_limit());
+    fn new(summary: Summary, judgement: Judgement, panel: &Panel, partial: bool) -> Self {
+        let Conclusion { verdict, checks, incidents, grounds } = judgement.conclude(partial);
         Self {
-            verdict: Overall::of(&judged, partial).verdict,
-            summary,
+            verdict,
             checks,
+            incidents,
+            grounds,
+            summary,
             wires: BTreeMap::new(),
             serial: None,
             volts: None,
-            without_limits: [Row::DataSetup, Row::DataHold].into_iter().filter(lacks_limit).collect(),
-            incidents: coverage.incidents,
+            without_limits: [Row::DataSetup, Row::DataHold]
+                .into_iter()
+                .filter(|row| !panel.has_limit(*row))
+                .collect(),
             video: None,
+            judgement,
+            partial,
         }
+    }
+
+    /// The same report with the row `picture.match`.
+    #[must_use]
+    pub fn with_picture(mut self, counts: PictureCounts) -> Self {
+        self.judgement.add_picture(counts);
+        let Conclusion { verdict, checks, incidents, grounds } = self.judgement.conclude(self.partial);
+        Self { verdict, checks, incidents, grounds, ..self }
     }
 }
 
@@ -138,7 +158,7 @@ fn judged<'a>(
     if let Some(clocks) = measured.modes.vsyncs.short_pulses() {
         measured.ledger.describe(Row::VsyncWidth, Seen::Clocks { clocks });
     }
-    measured.incidents.extend(side.incidents(panel, &measured.frames, measured.ran));
+    measured.incidents.extend(side.sleep.incidents(&measured.video, &bus.time));
     measured.ledger.merge(side.ledger.clone());
     let found = crate::measure::volts::measure(bus, panel, &mut measured)?;
 
@@ -159,10 +179,12 @@ fn judged<'a>(
     if silent != 0 && !panel.judges_data() {
         summary.warnings.push(Remark::SilentData { wires: Wires(silent) });
     }
-    let locate = |place| video.locate(bus, place);
-    let judge =
-        |&row| judge(row, measured.ledger.tally(row), &coverage, wires::estimate(row, &measured), &locate);
-    let checks = panel.rows.keys().map(judge).collect();
+    let figures = Figures {
+        estimate: &|row| wires::estimate(row, &measured),
+        locate: &|place| video.locate(bus, place),
+    };
+    let judgement =
+        Judgement::new(&measured.ledger, &coverage, &figures, not_checked(bus, &measured, &side.timeline)?);
     let timed = bus.clock == Clock::Probed && !bus.time.clocked && bus.time.is_known();
     let wires = if timed { wires::figures(&measured) } else { BTreeMap::new() };
     let video = (measured.fits_painting && bus.wiring.probed() & CONTROL != 0).then_some(video);
@@ -171,8 +193,25 @@ fn judged<'a>(
         serial: side.serial.clone(),
         volts,
         video,
-        ..Report::new(summary, checks, coverage, partial)
+        ..Report::new(summary, judgement, panel, partial)
     })
+}
+
+/// What the scan and the wiring leave unchecked. The judge adds what its rows do.
+fn not_checked(bus: &Bus, measured: &Measurement, timeline: &Timeline) -> Result<Vec<NotChecked>> {
+    let mut toggling = warnings::tied_but_changing(bus, measured);
+    for (pin, &channel) in &bus.wiring.namesakes {
+        let (activity, ..) = bus.watch(&[channel], 0, u64::MAX)?;
+        toggling |= pin.mask() * u64::from(activity[0].edges > 1);
+    }
+    let found = [
+        (measured.place_unseen && !measured.frames.is_empty()).then_some(NotChecked::Place),
+        (!bus.setup.guessed.is_empty()).then_some(NotChecked::GuessedWiring),
+        (toggling != 0).then_some(NotChecked::TiedPins { wires: Wires(toggling) }),
+        (measured.gaps > 0).then_some(NotChecked::Gaps { count: measured.gaps }),
+        timeline.wakes.map(|tick| NotChecked::Asleep { until_s: bus.time.seconds(tick) }),
+    ];
+    Ok(found.into_iter().flatten().collect())
 }
 
 fn de_never_pauses(panel: &Panel, measured: &Measurement) -> bool {
@@ -191,21 +230,12 @@ fn coverage<'a>(
     measured: &Measurement,
     serial_undersampled: bool,
 ) -> Coverage<'a> {
-    // With a resolved clock a pulse of one sample is a glitch, and not a pulse that might be missed.
     let resolved = bus.clock == Clock::Probed && measured.assumed.has_clock();
-    let is_short = |&signal: &Signal| {
-        measured.survey.wire(signal).shortest.is_some_and(|ticks| bus.time.is_single_sample(ticks))
-    };
     let undriven = measured.undriven.map_or(0, |(wires, _)| wires);
     let still =
         measured.wires.iter().filter(|(_, sides)| sides.iter().all(|(shortest, _)| shortest.is_none()));
-    let single_sample_pulses: u64 =
-        Signal::each(if resolved { 0 } else { SYNCS }).filter(is_short).map(Signal::mask).sum();
     let de_is_tied = bus.wiring.tied.contains_key(&Signal::DE) && panel.bus.first_clock.is_some();
-    // Pulses that fell between two samples look like lost ones.
-    let is_sure =
-        |incident: &&Incident| incident.wires.0 & single_sample_pulses == 0 || !incident.is_about_lengths();
-    let mut coverage = Coverage {
+    Coverage {
         panel,
         time: bus.time,
         clock: bus.clock,
@@ -215,22 +245,13 @@ fn coverage<'a>(
         undriven: (u64::from(measured.unknowns.wires) | undriven | measured.assumed.floating) & VIDEO,
         tied: bus.wiring.tied_data().0 | (Signal::DE.mask() * u64::from(de_is_tied)),
         still: if resolved { DATA & still.map(|(signal, _)| signal.mask()).sum::<u64>() } else { 0 },
-        single_sample_pulses,
+        sees_still_wires: resolved,
+        single_sample_pulses: measured.single_sample_pulses,
         de_never_pauses: de_never_pauses(panel, measured),
         has_whole_frame: measured.frames.iter().any(Frame::has_both_ends),
         serial_undersampled,
         planned_cycle_ns: None,
-        incidents: measured.incidents.iter().filter(is_sure).copied().collect(),
+        incidents: measured.incidents.clone(),
         volts: VoltsCoverage::default(),
-    };
-    // A total that breaks a row needs no incident to say so.
-    let fails = |&row: &Row| {
-        row.is_raster() && coverage.unprobed(row) == 0 && measured.ledger.tally(row).violations > 0
-    };
-    if panel.rows.keys().any(fails) {
-        let is_total =
-            |trouble| matches!(trouble, Trouble::IllegalLine { .. } | Trouble::IllegalFrame { .. });
-        coverage.incidents.retain(|incident| !is_total(incident.trouble));
     }
-    coverage
 }

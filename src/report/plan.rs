@@ -4,8 +4,8 @@ use super::{Remark, Report, Summary};
 use crate::bus::{CONTROL, Clock, Edge, Place, Signal, Time};
 use crate::capture::{Ratio, Timebase};
 use crate::evidence::{Coverage, Entry, Incident, Ledger, Seen, Trouble};
-use crate::judge::{Located, judge};
-use crate::measure::{Mode, Raster};
+use crate::judge::{Figures, Judgement, Located};
+use crate::measure::{CutLimits, Mode, Raster};
 use crate::panel::{DeRole, Origin, Panel, Row};
 use crate::reading::Reading;
 use crate::scan::{Event, Latch, Layout, LeadIn, Mark, Record, ScanAssumptions, Timeline, Tracker};
@@ -58,7 +58,7 @@ pub fn plan(mode: &Mode, panel: &Panel) -> Result<Report> {
     let mut tracker = Tracker::new(layout, &timeline, LeadIn::default());
     drive(&mut tracker, across, down, panel.bus.de != DeRole::Ignored);
     let mut ledger = Ledger::new(Some(panel), time);
-    let mut raster = Raster { panel, layout, ledger: &mut ledger };
+    let mut raster = Raster { panel, layout, ledger: &mut ledger, cut_limits: &mut CutLimits::default() };
     tracker.records.dedup_by(|line, before| shape(line).is_some() && shape(line) == shape(before));
     tracker.records.iter().for_each(|record| raster.record(record));
     let levels = [
@@ -99,6 +99,7 @@ pub fn plan(mode: &Mode, panel: &Panel) -> Result<Report> {
         layout,
         undriven: 0,
         still: 0,
+        sees_still_wires: false,
         tied: 0,
         single_sample_pulses: 0,
         de_never_pauses: false,
@@ -108,23 +109,19 @@ pub fn plan(mode: &Mode, panel: &Panel) -> Result<Report> {
         incidents: troubles.into_iter().map(incident).collect(),
         volts: crate::evidence::VoltsCoverage::default(),
     };
-    let judge =
-        |&row| judge(row, ledger.tally(row), &coverage, None, &|_| Located::default()).without_instances();
-    let checks = panel.rows.keys().map(judge).collect();
+    let figures = Figures { estimate: &|_| None, locate: &|_| Located::default() };
+    let judgement = Judgement::new(&ledger, &coverage, &figures, Vec::new());
     let assumptions = panel.assumptions(CONTROL).into_iter().map(Remark::Panel).collect();
     let summary = Summary { mode: mode.clone(), assumptions, warnings, ..Summary::default() };
-    Ok(Report::new(summary, checks, coverage, true))
+    Ok(Report::new(summary, judgement, panel, true))
 }
 
 /// What tells one ordinary line of a plan from another. Lines of one shape give the same readings, and a plan's
 /// report does not count them, so one stands for all. `None` for any other record.
 fn shape(record: &Record) -> Option<impl PartialEq + use<>> {
     let Record::Line(line) = record else { return None };
-    let is_ordinary = line.start.and(line.end).is_some()
-        && line.vsync.is_none()
-        && line.vsync_pulse.is_none()
-        && line.cut_pulses.is_empty();
-    let pulses = (line.hsync.is_some(), line.de_start.is_some(), line.de_pulses.len(), line.de_stayed);
+    let is_ordinary = !line.span.is_cut() && line.vsyncs.is_empty() && line.vsync_pulses.is_empty();
+    let pulses = (line.hsync_pulses.len(), line.de_start.is_some(), line.de_pulses.len(), line.de_stayed);
     line.shown.filter(|_| is_ordinary).map(|shown| (shown, pulses))
 }
 

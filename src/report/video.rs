@@ -35,6 +35,8 @@ pub struct FrameInfo {
     pub total_lines: Option<f64>,
     /// Whether it is known which of the picture's lines were captured.
     pub placed: bool,
+    /// Whether the frame's start was recorded, so that its lines are counted from there.
+    pub has_start: bool,
     pub height: usize,
     pub width: usize,
     pub view: View,
@@ -108,21 +110,21 @@ impl Video {
 
     pub(crate) fn new(bus: &Bus, panel: Option<&Panel>, measured: &Measurement, timeline: &Timeline) -> Self {
         let (time, by_de) = (bus.time, measured.layout.rows == Placed::WhileDe);
-        let closed = |frame: &Frame| frame.start.is_some() && frame.end.is_some();
-        let usual = measured.frames.iter().find(|frame| closed(frame)).map(|frame| frame.rows);
+        let usual = measured.frames.iter().find(|frame| frame.has_both_ends()).map(|frame| frame.rows);
         let height = panel.map(|panel| i64::from(panel.height));
         let (mut frames, mut number) = (Vec::new(), 0..);
         for frame in measured.frames.iter().filter(|frame| frame.rows > 0) {
-            let start_seen = frame.start.is_some() || (by_de && frame.quiet[0]);
-            let end_seen = frame.end.is_some() || (by_de && frame.quiet[1]);
+            let start_seen = frame.start().is_some() || (by_de && frame.quiet[0]);
+            let end_seen = frame.end().is_some() || (by_de && frame.quiet[1]);
             let fits = start_seen || !by_de || frame.de_lines == frame.rows;
             let whole = (start_seen && end_seen) || (fits && height.or(usual) == Some(frame.full_rows));
             frames.push(FrameInfo {
                 number: if whole { number.next() } else { None },
                 start_s: time.seconds(frame.id),
                 end_s: time.seconds(frame.until),
-                period_s: time.seconds(frame.until - frame.id).filter(|_| closed(frame)),
+                period_s: time.seconds(frame.until - frame.id).filter(|_| frame.has_both_ends()),
                 total_lines: frame.total.map(|total| total.value),
+                has_start: start_seen,
                 placed: whole || start_seen || end_seen || !by_de,
                 height: height.unwrap_or(frame.rows) as usize,
                 width: panel.map_or(frame.width as usize, |panel| panel.width as usize),

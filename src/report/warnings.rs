@@ -39,9 +39,15 @@ pub fn of_wiring(bus: &Bus, panel: Option<&Panel>, measured: &Measurement) -> Ve
     if measured.clock_spikes > 0 && bus.clock == Clock::Probed {
         warnings.push(Remark::ClockSpikes { pulses: measured.clock_spikes });
     }
-    let changing = Signal::each(tied).filter(|&pin| edges(pin) > 1).map(Signal::mask).sum();
+    let changing = tied_but_changing(bus, measured);
     warnings.extend((changing != 0).then_some(Remark::TiedButChanges { wires: Wires(changing) }));
     warnings
+}
+
+/// The data pins that are said to be tied, but change.
+pub fn tied_but_changing(bus: &Bus, measured: &Measurement) -> u64 {
+    let (tied, _) = bus.wiring.tied_data();
+    Signal::each(tied).filter(|pin| measured.edge_counts[pin.index()] > 1).map(Signal::mask).sum()
 }
 
 pub fn of_damage(bus: &Bus, measured: &Measurement, video: &Video) -> Vec<Remark> {

@@ -8,7 +8,7 @@ use crate::reading::Reading;
 const PATIENCE: usize = 4096;
 
 /// When something happened, in ticks and in clocks.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub struct Mark {
     pub tick: i64,
     /// The number of the first latching edge to see it.
@@ -118,16 +118,20 @@ impl Queue {
     /// Releases the events, now that `after` has seen them.
     ///
     /// Those within `together` ticks are simultaneous. They come out from the slowest wire to the
-    /// fastest: VSYNC, then the HSYNC that starts its line, then the DE in that line.
+    /// fastest: VSYNC, then the HSYNC that starts its line, then the DE in that line. A DE pulse that
+    /// ends there belongs to the line before.
     pub fn release(
         &mut self,
         after: Option<Latch>,
         together: i64,
         time: &Time,
     ) -> impl Iterator<Item = Event> {
+        let first_of_de = self.events.iter().find(|event| event.signal == Signal::DE);
+        let de_ends = first_of_de.filter(|event| !event.leading).map(|event| event.mark.tick);
         self.events.sort_by_key(|event| match event.signal {
             Signal::VSYNC => (event.mark.tick.saturating_sub(together), 0),
             Signal::HSYNC => (event.mark.tick, 1),
+            _ if Some(event.mark.tick) == de_ends => (event.mark.tick.saturating_sub(together), 0),
             _ => (event.mark.tick.saturating_add(together), 2),
         });
         self.events.drain(..).map(move |mut event| {

@@ -10,7 +10,6 @@ use crate::panel::{Conventions, DeRole, Origin, Panel};
 
 /// How a panel turns what it is sent.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize)]
-#[expect(clippy::struct_excessive_bools, reason = "the four are independent")]
 pub struct View {
     pub mirror: bool,
     pub flip: bool,
@@ -32,12 +31,19 @@ pub struct Timeline {
     pub settings: Vec<(i64, Settings)>,
     /// The ticks in which the bus stands still because the panel is switched off.
     pub rests: Vec<Range<i64>>,
+    /// The tick at which the panel first has its supply and is out of reset, if video ran before that.
+    pub wakes: Option<i64>,
 }
 
 impl Timeline {
     pub fn constant(panel: &Panel) -> Self {
         let settings = vec![(i64::MIN, Settings { bus: panel.bus, view: View::default() })];
-        Self { settings, rests: Vec::new() }
+        Self { settings, ..Self::default() }
+    }
+
+    /// The ticks that prove nothing and do no harm. A scan skips them.
+    pub fn left_out(&self) -> Vec<Range<i64>> {
+        self.wakes.map(|tick| i64::MIN..tick).into_iter().chain(self.rests.iter().cloned()).collect()
     }
 
     pub fn at(&self, tick: i64) -> Option<&Settings> {

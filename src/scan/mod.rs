@@ -10,6 +10,7 @@ mod layout;
 mod paint;
 mod piece;
 mod records;
+mod span;
 mod survey;
 mod tracker;
 
@@ -24,6 +25,7 @@ pub use self::paint::{Painter, pixel};
 use self::piece::Carry;
 pub use self::piece::{Change, Latch, Piece, Ranked};
 pub use self::records::{Frame, Line, Record, Segment, Stretch, by_stretch, locate, overlap, stretches_from};
+pub use self::span::{End, Span};
 pub use self::survey::{Survey, Votes};
 pub use self::tracker::{LeadIn, Tracker};
 use crate::Result;
@@ -38,8 +40,8 @@ const HALF_A_LINE_NS: f64 = 5e3;
 pub const PAUSE: f64 = 2.5;
 /// Stands for the shortest pause until a cycle has been seen.
 const FIRST_PAUSE_NS: f64 = 1e3;
-/// More changes of the data than pins make as they are set up at boot.
-const SETTLING_CHANGES: u64 = 100;
+/// More changes than a data pin makes as it is set up at boot.
+const SETTLING_CHANGES: u64 = 4;
 
 /// What a scan must know beforehand, although only a scan can find it out.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -87,7 +89,7 @@ pub struct Scan<'a> {
     segment: Option<Segment>,
     /// The syncs and DE that were in a pulse as the open part began.
     active_at_start: u64,
-    /// The clocked changes of the data in the open part, up to [`SETTLING_CHANGES`].
+    /// The clocked changes of the data in the open part, until they show that pixels are sent.
     data_changes: u64,
     /// The latching edge before the queued events.
     cycle_start: Option<i64>,
@@ -115,7 +117,7 @@ impl<'a> Scan<'a> {
         Self {
             bus,
             assumed,
-            cutter: Cutter::new(probed & VIDEO & !assumed.floating, latch, turns, timeline.rests.clone()),
+            cutter: Cutter::new(probed & VIDEO & !assumed.floating, latch, turns, timeline.left_out()),
             carry: Carry::default(),
             queue: Queue::default(),
             survey: Survey::new(2 * bus.time.on_one_wire() as i64),
@@ -203,8 +205,7 @@ impl<'a> Scan<'a> {
                 (self.segment, self.data_changes) = (Some(Segment { start: tick, ..Segment::default() }), 0);
             }
         }
-        let latches = piece.latch_tick(1).zip(piece.latch_tick(piece.cycles()));
-        if let Some((segment, (first, last))) = self.segment.as_mut().zip(latches) {
+        if let Some((segment, (first, last))) = self.segment.as_mut().zip(piece.outer_latches()) {
             if segment.latches.is_none() {
                 self.trackers.iter_mut().for_each(|tracker| tracker.wake(first));
             }
@@ -244,11 +245,16 @@ impl<'a> Scan<'a> {
             return;
         };
         let Some((first_latch, _)) = segment.latches else { return };
-        let is_clocked_data = |change: &&Change| change.tick > first_latch && change.flips & DATA as u32 != 0;
+        let settled = SETTLING_CHANGES * u64::from((self.bus.wiring.probed() & DATA).count_ones());
+        let is_clocked_data =
+            |change: &&Change| change.tick > first_latch.tick && change.flips & DATA as u32 != 0;
         segment.sends_pixels = piece.changes.iter().filter(is_clocked_data).find_map(|change| {
             self.data_changes += 1;
-            (self.data_changes >= SETTLING_CHANGES).then_some(change.tick)
+            (self.data_changes >= settled).then_some(change.tick)
         });
+        if let Some(tick) = segment.sends_pixels {
+            self.trackers.iter_mut().for_each(|tracker| tracker.data_flows(tick));
+        }
     }
 
     /// The most ticks that `cycle` lasts if the clock is running. A clock that is made up never is.
@@ -282,10 +288,16 @@ impl<'a> Scan<'a> {
             segment.last_sync = Some(event.mark.tick);
         }
         // DE may be gated with the clock, so its level before the first latching edge says nothing.
-        let is_first = after.zip(segment.latches).is_some_and(|(latch, (first, _))| latch.tick == first);
-        if is_first && let Some(de) = self.queue.take_de(cycle) {
+        let first = segment.latches.map(|(first, _)| first);
+        if let Some(first) = first.filter(|first| after.is_some_and(|latch| latch.tick == first.tick))
+            && let Some(de) = self.queue.take_de(cycle)
+        {
             let active = self.active_at_start ^ Signal::DE.mask();
-            self.trackers.iter_mut().for_each(|tracker| tracker.begin(cycle.0, de.mark.clock, active));
+            for tracker in &mut self.trackers {
+                tracker.begin(cycle.0, de.mark.clock, active);
+                tracker.wake(first);
+                segment.sends_pixels.inspect(|tick| tracker.data_flows(*tick));
+            }
         } else if after.is_none() && self.queue.glitches[Signal::DE.index()].count > 0 {
             self.queue.take_de(cycle);
         }

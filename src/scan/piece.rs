@@ -217,6 +217,12 @@ impl Piece {
         [self.latch_tick(cycle).map(|tick| Latch { tick, high }), self.latch_tick(cycle + 1).map(after)]
     }
 
+    /// The first and the last latching edge that come within the piece.
+    pub fn outer_latches(&self) -> Option<(Latch, Latch)> {
+        let ([_, first], [last, _]) = (self.latches(0, 0), self.latches(self.cycles(), self.high));
+        first.zip(last)
+    }
+
     /// The numbers of the latching edges in the piece, in spans with the same levels and unknown wires.
     pub fn latched(&self) -> impl Iterator<Item = (Range<i64>, u32, u32)> {
         let states = once((0, self.before))
@@ -231,7 +237,8 @@ impl Piece {
         self.high_before.wrapping_add(self.high_time(0, cycle.min(1))).wrapping_add(since_cycle_1)
     }
 
-    fn high_time(&self, from: usize, to: usize) -> i64 {
+    /// The ticks for which CK is high in the cycles from `from` up to `to`.
+    pub fn high_time(&self, from: usize, to: usize) -> i64 {
         let rise = usize::from(self.latch == Edge::Falling);
         let phases = self.edges.get(2 * from + rise..2 * to + rise).unwrap_or_default();
         phases.chunks_exact(2).fold(0, |sum, phase| sum.wrapping_add(phase[1].wrapping_sub(phase[0])))

@@ -2,35 +2,52 @@
 
 use std::ops::Range;
 
-use super::Mark;
-use crate::bus::{Place, Signal};
+use super::{Latch, Mark, Span};
+use crate::bus::Place;
 use crate::reading::Reading;
 
-/// A line, and the pulses that ended in it. A cut-off line lacks its start or its end.
+/// A line, whole or cut off, and the pulses that ended in it.
 #[derive(Debug, Clone, Default)]
 pub struct Line {
-    pub start: Option<Mark>,
-    pub end: Option<Mark>,
+    pub span: Span,
+    /// The bus may be starting here: nothing came before, or only long ago.
+    pub starts_bus: bool,
+    /// The host sends pixels in it, as DE shows, or else the data.
+    pub has_pixels: bool,
     pub frame: Option<i64>,
     pub index: Option<i64>,
     /// Whether the panel shows the line; `None` where the line's place in its frame is unknown.
     pub shown: Option<bool>,
     /// Where a picture without DE starts.
     pub first_clock: Option<i64>,
-    pub hsync: Option<(Mark, Mark)>,
-    /// The first start of a DE pulse.
+    pub hsync_pulses: Vec<Span>,
+    /// The first start of a DE pulse, and whether another follows.
     pub de_start: Option<Mark>,
-    pub de_pulses: Vec<(Mark, Mark)>,
-    /// Pulses that the recording cuts, each with the clocks, or for VSYNC the lines, that it lasts at least.
-    pub cut_pulses: Vec<(Signal, f64)>,
+    pub de_repeats: bool,
+    pub de_pulses: Vec<Span>,
     /// DE was active from start to end.
     pub de_stayed: bool,
-    /// The tick and the clock up to which the bus ran on in a line whose end is overdue or cut off.
-    pub ran_until: Option<(i64, i64)>,
-    /// The start of a VSYNC pulse, which may be simultaneous with the end of the line.
-    pub vsync: Option<Mark>,
-    /// A VSYNC pulse's start and end, and its width in lines.
-    pub vsync_pulse: Option<(Mark, Mark, Reading)>,
+    /// The starts of VSYNC pulses. One may be simultaneous with the end of the line.
+    pub vsyncs: Vec<Mark>,
+    /// VSYNC pulses, each with the line origins that were recorded in it.
+    pub vsync_pulses: Vec<(Span, Reading)>,
+}
+
+impl Line {
+    /// The last HSYNC pulse that is whole.
+    pub fn hsync(&self) -> Option<(Mark, Mark)> {
+        self.hsync_pulses.iter().rev().find_map(Span::marks)
+    }
+
+    /// The first DE pulse that is whole.
+    pub fn de_pulse(&self) -> Option<(Mark, Mark)> {
+        self.de_pulses.iter().find_map(Span::marks)
+    }
+
+    /// An allowance: the clock may run for a while before the first line, without pixels. That is no line.
+    pub fn is_run_up(&self) -> bool {
+        self.starts_bus && !self.has_pixels
+    }
 }
 
 /// A frame, whole or cut off.
@@ -39,25 +56,26 @@ pub struct Frame {
     /// The tick of its first recorded line, by which it is known, and the tick at which it ends.
     pub id: i64,
     pub until: i64,
-    /// Its own first line origin and the next frame's, where they were recorded.
-    pub start: Option<Mark>,
-    pub end: Option<Mark>,
+    /// From its own first line origin to the next frame's.
+    pub span: Span,
+    /// Where DE marks the frames: the time for which the bus ran before the first.
+    pub waited: Option<Span>,
     /// A scan that starts at this tick finds the same frame.
     pub resume: i64,
     pub line_ticks: Option<i64>,
     /// The line origins that were recorded.
     pub lines: i64,
-    /// In a cut-off frame, for how many lines' time the bus ran on after the last of them.
-    /// Where DE marks the frames, that is also the pause that ends the first.
-    pub lines_missed: i64,
+    /// The lines of a whole frame.
     pub total: Option<Reading>,
+    /// The lines of the recorded part. Where DE marks the lines, the blank ones are among them.
+    pub recorded: Option<Reading>,
+    /// The recording ends between the next VSYNC and the line origin that would end the frame.
+    pub sees_next_vsync: bool,
     /// One if VSYNC fell so near a line origin that line 0 may be the neighbour, else zero.
     pub slack: f64,
-    /// The same for the VSYNC that ends the frame.
-    pub end_slack: f64,
-    /// VSYNC came within the line before line 0, and not together with a line origin.
-    pub vsync_in_mid_line: bool,
     pub vsync_width: Option<Reading>,
+    /// The recorded line origins before its VSYNC pulse ends, even if that began before the recording.
+    pub vsync_end: Option<Reading>,
     /// Where a picture without DE starts.
     pub first_line: Option<i64>,
     pub first_de_line: Option<i64>,
@@ -79,7 +97,15 @@ pub struct Frame {
 impl Frame {
     /// Whether its own start and that of the next frame were both recorded.
     pub fn has_both_ends(&self) -> bool {
-        self.start.is_some() && self.end.is_some()
+        !self.span.is_cut()
+    }
+
+    pub fn start(&self) -> Option<Mark> {
+        self.span.from.mark()
+    }
+
+    pub fn end(&self) -> Option<Mark> {
+        self.span.to.mark()
     }
 }
 
@@ -88,8 +114,8 @@ impl Frame {
 pub struct Segment {
     pub start: i64,
     pub end: i64,
-    /// The ticks of the first and the last latching edge.
-    pub latches: Option<(i64, i64)>,
+    /// The first and the last latching edge.
+    pub latches: Option<(Latch, Latch)>,
     /// The last edge of a sync or DE.
     pub last_sync: Option<i64>,
     /// The tick by which the clock had latched so many changes of the data that pixels were being sent.
@@ -98,7 +124,7 @@ pub struct Segment {
 
 impl Segment {
     pub fn last_activity(&self) -> Option<i64> {
-        self.latches.map(|(_, last)| last).max(self.last_sync)
+        self.latches.map(|(_, last)| last.tick).max(self.last_sync)
     }
 }
 

@@ -39,10 +39,12 @@ pub struct Wire {
     pub visits: [Votes; 2],
     pub ticks: [i64; 2],
     pub shortest: Option<i64>,
+    /// The first and the last tick of the longest phase. A pin's step to its idle level at boot starts none.
+    pub longest: Option<(i64, i64)>,
     /// The latest whole period.
     period: Option<i64>,
-    /// The first few times from a pulse's start to the next, at either level.
-    first_periods: [Vec<i64>; 2],
+    /// The first few pulses, at either level: the length of each, and the time from its start to the next.
+    first_periods: [Vec<(i64, i64)>; 2],
 }
 
 impl Wire {
@@ -64,11 +66,15 @@ impl Wire {
                 self.pulses[1 - level].add((middle.start, open.start));
             }
             if edge && self.first_periods[1 - level].len() < 5 {
-                self.first_periods[1 - level].push(middle.length + ended.length);
+                self.first_periods[1 - level].push((middle.length, middle.length + ended.length));
             }
         }
         if self.period.is_some_and(|period| ended.length > period + period / 2) {
             self.pauses[level].add((open.start, tick));
+        }
+        let may_be_boot = !open.whole || (self.edges == 1 && edge);
+        if !may_be_boot && self.longest.is_none_or(|(start, end)| ended.length > end - start) {
+            self.longest = Some((open.start, tick));
         }
         if ended.whole {
             self.shortest = Some(self.shortest.map_or(ended.length, |least| least.min(ended.length)));
@@ -88,17 +94,20 @@ impl Wire {
         (low != high).then_some(if high > low { Level::High } else { Level::Low })
     }
 
-    /// The usual period, if the very first is far longer: the capture then began on a frame's last line.
-    pub fn period_after_first_gap(&self, active: Level) -> Option<i64> {
+    /// The usual period, if one of the very first is longer and mostly silence. Only the usual one tells whether
+    /// that silence is the vertical blanking. Periods that differ by `tolerance` are equal.
+    pub fn period_after_first_gap(&self, active: Level, tolerance: i64) -> Option<i64> {
         let periods = &self.first_periods[active as usize];
-        periods.iter().copied().min().filter(|&least| periods[0] > least + least / 2)
+        let least = periods.iter().map(|(_, period)| *period).min()?;
+        let is_in_doubt = |&(pulse, period): &(i64, i64)| period > least + tolerance && period > 2 * pulse;
+        periods.iter().take(2).any(is_in_doubt).then_some(least)
     }
 }
 
 #[derive(Debug, Clone, Default)]
 pub struct Survey {
     wires: [Wire; 3],
-    tolerance: i64,
+    pub tolerance: i64,
     /// How often DE was low and high as HSYNC fell, and as it rose.
     de_at_hsync: [[u64; 2]; 2],
 }

@@ -1,9 +1,14 @@
 """Small pictures, and a way to compare frames with them without a capture."""
 
+from functools import cache
+
+import dotclock
 import numpy as np
 import painters
 import pytest
+from dotclock._diagnose import expected_picture
 from dotclock._diagnose.pictures.comparison import Comparison
+from model import Q57, TYPICAL
 from pictures import place_of, wires, words
 
 WIDTH, HEIGHT = 128, 80
@@ -29,8 +34,20 @@ def compare(expected, *frames, bits=6, probed=None):
     return comparison
 
 
+@cache
+def _checked_bus():
+    return dotclock.check(TYPICAL[Q57].but(lines=(20, 22)).exact(), Q57)
+
+
+def judge(comparison):
+    """The verdict and the note of `picture.match`, on a bus with all its wires."""
+    report, counts = _checked_bus(), comparison.counts(wiring_is_learnt=False)
+    _, judged = report._recording.renamed("copy").add_picture(report._panel, counts)
+    return judged.verdict, expected_picture.note(judged, counts, comparison)
+
+
 def only(id, comparison):
-    assert comparison.judge()[0] == "fail"
+    assert judge(comparison)[0] == "fail"
     (finding,) = comparison.findings()
     assert finding.id == id
     return finding

@@ -40,11 +40,11 @@ def test_a_wrong_pixel_fails_a_bus_whose_timing_passes():
     assert "picture.match" in report.to_html()
 
 
-def test_cut_off_frames_are_judged_only_if_there_is_no_whole_one():
+def test_a_cut_off_frame_is_judged_if_its_start_was_recorded():
     capture = synthesize(PANEL, [PATTERN, ~PATTERN], frames=2)
     frame_s = 1 / PANEL.recommended_mode().frame_hz
     row = check(capture.window(end_s=1.5 * frame_s), PANEL, expect=PATTERN)["picture.match"]
-    assert (row.verdict, "cut-off frames" in row.note) == ("pass", True)
+    assert (row.verdict, row.worst["frame"]) == ("fail", None)
     part = capture.window(0.9 * frame_s, 1.5 * frame_s)
     assert check(part, PANEL, expect=PATTERN)["picture.match"].verdict == "fail"
 
@@ -88,12 +88,12 @@ def test_pixels_that_were_not_seen_never_pass(bus, verdict):
     assert (report["picture.match"].verdict, report.verdict == "pass") == (verdict, False)
 
 
-@pytest.mark.parametrize("wires", [DATA, ["R5", "R4", "G5", "G0", "B3"]])
+@pytest.mark.parametrize("wires", [DATA, ["R5", "R4", "G5", "B5"], ["R5", "R4", "G5", "G0", "B3"]])
 def test_unnamed_channels_are_wired_by_the_pattern(wires):
     order = np.random.default_rng(1).permutation([*CONTROL, *wires])
     probes = {str(wire): f"D{number}" for number, wire in enumerate(order)}
     report = checked(probes=probes, frames=2)
-    assert (report.wiring, report.verdict) == (probes, "pass")
+    assert (report.wiring, report.verdict) == (probes, "inconclusive" if "B5" not in wires else "pass")
     assert any("crossed wires cannot be seen" in remark for remark in report.assumptions)
 
 

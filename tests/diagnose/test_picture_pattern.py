@@ -3,7 +3,7 @@
 import numpy as np
 import pictures
 import pytest
-from comparing import HEIGHT, PHOTO, WIDTH, compare
+from comparing import HEIGHT, PHOTO, WIDTH, compare, judge
 from dotclock._diagnose.pictures.channels import identify_channels
 from dotclock._diagnose.pictures.pattern import draw
 from pictures import wires, words
@@ -25,7 +25,7 @@ def test_the_pattern_identifies_every_wire_and_position(width, height, bits):
 def test_the_pattern_has_any_size_and_a_fault_in_it_fails(size, bits):
     image = draw(*size, bits)
     assert image.shape == (size[1], size[0], 3)
-    assert compare(image, ~image, bits=bits).judge()[0] == "fail"
+    assert judge(compare(image, ~image, bits=bits))[0] == "fail"
 
 
 @pytest.mark.parametrize("offset", [(0, 0), (3, -1)])

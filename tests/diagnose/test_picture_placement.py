@@ -5,7 +5,7 @@ import tracemalloc
 import numpy as np
 import pictures
 import pytest
-from comparing import HEIGHT, PHOTO, TOP_BITS, WIDTH, any_picture, checkers, compare, cut, make, only
+from comparing import HEIGHT, PHOTO, TOP_BITS, WIDTH, any_picture, checkers, compare, cut, judge, make, only
 from dotclock._records.pixel_flags import UNDECIDED
 from pictures import wires, words
 
@@ -121,7 +121,7 @@ def test_a_slip_in_a_picture_that_repeats_is_not_certain():
 def test_glitches_on_checkers_are_not_an_inversion_and_an_offset():
     glitches = np.random.default_rng(0).random((HEIGHT, WIDTH, 3)) < 0.002
     comparison = compare(checkers(), checkers() ^ glitches * np.uint8(16))
-    assert (comparison.judge()[0], comparison.findings()) == ("fail", [])
+    assert (judge(comparison)[0], comparison.findings()) == ("fail", [])
 
 
 @any_picture

@@ -3,7 +3,7 @@
 import numpy as np
 import pictures
 import pytest
-from comparing import HEIGHT, PHOTO, TOP_BITS, WIDTH, any_picture, compare, cut, make, only
+from comparing import HEIGHT, PHOTO, TOP_BITS, WIDTH, any_picture, compare, cut, judge, make, only
 from dotclock._records.pixel_flags import AT_RISK, UNDECIDED, UNKNOWN
 from pictures import wires, words
 
@@ -11,25 +11,25 @@ from pictures import wires, words
 @any_picture
 def test_the_same_picture_passes_with_no_finding(image):
     comparison = compare(image, cut(image, slice(50, None)), image)
-    assert (comparison.judge()[0], comparison.findings()) == ("pass", [])
+    assert (judge(comparison)[0], comparison.findings()) == ("pass", [])
     assert comparison.compared == WIDTH * (30 + HEIGHT)
 
 
 def test_only_the_probed_bits_are_compared():
-    assert compare(PHOTO, PHOTO ^ 3).judge() == ("pass", None)
-    assert compare(PHOTO, PHOTO ^ 127, probed=TOP_BITS).judge() == ("pass", None)
-    assert compare(PHOTO, PHOTO ^ 1, bits=8).judge()[0] == "fail"
+    assert judge(compare(PHOTO, PHOTO ^ 3)) == ("pass", None)
+    assert judge(compare(PHOTO, PHOTO ^ 127, probed=TOP_BITS)) == ("pass", None)
+    assert judge(compare(PHOTO, PHOTO ^ 1, bits=8))[0] == "fail"
 
 
 def test_a_pass_with_a_plain_picture_says_how_little_it_shows():
-    assert "would hide" in compare(make("flat"), make("flat")).judge()[1]
+    assert "would hide" in judge(compare(make("flat"), make("flat")))[1]
 
 
 def test_one_wrong_pixel_fails_and_is_located():
     image = PHOTO.copy()
     image[7, 9, 1] ^= 1 << 5
     comparison = compare(PHOTO, PHOTO, image)
-    assert (comparison.judge()[0], comparison.mismatches, comparison.findings()) == ("fail", 1, [])
+    assert (judge(comparison)[0], comparison.mismatches, comparison.findings()) == ("fail", 1, [])
     assert comparison.first == (1, 7, 9, "G3")
     assert np.argwhere((comparison.difference() == (255, 0, 255)).all(axis=2)).tolist() == [[7, 9]]
 
@@ -39,18 +39,18 @@ def test_one_wrong_pixel_fails_and_is_located():
 def test_a_pixel_that_cannot_be_read_neither_passes_nor_fails(flag, error):
     frame = words(wires(PHOTO))
     frame[3, 4] ^= flag | error
-    assert compare(PHOTO, frame, PHOTO).judge()[0] == "inconclusive"
+    assert judge(compare(PHOTO, frame, PHOTO))[0] == "inconclusive"
 
 
 def test_wrong_pixels_that_all_break_setup_or_hold_are_said_to():
     frame = words(wires(PHOTO))
     frame[3, 4] ^= AT_RISK | 1 << 9
-    assert compare(PHOTO, frame).judge() == ("fail", "every wrong pixel also breaks setup or hold")
+    assert judge(compare(PHOTO, frame)) == ("fail", "every wrong pixel also breaks setup or hold")
 
 
 def test_a_pass_needs_every_pixel_of_the_picture():
     top, bottom = cut(PHOTO, slice(40)), cut(PHOTO, slice(40, None))
-    verdicts = [compare(PHOTO, *frames).judge()[0] for frames in ([], [top], [bottom, top])]
+    verdicts = [judge(compare(PHOTO, *frames))[0] for frames in ([], [top], [bottom, top])]
     assert verdicts == ["not_measured", "inconclusive", "pass"]
 
 
@@ -58,13 +58,13 @@ def test_a_pass_needs_every_pixel_of_the_picture():
 @pytest.mark.parametrize("expected", ["flat", "text", "photo"])
 def test_an_unrelated_picture_gets_no_cause(expected, sent):
     comparison = compare(make(expected, 1), make(sent, 2))
-    assert (comparison.judge()[0], comparison.findings()) == ("fail", [])
+    assert (judge(comparison)[0], comparison.findings()) == ("fail", [])
 
 
 def test_a_difference_with_no_cause_is_described():
     image = PHOTO.copy()
     image[20:26, 30:40, 1] ^= 1 << 5
-    assert compare(PHOTO, PHOTO, image).judge()[1] == (
+    assert judge(compare(PHOTO, PHOTO, image))[1] == (
         "no known cause explains frame 1. "
         "It has 60 wrong pixels, in lines 20 to 25 and columns 30 to 39, on G3"
     )
@@ -73,7 +73,7 @@ def test_a_difference_with_no_cause_is_described():
 def test_a_frame_with_no_cause_is_described_beside_the_cause_of_another():
     comparison = compare(PHOTO, pictures.run_dry(PHOTO, {5: 40, 6: 70}), make("photo", 1))
     only("picture.underrun", comparison)
-    assert comparison.judge()[1].startswith("no known cause explains frame 1.")
+    assert judge(comparison)[1].startswith("no known cause explains frame 1.")
 
 
 def painted_over(image, lines, columns, colour):
@@ -113,4 +113,4 @@ def test_what_only_resembles_a_cause_gets_none(change, kind):
     shown = change(make(kind), np.random.default_rng(0))
     comparison = compare(make(kind), shown, shown)
     assert comparison.findings() == []
-    assert comparison.judge()[1].startswith("no known cause explains frame 0.")
+    assert judge(comparison)[1].startswith("no known cause explains frame 0.")

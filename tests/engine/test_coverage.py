@@ -75,10 +75,21 @@ def test_a_vsync_that_no_clock_edge_sees_is_not_latched():
     assert outcome(report) == ("inconclusive", ["sync.unclocked"])
 
 
-@pytest.mark.parametrize(("released", "expected"), [([0.05 * MS], "pass"), ([5 * MS], None), ([], None)])
-def test_video_during_a_reset_proves_nothing(released, expected):
-    report = dotclock.check(exact(TYPICAL[Q35].edges() | {"RESET": (0, released)}), Q35)
-    assert outcome(report) == ((expected, []) if expected else ("inconclusive", ["panel.in_reset"]))
+@pytest.mark.parametrize(
+    ("released", "lines", "expected"),
+    [
+        ([0.05 * MS], 267, ("pass", [])),
+        ([5 * MS], 267, ("inconclusive", [])),
+        ([5 * MS], 262 + 267, ("pass", [])),
+        ([], 262 + 267, ("inconclusive", ["panel.in_reset"])),
+    ],
+)
+def test_video_during_a_reset_proves_nothing_and_does_no_harm(released, lines, expected):
+    report = dotclock.check(
+        exact(TYPICAL[Q35].but(lines=(-2, lines)).edges() | {"RESET": (0, released)}), Q35
+    )
+    assert outcome(report) == expected
+    assert ("asleep" in [each["code"] for each in report.not_checked]) == bool(released)
 
 
 def test_the_reset_of_a_simulated_design_is_not_the_panels():
@@ -347,9 +358,8 @@ def test_a_larger_picture_does_not_pass_on_a_panel_with_a_fixed_window():
 
 
 def test_a_panel_from_linux_shows_nothing_in_reset():
-    reports = [
-        dotclock.check(sampled(ROCKTECH_BUS.edges() | {"RESET": (level, [])}), ROCKTECH) for level in (1, 0)
-    ]
+    captures = [sampled(ROCKTECH_BUS.edges() | {"RESET": (level, [])}, wiring="B7=low") for level in (1, 0)]
+    reports = [dotclock.check(capture, ROCKTECH) for capture in captures]
     assert list(map(outcome, reports)) == [("pass", []), ("inconclusive", ["panel.in_reset"])]
 
 
@@ -367,6 +377,7 @@ def test_a_dead_data_wire_is_named_on_a_panel_without_limits_for_the_data(tmp_pa
     (node := tmp_path / "panel.dts").write_text(NODE)
     report = dotclock.check(sampled(SMALL.but(bits=8).edges() | {"B2": (0, [])}), node)
     assert [warning for warning in report.warnings if re.search("B2.* never change", warning)]
+    assert (report.verdict, "B2" in report["line.active"].note) == ("inconclusive", True)
 
 
 @pytest.mark.parametrize(("width", "verdict"), [(320, "pass"), (160, "inconclusive")])

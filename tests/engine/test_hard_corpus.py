@@ -33,3 +33,11 @@ def test_a_timing_node_with_the_expected_picture(corpus, cli, name, verdict, fin
     options = ["--panel", folder / "panel.dts", "--expect", folder / "want.png", "--partial", "--json", "-"]
     report = json.loads(cli("check", folder / f"{name}.sr", *options)[1])
     assert (report["verdict"], [finding["id"] for finding in report["findings"]]) == (verdict, findings)
+
+
+def test_no_bus_passes_that_once_passed_wrongly(corpus, cli, monkeypatch):
+    monkeypatch.chdir(corpus / "passes")
+    cases = json.loads((corpus / "passes/expected.json").read_text())
+    assert len(cases) >= 11
+    for name, known in cases.items():
+        assert cli("check", *known["args"])[0] in (1, 3), name

@@ -257,7 +257,8 @@ def test_syncs_that_one_edge_sees_together_have_phase_0():
 
 
 def test_a_failure_that_the_other_reading_would_lift_says_so():
-    capture = TYPICAL[Q35].but(vsync_delay=10).exact()
+    # Line 0 is the first to start after VSYNC, so the picture comes a line later too.
+    capture = TYPICAL[Q35].but(vsync_delay=10, v_start=19).exact()
     assert (
         "would pass with --assume phase=origin_to_vsync" in dotclock.check(capture, Q35)["vsync.phase"].note
     )

@@ -55,7 +55,7 @@ def test_standard_vga_is_one_line_late_on_the_vga_panel():
 def test_a_plan_says_that_it_is_one_and_leaves_the_waveform_unjudged():
     report = check_mode(VESA, V104)
     assert (report.verdict, report.findings, report["data.hold"].verdict) == ("pass", [], "not_measured")
-    assert str(report).startswith("PASS (plan)  planned mode against")
+    assert str(report).startswith("PASS (plan) [not checked: polarities]  planned mode against")
     assert dotclock.Report.from_dict(json.loads(report.to_json())) == report
 
 

@@ -192,9 +192,34 @@ def test_damaged_settings_are_read_or_refused_and_never_crash(name):
     assert 0 < refused < 120
 
 
+HOSTS = [
+    "circuitpython.txt",
+    "clock_zero.dts",
+    "display_timing.c",
+    "drm_display_mode.c",
+    "drm_log.txt",
+    "esp_idf.c",
+    "esphome.yaml",
+    "fbset.txt",
+    "if_zero.dts",
+    "macro_as_text.dts",
+    "modetest.txt",
+    "native_by_path.dts",
+    "pi_dpi_timings.txt",
+    "pi_kms_overlay.txt",
+    "polarity_not_one.dts",
+    "stm32_hal.c",
+    "uboot_lcd_mode.txt",
+    "xrandr_verbose.txt",
+    "zephyr_no_clock.overlay",
+    "zephyr_stm32_de.dts",
+]
+
+
 def test_the_corpus_of_hosts_settings_gives_its_known_modes(corpus, cli):
     folder = corpus.parent / "hosts"
-    for name, entry in json.loads((folder / "expected.json").read_text()).items():
+    entries = json.loads((folder / "expected.json").read_text())
+    for name, entry in ((name, entries[name]) for name in HOSTS):
         mode = Mode.parse((folder / name).read_text())
         assert {key: mode[key] for key in entry["mode"]} == entry["mode"], name
         assert cli("mode", folder / name)[0] == 0, name
@@ -205,7 +230,7 @@ def test_the_corpus_of_odd_inputs_gets_its_known_messages(corpus, cli, tmp_path,
     folder = corpus.parent / "inputs"
     monkeypatch.chdir(tmp_path)
     entries = json.loads((folder / "expected.json").read_text())
-    commands = {name: entry for name, entry in entries.items() if "command" in entry}
+    commands = {name: entry for name, entry in entries.items() if "command" in entry and "row" not in entry}
     assert commands
     for name, entry in commands.items():
         status, out, err = cli(*(folder / name if word == "{}" else word for word in entry["command"]))

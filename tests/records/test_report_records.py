@@ -49,8 +49,9 @@ def test_keys_from_a_later_release_survive_at_every_depth(stored):
     assert waived.to_dict()["checks"][1] == row | {"waiver": "agreed"}
 
 
-def test_a_stored_verdict_is_not_trusted(stored):
-    assert dotclock.Report.from_dict(stored | {"verdict": "pass"}).verdict == "fail"
+def test_loading_keeps_the_stored_verdict_and_a_waiver_judges_again(stored):
+    report = dotclock.Report.from_dict(stored | {"verdict": "inconclusive"})
+    assert (report.verdict, report.waive("misplaced", "agreed").verdict) == ("inconclusive", "fail")
 
 
 @pytest.mark.parametrize("copied", [copy.copy, lambda report: report.waive("data.hold", "agreed")])

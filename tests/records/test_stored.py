@@ -9,6 +9,7 @@ from pathlib import Path
 import boards
 import dotclock
 import pytest
+from dotclock._api.plan_step import find_step
 from dotclock._records.plain import to_plain
 
 STORED = Path(__file__).parents[1] / "stored"
@@ -81,3 +82,21 @@ def test_a_report_with_a_spoilt_number_is_refused(tmp_path, rate):
     (path := tmp_path / "edited.json").write_text(text)
     with pytest.raises(dotclock.UsageError, match=r"edited\.json: this is not a dotclock report"):
         dotclock.Report.load(path)
+
+
+def test_a_report_with_an_incident_and_no_obligations():
+    path = STORED / "report-1-incident.json"
+    report = dotclock.Report.load(path)
+    assert report.to_dict() == json.loads(path.read_text())
+    assert (report.verdict, [each["code"] for each in report.incidents]) == ("inconclusive", ["uneven_lines"])
+    without_rows = report.waive("line.active", "agreed").waive("frame.active", "agreed")
+    assert (without_rows.verdict, "<failure" in without_rows.to_junit()) == ("inconclusive", True)
+    assert without_rows.waive("uneven_lines", "agreed").verdict == "pass"
+
+
+def test_a_plan_of_probes_of_schema_1():
+    path = STORED / "plan-1.json"
+    for number, stored in enumerate(json.loads(path.read_text())["steps"], 1):
+        step, wiring, _ = find_step(path, number)
+        assert holds(to_plain(step), stored)
+        assert wiring == dotclock.Wiring(stored["wiring"])

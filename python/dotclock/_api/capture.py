@@ -41,6 +41,13 @@ class Options(TypedDict, total=False):
     accuracy_v: float | None
 
 
+class OpenOptions(Options, total=False):
+    """All keywords of `open`."""
+
+    wiring: WiringLike
+    sample_rate: Rate | None
+
+
 def make_setup(wiring: WiringLike, sample_rate: Rate | None, options: Options) -> Setup:
     """Checks the arguments of `open`."""
     if unknown := options.keys() - Options.__annotations__.keys():
@@ -282,8 +289,21 @@ def open_with(path: StrPath, setup: Setup) -> Capture:
     return Capture(Recording(sources.file(whole, setup.wiring.scope), name, setup, whole))
 
 
-def as_capture(capture: CaptureLike) -> Capture:
-    return capture if isinstance(capture, Capture) else open(capture)
+def setup_of(options: OpenOptions) -> Setup:
+    left: Any = dict(options)
+    return make_setup(left.pop("wiring", None), left.pop("sample_rate", None), left)
+
+
+def as_capture(capture: CaptureLike, setup: Setup | None = None) -> Capture:
+    """Opens a path with `setup`. A capture that is open keeps its own, and refuses another."""
+    setup = setup or setup_of({})
+    if not isinstance(capture, Capture):
+        return open_with(capture, setup)
+    if replace(setup, seeks_wiring=False) != Setup(Wiring()):
+        raise UsageError(
+            f"{capture.name}: is open already. Give its wiring and other options where it is opened."
+        )
+    return capture
 
 
 def info_json(summary: Summary) -> dict[str, Any]:

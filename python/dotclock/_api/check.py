@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Literal, cast
+from typing import TYPE_CHECKING, Literal, Unpack, cast
 
-from dotclock._api.capture import CaptureLike, as_capture
+from msgspec import structs
+
+from dotclock._api.capture import CaptureLike, OpenOptions, as_capture, setup_of
 from dotclock._api.mode import Mode
 from dotclock._api.panel import Panel, PanelLike
 from dotclock._api.report import Report
@@ -15,7 +17,6 @@ from dotclock._base.files import StrPath
 from dotclock._base.numbers import as_volts
 from dotclock._diagnose import root_causes, timing
 from dotclock._engine.recording import Recording
-from dotclock._engine.verdict import revised
 from dotclock._modes.hosts.forms import LINUX
 from dotclock._records.report import ReportRecord
 
@@ -31,21 +32,23 @@ def check(
     partial: bool = False,
     latch: Literal["rising", "falling"] | None = None,
     waive: Mapping[str, str] | None = None,
-    vdd: float | None = None,
+    **options: Unpack[OpenOptions],
 ) -> Report:
     """Judges every edge of a capture by every row of a panel's datasheet.
 
     A list of captures of the same bus gives one report, in which any of them may prove a wire.
 
     `partial` lets the report pass although some wires were not probed. `latch` overrides the clock edge that
-    the panel is assumed to latch on; `Panel.assume` overrides the other assumptions. `waive` gives rows that
-    are not to count, each with its reason. `expect` is the picture that the host should be sending, as a file
-    or an array; it adds the row `picture.match`. `vdd` is the nominal supply, for the records of an
-    oscilloscope; `open` takes it too.
+    the panel is assumed to latch on; `Panel.assume` overrides the other assumptions. `waive` gives rows, or
+    codes of incidents, that are not to count, each with its reason. `expect` is the picture that the host
+    should be sending, as a file or an array; it adds the row `picture.match`.
+
+    With a path, it also takes the options of `open`, such as `wiring` and `end_s`. A capture that is open
+    already takes only `vdd`.
     """
-    given = _as_list(capture)
-    recordings, panel = [as_capture(each)._recording for each in given], Panel.load(panel)
-    if vdd := as_volts("vdd", vdd, 0.5, 20):
+    vdd, setup = as_volts("vdd", options.pop("vdd", None), 0.5, 20), setup_of(options)
+    recordings, panel = [as_capture(each, setup)._recording for each in _as_list(capture)], Panel.load(panel)
+    if vdd:
         recordings = [each.with_setup(replace(each.setup, vdd=vdd)) for each in recordings]
     if latch is not None:
         panel = panel.assume(latch=latch)
@@ -53,8 +56,8 @@ def check(
         report = _check_several(recordings, panel, bool(partial), expect)
     else:
         report = _check_one(recordings[0], panel, bool(partial), expect)
-    for row, reason in (waive or {}).items():
-        report = report.waive(row, reason)
+    for name, reason in (waive or {}).items():
+        report = report.waive(name, reason)
     return report
 
 
@@ -99,50 +102,45 @@ def _check_several(
         raise UsageError(
             "no capture has a video wire, so there is no picture to compare. Leave out `expect`."
         )
-    return Report._of_parts(combine([part._record for part in parts]), parts)
+    checked = [part._recording for part in parts if part._recording]
+    return Report._of_parts(combine([part._record for part in parts], checked, panel._record), parts)
 
 
 def _check_one(
     recording: Recording, panel: Panel, partial: bool, expect: StrPath | ArrayLike | None
 ) -> Report:
+    table, difference = panel._record, None
     if expect is None:
-        report = _check_timing(recording, panel, partial)
+        record = recording.check(table, partial, timing.alternatives(table))
     else:
-        report = _check_picture(recording, panel, partial, expect)
-    findings = root_causes.only(report._record.findings)
-    if findings == report._record.findings:
-        return report
-    return report._with_record(revised(report._record, findings=findings))
+        # These load NumPy, which a check of the timing does without.
+        from dotclock._diagnose import data_wiring, expected_picture
+        from dotclock._engine.decoder import Decoder
+
+        picture = expected_picture.load(expect, table)
+        recording, remarks = data_wiring.wire_by_picture(recording, table, picture)
+        recording.check(table, partial, timing.alternatives(table))
+        decoder = Decoder(recording, table, after_check=True)
+        record, difference = expected_picture.compare(decoder, table, picture, remarks)
+    report = Report._of(_with_panel_warnings(_explained(record, recording, panel), panel), recording, table)
+    report.difference = difference
+    return report
 
 
-def _check_timing(recording: Recording, panel: Panel, partial: bool) -> Report:
+def _explained(record: ReportRecord, recording: Recording, panel: Panel) -> ReportRecord:
+    """Puts the findings on the timing before those on the picture."""
     table, form = panel._record, panel._timing.form if panel._timing else LINUX
-    record = recording.check(table, partial, timing.alternatives(table))
-    record = timing.explain(record, recording, table, form)
-    if record.verdict == "fail":
+    explained = timing.explain(record, recording, table, form)
+    findings = list(explained.findings)
+    if any(row.verdict == "fail" and row.id != "picture.match" for row in record):
         from dotclock._diagnose import mode_advice
 
-        record = revised(record, findings=(*record.findings, *mode_advice.for_capture(record, table, form)))
-    return Report._of(_with_panel_warnings(record, panel), recording, table)
+        findings += mode_advice.for_capture(explained, table, form)
+    return structs.replace(explained, findings=root_causes.only([*findings, *record.findings]))
 
 
 def _with_panel_warnings(record: ReportRecord, panel: Panel) -> ReportRecord:
     """Adds what there is to say of the settings or figures that the panel was made from."""
     if panel._timing is None:
         return record
-    return revised(record, warnings=tuple(dict.fromkeys((*record.warnings, *panel._timing.warnings))))
-
-
-def _check_picture(recording: Recording, panel: Panel, partial: bool, expect: StrPath | ArrayLike) -> Report:
-    # These load NumPy, which a check of the timing does without.
-    from dotclock._diagnose import data_wiring, expected_picture
-    from dotclock._engine.decoder import Decoder
-
-    picture = expected_picture.load(expect, panel._record)
-    recording, remarks = data_wiring.wire_by_picture(recording, panel._record, picture)
-    timed = _check_timing(recording, panel, partial)
-    decoder = Decoder(recording, panel._record, after_check=True)
-    record, difference = expected_picture.compare(timed._record, decoder, panel._record, picture, remarks)
-    report = timed._with_record(record)
-    report.difference = difference
-    return report
+    return structs.replace(record, warnings=tuple(dict.fromkeys((*record.warnings, *panel._timing.warnings))))

@@ -5,31 +5,24 @@ from __future__ import annotations
 import hashlib
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
-from dotclock._api import capture as captures
-from dotclock._api.capture import Capture, CaptureLike, Options, make_setup
+from dotclock._api.capture import Capture, CaptureLike, OpenOptions, as_capture, setup_of
 from dotclock._api.check import check
 from dotclock._api.panel import Panel, PanelLike
 from dotclock._api.report import Report
-from dotclock._base.errors import UsageError
 from dotclock._base.files import StrPath
-from dotclock._base.numbers import Rate
 from dotclock._diagnose import expected_picture
 from dotclock._engine import core
+from dotclock._engine.verdict import require_waiver
 from dotclock._records.plain import to_plain
-from dotclock._records.setup import Setup
-from dotclock._records.wiring import Wiring, WiringLike
 
 
-class Settings(Options, total=False):
+class Settings(OpenOptions, total=False):
     """The keywords of `open` and `check`."""
 
-    wiring: WiringLike
-    sample_rate: Rate | None
     expect: StrPath | ArrayLike | None
     partial: bool
     latch: Literal["rising", "falling"] | None
@@ -46,13 +39,9 @@ class CheckOptions:
         self._picture = None if expect is None else expected_picture.load(expect, self.panel._record)
         self._partial = bool(left.pop("partial", False))
         self._waive = dict(left.pop("waive", None) or {})
-        self._setup = make_setup(left.pop("wiring", None), left.pop("sample_rate", None), left)
-        known = rows(self.panel, settings)
-        for row, reason in self._waive.items():
-            if row not in known or not isinstance(reason, str) or not reason.strip():
-                raise UsageError(
-                    f"cannot waive {row!r}. Give a reason, and one of the rows {', '.join(known)}."
-                )
+        self._setup = setup_of(left)
+        for name, reason in self._waive.items():
+            require_waiver(name, reason, rows(self.panel, settings), self.panel.name)
 
     def fingerprint(self) -> str:
         """Changes with anything but the capture that could change a report."""
@@ -62,13 +51,7 @@ class CheckOptions:
         return hashlib.sha256(json.dumps(parts, default=int).encode() + picture).hexdigest()
 
     def open(self, capture: CaptureLike) -> Capture:
-        if not isinstance(capture, Capture):
-            return captures.open_with(capture, self._setup)
-        if replace(self._setup, seeks_wiring=False) != Setup(Wiring()):
-            raise UsageError(
-                f"{capture.name}: is open already. Give its wiring and other options where it is opened."
-            )
-        return capture
+        return as_capture(capture, self._setup)
 
     def check(self, captures: Sequence[Capture]) -> Report:
         return check(captures, self.panel, expect=self._picture, partial=self._partial, waive=self._waive)

@@ -20,7 +20,7 @@ from dotclock._base.errors import UsageError
 from dotclock._base.extras import require
 from dotclock._base.files import StrPath
 from dotclock._engine.recording import Recording
-from dotclock._engine.verdict import revised
+from dotclock._engine.verdict import waived
 from dotclock._present import html, phrases, text
 from dotclock._records.panel import PanelRecord
 from dotclock._records.plain import from_plain, to_plain, with_unknown_keys
@@ -41,7 +41,9 @@ class Report:
     """What `check` found. `report["data.hold"]` is one row; iterating gives them all."""
 
     verdict: Verdict
-    """`pass`, `fail` or `inconclusive`. Waived rows do not count."""
+    """`pass`, `fail` or `inconclusive`. Waived rows and incidents do not count."""
+    partial: bool
+    """Whether wires without a probe were accepted."""
     panel: str
     """The panel's name."""
     frames: int
@@ -52,6 +54,10 @@ class Report:
     """The rows, in the order of the JSON report."""
     findings: list[Finding]
     """The likely causes of what is wrong."""
+    incidents: list[Mapping[str, Any]]
+    """What the bus did that no row shows. Each has a `code`, `wires`, `start_s` and `end_s`."""
+    not_checked: list[Mapping[str, Any]]
+    """What the verdict does not cover. Each has a `code` and a `message`."""
     capture: Mapping[str, Any]
     """The capture's `name`, `format`, `sample_rate`, `channels` and more; see docs/reports.md."""
     captures: list[Mapping[str, Any]]
@@ -80,7 +86,7 @@ class Report:
         self._panel = panel._record if panel else None
         # A later release may have stored keys that this one does not know. They are written out again.
         self._stored = to_plain(data)
-        self._adopt(revised(from_plain(to_plain(data), ReportRecord)))
+        self._adopt(from_plain(to_plain(data), ReportRecord))
 
     @staticmethod
     def _of(
@@ -126,11 +132,13 @@ class Report:
         """The public attributes are copies, so changing one changes no output and no other report."""
         self._record, data = record, self._as_json(record)
         self.verdict, self.panel, self.frames = record.verdict, record.panel, record.frames
+        self.partial = record.partial
         self.mode = Mode(**record.mode)
         self.checks = [Check._of(row) for row in data["checks"]]
         self.findings = [Finding(each["id"], each["message"], each["evidence"]) for each in data["findings"]]
         for key in ("capture", "wiring", "wires", "serial", "assumptions", "warnings"):
             setattr(self, key, data[key])
+        self.incidents, self.not_checked = data.get("incidents", []), data.get("not_checked", [])
         self.captures, self.volts = data.get("captures", []), data.get("volts")
 
     def _as_json(self, record: ReportRecord) -> dict[str, Any]:
@@ -225,7 +233,7 @@ class Report:
 
     def to_pandas(self) -> pd.DataFrame:
         """The rows as a table by id. The columns are the plain fields of `Check`, then those of `worst`."""
-        nested = ("worst", "estimate", "unprobed")
+        nested = ("worst", "estimate", "unprobed", "reasons")
         table: pd.DataFrame = require("pandas", "pandas").DataFrame(
             {key: getattr(check, key) for key in FIELDS if key not in nested}
             | {f"worst_{key}": (check.worst or {}).get(key) for key in ("time_s", "signal", "frame", "line")}
@@ -241,13 +249,11 @@ class Report:
         return content
 
     def waive(self, row: str, reason: str) -> Report:
-        """Returns a report in which that row no longer counts. It keeps its verdict, and shows the reason."""
-        if not isinstance(reason, str) or not reason.strip():
-            raise UsageError(f"the waiver of {row} has no reason. Say why it is acceptable.")
-        if row not in self:
-            raise UsageError(f"cannot waive {row!r}: {self._record.no_such_row(row)}")
-        rows = (structs.replace(old, waiver=reason) if old.id == row else old for old in self._record)
-        return self._with_record(revised(self._record, checks=tuple(rows)))
+        """Returns a report in which that row no longer counts. It keeps its verdict, and shows the reason.
+
+        `row` may also be the code of an incident, such as `misplaced`.
+        """
+        return self._with_record(waived(self._record, row, reason))
 
     def assert_pass(self) -> None:
         """Raises an `AssertionError` that shows the causes and the rows, unless the verdict is `pass`."""

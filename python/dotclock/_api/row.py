@@ -61,6 +61,8 @@ class Check:
     """The reading in words, for a row without numbers."""
     note: str | None = None
     """What else the reader must know, such as why the row is inconclusive."""
+    reasons: list[str] = field(default_factory=list)
+    """The content of `note` as codes for scripts, such as `not_probed`."""
     unprobed: list[str] = field(default_factory=list)
     """The row's wires that have no probe, or that never change in a sampled capture."""
     needed_sample_rate: float | None = None
@@ -74,7 +76,7 @@ class Check:
     @staticmethod
     def _of(data: Mapping[str, Any]) -> Check:
         """`data` is a row of the JSON report."""
-        return Check(**{key: data[key] for key in FIELDS}, _json=data)
+        return Check(**{key: data[key] for key in FIELDS if key in data}, _json=data)
 
     @property
     def _record(self) -> Row:

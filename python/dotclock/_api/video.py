@@ -6,13 +6,13 @@ import operator
 from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
 from numbers import Integral
-from typing import Any, overload
+from typing import Any, Unpack, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dotclock._api import figures
-from dotclock._api.capture import Capture, CaptureLike, as_capture
+from dotclock._api.capture import Capture, CaptureLike, OpenOptions, as_capture, setup_of
 from dotclock._api.mode import Mode
 from dotclock._api.panel import Panel, PanelLike
 from dotclock._base.errors import UsageError
@@ -173,10 +173,11 @@ def frames_of(decoder: Decoder) -> tuple[Sequence[Frame], Sequence[Frame]]:
     return _Frames(decoder, whole), _Frames(decoder, cut_off)
 
 
-def decode(capture: CaptureLike, panel: PanelLike | None = None) -> Video:
+def decode(capture: CaptureLike, panel: PanelLike | None = None, **options: Unpack[OpenOptions]) -> Video:
     """Finds the frames and the video mode of a capture.
 
     With a panel, the frames are what that panel shows, by its own rules. Without one they are what DE marks,
     or the whole raster if there is no DE, latched on the clock edge that is farther from the data's changes.
+    With a path, it also takes the options of `open`.
     """
-    return Video(as_capture(capture), None if panel is None else Panel.load(panel))
+    return Video(as_capture(capture, setup_of(options)), None if panel is None else Panel.load(panel))

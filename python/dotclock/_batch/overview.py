@@ -71,7 +71,7 @@ def _problems(report: ReportRecord) -> dict[str, list[str]]:
     return {
         "failed": [row for row, outcome in outcomes.items() if outcome == "fail"],
         "inconclusive": [row for row, outcome in outcomes.items() if outcome == "inconclusive"],
-        "waived": [f"{check.id} ({check.waiver})" for check in report if check.waiver],
+        "waived": [f"{name} ({reason})" for name, reason in report.waivers.items()],
         "findings": list(dict.fromkeys(finding.id for finding in report.findings)),
     }
 
@@ -106,8 +106,7 @@ def headline(batch: Batch) -> str:
     said = dict.fromkeys(
         words for each in reports for words in phrases.qualifiers(each) if "waived" not in words
     )
-    qualifiers = f" ({', '.join(said)})" if said else ""
-    return printable(f"{batch.verdict.upper()}{qualifiers}  {totals(batch)}")
+    return printable(f"{phrases.qualified(batch.verdict, said)}  {totals(batch)}")
 
 
 def text(batch: Batch, width: int = layout.WIDTH) -> str:

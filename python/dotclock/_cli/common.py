@@ -171,7 +171,7 @@ def add_verdict_options(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="ROW=REASON",
-        help="leave this row out of the verdict; the report shows the reason",
+        help="leave this row, or the incidents with this code, out of the verdict; the reason is shown",
     )
 
 

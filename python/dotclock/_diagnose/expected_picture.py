@@ -15,11 +15,30 @@ from dotclock._base.images import as_image
 from dotclock._diagnose.pictures.comparison import Comparison
 from dotclock._diagnose.pictures.pixels import Image
 from dotclock._engine.decoder import Decoder
-from dotclock._engine.verdict import revised
 from dotclock._records.frame import Frame
 from dotclock._records.panel import PanelRecord
-from dotclock._records.report import Gap, Place, ReportRecord, Row, RowVerdict
-from dotclock._records.setup import Setup
+from dotclock._records.report import PictureCounts, PictureVerdict, Place, ReportRecord, Row
+
+_REASONS = {
+    "no_data": "no data wire was probed",
+    "no_pixels": "the capture holds no pixel whose place in the frame is known",
+    "placed_without_clock": (
+        "{wrong} differ, but CK was not probed, so they were sampled at an assumed rate and phase"
+    ),
+    "placed_without_de": (
+        "{wrong} differ, but DE was not probed, and it may move the picture; probe DE, or give --map DE=low "
+        "if it is tied low"
+    ),
+    "unreadable": (
+        "{unreadable:,} pixels cannot be read: a wire was x or z, or it changed too near the latching edge "
+        "for this sample rate"
+    ),
+    "unseen": "{unseen:,} pixels of the picture were never captured. Capture a whole frame",
+    "wiring_not_proved": (
+        "the data channels were wired by this picture, but some of a colour's top bits were not found, so "
+        "the others may be taken for the wrong bits; give the wiring with --map"
+    ),
+}
 
 
 def load(expect: StrPath | ArrayLike, panel: PanelRecord) -> Image:
@@ -37,69 +56,66 @@ def load(expect: StrPath | ArrayLike, panel: PanelRecord) -> Image:
 
 
 def compare(
-    report: ReportRecord, decoder: Decoder, panel: PanelRecord, picture: Image, remarks: list[str]
+    decoder: Decoder, panel: PanelRecord, picture: Image, remarks: list[str]
 ) -> tuple[ReportRecord, Frame | None]:
-    """Adds the row `picture.match` and its findings. Also returns the difference image."""
+    """The report of the last check, with the row `picture.match` and its findings, and the difference image.
+
+    `remarks` say how the picture was used to wire the data channels.
+    """
     comparison = Comparison(picture, panel.bits, decoder.index.probed)
-    positions, first_wrong = range(len(decoder.index.frames) if comparison.wires else 0), None
-    has_whole = any(frame.number is not None for frame in decoder.index.frames)
+    first_wrong, problem = None, None
     try:
-        for position, (place, words) in enumerate(decoder.latched(positions)):
-            # The place of a cut-off frame's lines is only inferred, so they count only if there is no other.
-            if place.number is None and (has_whole or not place.placed):
-                comparison.glance(words)
-            else:
-                comparison.add(place.number, words)
-            if first_wrong is None and comparison.first:
-                first_wrong = position
-        verdict, note = comparison.judge()
-    except WiringError as problem:
-        verdict = "inconclusive" if report.clock_trouble == "aliased" else "not_measured"
-        note = str(problem).rstrip(".")
-    findings = comparison.findings()
-    if verdict == "fail" and (doubt := _doubt_on_place(report, decoder.recording.setup, panel)):
-        findings = [finding for finding in findings if finding.id.startswith("wires.")]
-        if not findings:
-            verdict, note = "inconclusive", f"{plural(comparison.mismatches, 'pixel')} differ, but {doubt}"
-    if remarks and decoder.recording.setup.pin_bits is None and verdict == "pass":
-        note = "this picture was used to wire the data channels, so crossed wires cannot be seen"
+        first_wrong = _compare_frames(decoder, comparison)
+    except WiringError as error:
+        problem = str(error).rstrip(".")
+    counts = comparison.counts(wiring_is_learnt=bool(remarks) and decoder.recording.setup.pin_bits is None)
+    report, judged = decoder.recording.add_picture(panel, counts)
     row = structs.replace(
-        Row.blank("picture.match", "expected picture", verdict),
-        gap=_gap(verdict),
-        note=note,
+        Row.blank("picture.match", "expected picture", judged.verdict),
+        gap=judged.gap,
+        note=problem or note(judged, counts, comparison),
         count=comparison.compared,
         seen=f"{plural(comparison.mismatches, 'pixel')} wrong" if comparison.compared else None,
         undecided=comparison.undecided,
     )
-    if verdict == "fail" and comparison.first and first_wrong is not None:
+    if judged.verdict == "fail" and comparison.first and first_wrong is not None:
         latched = float(decoder.pixel_times(first_wrong)[comparison.first.line, comparison.first.pixel])
         time_s = None if math.isnan(latched) else latched
         first = Place(time_s=time_s, end_s=time_s, value=None, **comparison.first._asdict())
         row = structs.replace(row, violations=comparison.mismatches, worst=first, first_violations=(first,))
-    report = revised(
+    # A pixel whose place is in doubt can show a fault of a wire, but none of the host.
+    findings = comparison.findings()
+    if judged.reason in ("placed_without_clock", "placed_without_de"):
+        findings = [finding for finding in findings if finding.id.startswith("wires.")]
+    report = structs.replace(
         report,
         checks=(*report.checks, row),
-        findings=(*report.findings, *findings),
+        findings=tuple(findings),
         assumptions=(*report.assumptions, *remarks),
     )
     return report, comparison.difference().view(Frame) if comparison.compared else None
 
 
-def _gap(verdict: RowVerdict) -> Gap | None:
-    """A picture that was asked for and not judged keeps the report from passing, even a partial one."""
-    return "unsettled" if verdict in ("inconclusive", "not_measured") else None
+def _compare_frames(decoder: Decoder, comparison: Comparison) -> int | None:
+    """Returns the position of the first frame with a wrong pixel."""
+    positions, first_wrong = range(len(decoder.index.frames) if comparison.wires else 0), None
+    for position, (frame, words) in enumerate(decoder.latched(positions)):
+        if frame.has_start or frame.number is not None:
+            comparison.add(frame.number, words)
+        else:
+            comparison.glance(words)
+        if first_wrong is None and comparison.first:
+            first_wrong = position
+    return first_wrong
 
 
-def _doubt_on_place(report: ReportRecord, setup: Setup, panel: PanelRecord) -> str | None:
-    """Why the decoded pixels may not be those that the panel took."""
-    if "CK" not in report.wiring and not report.capture.one_sample_per_clock:
-        return "CK was not probed, so they were sampled at an assumed rate and phase"
-    if (
-        "DE" not in report.wiring
-        and setup.mapped.get("DE", "").lower() != "low"
-        and panel.bus.de != "ignored"
-    ):
-        return (
-            "DE was not probed, and it may move the picture; probe DE, or give --map DE=low if it is tied low"
-        )
-    return None
+def note(judged: PictureVerdict, counts: PictureCounts, comparison: Comparison) -> str | None:
+    """What the reader must know beside the row's verdict."""
+    if judged.verdict == "fail":
+        return comparison.note_on_failure()
+    if judged.reason:
+        numbers = structs.asdict(counts) | {"wrong": plural(counts.wrong, "pixel")}
+        return _REASONS[judged.reason].format_map(numbers)
+    if counts.wiring_is_learnt:
+        return "this picture was used to wire the data channels, so crossed wires cannot be seen"
+    return comparison.note_on_match()

@@ -34,7 +34,8 @@ _CAUSES = {
     "misplaced": (
         "picture.misplaced",
         "Without DE the panel takes a fixed window, so the host's sync width and back porch must add up to "
-        "the start of that window.",
+        "the start of that window. A host that only sets or clears its data in the blanking looks the same. "
+        "To tell them apart, give the picture with --expect. To accept it, use --waive misplaced=REASON.",
     ),
     "glitch": ("wire.glitch", "Look for crosstalk, or for an output that is not registered. {effect}"),
 }

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
+from msgspec import structs
+
 from dotclock._diagnose import polarity
-from dotclock._engine.verdict import revised
 from dotclock._modes import fitting, plan
 from dotclock._modes.hosts.form import Form
 from dotclock._modes.hosts.forms import LINUX
@@ -29,7 +30,7 @@ def explain_plan(report: ReportRecord, timing: Timing, panel: PanelRecord) -> Re
         *timing.warnings,
         *report.warnings,
     )
-    return revised(report, findings=tuple(findings), warnings=tuple(filter(None, warnings)))
+    return structs.replace(report, findings=tuple(findings), warnings=tuple(filter(None, warnings)))
 
 
 def for_capture(report: ReportRecord, panel: PanelRecord, form: Form) -> list[Finding]:

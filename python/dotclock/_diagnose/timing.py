@@ -13,7 +13,6 @@ from dotclock._base.format import quantity, sample_rate
 from dotclock._diagnose import identity, incidents, polarity, volts
 from dotclock._engine import panels
 from dotclock._engine.recording import Recording
-from dotclock._engine.verdict import revised
 from dotclock._modes.hosts.form import Form
 from dotclock._records.panel import PanelRecord
 from dotclock._records.plain import to_plain
@@ -81,9 +80,9 @@ def explain(report: ReportRecord, recording: Recording, panel: PanelRecord, form
         *_mode_changes(report),
     )
     if mistaken:
-        return revised(report, findings=findings)
+        return structs.replace(report, findings=findings)
     rows = tuple(_with_assumption_notes(row, report, panel, otherwise) for row in report)
-    return revised(report, checks=rows, findings=findings)
+    return structs.replace(report, checks=rows, findings=findings)
 
 
 def _with_assumption_notes(row: Row, report: ReportRecord, panel: PanelRecord, otherwise: _Otherwise) -> Row:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import zip_longest
 
@@ -11,23 +12,24 @@ from msgspec import UNSET, UnsetType, structs
 
 from dotclock import _core
 from dotclock._engine import core, messages, wording
-from dotclock._engine.verdict import revised
+from dotclock._engine.recording import Recording
 from dotclock._records.combined import Combined, CombinedRow
-from dotclock._records.report import Finding, Place, ReportRecord, Row, RowVerdict, WireTiming
+from dotclock._records.panel import PanelRecord
+from dotclock._records.plain import from_plain
+from dotclock._records.report import Finding, NotChecked, Place, ReportRecord, Row, WireTiming
 from dotclock._records.volts import Volts
-from dotclock._records.wiring import is_data_wire
 
-_RATES = ("clock_hz", "line_hz", "frame_hz")
-_COUNTS = tuple(f"{axis}_{part}" for axis in "hv" for part in ("total", "sync", "back_porch", "active"))
-_LEVELS = ("hsync_active", "vsync_active", "de_active")
 _KEPT_VIOLATIONS = 100
 _NAMED_CAPTURES = 3
 
 
-def combine(reports: Sequence[ReportRecord]) -> ReportRecord:
-    """The reports must be against one panel, and their captures must have different names."""
+def combine(
+    reports: Sequence[ReportRecord], recordings: Sequence[Recording], panel: PanelRecord
+) -> ReportRecord:
+    """Each report is that of its recording's last check. The captures must have different names."""
     names = [report.capture.name for report in reports]
-    decided = messages.read_combined(_core.combine(messages.write(list(map(_for_core, reports)))), names)
+    checked = [found for recording in recordings if (found := recording.checked(panel))]
+    decided = messages.read_combined(_core.merge(checked, reports[0].partial), names)
     rows = tuple(_row(row, reports) for row in decided.rows)
     fullest = max(reports, key=lambda report: sum(value is not None for value in report.mode.values()))
     known = {
@@ -40,8 +42,11 @@ def combine(reports: Sequence[ReportRecord]) -> ReportRecord:
     serial = max(
         (report.serial for report in reports if report.serial), key=lambda log: log.transfers, default=None
     )
-    return revised(
+    return structs.replace(
         reports[0],
+        verdict=decided.verdict,
+        obligations=decided.obligations,
+        not_checked=tuple(_not_checked(reports)),
         captures=tuple(entry for report in reports for entry in report.captures),
         frames=sum(report.frames for report in reports),
         wiring={signal: wiring[signal] for signal in core.SIGNALS if signal in wiring},
@@ -63,68 +68,17 @@ def combine(reports: Sequence[ReportRecord]) -> ReportRecord:
     )
 
 
-def _for_core(report: ReportRecord) -> object:
-    mode, capture = report.mode_values, report.capture
-    rates, counts, states = (
-        {key: value for key in keys if (value := getattr(mode, key)) is not None}
-        for keys in (_RATES, _COUNTS, _LEVELS)
-    )
-    if not mode.de_active:
-        # The picture's place is then the panel's window, and was not measured.
-        counts = {key: count for key, count in counts.items() if key.endswith(("_total", "_sync"))}
-    if mode.de_active or ("DE" in report.wiring and (report.frames or mode.frame_hz)):
-        states["DE"] = "toggling" if mode.de_active else "still"
-    # A rate is measured over a line at least, or else over the whole capture.
-    shortest_span = 1 / mode.line_hz if mode.line_hz else capture.duration_s
-    bus = {
-        "rates": rates,
-        "rate_uncertainty": (capture.sample_period_s or 0) / shortest_span if shortest_span else 0,
-        "counts": counts,
-        "counts_are_unsure": mode.h_total is None or any("unknown_order" in row.reasons for row in report),
-        "states": states,
-    }
-    keys = ("id", "verdict", "gap", "margin", "uncertainty", "reasons")
-    rows = [
-        {key: getattr(row, key) for key in keys}
-        | {"wire_verdicts": _wire_verdicts(report, row), "wire_margins": _wire_margins(report, row)}
-        for row in report
-    ]
-    volts = report.volts or None
-    clock = volts.wires.get("CK") if volts else None
-    return {
-        "bus": bus,
-        "clock_is_flat": report.clock_trouble == "flat",
-        "timed_at_thresholds": bool(volts and volts.timed_at_thresholds),
-        "clock_edge_ns": clock.slowest_edge_ns if clock else None,
-        "rows": rows,
-    }
-
-
-def _wire_verdicts(report: ReportRecord, row: Row) -> Mapping[str, RowVerdict]:
-    """A picture that matches in one capture says nothing of the wires that only another has."""
-    if row.id != "picture.match" or row.verdict == "fail":
-        return row.wire_verdicts
-    data = (wire for wire in report.wiring if is_data_wire(wire))
-    return dict.fromkeys(data, "pass" if row.verdict == "pass" else "inconclusive")
-
-
-def _wire_margins(report: ReportRecord, row: Row) -> dict[str, float]:
-    side = row.id.partition(".")[2]
-    if side not in ("setup", "hold") or row.limit_min is None:
-        return {}
-    timed = (wire for wire in row.wire_verdicts if wire in report.wires)
-    shortest = {wire: getattr(report.wires[wire], f"{side}_min") for wire in timed}
-    return {wire: ns - row.limit_min for wire, ns in shortest.items() if ns is not None}
-
-
 def _row(decided: CombinedRow, reports: Sequence[ReportRecord]) -> Row:
-    deciding = [_placed(reports[capture], decided.id) for capture in decided.captures]
+    parts = sorted(
+        (reports[capture] for capture in decided.captures), key=lambda part: _margin(part[decided.id])
+    )
+    deciding = [_placed(part, decided.id) for part in parts]
     # A capture may prove some wires and leave others open. Its extremes are then those of the open ones.
     rows = [row for row in deciding if row.verdict == decided.verdict] or deciding
     first, histogram = rows[0], Counter[float]()
     for row in rows:
         histogram.update(dict(row.histogram))
-    notes = _notes(decided, first, reports[decided.captures[deciding.index(first)]].capture.name)
+    notes = _notes(decided, first, parts[deciding.index(first)].capture.name)
     return structs.replace(
         first,
         verdict=decided.verdict,
@@ -143,6 +97,10 @@ def _row(decided: CombinedRow, reports: Sequence[ReportRecord]) -> Row:
         notes=tuple(text for _, text in notes),
         reasons=tuple(code for code, _ in notes if code),
     )
+
+
+def _margin(row: Row) -> float:
+    return math.inf if row.margin is None else row.margin
 
 
 def _placed(report: ReportRecord, id: str) -> Row:
@@ -173,6 +131,8 @@ def _notes(decided: CombinedRow, first: Row, capture: str) -> list[tuple[str, st
         )
     if notes and decided.verdict == "inconclusive":
         notes[0] = notes[0][0], f"in {capture}, {notes[0][1]}"
+    if decided.is_unsettled_by_others and not decided.within_clock_edge:
+        notes.append(("not_settled", wording.reason({"code": "not_settled"})))
     if decided.within_clock_edge:
         wires, ns = decided.within_clock_edge
         notes.append(
@@ -226,6 +186,24 @@ def _findings(reports: Sequence[ReportRecord], rows: Sequence[Row]) -> Iterator[
     for finding, names in found.values():
         message = f"in {_listed(names)}, {finding.message}"
         yield Finding(finding.id, message, {**finding.evidence, "captures": names})
+
+
+def _not_checked(reports: Sequence[ReportRecord]) -> Iterator[NotChecked]:
+    """Each once. A data wire is unchecked only if it is so in every capture."""
+    said: dict[NotChecked, list[str]] = {}
+    for report in reports:
+        for each in report.not_checked:
+            said.setdefault(each, []).append(report.capture.name)
+    for each, names in said.items():
+        if each.code != "data_wires":
+            prefix = "" if len(names) == len(reports) else f"{_listed(names)}: "
+            yield structs.replace(each, message=prefix + each.message)
+    unprobed = [
+        {wire for each in report.not_checked if each.code == "data_wires" for wire in each.wires}
+        for report in reports
+    ]
+    if wires := [wire for wire in core.SIGNALS if all(wire in some for some in unprobed)]:
+        yield from_plain(wording.not_checked({"code": "data_wires", "wires": wires}), NotChecked)
 
 
 def _sentences(

@@ -12,7 +12,7 @@ from dotclock._engine import core, wording
 from dotclock._records.combined import Combined
 from dotclock._records.panel import PanelFile, PanelRecord
 from dotclock._records.plain import from_plain, to_plain
-from dotclock._records.report import SCHEMA, Margin, Overall, ReportRecord
+from dotclock._records.report import SCHEMA, Margin, Overall, PictureVerdict, ReportRecord
 from dotclock._records.setup import Setup
 from dotclock._records.summary import Summary
 from dotclock._records.video import FrameIndex
@@ -52,12 +52,20 @@ def read_frame_index(text: str) -> FrameIndex:
     return from_plain(_parse(text), FrameIndex)
 
 
-def read_report(text: str, name: str, panel: PanelRecord, partial: bool) -> ReportRecord:
+def read_report(text: str, name: str, panel: PanelRecord) -> ReportRecord:
     data = _complete_summary(_parse(text), name)
     rows = [_complete_row(row, data["serial"], data["capture"]) for row in data["checks"]]
     data |= {"schema": SCHEMA, "dotclock": core.VERSION, "panel": panel.name, "datasheet": panel.datasheet}
-    data |= {"partial": partial, "findings": [], "checks": rows}
+    data |= {
+        "findings": [],
+        "checks": rows,
+        "not_checked": list(map(wording.not_checked, data["not_checked"])),
+    }
     return from_plain(data, ReportRecord)
+
+
+def read_picture_verdict(text: str) -> PictureVerdict:
+    return from_plain(_parse(text)["picture"], PictureVerdict)
 
 
 class _Margins(msgspec.Struct):
@@ -76,8 +84,11 @@ def read_combined(text: str, names: Sequence[str]) -> Combined:
         advice = "Record every capture from the same board, with the same settings, while it runs."
         message = f"{wording.mismatch(code, names)}. {advice}"
         finding = {"id": "captures.disagree", "message": message, "evidence": evidence}
-    rows = [row | {"mismatch": row["mismatch"] and wording.mismatch(code, names)} for row in data["rows"]]
-    return from_plain({"rows": rows, "finding": finding}, Combined)
+    rows = [
+        row | {"mismatch": wording.mismatch(code, names) if row["is_mismatched"] else None}
+        for row in data["rows"]
+    ]
+    return from_plain(data | {"rows": rows, "finding": finding}, Combined)
 
 
 def read_wiring(text: str) -> dict[str, str]:

@@ -21,7 +21,7 @@ from dotclock._engine import messages, panels
 from dotclock._engine.core import SIGNALS
 from dotclock._engine.sources import Recipe
 from dotclock._records.panel import PanelFile, PanelRecord
-from dotclock._records.report import CaptureEntry, ReportRecord
+from dotclock._records.report import CaptureEntry, PictureCounts, PictureVerdict, ReportRecord
 from dotclock._records.setup import Setup
 from dotclock._records.summary import Summary
 from dotclock._records.video import Samples, Waveform
@@ -101,7 +101,17 @@ class Recording:
         others = [(panels.for_core(other), json.dumps(list(rows))) for other, rows in alternatives]
         found, text = self.source.check(setup, panels.for_core(panel), partial, others)
         self._last_check = _LastCheck(setup, panel.file, [other.file for other, _ in alternatives], found)
-        report = messages.read_report(text, self.name, panel, partial)
+        return self._read_report(text, panel)
+
+    def add_picture(self, panel: PanelRecord, counts: PictureCounts) -> tuple[ReportRecord, PictureVerdict]:
+        """The last check again, with the obligation `picture.match`. The report has no row for it yet."""
+        assert self._last_check is not None
+        found, text = self._last_check.found.with_picture(messages.write(counts))
+        self._last_check = self._last_check._replace(found=found)
+        return self._read_report(text, panel), messages.read_picture_verdict(text)
+
+    def _read_report(self, text: str, panel: PanelRecord) -> ReportRecord:
+        report = messages.read_report(text, self.name, panel)
         entry = CaptureEntry(
             name=self.name,
             sha256=None,
@@ -135,7 +145,7 @@ class Recording:
             if failing and set(failing) <= set(broken):
                 return None
         text = text or self.source.check(setup, panels.for_core(other), True, [])[1]
-        return messages.read_report(text, self.name, other, True)
+        return messages.read_report(text, self.name, other)
 
     @property
     def wiring_sha256(self) -> str | None:

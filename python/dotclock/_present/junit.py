@@ -29,7 +29,8 @@ def suite(name: str, report: ReportRecord) -> Element:
         ("verdict", report.verdict),
         *(("qualifier", words) for words in phrases.qualifiers(report)),
         *((f"finding.{finding.id}", finding.message) for finding in report.findings),
-        *((f"waiver.{check.id}", check.waiver) for check in report if check.waiver),
+        *((f"waiver.{name}", reason) for name, reason in report.waivers.items()),
+        *((f"not_checked.{each.code}", each.message) for each in report.not_checked),
     ]
     cases = (_case(name, report, check) for check in report)
     printed = _element("system-out", text=report_text(report))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 from dotclock._base.format import number, plural, quantity, sample_rate, seconds, with_unit
 from dotclock._engine.verdict import overall
@@ -12,6 +12,7 @@ from dotclock._records.summary import CaptureInfo
 
 _ORIGINS = {"file": "from the file", "user": "as given", "grid": "inferred from the time stamps"}
 _MOST_SAVED_CHANNELS = 64
+_NOT_CHECKED = "not checked: "
 _ORDER = ["fail", "inconclusive", "not_measured", "pass", "info", "not_applicable"]
 
 
@@ -24,16 +25,33 @@ def without_limits(report: ReportRecord) -> str:
     return " and ".join(row.removeprefix("data.") for row in report.without_limits)
 
 
+def waived_incidents(report: ReportRecord) -> list[str]:
+    return list(dict.fromkeys(f"{each.code}: {each.waiver}" for each in report.incidents if each.waiver))
+
+
 def qualifiers(report: ReportRecord) -> list[str]:
     """What must stand beside the verdict wherever that is shown."""
     planned, waived = not report.capture.format, sum(bool(row.waiver) for row in report)
-    unlimited = without_limits(report)
+    unlimited, incidents = without_limits(report), len(waived_incidents(report))
     said = {
         "plan" if planned else "partial": planned or overall(report).is_partial,
         f"{plural(waived, 'row')} waived": waived > 0,
+        f"{plural(incidents, 'incident')} waived": incidents > 0,
         f"no limits for {unlimited}": bool(unlimited) and not planned,
     }
-    return [words for words, holds in said.items() if holds]
+    unchecked = dict.fromkeys(_NOT_CHECKED + each.subject for each in report.not_checked)
+    return [*(words for words, holds in said.items() if holds), *unchecked]
+
+
+def qualified(verdict: str, qualifiers: Collection[str]) -> str:
+    """Such as `PASS (partial) [not checked: the wiring]`."""
+    unchecked = [words.removeprefix(_NOT_CHECKED) for words in qualifiers if words.startswith(_NOT_CHECKED)]
+    others = [words for words in qualifiers if not words.startswith(_NOT_CHECKED)]
+    return (
+        verdict.upper()
+        + (f" ({', '.join(others)})" if others else "")
+        + (f" [{_NOT_CHECKED}{', '.join(unchecked)}]" if unchecked else "")
+    )
 
 
 def measured(check: Row) -> str:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from msgspec import structs
 
 from dotclock._base.format import limit, plural, printable, quantity, seconds
-from dotclock._engine.verdict import revised
+from dotclock._engine.verdict import overall
 from dotclock._present import coverage, levels, phrases
 from dotclock._present.layout import WIDTH, joined, section, table, wrap
 from dotclock._records.mode import Mode
@@ -23,8 +23,7 @@ _PARTIAL_HINT = (
 
 
 def headline(report: ReportRecord) -> str:
-    remarks = phrases.qualifiers(report)
-    verdict = report.verdict.upper() + (f" ({', '.join(remarks)})" if remarks else "")
+    verdict = phrases.qualified(report.verdict, phrases.qualifiers(report))
     facts = [str(report.mode)] if any(report.mode.values()) else []
     if report.capture.format:
         facts = [plural(report.frames, "frame"), *facts]
@@ -63,9 +62,12 @@ def report(report: ReportRecord, *, brief: bool = False, width: int = WIDTH) -> 
     shown = [check for check in listed if not any(check.id in ids for ids in skipped.values())]
     cuts = [f"{check.id}: {call}" for check in shown if (call := phrases.cut(report, check))]
     several = len(report.captures) > 1
-    could_be_partial = report.verdict == "inconclusive" and revised(report, partial=True).verdict == "pass"
+    if_partial = overall(structs.replace(report, partial=True)).verdict
+    could_be_partial = (report.verdict, if_partial) == ("inconclusive", "pass")
     return joined(
         "\n".join(wrap(headline(report), width, "", "      ")),
+        section("Not checked", (each.message for each in report.not_checked), width),
+        section("Waived incidents", phrases.waived_incidents(report), width),
         section("Findings", map(str, report.findings), width),
         section("Warnings", report.warnings, width),
         rows(shown, width),

@@ -113,6 +113,52 @@ class Incident(Struct, frozen=True, kw_only=True):
     behaves_as: Mapping[str, str] | UnsetType = UNSET
     found_on: Mapping[str, str] | UnsetType = UNSET
     capture: str | UnsetType = UNSET
+    percent: int | UnsetType = UNSET
+    waiver: str | UnsetType = UNSET
+
+
+class Obligation(Struct, frozen=True, kw_only=True):
+    """Something that a pass needs, and what the captures show of its parts. Only the core reads it."""
+
+    id: str
+    source: Literal["datasheet", "typical", "implied"]
+    required: tuple[str, ...]
+    broken: tuple[str, ...]
+    suspect: tuple[str, ...]
+    proved: tuple[str, ...]
+    tried: tuple[str, ...]
+    excused: tuple[str, ...]
+    shown_in: tuple[str, ...]
+
+
+class NotChecked(Struct, frozen=True, kw_only=True):
+    """Something that the verdict does not cover."""
+
+    code: str
+    subject: str
+    """A few words, to stand beside the verdict."""
+    message: str
+    wires: tuple[str, ...]
+
+
+class PictureCounts(Struct, frozen=True, kw_only=True):
+    """What a comparison with the expected picture found. `src/judge/picture.rs` describes the fields."""
+
+    compared: int
+    wrong: int
+    unreadable: int
+    unseen: int
+    not_compared: int
+    is_in_place: bool
+    wiring_is_learnt: bool
+
+
+class PictureVerdict(Struct, frozen=True):
+    """What the core makes of those counts."""
+
+    verdict: RowVerdict
+    gap: Gap | None
+    reason: str | None
 
 
 class CaptureEntry(Struct, frozen=True, kw_only=True):
@@ -213,7 +259,7 @@ class Finding:
 
 
 class ReportRecord(Summary, frozen=True, kw_only=True):
-    """Every output is made from this. Change it with `_engine.verdict.revised`, which renews the verdict."""
+    """Every output is made from this. Only the core sets its verdict."""
 
     schema: int
     dotclock: str
@@ -232,6 +278,14 @@ class ReportRecord(Summary, frozen=True, kw_only=True):
     """Where some wire was recorded as volts."""
     without_limits: tuple[str, ...] = ()
     """Those of `data.setup` and `data.hold` that the panel gives no limit for."""
+    not_checked: tuple[NotChecked, ...] = ()
+    obligations: tuple[Obligation, ...] = ()
+
+    @property
+    def waivers(self) -> dict[str, str]:
+        """The reason for each row's id, and for each incident's code, that is waived."""
+        of_rows = {row.id: row.waiver for row in self if row.waiver is not None}
+        return of_rows | {each.code: each.waiver for each in self.incidents if each.waiver}
 
     def __iter__(self) -> Iterator[Row]:
         return iter(self.checks)

@@ -28,6 +28,8 @@ class FrameInfo(Struct, frozen=True):
     end_s: float | None
     period_s: float | None
     total_lines: float | None
+    has_start: bool
+    """Whether the frame's start was recorded, so that its lines are counted from there."""
     placed: bool
     """Whether it is known which of the picture's lines were captured."""
     height: int

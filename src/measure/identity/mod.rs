@@ -21,6 +21,8 @@ use crate::panel::{Kind, Panel, Row};
 const ENTRIES: u64 = 16_000_000;
 /// Of each wire. Those of the clock must outlast a vertical blanking.
 const KEPT_EDGES: usize = 1 << 19;
+/// On a smaller panel, a frame looks too much like a line to tell the wires apart by their shapes.
+const FEWEST_LINES: u32 = 8;
 
 /// The bare edges of the control wires. They are read when first needed, and serve every panel.
 #[derive(Default)]
@@ -48,7 +50,8 @@ pub fn mistaken_identity(
 ) -> Result<Option<Incident>> {
     let mode = measured.modes.main().map(|span| span.mode(&bus.time, measured.assumed.has_clock(), None));
     let is_in_doubt = has_odd_activity(panel, measured) || has_suspect_fault(panel, measured, mode.as_ref());
-    let by_shape = if is_in_doubt { by_shape(bus, panel, edges.of(bus)?) } else { None };
+    let by_shape =
+        if is_in_doubt && panel.height >= FEWEST_LINES { by_shape(bus, panel, edges.of(bus)?) } else { None };
     let other_kind = |kind, wire: Signal| (Trouble::OtherKind(kind), wire.mask());
     let serial = || {
         let mode = mode.as_ref()?;

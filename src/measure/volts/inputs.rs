@@ -7,7 +7,7 @@ use super::supply::{Present, Supply};
 use crate::Result;
 use crate::bus::{AnalogWire, Bus, INPUTS, Place, SUPPLIES, Signal, VIDEO};
 use crate::capture::volts::{WINDOW, Window, extremes};
-use crate::evidence::{Doubt, Entry, Ledger, Rails};
+use crate::evidence::{Doubt, Entry, Ledger, Rails, Weight};
 use crate::panel::{Panel, Row};
 use crate::reading::Reading;
 
@@ -30,6 +30,8 @@ struct Meter<'a, 'p> {
     supply: &'a Supply<'a>,
     /// In samples. A wire that leaves its level for less has a runt, which setup and hold judge.
     shortest_sag: usize,
+    /// The rows that this record can fail, but not prove.
+    only_fails: Vec<Row>,
     binned: Binned<'p>,
 }
 
@@ -44,7 +46,6 @@ pub fn measure<'p>(
         panel.shortest_period().filter(|_| bus.time.is_known()).map(|ns| bus.time.ticks(ns) / wire.step);
     let shortest_sag = (cycle.map_or(16.0, |samples| samples / 2.0) as usize).clamp(5, PART / 2);
     let binned = Binned::new(Ledger::new(Some(panel), bus.time));
-    let mut meter = Meter { bus, wire, supply, shortest_sag, binned };
     let (signal, range) = (wire.signal, wire.within(bus.window));
     let absolute = match signal {
         Signal::VDD => Some(Row::SupplyAbsolute),
@@ -55,6 +56,10 @@ pub fn measure<'p>(
     let is_resolved = !(signal.is_in(VIDEO) && panel.shortest_period().is_some_and(too_slow));
     // A wire that stays at ground cannot be told from a probe that fell off.
     let is_silent = !wire.levels.switches() && f64::from(wire.levels.top.abs()) <= bus.accuracy();
+    let [low, high] = level_rows(signal);
+    let only_fails =
+        absolute.filter(|_| !is_resolved || is_silent).into_iter().chain(is_silent.then_some(low)).collect();
+    let mut meter = Meter { bus, wire, supply, shortest_sag, only_fails, binned };
 
     let mut found = None::<[f32; 2]>;
     wire.samples.visit(range.clone(), bus.job(), |window| {
@@ -73,8 +78,7 @@ pub fn measure<'p>(
     }
 
     let mut ledger = meter.binned.finish();
-    let [low, high] = level_rows(signal);
-    let mut doubt = |row: Row, doubt| ledger.doubt(row, doubt, signal.mask());
+    let mut doubt = |row: Row, doubt| ledger.leave_open(row, doubt, signal.mask());
     if wire.is_ac_coupled && !signal.is_in(SUPPLIES) {
         [low, high].into_iter().chain(absolute).for_each(|row| doubt(row, Doubt::AcCoupled));
     } else {
@@ -98,12 +102,6 @@ pub fn measure<'p>(
             _ => high,
         };
         doubt(level, Doubt::Weak);
-    }
-    let unproved = absolute.filter(|_| !is_resolved || is_silent).into_iter().chain(is_silent.then_some(low));
-    for row in unproved {
-        if ledger.tally(row).violations == 0 {
-            ledger.forget(row);
-        }
     }
     Ok((ledger, found))
 }
@@ -138,11 +136,16 @@ impl Meter<'_, '_> {
         Place::new(self.wire.signal, self.wire.tick(from) as i64, self.wire.tick(to) as i64)
     }
 
+    fn weight(&self, row: Row) -> Weight {
+        if self.only_fails.contains(&row) { Weight::OnlyFails } else { Weight::Full }
+    }
+
     /// Enters the `extremes` of the samples from `first` on.
     fn extremes(&mut self, row: Row, first: usize, volts: &[f32], extremes: [f32; 2]) {
         let (wire, accuracy, noise) = (self.wire, self.bus.accuracy(), f64::from(self.wire.survey.noise));
         let (supply, supply_traits) =
             coarsely(self.supply.during(wire.tick(first as f64), wire.tick((first + volts.len()) as f64)));
+        let weight = self.weight(row);
         // Noise carries the extreme sample outwards, so the true extreme lies further in.
         for (extreme, inward) in extremes.into_iter().zip([1.0, -1.0]) {
             let value = millivolts(extreme.into());
@@ -154,7 +157,11 @@ impl Meter<'_, '_> {
                 let reading = Reading::within(value as f64 / 1e3, accuracy).widened(inward * noise);
                 // An extreme is the largest of very many samples, so it may hold more noise than one does.
                 let rails = Some(Rails::new(supply, accuracy + 1.5 * noise));
-                Entry { rails, ..Entry::new(row, reading, Place::new(wire.signal, at as i64, at as i64)) }
+                Entry {
+                    weight,
+                    rails,
+                    ..Entry::new(row, reading, Place::new(wire.signal, at as i64, at as i64))
+                }
             });
         }
     }
@@ -274,6 +281,7 @@ impl Meter<'_, '_> {
         let value = millivolts(median.into());
         let traits = [row as i64, i64::from(is_high), value, ringing.to_bits().into(), supply_traits];
         let place = self.place(from, to);
+        let weight = self.weight(row);
         self.binned.add(traits, |_| {
             let error = accuracy + 0.75 * noise + f64::from(ringing);
             let mut reading = Reading::within(value as f64 / 1e3, error);
@@ -294,7 +302,7 @@ impl Meter<'_, '_> {
                 reading = Reading::within(rail.value - reading.value, error + rail.uncertainty());
             }
             let rails = Some(Rails::new(supply, error + rail.map_or(0.0, Reading::uncertainty)));
-            Entry { excuse, rails, ..Entry::new(row, reading, place) }
+            Entry { weight, excuse, rails, ..Entry::new(row, reading, place) }
         });
     }
 }

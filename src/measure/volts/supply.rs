@@ -6,7 +6,7 @@ use super::low_pass::{LowPass, RIPPLE_BANDWIDTH_HZ};
 use super::ramps::{Block, Up};
 use crate::bus::{AnalogWire, Bus, Place, Signal};
 use crate::capture::volts::{Follower, Gate, Levels};
-use crate::evidence::{Doubt, Entry, Ledger};
+use crate::evidence::{Doubt, Entry, Ledger, Weight};
 use crate::panel::Row;
 use crate::reading::Reading;
 use crate::{Error, Result};
@@ -179,14 +179,14 @@ impl<'a> Recorded<'a> {
             (self.wire.samples.range.map(f64::from), self.wire.survey.clipped);
         let reach = most - least + f64::from(self.wire.survey.noise);
         if (below && least - floor <= reach) || (above && ceiling - most <= reach) {
-            ledger.doubt(row, Doubt::Clipped, self.wire.signal.mask());
+            ledger.leave_open(row, Doubt::Clipped, self.wire.signal.mask());
         }
     }
 
     fn enter_voltage(&self, row: Row, accuracy: f64, noise: f64, ledger: &mut Ledger) {
         for up in &self.up {
             if up.is_cut {
-                ledger.doubt(row, Doubt::CutRamp, self.wire.signal.mask());
+                ledger.leave_open(row, Doubt::CutRamp, self.wire.signal.mask());
             }
             let extremes = self.extremes(up.blocks.clone());
             for ((value, block), inward) in extremes.into_iter().zip([noise, -noise]) {
@@ -209,13 +209,13 @@ impl<'a> Recorded<'a> {
             let entry =
                 Entry::new(Row::SupplyRipple, reading, self.place(one.min(other)..one.max(other) + 1));
             if !may_pass {
-                ledger.add_if_broken(entry);
+                ledger.add(entry.weighing(Weight::OnlyFails));
                 continue;
             }
             ledger.add(entry);
             let steps = Entry { reading: Reading::exact(STEPS_IN_LIMIT * step.unwrap_or(1e9)), ..entry };
             if ledger.is_broken(&steps) {
-                ledger.doubt(Row::SupplyRipple, Doubt::CoarseStep, entry.wires);
+                ledger.leave_open(Row::SupplyRipple, Doubt::CoarseStep, entry.wires);
             }
             self.doubt_if_clipped(Row::SupplyRipple, extremes, ledger);
         }

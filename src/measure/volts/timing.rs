@@ -13,7 +13,7 @@ use super::binned::{Binned, coarse, nearest};
 use super::latches::{Latches, Run};
 use crate::bus::{AnalogWire, Bus, DATA, Level, Place, Request, Signal, VIDEO};
 use crate::capture::volts::{Follower, Gate, Instant, Passage, WINDOW, Window};
-use crate::evidence::{Doubt, Entry, Ledger};
+use crate::evidence::{Doubt, Entry, Ledger, Weight};
 use crate::measure::intervals::{HOLD, SETUP};
 use crate::measure::{Measurement, WireTiming};
 use crate::panel::{DeRole, Panel, Row};
@@ -118,7 +118,7 @@ pub fn measure<'a>(
     for row in
         [Signal::HSYNC, Signal::VSYNC, Signal::DE, Signal::data(0, 0)].into_iter().flat_map(Row::timing_of)
     {
-        measured.ledger.forget(row);
+        measured.ledger.supersede(row);
     }
     measured.ledger.merge(ledger);
     let mut found: BTreeMap<Signal, Passages> =
@@ -128,7 +128,7 @@ pub fn measure<'a>(
         for (side, row) in Row::timing_of(*signal).into_iter().enumerate() {
             let is_judged = measured.ledger.tally(row).wires.iter().any(|wires| signal.is_in(*wires));
             if sides[side].0.is_some() && !is_judged {
-                measured.ledger.doubt(row, Doubt::ThresholdNotReached, signal.mask());
+                measured.ledger.leave_open(row, Doubt::ThresholdNotReached, signal.mask());
             }
         }
         let passages = found.entry(*signal).or_default();
@@ -383,7 +383,7 @@ impl<'a, 'p> Walk<'a, 'p> {
     fn doubt_wires(&mut self, wires: u64, doubt: Doubt) {
         for wire in Signal::each(wires & !Signal::CK.mask()) {
             for row in Row::timing_of(wire) {
-                self.binned.ledger.doubt(row, doubt, wire.mask());
+                self.binned.ledger.leave_open(row, doubt, wire.mask());
             }
         }
     }
@@ -395,7 +395,7 @@ impl<'a, 'p> Walk<'a, 'p> {
             return;
         }
         if let Some(doubt) = self.doubts[signal.index()].or(self.doubts[Signal::CK.index()]) {
-            return self.binned.ledger.doubt(rows[side], doubt, signal.mask());
+            return self.binned.ledger.leave_open(rows[side], doubt, signal.mask());
         }
         let (from, to) = if side == SETUP {
             (change.arrives, latch.event.leaves)
@@ -411,16 +411,18 @@ impl<'a, 'p> Walk<'a, 'p> {
 
         let (rounding, parts) = (self.rounding, nearest(ticks / self.rounding));
         let error = coarse(error + rounding as f32);
-        let excuse = (signal.is_in(DATA) && !latch.certain).then_some(Doubt::UnknownPosition);
+        let weight = if signal.is_in(DATA) && !latch.certain { Weight::Perhaps } else { Weight::Full };
         let apart = (change.middle - latch.event.middle).abs() as i64;
         let may_swap = self.binned.ledger.time.order_unknown(apart);
-        let kind = 8 * signal.index() + 4 * side + 2 * usize::from(excuse.is_some()) + usize::from(may_swap);
+        let kind = 8 * signal.index()
+            + 4 * side
+            + 2 * usize::from(weight == Weight::Perhaps)
+            + usize::from(may_swap);
         self.binned.add([kind as i64, parts, error.to_bits().into()], |ledger| {
             let reading = Reading::within(parts as f64 * rounding, f64::from(error) + ledger.time.skew);
             let span = Place::new(signal, nearest(from.at.min(to.at)), nearest(from.at.max(to.at)));
             let place = Place { frame: latch.run.frame, line: latch.run.line, ..span };
-            let entry =
-                Entry { excuse, ..Entry::new(rows[side], ledger.in_unit(rows[side], reading), place) };
+            let entry = Entry::new(rows[side], ledger.in_unit(rows[side], reading), place).weighing(weight);
             ledger.either_order(entry, apart, |reading| (rows[1 - side], reading))
         });
     }

@@ -44,7 +44,7 @@ pub struct Landmarks {
 impl Landmarks {
     pub fn new(measured: &Measurement) -> Self {
         let (start, end) = (measured.extent.start, measured.extent.end);
-        let marks = measured.frames.iter().flat_map(|frame| [frame.start, frame.end]).flatten();
+        let marks = measured.frames.iter().flat_map(|frame| [frame.start(), frame.end()]).flatten();
         let mut clocks = vec![(start, 0)];
         clocks.extend(marks.map(|mark| (mark.tick, mark.clock - 1)));
         clocks.push((end + 1, measured.edge_counts[0].div_ceil(2) as i64));
@@ -103,8 +103,11 @@ impl Video {
         first: Option<&Frame>,
     ) -> Scan<'a> {
         let mut assumed = self.assumed;
-        if let Some(frame) = first.filter(|frame| frame.resume > self.landmarks.ticks.start) {
-            assumed.lead_in = LeadIn { index: None, line_ticks: frame.line_ticks, ..assumed.lead_in };
+        let earliest = self.landmarks.frames.first().map_or(i64::MIN, |frame| frame.resume);
+        let earliest = if self.timeline.wakes.is_some() { earliest } else { self.landmarks.ticks.start };
+        if let Some(frame) = first.filter(|frame| frame.resume > earliest) {
+            assumed.lead_in =
+                LeadIn { index: None, pixels: None, line_ticks: frame.line_ticks, ..assumed.lead_in };
         }
         let mut scan = Scan::new(bus, panel, &self.timeline, assumed);
         scan.trackers.truncate(1);

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from dotclock._base.format import plural
 from dotclock._diagnose.pictures import differences
 from dotclock._diagnose.pictures.history import History
 from dotclock._diagnose.pictures.pixels import DataWires, Image, SeenFrame, Words, count, pack, plane
 from dotclock._records.pixel_flags import AT_RISK, FLAG_BITS, PAINTED
-from dotclock._records.report import Finding
+from dotclock._records.report import Finding, PictureCounts
 
 _WRONG_COLOUR, _UNSEEN_COLOUR = (255, 0, 255), (0, 96, 160)
 
@@ -33,6 +32,7 @@ class Comparison:
         self.compared = 0
         self.mismatches = 0
         self.undecided = 0
+        self._not_compared = 0
         self.first: Mismatch | None = None
         wires = (1 << bits) - 1
         self._bus = DataWires(bits, (probed >> FLAG_BITS & wires * 0x010101) << (8 - bits))
@@ -41,7 +41,6 @@ class Comparison:
         self._picture = self._history.picture
         self._first_wrong: SeenFrame | None = None
         self._at_risk = 0
-        self._unjudged = 0
         self._ever_compared = np.zeros(self._picture.shape, bool)
         self._ever_wrong = np.zeros(self._picture.shape, bool)
 
@@ -73,36 +72,28 @@ class Comparison:
     def glance(self, words: Words) -> None:
         """Takes a frame that is not to count towards the verdict."""
         frame = SeenFrame.from_decoder(words, self._bus)
-        self._unjudged += count(frame.differs(self._picture))
+        self._not_compared += count(words & PAINTED != 0)
         self._history.add(frame, judged=False)
 
-    def judge(self) -> tuple[Literal["pass", "fail", "inconclusive", "not_measured"], str | None]:
-        """The verdict, and what the reader must know beside it."""
-        if not self._bus.probed:
-            return "not_measured", "no data wire was probed"
-        if self.mismatches:
-            return "fail", self._note_on_failure()
-        if self.undecided:
-            return "inconclusive", (
-                f"{self.undecided:,} pixels cannot be read: a wire was x or z, "
-                "or it changed too near the latching edge for this sample rate"
-            )
-        if not self.compared:
-            return "not_measured", "the capture holds no pixel whose place in the frame is known"
-        if unseen := count(~self._ever_compared):
-            return (
-                "inconclusive",
-                f"{unseen:,} pixels of the picture were never captured. Capture a whole frame",
-            )
-        if self._unjudged:
-            return "pass", f"{plural(self._unjudged, 'pixel')} wrong in cut-off frames, which are not judged"
-        if not self._tells_wires_apart():
-            return (
-                "pass",
-                "this picture would hide some stuck or crossed wires. "
-                "The picture from `dotclock pattern` would show them all",
-            )
-        return "pass", None
+    def counts(self, wiring_is_learnt: bool) -> PictureCounts:
+        """What the core judges. Ask only after the last frame."""
+        return PictureCounts(
+            compared=self.compared,
+            wrong=self.mismatches,
+            unreadable=self.undecided,
+            unseen=count(~self._ever_compared),
+            not_compared=self._not_compared,
+            is_in_place=any(finding.id.startswith("wires.") for finding in self.findings()),
+            wiring_is_learnt=wiring_is_learnt,
+        )
+
+    def note_on_match(self) -> str | None:
+        if self._tells_wires_apart():
+            return None
+        return (
+            "this picture would hide some stuck or crossed wires. "
+            "The picture from `dotclock pattern` would show them all"
+        )
 
     def findings(self) -> list[Finding]:
         """Ask only after the last frame."""
@@ -118,7 +109,7 @@ class Comparison:
                 image[mask] = colour
         return image
 
-    def _note_on_failure(self) -> str | None:
+    def note_on_failure(self) -> str | None:
         if self._at_risk == self.mismatches:
             return "every wrong pixel also breaks setup or hold"
         found = self.findings()

@@ -12,7 +12,7 @@ def _offset(code: Code) -> str:
         for axis in ("clocks", "lines")
         if code[axis]
     ]
-    return f"the picture starts {' and '.join(parts)} the window that the panel shows"
+    return f"the data changes up to {' and '.join(parts)} the window that the panel shows"
 
 
 def _behaviour(code: Code) -> str:
@@ -50,10 +50,15 @@ _TROUBLES: Table = {
         "the frame that starts{at} differs in length from its neighbour, which may move the picture"
     ),
     "misplaced": _offset,
-    "other_size": "the picture is not of the panel's size",
+    "other_size": lambda code: (
+        "the picture is not of the panel's size"
+        if code["start_s"] is None
+        else "the data changes over a larger area than the panel shows"
+    ),
     "probes_mismatched": _behaviour,
     "other_kind": lambda code: words(_KINDS, {**code, "code": code["kind"]}),
 }
+INCIDENTS = tuple(_TROUBLES)
 
 
 def incident(code: Code) -> str:

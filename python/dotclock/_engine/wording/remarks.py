@@ -99,8 +99,8 @@ _REMARKS: Table = {
         "Frames show the level that was given."
     ),
     "silent_data": (
-        "{wires} never change{s} in the picture. No row of this panel covers each data wire. "
-        "To check them, show the test pattern and use --expect."
+        "{wires} never change{s} in the picture, as if not probed. Show the test pattern, declare tied pins "
+        "with --map, or accept it with --partial."
     ),
     "undriven": "{wires} {is} x or z, first at {at}. Nothing is measured in that time.",
     "gaps": lambda code: (

@@ -26,9 +26,10 @@ _DOUBTS: Table = {
         "starting up there, leave that time out with --start"
     ),
     "cut_pulse_too_long": (
-        "a pulse of {wires} at the start or the end of the recording is already too long; to leave it "
-        "out, use --start or --end"
+        "the start or the end of the recording cuts off an instance on {wires}, but it already breaks the "
+        "limit; to leave it out, use --start or --end"
     ),
+    "rests_active": "{wires} stays at its active level for longer than from one pulse to the next",
     "may_be_overwritten": "a wrong value is written last, but starts with a byte that the panel may ignore",
     "serial_unsure": (
         "a write is not certain: its transfer is cut off or too long, starts with a byte that the panel "
@@ -40,8 +41,6 @@ _DOUBTS: Table = {
 
 # Incidents that no part of the capture is free of.
 _LASTING = (
-    "misplaced",
-    "other_size",
     "de_share",
     "sync_unclocked",
     "illegal_line",
@@ -61,6 +60,8 @@ def _sample_faster(code: Code) -> str:
 
 def _with_way_out(code: Code) -> str:
     happened, duration = code["incident"], code["duration_s"]
+    if happened["code"] in ("misplaced", "other_size") and duration is not None:
+        return f"{incident(happened)}; if that is meant, use --expect or --waive misplaced=REASON"
     passes = (
         happened["code"] not in _LASTING
         and duration is not None
@@ -125,6 +126,10 @@ _REASONS: Table = {
     ),
     "size_not_shown": lambda code: (
         f"the capture does not show the picture's {'width' if code['row'] == 'line.active' else 'height'}"
+    ),
+    "not_settled": (
+        "another capture meets the limit, but speaks for this one only if it is sampled more finely and "
+        "reads the same"
     ),
     "in_no_capture": "no capture shows {wires} changing",
     "data_not_probed": "{wires} not probed",

@@ -1,0 +1,149 @@
+//! The implied row that the panel is awake: it has its supply, and is out of reset.
+//!
+//! A recording may begin with the panel asleep. That time proves nothing and does no harm. Once it has been
+//! awake with video running, a reset is suspect, and so is a pixel that comes without supply.
+
+use std::ops::Range;
+
+use crate::bus::{Bus, CONTROL, Request, SYNCS, Signal, Time};
+use crate::evidence::{Incident, Trouble};
+use crate::scan::{Layout, Line, Placed};
+use crate::{Error, Result};
+
+/// Where there are more spans of sleep, the last one grows to cover the rest.
+const MOST_SPANS: usize = 4096;
+
+/// The times in which something holds. One that is still open ends at `i64::MAX`.
+#[derive(Default)]
+pub struct Spans(Vec<Range<i64>>);
+
+impl Spans {
+    pub fn set(&mut self, tick: i64, holds: bool) {
+        let is_full = self.0.len() >= MOST_SPANS;
+        match self.0.last_mut() {
+            Some(last) if last.end == i64::MAX && !holds => last.end = tick,
+            Some(last) if holds && (is_full || last.end == i64::MAX) => last.end = i64::MAX,
+            _ if holds => self.0.push(tick..i64::MAX),
+            _ => {}
+        }
+    }
+
+    pub fn holds_at(&self, tick: i64) -> bool {
+        self.0.iter().any(|span| span.contains(&tick))
+    }
+
+    /// The first that lies within `ticks`, and after `since`.
+    fn within(&self, (start, end): (i64, i64), since: i64) -> Option<(i64, i64)> {
+        let span = self.0.get(self.0.partition_point(|span| span.end <= start.max(since)))?;
+        (span.start < end).then_some((span.start, span.end.min(end)))
+    }
+}
+
+/// From a start of the bus to its next stop.
+#[derive(Debug, Clone, Copy)]
+struct Run {
+    start: i64,
+    last_pixel: i64,
+    end: i64,
+}
+
+#[derive(Debug, Default)]
+pub struct VideoRuns {
+    runs: Vec<Run>,
+    is_running: bool,
+    /// The end of the last line, with video or without.
+    end: Option<i64>,
+}
+
+impl VideoRuns {
+    pub fn line(&mut self, line: &Line, layout: Layout) {
+        let (start, end) = line.span.ticks();
+        self.end = Some(end);
+        self.is_running &= !line.starts_bus;
+        let has_frames_only = layout.origin.is_none() && layout.frames_by.is_some();
+        if line.is_run_up() && !has_frames_only {
+            return;
+        }
+        if !std::mem::replace(&mut self.is_running, true) {
+            self.runs.push(Run { start, last_pixel: start, end });
+        }
+        let Some(run) = self.runs.last_mut() else { return };
+        run.end = end;
+        if layout.columns == Placed::WhileDe {
+            run.last_pixel = line.de_pulses.last().map_or(run.last_pixel, |pulse| pulse.to.at().tick);
+        } else if line.has_pixels || layout.guessed || (!layout.uses_de() && line.shown != Some(false)) {
+            run.last_pixel = end;
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct Sleep {
+    pub in_reset: Spans,
+    pub unpowered: Spans,
+    /// The tick at which the sleep ends that the video finds the panel in, or that ends before the video.
+    woke: Option<i64>,
+}
+
+impl Sleep {
+    /// Finds when the panel first wakes. Returns that tick if video has run before it.
+    pub fn wake(&mut self, bus: &Bus) -> Result<Option<i64>> {
+        let mut spans: Vec<&Range<i64>> = self.in_reset.0.iter().chain(&self.unpowered.0).collect();
+        if spans.is_empty() {
+            return Ok(None);
+        }
+        let by_syncs = second_edge(bus, SYNCS)?;
+        let video = if by_syncs.is_some() { by_syncs } else { second_edge(bus, Signal::CK.mask())? };
+        let video = video.unwrap_or(i64::MAX);
+        spans.sort_by_key(|span| span.start);
+        let mut woke = i64::MIN;
+        for span in spans {
+            if span.start <= video.max(woke) {
+                woke = woke.max(span.end);
+            }
+        }
+        self.woke = Some(woke).filter(|&tick| tick < i64::MAX);
+        Ok(self.woke.filter(|&tick| tick > video))
+    }
+
+    pub fn incidents(&self, video: &VideoRuns, time: &Time) -> Vec<Incident> {
+        let mut runs = video.runs.clone();
+        if runs.is_empty() {
+            // Nothing shows where the video starts, so only the state at its end is sure to matter.
+            runs.extend(video.end.map(|end| Run { start: end - 1, last_pixel: end, end }));
+        }
+        let since = self.woke.unwrap_or(i64::MIN);
+        let in_reset = runs.iter().find_map(|run| self.in_reset.within((run.start, run.end), since));
+        // Without any pixel, the supply must at least have been up.
+        let until = |run: &Run| if self.woke.is_some() { run.last_pixel } else { run.end };
+        let unpowered = runs.iter().find_map(|run| self.unpowered.within((run.start, until(run)), since));
+        let found = [(Trouble::InReset, in_reset), (Trouble::Unpowered, unpowered)];
+        found
+            .into_iter()
+            .filter_map(|(trouble, ticks)| Some(Incident::new(trouble, CONTROL, ticks?, time)))
+            .collect()
+    }
+}
+
+/// When one of these wires first changes for the second time. Its first edge may be the step to its idle level.
+fn second_edge(bus: &Bus, wires: u64) -> Result<Option<i64>> {
+    let wires = wires & bus.wiring.probed();
+    let (mut last, mut changed, mut start) = (None::<(u64, u64)>, 0, None);
+    if wires == 0 {
+        return Ok(None);
+    }
+    let outcome = bus.visit(Request::new(wires, bus.window), |(tick, levels, unknown)| {
+        let (before, was_unknown) = last.replace((levels, unknown)).unwrap_or((levels, unknown));
+        let flips = (levels ^ before) & !unknown & !was_unknown;
+        if flips & changed != 0 {
+            start = Some(tick);
+            return Err(Error::Enough);
+        }
+        changed |= flips;
+        Ok(())
+    });
+    match outcome {
+        Ok(_) | Err(Error::Enough) => Ok(start),
+        Err(error) => Err(error),
+    }
+}

@@ -1,0 +1,236 @@
+"""The verdict against a plain controller, on every small fault of a tiny bus. Add a wrong verdict here."""
+
+from dataclasses import replace
+from itertools import combinations, permutations
+from random import Random
+
+import dotclock
+import numpy as np
+import pytest
+from model import exact, transfers, writes
+from tiny_bus import (
+    DATA,
+    FRAME,
+    LINE,
+    PANELS,
+    RGB,
+    STEADY_NS,
+    Bus,
+    Controller,
+    control_faults,
+    other_faults,
+)
+
+WHOLE = (3, 4 * FRAME - 3)
+CONTROL = ("CK", "HSYNC", "VSYNC", "DE")
+
+
+@pytest.fixture(params=PANELS.values(), ids=PANELS)
+def legal(request):
+    return Bus.legal(request.param)
+
+
+def check(bus, window=WHOLE, probes=None, rate=None, **options):
+    return dotclock.check(bus.capture(window, probes, rate), bus.panel.file, **options)
+
+
+def three_frames(random):
+    """A cut-off frame, two whole ones, and another that is cut off."""
+    return random.randrange(1, FRAME - 1), random.randrange(3 * FRAME + 2, 4 * FRAME - 1)
+
+
+def subsets(wires):
+    return [part for size in range(1, len(wires) + 1) for part in combinations(wires, size)]
+
+
+def not_checked(report):
+    return {each["code"] for each in report.not_checked}
+
+
+def incidents(report):
+    return [each["code"] for each in report.incidents]
+
+
+def outcome(report):
+    return report.verdict, {row.id: row.verdict for row in report}
+
+
+@pytest.mark.parametrize("faults", [control_faults, other_faults])
+def test_a_pass_means_that_the_limits_are_met_and_the_picture_is_right(legal, faults):
+    random, wrong, spoilt = Random(1), [], 0
+    for bus in faults(legal):
+        for expect in (None, RGB):
+            start, end = three_frames(random)
+            window = start, min(end, len(bus) - 1)
+            truth = Controller(bus, window)
+            # Where DE places the pixels, only the expected picture says which ones the host meant.
+            is_misplaced = truth.paints_another_picture() and (expect is not None or not bus.panel.sends_de)
+            if not (is_misplaced or truth.broken_rows()):
+                continue
+            spoilt += 1
+            report = check(bus, window, expect=expect)
+            if report.verdict == "pass" and (truth.broken_rows() or "place" not in not_checked(report)):
+                wrong.append((bus.what, window, truth.broken_rows()))
+    assert wrong == []
+    assert spoilt > 30
+
+
+def test_a_legal_bus_passes_wherever_it_is_cut(legal):
+    for start in range(1, FRAME):
+        report = check(legal, (start, 3 * FRAME + 2 + (start * 7) % (FRAME - 3)), expect=RGB)
+        assert (report.verdict, report.findings) == ("pass", []), start
+
+
+def test_no_window_of_a_legal_bus_fails_or_has_an_incident(legal):
+    random = Random(2)
+    for control in subsets(CONTROL):
+        for start in range(1, FRAME, 2):
+            window = start, start + random.randrange(2, 3 * FRAME - 1)
+            report = check(legal, window, (*control, *DATA), random.choice([None, 250e6]), partial=True)
+            assert (report.verdict != "fail", incidents(report)) == (True, []), (control, window)
+
+
+def test_legal_variation_is_no_incident_where_de_is_in_use():
+    legal = Bus.legal(PANELS["DE frames the picture"], frames=5)
+    for bus in other_faults(legal):
+        if " the line " in f" {bus.what}" or " the frame " in f" {bus.what}":
+            window = 3, len(bus) - 3
+            if not Controller(bus, (0, len(bus))).broken_rows():
+                assert check(bus, window).verdict == "pass", bus.what
+
+
+def test_fewer_probes_never_give_a_pass(legal):
+    for probes in subsets((*CONTROL, *DATA)):
+        if set(probes) & set(CONTROL):
+            passes = check(legal, probes=probes).verdict == "pass"
+            assert passes == (set(legal.panel.needs) <= set(probes)), probes
+
+
+def test_a_lower_rate_never_gives_a_pass(legal):
+    random = Random(3)
+    faulty = [bus for bus in other_faults(legal) if Controller(bus, WHOLE).broken_rows()]
+    for bus in random.sample(faulty, 15):
+        for rate in (1e9, 170e6, 61e6, 23e6):
+            assert check(bus, (3, len(bus) - 3), rate=rate).verdict != "pass", (bus.what, rate)
+
+
+def test_merging_ignores_order_and_repeats_and_keeps_every_fault(legal):
+    random = Random(4)
+    faulty = [*control_faults(legal), *other_faults(legal)]
+    for bus in random.sample(faulty, 20):
+        window = 3, len(bus) - 3
+        parts = [
+            bus.capture(window, rate=200e6),
+            legal.capture(WHOLE, (*CONTROL, "R0"), 500e6),
+            legal.capture((5, 40), rate=200e6),
+        ]
+        outcomes = [outcome(dotclock.check(order, legal.panel.file)) for order in permutations(parts)]
+        outcomes.append(outcome(dotclock.check([*parts, parts[0]], legal.panel.file)))
+        assert outcomes == [outcomes[0]] * len(outcomes), bus.what
+        alone = dotclock.check(parts[0], legal.panel.file)
+        if alone.verdict == "fail" or incidents(alone) or Controller(bus, window).broken_rows():
+            assert outcomes[0][0] != "pass", bus.what
+
+
+@pytest.mark.parametrize(
+    ("setup_ns", "rate", "verdict"),
+    [(50, 1e9, "inconclusive"), (STEADY_NS + 3, 100e6, "inconclusive"), (STEADY_NS + 3, 1e9, "pass")],
+)
+def test_only_a_finer_reading_of_the_same_time_settles_a_marginal_one(legal, setup_ns, rate, verdict):
+    def with_setup(ns):
+        return replace(legal, late={("G0", clock): ns for clock in range(len(legal))})
+
+    marginal = with_setup(STEADY_NS + 3).capture(WHOLE, rate=100e6)
+    assert dotclock.check(marginal, legal.panel.file).verdict == "inconclusive"
+    other = with_setup(setup_ns).capture(WHOLE, rate=rate)
+    assert dotclock.check([marginal, other], legal.panel.file).verdict == verdict
+
+
+def test_a_waiver_changes_no_other_obligation(legal):
+    random = Random(5)
+    for bus in random.sample([*control_faults(legal), *other_faults(legal)], 40):
+        window = 3, len(bus) - 3
+        report = check(bus, window)
+        waived = report
+        for row in [row.id for row in report if row.id != "clock.frequency"]:
+            waived = waived.waive(row, "agreed")
+            assert outcome(waived)[1] == outcome(report)[1]
+        harmful = [each for each in report.incidents if set(each["wires"]) <= set(legal.panel.needs)]
+        assert (waived.verdict == "pass") == (harmful == []), bus.what
+        for code in incidents(report):
+            waived = waived.waive(code, "agreed")
+        assert waived.verdict == "pass", bus.what
+
+
+def test_a_gap_hides_no_short_frame_and_spoils_no_good_one(legal, tmp_path):
+    end = FRAME + 4 * LINE
+    short = legal.resized("", end, -LINE).resized("", end - LINE, -LINE)
+    for start in range(FRAME + LINE, FRAME + 2 * LINE):
+        gap = start, start + 5
+        good = dotclock.check(legal.with_gap(gap, tmp_path / "good.vcd"), legal.panel.file)
+        assert (good.verdict, "gaps" in not_checked(good)) == ("pass", True), gap
+        assert dotclock.check(short.with_gap(gap, tmp_path / "short.vcd"), legal.panel.file).verdict != "pass"
+
+
+def test_a_gated_clock_passes_unless_the_panel_loses_something():
+    legal = Bus.legal(PANELS["DE frames the picture"])
+    in_the_porch = replace(legal, gated=tuple(range(LINE - 1, len(legal), LINE)))
+    assert check(in_the_porch).verdict == "pass"
+    for start in range(FRAME, 3 * FRAME):
+        bus = replace(legal, gated=(start, start + 1))
+        truth = Controller(bus, WHOLE)
+        assert truth.broken_rows()
+        assert check(bus).verdict != "pass", start
+
+
+def test_a_tied_pin_needs_no_probe_and_a_still_wire_is_no_pass(legal):
+    still = legal.edited("B0 is still", "B0", slice(None), False)
+
+    def report(bus, probes=None, tied=None):
+        return dotclock.check(bus.capture(WHOLE, probes, 500e6, tied), legal.panel.file)
+
+    assert report(still).verdict == "inconclusive"
+    assert report(still, (*CONTROL, "R0", "G0"), {"B0": "low"}).verdict == "pass"
+    assert "tied_pins" not in not_checked(report(still, tied={"B0": "low"}))
+    assert "tied_pins" in not_checked(report(legal, tied={"B0": "low"}))
+
+
+@pytest.mark.parametrize("wire", ["RESET", "VDD"])
+def test_the_panel_may_wake_once_but_not_fall_asleep_in_the_video(legal, wire):
+    for clock in range(5, 4 * FRAME - 5, 3):
+        boot = legal.edited("boot", wire, slice(clock), False)
+        verdict = check(boot).verdict
+        if clock < FRAME:
+            assert verdict == "pass", clock
+        elif clock > 3 * FRAME + LINE:
+            assert verdict == "inconclusive", clock
+    shown = [clock for clock, *_ in Controller(legal, WHOLE).shown()]
+    random = Random(6)
+    for clock in shown[12:]:
+        for clocks in (slice(clock, clock + 1), slice(clock, None)):
+            dip = legal.edited("dip", wire, clocks, False)
+            probes = random.choice([some for some in subsets(CONTROL) if "CK" in some])
+            assert check(dip, probes=(*probes, *DATA, wire), partial=True).verdict != "pass", (clocks, probes)
+    assert check(legal.edited("off", wire, slice(None), False)).verdict == "inconclusive"
+
+
+def test_a_doubtful_write_is_not_made_good_by_another_capture(legal):
+    def serial(value=0x7300, reset=(), end=None):
+        edges = transfers(writes([(1, value), (1, value)])) | {"RESET": (1, reset)}
+        end = end or 40_000
+        return exact(
+            {name: (level, [t for t in times if t < end]) for name, (level, times) in edges.items()}, end
+        )
+
+    video = legal.capture(WHOLE)
+    doubtful = [serial(0x7301), serial(reset=(30_000, 31_000)), serial(end=19_000)]
+    assert dotclock.check([video, serial()], legal.panel.file).verdict == "pass"
+    for some in subsets(doubtful):
+        assert dotclock.check([video, serial(), *some], legal.panel.file).verdict != "pass"
+
+
+@pytest.mark.parametrize(("setup_ns", "row"), [(7, "data.setup"), (93, "data.hold")])
+def test_a_change_in_the_sample_of_the_edge_is_blamed_where_the_others_lie(legal, setup_ns, row):
+    bus = replace(legal, late={("G0", clock): setup_ns for clock in range(len(legal))})
+    report = check(bus, rate=100e6 * np.sqrt(1.07))
+    assert [each.id for each in report if each.verdict == "fail"] == [row]
