@@ -52,6 +52,4 @@ pub use error::{Error, Result, WiringProblem};
 pub use job::Job;
 pub use judge::{Check, Merged, Overall, PictureCounts, Question, Unproved, Verdict};
 pub use measure::Mode;
-pub use report::{
-    Otherwise, Report, Selection, Summary, Video, check, check_with, decode, info, merge, pixel, plan,
-};
+pub use report::{Report, Selection, Summary, Video, check, check_instead, decode, info, merge, pixel, plan};

@@ -2,7 +2,6 @@
 
 use rayon::prelude::*;
 
-use super::stream::Filters;
 use super::{Bus, Extent, Level, Request, Signal};
 use crate::capture::{Block, Lane};
 use crate::{Error, Result};
@@ -134,8 +133,7 @@ impl Bus<'_> {
         let found = vec![Activity::default(); channels.len()];
         let mut watch =
             Watch { found, keep, all, unseen: all, last_known: 0, read: 0, extent: Extent::default() };
-        let outcome = self
-            .read_lanes(&lanes, self.window, Filters::default(), &mut |blocks| watch.take(&blocks, entries));
+        let outcome = self.read_lanes(&lanes, &mut |blocks| watch.take(&blocks, entries));
         let Watch { found, extent, read, .. } = watch;
         match outcome {
             Ok(whole) => Ok((found, whole, read)),
@@ -146,6 +144,7 @@ impl Bus<'_> {
 
     /// The activity of each channel in scope; `None` for the rest, and for what a huge dump has no time for.
     pub(crate) fn activity(&self) -> Result<(Vec<Option<Activity>>, Extent)> {
+        self.store(&self.channels.in_scope)?;
         let mut found = vec![None; self.channels.all.len()];
         let (mut extent, mut spent) = (Extent::default(), 0);
         for group in self.channels.in_scope.chunks(64).take(MOST_PASSES) {
@@ -163,7 +162,9 @@ impl Bus<'_> {
 
     /// One channel's first level and the times of its edges: seconds, or samples if the rate is unknown.
     pub fn edges(&self, channel: &str) -> Result<(bool, Vec<f64>)> {
-        let (mut found, ..) = self.watch(&[self.channels.find(channel)?], usize::MAX, u64::MAX)?;
+        let channel = self.channels.find(channel)?;
+        self.store(&[channel])?;
+        let (mut found, ..) = self.watch(&[channel], usize::MAX, u64::MAX)?;
         let found = found.pop().unwrap_or_default();
         Ok((found.starts == Some(Level::High), found.ticks.iter().map(|&tick| self.axis(tick)).collect()))
     }

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::{Bus, SERIAL, SUPPLIES, Signal, VIDEO};
 use crate::capture::volts::{Levels, Record, Samples, Survey, Trace, Transitions, Window};
-use crate::capture::{Lane, Sink, Tail};
+use crate::capture::{Lane, Sink, Source, Tail};
 use crate::{Error, Job, Result, WiringProblem};
 
 /// A supply that stays within this many volts of ground is off, or was recorded without its DC part.
@@ -155,7 +155,7 @@ impl<'a> Bus<'a> {
         &self,
         record: &Record,
         lanes: &[Lane],
-        from: i64,
+        ticks: &Range<i64>,
         sink: &mut Sink,
     ) -> Result<Tail> {
         let transitions = |channel: usize, trace: &Trace| match self
@@ -166,7 +166,9 @@ impl<'a> Bus<'a> {
             Some(wire) => Ok(wire.transitions.clone()),
             None => trace.transitions(self.logic_supply, self.job).map(Some),
         };
-        record.read_finely(lanes, (from, self.time.subdivision), self.job, &transitions, sink)
+        let logic = self.stored(ticks.clone());
+        let logic = logic.as_ref().map(|logic| logic as &dyn Source);
+        record.read_finely(logic, lanes, (ticks.start, self.time.subdivision), self.job, &transitions, sink)
     }
 
     /// The labels of the channels that hold volts.

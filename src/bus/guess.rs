@@ -137,6 +137,7 @@ impl Bus<'_> {
         // An oscilloscope's record is too short to tell a sync from a stripe in the picture.
         let free = |channel: &usize| free(channel) && self.trace(*channel).is_none();
         let channels: Vec<usize> = self.channels.in_scope.iter().copied().filter(free).take(64).collect();
+        self.store(&channels)?;
         let (activity, extent, _) = self.watch(&channels, KEPT_EDGES, ENTRIES)?;
         let sample = self.time.sample;
         let wires: Vec<Pulses> = channels

@@ -3,6 +3,7 @@
 mod activity;
 mod analog;
 mod channels;
+mod clock_apart;
 mod delays;
 mod glitches;
 mod guess;
@@ -13,11 +14,13 @@ mod pins;
 mod place;
 mod recorded;
 mod signal;
+mod storing;
 mod stream;
 mod time;
 mod wiring;
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use serde::Deserialize;
 
@@ -32,7 +35,7 @@ pub(crate) use self::signal::{INPUTS, SERIAL, SUPPLIES};
 pub(crate) use self::stream::{Extent, Request};
 pub(crate) use self::time::{TickLength, Time};
 pub(crate) use self::wiring::Wiring;
-use crate::capture::Source;
+use crate::capture::{Source, Store};
 use crate::{Error, Job, Result, WiringProblem};
 
 /// What the user says about a capture. Channels are named as in a wiring file.
@@ -78,6 +81,7 @@ pub(crate) enum Clock {
 
 pub struct Bus<'a> {
     source: &'a dyn Source,
+    store: Arc<Store>,
     pub(crate) job: &'a Job,
     pub(crate) setup: &'a Setup,
     pub(crate) channels: Channels<'a>,
@@ -97,6 +101,17 @@ pub struct Bus<'a> {
 impl<'a> Bus<'a> {
     /// Wires `source` for a panel with these data `pins`, or for none.
     pub fn new(source: &'a dyn Source, setup: &'a Setup, pins: Option<Pins>, job: &'a Job) -> Result<Self> {
+        Self::with_store(source, Arc::default(), setup, pins, job)
+    }
+
+    /// The same with a `store` that other buses on this `source` share.
+    pub fn with_store(
+        source: &'a dyn Source,
+        store: Arc<Store>,
+        setup: &'a Setup,
+        pins: Option<Pins>,
+        job: &'a Job,
+    ) -> Result<Self> {
         let header = source.header();
         let channels = Channels::new(header, setup.scope.as_deref())?;
         let wiring = Wiring::new(&channels, setup, pins)?;
@@ -105,6 +120,7 @@ impl<'a> Bus<'a> {
         let (clock, window) = (Clock::Absent, (i64::MIN, i64::MAX));
         let mut bus = Self {
             source,
+            store,
             job,
             setup,
             channels,
@@ -139,11 +155,6 @@ impl<'a> Bus<'a> {
 
     pub(crate) fn source(&self) -> &dyn Source {
         self.source
-    }
-
-    /// How far the current read has come, from 0 to 1.
-    pub(crate) fn progress(&self) -> f32 {
-        self.job.progress()
     }
 
     /// Fails unless it is clear which channels carry the bus.

@@ -1,7 +1,6 @@
 //! The user's time window of a capture, as a capture of its own.
 
 use super::Bus;
-use super::stream::Filters;
 use crate::Result;
 use crate::capture::{Batch, Header, Lane, Sink, Source, Tail};
 
@@ -15,7 +14,7 @@ impl Source for Recorded<'_> {
 
     fn read(&self, lanes: &[Lane], _: i64, sink: &mut Sink) -> Result<Tail> {
         let (bus, scale) = (self.0, self.0.time.subdivision);
-        let extent = bus.read_lanes(lanes, bus.window, Filters::default(), &mut |mut blocks| {
+        let extent = bus.read_lanes(lanes, &mut |mut blocks| {
             if scale != 1 {
                 blocks
                     .iter_mut()

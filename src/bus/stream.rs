@@ -2,11 +2,12 @@
 
 use rayon::prelude::*;
 
+use super::clock_apart::ClockApart;
 use super::delays::Delays;
 use super::glitches::Glitches;
 use super::made_clock::{Entry, MadeClock};
 use super::{Bus, Clock, Level, Signal};
-use crate::capture::{Batch, Block, Lane};
+use crate::capture::{Batch, Block, Lane, Sifted, Stored};
 use crate::{Error, Result, WiringProblem};
 
 /// Entries per block, and blocks per batch, with a made-up clock.
@@ -36,13 +37,16 @@ pub struct Extent {
     pub glitches: u64,
 }
 
-pub type BlockSink<'a> = dyn FnMut(Vec<Block>) -> Result<()> + Send + 'a;
+/// Takes the blocks in order. None is empty.
+pub type BlockSink<'a, B = Block> = dyn FnMut(Vec<B>) -> Result<()> + Send + 'a;
 
 /// The optional rewrites of a stream, in the order in which they apply.
 #[derive(Default)]
-pub(super) struct Filters {
+struct Filters {
     /// The wires whose probes invert.
     invert: u64,
+    /// It is there if one of the next two filters is.
+    apart: Option<ClockApart>,
     delays: Option<Delays>,
     glitches: Option<Glitches>,
     clock: Option<MadeClock>,
@@ -51,16 +55,31 @@ pub(super) struct Filters {
 }
 
 impl Filters {
-    fn apply(&mut self, mut blocks: Vec<Block>, output: &mut Output) -> Result<()> {
+    fn apply(&mut self, blocks: Vec<Sifted>, output: &mut Output) -> Result<()> {
+        match &mut self.apart {
+            Some(apart) => {
+                let blocks = apart.take_out(blocks);
+                self.apply_to_rest(blocks, output)
+            }
+            None => self.deliver(blocks, output),
+        }
+    }
+
+    fn apply_to_rest(&mut self, mut blocks: Vec<Block>, output: &mut Output) -> Result<()> {
         if let Some(delays) = &mut self.delays {
             blocks = delays.apply(blocks);
         }
         if let Some(glitches) = &mut self.glitches {
             blocks = glitches.apply(blocks);
         }
+        let blocks = self.apart.as_mut().map(|apart| apart.put_back(blocks));
+        self.deliver(blocks.unwrap_or_default(), output)
+    }
+
+    fn deliver(&mut self, blocks: Vec<Sifted>, output: &mut Output) -> Result<()> {
         if let Some(clock) = &mut self.clock {
-            for entry in blocks.iter().flat_map(Block::entries) {
-                clock.push(entry, &mut |entry| output.push(entry))?;
+            for block in blocks.into_iter().map(Sifted::into_block) {
+                block.entries().try_for_each(|entry| clock.push(entry, &mut |entry| output.push(entry)))?;
             }
         } else {
             output.blocks = blocks;
@@ -74,11 +93,15 @@ impl Filters {
         if let Some(mut delays) = self.delays.take() {
             let rest;
             (rest, end) = delays.finish(end);
-            self.apply(vec![rest], output)?;
+            self.apply_to_rest(vec![rest], output)?;
         }
         if let Some(mut glitches) = self.glitches.take() {
             removed = glitches.removed;
-            self.apply(vec![glitches.finish()], output)?;
+            self.apply_to_rest(vec![glitches.finish()], output)?;
+        }
+        if let Some(mut apart) = self.apart.take() {
+            removed += apart.pulses_removed;
+            self.deliver(apart.finish(end), output)?;
         }
         if let Some(clock) = &mut self.clock {
             clock.run_until(end, &mut |entry| output.push(entry))?;
@@ -90,14 +113,19 @@ impl Filters {
 
 impl Bus<'_> {
     pub(crate) fn read(&self, request: Request, sink: &mut BlockSink) -> Result<Extent> {
+        self.read_sifted(request, &mut |blocks| sink(merged(blocks)))
+    }
+
+    /// The same, in the form that the store has the blocks in.
+    pub(crate) fn read_sifted(&self, request: Request, sink: &mut BlockSink<Sifted>) -> Result<Extent> {
         let signals = request.signals & self.wiring.probed();
         let lane =
             |signal: Signal| Lane { channel: self.wiring.channels[&signal], bit: signal.index() as u32 };
         let lanes: Vec<Lane> = Signal::each(signals).map(lane).collect();
 
         let delays = Delays::new(signals, &self.delays);
-        let width = self.setup.glitch_ns.map(|ns| self.ticks("the glitch width", ns, 0.0)).transpose()?;
-        let width = width.map(|ticks| (ticks - 1e-9).ceil() as i64);
+        let width = self.glitch_ticks()?;
+        let clock_delay = self.delays[Signal::CK.index()];
         let clock = match self.clock {
             Clock::Made(period) if Signal::CK.is_in(request.signals) => {
                 let restart = |(wire, level): (Signal, Level)| (wire.mask(), wire.mask() * level as u64);
@@ -107,30 +135,42 @@ impl Bus<'_> {
         };
         let filters = Filters {
             invert: self.inverted & signals,
+            apart: (delays.is_some() || width.is_some())
+                .then(|| ClockApart::new(clock_delay, width.unwrap_or(0))),
             lead: delays.as_ref().map_or(0, Delays::reach) + width.unwrap_or(0),
             delays,
             glitches: width.map(Glitches::new),
             clock,
         };
-        self.read_lanes(&lanes, request.window, filters, sink)
+        self.read_filtered(&lanes, request.window, filters, sink)
     }
 
-    pub(super) fn read_lanes(
+    /// Pulses of fewer ticks are removed.
+    pub(super) fn glitch_ticks(&self) -> Result<Option<i64>> {
+        let width = self.setup.glitch_ns.map(|ns| self.ticks("the glitch width", ns, 0.0)).transpose()?;
+        Ok(width.map(|ticks| (ticks - 1e-9).ceil() as i64))
+    }
+
+    /// Reads channels within the window, as they were recorded.
+    pub(super) fn read_lanes(&self, lanes: &[Lane], sink: &mut BlockSink) -> Result<Extent> {
+        self.read_filtered(lanes, self.window, Filters::default(), &mut |blocks| sink(merged(blocks)))
+    }
+
+    fn read_filtered(
         &self,
         lanes: &[Lane],
         window: (i64, i64),
         mut filters: Filters,
-        sink: &mut BlockSink,
+        sink: &mut BlockSink<Sifted>,
     ) -> Result<Extent> {
         let Filters { invert, lead, .. } = filters;
-        let scale = self.time.subdivision;
         let mut outer = Clip::new((window.0.saturating_sub(lead), window.1.saturating_add(lead)));
         let mut output = Output { clip: Clip::new(window), blocks: Vec::new(), bus: self, sink };
-        let from = if outer.window.0 < i64::MIN / 2 { i64::MIN } else { outer.window.0.div_euclid(scale) };
+        let ticks = self.source_ticks(window, lead);
         let mut done = false;
         let record = self.source.record();
-        let scale = if record.is_some() { 1 } else { scale };
-        let take = &mut |mut batch: Batch| {
+        let scale = if record.is_some() { 1 } else { self.time.subdivision };
+        let take = &mut |mut batch: Batch<Sifted>| {
             self.job.advance(batch.progress)?;
             if scale != 1 || invert != 0 {
                 batch.blocks.par_iter_mut().try_for_each(|block| correct(block, scale, invert))?;
@@ -141,8 +181,14 @@ impl Bus<'_> {
             if done { Err(Error::Enough) } else { Ok(()) }
         };
         let outcome = match record {
-            Some(record) => self.read_record(record, lanes, from, take),
-            None => self.source.read(lanes, from, take),
+            Some(record) => {
+                self.read_record(record, lanes, &ticks, &mut |batch| take(batch.map(Sifted::from)))
+            }
+            None => Stored { source: self.source, store: &self.store, ticks: ticks.clone() }.read_sifted(
+                lanes,
+                ticks.start,
+                take,
+            ),
         };
         let (end, warnings) = match outcome {
             Ok(tail) => (tail.end.saturating_mul(scale).min(outer.window.1), tail.warnings),
@@ -150,7 +196,7 @@ impl Bus<'_> {
             Err(error) => return Err(error),
         };
         if let Some(entry) = outer.unsent().filter(|entry| entry.0 < end) {
-            filters.apply(vec![Block::from_iter([entry])], &mut output)?;
+            filters.apply(vec![Block::from_iter([entry]).into()], &mut output)?;
         }
         let (end, glitches) = filters.finish(end, &mut output)?;
         let end = end.min(window.1);
@@ -172,16 +218,21 @@ impl Bus<'_> {
     }
 }
 
-fn correct(block: &mut Block, scale: i64, invert: u64) -> Result<()> {
+fn merged(blocks: Vec<Sifted>) -> Vec<Block> {
+    blocks.into_par_iter().map(Sifted::into_block).collect()
+}
+
+fn correct(sifted: &mut Sifted, scale: i64, invert: u64) -> Result<()> {
+    let (last, Sifted { edges, rest: block, .. }) = (sifted.last().map(|(tick, ..)| tick), sifted);
     if scale != 1 {
-        let fits = |tick: &i64| tick.checked_mul(scale).is_some_and(|tick| tick.abs() < 1 << 62);
-        if !block.ticks.first().into_iter().chain(block.ticks.last()).all(fits) {
+        let fits = |tick: i64| tick.checked_mul(scale).is_some_and(|tick| tick.abs() < 1 << 62);
+        if !block.ticks.first().copied().into_iter().chain(last).all(fits) {
             return Err(Error::Usage(
                 "the capture's times are too large to correct for delays. Export it with times from zero."
                     .into(),
             ));
         }
-        block.ticks.iter_mut().for_each(|tick| *tick *= scale);
+        block.ticks.iter_mut().chain(edges).for_each(|tick| *tick *= scale);
     }
     if invert != 0 {
         for i in 0..block.len() {
@@ -205,7 +256,16 @@ impl Clip {
         Self { window, held: None, first: None, passed: false }
     }
 
-    fn apply(&mut self, block: &mut Block) {
+    fn apply(&mut self, block: &mut Sifted) {
+        let Some((last, ..)) = block.last() else { return };
+        let (start, end) = self.window;
+        if self.held.is_some() || block.rest.ticks[0] < start || last >= end {
+            *block = self.cut(&std::mem::take(block).into_block()).into();
+        }
+        self.first = self.first.or(block.rest.ticks.first().copied());
+    }
+
+    fn cut(&mut self, block: &Block) -> Block {
         let (start, end) = self.window;
         let before = block.ticks.partition_point(|&tick| tick < start);
         let within = block.ticks.partition_point(|&tick| tick < end);
@@ -218,10 +278,7 @@ impl Clip {
         } else {
             None
         };
-        if before > 0 || within < block.len() || held.is_some() {
-            *block = held.into_iter().chain(block.entries().take(within).skip(before)).collect();
-        }
-        self.first = self.first.or(block.ticks.first().copied());
+        held.into_iter().chain(block.entries().take(within).skip(before)).collect()
     }
 
     /// The initial state, if no later entry has come to carry it out.
@@ -233,22 +290,22 @@ impl Clip {
 /// Gathers entries into batches for the sink.
 struct Output<'a, 'b> {
     clip: Clip,
-    blocks: Vec<Block>,
+    blocks: Vec<Sifted>,
     bus: &'a Bus<'a>,
-    sink: &'a mut BlockSink<'b>,
+    sink: &'a mut BlockSink<'b, Sifted>,
 }
 
 impl Output<'_, '_> {
     fn push(&mut self, (tick, levels, unknown): Entry) -> Result<()> {
-        if self.blocks.last().is_none_or(|block| block.len() >= CLOCKED.0) {
+        if self.blocks.last().is_none_or(|block| block.rest.len() >= CLOCKED.0) {
             if self.blocks.len() >= CLOCKED.1 {
                 self.bus.job.advance(self.bus.job.progress())?;
                 self.flush()?;
             }
-            self.blocks.push(Block::default());
+            self.blocks.push(Sifted::default());
         }
         let last = self.blocks.len() - 1;
-        self.blocks[last].push(tick, levels, unknown);
+        self.blocks[last].rest.push(tick, levels, unknown);
         Ok(())
     }
 
@@ -257,7 +314,7 @@ impl Output<'_, '_> {
         for block in &mut blocks {
             self.clip.apply(block);
         }
-        blocks.retain(|block| !block.is_empty());
+        blocks.retain(|block| !block.rest.is_empty());
         if blocks.is_empty() { Ok(()) } else { (self.sink)(blocks) }
     }
 }

@@ -116,6 +116,11 @@ impl Time {
 
     /// Whether a pulse of `ticks` was seen in a single sample, so that a like one could be missed.
     pub fn is_single_sample(&self, ticks: i64) -> bool {
-        (ticks as f64) < 1.5 * self.sample
+        ticks < self.shortest_resolved()
+    }
+
+    /// The fewest ticks of a pulse that was seen in more than one sample.
+    pub fn shortest_resolved(&self) -> i64 {
+        (1.5 * self.sample).ceil() as i64
     }
 }

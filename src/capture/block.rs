@@ -53,6 +53,23 @@ impl Block {
         (first..self.len()).map(|i| (self.ticks[i], self.levels[i], self.unknown_at(i)))
     }
 
+    /// Drops the entries, after the first, in which none of `wires` changes.
+    #[inline(always)]
+    pub(super) fn keep_changes_of(&mut self, wires: u64) {
+        let (mut kept, mut before) = (1, self.state(0));
+        for i in 1..self.len() {
+            let (levels, unknown) = self.state(i);
+            if ((levels ^ before.0) | (unknown ^ before.1)) & wires != 0 {
+                (self.ticks[kept], self.levels[kept]) = (self.ticks[i], levels);
+                if let Some(place) = self.unknown.get_mut(kept) {
+                    *place = unknown;
+                }
+                (kept, before) = (kept + 1, (levels, unknown));
+            }
+        }
+        self.truncate(kept);
+    }
+
     pub(crate) fn remove_first(&mut self, count: usize) {
         self.ticks.drain(..count);
         self.levels.drain(..count);

@@ -1,12 +1,20 @@
 //! Captures as streams of transitions, whatever file or array they come from.
 
 mod block;
+mod moves;
+mod overlap;
 pub mod read;
+mod sifted;
 mod source;
+mod spool;
+mod store;
 mod time;
 pub mod volts;
 
 pub use block::Block;
+pub(crate) use sifted::Sifted;
 pub(crate) use source::ends_with_path;
 pub use source::{Batch, Channel, Header, Lane, Sink, Source, Tail, batch_blocks};
+pub(crate) use store::Stored;
+pub use store::{Packed, Store};
 pub use time::{RateOrigin, Ratio, Timebase};

@@ -1,7 +1,9 @@
 //! The contract between a reader and the rest of the crate.
 
+use rayon::prelude::*;
+
 use super::volts::Record;
-use super::{Block, Timebase};
+use super::{Block, Packed, Sifted, Timebase};
 use crate::Result;
 
 /// One recorded wire. A vector or a bus column gives one channel per bit, named `red[5]`.
@@ -68,10 +70,16 @@ pub struct Lane {
 
 /// Consecutive blocks, enough to keep every thread busy.
 #[derive(Debug, Default)]
-pub struct Batch {
-    pub blocks: Vec<Block>,
+pub struct Batch<B = Block> {
+    pub blocks: Vec<B>,
     /// The share of the capture that has been read, from 0 to 1.
     pub progress: f32,
+}
+
+impl<B: Send> Batch<B> {
+    pub(crate) fn map<C: Send>(self, convert: impl Fn(B) -> C + Send + Sync) -> Batch<C> {
+        Batch { blocks: self.blocks.into_par_iter().map(convert).collect(), progress: self.progress }
+    }
 }
 
 /// How many blocks make a batch. The cap bounds memory on machines with many cores.
@@ -80,7 +88,7 @@ pub fn batch_blocks() -> usize {
 }
 
 /// Takes the batches in order. An error ends the read, and the reader returns it unchanged.
-pub type Sink<'a> = dyn FnMut(Batch) -> Result<()> + Send + 'a;
+pub type Sink<'a, B = Block> = dyn FnMut(Batch<B>) -> Result<()> + Send + 'a;
 
 /// What is known only once the body has been read.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -95,11 +103,6 @@ pub struct Tail {
 pub trait Source: Send + Sync {
     fn header(&self) -> &Header;
 
-    /// Whether [`Self::read`] can skip ahead only in lanes that an earlier pass has read.
-    fn seeks_by_bookmarks(&self) -> bool {
-        false
-    }
-
     /// Streams the wanted channels to `sink`.
     ///
     /// - The reader may skip anything before tick `from`, as long as its first entry is at or
@@ -111,6 +114,19 @@ pub trait Source: Send + Sync {
     /// - A gap in the recording is an entry with every lane unknown.
     /// - Ticks stay within ±2^62, so that their differences cannot overflow.
     fn read(&self, lanes: &[Lane], from: i64, sink: &mut Sink) -> Result<Tail>;
+
+    /// The same for a store. A reader of samples packs them while they are still in the processor's cache.
+    fn read_packed(&self, lanes: &[Lane], from: i64, sink: &mut Sink<Packed>) -> Result<Tail> {
+        self.read(lanes, from, &mut |Batch { blocks, progress }| {
+            let packed = blocks.into_par_iter().filter_map(|block| Packed::new(&Sifted::of_busiest(&block)));
+            sink(Batch { blocks: packed.collect(), progress })
+        })
+    }
+
+    /// Whether a read from a late tick spares the work before it.
+    fn can_skip(&self) -> bool {
+        true
+    }
 
     /// The volts behind the transitions, if some channels are analog.
     fn record(&self) -> Option<&Record> {

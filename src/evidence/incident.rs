@@ -55,6 +55,8 @@ pub enum Trouble {
         behaves_as: SignalMap,
         found_on: SignalMap,
     },
+    /// These wires pulse far too often for lines and frames, so the rest of the capture was not measured.
+    NoVideo,
     /// The bus is not plain parallel RGB.
     OtherKind(BusKind),
 }

@@ -1,57 +1,41 @@
 //! Turns a scan into readings. Every summary has a bounded size, and merges in any order.
 
-mod alternatives;
 mod assumptions;
-mod clock_runs;
-mod clock_stats;
-mod cycles;
-mod disputed;
-mod drive_edge;
-mod estimate;
+mod clock;
 mod identity;
 mod implied;
-mod intervals;
-mod lead_in;
-mod levels;
-mod mode;
 mod pass;
-mod power;
 mod raster;
-mod serial;
 mod side_wires;
-mod sweep;
 pub(crate) mod volts;
-mod vsyncs;
+mod wires;
 
-use self::alternatives::SecondScans;
-pub use self::alternatives::{Alternative, Otherwise};
-pub use self::estimate::Means;
-pub(crate) use self::identity::{ControlEdges, mistaken_identity};
+pub(crate) use self::identity::mistaken_identity;
 use self::implied::VideoRuns;
-use self::intervals::Unknowns;
-pub use self::mode::Mode;
-pub(crate) use self::mode::{Modes, hertz};
 use self::pass::Pass;
+pub use self::raster::mode::Mode;
+pub(crate) use self::raster::mode::{Modes, hertz};
 pub(crate) use self::raster::{CutLimits, LineTiming, Raster};
-pub use self::serial::SerialLog;
+pub use self::side_wires::SerialLog;
 pub(crate) use self::side_wires::{MOST_SETTINGS, SideWires};
+pub use self::wires::estimate::Means;
+use self::wires::intervals::Unknowns;
+use crate::Result;
 use crate::bus::{Bus, CONTROL, Extent, Signal, VIDEO};
 use crate::evidence::{Incident, Ledger};
-use crate::panel::Panel;
+use crate::panel::{Panel, Row};
 use crate::reading::Reading;
 use crate::scan::{Frame, Layout, Scan, ScanAssumptions, Survey, Timeline};
-use crate::{Error, Result};
-
-/// A scan starts again when its assumptions prove wrong: so often early on, and so often in all.
-const ATTEMPTS: (usize, usize) = (3, 8);
 
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Options {
     /// Take the readings of the panel's rows.
     pub judges: bool,
-    /// Cut-off frames will be painted.
-    pub paints: bool,
     pub keeps_lines: bool,
+}
+
+impl Options {
+    pub const JUDGES: Self = Self { judges: true, keeps_lines: false };
 }
 
 /// A wire's shortest and mean setup, then its hold, in ticks.
@@ -60,8 +44,6 @@ pub type WireTiming = [(Option<i64>, Means); 2];
 /// All that a scan of the video wires found.
 pub struct Measurement<'a> {
     pub assumed: ScanAssumptions,
-    /// A scan for painting would have found the same frames.
-    pub fits_painting: bool,
     pub layout: Layout,
     pub ledger: Ledger<'a>,
     pub survey: Survey,
@@ -97,51 +79,37 @@ pub fn measure<'a>(
     timeline: &'a Timeline,
     options: Options,
 ) -> Result<Measurement<'a>> {
-    Ok(measure_with(bus, panel, timeline, options, &[])?.0)
+    let (mut scan, mut pass) = prepare(bus, panel, timeline, options)?;
+    let signals = if options.judges || panel.is_none() { VIDEO } else { CONTROL };
+    let extent = scan.run(signals, bus.window, |scan, pieces| {
+        pass.take(scan, pieces);
+        Ok(())
+    })?;
+    Ok(pass.finish(scan, extent))
 }
 
-/// Also returns what the same pass found out about each of `alternatives`.
-pub fn measure_with<'a>(
+/// The same for a check, but `None` as soon as all of `rows` have a violation.
+pub fn measure_unless_broken<'a>(
+    bus: &'a Bus<'a>,
+    panel: &'a Panel,
+    timeline: &'a Timeline,
+    rows: &[Row],
+) -> Result<Option<Measurement<'a>>> {
+    let (mut scan, mut pass) = prepare(bus, Some(panel), timeline, Options::JUDGES)?;
+    let extent = scan.run_until(VIDEO, bus.window, |scan, pieces| {
+        pass.take(scan, pieces);
+        !rows.is_empty() && rows.iter().all(|&row| pass.has_violation(row))
+    })?;
+    Ok(extent.map(|extent| pass.finish(scan, extent)))
+}
+
+fn prepare<'a>(
     bus: &'a Bus<'a>,
     panel: Option<&'a Panel>,
     timeline: &'a Timeline,
     options: Options,
-    alternatives: &'a [Alternative],
-) -> Result<(Measurement<'a>, Vec<Otherwise<Measurement<'a>>>)> {
-    let mut assumed = assumptions::expected(bus, panel, timeline);
-    // Frames and arrays are read later, and must not then take another pass from the start.
-    let leaves_bookmarks = options.paints && bus.source().seeks_by_bookmarks();
-    let signals = if options.judges || panel.is_none() || leaves_bookmarks { VIDEO } else { CONTROL };
-    let mut others = SecondScans::new(bus, alternatives);
-    let mut attempt = 1;
-    loop {
-        let mut scan = Scan::new(bus, panel, timeline, assumed);
-        let mut pass = Pass::new(&scan, panel, timeline, options);
-        let request = scan.request(signals, bus.window);
-        others.start(request, assumed, options)?;
-        let outcome = bus.read(request, &mut |blocks| {
-            others.take(&blocks);
-            let pieces = scan.take(&blocks);
-            pass.take(&mut scan, &pieces);
-            if attempt <= ATTEMPTS.0 && !pieces.is_empty() {
-                assumed = pass.revised(&scan, false);
-            }
-            if assumed != pass.assumed || others.follow(&pass) { Err(Error::Enough) } else { Ok(()) }
-        });
-        match outcome {
-            Err(Error::Enough) => attempt += usize::from(assumed != pass.assumed),
-            Err(error) => return Err(error),
-            Ok(extent) => {
-                scan.stop(extent.end);
-                pass.take(&mut scan, &[]);
-                pass.gather();
-                assumed = pass.revised(&scan, true);
-                if assumed == pass.assumed || attempt == ATTEMPTS.1 {
-                    let otherwise = others.finish(&extent, pass.assumed);
-                    return Ok((pass.finish(scan, extent), otherwise));
-                }
-                attempt += 1;
-            }
-        }
-    }
+) -> Result<(Scan<'a>, Pass<'a>)> {
+    let scan = Scan::new(bus, panel, timeline, assumptions::settle(bus, panel, timeline)?);
+    let pass = Pass::new(&scan, panel, timeline, options);
+    Ok((scan, pass))
 }

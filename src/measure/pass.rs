@@ -2,15 +2,16 @@
 
 use rayon::prelude::*;
 
-use super::clock_runs::{Leads, PeriodLimit, WorstRun};
-use super::clock_stats::{self, ClockStats};
-use super::cycles::Cycles;
-use super::drive_edge::{self, DriveEdge};
+use super::clock::blank_lines::BlankLines;
+use super::clock::cycles::Cycles;
+use super::clock::runs::{Leads, PeriodLimit, WorstRun};
+use super::clock::stats::{self, ClockStats};
 use super::implied::{Account, DataWindows, Implied};
-use super::intervals::{self, Intervals, Unknowns};
-use super::lead_in::FirstLines;
-use super::raster::{BlankLines, CutLimits};
-use super::{LineTiming, Measurement, Modes, Options, Raster, estimate, levels, volts};
+use super::raster::{CutLimits, levels};
+use super::wires::drive_edge::DriveEdge;
+use super::wires::estimate;
+use super::wires::intervals::{self, Intervals, Unknowns};
+use super::{LineTiming, Measurement, Modes, Options, Raster, volts};
 use crate::bus::{Bus, Clock, Extent, Place, Signal, VIDEO};
 use crate::evidence::{Entry, Ledger, Weight};
 use crate::panel::{Origin, Panel, Row};
@@ -51,7 +52,7 @@ impl<'a> Meter<'a> {
         if self.ledger.has(Row::LineActive) {
             piece.rank_changes(&mut self.changes);
             self.intervals.measure(piece, &self.changes, stretches, until, &mut self.ledger);
-            if layout.rows == Placed::Fixed && !layout.guessed {
+            if layout.rows == Placed::Fixed && !layout.rows_guessed {
                 self.windows.measure(piece, stretches, scan.assumed.active_high, scan.bus.wiring.probed());
             }
             if self.ledger.has(Row::ClockEdge) {
@@ -62,32 +63,27 @@ impl<'a> Meter<'a> {
     }
 }
 
-/// One attempt at a scan.
+/// All that measures a scan.
 pub struct Pass<'a> {
-    pub bus: &'a Bus<'a>,
-    pub panel: Option<&'a Panel>,
-    pub timeline: &'a Timeline,
-    pub options: Options,
-    pub assumed: ScanAssumptions,
+    bus: &'a Bus<'a>,
+    panel: Option<&'a Panel>,
+    timeline: &'a Timeline,
+    options: Options,
+    assumed: ScanAssumptions,
     meters: Vec<Meter<'a>>,
-    pub ledger: Ledger<'a>,
+    ledger: Ledger<'a>,
     /// What single cycles add to the ledger.
     cycles: Ledger<'a>,
-    pub stats: ClockStats,
+    stats: ClockStats,
     span: estimate::Span,
-    /// For the data wires and for the syncs: changes nearer the other edge, and the latching one.
-    pub votes: [[u64; 2]; 2],
-    pub frames: Vec<Frame>,
+    frames: Vec<Frame>,
     lines: Vec<LineTiming>,
     modes: Modes,
     runs: Vec<WorstRun>,
     blank_lines: Option<BlankLines>,
     cut_limits: CutLimits,
     implied: Option<Implied<'a>>,
-    pub first_lines: FirstLines,
     latches: volts::Latches,
-    /// Each row's violations when the first frame had ended.
-    early_violations: Option<Vec<u64>>,
 }
 
 impl<'a> Pass<'a> {
@@ -108,7 +104,6 @@ impl<'a> Pass<'a> {
             cycles: Ledger::new(None, bus.time),
             stats: ClockStats::default(),
             span: estimate::Span::new(),
-            votes: [[0; 2]; 2],
             frames: Vec::new(),
             lines: Vec::new(),
             modes: Modes::default(),
@@ -116,9 +111,7 @@ impl<'a> Pass<'a> {
             blank_lines: panel.filter(|_| options.judges && has_unmarked_lines).map(BlankLines::new),
             cut_limits: CutLimits::default(),
             implied: panel.map(|panel| Implied::new(panel, layout, bus.time, counted)),
-            first_lines: FirstLines::default(),
             latches: volts::Latches::default(),
-            early_violations: None,
         }
     }
 
@@ -172,52 +165,21 @@ impl<'a> Pass<'a> {
                 Record::Frame(frame) => self.frames.push(Frame::clone(frame)),
                 Record::Line(line) => {
                     self.implied.iter_mut().for_each(|implied| implied.line(line));
-                    self.first_lines.line(line);
                     if self.options.keeps_lines {
                         self.lines.extend(LineTiming::new(line, &time));
                     }
                 }
             }
         }
-        if self.panel.is_none() && self.bus.clock == Clock::Probed {
-            for votes in pieces.par_iter().map(drive_edge::votes).collect::<Vec<_>>() {
-                self.votes
-                    .as_flattened_mut()
-                    .iter_mut()
-                    .zip(votes.as_flattened())
-                    .for_each(|(sum, more)| *sum += more);
-            }
-        }
     }
 
-    /// The ledgers that hold the readings so far, apart from those of single cycles.
-    pub fn ledgers(&self) -> impl Iterator<Item = &Ledger<'a>> {
-        self.meters.iter().map(|meter| &meter.ledger).chain([&self.ledger])
+    pub fn has_violation(&self, row: Row) -> bool {
+        let ledgers = self.meters.iter().map(|meter| &meter.ledger).chain([&self.ledger]);
+        ledgers.map(|ledger| ledger.tally(row)).any(|tally| tally.violations > 0)
+            || self.meters.iter().any(|meter| meter.intervals.disputed.read_as(row) > 0)
     }
 
-    pub fn has_unknown_pixels(&self) -> bool {
-        self.meters.iter().any(|meter| meter.intervals.unknowns.pixels > 0)
-    }
-
-    /// Zero only if there has been none. Repeats count once they are flushed.
-    pub fn violations(&self, row: Row) -> u64 {
-        let disputed = self.meters.iter().map(|meter| meter.intervals.disputed.read_as(row));
-        self.ledgers().map(|ledger| ledger.tally(row).violations).chain(disputed).sum()
-    }
-
-    /// Those of `rows` that have had a violation since the first frame ended. One before that may go away
-    /// once the scan knows where in its frame the capture starts. Ask after each batch, for the same rows.
-    pub fn surely_broken(&mut self, rows: &[Row]) -> Vec<Row> {
-        if self.frames.is_empty() {
-            return Vec::new();
-        }
-        self.meters.iter_mut().for_each(|meter| meter.intervals.flush(&mut meter.ledger));
-        let counts: Vec<u64> = rows.iter().map(|&row| self.violations(row)).collect();
-        let early = self.early_violations.get_or_insert_with(|| counts.clone());
-        (0..rows.len()).filter(|&i| counts[i] > early[i]).map(|i| rows[i]).collect()
-    }
-
-    pub fn gather(&mut self) {
+    fn gather(&mut self) {
         for meter in &mut self.meters {
             meter.cycles.flush(&mut meter.cycle_ledger);
             meter.intervals.flush(&mut meter.ledger);
@@ -229,7 +191,7 @@ impl<'a> Pass<'a> {
 
     pub fn finish(mut self, scan: Scan, extent: Extent) -> Measurement<'a> {
         let time = self.bus.time;
-        let fits_painting = self.fits_painting(&scan);
+        self.gather();
         let clock = self.stats.means(scan.cutter.gaps + self.timeline.rests.len() as u64, &time);
         if let Some((panel, settings)) = self.panel.zip(self.timeline.at(i64::MAX)) {
             levels::enter(panel, &settings.bus, &scan.survey, &self.assumed, scan.clocks(), &mut self.ledger);
@@ -266,7 +228,6 @@ impl<'a> Pass<'a> {
             .collect();
         Measurement {
             assumed: self.assumed,
-            fits_painting,
             layout: scan.trackers[0].layout,
             ledger: self.ledger,
             extent,
@@ -296,7 +257,7 @@ impl<'a> Pass<'a> {
         let Some(implied) = self.implied.take() else { return Account::default() };
         let mut windows = DataWindows::default();
         self.meters.iter().for_each(|meter| windows.merge(&meter.windows));
-        let line_ticks = self.modes.main().and_then(super::mode::Span::line_ticks);
+        let line_ticks = self.modes.main().and_then(super::raster::mode::Span::line_ticks);
         implied.finish(scan, &self.frames, &windows, &self.stats, line_ticks)
     }
 
@@ -305,7 +266,7 @@ impl<'a> Pass<'a> {
     fn enter_clock(&mut self, clock: Option<[Reading; 2]>, scan: &Scan, extent: &Extent) {
         let place = Place::new(Signal::CK, extent.start, extent.end);
         if let Some(means) = clock {
-            for (row, mean) in clock_stats::rows_of(means) {
+            for (row, mean) in stats::rows_of(means) {
                 let mean = Entry::new(row, self.ledger.in_unit(row, mean), place);
                 if self.ledger.tally(row).count == 0 {
                     self.ledger.add(mean);

@@ -25,8 +25,8 @@ impl Decoded<'_> {
 }
 
 #[pyfunction]
-fn estimate_cycles(video: &Video, selection: &str) -> crate::Result<usize> {
-    video.0.estimate_cycles(from_json(selection)?)
+fn estimate_cycles(decoded: Decoded, selection: &str) -> PyResult<usize> {
+    decoded.ask(|video, bus, _| video.estimate_cycles(bus, from_json(selection)?))
 }
 
 #[pyfunction]

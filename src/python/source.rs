@@ -1,6 +1,7 @@
 //! An opened capture, and what can be asked of it. Options come in as JSON, and results go out as JSON.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use numpy::{IntoPyArray, PyArray1, PyArray2, PyArrayMethods};
 use pyo3::prelude::*;
@@ -9,8 +10,8 @@ use super::run::run;
 use super::{Panel, from_json, to_json};
 use crate::bus::{Bus, Setup, Signal};
 use crate::capture::read::{Edges, Samples};
-use crate::capture::{self, Timebase};
-use crate::{Job, Otherwise, Report, Result, Summary};
+use crate::capture::{self, Store, Timebase};
+use crate::{Job, Report, Result, Summary};
 
 type Array1<'py, T> = Bound<'py, PyArray1<T>>;
 
@@ -25,7 +26,10 @@ enum Data {
 }
 
 #[pyclass(frozen, module = "dotclock._core")]
-pub struct Source(Data);
+pub struct Source {
+    data: Data,
+    store: Arc<Store>,
+}
 
 /// Where the frames of a capture are.
 #[pyclass(frozen, module = "dotclock._core")]
@@ -35,12 +39,11 @@ pub struct Video(pub(super) crate::Video);
 #[pyclass(frozen, module = "dotclock._core")]
 pub struct Checked {
     pub(super) report: Report,
-    otherwise: Vec<Otherwise<Report>>,
 }
 
 #[pymethods]
 impl Checked {
-    /// The frames' places, then the same as JSON. `None` if only `decode` finds them.
+    /// The frames' places, then the same as JSON. `None` if no control wire is probed.
     fn video(&self) -> Option<(Video, String)> {
         self.report.video.as_ref().map(|video| (Video(video.clone()), to_json(video)))
     }
@@ -49,23 +52,19 @@ impl Checked {
     fn with_picture(&self, counts: &str) -> Result<(Self, String)> {
         let report = self.report.clone().with_picture(from_json(counts)?);
         let described = to_json(&report);
-        Ok((Self { report, otherwise: self.otherwise.clone() }, described))
+        Ok((Self { report }, described))
     }
+}
 
-    /// For each alternative: its report as JSON, or else the rows that it is known to break.
-    fn otherwise(&self) -> Vec<(Option<String>, Vec<&'static str>)> {
-        let describe = |found: &Otherwise<Report>| match found {
-            Otherwise::Unknown => (None, Vec::new()),
-            Otherwise::Broken(rows) => (None, rows.iter().map(|row| row.id()).collect()),
-            Otherwise::Whole(report) => (Some(to_json(report)), Vec::new()),
-        };
-        self.otherwise.iter().map(describe).collect()
+impl From<Data> for Source {
+    fn from(data: Data) -> Self {
+        Self { data, store: Arc::default() }
     }
 }
 
 impl Source {
     pub(super) fn new(source: impl capture::Source + 'static) -> Self {
-        Self(Data::Owned(Box::new(source)))
+        Self::from(Data::Owned(Box::new(source)))
     }
 
     fn with<T: Send>(
@@ -73,7 +72,7 @@ impl Source {
         py: Python,
         work: impl FnOnce(&dyn capture::Source, &Job) -> Result<T> + Send,
     ) -> PyResult<T> {
-        match &self.0 {
+        match &self.data {
             Data::Owned(source) => run(py, |job| work(source.as_ref(), job)),
             Data::Samples { bytes, unit, names } => {
                 let bytes = bytes.bind(py).try_readonly()?;
@@ -93,7 +92,8 @@ impl Source {
     ) -> PyResult<T> {
         let (setup, panel): (Setup, _) = (from_json(setup)?, panel.map(|panel| &panel.0));
         self.with(py, |source, job| {
-            work(&Bus::new(source, &setup, panel.map(crate::panel::Panel::pins), job)?, panel)
+            let pins = panel.map(crate::panel::Panel::pins);
+            work(&Bus::with_store(source, Arc::clone(&self.store), &setup, pins, job)?, panel)
         })
     }
 }
@@ -103,12 +103,12 @@ impl Source {
     #[staticmethod]
     #[pyo3(signature = (path, scope=None))]
     fn open(py: Python, path: PathBuf, scope: Option<&str>) -> PyResult<Self> {
-        run(py, move |_| Ok(Self(Data::Owned(capture::read::open_scope(&path, scope)?))))
+        run(py, move |_| Ok(Self::from(Data::Owned(capture::read::open_scope(&path, scope)?))))
     }
 
     #[staticmethod]
     fn samples(bytes: Py<PyArray1<u8>>, unit: usize, names: Vec<String>) -> Self {
-        Self(Data::Samples { bytes, unit, names })
+        Self::from(Data::Samples { bytes, unit, names })
     }
 
     #[staticmethod]
@@ -138,24 +138,29 @@ impl Source {
         self.with_bus(py, setup, None, |bus, _| Ok(to_json(&crate::info(bus)?)))
     }
 
-    /// Each of the `alternatives` is a panel, and as JSON the rows that it may mend.
-    fn check(
+    fn check(&self, py: Python, setup: &str, panel: &Panel, partial: bool) -> PyResult<(Checked, String)> {
+        let report = self.with_bus(py, setup, Some(panel), |bus, _| crate::check(bus, &panel.0, partial))?;
+        let described = to_json(&report);
+        Ok((Checked { report }, described))
+    }
+
+    /// `failing` is a list of rows, as JSON.
+    fn check_instead(
         &self,
         py: Python,
         setup: &str,
         panel: &Panel,
-        partial: bool,
-        alternatives: Vec<(Py<Panel>, String)>,
-    ) -> PyResult<(Checked, String)> {
-        let (panels, rows): (Vec<_>, Vec<_>) = alternatives.into_iter().unzip();
-        let rows = rows.iter().map(|rows| from_json(rows)).collect::<Result<Vec<Vec<_>>>>()?;
-        let alternatives: Vec<_> =
-            panels.iter().zip(&rows).map(|(panel, rows)| (&panel.get().0, &rows[..])).collect();
-        let (report, otherwise) = self.with_bus(py, setup, Some(panel), |bus, _| {
-            crate::check_with(bus, &panel.0, partial, &alternatives)
-        })?;
-        let described = to_json(&report);
-        Ok((Checked { report, otherwise }, described))
+        failing: &str,
+    ) -> PyResult<Option<String>> {
+        let failing: Vec<_> = from_json(failing)?;
+        let report =
+            self.with_bus(py, setup, Some(panel), |bus, _| crate::check_instead(bus, &panel.0, &failing))?;
+        Ok(report.as_ref().map(to_json))
+    }
+
+    /// Drops the stored transitions, so that the next question reads the capture again.
+    fn forget(&self) {
+        self.store.empty();
     }
 
     /// The frames' places, then as JSON the same and the summary.

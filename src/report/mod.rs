@@ -23,10 +23,9 @@ use crate::Result;
 use crate::bus::{Bus, CONTROL, Clock, DATA, Signal, VIDEO, Wires};
 use crate::evidence::{Coverage, Incident, Seen, VoltsCoverage};
 use crate::judge::{Check, Conclusion, Figures, Grounds, Judgement, NotChecked, PictureCounts, Verdict};
-pub use crate::measure::Otherwise;
 use crate::measure::{
-    Alternative, ControlEdges, MOST_SETTINGS, Measurement, Options, SerialLog, SideWires, measure,
-    measure_with, mistaken_identity,
+    MOST_SETTINGS, Measurement, Options, SerialLog, SideWires, measure, measure_unless_broken,
+    mistaken_identity,
 };
 use crate::panel::{Panel, Row};
 pub use crate::scan::pixel;
@@ -49,7 +48,7 @@ pub struct Report {
     pub without_limits: Vec<Row>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub volts: Option<VoltsReport>,
-    /// The frames that [`decode`] would find, unless that takes a pass of its own.
+    /// The frames that [`decode`] would find, if a control wire is probed.
     #[serde(skip)]
     pub video: Option<Video>,
     #[serde(skip)]
@@ -95,7 +94,7 @@ pub fn info(bus: &Bus) -> Result<Summary> {
     let mut summary = if bus.wiring.probed() & CONTROL != 0 && bus.wiring.ambiguities.is_empty() {
         let timeline = Timeline::default();
         let measured = measure(bus, None, &timeline, Options::default())?;
-        Summary::new(bus, None, &measured, &Video::new(bus, None, &measured, &timeline))
+        Summary::new(bus, None, &measured, &Video::new(bus, None, &measured, &timeline))?
     } else {
         Summary::without_video(bus, &extent)
     };
@@ -108,42 +107,23 @@ pub fn info(bus: &Bus) -> Result<Summary> {
 
 /// Judges every row of `panel`. `partial` lets the report pass with wires that were not probed.
 pub fn check(bus: &Bus, panel: &Panel, partial: bool) -> Result<Report> {
-    Ok(check_with(bus, panel, partial, &[])?.0)
+    let side = read_side_wires(bus, panel)?;
+    judged(bus, panel, &side, measure(bus, Some(panel), &side.timeline, Options::JUDGES)?, partial)
 }
 
-/// As [`check`]. Where rows fail, the same read of the capture mostly settles the `alternatives` that bear on
-/// them too. Their reports are partial ones.
-pub fn check_with(
-    bus: &Bus,
-    panel: &Panel,
-    partial: bool,
-    alternatives: &[(&Panel, &[Row])],
-) -> Result<(Report, Vec<Otherwise<Report>>)> {
+/// A partial check against a panel with another assumption. `None` as soon as that breaks all `failing` rows too.
+pub fn check_instead(bus: &Bus, panel: &Panel, failing: &[Row]) -> Result<Option<Report>> {
+    let side = read_side_wires(bus, panel)?;
+    let measured = measure_unless_broken(bus, panel, &side.timeline, failing)?;
+    measured.map(|measured| judged(bus, panel, &side, measured, true)).transpose()
+}
+
+fn read_side_wires<'a>(bus: &Bus, panel: &'a Panel) -> Result<SideWires<'a>> {
     let side_wires =
         panel.rows.keys().filter(|row| !row.is_video()).fold(0, |wires, row| wires | row.needs());
     bus.require(CONTROL | bus.analog_wires() | side_wires & ((1 << Signal::COUNT) - 1))?;
-    let side = SideWires::measure(bus, panel)?;
-    let options = Options { judges: true, ..Options::default() };
-    let alternatives: Vec<_> =
-        alternatives.iter().map(|(panel, rows)| Alternative::new(panel, rows)).collect();
-    let (measured, found) = measure_with(bus, Some(panel), &side.timeline, options, &alternatives)?;
-    let edges = ControlEdges::default();
-    let judge_other = |(other, found): (&Alternative, _)| {
-        Ok(match found {
-            Otherwise::Unknown => Otherwise::Unknown,
-            Otherwise::Broken(rows) => Otherwise::Broken(rows),
-            Otherwise::Whole(measured) => Otherwise::Whole(Box::new(judged(
-                bus,
-                other.panel,
-                other.side_wires(bus)?,
-                *measured,
-                &edges,
-                true,
-            )?)),
-        })
-    };
-    let otherwise = alternatives.iter().zip(found).map(judge_other).collect::<Result<_>>()?;
-    Ok((judged(bus, panel, &side, measured, &edges, partial)?, otherwise))
+    bus.store(&[])?;
+    SideWires::measure(bus, panel)
 }
 
 fn judged<'a>(
@@ -151,10 +131,9 @@ fn judged<'a>(
     panel: &'a Panel,
     side: &SideWires,
     mut measured: Measurement<'a>,
-    edges: &ControlEdges,
     partial: bool,
 ) -> Result<Report> {
-    measured.incidents.extend(mistaken_identity(bus, panel, &measured, edges)?);
+    measured.incidents.extend(mistaken_identity(bus, panel, &measured)?);
     if let Some(clocks) = measured.modes.vsyncs.short_pulses() {
         measured.ledger.describe(Row::VsyncWidth, Seen::Clocks { clocks });
     }
@@ -163,7 +142,7 @@ fn judged<'a>(
     let found = crate::measure::volts::measure(bus, panel, &mut measured)?;
 
     let video = Video::new(bus, Some(panel), &measured, &side.timeline);
-    let mut summary = Summary::new(bus, Some(panel), &measured, &video);
+    let mut summary = Summary::new(bus, Some(panel), &measured, &video)?;
     if side.timeline.settings.len() >= MOST_SETTINGS {
         summary.warnings.push(Remark::TooManySettings { most: MOST_SETTINGS });
     }
@@ -187,7 +166,7 @@ fn judged<'a>(
         Judgement::new(&measured.ledger, &coverage, &figures, not_checked(bus, &measured, &side.timeline)?);
     let timed = bus.clock == Clock::Probed && !bus.time.clocked && bus.time.is_known();
     let wires = if timed { wires::figures(&measured) } else { BTreeMap::new() };
-    let video = (measured.fits_painting && bus.wiring.probed() & CONTROL != 0).then_some(video);
+    let video = (bus.wiring.probed() & CONTROL != 0).then_some(video);
     Ok(Report {
         wires,
         serial: side.serial.clone(),

@@ -89,6 +89,7 @@ pub fn plan(mode: &Mode, panel: &Panel) -> Result<Report> {
         latch: Edge::Falling,
         aliased: false,
         lead_in: LeadIn::default(),
+        gives_up: None,
     };
     let coverage = Coverage {
         panel,

@@ -150,6 +150,10 @@ pub enum Remark {
         frame: Option<usize>,
         line: Option<i64>,
     },
+    NoVideo {
+        wires: Wires,
+        at: Moment,
+    },
     SyncsStop {
         at: Moment,
     },

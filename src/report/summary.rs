@@ -6,7 +6,8 @@ use serde::Serialize;
 
 use super::Video;
 use super::{Remark, warnings};
-use crate::bus::{Bus, CONTROL, Clock, Extent, Level, SYNCS, Signal, VIDEO, Wires};
+use crate::Result;
+use crate::bus::{Bus, CONTROL, Clock, Extent, Level, Request, SYNCS, Signal, VIDEO, Wires};
 use crate::capture::{RateOrigin, Timebase};
 use crate::measure::{Measurement, Mode, hertz};
 use crate::panel::Panel;
@@ -108,10 +109,19 @@ impl Summary {
         summary
     }
 
-    pub(crate) fn new(bus: &Bus, panel: Option<&Panel>, measured: &Measurement, video: &Video) -> Self {
-        let mut summary = Self { frames: video.whole_frames(), ..Self::without_video(bus, &measured.extent) };
-        let assumed = measured.assumed;
-        let read = if assumed.has_clock() { VIDEO } else { SYNCS };
+    pub(crate) fn new(
+        bus: &Bus,
+        panel: Option<&Panel>,
+        measured: &Measurement,
+        video: &Video,
+    ) -> Result<Self> {
+        let (assumed, mut extent) = (measured.assumed, measured.extent.clone());
+        let mut read = if assumed.has_clock() { VIDEO } else { SYNCS };
+        if assumed.gives_up.is_some() {
+            let whole = bus.read(Request::new(0, bus.window), &mut |_| Ok(()))?;
+            (extent, read) = (Extent { end: whole.end, warnings: whole.warnings, ..extent }, 0);
+        }
+        let mut summary = Self { frames: video.whole_frames(), ..Self::without_video(bus, &extent) };
         for (signal, &channel) in
             bus.wiring.channels.iter().filter(|(signal, _)| signal.is_in(CONTROL | read))
         {
@@ -127,7 +137,7 @@ impl Summary {
         summary.note_assumptions(bus, panel, measured);
         summary.warnings.extend(warnings::of_damage(bus, measured, video));
         summary.warnings.extend(warnings::of_wiring(bus, panel, measured));
-        summary
+        Ok(summary)
     }
 
     fn find_modes(&mut self, bus: &Bus, panel: Option<&Panel>, measured: &Measurement) {

@@ -9,7 +9,6 @@ use std::ops::Range;
 use ndarray::Array2;
 use serde::Serialize;
 
-use self::span::Landmarks;
 pub use self::span::Selection;
 use super::{Remark, Summary};
 use crate::bus::Place;
@@ -83,17 +82,25 @@ pub struct Video {
     timeline: Timeline,
     #[serde(skip)]
     time: Time,
+    /// The ticks of the capture.
     #[serde(skip)]
-    landmarks: Landmarks,
+    ticks: Range<i64>,
+    /// Every frame, also those without a picture.
+    #[serde(skip)]
+    records: Vec<Frame>,
+    /// The latching edges in the capture.
+    #[serde(skip)]
+    clocks: i64,
 }
 
 /// Finds the frames that `panel` would show; without one, those that DE marks, or the whole raster.
 pub fn decode(bus: &Bus, panel: Option<&Panel>) -> Result<(Video, Summary)> {
     bus.require(CONTROL)?;
+    bus.store(&[])?;
     let timeline = timeline(bus, panel)?;
-    let measured = measure(bus, panel, &timeline, Options { paints: true, ..Options::default() })?;
+    let measured = measure(bus, panel, &timeline, Options::default())?;
     let video = Video::new(bus, panel, &measured, &timeline);
-    let mut summary = Summary::new(bus, panel, &measured, &video);
+    let mut summary = Summary::new(bus, panel, &measured, &video)?;
     if video.probed & DATA == 0 {
         summary.warnings.insert(0, Remark::NoDataWired);
     }
@@ -145,7 +152,9 @@ impl Video {
             assumed,
             timeline,
             time,
-            landmarks: Landmarks::new(measured),
+            ticks: measured.extent.start..measured.extent.end + 1,
+            records: measured.frames.clone(),
+            clocks: measured.edge_counts[Signal::CK.index()].div_ceil(2) as i64,
         }
     }
 
@@ -204,7 +213,7 @@ impl Video {
         let limits = Row::timing_of(Signal::data(0, 0))
             .map(|row| panel.and_then(|panel| panel.min(row)).filter(|_| bus.clock == Clock::Probed));
         let mut painter = Painter::new(self.time, limits, bus.wiring.tied_data(), &wanted);
-        self.rescan(bus, panel, Some(&first.record)).run(VIDEO, window, |scan, pieces| {
+        self.rescan(bus, panel, Some(&first.record))?.run(VIDEO, window, |scan, pieces| {
             scan.trackers[0].records.clear();
             painter.paint(pieces, &scan.trackers[0].stretches, &mut deliver)
         })?;
@@ -223,9 +232,8 @@ impl Video {
 
     /// A row for each whole line: the number of its frame, then [`Self::LINE_COLUMNS`]. NaN is unknown.
     pub fn lines(&self, bus: &Bus, panel: Option<&Panel>) -> Result<Array2<f64>> {
-        let lines =
-            measure(bus, panel, &self.timeline, Options { paints: true, keeps_lines: true, judges: false })?
-                .lines;
+        bus.store(&[])?;
+        let lines = measure(bus, panel, &self.timeline, Options { keeps_lines: true, judges: false })?.lines;
         Ok(Array2::from_shape_fn((lines.len(), 1 + Self::LINE_COLUMNS.len()), |(row, column)| match column {
             0 => self
                 .find(lines[row].frame)

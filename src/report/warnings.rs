@@ -80,6 +80,9 @@ pub fn of_damage(bus: &Bus, measured: &Measurement, video: &Video) -> Vec<Remark
         lines > 2048 && !measured.rested && measured.incidents.is_empty()
     });
     warnings.extend(stopped.map(|(_, last)| Remark::SyncsStop { at: at(last) }));
+    if let Some(tick) = measured.assumed.gives_up {
+        warnings.push(Remark::NoVideo { wires: Wires(measured.survey.with_runts), at: at(tick) });
+    }
     if measured.assumed.floating != 0 {
         warnings.push(Remark::Floating { wires: Wires(measured.assumed.floating) });
     }

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use crate::bus::{CONTROL, Edge};
-use crate::capture::Block;
+use crate::capture::Sifted;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Opening {
@@ -18,7 +18,7 @@ pub enum Opening {
 /// Part of a block in which CK, the syncs and DE are all known, and the latching edge is the same.
 #[derive(Debug)]
 pub struct Run<'a> {
-    pub block: Cow<'a, Block>,
+    pub block: Cow<'a, Sifted>,
     /// The levels, and the unknown wires, before the first entry.
     pub before: (u32, u32),
     pub latch: Edge,
@@ -51,9 +51,9 @@ impl Cutter {
         Self { probed, state: None, started: false, driven: 0, latch, turns, rests, gaps: 0, undriven: None }
     }
 
-    pub fn cut<'a>(&mut self, block: &'a Block, runs: &mut Vec<Run<'a>>) {
-        let Some(last) = block.entries().next_back() else { return };
-        let plain = block.unknown.iter().all(|unknown| unknown & CONTROL == 0)
+    pub fn cut<'a>(&mut self, block: &'a Sifted, runs: &mut Vec<Run<'a>>) {
+        let Some(last) = block.last() else { return };
+        let plain = block.rest.unknown.iter().all(|unknown| unknown & CONTROL == 0)
             && self.turns.last().is_none_or(|turn| *turn > last.0)
             && self.rests.last().is_none_or(|rest| rest.start > last.0);
         if let Some(before) = self.state.filter(|_| plain) {
@@ -61,7 +61,7 @@ impl Cutter {
             return runs.push(Run { block: Cow::Borrowed(block), ..self.run(before, Opening::Continues) });
         }
         let mut run = self.state.map(|before| self.run(before, Opening::Continues));
-        for (tick, levels, unknown) in block.entries() {
+        for (tick, levels, unknown) in block.to_block().entries() {
             let state = (levels as u32, unknown as u32);
             self.driven |= !unknown;
             while self.turns.pop_if(|turn| *turn <= tick).is_some() {
@@ -88,7 +88,7 @@ impl Cutter {
                 continue;
             }
             let open = run.get_or_insert_with(|| self.run(state, Opening::Starts(tick)));
-            open.block.to_mut().push(tick, levels, unknown);
+            open.block.to_mut().rest.push(tick, levels, unknown);
             (self.state, self.started) = (Some(state), true);
         }
         runs.extend(run);

@@ -81,6 +81,8 @@ pub struct Layout {
     pub size: Option<(i64, i64)>,
     /// DE might move the picture, but it is not probed.
     pub guessed: bool,
+    /// It might move the picture up or down too. A DE that only starts a line cannot.
+    pub rows_guessed: bool,
 }
 
 impl Layout {
@@ -112,6 +114,7 @@ impl Layout {
             rows,
             size,
             guessed: panel.is_some() && role != DeRole::Ignored && !de_known,
+            rows_guessed: panel.is_some() && role == DeRole::FramesPicture && !de_known,
         }
     }
 

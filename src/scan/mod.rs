@@ -28,10 +28,10 @@ pub use self::records::{Frame, Line, Record, Segment, Stretch, by_stretch, locat
 pub use self::span::{End, Span};
 pub use self::survey::{Survey, Votes};
 pub use self::tracker::{LeadIn, Tracker};
-use crate::Result;
 use crate::bus::{Bus, Clock, DATA, Edge, Extent, Level, Request, SYNCS, Signal, VIDEO};
-use crate::capture::Block;
+use crate::capture::Sifted;
 use crate::panel::Panel;
+use crate::{Error, Result};
 
 /// Stands for half a line until one has been seen.
 const HALF_A_LINE_NS: f64 = 5e3;
@@ -43,7 +43,11 @@ const FIRST_PAUSE_NS: f64 = 1e3;
 /// More changes than a data pin makes as it is set up at boot.
 const SETTLING_CHANGES: u64 = 4;
 
-/// What a scan must know beforehand, although only a scan can find it out.
+/// Without a panel, lines and frames are held against a picture of this size, at a clock of this period in ns.
+const SMALLEST_PICTURE: (u32, u32) = (160, 120);
+const FASTEST_CYCLE_NS: f64 = 5.0;
+
+/// What a scan must know beforehand. `measure/assumptions.rs` finds it out.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct ScanAssumptions {
     /// The control wires that toggle.
@@ -56,16 +60,13 @@ pub struct ScanAssumptions {
     /// The sample rate cannot resolve CK, so it is left out.
     pub aliased: bool,
     pub lead_in: LeadIn,
+    /// From this tick on the capture is left out, because its syncs are no video.
+    pub gives_up: Option<i64>,
 }
 
 impl ScanAssumptions {
     pub fn active(&self, signal: Signal) -> Level {
         Level::of(signal, self.active_high)
-    }
-
-    /// Whether the two agree in all that does not depend on the panel.
-    pub fn takes_wires_as(&self, other: &Self) -> bool {
-        *self == Self { latch: self.latch, lead_in: self.lead_in, ..*other }
     }
 
     pub fn has_clock(&self) -> bool {
@@ -120,7 +121,7 @@ impl<'a> Scan<'a> {
             cutter: Cutter::new(probed & VIDEO & !assumed.floating, latch, turns, timeline.left_out()),
             carry: Carry::default(),
             queue: Queue::default(),
-            survey: Survey::new(2 * bus.time.on_one_wire() as i64),
+            survey: survey(bus, panel),
             trackers,
             edge_counts: [0; 32],
             segments: Vec::new(),
@@ -139,7 +140,7 @@ impl<'a> Scan<'a> {
         mut consume: impl FnMut(&mut Self, &[Piece]) -> Result<()> + Send,
     ) -> Result<Extent> {
         let bus = self.bus;
-        let extent = bus.read(self.request(signals, window), &mut |blocks| {
+        let extent = bus.read_sifted(self.request(signals, window), &mut |blocks| {
             let pieces = self.take(&blocks);
             consume(self, &pieces)
         })?;
@@ -148,20 +149,38 @@ impl<'a> Scan<'a> {
         Ok(extent)
     }
 
-    /// What to read for a scan of `signals` in `window`.
-    pub fn request(&self, signals: u64, window: (i64, i64)) -> Request {
+    /// The same, until `consume` says that it has seen enough.
+    pub fn run_until(
+        &mut self,
+        signals: u64,
+        window: (i64, i64),
+        mut consume: impl FnMut(&mut Self, &[Piece]) -> bool + Send,
+    ) -> Result<Option<Extent>> {
+        let or_stop = |scan: &mut Self, pieces: &[Piece]| {
+            if consume(scan, pieces) { Err(Error::Enough) } else { Ok(()) }
+        };
+        match self.run(signals, window, or_stop) {
+            Err(Error::Enough) => Ok(None),
+            outcome => outcome.map(Some),
+        }
+    }
+
+    fn request(&self, signals: u64, (start, end): (i64, i64)) -> Request {
+        let window = (start, self.assumed.gives_up.map_or(end, |tick| tick.min(end)));
         let signals = if self.assumed.has_clock() { signals } else { signals & SYNCS };
         let signals = signals & !self.assumed.floating;
-        let line_edge = self.trackers[0].layout.origin_edge().map(|(signal, leading)| {
-            let active = self.assumed.active(signal);
-            (signal, if leading { active } else { !active })
-        });
+        let line_edge = self.trackers.first().and_then(|tracker| tracker.layout.origin_edge()).map(
+            |(signal, leading)| {
+                let active = self.assumed.active(signal);
+                (signal, if leading { active } else { !active })
+            },
+        );
         // Only a clock that is made up keeps step with the lines.
         Request { signals, window, line_edge: line_edge.filter(|_| matches!(self.bus.clock, Clock::Made(_))) }
     }
 
     /// Scans the next batch. The trackers' stretches then cover its pieces, and no earlier ones.
-    pub fn take(&mut self, blocks: &[Block]) -> Vec<Piece> {
+    fn take(&mut self, blocks: &[Sifted]) -> Vec<Piece> {
         self.trackers.iter_mut().for_each(|tracker| tracker.forget_before(self.carry.clock));
         let mut runs = Vec::new();
         for block in blocks {
@@ -175,7 +194,7 @@ impl<'a> Scan<'a> {
     }
 
     /// Ends the scan, if the capture ends at `end`.
-    pub fn stop(&mut self, end: i64) {
+    fn stop(&mut self, end: i64) {
         self.trackers.iter_mut().for_each(|tracker| tracker.forget_before(self.carry.clock));
         self.end(self.cutter.stop(end));
     }
@@ -316,4 +335,13 @@ impl<'a> Scan<'a> {
             self.segments.push(segment);
         }
     }
+}
+
+/// A line or a frame is a runt if even the fastest clock could not send a quarter of its pixels.
+fn survey(bus: &Bus, panel: Option<&Panel>) -> Survey {
+    let (width, height) = panel.map_or(SMALLEST_PICTURE, |panel| (panel.width, panel.height));
+    let cycle_ns = panel.and_then(Panel::shortest_period).unwrap_or(FASTEST_CYCLE_NS);
+    let cycle = if bus.time.is_known() { bus.time.ticks(cycle_ns) } else { bus.time.subdivision as f64 };
+    let line = cycle * f64::from(width) / 4.0;
+    Survey::new(2 * bus.time.on_one_wire() as i64, line as i64, (line * f64::from(height)) as i64)
 }

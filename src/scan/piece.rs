@@ -1,8 +1,9 @@
-//! Separates a block into the clock's edges and the changes of the other wires.
+//! Sorts the changes of a block by the clock cycle that they are in.
 //!
 //! Blocks are split in parallel, each knowing only the levels before it. [`Piece::follow`] then
 //! hands on the little that a clock cycle can carry across a boundary.
 
+use std::borrow::Cow;
 use std::iter::once;
 use std::ops::Range;
 
@@ -89,14 +90,18 @@ pub struct Carry {
 
 impl Piece {
     pub fn split(Run { block, before, latch, opening, gap }: Run) -> Self {
-        let carried_edges = if Signal::CK.is_in(before.0.into()) == (latch == Edge::Rising) { 1 } else { 2 };
-        let mut edges = Vec::with_capacity(carried_edges + block.len());
+        let clock = Signal::CK.mask();
+        let block = if block.wire == clock { block } else { Cow::Owned(block.into_owned().around(clock)) };
+        let was_high = Signal::CK.is_in(before.0.into());
+        let carried_edges = if was_high == (latch == Edge::Rising) { 1 } else { 2 };
+        let mut edges = Vec::with_capacity(carried_edges + 1 + block.edges.len());
         edges.resize(carried_edges, NO_EDGE);
-        let changes = if block.unknown.is_empty() && before.1 == 0 {
-            sift(&block, |_| 0, before, &mut edges)
-        } else {
-            sift(&block, |i| block.unknown_at(i) as u32, before, &mut edges)
-        };
+        let first = block.rest.entries().next();
+        edges.extend(
+            first.filter(|(_, levels, _)| Signal::CK.is_in(*levels) != was_high).map(|(tick, ..)| tick),
+        );
+        edges.extend_from_slice(&block.edges);
+        let changes = place_changes(&block.rest, before, &edges);
         let mut edge_counts = count_edges(&changes, before.1);
         edge_counts[Signal::CK.index()] = (edges.len() - carried_edges) as u64;
         let (syncs, carried) = (Vec::new(), Vec::new());
@@ -274,42 +279,55 @@ fn count_edges(changes: &[Change], mut unknown: u32) -> [u64; 32] {
     counts
 }
 
-/// Appends CK's edges to `clock_edges`, and returns the other changes.
-#[inline(always)]
-fn sift(
-    Block { ticks, levels, .. }: &Block,
-    unknown_at: impl Fn(usize) -> u32,
-    (mut before, mut unknown_before): (u32, u32),
-    clock_edges: &mut Vec<i64>,
-) -> Vec<Change> {
-    const CHUNK: usize = 256;
-    let mut changes = Vec::with_capacity(levels.len() / 5);
-    // Every entry is written down as both kinds, and counted as what it is: a branch would be mispredicted.
-    let (mut edges, mut noted) = ([0i64; CHUNK], [0u64; CHUNK]);
-    for (first, chunk) in (0..).step_by(CHUNK).zip(levels.chunks(CHUNK)) {
-        let (mut edge_count, mut count) = (0, 0);
-        for (i, (&word, &tick)) in chunk.iter().zip(&ticks[first..]).enumerate() {
-            let (levels, unknown) = (word as u32, unknown_at(first + i));
-            let flips = (levels ^ before) | (unknown ^ unknown_before);
-            (before, unknown_before) = (levels, unknown);
-            edges[edge_count % CHUNK] = tick;
-            edge_count += (flips & 1) as usize;
-            noted[count % CHUNK] = u64::from(flips) << 32 | (edge_count << 8 | i) as u64;
-            count += usize::from(flips > 1);
+/// The entries of `block` in which a wire other than CK changes, each with its cycle among CK's `edges`.
+fn place_changes(block: &Block, (mut before, mut unknown_before): (u32, u32), edges: &[i64]) -> Vec<Change> {
+    let mut passed = EdgesPassed::new(edges);
+    let mut changes = Vec::with_capacity(block.len());
+    for (i, (&tick, &levels)) in block.ticks.iter().zip(&block.levels).enumerate() {
+        let (levels, unknown) = (levels as u32, block.unknown_at(i) as u32);
+        let flips = ((levels ^ before) | (unknown ^ unknown_before)) & !(Signal::CK.mask() as u32);
+        (before, unknown_before) = (levels, unknown);
+        if flips != 0 {
+            changes.push(Change { tick, cycle: (passed.at(tick) as u32 - 1) / 2, flips, levels, unknown });
         }
-        changes.extend(noted[..count].iter().map(|&note| {
-            let (flips, edge_count, i) =
-                ((note >> 32) as u32, note as u32 >> 8, first + note as usize % CHUNK);
-            let cycle = (clock_edges.len() as u32 + edge_count - 1) / 2;
-            Change {
-                tick: ticks[i],
-                cycle,
-                flips: flips & !1,
-                levels: levels[i] as u32,
-                unknown: unknown_at(i),
-            }
-        }));
-        clock_edges.extend_from_slice(&edges[..edge_count]);
     }
     changes
+}
+
+/// Counts the edges up to a tick. While the clock is steady, its pace tells where to look.
+struct EdgesPassed<'a> {
+    edges: &'a [i64],
+    /// Edges per tick, in units of 2^-32.
+    pace: u64,
+    /// The last tick for which the pace was no help, and its count.
+    known: (i64, usize),
+}
+
+impl<'a> EdgesPassed<'a> {
+    /// The edges around the expected one that are looked at.
+    const NEAR: usize = 4;
+
+    fn new(edges: &'a [i64]) -> Self {
+        let sampled = edges.get(2..edges.len().min(259)).filter(|sampled| sampled.len() > 2);
+        let pace = sampled.map_or(0, |sampled| {
+            let last = (sampled.len() - 1) & !1;
+            ((last as u64) << 32) / sampled[last].abs_diff(sampled[0])
+        });
+        Self { edges, pace, known: (0, 0) }
+    }
+
+    #[inline(always)]
+    fn at(&mut self, tick: i64) -> usize {
+        let (since, count) = self.known;
+        let expected = count + (tick.abs_diff(since).wrapping_mul(self.pace) >> 32) as usize;
+        let first = expected.saturating_sub(Self::NEAR / 2);
+        if let Some(near) = self.edges.get(first..first + Self::NEAR) {
+            let passed = near.iter().filter(|&&edge| edge <= tick).count();
+            if (1..Self::NEAR).contains(&passed) {
+                return first + passed;
+            }
+        }
+        self.known = (tick, self.edges.partition_point(|&edge| edge <= tick));
+        self.known.1
+    }
 }

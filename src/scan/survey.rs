@@ -2,6 +2,11 @@
 
 use crate::bus::{Level, SYNCS, Signal};
 
+/// A scan follows no more lines and frames than this that are too short for any video. A line costs only time, and a
+/// frame costs memory too.
+const MOST_RUNT_LINES: u64 = 1 << 19;
+const MOST_RUNT_FRAMES: u64 = 1 << 13;
+
 /// Evidence that one level of a wire is its pulse: such phases, and where the first one is.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Votes {
@@ -110,12 +115,22 @@ pub struct Survey {
     pub tolerance: i64,
     /// How often DE was low and high as HSYNC fell, and as it rose.
     de_at_hsync: [[u64; 2]; 2],
+    /// In ticks, for each wire. A shorter period is a runt.
+    shortest_periods: [i64; 3],
+    runts: [u64; 3],
+    /// The wires that have runts, and the tick at which those become too many.
+    pub with_runts: u64,
+    pub overrun: Option<i64>,
 }
 
 impl Survey {
     /// Phases that differ by no more than `tolerance` ticks count as equal.
-    pub fn new(tolerance: i64) -> Self {
-        Self { tolerance, ..Self::default() }
+    pub fn new(tolerance: i64, shortest_line: i64, shortest_frame: i64) -> Self {
+        Self {
+            tolerance,
+            shortest_periods: [shortest_line, shortest_frame, shortest_line],
+            ..Self::default()
+        }
     }
 
     pub fn wire(&self, signal: Signal) -> &Wire {
@@ -129,7 +144,15 @@ impl Survey {
     }
 
     pub fn edge(&mut self, signal: Signal, tick: i64) {
-        self.wires[signal.index() - 1].close(tick, true, self.tolerance);
+        let wire = &mut self.wires[signal.index() - 1];
+        wire.close(tick, true, self.tolerance);
+        let is_runt = wire.period.is_some_and(|period| period < self.shortest_periods[signal.index() - 1]);
+        if is_runt && wire.high && self.overrun.is_none() {
+            let runts = &mut self.runts[signal.index() - 1];
+            (*runts, self.with_runts) = (*runts + 1, self.with_runts | signal.mask());
+            let most = if signal == Signal::VSYNC { MOST_RUNT_FRAMES } else { MOST_RUNT_LINES };
+            self.overrun = (*runts > most).then_some(tick);
+        }
         if signal == Signal::HSYNC {
             self.de_at_hsync[usize::from(self.wires[0].high)][usize::from(self.wires[2].high)] += 1;
         }

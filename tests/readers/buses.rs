@@ -11,7 +11,7 @@ use crate::harness::{Entry, entries};
 use crate::support::{Reading, assert_refused, gzip, read, run};
 use crate::writers::{Bus, RATE, WIRES, saleae_export};
 
-/// Long enough for many blocks and several bookmarks.
+/// Long enough for many blocks.
 static BUS: LazyLock<Bus> = LazyLock::new(|| Bus::random(800_000));
 
 /// Checks the whole capture, then some lanes from several starting points.
@@ -25,7 +25,6 @@ fn assert_is_the_bus(source: &dyn Source) {
     let mut expected: Vec<Entry> =
         whole.entries.iter().map(|&(tick, levels, _)| (tick, rewire(levels), 0)).collect();
     expected.dedup_by_key(|entry| entry.1);
-    // The first read leaves the bookmarks that the others use.
     for start in [1, expected.len() * 9 / 10, expected.len() - 1] {
         let from = expected[start].0;
         let (found, tail) = entries(source, &lanes, from).unwrap();

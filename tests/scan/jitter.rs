@@ -1,8 +1,8 @@
 //! With jitter and fine times, hardly any two intervals or cycles are alike. They are counted exactly all the same.
 
+use dotclock::Report;
 use dotclock::bus::{Setup, Signal};
 use dotclock::panel::{Panel, Row};
-use dotclock::{Otherwise, Report};
 use proptest::prelude::*;
 
 use crate::entries::{Entry, with_bus};
@@ -90,27 +90,22 @@ proptest! {
     }
 
     #[test]
-    fn an_alternative_beside_the_scan_gets_what_a_pass_of_its_own_would(
+    fn a_check_under_another_assumption_gives_up_only_if_its_rows_are_broken(
         seed: u64,
         rising: bool,
-        layouts in [crate::any_layout(), crate::any_layout()],
+        layout in crate::any_layout(),
         // The capture may start anywhere in a frame.
         start in 0..700usize,
         (block, threads) in division(),
     ) {
         let (_, entries) = jittered(seed, rising);
-        let (first, others) = (panel_with(rising, layouts[0]), [panel_with(!rising, layouts[0]), panel_with(rising, layouts[1])]);
-        let rows: Vec<Row> = first.rows.keys().copied().filter(|row| row.id().starts_with(["data.", "line.", "frame."][start % 3])).collect();
+        let panel = panel_with(!rising, layout);
+        let rows: Vec<Row> = panel.rows.keys().copied().filter(|row| row.id().starts_with(["data.", "line.", "frame."][start % 3])).collect();
         with_bus(&entries[start..], VIDEO, &Setup::default(), &Division { block, threads }, |bus| {
-            let (report, found) = dotclock::check_with(bus, &first, true, &[(&others[0], &rows), (&others[1], &rows)]).unwrap();
-            assert!(json(&report) == json(&dotclock::check(bus, &first, true).unwrap()));
-            for (other, found) in others.iter().zip(found) {
-                let alone = dotclock::check(bus, other, true).unwrap();
-                match found {
-                    Otherwise::Unknown => {}
-                    Otherwise::Broken(rows) => assert!(alone.checks.iter().all(|check| check.violations > 0 || !rows.contains(&check.id))),
-                    Otherwise::Whole(beside) => assert!(json(&beside) == json(&alone)),
-                }
+            let whole = dotclock::check(bus, &panel, true).unwrap();
+            match dotclock::check_instead(bus, &panel, &rows).unwrap() {
+                None => assert!(whole.checks.iter().all(|check| check.verdict != dotclock::Verdict::Pass || !rows.contains(&check.id))),
+                Some(instead) => assert!(json(&instead) == json(&whole)),
             }
         });
     }

@@ -111,7 +111,7 @@ def _check_one(
 ) -> Report:
     table, difference = panel._record, None
     if expect is None:
-        record = recording.check(table, partial, timing.alternatives(table))
+        record = recording.check(table, partial)
     else:
         # These load NumPy, which a check of the timing does without.
         from dotclock._diagnose import data_wiring, expected_picture
@@ -119,7 +119,7 @@ def _check_one(
 
         picture = expected_picture.load(expect, table)
         recording, remarks = data_wiring.wire_by_picture(recording, table, picture)
-        recording.check(table, partial, timing.alternatives(table))
+        recording.check(table, partial)
         decoder = Decoder(recording, table, after_check=True)
         record, difference = expected_picture.compare(decoder, table, picture, remarks)
     report = Report._of(_with_panel_warnings(_explained(record, recording, panel), panel), recording, table)

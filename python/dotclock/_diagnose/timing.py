@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from functools import cache
 
 from msgspec import structs
 
-from dotclock._base.errors import PanelError, UsageError
 from dotclock._base.format import quantity, sample_rate
 from dotclock._diagnose import identity, incidents, polarity, volts
 from dotclock._engine import panels
@@ -43,18 +41,6 @@ _AFFECTED_ROWS = {
 }
 # The report under the opposite of an assumption, or `None` if that mends none of the failing rows.
 _Otherwise = Callable[[str], ReportRecord | None]
-
-
-def alternatives(panel: PanelRecord) -> list[tuple[PanelRecord, list[str]]]:
-    """The panel under each other assumption that `explain` may ask about, and the rows that it affects."""
-    found = []
-    for key, affected in _AFFECTED_ROWS.items():
-        rows = [row for row in affected if row in panel.rows]
-        if rows and getattr(panel.bus, key) in _OTHER and (key in panel.assumed or key == "latch"):
-            # The opposite may contradict the rest of the file. That matters only if one of the rows fails.
-            with suppress(PanelError, UsageError):
-                found.append((_opposite(panel, key), rows))
-    return found
 
 
 def _opposite(panel: PanelRecord, key: str) -> PanelRecord:

@@ -19,8 +19,7 @@ _EYE_BINS = 120  # in a clock cycle, at most
 
 
 def estimate_cycles(decoder: Decoder, selection: Selection) -> int:
-    """Reads nothing."""
-    return _core.estimate_cycles(decoder.decoded[-1], messages.write(selection))
+    return _core.estimate_cycles(decoder.decoded, messages.write(selection))
 
 
 def cycles(decoder: Decoder, selection: Selection) -> NDArray[np.void]:

@@ -34,7 +34,6 @@ if TYPE_CHECKING:
 class _LastCheck(NamedTuple):
     setup: str
     panel: PanelFile
-    alternatives: list[PanelFile]
     found: _core.Checked
 
 
@@ -48,9 +47,16 @@ class Recording:
         self.header = self._read_header(self._plain_setup)
 
     @cached_property
+    def _source(self) -> _core.Source:
+        return self._recipe()
+
+    @property
     def source(self) -> _core.Source:
         """The core's own object for the data. It does not leave this layer."""
-        return self._recipe()
+        if self.files.have_changed():
+            # The core has stored what the file held. If it must read the file again, it refuses.
+            self._source.forget()
+        return self._source
 
     @cached_property
     def guessed(self) -> dict[str, str]:
@@ -60,7 +66,7 @@ class Recording:
     def with_setup(self, setup: Setup) -> Recording:
         """Returns the same data under another setup. Guesses stay, unless the setup wires their signals."""
         other = object.__new__(Recording)
-        vars(other).update(vars(self), setup=setup, source=self.source)
+        vars(other).update(vars(self), setup=setup, _source=self._source)
         other.guessed = other._not_mapped(self.guessed)
         other.header = other._read_header(other._plain_setup)
         return other
@@ -86,21 +92,11 @@ class Recording:
         """Reads the whole capture, without a panel."""
         return messages.read_summary(self.source.info(self.setup_for(None)), self.name)
 
-    def check(
-        self,
-        panel: PanelRecord,
-        partial: bool,
-        alternatives: Sequence[tuple[PanelRecord, Sequence[str]]] = (),
-    ) -> ReportRecord:
-        """Measures and judges the panel's rows. The report has no findings yet.
-
-        Each of the `alternatives` is the panel under another assumption, with the rows that this affects. If
-        one of those fails, the same pass prepares the answer of `check_instead`.
-        """
+    def check(self, panel: PanelRecord, partial: bool) -> ReportRecord:
+        """Measures and judges the panel's rows. The report has no findings yet."""
         setup = self.setup_for(panel)
-        others = [(panels.for_core(other), json.dumps(list(rows))) for other, rows in alternatives]
-        found, text = self.source.check(setup, panels.for_core(panel), partial, others)
-        self._last_check = _LastCheck(setup, panel.file, [other.file for other, _ in alternatives], found)
+        found, text = self.source.check(setup, panels.for_core(panel), partial)
+        self._last_check = _LastCheck(setup, panel.file, found)
         return self._read_report(text, panel)
 
     def add_picture(self, panel: PanelRecord, counts: PictureCounts) -> tuple[ReportRecord, PictureVerdict]:
@@ -138,14 +134,9 @@ class Recording:
         )
 
     def check_instead(self, other: PanelRecord, failing: Sequence[str]) -> ReportRecord | None:
-        """A partial report on an alternative. `None` if it is known to break all the `failing` rows too."""
-        last, setup, text = self._last_check, self.setup_for(other), None
-        if last and last.setup == setup and other.file in last.alternatives:
-            text, broken = last.found.otherwise()[last.alternatives.index(other.file)]
-            if failing and set(failing) <= set(broken):
-                return None
-        text = text or self.source.check(setup, panels.for_core(other), True, [])[1]
-        return messages.read_report(text, self.name, other)
+        """A partial report under another assumption. `None` if that breaks all the `failing` rows too."""
+        text = self.source.check_instead(self.setup_for(other), panels.for_core(other), json.dumps(failing))
+        return messages.read_report(text, self.name, other) if text else None
 
     @property
     def wiring_sha256(self) -> str | None:
@@ -224,4 +215,4 @@ class Recording:
         return {signal: name for signal, name in wiring.items() if signal not in self.setup.mapped}
 
     def __getstate__(self) -> dict[str, object]:
-        return {key: value for key, value in vars(self).items() if key not in ("source", "_last_check")}
+        return {key: value for key, value in vars(self).items() if key not in ("_source", "_last_check")}

@@ -4,8 +4,8 @@ use std::ops::RangeInclusive;
 
 use rayon::prelude::*;
 
-use super::overlap::overlap;
 use crate::Result;
+use crate::capture::overlap::overlap;
 use crate::capture::{Batch, Block, Lane, Sink, Tail};
 
 /// Edges held in memory, over all channels.

@@ -2,7 +2,6 @@
 
 mod analog;
 mod archive;
-mod bookmarks;
 mod decimal;
 mod dsview;
 mod dump;
@@ -14,7 +13,6 @@ mod input;
 mod limits;
 mod merge;
 mod names;
-mod overlap;
 mod saleae;
 mod samples;
 mod search;
@@ -25,6 +23,7 @@ mod table;
 mod text;
 mod variables;
 mod vcd;
+mod zipped_samples;
 
 use std::path::Path;
 

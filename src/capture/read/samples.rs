@@ -3,7 +3,9 @@
 use rayon::prelude::*;
 
 use super::search::{MAX_UNIT, Search};
-use crate::capture::{Batch, Channel, Header, Lane, Sink, Source, Tail, Timebase, batch_blocks};
+use crate::capture::{
+    Batch, Channel, Header, Lane, Packed, Sifted, Sink, Source, Tail, Timebase, batch_blocks,
+};
 use crate::{Error, Result};
 
 /// Samples per block: what a block's transitions may be at worst, and near the L2 cache in bytes.
@@ -42,6 +44,29 @@ impl<B: AsRef<[u8]>> Samples<B> {
     pub fn in_blocks_of(self, samples: usize) -> Self {
         Self { per_block: samples.clamp(1, BLOCK_SAMPLES), ..self }
     }
+
+    fn search<T: Send>(
+        &self,
+        lanes: &[Lane],
+        from: i64,
+        convert: impl Fn(Sifted) -> Option<T> + Sync,
+        sink: &mut Sink<T>,
+    ) -> Result<Tail> {
+        let (bytes, search, per_block) = (self.bytes.as_ref(), Search::new(self.unit, lanes), self.per_block);
+        let total = (bytes.len() / self.unit) as i64;
+        let mut tick = from.clamp(0, total - 1);
+        for batch in bytes[tick as usize * self.unit..].chunks(per_block * self.unit * batch_blocks()) {
+            let blocks = batch.par_chunks(per_block * self.unit).enumerate();
+            let blocks = blocks
+                .filter_map(|(i, samples)| {
+                    convert(search.transitions(samples, tick + (i * per_block) as i64))
+                })
+                .collect();
+            tick += (batch.len() / self.unit) as i64;
+            sink(Batch { blocks, progress: tick as f32 / total as f32 })?;
+        }
+        Ok(Tail { end: total, warnings: Vec::new() })
+    }
 }
 
 impl<B: AsRef<[u8]> + Send + Sync> Source for Samples<B> {
@@ -50,52 +75,10 @@ impl<B: AsRef<[u8]> + Send + Sync> Source for Samples<B> {
     }
 
     fn read(&self, lanes: &[Lane], from: i64, sink: &mut Sink) -> Result<Tail> {
-        let bytes = self.bytes.as_ref();
-        let total = (bytes.len() / self.unit) as i64;
-        let first = from.clamp(0, total - 1);
-        let mut feed = Feed::new(self.unit, lanes, first, total);
-        feed.per_block = self.per_block;
-        feed.push(&bytes[first as usize * self.unit..], sink)?;
-        Ok(Tail { end: total, warnings: Vec::new() })
-    }
-}
-
-/// Turns successive slices of packed samples into batches. A sample may straddle two slices.
-pub(super) struct Feed {
-    search: Search,
-    unit: usize,
-    per_block: usize,
-    tick: i64,
-    total: i64,
-    straddling: Vec<u8>,
-}
-
-impl Feed {
-    /// The first byte pushed starts sample `first` of `total`.
-    pub fn new(unit: usize, lanes: &[Lane], first: i64, total: i64) -> Self {
-        let search = Search::new(unit, lanes);
-        Self { search, unit, per_block: BLOCK_SAMPLES, tick: first, total, straddling: Vec::new() }
+        self.search(lanes, from, |block| Some(block.into_block()), sink)
     }
 
-    pub fn push(&mut self, mut bytes: &[u8], sink: &mut Sink) -> Result<()> {
-        if !self.straddling.is_empty() {
-            let (rest_of_sample, rest) = bytes.split_at(bytes.len().min(self.unit - self.straddling.len()));
-            let sample = [&std::mem::take(&mut self.straddling), rest_of_sample].concat();
-            self.push(&sample, sink)?;
-            bytes = rest;
-        }
-        let (whole, part) = bytes.split_at(bytes.len() / self.unit * self.unit);
-        self.straddling.extend(part);
-        let block_bytes = self.per_block * self.unit;
-        for slab in whole.chunks(block_bytes * batch_blocks()) {
-            let blocks = slab
-                .par_chunks(block_bytes)
-                .enumerate()
-                .map(|(i, samples)| self.search.transitions(samples, self.tick + (i * self.per_block) as i64))
-                .collect();
-            self.tick += (slab.len() / self.unit) as i64;
-            sink(Batch { blocks, progress: self.tick as f32 / self.total as f32 })?;
-        }
-        Ok(())
+    fn read_packed(&self, lanes: &[Lane], from: i64, sink: &mut Sink<Packed>) -> Result<Tail> {
+        self.search(lanes, from, |block| Packed::new(&block), sink)
     }
 }

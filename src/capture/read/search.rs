@@ -1,176 +1,244 @@
 //! Finds the transitions in packed samples of any width.
 //!
-//! One kernel serves every sample width: it compares 64 cells of 1, 2 or 4 bytes with the 64 that lie
-//! one sample earlier, then folds the differing cells into one bit per sample.
+//! The kernel compares 64 words with the 64 that lie one sample earlier. That gives two masks: the samples at which
+//! the busiest wire flips, and those at which another does. Samples that are not a word of 1, 2, 4 or 8 bytes are
+//! made into such words first.
 
-use fearless_simd::{Level, dispatch, prelude::*, u8x64, u16x32, u32x8, u32x16};
+use fearless_simd::{Level, dispatch, mask32x16, prelude::*, u8x16, u8x64, u16x32, u32x8, u32x16, u64x8};
 
-use crate::capture::{Block, Lane};
+use crate::capture::moves::Moves;
+use crate::capture::sifted::busiest;
+use crate::capture::{Block, Lane, Sifted};
 
-/// The widest sample, in bytes: one vector.
+/// The widest sample, in bytes.
 pub const MAX_UNIT: usize = 64;
-/// Samples that are found before they are gathered, and the room that [`compact`] needs beyond them.
-const GATHERED: usize = 512;
-const ROOM: usize = 72;
+/// The samples that are searched at once. They stay in the L1 cache until their levels are gathered.
+const CHUNK: usize = 2048;
+/// The room that [`Positions::add`] needs beyond the positions that there are.
+const ROOM: usize = 80;
+/// The samples at the start of a block that show which wire is the busiest.
+const SAMPLED: usize = 256;
 /// In bytes. The processor's own prefetching pauses during a gather, and at the end of each page.
 const AHEAD: usize = 4096;
-
-/// Bits that travel together from a sample to the output word.
-#[derive(Debug)]
-struct Move {
-    mask: u64,
-    rotate: u32,
-}
 
 /// A search prepared for one sample width and one set of lanes.
 #[derive(Debug)]
 pub struct Search {
     level: Level,
+    /// AVX-512 has an instruction that turns a mask into positions.
+    compresses: bool,
     /// Bytes per sample.
     unit: usize,
-    /// The wanted bits of as many samples as fit in 64 cells.
-    wanted: [u8; 256],
-    /// One bit per cell, set for the last cell of each sample.
-    last_cells: u64,
-    /// For each 8-byte part of a sample that holds a lane: its offset and its moves.
-    parts: Vec<(usize, Vec<Move>)>,
+    /// From a word to the lanes.
+    moves: Moves,
+    /// For a sample of more than 8 bytes: from each 8 of them to its word.
+    parts: Vec<Moves>,
 }
 
 impl Search {
     /// Each lane's `channel` is a bit of the little-endian sample.
     pub fn new(unit: usize, lanes: &[Lane]) -> Self {
-        let mut search =
-            Self { level: Level::new(), unit, wanted: [0; 256], last_cells: 0, parts: Vec::new() };
-        let cell = cell_bytes(unit);
-        for start in (0..=64 * cell - unit).step_by(unit) {
-            search.last_cells |= 1 << ((start + unit) / cell - 1);
-            for lane in lanes {
-                search.wanted[start + lane.channel / 8] |= 1 << (lane.channel % 8);
-            }
-        }
-        for part in 0..unit.div_ceil(8) {
-            let mut moves: Vec<Move> = Vec::new();
-            for lane in lanes.iter().filter(|lane| lane.channel / 64 == part) {
-                let from = lane.channel as u32 % 64;
-                let rotate = lane.bit.wrapping_sub(from) % 64;
-                match moves.iter_mut().find(|known| known.rotate == rotate) {
-                    Some(known) => known.mask |= 1 << from,
-                    None => moves.push(Move { mask: 1 << from, rotate }),
-                }
-            }
-            if !moves.is_empty() {
-                search.parts.push((part * 8, moves));
-            }
-        }
-        search
+        let of_part = |part: usize| {
+            let lanes = lanes.iter().filter(move |lane| lane.channel / 64 == part);
+            Moves::new(lanes.map(|lane| (lane.channel as u32 % 64, lane.bit)))
+        };
+        let (moves, parts) = if unit <= 8 {
+            (of_part(0), Vec::new())
+        } else {
+            (
+                Moves::new(lanes.iter().map(|lane| (lane.bit, lane.bit))),
+                (0..unit.div_ceil(8)).map(of_part).collect(),
+            )
+        };
+        let level = Level::new();
+        #[cfg(target_arch = "x86_64")]
+        let compresses = level.as_avx512().is_some();
+        #[cfg(not(target_arch = "x86_64"))]
+        let compresses = false;
+        Self { level, compresses, unit, moves, parts }
     }
 
     /// The first of `samples`, which is at `tick`, and each one that differs from the one before.
-    pub fn transitions(&self, samples: &[u8], tick: i64) -> Block {
-        match cell_bytes(self.unit) {
+    pub fn transitions(&self, samples: &[u8], tick: i64) -> Sifted {
+        match self.unit {
+            _ if samples.is_empty() => Sifted::default(),
             1 => dispatch!(self.level, simd => self.run::<_, 1>(simd, samples, tick)),
             2 => dispatch!(self.level, simd => self.run::<_, 2>(simd, samples, tick)),
-            _ => dispatch!(self.level, simd => self.run::<_, 4>(simd, samples, tick)),
+            3 | 4 => dispatch!(self.level, simd => self.run::<_, 4>(simd, samples, tick)),
+            _ => dispatch!(self.level, simd => self.run::<_, 8>(simd, samples, tick)),
         }
     }
 
+    /// A word has `WORD` bytes.
     #[inline(always)]
-    fn run<S: Simd, const CELL: usize>(&self, simd: S, samples: &[u8], tick: i64) -> Block {
-        let mut block = Block::default();
-        if samples.is_empty() {
-            return block;
-        }
-        let (unit, last_cells) = (self.unit, self.last_cells);
-        let stride = 64 * CELL / unit * unit;
-        let other_cells = (u64::MAX >> (64 - stride / CELL)) & !last_cells;
-        // The last cell of each changed sample, gathered while the samples are in the L1 cache.
-        let (mut found, mut words) = ([0u32; GATHERED + ROOM], [0u64; GATHERED + ROOM]);
-        found[0] = (unit / CELL - 1) as u32;
-        let (mut count, mut at) = (1, unit);
-        while let Some(window) = samples.get(at - unit..at + 64 * CELL) {
-            (0..CELL).for_each(|line| prefetch(simd, samples, at + AHEAD + 64 * line));
-            let cells = self.differing::<S, CELL>(simd, &window[unit..], window);
-            // A set bit among a sample's other cells carries into its last.
-            let changed = (((cells & other_cells) + other_cells) | cells) & last_cells;
-            if changed != 0 {
-                count += compact(simd, changed, (at / CELL) as u32, &mut found[count..count + ROOM]);
+    fn run<S: Simd, const WORD: usize>(&self, simd: S, samples: &[u8], tick: i64) -> Sifted {
+        let (unit, count) = (self.unit, samples.len() / self.unit);
+        let sampled: Vec<u64> =
+            samples.chunks(unit).take(SAMPLED).map(|sample| self.word_of(sample)).collect();
+        let wire = busiest(&sampled) & self.moves.wanted();
+        let others = self.moves.wanted() & !wire;
+        let (mut edges, mut rest) = (Vec::new(), Block::from_iter([(tick, sampled[0], 0)]));
+        let (mut of_wire, mut of_others) = (Positions::new(self.compresses), Positions::new(self.compresses));
+        let mut widened = Vec::new();
+        for first in (0..count - 1).step_by(CHUNK) {
+            // It starts with the last sample of the chunk before.
+            let chunk = &samples[first * unit..(first + CHUNK + 1).min(count) * unit];
+            let words = if unit == WORD { chunk } else { self.widen::<S, WORD>(simd, chunk, &mut widened) };
+            find::<S, WORD>(simd, words, [(wire, &mut of_wire), (others, &mut of_others)]);
+            let (of_wire, of_others) = (of_wire.take(), of_others.take());
+            if first == 0 {
+                edges.reserve(of_wire.len() * count.div_ceil(CHUNK) * 9 / 8);
             }
-            at += stride;
-            if count >= GATHERED {
-                if block.is_empty() {
-                    let expected = count * samples.len() / at * 5 / 4;
-                    block.ticks.reserve(expected);
-                    block.levels.reserve(expected);
-                }
-                self.gather::<CELL>(samples, tick, &found[..count], &mut words, &mut block);
-                count = 0;
-            }
+            let tick_of = |&position: &u32| tick + first as i64 + i64::from(position);
+            let word_at = |&position: &u32| little_endian(&words.as_chunks::<WORD>().0[position as usize]);
+            edges.extend(of_wire.iter().map(tick_of));
+            rest.ticks.extend(of_others.iter().map(tick_of));
+            rest.levels.extend(of_others.iter().map(word_at).map(|word| word & others | sampled[0] & wire));
         }
-        for at in (at..samples.len()).step_by(unit) {
-            if (0..unit).any(|i| (samples[at + i] ^ samples[at + i - unit]) & self.wanted[i] != 0) {
-                found[count] = ((at + unit) / CELL - 1) as u32;
-                count += 1;
-            }
-        }
-        self.gather::<CELL>(samples, tick, &found[..count], &mut words, &mut block);
-        block
+        self.moves.apply(&mut rest.levels);
+        Sifted { wire: self.moves.of(wire), edges, rest }
     }
 
-    /// A bit for each of 64 cells, set where a wanted bit differs.
+    /// The wanted bits of one sample.
     #[inline(always)]
-    fn differing<S: Simd, const CELL: usize>(&self, simd: S, now: &[u8], before: &[u8]) -> u64 {
-        let (now, before) = (&now[..64 * CELL], &before[..64 * CELL]);
-        let mut same = 0;
-        for vector in 0..CELL {
-            let bytes = 64 * vector..64 * (vector + 1);
-            let flips = u8x64::from_slice(simd, &now[bytes.clone()])
-                ^ u8x64::from_slice(simd, &before[bytes.clone()]);
-            let flips = flips & u8x64::from_slice(simd, &self.wanted[bytes]);
-            let cells = match CELL {
-                1 => flips.simd_eq(0).to_bitmask(),
-                2 => flips.bitcast::<u16x32<S>>().simd_eq(0).to_bitmask(),
-                _ => flips.bitcast::<u32x16<S>>().simd_eq(0).to_bitmask(),
-            };
-            same |= cells << (64 / CELL * vector);
+    fn word_of(&self, sample: &[u8]) -> u64 {
+        if self.parts.is_empty() {
+            return little_endian(sample) & self.moves.wanted();
         }
-        !same
+        sample.chunks(8).zip(&self.parts).fold(0, |word, (part, moves)| word | moves.of(little_endian(part)))
     }
 
-    /// Appends the samples whose last cells are at `found`. `words` is scratch space.
+    /// Makes a word of each of `samples`, in `words`. Its bits beyond the sample's own may have any value.
     #[inline(always)]
-    fn gather<const CELL: usize>(
+    fn widen<'a, S: Simd, const WORD: usize>(
         &self,
+        simd: S,
         samples: &[u8],
-        tick: i64,
-        found: &[u32],
-        words: &mut [u64],
-        block: &mut Block,
-    ) {
-        // Dividing by multiplication is exact for cells below 2^25.
-        let reciprocal = (1u32 << 31).div_ceil((self.unit / CELL) as u32);
-        block.ticks.extend(
-            found.iter().map(|&cell| tick + ((u64::from(cell) * u64::from(reciprocal)) >> 31) as i64),
-        );
-        block.levels.resize(block.ticks.len(), 0);
-        let levels = &mut block.levels[block.ticks.len() - found.len()..];
-        for (offset, moves) in &self.parts {
-            // In 32 bits, so that the compiler sees that `load` cannot overflow, and checks its bounds once.
-            let back = ((self.unit - CELL) as u32).wrapping_sub(*offset as u32);
-            for (word, &cell) in words.iter_mut().zip(found) {
-                *word = if self.unit == CELL {
-                    little_endian(&samples.as_chunks::<CELL>().0[cell as usize])
-                } else {
-                    load(samples, (cell * CELL as u32).wrapping_sub(back))
-                };
-            }
-            for step in moves {
-                for (level, word) in levels.iter_mut().zip(&*words) {
-                    *level |= (word & step.mask).rotate_left(step.rotate);
+        words: &'a mut Vec<u8>,
+    ) -> &'a [u8] {
+        words.resize(samples.len() / self.unit * WORD, 0);
+        let mut done = 0;
+        if self.unit == 3 {
+            let spread = u8x16::from_slice(simd, &[0, 1, 2, 2, 3, 4, 5, 5, 6, 7, 8, 8, 9, 10, 11, 11]);
+            let sources = samples.windows(48 + 4).step_by(48);
+            for (source, target) in sources.zip(words.as_chunks_mut::<64>().0) {
+                for four in 0..4 {
+                    let bytes = u8x16::from_slice(simd, &source[12 * four..][..16]);
+                    bytes.swizzle_dyn_within_blocks(spread).store_slice(&mut target[16 * four..][..16]);
                 }
+                done += 16;
             }
         }
+        for (i, word) in words.as_chunks_mut::<WORD>().0.iter_mut().enumerate().skip(done) {
+            let sample = &samples[i * self.unit..];
+            *word = match sample.first_chunk() {
+                Some(bytes) if self.unit < WORD => *bytes,
+                _ => std::array::from_fn({
+                    let bytes = self.word_of(&sample[..self.unit]).to_le_bytes();
+                    move |byte| bytes[byte]
+                }),
+            };
+        }
+        words
     }
 }
+
+/// For each of two sets of bits, notes the words in which one of them differs from the word before.
+#[inline(always)]
+fn find<S: Simd, const WORD: usize>(simd: S, words: &[u8], mut sets: [(u64, &mut Positions); 2]) {
+    let (mut next, bits) = (1, [sets[0].0, sets[1].0]);
+    while let Some(window) = words.get((next - 1) * WORD..(next + 64) * WORD) {
+        let mut same = [0; 2];
+        for vector in 0..WORD {
+            prefetch(simd, window, AHEAD + 64 * vector);
+            let load = |at: usize| u8x64::from_slice(simd, &window[at + 64 * vector..][..64]);
+            let flips = load(0) ^ load(WORD);
+            for set in 0..2 {
+                same[set] |= are_zero::<S, WORD>(flips, bits[set]) << (64 / WORD * vector);
+            }
+        }
+        for set in 0..2 {
+            sets[set].1.add(simd, !same[set], next as u32);
+        }
+        next += 64;
+    }
+    let words = words.as_chunks::<WORD>().0;
+    for (bits, positions) in &mut sets {
+        let differs = |i: &usize| (little_endian(&words[*i]) ^ little_endian(&words[i - 1])) & *bits != 0;
+        let changed = (next..words.len()).filter(differs).fold(0, |changed, i| changed | 1 << (i - next));
+        positions.add(simd, changed, next as u32);
+    }
+}
+
+/// A bit for each word of a vector, set where it has none of `bits`.
+#[inline(always)]
+fn are_zero<S: Simd, const WORD: usize>(words: u8x64<S>, bits: u64) -> u64 {
+    match WORD {
+        1 => (words & bits as u8).simd_eq(0).to_bitmask(),
+        2 => (words.bitcast::<u16x32<S>>() & bits as u16).simd_eq(0).to_bitmask(),
+        4 => (words.bitcast::<u32x16<S>>() & bits as u32).simd_eq(0).to_bitmask(),
+        _ => (words.bitcast::<u64x8<S>>() & bits).simd_eq(0).to_bitmask(),
+    }
+}
+
+/// The positions of some samples in a chunk.
+struct Positions {
+    found: [u32; CHUNK + ROOM],
+    count: usize,
+    compresses: bool,
+}
+
+impl Positions {
+    fn new(compresses: bool) -> Self {
+        Self { found: [0; CHUNK + ROOM], count: 0, compresses }
+    }
+
+    /// Adds `base` plus the position of each set bit.
+    ///
+    /// Whole vectors are written, whether or not they are needed, so that nothing is left to predict.
+    #[inline(always)]
+    fn add<S: Simd>(&mut self, simd: S, bits: u64, base: u32) {
+        if bits == 0 {
+            return;
+        }
+        let (room, mut count) = (&mut self.found[self.count..][..ROOM], 0);
+        if self.compresses {
+            for first in (0..64).step_by(16) {
+                let all = u32x16::from_fn(simd, |lane| lane as u32) + (base + first);
+                let own = bits >> first & 0xFFFF;
+                all.compress(mask32x16::from_bitmask(simd, own)).store_slice(&mut room[count % 64..][..16]);
+                count += own.count_ones() as usize;
+            }
+        } else {
+            let mut base = u32x8::splat(simd, base);
+            for byte in bits.to_le_bytes() {
+                let own = u32x8::from_slice(simd, &SET_BITS[usize::from(byte)]) + base;
+                own.store_slice(&mut room[count % 64..][..8]);
+                count += byte.count_ones() as usize;
+                base += 8;
+            }
+        }
+        self.count += count;
+    }
+
+    fn take(&mut self) -> &[u32] {
+        &self.found[..std::mem::take(&mut self.count)]
+    }
+}
+
+/// The positions of the set bits of each byte.
+static SET_BITS: [[u32; 8]; 256] = {
+    let mut table = [[0; 8]; 256];
+    let mut byte = 1usize;
+    while byte < 256 {
+        // A byte's highest bit comes after those of the rest.
+        let top = byte.ilog2();
+        table[byte] = table[byte - (1 << top)];
+        table[byte][byte.count_ones() as usize - 1] = top;
+        byte += 1;
+    }
+    table
+};
 
 /// Asks for the cache line at `bytes[at]`, which may lie beyond the end.
 #[inline(always)]
@@ -185,50 +253,6 @@ fn prefetch<S: Simd>(simd: S, bytes: &[u8], at: usize) {
             }
         );
         ask(sse2, bytes.as_ptr().wrapping_add(at));
-    }
-}
-
-/// The widest of 1, 2 and 4 bytes that a sample is made of.
-fn cell_bytes(unit: usize) -> usize {
-    1 << unit.trailing_zeros().min(2)
-}
-
-/// The positions of the set bits of each byte.
-static POSITIONS: [[u32; 8]; 256] = {
-    let mut table = [[0; 8]; 256];
-    let mut byte = 1usize;
-    while byte < 256 {
-        // A byte's highest bit comes after those of the rest.
-        let top = byte.ilog2();
-        table[byte] = table[byte - (1 << top)];
-        table[byte][byte.count_ones() as usize - 1] = top;
-        byte += 1;
-    }
-    table
-};
-
-/// Writes `base` plus the position of each set bit, and returns how many there are.
-///
-/// Eight are written for each byte, whether or not they are needed, so that nothing is left to predict.
-#[inline(always)]
-fn compact<S: Simd>(simd: S, bits: u64, base: u32, out: &mut [u32]) -> usize {
-    let (mut count, mut base) = (0, u32x8::splat(simd, base));
-    for byte in bits.to_le_bytes() {
-        (u32x8::from_slice(simd, &POSITIONS[usize::from(byte)]) + base)
-            .store_slice(&mut out[count % 64..][..8]);
-        count += byte.count_ones() as usize;
-        base += 8;
-    }
-    count
-}
-
-/// Eight bytes from `at`, with zeros past the end.
-#[inline(always)]
-fn load(bytes: &[u8], at: u32) -> u64 {
-    let at = at as usize;
-    match bytes.get(at..at + 8).and_then(<[u8]>::first_chunk) {
-        Some(word) => u64::from_le_bytes(*word),
-        None => little_endian(&bytes[at..]),
     }
 }
 
@@ -292,8 +316,10 @@ mod tests {
                 .collect();
             let expected = bit_by_bit(&samples, unit, &lanes);
             for level in levels() {
-                let search = Search { level, ..Search::new(unit, &lanes) };
-                prop_assert_eq!(&search.transitions(&samples, 7), &expected, "{:?}", level);
+                for compresses in [false, true] {
+                    let search = Search { level, compresses, ..Search::new(unit, &lanes) };
+                    prop_assert_eq!(&search.transitions(&samples, 7).into_block(), &expected, "{:?}", level);
+                }
             }
         }
     }

@@ -3,24 +3,16 @@
 //!
 //! Analog channels are read in [`super::sigrok_analog`].
 
-use std::io::Read;
-use std::sync::mpsc;
-
 use rayon::prelude::*;
 
 use super::NO_SAMPLES;
-use super::archive::{Archive, Member, Stream};
+use super::archive::{Archive, Member};
 use super::ini::Section;
-use super::overlap::overlap;
-use super::samples::Feed;
-use super::search::MAX_UNIT;
+use super::search::{MAX_UNIT, Search};
+use super::zipped_samples::ZippedSamples;
 use crate::Result;
-use crate::capture::{Batch, Channel, Header, Lane, Sink, Source, Tail};
-
-/// The most of a member that is inflated at once: the size of libsigrok's own members.
-const PIECE_BYTES: u64 = 4 << 20;
-/// The most members that are inflated at once. With [`PIECE_BYTES`], this bounds memory.
-const MOST_AT_ONCE: usize = 4;
+use crate::capture::moves::Moves;
+use crate::capture::{Batch, Channel, Header, Lane, Packed, Sink, Source, Tail, batch_blocks};
 
 pub(super) struct Sigrok {
     archive: Archive,
@@ -86,70 +78,27 @@ impl Source for Sigrok {
     }
 
     fn read(&self, lanes: &[Lane], from: i64, sink: &mut Sink) -> Result<Tail> {
+        let as_packed = Moves::new(lanes.iter().map(|lane| (lane.bit, lane.bit)));
+        self.read_packed(lanes, from, &mut |Batch { blocks, progress }| {
+            sink(Batch { blocks: Vec::new(), progress })?;
+            blocks.chunks(batch_blocks()).try_for_each(|packed| {
+                let blocks = packed.par_iter().map(|block| block.unpack(&as_packed).into_block()).collect();
+                sink(Batch { blocks, progress })
+            })
+        })
+    }
+
+    fn read_packed(&self, lanes: &[Lane], from: i64, sink: &mut Sink<Packed>) -> Result<Tail> {
         let lanes: Vec<Lane> =
             lanes.iter().map(|lane| Lane { channel: self.bits[lane.channel], ..*lane }).collect();
-        let first = from.clamp(0, self.samples - 1);
-        let mut feed = Feed::new(self.unit, &lanes, first, self.samples);
-
-        let mut unwanted = first as u64 * self.unit as u64;
-        let mut members = self.members.as_slice();
-        while let [member, rest @ ..] = members
-            && member.size <= unwanted
-        {
-            unwanted -= member.size;
-            members = rest;
-        }
-        let (recycle, spare) = mpsc::channel();
-        let mut inflater = Inflater { archive: &self.archive, members, begun: None, spare };
-        overlap(
-            move || inflater.next_pieces(),
-            |pieces| {
-                for piece in pieces {
-                    let skipped = unwanted.min(piece.len() as u64);
-                    unwanted -= skipped;
-                    match &piece[skipped as usize..] {
-                        [] => sink(Batch::default())?,
-                        bytes => feed.push(bytes, sink)?,
-                    }
-                    recycle.send(piece).ok();
-                }
-                Ok(())
-            },
-        )?;
+        let samples = ZippedSamples {
+            archive: &self.archive,
+            members: &self.members,
+            unit: self.unit,
+            search: Search::new(self.unit, &lanes),
+            wanted: from.clamp(0, self.samples - 1)..self.samples,
+        };
+        samples.read(sink)?;
         Ok(Tail { end: self.samples, warnings: Vec::new() })
-    }
-}
-
-/// Inflates small members side by side, and a large one piece by piece.
-struct Inflater<'a> {
-    archive: &'a Archive,
-    members: &'a [Member],
-    /// The rest of a large member.
-    begun: Option<(&'a Member, Stream)>,
-    /// Buffers to use again, which spares the page faults of new ones.
-    spare: mpsc::Receiver<Vec<u8>>,
-}
-
-impl Inflater<'_> {
-    fn next_pieces(&mut self) -> Result<Option<Vec<Vec<u8>>>> {
-        let mut streams = Vec::from_iter(self.begun.take());
-        while streams.len() < rayon::current_num_threads().min(MOST_AT_ONCE)
-            && streams.last().is_none_or(|(_, stream)| stream.left() <= PIECE_BYTES)
-            && let Some(member) = self.members.split_off_first()
-        {
-            streams.push((member, self.archive.stream(member)?));
-        }
-        let mut pieces: Vec<Vec<u8>> =
-            streams.iter().map(|_| self.spare.try_recv().unwrap_or_default()).collect();
-        let archive = self.archive;
-        let outcomes: Vec<Result<()>> = (streams.par_iter_mut().zip(&mut pieces))
-            .map(|((member, stream), piece)| {
-                piece.resize(stream.left().min(PIECE_BYTES) as usize, 0);
-                stream.read_exact(piece).map_err(|error| archive.damaged(member, &error))
-            })
-            .collect();
-        outcomes.into_iter().collect::<Result<()>>()?;
-        self.begun = streams.pop().filter(|(_, stream)| stream.left() > 0);
-        Ok((!pieces.is_empty()).then_some(pieces))
     }
 }

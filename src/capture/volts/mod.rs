@@ -7,7 +7,6 @@ mod gate;
 mod noise;
 mod record;
 mod samples;
-mod spool;
 mod survey;
 mod transitions;
 

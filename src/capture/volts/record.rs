@@ -129,9 +129,14 @@ impl Record {
         self.traces.get(channel.checked_sub(self.header.channels.len() - self.traces.len())?)
     }
 
-    /// As [`Source::read`], in ticks that are `scale` times finer.
+    pub(crate) fn logic(&self) -> Option<&dyn Source> {
+        self.logic.as_deref()
+    }
+
+    /// As [`Source::read`], in ticks that are `scale` times finer. `logic` stands in for [`Self::logic`].
     pub(crate) fn read_finely(
         &self,
+        logic: Option<&dyn Source>,
         lanes: &[Lane],
         (from, scale): (i64, i64),
         job: &Job,
@@ -155,8 +160,8 @@ impl Record {
                 merge.wires.push(Wire::new(*bit, trace, samples, transitions, (from_tick, scale))?);
             }
         }
-        let mut tail = match &self.logic {
-            Some(logic) => merge.with_logic(logic.as_ref(), &logic_lanes, (from, scale), sink)?,
+        let mut tail = match logic {
+            Some(logic) => merge.with_logic(logic, &logic_lanes, (from, scale), sink)?,
             None => merge.alone(self.span(scale, job)?, from_tick, sink)?,
         };
         tail.warnings.extend(self.later_warnings());
@@ -185,7 +190,14 @@ impl Source for Record {
             let shown = trace.samples(job)?.survey(job)?.supply_shown();
             supply = Some(supply.map_or(shown, |supply| supply.max(shown)));
         }
-        self.read_finely(lanes, (from, 1), job, &|_, trace| trace.transitions(supply, job).map(Some), sink)
+        self.read_finely(
+            self.logic(),
+            lanes,
+            (from, 1),
+            job,
+            &|_, trace| trace.transitions(supply, job).map(Some),
+            sink,
+        )
     }
 
     fn record(&self) -> Option<&Record> {

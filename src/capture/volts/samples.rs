@@ -3,8 +3,8 @@
 use std::ops::Range;
 use std::sync::{Arc, Mutex, OnceLock};
 
-use super::spool::Spool;
 use super::{Gate, Survey, Transitions};
+use crate::capture::spool::Spool;
 use crate::{Error, Job, Result};
 
 /// The samples that are worked on at once. They fit in a processor's cache.

@@ -1,7 +1,7 @@
 //! The times at which a channel crosses the middle of its swing. They are found once, for every later pass.
 
-use super::spool::Spool;
 use super::{Follower, Gate, Samples};
+use crate::capture::spool::Spool;
 use crate::{Job, Result};
 
 /// The crossings that a [`Cursor`] reads at once.

@@ -7,8 +7,6 @@ mod behaviour;
 mod probes;
 mod train;
 
-use std::cell::OnceCell;
-
 use self::behaviour::{Behaviour, Controls};
 use self::train::Train;
 use super::{Measurement, Mode};
@@ -24,34 +22,21 @@ const KEPT_EDGES: usize = 1 << 19;
 /// On a smaller panel, a frame looks too much like a line to tell the wires apart by their shapes.
 const FEWEST_LINES: u32 = 8;
 
-/// The bare edges of the control wires. They are read when first needed, and serve every panel.
-#[derive(Default)]
-pub struct ControlEdges(OnceCell<Vec<Train>>);
-
-impl ControlEdges {
-    fn of(&self, bus: &Bus) -> Result<&[Train]> {
-        if let Some(wires) = self.0.get() {
-            return Ok(wires);
-        }
-        let signals = || Signal::each(bus.wiring.probed() & CONTROL);
-        let channels: Vec<usize> = signals().map(|signal| bus.wiring.channels[&signal]).collect();
-        let (activity, extent, _) = bus.watch(&channels, KEPT_EDGES, ENTRIES)?;
-        let train = |(signal, activity)| Train::new(signal, activity, &extent, bus.time.on_one_wire());
-        Ok(self.0.get_or_init(|| signals().zip(activity).map(train).collect()))
-    }
+/// The bare edges of the control wires.
+fn trains(bus: &Bus) -> Result<Vec<Train>> {
+    let signals = || Signal::each(bus.wiring.probed() & CONTROL);
+    let channels: Vec<usize> = signals().map(|signal| bus.wiring.channels[&signal]).collect();
+    let (activity, extent, _) = bus.watch(&channels, KEPT_EDGES, ENTRIES)?;
+    let train = |(signal, activity)| Train::new(signal, activity, &extent, bus.time.on_one_wire());
+    Ok(signals().zip(activity).map(train).collect())
 }
 
 /// What the bus is instead, if it is not what it is taken for.
-pub fn mistaken_identity(
-    bus: &Bus,
-    panel: &Panel,
-    measured: &Measurement,
-    edges: &ControlEdges,
-) -> Result<Option<Incident>> {
+pub fn mistaken_identity(bus: &Bus, panel: &Panel, measured: &Measurement) -> Result<Option<Incident>> {
     let mode = measured.modes.main().map(|span| span.mode(&bus.time, measured.assumed.has_clock(), None));
     let is_in_doubt = has_odd_activity(panel, measured) || has_suspect_fault(panel, measured, mode.as_ref());
     let by_shape =
-        if is_in_doubt && panel.height >= FEWEST_LINES { by_shape(bus, panel, edges.of(bus)?) } else { None };
+        if is_in_doubt && panel.height >= FEWEST_LINES { by_shape(bus, panel, &trains(bus)?) } else { None };
     let other_kind = |kind, wire: Signal| (Trouble::OtherKind(kind), wire.mask());
     let serial = || {
         let mode = mode.as_ref()?;

@@ -4,7 +4,7 @@ use super::lengths::OVERDUE;
 use super::{Incidents, Usual};
 use crate::bus::{CONTROL, Clock, SYNCS, Signal};
 use crate::evidence::Trouble;
-use crate::measure::clock_stats::ClockStats;
+use crate::measure::clock::stats::ClockStats;
 use crate::panel::{DeRole, Origin, Panel, Row};
 use crate::scan::{Frame, Layout, Line, Scan, Segment, Span};
 

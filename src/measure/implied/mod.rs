@@ -17,9 +17,9 @@ pub use self::awake::{Sleep, VideoRuns};
 use self::gaps::Gaps;
 use self::lengths::{Length, Lengths, Scale};
 pub use self::window::DataWindows;
-use super::clock_stats::ClockStats;
 use crate::bus::{Clock, SYNCS, Signal, Time};
 use crate::evidence::{Incident, Trouble};
+use crate::measure::clock::stats::ClockStats;
 use crate::panel::{Origin, Panel, Row};
 use crate::reading::Reading;
 use crate::scan::{Frame, Layout, Line, Placed, Scan};
@@ -103,7 +103,7 @@ impl<'a> Implied<'a> {
                 units: if self.counted { line.span.clocks() } else { line.span.length(in_time) },
                 span: line.span,
                 has_row: self.has_own_origin() && (self.panel.has_limit(Row::LineTotal) || by_porches),
-                must_be_even: self.layout.columns == Placed::Fixed,
+                must_be_even: self.layout.columns == Placed::Fixed && !self.layout.guessed,
             };
             self.lines.push(length, &mut self.incidents);
         }
@@ -129,6 +129,9 @@ impl<'a> Implied<'a> {
             de_pulses::in_frames(frames, panel, layout, usual, &mut self.incidents);
         }
         activity::unlatched_pulses(scan, panel, &mut self.incidents);
+        if let Some(tick) = scan.assumed.gives_up {
+            self.incidents.note(Trouble::NoVideo, scan.survey.with_runts, (tick, tick));
+        }
 
         // With a resolved clock a pulse of one sample is a glitch. Without one, those that were missed make
         // spans that the bus never had.
@@ -160,7 +163,8 @@ impl<'a> Implied<'a> {
                 units: if is_counted { recorded } else { frame.span.length(recorded) },
                 span: frame.span,
                 has_row: is_own && (self.panel.has_limit(Row::FrameTotal) || by_porches),
-                must_be_even: !self.layout.uses_de() || frame.de_lines >= recorded.value as i64,
+                must_be_even: !self.layout.rows_guessed
+                    && (!self.layout.uses_de() || frame.de_lines >= recorded.value as i64),
             };
             lengths.push(length, &mut self.incidents);
         }

@@ -133,7 +133,11 @@ impl DataWindows {
         for frame in shown {
             let changes = &self.by_frame.get(&Some(frame.id)).copied().unwrap_or_default();
             // After a line's last pixel the data changes once more, to its level in the blanking.
-            let columns = if layout.uses_de() { Reach { first: 0, last: width } } else { changes.columns };
+            let columns = if layout.uses_de() || layout.guessed {
+                Reach { first: 0, last: width }
+            } else {
+                changes.columns
+            };
             let rows = rows(changes, frame, whole);
             let (clocks, lines) = (columns.beyond(width), rows.beyond(height - 1));
             if clocks != 0 || lines != 0 {
@@ -151,7 +155,7 @@ impl DataWindows {
             all_reach &=
                 is_outside || if frame.full_rows >= height { fills } else { !has_top || rows.first == 0 };
         }
-        any_fills && all_reach
+        any_fills && all_reach && !layout.guessed
     }
 }
 

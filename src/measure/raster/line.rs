@@ -3,7 +3,7 @@
 use super::Raster;
 use crate::bus::{Place, Signal};
 use crate::evidence::{Doubt, Entry, Weight};
-use crate::measure::clock_stats;
+use crate::measure::clock::stats;
 use crate::panel::{DeRole, LineValues, Origin, Phase, Row, Unit};
 use crate::reading::Reading;
 use crate::scan::{End, Line, Mark, Placed, Span};
@@ -53,7 +53,7 @@ impl Raster<'_, '_> {
             Placed::WhileDe => line.de_pulse().map(clocks),
             _ => self.room(line).map(|room| room.capped(self.panel.width.into())),
         };
-        let period = line.span.cycles().map(|sums| clock_stats::means(sums, 1, &self.ledger.time)[0]);
+        let period = line.span.cycles().map(|sums| stats::means(sums, 1, &self.ledger.time)[0]);
         [
             period.map(|period| self.ledger.in_unit(Row::ClockPeriod, period)),
             Some(total),
@@ -112,7 +112,7 @@ impl Raster<'_, '_> {
         let is_long = |sums: &[i64; 3]| !span.is_cut() || sums[0] >= i64::from(self.panel.width);
         let is_blank_lines = self.layout.origin == Some(Origin::De) && !line.has_pixels;
         if let Some(sums) = span.cycles().filter(|sums| is_long(sums) && !is_blank_lines) {
-            clock_stats::enter_means(sums, measured.place(Signal::CK, span.ticks()), self.ledger);
+            stats::enter_means(sums, measured.place(Signal::CK, span.ticks()), self.ledger);
         }
         if line.is_run_up() {
             return;

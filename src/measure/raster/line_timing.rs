@@ -1,7 +1,8 @@
 //! One whole line, for a plot or a table.
 
 use crate::bus::Time;
-use crate::measure::{clock_stats, hertz};
+use crate::measure::clock::stats;
+use crate::measure::hertz;
 use crate::scan::{Line, Mark};
 
 #[derive(Debug, Clone, Copy)]
@@ -24,7 +25,7 @@ impl LineTiming {
             line.index.map(|index| index as f64),
             time.seconds(start.tick),
             time.seconds(end.tick - start.tick),
-            hertz(line.span.cycles().map(|sums| clock_stats::means(sums, 1, time)[0]), time),
+            hertz(line.span.cycles().map(|sums| stats::means(sums, 1, time)[0]), time),
             clocks(Some((start, end))),
             clocks(line.hsync()),
             clocks(line.de_start.map(|de| (start, de))),

@@ -1,12 +1,13 @@
 //! The rows that are measured once a line or once a frame. They judge every span, whole or cut.
 
-mod blank_lines;
 mod cut_limits;
 mod frame;
+pub mod levels;
 mod line;
 mod line_timing;
+pub mod mode;
+mod vsyncs;
 
-pub use self::blank_lines::BlankLines;
 pub use self::cut_limits::CutLimits;
 pub use self::line_timing::LineTiming;
 use crate::bus::{Place, Signal};

@@ -14,7 +14,7 @@ use super::latches::{Latches, Run};
 use crate::bus::{AnalogWire, Bus, DATA, Level, Place, Request, Signal, VIDEO};
 use crate::capture::volts::{Follower, Gate, Instant, Passage, WINDOW, Window};
 use crate::evidence::{Doubt, Entry, Ledger, Weight};
-use crate::measure::intervals::{HOLD, SETUP};
+use crate::measure::wires::intervals::{HOLD, SETUP};
 use crate::measure::{Measurement, WireTiming};
 use crate::panel::{DeRole, Panel, Row};
 use crate::reading::Reading;

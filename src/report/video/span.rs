@@ -5,8 +5,7 @@ use std::ops::Range;
 use serde::Deserialize;
 
 use super::Video;
-use crate::bus::{Bus, Time};
-use crate::measure::Measurement;
+use crate::bus::{Bus, Request, SYNCS, Signal, Time};
 use crate::panel::Panel;
 use crate::scan::{Frame, LeadIn, Piece, Scan, Stretch};
 use crate::{Error, Result, WiringProblem};
@@ -31,51 +30,34 @@ pub struct Span {
     pub latches: Range<i64>,
 }
 
-/// What the first pass leaves behind, so that a later scan can start near any tick.
-#[derive(Debug, Clone)]
-pub struct Landmarks {
-    pub ticks: Range<i64>,
-    /// Every frame, also those without a picture.
-    frames: Vec<Frame>,
-    /// Pairs of a tick and the number of latching edges up to it, from the start to the end.
-    clocks: Vec<(i64, i64)>,
-}
-
-impl Landmarks {
-    pub fn new(measured: &Measurement) -> Self {
-        let (start, end) = (measured.extent.start, measured.extent.end);
-        let marks = measured.frames.iter().flat_map(|frame| [frame.start(), frame.end()]).flatten();
-        let mut clocks = vec![(start, 0)];
-        clocks.extend(marks.map(|mark| (mark.tick, mark.clock - 1)));
-        clocks.push((end + 1, measured.edge_counts[0].div_ceil(2) as i64));
-        Self { ticks: start..end + 1, frames: measured.frames.clone(), clocks }
+impl Video {
+    /// How many latching edges a selection holds, give or take one at each end and at each gap.
+    pub fn estimate_cycles(&self, bus: &Bus, selection: Selection) -> Result<usize> {
+        let Range { start, end } = self.span(selection)?.latches;
+        if !self.assumed.has_clock() || start >= end.min(self.ticks.end - 1) {
+            return Ok(0);
+        }
+        bus.store(&[])?;
+        let (clock, mut edges) = (Signal::CK.mask(), 0);
+        // A clock that is made up runs only beside a recorded wire.
+        let request = Request::new(clock | SYNCS, (start, end.min(bus.window.1)));
+        bus.read_sifted(request, &mut |blocks| {
+            edges += blocks.into_iter().map(|block| block.around(clock).edges.len()).sum::<usize>();
+            Ok(())
+        })?;
+        Ok(edges.div_ceil(2))
     }
 
-    /// Exact at the start of a frame, and interpolated between two.
-    fn clocks_before(&self, tick: i64) -> f64 {
-        let next = self.clocks.partition_point(|mark| mark.0 < tick).clamp(1, self.clocks.len() - 1);
-        let ((from, before), (to, after)) = (self.clocks[next - 1], self.clocks[next]);
-        before as f64 + (after - before) as f64 * (tick - from) as f64 / (to - from).max(1) as f64
-    }
-
-    /// The tick from which a scan finds at `tick` what the first pass found, and the frame that it starts with.
+    /// The tick from which a scan finds at `tick` what the first one found, and the frame that it starts with.
     fn resume(&self, tick: i64) -> (i64, Option<&Frame>) {
-        let frame = self.frames[..self.frames.partition_point(|frame| frame.id < tick)].last();
-        let mean_period = (self.ticks.end - self.ticks.start) / self.clocks[self.clocks.len() - 1].1.max(1);
+        let frame = self.records[..self.records.partition_point(|frame| frame.id < tick)].last();
+        let mean_period = (self.ticks.end - self.ticks.start) / self.clocks.max(1);
         let resume = match frame {
             Some(frame) => frame.resume,
-            None if self.frames.is_empty() => tick.saturating_sub(mean_period.saturating_mul(LEAD_CLOCKS)),
+            None if self.records.is_empty() => tick.saturating_sub(mean_period.saturating_mul(LEAD_CLOCKS)),
             None => i64::MIN,
         };
         (resume.max(self.ticks.start), frame)
-    }
-}
-
-impl Video {
-    /// About how many latching edges a selection holds. It reads nothing.
-    pub fn estimate_cycles(&self, selection: Selection) -> Result<usize> {
-        let Range { start, end } = self.span(selection)?.latches;
-        Ok((self.landmarks.clocks_before(end) - self.landmarks.clocks_before(start)).ceil() as usize)
     }
 
     pub(super) fn span(&self, selection: Selection) -> Result<Span> {
@@ -84,7 +66,7 @@ impl Video {
             // A sync that changes at a latching edge is first seen by the next one.
             return Ok(Span { changes: id..until, latches: id + 1..until + 1 });
         }
-        let all = &self.landmarks.ticks;
+        let all = &self.ticks;
         let tick =
             |time_s: Option<f64>, or| time_s.map_or(Ok(or), |time_s| first_tick_from(&self.time, time_s));
         let (start, end) = (tick(selection.start_s, all.start)?, tick(selection.end_s, all.end)?);
@@ -101,17 +83,18 @@ impl Video {
         bus: &'a Bus,
         panel: Option<&Panel>,
         first: Option<&Frame>,
-    ) -> Scan<'a> {
+    ) -> Result<Scan<'a>> {
+        bus.store(&[])?;
         let mut assumed = self.assumed;
-        let earliest = self.landmarks.frames.first().map_or(i64::MIN, |frame| frame.resume);
-        let earliest = if self.timeline.wakes.is_some() { earliest } else { self.landmarks.ticks.start };
+        let earliest = self.records.first().map_or(i64::MIN, |frame| frame.resume);
+        let earliest = if self.timeline.wakes.is_some() { earliest } else { self.ticks.start };
         if let Some(frame) = first.filter(|frame| frame.resume > earliest) {
             assumed.lead_in =
                 LeadIn { index: None, pixels: None, line_ticks: frame.line_ticks, ..assumed.lead_in };
         }
         let mut scan = Scan::new(bus, panel, &self.timeline, assumed);
         scan.trackers.truncate(1);
-        scan
+        Ok(scan)
     }
 
     /// Scans `signals` from the frame in which `ticks` start up to the first latching edge after them.
@@ -124,17 +107,14 @@ impl Video {
         mut visit: impl FnMut(&[Piece], &[Stretch]) + Send,
     ) -> Result<()> {
         self.require_clock(bus)?;
-        let (resume, frame) = self.landmarks.resume(ticks.start);
-        let outcome = self.rescan(bus, panel, frame).run(signals, (resume, bus.window.1), |scan, pieces| {
+        let (resume, frame) = self.resume(ticks.start);
+        self.rescan(bus, panel, frame)?.run_until(signals, (resume, bus.window.1), |scan, pieces| {
             scan.trackers[0].records.clear();
             let last = pieces.iter().position(|piece| piece.latch_tick(piece.cycles()) >= Some(ticks.end));
             visit(last.map_or(pieces, |last| &pieces[..=last]), &scan.trackers[0].stretches);
-            if last.is_some() { Err(Error::Enough) } else { Ok(()) }
-        });
-        match outcome {
-            Ok(_) | Err(Error::Enough) => Ok(()),
-            Err(error) => Err(error),
-        }
+            last.is_some()
+        })?;
+        Ok(())
     }
 }
 

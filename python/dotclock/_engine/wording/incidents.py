@@ -55,6 +55,7 @@ _TROUBLES: Table = {
         if code["start_s"] is None
         else "the data changes over a larger area than the panel shows"
     ),
+    "no_video": "the pulses of {wires} are far too many to be video, so the check stops{at}",
     "probes_mismatched": _behaviour,
     "other_kind": lambda code: words(_KINDS, {**code, "code": code["kind"]}),
 }

@@ -15,10 +15,10 @@ use blocks::{Contents, Store};
 
 use super::decimal::power_of_ten;
 use super::input::{Input, invalid};
-use super::overlap::overlap;
 use super::steps::{Carry, mask_of};
 use super::variables::Bits;
 use super::{NO_SAMPLES, dump, grid};
+use crate::capture::overlap::overlap;
 use crate::capture::{Batch, Header, Lane, Sink, Source, Tail, batch_blocks};
 use crate::{Error, Result};
 

@@ -78,7 +78,7 @@ impl<'a> CellCounter<'a> {
     /// `None` if the file is damaged. The read that reaches the damage reports it.
     fn run(self, text: &Text) -> Option<Vec<CellCounts>> {
         let body = Body::new(text.clone(), self.sheet.start, 2 * self.sheet.columns.len());
-        body.read(&self, &[], i64::MIN, &mut |_| Ok(())).ok()?;
+        body.read(&self, &[], &mut |_| Ok(())).ok()?;
         self.counts.into_inner().ok()
     }
 

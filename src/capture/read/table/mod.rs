@@ -47,7 +47,7 @@ const PROTOCOL_HEADINGS: &[&str] =
     &["analyzer name", "decoded protocol result", "framing error", "packet", "packet id", "start_time"];
 
 struct Table {
-    body: Body<()>,
+    body: Body,
     layout: Layout,
     header: Header,
 }
@@ -136,12 +136,12 @@ impl Source for Table {
         &self.header
     }
 
-    fn seeks_by_bookmarks(&self) -> bool {
-        true
+    fn can_skip(&self) -> bool {
+        false
     }
 
-    fn read(&self, lanes: &[Lane], from: i64, sink: &mut Sink) -> Result<Tail> {
-        let tail = self.body.read(&Rows::new(&self.layout, lanes), lanes, from, sink)?;
+    fn read(&self, lanes: &[Lane], _from: i64, sink: &mut Sink) -> Result<Tail> {
+        let tail = self.body.read(&Rows::new(&self.layout, lanes), lanes, sink)?;
         // A sample lasts until the next; a time stamp is an instant.
         let lasts = !matches!(self.header.timebase, Timebase::Stamps { .. });
         Ok(Tail { end: tail.end + i64::from(lasts), ..tail })

@@ -7,15 +7,11 @@ use rayon::prelude::*;
 
 use super::{Decoder, Text, finish_line, line_too_long};
 use crate::Result;
-use crate::capture::read::bookmarks::Bookmarks;
-use crate::capture::read::input::Fields;
+use crate::capture::overlap::overlap;
 use crate::capture::read::limits;
-use crate::capture::read::overlap::overlap;
 use crate::capture::read::steps::{Carry, Steps, mask_of};
 use crate::capture::{Batch, Block, Lane, Sink, Tail, batch_blocks};
 
-/// Chunks from one bookmark to the next.
-const BOOKMARK_SPACING: u64 = 4;
 /// Room for the line that crosses the end of a chunk, so that its buffer need not grow.
 const USUAL_LINE_BYTES: usize = 1 << 12;
 
@@ -71,23 +67,13 @@ pub(in crate::capture::read) trait Grammar: Sync {
     fn is_whole(&self, line: &[u8]) -> bool;
 }
 
-/// All that is needed to go on from the start of a chunk.
-#[derive(Clone)]
-struct Mark<O> {
-    chunk: u64,
-    position: Position,
-    carry: Carry,
-    open: O,
-}
-
 /// The part of a text file after its header.
 ///
 /// Chunk *n* holds the lines that start in the *n*th `chunk_bytes` of it.
-pub(in crate::capture::read) struct Body<O> {
+pub(in crate::capture::read) struct Body {
     pub text: Text,
     start: Position,
     chunk_bytes: u64,
-    bookmarks: Bookmarks<Mark<O>>,
 }
 
 /// A chunk's whole lines, parsed on the guess that nothing was open at its start.
@@ -104,29 +90,24 @@ struct Parsed<O> {
 /// A chunk, and its text if that cannot be fetched again.
 type Job = (u64, Option<Vec<u8>>);
 
-impl<O: Clone + Default + PartialEq + Send + Sync> Body<O> {
+impl Body {
     /// `step_bytes` is about the least text that makes one entry of a block.
     pub fn new(text: Text, start: Position, step_bytes: usize) -> Self {
         let chunk_bytes = (step_bytes << 16).clamp(1 << 16, 1 << 19) as u64;
-        Self { text, start, chunk_bytes, bookmarks: Bookmarks::new() }
+        Self { text, start, chunk_bytes }
     }
 
     /// Streams the body to `sink`. The tail's end is the last time stamp.
-    pub fn read<G: Grammar<Open = O>>(
-        &self,
-        grammar: &G,
-        lanes: &[Lane],
-        from: i64,
-        sink: &mut Sink,
-    ) -> Result<Tail> {
-        let mark = self.bookmarks.before(lanes, from).unwrap_or_else(|| Mark {
-            chunk: 0,
+    pub fn read<G: Grammar>(&self, grammar: &G, lanes: &[Lane], sink: &mut Sink) -> Result<Tail> {
+        let mut splitter = Splitter::new(self)?;
+        let mut pass = Pass {
+            body: self,
+            grammar,
             position: self.start,
             carry: Carry::start(mask_of(lanes), grammar.time_of_first_values()),
-            open: O::default(),
-        });
-        let mut splitter = Splitter::new(self, &mark, sink)?;
-        let mut pass = Pass { body: self, grammar, lanes, mark, unfinished: Vec::new() };
+            open: G::Open::default(),
+            unfinished: Vec::new(),
+        };
         let mut jobs = splitter.next_jobs()?;
         let make = || {
             if jobs.is_empty() {
@@ -149,8 +130,7 @@ impl<O: Clone + Default + PartialEq + Send + Sync> Body<O> {
         parse: impl Fn(&[u8]) -> T + Sync,
         mut take: impl FnMut(T, f32) -> Result<()> + Send,
     ) -> Result<bool> {
-        let start = Mark { chunk: 0, position: self.start, carry: Carry::start(0, None), open: O::default() };
-        let mut splitter = Splitter::new(self, &start, &mut |_| Ok(()))?;
+        let mut splitter = Splitter::new(self)?;
         let make = || {
             let jobs = splitter.next_jobs()?;
             let parsed =
@@ -209,33 +189,27 @@ impl<O: Clone + Default + PartialEq + Send + Sync> Body<O> {
 }
 
 /// Hands out chunks. A file that cannot seek is read here; any other, by the thread that parses.
-struct Splitter<'a, O> {
-    body: &'a Body<O>,
+struct Splitter<'a> {
+    body: &'a Body,
     stream: Option<BufReader<Decoder>>,
     chunk: u64,
     offset: u64,
     finished: bool,
 }
 
-impl<'a, O: Clone + Default + PartialEq + Send + Sync> Splitter<'a, O> {
-    fn new(body: &'a Body<O>, mark: &Mark<O>, sink: &mut Sink) -> Result<Self> {
-        const STRIDE: u64 = 16 << 20;
-        let offset = mark.position.offset;
-        let mut stream = None;
-        if !body.text.can_seek() {
-            let stream = stream.insert(body.text.stream_at(offset % STRIDE)?);
-            for _ in 0..offset / STRIDE {
-                stream.pass(STRIDE).map_err(|error| body.text.input.failed(&error))?;
-                sink(Batch::default())?;
-            }
-        }
-        Ok(Self { body, stream, chunk: mark.chunk, offset, finished: false })
+impl<'a> Splitter<'a> {
+    fn new(body: &'a Body) -> Result<Self> {
+        let offset = body.start.offset;
+        let stream = if body.text.can_seek() { None } else { Some(body.text.stream_at(offset)?) };
+        Ok(Self { body, stream, chunk: 0, offset, finished: false })
     }
 
     fn next_jobs(&mut self) -> Result<Vec<Job>> {
         let input = &self.body.text.input;
         let mut jobs = Vec::new();
-        while jobs.len() < batch_blocks() && !self.finished {
+        // The first batches are short, since many reads want only the start of the file.
+        let wanted = batch_blocks().min(1 + self.chunk as usize / 2);
+        while jobs.len() < wanted && !self.finished {
             let mut text = None;
             if let Some(stream) = &mut self.stream {
                 let text = text.insert(Vec::new());
@@ -262,10 +236,12 @@ impl<'a, O: Clone + Default + PartialEq + Send + Sync> Splitter<'a, O> {
 
 /// One read of the body.
 struct Pass<'a, G: Grammar> {
-    body: &'a Body<G::Open>,
+    body: &'a Body,
     grammar: &'a G,
-    lanes: &'a [Lane],
-    mark: Mark<G::Open>,
+    /// Where the next chunk starts, and what the chunks before it have left.
+    position: Position,
+    carry: Carry,
+    open: G::Open,
     unfinished: Vec<u8>,
 }
 
@@ -297,43 +273,37 @@ impl<G: Grammar> Pass<'_, G> {
     fn join(&mut self, job: &Job, mut parsed: Parsed<G::Open>) -> Result<Block> {
         let floor = self.floor();
         let steps = match parsed.steps {
-            Ok(steps) if self.mark.open == G::Open::default() && self.follows_on(&steps) => steps,
+            Ok(steps) if self.open == G::Open::default() && self.follows_on(&steps) => steps,
             // The guess was wrong or the file is. Parse again, knowing what came before.
             _ => {
                 let mut buffer = Vec::new();
                 let text = self.body.text_of(job, &mut buffer)?;
                 let lines = text.get(..parsed.length as usize).unwrap_or(text);
-                parsed.open = self.mark.open.clone();
+                parsed.open = self.open.clone();
                 self.grammar.parse(lines, &mut parsed.open, floor).map_err(|ParseError { at, problem }| {
-                    let line = self.mark.position.line + memchr_iter(b'\n', &lines[..at]).count() as u64;
+                    let line = self.position.line + memchr_iter(b'\n', &lines[..at]).count() as u64;
                     self.body.text.error_on(line, problem)
                 })?
             }
         };
         let block = self.complete(steps);
-        let Mark { chunk, position, open, carry } = &mut self.mark;
-        (*chunk, *open) = (job.0 + 1, parsed.open);
-        *position =
-            Position { offset: position.offset + parsed.length, line: position.line + parsed.newlines };
+        self.open = parsed.open;
+        self.position.offset += parsed.length;
+        self.position.line += parsed.newlines;
         if parsed.too_long {
-            return Err(self.body.text.error_on(position.line, line_too_long()));
+            return Err(self.body.text.error_on(self.position.line, line_too_long()));
         }
         self.unfinished.extend(parsed.unfinished);
-        if let Some(tick) =
-            carry.tick.filter(|_| *chunk % BOOKMARK_SPACING == 0 && self.unfinished.is_empty())
-        {
-            self.body.bookmarks.add(self.lanes, tick, self.mark.clone());
-        }
         Ok(block)
     }
 
     /// The tick of the next row, if rows are counted.
     fn next_row(&self) -> Option<i64> {
-        self.grammar.counts_rows_from().map(|first| self.mark.carry.tick.map_or(first, |last| last + 1))
+        self.grammar.counts_rows_from().map(|first| self.carry.tick.map_or(first, |last| last + 1))
     }
 
     fn floor(&self) -> i64 {
-        self.next_row().or(self.mark.carry.tick).unwrap_or(i64::MIN)
+        self.next_row().or(self.carry.tick).unwrap_or(i64::MIN)
     }
 
     /// Whether `steps`, which were parsed on their own, can come after what has been read.
@@ -348,7 +318,7 @@ impl<G: Grammar> Pass<'_, G> {
         if let Some(row) = self.next_row() {
             steps.shift(row);
         }
-        steps.join(&mut self.mark.carry)
+        steps.join(&mut self.carry)
     }
 
     /// Deals with a last line that has no newline, and delivers the last step.
@@ -360,12 +330,12 @@ impl<G: Grammar> Pass<'_, G> {
         if !cut && !line.trim_ascii().is_empty() {
             let (whole, floor) = (self.grammar.is_whole(&line), self.floor());
             line.push(b'\n');
-            match whole.then(|| self.grammar.parse(&line, &mut self.mark.open, floor)) {
+            match whole.then(|| self.grammar.parse(&line, &mut self.open, floor)) {
                 Some(Ok(steps)) => blocks.push(self.complete(steps)),
                 _ => cut = true,
             }
         }
-        let Self { body: Body { text, .. }, grammar, mark: Mark { carry, position, open, .. }, .. } = self;
+        let Self { body: Body { text, .. }, grammar, carry, position, open, .. } = self;
         let end = carry.tick.ok_or_else(|| text.input.error(crate::capture::read::NO_SAMPLES))?;
         blocks.push(carry.finish());
         sink(Batch { blocks, progress: 1.0 })?;

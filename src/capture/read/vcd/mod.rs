@@ -7,7 +7,7 @@ mod codes;
 mod declarations;
 mod windows;
 
-use changes::{Changes, Open};
+use changes::Changes;
 use codes::Codes;
 use declarations::Declarations;
 
@@ -18,7 +18,7 @@ use crate::Result;
 use crate::capture::{Header, Lane, Ratio, Sink, Source, Tail, Timebase};
 
 pub(super) struct Vcd {
-    body: Body<Open>,
+    body: Body,
     bits: Bits,
     codes: Codes,
     /// Values come before the first time stamp. They are those of time 0.
@@ -73,9 +73,9 @@ impl Vcd {
         Ok(vcd)
     }
 
-    fn read_changes(&self, lanes: &[Lane], from: i64, sink: &mut Sink) -> Result<Tail> {
+    fn read_changes(&self, lanes: &[Lane], sink: &mut Sink) -> Result<Tail> {
         let changes = Changes::new(&self.codes, self.bits.routes(lanes), self.tick, self.starts_at_zero);
-        self.body.read(&changes, lanes, from, sink)
+        self.body.read(&changes, lanes, sink)
     }
 }
 
@@ -84,16 +84,14 @@ impl Source for Vcd {
         &self.header
     }
 
-    fn seeks_by_bookmarks(&self) -> bool {
-        true
+    fn can_skip(&self) -> bool {
+        false
     }
 
-    fn read(&self, lanes: &[Lane], from: i64, sink: &mut Sink) -> Result<Tail> {
+    fn read(&self, lanes: &[Lane], _from: i64, sink: &mut Sink) -> Result<Tail> {
         match self.window {
-            Some(window) => windows::read(lanes, window, sink, |lanes, sink| {
-                self.read_changes(lanes, from.saturating_sub(1), sink)
-            }),
-            None => self.read_changes(lanes, from, sink),
+            Some(window) => windows::read(lanes, window, sink, |lanes, sink| self.read_changes(lanes, sink)),
+            None => self.read_changes(lanes, sink),
         }
     }
 }

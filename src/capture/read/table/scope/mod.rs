@@ -134,7 +134,7 @@ impl Reader {
             *line += chunk.lines;
             Ok(())
         };
-        let body = Body::<()>::new(text.clone(), self.start, 8);
+        let body = Body::new(text.clone(), self.start, 8);
         let mut is_cut = body.map_chunks(
             |lines| self.parser.parse(lines),
             |mut chunk, progress| {

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::clock_stats::ClockStats;
+use super::stats::ClockStats;
 use crate::bus::Place;
 use crate::bus::{Edge, Signal};
 use crate::evidence::{Bins, Entry, Ledger, Weight};

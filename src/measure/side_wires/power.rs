@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use super::side_wires::Step;
+use super::step::Step;
 use crate::bus::Place;
 use crate::bus::{Level, SYNCS, Signal, Time, VIDEO};
 use crate::evidence::{Entry, Ledger, Weight};

@@ -1,8 +1,8 @@
 //! The clock's means over lines that no edge marks: in a pause of DE, or where no sync is probed.
 
+use super::stats;
 use crate::bus::{Place, Signal};
 use crate::evidence::Ledger;
-use crate::measure::clock_stats;
 use crate::panel::Panel;
 use crate::scan::{Opening, Piece, Stretch, by_stretch};
 
@@ -40,7 +40,7 @@ impl BlankLines {
                 if self.sums[0] == self.length {
                     let place =
                         Place { frame: stretch.frame, ..Place::new(Signal::CK, ended - self.sums[1], ended) };
-                    clock_stats::enter_means(std::mem::take(&mut self.sums), place, ledger);
+                    stats::enter_means(std::mem::take(&mut self.sums), place, ledger);
                 }
                 from = to;
             }

@@ -18,16 +18,35 @@ fn each_change(piece: &Piece, changes: &[Ranked], mut visit: impl FnMut(&Ranked,
     }
 }
 
-/// For the data wires and for the syncs: how many changes are nearer the other edge, and the latching one.
-pub fn votes(piece: &Piece) -> [[u64; 2]; 2] {
-    let (mut votes, mut changes) = ([[0; 2]; 2], Vec::new());
-    piece.rank_changes(&mut changes);
-    each_change(piece, &changes, |_, wires, nearer| {
-        for (votes, kind) in votes.iter_mut().zip([DATA, SYNCS]) {
-            votes[usize::from(nearer > 0)] += u64::from(nearer != 0 && wires & kind as u32 != 0);
-        }
-    });
-    votes
+/// How many changes are nearer the other edge, and how many the latching one.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Votes {
+    data: [u64; 2],
+    syncs: [u64; 2],
+}
+
+impl Votes {
+    pub fn of(piece: &Piece) -> Self {
+        let (mut votes, mut changes) = (Self::default(), Vec::new());
+        piece.rank_changes(&mut changes);
+        each_change(piece, &changes, |_, wires, nearer| {
+            for (votes, kind) in [(&mut votes.data, DATA), (&mut votes.syncs, SYNCS)] {
+                votes[usize::from(nearer > 0)] += u64::from(nearer != 0 && wires & kind as u32 != 0);
+            }
+        });
+        votes
+    }
+
+    pub fn and(self, more: Self) -> Self {
+        let sum = |one: [u64; 2], other: [u64; 2]| [one[0] + other[0], one[1] + other[1]];
+        Self { data: sum(self.data, more.data), syncs: sum(self.syncs, more.syncs) }
+    }
+
+    /// Whether a panel would rather latch on the other edge. The syncs decide only if no data changes.
+    pub fn favour_other_edge(self) -> bool {
+        let [near_other, near_latching] = if self.data == [0; 2] { self.syncs } else { self.data };
+        near_latching > near_other
+    }
 }
 
 /// Changes that are all on one side of the quarter cycle.

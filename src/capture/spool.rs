@@ -72,7 +72,7 @@ fn failed(error: &io::Error) -> Error {
     Error::capture(
         std::env::temp_dir().display(),
         format!(
-            "a long record's volts cannot be kept here ({error}). They need 4 bytes a sample. Free some \
+            "a long record cannot be kept here ({error}). Its volts need 4 bytes a sample. Free some \
              space, or set TMPDIR to another folder."
         ),
     )

@@ -1,8 +1,8 @@
 //! Each wire's mean setup and hold, to well below the sample period. See `docs/estimates.md`.
 
 use super::intervals::{HOLD, SETUP};
-use super::sweep;
 use crate::bus::{DATA, Signal, Time, VIDEO};
+use crate::measure::clock::sweep;
 use crate::reading::Reading;
 use crate::scan::Piece;
 

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::side_wires::Step;
+use super::step::Step;
 use crate::bus::Place;
 use crate::bus::{Level, Signal};
 use crate::evidence::{Doubt, Entry, Ledger, Seen};

@@ -2,39 +2,29 @@
 //!
 //! They are read first, because they set how the panel takes the video.
 
+mod power;
+mod serial;
+mod step;
+
 use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::implied::Sleep;
-use super::power::{Power, Rests};
-use super::serial::{SerialLog, Spi};
+use self::power::{Power, Rests};
+pub use self::serial::SerialLog;
+use self::serial::Spi;
+use self::step::Step;
 use crate::Result;
 use crate::bus::Place;
 use crate::bus::{Bus, CONTROL, Level, Request, SCAN_PINS, Signal, VIDEO};
 use crate::capture::Block;
 use crate::evidence::Ledger;
+use crate::measure::implied::Sleep;
 use crate::panel::{Control, Panel, Row};
 use crate::scan::{Settings, Timeline};
 
 /// Changes of the settings after this many are not followed.
 pub const MOST_SETTINGS: usize = 4096;
-
-/// The wires at one tick. Only wires that are known before and after can flip.
-#[derive(Debug, Clone, Copy)]
-pub struct Step {
-    pub tick: i64,
-    pub before: u64,
-    pub levels: u64,
-    pub flips: u64,
-}
-
-impl Step {
-    /// The level that `signal` changes to, if it changes.
-    pub fn edge(&self, signal: Signal) -> Option<Level> {
-        signal.is_in(self.flips).then(|| Level::of(signal, self.levels))
-    }
-}
 
 pub struct SideWires<'a> {
     pub ledger: Ledger<'a>,
