@@ -82,7 +82,7 @@ impl ClockApart {
             rest.levels.iter_mut().for_each(|levels| *levels ^= self.turned_back);
             self.turned_back ^= turned_by(own);
             given += edges.len();
-            sifted.push(Sifted { wire: CK, edges: own.to_vec(), rest });
+            sifted.push(Sifted { wire: CK, edges: own.iter().copied().collect(), rest });
         }
         self.waiting.drain(..given);
         sifted

@@ -232,7 +232,8 @@ fn correct(sifted: &mut Sifted, scale: i64, invert: u64) -> Result<()> {
                     .into(),
             ));
         }
-        block.ticks.iter_mut().chain(edges).for_each(|tick| *tick *= scale);
+        block.ticks.iter_mut().for_each(|tick| *tick *= scale);
+        edges.iter_mut().for_each(|tick| *tick *= scale);
     }
     if invert != 0 {
         for i in 0..block.len() {

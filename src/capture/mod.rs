@@ -8,6 +8,7 @@ mod sifted;
 mod source;
 mod spool;
 mod store;
+mod ticks;
 mod time;
 pub mod volts;
 
@@ -17,4 +18,5 @@ pub(crate) use source::ends_with_path;
 pub use source::{Batch, Channel, Header, Lane, Sink, Source, Tail, batch_blocks};
 pub(crate) use store::Stored;
 pub use store::{Packed, Store};
+pub(crate) use ticks::Ticks;
 pub use time::{RateOrigin, Ratio, Timebase};

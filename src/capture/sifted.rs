@@ -1,24 +1,24 @@
 //! A block with the edges of one wire in a list of their own. Nine in ten transitions of a bus are its clock's.
 
-use super::Block;
+use super::{Block, Ticks};
 
 /// How many entries show which wire is the busiest.
 const SAMPLED: usize = 128;
 
 /// The entries of `rest` know nothing of `edges`. The level of `wire` at a tick is the one in `rest`, turned round
 /// once for each edge up to that tick.
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Default)]
 pub struct Sifted {
     /// As a mask. It is 0 if nothing was sifted out.
     pub wire: u64,
     /// The ticks at which it goes from one known level to the other. All are after the first entry of `rest`.
-    pub edges: Vec<i64>,
+    pub edges: Ticks,
     pub rest: Block,
 }
 
 impl From<Block> for Sifted {
     fn from(rest: Block) -> Self {
-        Self { wire: 0, edges: Vec::new(), rest }
+        Self { wire: 0, edges: Ticks::default(), rest }
     }
 }
 
@@ -42,10 +42,9 @@ impl Sifted {
     }
 
     pub fn into_block(self) -> Block {
-        if self.edges.is_empty() { self.rest } else { self.to_block() }
-    }
-
-    pub fn to_block(&self) -> Block {
+        if self.edges.is_empty() {
+            return self.rest;
+        }
         let room = self.edges.len() + self.rest.len();
         let mut block =
             Block { ticks: Vec::with_capacity(room), levels: Vec::with_capacity(room), unknown: Vec::new() };
@@ -89,7 +88,7 @@ pub fn busiest(words: &[u64]) -> u64 {
 fn sift(block: &Block, wire: u64, unknown_at: impl Fn(usize) -> u64) -> Sifted {
     const CHUNK: usize = 256;
     let mut sifted =
-        Sifted { wire, edges: Vec::with_capacity(block.len()), rest: block.entries().take(1).collect() };
+        Sifted { wire, edges: Ticks::with_capacity(block.len()), rest: block.entries().take(1).collect() };
     let Some((mut before, mut unknown_before)) = (!block.is_empty()).then(|| block.state(0)) else {
         return sifted;
     };
@@ -107,7 +106,7 @@ fn sift(block: &Block, wire: u64, unknown_at: impl Fn(usize) -> u64) -> Sifted {
             other_count += usize::from((flips ^ edge) | (unknown ^ unknown_before) != 0);
             (before, unknown_before) = (levels, unknown);
         }
-        sifted.edges.extend_from_slice(&edges[..edge_count]);
+        sifted.edges.extend(edges[..edge_count].iter().copied());
         sifted
             .rest
             .extend(others[..other_count].iter().map(|&(i, levels)| (block.ticks[i], levels, unknown_at(i))));

@@ -173,8 +173,13 @@ impl<'a> Ledger<'a> {
     }
 
     pub fn add(&mut self, entry: Entry) {
-        let Some(instance) = self.compare(&entry) else { return };
-        let Some(bearing) = entry.bearing(instance.outcome) else { return };
+        self.enter(entry);
+    }
+
+    /// Returns what the entry did to its row.
+    pub(super) fn enter(&mut self, entry: Entry) -> Option<Bearing> {
+        let instance = self.compare(&entry)?;
+        let bearing = entry.bearing(instance.outcome)?;
         let tally = &mut self.tallies[entry.row as usize];
         if bearing != Bearing::Proves {
             tally.doubts.extend(entry.doubt());
@@ -182,6 +187,7 @@ impl<'a> Ledger<'a> {
         let worst = Worst { margin: instance.margin, reading: entry.reading };
         tally.shown.add(parts(entry.row, entry.wires), entry.weight, bearing, worst);
         tally.add(Instance { outcome: bearing.outcome(), ..instance }, entry.times, entry.wires);
+        Some(bearing)
     }
 
     pub(super) fn repeat(&mut self, row: Row, outcome: Outcome, value: f64, times: u64) {

@@ -7,15 +7,17 @@ mod coverage;
 mod incident;
 mod ledger;
 mod parts;
+mod repeats;
 mod shown;
 mod tally;
 mod weight;
 
-pub use self::bins::{Bins, Repeat};
+pub use self::bins::{Bins, Likeness};
 pub use self::coverage::{Coverage, VoltsCoverage};
 pub use self::incident::{BusKind, Incident, SignalMap, Trouble};
 pub use self::ledger::{Entry, Ledger, Rails};
 pub use self::parts::Parts;
+pub use self::repeats::{Counted, Repeat, Repeats};
 pub use self::shown::{Shown, Worst};
 pub use self::tally::{Doubt, Instance, KEPT, Seen, Tally};
 pub use self::weight::{Bearing, Weight};

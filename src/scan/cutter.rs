@@ -1,6 +1,5 @@
 //! Cuts the stream where the recording has a gap, or the panel changes its latching edge.
 
-use std::borrow::Cow;
 use std::ops::Range;
 
 use crate::bus::{CONTROL, Edge};
@@ -17,8 +16,8 @@ pub enum Opening {
 
 /// Part of a block in which CK, the syncs and DE are all known, and the latching edge is the same.
 #[derive(Debug)]
-pub struct Run<'a> {
-    pub block: Cow<'a, Sifted>,
+pub struct Run {
+    pub block: Sifted,
     /// The levels, and the unknown wires, before the first entry.
     pub before: (u32, u32),
     pub latch: Edge,
@@ -51,17 +50,17 @@ impl Cutter {
         Self { probed, state: None, started: false, driven: 0, latch, turns, rests, gaps: 0, undriven: None }
     }
 
-    pub fn cut<'a>(&mut self, block: &'a Sifted, runs: &mut Vec<Run<'a>>) {
+    pub fn cut(&mut self, block: Sifted, runs: &mut Vec<Run>) {
         let Some(last) = block.last() else { return };
         let plain = block.rest.unknown.iter().all(|unknown| unknown & CONTROL == 0)
             && self.turns.last().is_none_or(|turn| *turn > last.0)
             && self.rests.last().is_none_or(|rest| rest.start > last.0);
         if let Some(before) = self.state.filter(|_| plain) {
             self.state = Some((last.1 as u32, last.2 as u32));
-            return runs.push(Run { block: Cow::Borrowed(block), ..self.run(before, Opening::Continues) });
+            return runs.push(Run { block, ..self.run(before, Opening::Continues) });
         }
         let mut run = self.state.map(|before| self.run(before, Opening::Continues));
-        for (tick, levels, unknown) in block.to_block().entries() {
+        for (tick, levels, unknown) in block.into_block().entries() {
             let state = (levels as u32, unknown as u32);
             self.driven |= !unknown;
             while self.turns.pop_if(|turn| *turn <= tick).is_some() {
@@ -88,7 +87,7 @@ impl Cutter {
                 continue;
             }
             let open = run.get_or_insert_with(|| self.run(state, Opening::Starts(tick)));
-            open.block.to_mut().rest.push(tick, levels, unknown);
+            open.block.rest.push(tick, levels, unknown);
             (self.state, self.started) = (Some(state), true);
         }
         runs.extend(run);
@@ -99,7 +98,7 @@ impl Cutter {
         self.rests.last().map_or(end, |rest| rest.start.min(end))
     }
 
-    fn run<'a>(&self, before: (u32, u32), opening: Opening) -> Run<'a> {
-        Run { block: Cow::default(), before, latch: self.latch, opening, gap: None }
+    fn run(&self, before: (u32, u32), opening: Opening) -> Run {
+        Run { block: Sifted::default(), before, latch: self.latch, opening, gap: None }
     }
 }

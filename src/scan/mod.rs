@@ -141,7 +141,7 @@ impl<'a> Scan<'a> {
     ) -> Result<Extent> {
         let bus = self.bus;
         let extent = bus.read_sifted(self.request(signals, window), &mut |blocks| {
-            let pieces = self.take(&blocks);
+            let pieces = self.take(blocks);
             consume(self, &pieces)
         })?;
         self.stop(extent.end);
@@ -180,7 +180,7 @@ impl<'a> Scan<'a> {
     }
 
     /// Scans the next batch. The trackers' stretches then cover its pieces, and no earlier ones.
-    fn take(&mut self, blocks: &[Sifted]) -> Vec<Piece> {
+    fn take(&mut self, blocks: Vec<Sifted>) -> Vec<Piece> {
         self.trackers.iter_mut().for_each(|tracker| tracker.forget_before(self.carry.clock));
         let mut runs = Vec::new();
         for block in blocks {

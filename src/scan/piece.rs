@@ -3,13 +3,14 @@
 //! Blocks are split in parallel, each knowing only the levels before it. [`Piece::follow`] then
 //! hands on the little that a clock cycle can carry across a boundary.
 
-use std::borrow::Cow;
 use std::iter::once;
 use std::ops::Range;
 
+use fearless_simd::{Level, dispatch};
+
 use super::cutter::{Opening, Run};
 use crate::bus::{Edge, SYNCS, Signal};
-use crate::capture::Block;
+use crate::capture::{Block, Sifted, Ticks};
 
 /// Stands for a clock edge from before the recording.
 const NO_EDGE: i64 = i64::MIN;
@@ -58,7 +59,7 @@ pub struct Piece {
     pub opening: Opening,
     pub gap: Option<i64>,
     /// Each cycle's latching edge, then its other edge.
-    edges: Vec<i64>,
+    edges: Ticks,
     pub changes: Vec<Change>,
     /// The changes of a sync or DE: the index in `changes`, and CK's high time since cycle 1 began.
     pub syncs: Vec<(usize, i64)>,
@@ -89,19 +90,22 @@ pub struct Carry {
 }
 
 impl Piece {
-    pub fn split(Run { block, before, latch, opening, gap }: Run) -> Self {
-        let clock = Signal::CK.mask();
-        let block = if block.wire == clock { block } else { Cow::Owned(block.into_owned().around(clock)) };
+    pub fn split(run: Run) -> Self {
+        dispatch!(Level::new(), _ => Self::split_with_vectors(run))
+    }
+
+    #[inline(always)]
+    fn split_with_vectors(Run { block, before, latch, opening, gap }: Run) -> Self {
+        let Sifted { mut edges, rest, .. } = block.around(Signal::CK.mask());
         let was_high = Signal::CK.is_in(before.0.into());
+        if let Some((tick, levels, _)) = rest.entries().next()
+            && Signal::CK.is_in(levels) != was_high
+        {
+            edges.push_front(tick);
+        }
         let carried_edges = if was_high == (latch == Edge::Rising) { 1 } else { 2 };
-        let mut edges = Vec::with_capacity(carried_edges + 1 + block.edges.len());
-        edges.resize(carried_edges, NO_EDGE);
-        let first = block.rest.entries().next();
-        edges.extend(
-            first.filter(|(_, levels, _)| Signal::CK.is_in(*levels) != was_high).map(|(tick, ..)| tick),
-        );
-        edges.extend_from_slice(&block.edges);
-        let changes = place_changes(&block.rest, before, &edges);
+        (0..carried_edges).for_each(|_| edges.push_front(NO_EDGE));
+        let changes = place_changes(&rest, before, &edges);
         let mut edge_counts = count_edges(&changes, before.1);
         edge_counts[Signal::CK.index()] = (edges.len() - carried_edges) as u64;
         let (syncs, carried) = (Vec::new(), Vec::new());
@@ -243,6 +247,7 @@ impl Piece {
     }
 
     /// The ticks for which CK is high in the cycles from `from` up to `to`.
+    #[inline(always)]
     pub fn high_time(&self, from: usize, to: usize) -> i64 {
         let rise = usize::from(self.latch == Edge::Falling);
         let phases = self.edges.get(2 * from + rise..2 * to + rise).unwrap_or_default();
@@ -261,6 +266,7 @@ fn last_changes<'a>(earlier: &'a [Change], changes: &'a [Change]) -> impl Iterat
 }
 
 /// Counts four wires in the bytes of each of eight words, emptying them before they overflow.
+#[inline(always)]
 fn count_edges(changes: &[Change], mut unknown: u32) -> [u64; 32] {
     let mut counts = [0; 32];
     for changes in changes.chunks(255) {
@@ -280,6 +286,7 @@ fn count_edges(changes: &[Change], mut unknown: u32) -> [u64; 32] {
 }
 
 /// The entries of `block` in which a wire other than CK changes, each with its cycle among CK's `edges`.
+#[inline(always)]
 fn place_changes(block: &Block, (mut before, mut unknown_before): (u32, u32), edges: &[i64]) -> Vec<Change> {
     let mut passed = EdgesPassed::new(edges);
     let mut changes = Vec::with_capacity(block.len());
@@ -299,7 +306,7 @@ struct EdgesPassed<'a> {
     edges: &'a [i64],
     /// Edges per tick, in units of 2^-32.
     pace: u64,
-    /// The last tick for which the pace was no help, and its count.
+    /// The edge before the last tick for which the pace was no help, and the count there.
     known: (i64, usize),
 }
 
@@ -308,7 +315,7 @@ impl<'a> EdgesPassed<'a> {
     const NEAR: usize = 4;
 
     fn new(edges: &'a [i64]) -> Self {
-        let sampled = edges.get(2..edges.len().min(259)).filter(|sampled| sampled.len() > 2);
+        let sampled = edges.get(2..edges.len().min(1027)).filter(|sampled| sampled.len() > 2);
         let pace = sampled.map_or(0, |sampled| {
             let last = (sampled.len() - 1) & !1;
             ((last as u64) << 32) / sampled[last].abs_diff(sampled[0])
@@ -327,7 +334,10 @@ impl<'a> EdgesPassed<'a> {
                 return first + passed;
             }
         }
-        self.known = (tick, self.edges.partition_point(|&edge| edge <= tick));
-        self.known.1
+        let count = self.edges.partition_point(|&edge| edge <= tick);
+        // From an edge, the pace gives the count to within one.
+        let last = self.edges[count - 1];
+        self.known = (if last == NO_EDGE { tick } else { last }, count);
+        count
     }
 }

@@ -8,7 +8,7 @@ use fearless_simd::{Level, dispatch, mask32x16, prelude::*, u8x16, u8x64, u16x32
 
 use crate::capture::moves::Moves;
 use crate::capture::sifted::busiest;
-use crate::capture::{Block, Lane, Sifted};
+use crate::capture::{Block, Lane, Sifted, Ticks};
 
 /// The widest sample, in bytes.
 pub const MAX_UNIT: usize = 64;
@@ -77,7 +77,7 @@ impl Search {
             samples.chunks(unit).take(SAMPLED).map(|sample| self.word_of(sample)).collect();
         let wire = busiest(&sampled) & self.moves.wanted();
         let others = self.moves.wanted() & !wire;
-        let (mut edges, mut rest) = (Vec::new(), Block::from_iter([(tick, sampled[0], 0)]));
+        let (mut edges, mut rest) = (Ticks::default(), Block::from_iter([(tick, sampled[0], 0)]));
         let (mut of_wire, mut of_others) = (Positions::new(self.compresses), Positions::new(self.compresses));
         let mut widened = Vec::new();
         for first in (0..count - 1).step_by(CHUNK) {

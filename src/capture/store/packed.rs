@@ -19,6 +19,8 @@ pub(super) struct Heading {
     levels: u64,
     unknown: u64,
     busiest: u64,
+    /// Of the busiest wire.
+    first_edge: Option<i64>,
     /// The wires that change in the block.
     changing: u64,
     /// The gaps between the edges of the busiest wire. Then, for the other changes: the gaps between them, the
@@ -43,14 +45,25 @@ impl Packed {
     fn pack(Sifted { wire, edges, rest }: &Sifted) -> Self {
         let (first_tick, (levels, unknown)) = (rest.ticks[0], rest.state(0));
         let mut bytes = Vec::with_capacity(edges.len() + 6 * rest.len());
-        let (edge_gaps, _) = List::append(gaps(first_tick, edges), &mut bytes);
-        let (change_gaps, _) = List::append(gaps(first_tick, &rest.ticks), &mut bytes);
+        let edge_gaps = List::append_gaps(edges, &mut bytes);
+        let change_gaps = List::append_gaps(&rest.ticks, &mut bytes);
         let (flips, flipping) = List::append(rest.levels.iter().map(|word| word ^ levels), &mut bytes);
         let (doubts, doubtful) = List::append(rest.unknown.iter().map(|word| word ^ unknown), &mut bytes);
         bytes.shrink_to_fit();
         let changing = flipping | doubtful | if edges.is_empty() { 0 } else { *wire };
         let lists = [edge_gaps, change_gaps, flips, doubts];
-        Self { heading: Heading { first_tick, levels, unknown, busiest: *wire, changing, lists }, bytes }
+        Self {
+            heading: Heading {
+                first_tick,
+                levels,
+                unknown,
+                busiest: *wire,
+                first_edge: edges.first().copied(),
+                changing,
+                lists,
+            },
+            bytes,
+        }
     }
 
     pub(in crate::capture) fn unpack(&self, moves: &Moves) -> Sifted {
@@ -77,7 +90,11 @@ impl Heading {
             Numbers { bytes: own, width: list.width }
         });
         let wire = moves.of(self.busiest);
-        let edges = if wire == 0 { Vec::new() } else { edge_gaps.ticks_from(self.first_tick) };
+        let edges = self
+            .first_edge
+            .filter(|_| wire != 0)
+            .map(|first| edge_gaps.ticks_from(first))
+            .unwrap_or_default();
         let mut rest = Block {
             ticks: change_gaps.ticks_from(self.first_tick),
             levels: flips.fold(self.levels, |first, flips| (first, first ^ flips)),
@@ -95,14 +112,19 @@ impl Heading {
     }
 }
 
-/// From `start` to the first of `ticks`, and from each to the next.
-#[inline(always)]
-fn gaps(start: i64, ticks: &[i64]) -> impl Iterator<Item = u64> + Clone {
-    let first = ticks.first().map(|first| first.wrapping_sub(start) as u64);
-    first.into_iter().chain(ticks.array_windows().map(|[before, after]| after.wrapping_sub(*before) as u64))
-}
-
 impl List {
+    /// The gap from each of `ticks` to the next, and a 0 after the last.
+    #[inline(always)]
+    fn append_gaps(ticks: &[i64], bytes: &mut Vec<u8>) -> Self {
+        let pairs = ticks.iter().zip(ticks.get(1..).unwrap_or_default());
+        let (Self { width, .. }, _) =
+            Self::append(pairs.map(|(tick, next)| next.wrapping_sub(*tick) as u64), bytes);
+        if !ticks.is_empty() {
+            bytes.resize(bytes.len() + width, 0);
+        }
+        Self { count: ticks.len(), width }
+    }
+
     /// Also returns the bits that are set in any of the numbers.
     #[inline(always)]
     fn append(numbers: impl Iterator<Item = u64> + Clone, bytes: &mut Vec<u8>) -> (Self, u64) {
@@ -132,17 +154,15 @@ struct Numbers<'a> {
 }
 
 impl Numbers<'_> {
+    /// Each number is the gap from a tick to the next. The last one leads nowhere.
     #[inline(always)]
-    fn ticks_from(self, start: i64) -> Vec<i64> {
-        self.fold(start, |before, gap| {
-            let tick = before.wrapping_add(gap as i64);
-            (tick, tick)
-        })
+    fn ticks_from<L: FromIterator<i64>>(self, start: i64) -> L {
+        self.fold(start, |tick, gap| (tick.wrapping_add(gap as i64), tick))
     }
 
     /// `step` turns the state and a number into the next state and an item.
     #[inline(always)]
-    fn fold<T: Copy>(self, mut state: T, step: impl Fn(T, u64) -> (T, T)) -> Vec<T> {
+    fn fold<T: Copy, L: FromIterator<T>>(self, mut state: T, step: impl Fn(T, u64) -> (T, T)) -> L {
         let mut item = move |number: u64| {
             let item;
             (state, item) = step(state, number);

@@ -74,10 +74,12 @@ impl ClockCounts {
     fn of(piece: &Piece, resolved: i64, counts_votes: bool) -> Self {
         let (_, edges) = piece.whole_cycles();
         let cycles = edges.len().saturating_sub(1) / 2;
-        let is_single = |[start, end]: &[i64; 2]| (end - start - resolved) as u64 >> 63;
+        let phases = edges.iter().zip(edges.get(1..=2 * cycles).unwrap_or_default());
+        // The sign is counted, since the oldest vector instructions cannot compare 64 bits.
+        let is_single = |(start, end): (&i64, &i64)| (end - start - resolved) as u64 >> 63;
         Self {
             cycles: cycles as u64,
-            single_samples: edges.array_windows().take(2 * cycles).map(is_single).sum(),
+            single_samples: phases.map(is_single).sum(),
             votes: if counts_votes { drive_edge::Votes::of(piece) } else { drive_edge::Votes::default() },
         }
     }

@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::stats::ClockStats;
 use crate::bus::Place;
 use crate::bus::{Edge, Signal};
-use crate::evidence::{Bins, Entry, Ledger, Weight};
+use crate::evidence::{Bins, Counted, Entry, Ledger, Repeat, Repeats, Weight};
 use crate::panel::{Limit, Row};
 use crate::reading::Reading;
 use crate::scan::{Piece, Stretch, locate};
@@ -22,7 +22,7 @@ fn passes_on_cycles(row: Row) -> bool {
     matches!(row, Row::ClockHigh | Row::ClockLow)
 }
 
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy)]
 struct Cycle {
     phases: (i64, i64),
     high_first: bool,
@@ -30,12 +30,10 @@ struct Cycle {
 }
 
 /// Cycles with the same two phases.
-#[derive(Debug, Clone, Copy, Default)]
-struct Slot {
+struct Kind {
     first: Cycle,
-    count: u64,
-    /// It breaks a row that still has room for places.
-    to_locate: bool,
+    /// One for each of [`ROWS`].
+    repeats: Vec<Repeat>,
 }
 
 /// One row's readings of the cycles that have no slot.
@@ -47,7 +45,7 @@ struct RowCount {
 }
 
 pub struct Cycles {
-    slots: Vec<Slot>,
+    kinds: Repeats<Kind>,
     rows: [RowCount; 5],
     tick_ns: f64,
     latch: Edge,
@@ -57,7 +55,7 @@ pub struct Cycles {
 impl Cycles {
     pub fn new(ledger: &Ledger) -> Self {
         Self {
-            slots: vec![Slot::default(); SLOTS],
+            kinds: Repeats::default(),
             rows: ROWS.map(|row| RowCount::new(row, ledger)),
             tick_ns: ledger.time.ns(1.0),
             latch: Edge::Falling,
@@ -74,52 +72,50 @@ impl Cycles {
         let (first, edges) = piece.whole_cycles();
         let mut range = (i64::MAX, 0);
         let Some((&(mut start), edges)) = edges.split_first() else { return range };
-        let mut slots = std::mem::take(&mut self.slots);
+        let mut kinds = std::mem::take(&mut self.kinds);
         for (cycle, &[middle, end]) in edges.as_chunks().0.iter().enumerate() {
             let phases = (middle - start, end - middle);
-            let slot = &mut slots[..SLOTS][(phases.0 << 4).wrapping_add(phases.1) as usize % SLOTS];
-            if slot.first.phases == phases && !slot.to_locate {
-                slot.count += 1;
-            } else {
-                self.count_new(
-                    slot,
-                    [start, middle, end],
-                    stretches,
-                    piece.clock + (first + cycle) as i64,
-                    ledger,
-                );
+            match kinds.at(slot_of(phases)) {
+                Some(counted) if counted.kind.first.phases == phases => counted.times += 1,
+                _ => {
+                    let clock = piece.clock + (first + cycle) as i64;
+                    self.count_new(&mut kinds, [start, middle, end], stretches, clock, ledger);
+                }
             }
             range = (range.0.min(end - start), range.1.max(end - start));
             start = end;
         }
-        self.slots = slots;
+        self.kinds = kinds;
         range
     }
 
-    /// Counts a cycle that its `slot` does not simply stand for.
+    /// Counts a cycle that is of none of the `kinds`.
     #[inline(never)]
     fn count_new(
         &mut self,
-        slot: &mut Slot,
-        edges: [i64; 3],
+        kinds: &mut Repeats<Kind>,
+        [start, middle, end]: [i64; 3],
         stretches: &[Stretch],
         clock: i64,
         ledger: &mut Ledger,
     ) {
-        let [start, middle, end] = edges;
         let (phases, high_first) = ((middle - start, end - middle), self.latch == Edge::Rising);
+        let (high, low) = if high_first { phases } else { (phases.1, phases.0) };
+        self.stats.count(start, phases, high, 1, &ledger.time);
         let cycle = || Cycle {
             phases,
             high_first,
             place: locate(stretches, clock, Place::new(Signal::CK, start, end)),
         };
-        if slot.count > 0 && slot.first.phases != phases {
-            let (high, low) = if high_first { phases } else { (phases.1, phases.0) };
-            if self.count_by_row(high as f64, low as f64, cycle, ledger) {
-                return self.stats.count(start, phases, high, 1, &ledger.time);
-            }
+        if kinds.at(slot_of(phases)).is_some() && self.count_by_row(high as f64, low as f64, cycle, ledger) {
+            return;
         }
-        slot.renew(cycle(), &mut self.stats, ledger);
+        let first = cycle();
+        let repeats = first.entries(ledger).map(|entry| Repeat::enter(entry, ledger));
+        let kind = repeats.into_iter().collect::<Option<_>>().map(|repeats| Kind { first, repeats });
+        if let Some(old) = kind.and_then(|kind| kinds.put(slot_of(phases), kind)) {
+            settle(&old, &mut self.stats, ledger);
+        }
     }
 
     /// Returns `false`, and counts nothing, if a row needs more than its value to judge the cycle.
@@ -145,9 +141,7 @@ impl Cycles {
     }
 
     pub fn flush(&mut self, ledger: &mut Ledger) {
-        for slot in &mut self.slots {
-            std::mem::take(slot).settle(&mut self.stats, ledger);
-        }
+        self.kinds.drain().for_each(|counted| settle(&counted, &mut self.stats, ledger));
         self.rows.iter_mut().flat_map(|row| &mut row.bins).for_each(|bins| bins.flush(ledger));
     }
 }
@@ -201,27 +195,19 @@ impl Cycle {
     }
 }
 
-impl Slot {
-    #[cold]
-    fn renew(&mut self, cycle: Cycle, stats: &mut ClockStats, ledger: &mut Ledger) {
-        if self.first.phases != cycle.phases {
-            std::mem::replace(self, Self { first: cycle, ..Self::default() }).settle(stats, ledger);
-        }
-        (self.count, self.to_locate) = (self.count + 1, false);
-        for entry in cycle.entries(ledger) {
-            if ledger.would_locate(&entry) {
-                ledger.locate(&entry);
-                self.to_locate = true;
-            }
-        }
-    }
+#[inline(always)]
+fn slot_of((first, second): (i64, i64)) -> usize {
+    (first << 4).wrapping_add(second) as usize % SLOTS
+}
 
-    fn settle(self, stats: &mut ClockStats, ledger: &mut Ledger) {
-        let Self { first, count: times @ 1.., .. } = self else { return };
-        for entry in first.entries(ledger) {
-            ledger.add(Entry { times, ..entry });
-        }
-        let [high, _] = first.high_and_low();
-        stats.count(first.place.tick, first.phases, high.end - high.tick, times as i64, &ledger.time);
+fn settle(
+    Counted { kind: Kind { first, repeats }, times }: &Counted<Kind>,
+    stats: &mut ClockStats,
+    ledger: &mut Ledger,
+) {
+    for repeat in repeats {
+        repeat.settle(*times, ledger);
     }
+    let [high, _] = first.high_and_low();
+    stats.count(first.place.tick, first.phases, high.end - high.tick, *times as i64, &ledger.time);
 }

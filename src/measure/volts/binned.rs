@@ -1,27 +1,21 @@
-//! Counts readings that are alike, so that each kind is held against its limits only once.
+//! Takes readings for alike if they have the same traits.
 
-use crate::evidence::{Entry, Ledger};
+use crate::evidence::{Entry, Ledger, Repeat, Repeats};
 
-const SLOT_BITS: u32 = 13;
-
-#[derive(Debug, Clone, Copy, Default)]
-struct Slot {
+struct Kind {
+    /// A hash of the traits.
     key: u64,
-    count: u64,
-    /// It breaks a row that still has room for places.
-    to_locate: bool,
+    repeat: Repeat,
 }
 
 pub struct Binned<'a> {
     pub ledger: Ledger<'a>,
-    slots: Vec<Slot>,
-    /// The first entry of each slot.
-    entries: Vec<Option<Entry>>,
+    repeats: Repeats<Kind>,
 }
 
 impl<'a> Binned<'a> {
     pub fn new(ledger: Ledger<'a>) -> Self {
-        Self { ledger, slots: vec![Slot::default(); 1 << SLOT_BITS], entries: vec![None; 1 << SLOT_BITS] }
+        Self { ledger, repeats: Repeats::default() }
     }
 
     /// Entries with the same `traits` must differ only in their places.
@@ -30,35 +24,27 @@ impl<'a> Binned<'a> {
         let mix =
             |key: u64, part: i64| (key.rotate_left(23) ^ part as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15);
         let key = traits.into_iter().fold(N as u64, mix);
-        let index = (key >> (64 - SLOT_BITS)) as usize;
-        let slot = self.slots[index];
-        if slot.key != key || slot.count == 0 || slot.to_locate {
-            let entry = entry(&mut self.ledger);
-            self.renew(index, key, &entry);
+        // The top bits of a product are mixed best.
+        let slot = (key >> 51) as usize;
+        match self.repeats.at(slot) {
+            Some(counted) if counted.kind.key == key => counted.times += 1,
+            _ => {
+                let entry = entry(&mut self.ledger);
+                self.enter(slot, key, &entry);
+            }
         }
-        self.slots[index].count += 1;
     }
 
     #[cold]
-    fn renew(&mut self, index: usize, key: u64, entry: &Entry) {
-        if self.slots[index].key != key || self.slots[index].count == 0 {
-            self.settle(index);
-            (self.slots[index].key, self.entries[index]) = (key, Some(*entry));
-        }
-        self.slots[index].to_locate = self.ledger.would_locate(entry);
-        if self.slots[index].to_locate {
-            self.ledger.locate(entry);
-        }
-    }
-
-    fn settle(&mut self, index: usize) {
-        if let Some(entry) = self.entries[index].take() {
-            self.ledger.add(Entry { times: std::mem::take(&mut self.slots[index].count), ..entry });
+    fn enter(&mut self, slot: usize, key: u64, entry: &Entry) {
+        let repeat = Repeat::enter(*entry, &mut self.ledger);
+        if let Some(old) = repeat.and_then(|repeat| self.repeats.put(slot, Kind { key, repeat })) {
+            old.kind.repeat.settle(old.times, &mut self.ledger);
         }
     }
 
     pub fn finish(mut self) -> Ledger<'a> {
-        (0..self.slots.len()).for_each(|index| self.settle(index));
+        self.repeats.drain().for_each(|counted| counted.kind.repeat.settle(counted.times, &mut self.ledger));
         self.ledger
     }
 }

@@ -168,8 +168,11 @@ impl<'a> Sampling<'a> {
             let (count, sum) = (f64::from(count(parts)), parts.iter().map(|part| part.ticks).sum::<i64>());
             let mean = (count > 0.0).then_some(sum as f64 / count)?;
             let squares = parts.iter().map(|part| part.squares).sum::<u128>() as f64;
-            let phases = (0..PHASES).map(|bin| parts.iter().map(|part| part.phases[bin]).sum());
-            let rounding = self.time.sample * sweep::discrepancy(phases).max(self.swept);
+            let mut phases = [0; PHASES];
+            for part in parts {
+                phases.iter_mut().zip(&part.phases).for_each(|(sum, count)| *sum += count);
+            }
+            let rounding = self.time.sample * sweep::discrepancy(phases.iter().copied()).max(self.swept);
             let scatter = 3.0 * ((squares / count - mean * mean).max(0.0) / count).sqrt();
             Some(Reading::within(mean, rounding.max(scatter) + self.time.rounding + self.time.skew))
         })

@@ -5,10 +5,12 @@
 
 use std::ops::Range;
 
+use fearless_simd::{Level, dispatch};
+
 use super::disputed::Disputed;
 use super::estimate::Sample;
 use crate::bus::{DATA, Place, SYNCS, Signal, VIDEO};
-use crate::evidence::{Bins, Entry, Ledger, Repeat, Weight};
+use crate::evidence::{Bins, Entry, Ledger, Likeness, Weight};
 use crate::panel::Row;
 use crate::scan::{Piece, Ranked, Stretch, by_stretch, locate, overlap, stretches_from};
 
@@ -93,13 +95,17 @@ impl Intervals {
         let (first, edges) = piece.whole_cycles();
         let mut walk =
             Walk { edges, first_clock: piece.clock + first as i64, clock: piece.clock, sample_until, ledger };
-        self.measure_side::<SETUP>(piece, changes, stretches, &mut walk);
-        self.measure_side::<HOLD>(piece, changes, stretches, &mut walk);
+        // Wires are counted by an instruction that the oldest processors lack.
+        dispatch!(Level::new(), _ => {
+            self.measure_side::<SETUP>(piece, changes, stretches, &mut walk);
+            self.measure_side::<HOLD>(piece, changes, stretches, &mut walk);
+        });
         if piece.changes.iter().fold(piece.before.1, |unknown, change| unknown | change.unknown) != 0 {
             self.find_unknowns(piece, stretches);
         }
     }
 
+    #[inline(always)]
     fn measure_side<const SIDE: usize>(
         &mut self,
         piece: &Piece,
@@ -132,6 +138,7 @@ impl Intervals {
     }
 
     /// Counts the instances of `changes` on the wires in `mask`, which are of one `kind`.
+    #[inline(always)]
     fn count<const SIDE: usize>(
         &mut self,
         changes: &[Ranked],
@@ -140,6 +147,9 @@ impl Intervals {
         stretch: &Stretch,
         walk: &mut Walk,
     ) {
+        if changes.is_empty() {
+            return;
+        }
         let (bins, samples) = (&mut self.bins[kind][SIDE], &mut self.samples[SIDE]);
         let Walk { edges, first_clock, clock: clock_0, sample_until, .. } = *walk;
         let tick_ns = walk.ledger.time.ns(1.0);
@@ -166,11 +176,14 @@ impl Intervals {
                 self.disputed.add(wires, place);
                 continue;
             }
-            let repeat = bins.repeat(ticks as f64 * tick_ns, wires.into());
-            if repeat.is_none() {
+            let likeness = bins.repeat(ticks as f64 * tick_ns, wires.into());
+            if likeness == Some(Likeness::Same) {
+                continue;
+            }
+            if likeness.is_none() {
                 enter(bins, kind, SIDE, span, wires, stretch, walk.ledger);
             }
-            for signal in Signal::each(if repeat == Some(Repeat::Same) { 0 } else { wires.into() }) {
+            for signal in Signal::each(wires.into()) {
                 let least = &mut self.shortest[signal.index() % 32][SIDE];
                 *least = ticks.min(*least);
             }
