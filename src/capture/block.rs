@@ -56,15 +56,23 @@ impl Block {
     /// Drops the entries, after the first, in which none of `wires` changes.
     #[inline(always)]
     pub(super) fn keep_changes_of(&mut self, wires: u64) {
+        const CHUNK: usize = 16;
         let (mut kept, mut before) = (1, self.state(0));
-        for i in 1..self.len() {
-            let (levels, unknown) = self.state(i);
-            if ((levels ^ before.0) | (unknown ^ before.1)) & wires != 0 {
-                (self.ticks[kept], self.levels[kept]) = (self.ticks[i], levels);
-                if let Some(place) = self.unknown.get_mut(kept) {
-                    *place = unknown;
+        for first in (1..self.len()).step_by(CHUNK) {
+            let chunk = first..self.len().min(first + CHUNK);
+            let flipping = self.levels[chunk.clone()].iter().fold(0, |any, levels| any | (levels ^ before.0));
+            if flipping & wires == 0 && self.unknown.is_empty() {
+                continue;
+            }
+            for i in chunk {
+                let (levels, unknown) = self.state(i);
+                if ((levels ^ before.0) | (unknown ^ before.1)) & wires != 0 {
+                    (self.ticks[kept], self.levels[kept]) = (self.ticks[i], levels);
+                    if let Some(place) = self.unknown.get_mut(kept) {
+                        *place = unknown;
+                    }
+                    (kept, before) = (kept + 1, (levels, unknown));
                 }
-                (kept, before) = (kept + 1, (levels, unknown));
             }
         }
         self.truncate(kept);

@@ -44,13 +44,14 @@ impl Limit {
 
     /// A value that was not measured could be any, and then so could the limit.
     pub(crate) fn evaluate(&self, values: &LineValues, supply: Option<Reading>) -> Reading {
-        let of_supply = self.supply.map(|(_, factor)| (factor, supply));
-        let terms = self.factors.into_iter().zip(*values).chain(of_supply);
-        terms
-            .filter(|(factor, _)| *factor != 0.0)
-            .fold(Reading::exact(self.constant), |sum, (factor, value)| {
-                sum + value.unwrap_or(Reading::UNKNOWN) * factor
-            })
+        let mut sum = Reading::exact(self.constant);
+        for (&factor, value) in self.factors.iter().zip(values).filter(|(factor, _)| **factor != 0.0) {
+            sum = sum + value.unwrap_or(Reading::UNKNOWN) * factor;
+        }
+        match self.supply {
+            Some((_, factor)) if factor != 0.0 => sum + supply.unwrap_or(Reading::UNKNOWN) * factor,
+            _ => sum,
+        }
     }
 
     /// The first variable that is not in `unit`.

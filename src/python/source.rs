@@ -158,6 +158,10 @@ impl Source {
         Ok(report.as_ref().map(to_json))
     }
 
+    fn holds_volts(&self) -> bool {
+        matches!(&self.data, Data::Owned(source) if source.record().is_some())
+    }
+
     /// Drops the stored transitions, so that the next question reads the capture again.
     fn forget(&self) {
         self.store.empty();

@@ -24,7 +24,7 @@ def lost(said, kept, path=""):
 def test_the_records_have_a_field_for_every_key_of_the_core(name):
     panel = dotclock.Panel.load(name)._record
     recording = dotclock.synthesize(name, faults="wrong-edge", sample_rate="100M")._recording
-    _, report = recording.source.check(recording.setup_for(panel), panels.for_core(panel), False, [])
+    _, report = recording.source.check(recording.setup_for(panel), panels.for_core(panel), False)
     assert list(lost(json.loads(report), to_plain(recording.check(panel, False)))) == []
     assert list(lost(json.loads(panels.for_core(panel).describe())[0], to_plain(panel))) == []
 

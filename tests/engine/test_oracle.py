@@ -75,6 +75,19 @@ def test_a_pass_means_that_the_limits_are_met_and_the_picture_is_right(legal, fa
     assert spoilt > 30
 
 
+def test_a_de_that_only_starts_lines_need_not_be_probed_to_see_a_picture_that_is_too_high():
+    bus = Bus.legal(PANELS["DE starts a line"])
+    for wire in DATA:
+        bus = bus.edited("the picture is a line early", wire, slice(None), np.roll(bus.active[wire], -LINE))
+    assert incidents(check(bus, probes=("CK", "HSYNC", "VSYNC", *DATA), partial=True)) == ["misplaced"]
+
+
+def test_a_longer_frame_is_no_incident_while_a_de_that_is_not_probed_may_place_the_picture():
+    bus = Bus.legal(PANELS["DE frames the picture"]).resized("a frame gains a line", 2 * FRAME, LINE)
+    report = check(bus, probes=("CK", "HSYNC", "VSYNC", *DATA), partial=True)
+    assert (incidents(report), "place" in not_checked(report)) == ([], True)
+
+
 def test_a_legal_bus_passes_wherever_it_is_cut(legal):
     for start in range(1, FRAME):
         report = check(legal, (start, 3 * FRAME + 2 + (start * 7) % (FRAME - 3)), expect=RGB)

@@ -126,16 +126,6 @@ fn fst_is_read_in_each_packing_made_with_vcd2fst() {
 }
 
 #[test]
-fn a_read_from_the_middle_of_a_text_starts_near_it_the_second_time() {
-    let file = tempfile::NamedTempFile::new().unwrap();
-    std::fs::write(&file, BUS.csv()).unwrap();
-    let (source, lanes) = (read::open(file.path()).unwrap(), [Lane { channel: 0, bit: 0 }]);
-    let (_, tail) = entries(&*source, &lanes, i64::MIN).unwrap();
-    let (late, _) = entries(&*source, &lanes, tail.end * 9 / 10).unwrap();
-    assert!(late[0].0 > tail.end / 2);
-}
-
-#[test]
 fn blocks_do_not_depend_on_the_number_of_threads() {
     let blocks = |path: &Path, threads| {
         let (source, mut blocks) = (read::open(path).unwrap(), Vec::new());

@@ -5,6 +5,7 @@ mod entries;
 mod filters;
 mod jitter;
 mod oracle;
+mod store;
 
 use dotclock::bus::{Bus, Setup, Signal};
 use dotclock::capture::read::Samples;

@@ -23,6 +23,10 @@ def findings(report: ReportRecord) -> Iterator[Finding]:
             yield _mismatched_probes(to_plain(incident), report.wiring)
         elif incident.code == "other_kind":
             yield _other_kind(to_plain(incident))
+        elif incident.code == "no_video":
+            advice = "Check which channels carry the syncs. If the video starts later, use --start."
+            message = f"{wording.incident(to_plain(incident))}. {advice}"
+            yield Finding("bus.no_video", message, {"wires": list(incident.wires), "end_s": incident.end_s})
 
 
 def _mismatched_probes(incident: Mapping[str, Any], wiring: Mapping[str, str]) -> Finding:

@@ -13,7 +13,8 @@ _SYNCS = ("sync.", "wire.glitch")
 _CLOCK = ("clock.", "capture.undersampled", "bus.stopped")
 
 _CONSEQUENCES = {
-    "probes.mismatched": (*_PICTURE, *_SYNCS),
+    "probes.mismatched": (*_PICTURE, *_SYNCS, "bus.no_video"),
+    "bus.no_video": (*_PICTURE, *_SYNCS, "clock.wrong_edge", "clock.stalled", "bus.other_kind"),
     "bus.other_kind": _PICTURE,
     # Such a bus has lines and frames that no one mode accounts for.
     "clock.stalled": _MODE_ADVICE,

@@ -19,6 +19,7 @@ from dotclock._base.errors import UsageError
 from dotclock._base.files import StrPath
 from dotclock._engine import messages, panels
 from dotclock._engine.core import SIGNALS
+from dotclock._engine.opened import Opened
 from dotclock._engine.sources import Recipe
 from dotclock._records.panel import PanelFile, PanelRecord
 from dotclock._records.report import CaptureEntry, PictureCounts, PictureVerdict, ReportRecord
@@ -43,20 +44,14 @@ class Recording:
     _last_check: _LastCheck | None = None
 
     def __init__(self, recipe: Recipe, name: str, setup: Setup, path: Path | None = None) -> None:
-        self._recipe, self.name, self.setup, self.files = recipe, name, setup, CaptureFiles(path)
+        self.name, self.setup, self.files = name, setup, CaptureFiles(path)
+        self._opened = Opened(recipe, self.files)
         self.header = self._read_header(self._plain_setup)
-
-    @cached_property
-    def _source(self) -> _core.Source:
-        return self._recipe()
 
     @property
     def source(self) -> _core.Source:
         """The core's own object for the data. It does not leave this layer."""
-        if self.files.have_changed():
-            # The core has stored what the file held. If it must read the file again, it refuses.
-            self._source.forget()
-        return self._source
+        return self._opened.source()
 
     @cached_property
     def guessed(self) -> dict[str, str]:
@@ -66,7 +61,7 @@ class Recording:
     def with_setup(self, setup: Setup) -> Recording:
         """Returns the same data under another setup. Guesses stay, unless the setup wires their signals."""
         other = object.__new__(Recording)
-        vars(other).update(vars(self), setup=setup, _source=self._source)
+        vars(other).update(vars(self), setup=setup)
         other.guessed = other._not_mapped(self.guessed)
         other.header = other._read_header(other._plain_setup)
         return other
@@ -215,4 +210,4 @@ class Recording:
         return {signal: name for signal, name in wiring.items() if signal not in self.setup.mapped}
 
     def __getstate__(self) -> dict[str, object]:
-        return {key: value for key, value in vars(self).items() if key not in ("_source", "_last_check")}
+        return {key: value for key, value in vars(self).items() if key != "_last_check"}

@@ -3,7 +3,7 @@
 use fearless_simd::{Level, dispatch};
 
 use crate::capture::moves::Moves;
-use crate::capture::{Block, Sifted};
+use crate::capture::{Block, Sifted, Ticks};
 
 /// A block as a [`super::Store`] keeps it. It is not empty.
 #[derive(Debug)]
@@ -90,11 +90,10 @@ impl Heading {
             Numbers { bytes: own, width: list.width }
         });
         let wire = moves.of(self.busiest);
-        let edges = self
-            .first_edge
-            .filter(|_| wire != 0)
-            .map(|first| edge_gaps.ticks_from(first))
-            .unwrap_or_default();
+        let edges = match self.first_edge {
+ Some(first) if wire != 0 => edge_gaps.ticks_from(first),
+ _ => Ticks::default(),
+ };
         let mut rest = Block {
             ticks: change_gaps.ticks_from(self.first_tick),
             levels: flips.fold(self.levels, |first, flips| (first, first ^ flips)),
@@ -168,23 +167,12 @@ impl Numbers<'_> {
             (state, item) = step(state, number);
             item
         };
-        match self.width {
-            1 => self.bytes.iter().map(move |&byte| item(byte.into())).collect(),
-            2 => self
-                .bytes
-                .as_chunks()
-                .0
-                .iter()
-                .map(move |&two| item(u16::from_le_bytes(two).into()))
-                .collect(),
-            4 => self
-                .bytes
-                .as_chunks()
-                .0
-                .iter()
-                .map(move |&four| item(u32::from_le_bytes(four).into()))
-                .collect(),
-            _ => self.bytes.as_chunks().0.iter().map(move |&eight| item(u64::from_le_bytes(eight))).collect(),
+        let Self { bytes, width } = self;
+        match width {
+            1 => bytes.iter().map(move |&one| item(one.into())).collect(),
+            2 => bytes.as_chunks().0.iter().map(move |&two| item(u16::from_le_bytes(two).into())).collect(),
+            4 => bytes.as_chunks().0.iter().map(move |&four| item(u32::from_le_bytes(four).into())).collect(),
+            _ => bytes.as_chunks().0.iter().map(move |&eight| item(u64::from_le_bytes(eight))).collect(),
         }
     }
 }
