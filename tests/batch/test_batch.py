@@ -201,7 +201,8 @@ def test_the_exit_status_is_that_of_the_worst_capture(arguments, status, said, c
     dotclock.decode("good.sr", PANEL).frames[0].save("picture.png")
     Path("empty").mkdir()
     panel = str(boards.save_panel(Path()))
-    assert main(["batch", "--panel", panel, "--out", "out", "--jobs", "1", *arguments.split()]) == status
+    usual = [option for option in ("--out=out", "--jobs=1") if option.split("=")[0] not in arguments]
+    assert main(["batch", "--panel", panel, *usual, *arguments.split()]) == status
     assert said in "".join(capsys.readouterr())
 
 

@@ -116,6 +116,18 @@ def test_a_capture_that_kills_its_worker_is_an_error_and_the_rest_go_on(folder, 
     assert "died each time (status 9)" in result.errors["1.sr"]
 
 
+class Panicking(CheckOptions):
+    def check(self, captures):
+        raise BaseException("index out of bounds")
+
+
+def test_a_panic_in_a_worker_is_the_error_of_its_capture(folder):
+    from dotclock._batch import job
+
+    outcome = job.do(job.Job(Panicking(PANEL, {}), folder / "in/0.sr", [folder / "in/0.sr"], []))
+    assert "0.sr: a bug in dotclock" in outcome.problem
+
+
 def test_a_worker_with_another_version_gives_no_report(folder):
     from dotclock._batch import job
 
@@ -127,8 +139,12 @@ def test_a_worker_with_another_version_gives_no_report(folder):
 
 @pytest.mark.parametrize(
     ("sent", "status", "said"),
-    [(signal.SIGINT, 130, "dotclock: interrupted\n"), (signal.SIGKILL, -signal.SIGKILL, "")],
-    ids=["ctrl-c", "kill"],
+    [
+        (signal.SIGINT, 130, "dotclock: interrupted\n"),
+        (signal.SIGTERM, 143, "dotclock: interrupted\n"),
+        (signal.SIGKILL, -signal.SIGKILL, ""),
+    ],
+    ids=["ctrl-c", "terminate", "kill"],
 )
 def test_a_batch_that_is_stopped_leaves_no_worker_and_is_resumed(folder, sent, status, said):
     with command("batch", "in", "--out", "out", "--jobs", "1", cwd=folder) as batch:

@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 
+import boards
 import dotclock
 import numpy as np
 import pytest
@@ -128,3 +129,46 @@ def test_a_check_loads_no_plotting_table_or_cluster_library(good):
     loaded = set(subprocess.check_output([sys.executable, "-c", script, good, Q57], text=True).split())
     assert "dotclock._core" in loaded
     assert not loaded & {"matplotlib", "pandas", "dask", "distributed", "rich", "jinja2", "PIL", "pytest"}
+
+
+@pytest.mark.parametrize(
+    ("line", "problem"),
+    [
+        ("check a.sr --panel A --panel B", "--panel takes one value, but got both A and B"),
+        ("check a.sr --panel A --end=1 --end 2", "--end takes one value"),
+        ("check a.sr --panel A --json a --json b", "--json takes one value"),
+        ("mode --capture a.sr --capture b.sr", "--capture takes one value"),
+        ("synth --panel A --out a.sr --probe CK --probe DE", "--probe takes one value"),
+        (f"synth --panel {Q57} --out a.sr --probe CK=D0,ck=D1", "--probe gives CK two values"),
+        (f"synth --panel {Q57} --out a.sr --set h_sync=4 --set h_sync=5", "--set gives h_sync two values"),
+        (f"check a.sr --panel {Q57} --assume latch=rising --assume latch=falling", "gives latch two values"),
+        (f"check a.sr --panel {Q57} --latch rising --assume latch=falling", "the latching edge two values"),
+    ],
+)
+def test_a_second_value_does_not_replace_the_first(cli, line, problem, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    status, _, said = cli(*line.split())
+    assert status == 2
+    assert problem in said
+
+
+def test_the_same_value_may_be_given_twice(cli, good):
+    assert cli("check", good, "--panel", Q57, "--panel", Q57)[0] == 0
+
+
+def test_an_axis_with_only_a_polarity_starts_with_it():
+    from dotclock._present import text
+
+    assert text.mode(dotclock.Mode(hsync_active="low")).split() == ["horizontal", "sync", "active", "low"]
+
+
+def test_a_place_says_from_where_its_line_counts(cli, tmp_path):
+    # This panel's picture starts 3 lines after VSYNC. Only one pixel has G3 high.
+    picture = np.zeros((8, 16, 3), np.uint8)
+    Image.fromarray(picture).save(black := tmp_path / "black.png")
+    picture[5, 7, 1] = 0b00100000
+    faulty = dotclock.synthesize(boards.PANEL, picture, mode=boards.MODE, skew_ns={"G3": -47.0})
+    faulty.save(path := tmp_path / "bus.sr")
+    said = " ".join(cli("check", path, "--panel", boards.save_panel(tmp_path), "--expect", black)[1].split())
+    assert "(frame 0, line 8 from frame start)" in said
+    assert "(frame 0, line 5 of the picture, pixel 7)" in said

@@ -189,6 +189,7 @@ def test_planning_again_keeps_delays_and_never_rewires_a_capture(cli, tmp_path):
         (["--analyzer", "16@fast"], "needs a rate"),
         (["--analyzer", "16@100M:x"], "needs a depth"),
         (["--analyzer", "dslogic"], "could be any of dslogic-plus"),
+        (["--analyzer", ",".join(f"8@{rate}M" for rate in range(1, 100))], "a plan takes up to 32"),
         (["--analyzer", ""], "there is no analyzer"),
         (["--analyzer", EXAMPLE, "--map", "CK=D0"], "chooses the channels itself"),
     ],
@@ -208,3 +209,33 @@ def test_analyzers_are_found_as_people_write_them_and_are_all_in_the_manual():
     for name in tomllib.loads(analyzers._FILE.read_text("utf-8")):
         assert analyzers.load(name).name == name
         assert f"`{name}`" in MANUAL
+        assert bool(analyzers.load(name).driver) != bool(analyzers.load(name).software)
+
+
+@pytest.mark.parametrize(
+    ("analyzer", "said", "not_said"),
+    [
+        ("fx2lafw", ["apt install sigrok-firmware-fx2lafw", "record --device fx2lafw --plan"], "DRIVER"),
+        ("dslogic-u3pro16", ["use DSView", "/*.dsl --panel"], "dotclock record"),
+        ("saleae-pro-16", ["use Saleae's Logic 2", "/*.sal --panel"], "dotclock record"),
+        (EXAMPLE, ["If sigrok drives the analyzer: dotclock record --device DRIVER"], "firmware"),
+    ],
+)
+def test_a_plan_ends_with_a_way_to_record_that_suits_the_analyzer(cli, tmp_path, analyzer, said, not_said):
+    out = " ".join(cli("probes", "--panel", QVGA, "--analyzer", analyzer, "--out", tmp_path)[1].split())
+    assert [words for words in said if words not in out] == []
+    assert not_said not in out
+
+
+@pytest.mark.parametrize(
+    "node",
+    [
+        NODE.replace("<480>", "<8192>").replace("<272>", "<8192>"),
+        NODE.replace("porch = <2>", "porch = <3000>"),
+    ],
+    ids=["size", "porches"],
+)
+def test_a_frame_too_large_to_plan_for_is_refused(cli, tmp_path, node):
+    status, _, said = cli("probes", "--panel", node, "--analyzer", EXAMPLE, "--out", tmp_path)
+    assert (status, list(tmp_path.iterdir())) == (2, [])
+    assert "a plan allows up to 6,000,000" in said

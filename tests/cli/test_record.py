@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import sys
+from itertools import chain
 from pathlib import Path
 
 import dotclock
@@ -47,8 +48,9 @@ def refused(cli, tmp_path):
 
     def run(*more):
         (out := tmp_path / "bus.sr").write_text("the old capture")
-        usual = ("--device", DEMO, "--map", "CK=D0,VSYNC=D1", "--sample-rate", "24M", "--time", "1ms")
-        status, _, said = cli("record", *usual, "--out", out, *more)
+        options = {"--device": DEMO, "--sample-rate": "24M", "--time": "1ms", "--out": out}
+        options |= dict(zip(more[::2], more[1::2], strict=True))
+        status, _, said = cli("record", "--map", "CK=D0,VSYNC=D1", *chain(*options.items()))
         assert (status, list(tmp_path.iterdir()), out.read_text()) == (2, [out], "the old capture")
         return said
 
@@ -107,6 +109,49 @@ def test_numbers_find_the_channels_of_a_driver_that_names_them_otherwise(fake, t
     assert len(capture.edges("DE")[1]) == 2 * 240
 
 
+LISTING = """
+known = {known!r}
+if "--scan" in sys.argv:
+    print(f"The following devices were found:\\nother - Other with {{len(known)}} channels:", *known)
+elif any(pair.split("=")[0] not in known for pair in options["-C"].split(",")):
+    sys.exit("unknown channel.")
+else:
+    sys.exit("asked for " + options["-C"])
+"""
+# As libsigrok's driver names them, with the analog inputs first.
+PICO = ["A0", "A1", "A2", *(f"D{pin}" for pin in range(2, 23))]
+
+
+@pytest.mark.parametrize(
+    ("known", "wiring", "said"),
+    [
+        (PICO, {"CK": 0, "DE": 1, "G0": 2, "G1": 20}, "asked for D2=CK,D3=DE,D4=G0,D22=G1"),
+        (PICO, {"CK": 2, "DE": 3}, "asked for D2=CK,D3=DE"),
+        (PICO, {"CK": 0, "VDD": "A1"}, "asked for D2=CK,A1=VDD"),
+        (PICO, {"CK": 0, "DE": 21}, "no channel 21 for DE.* 21 logic inputs: D2, D3"),
+        (PICO, {"CK": 0, "DE": "D2"}, "D2 is used twice"),
+        (["CH1", "CH2", "D0", "D1"], {"CK": 0, "DE": 2}, "no channel 2 for DE"),
+        (["CH0", "CH1", "PWM1"], {"CK": 0, "DE": 2}, "no channel 2 for DE"),
+        (["A0", "A1", "B0", "B1"], {"CK": 0, "DE": 2}, "asked for A0=CK,B0=DE"),
+    ],
+)
+def test_numbers_count_only_the_logic_inputs(fake, tmp_path, known, wiring, said):
+    fake(LISTING.format(known=known))
+    with pytest.raises(dotclock.CaptureError, match=said):
+        dotclock.record("other", wiring, "1M", 0.001, tmp_path / "bus.sr")
+
+
+@needs_sigrok
+def test_a_number_beyond_the_logic_inputs_of_the_demo_device_is_not_an_analog_one(refused):
+    assert "among its 8 logic inputs" in refused("--device", "demo", "--map", "DE=8")
+
+
+@needs_sigrok
+def test_an_analog_input_with_the_name_of_a_logic_one_is_found_in_the_file(fake, refused):
+    fake("sigrok(*sum((options | {'-d': 'demo', '-C': 'D0=CK,D1=VSYNC,A0=DE'}).items(), ()))")
+    assert "channel 2, for DE, is an analog input" in refused("--map", "DE=2")
+
+
 @needs_sigrok
 @pytest.mark.parametrize(
     ("more", "problem"),
@@ -132,6 +177,11 @@ def test_failures_of_the_demo_driver(refused, more, problem):
             "refused the sample rate of 24 MS/s",
         ),
         ("sys.exit('sr: fx2lafw: Unable to sample at 24000000Hz.')", [], "refused the sample rate"),
+        (
+            "sys.exit('sr: fx2lafw: Firmware upload failed for device 1.5 (logical).\\nNo devices found.')",
+            ["--device", "fx2lafw:conn=1.5"],
+            "apt install sigrok-firmware-fx2lafw",
+        ),
         ("pass", [], "nothing was recorded"),
         ("pass", ["--trigger", "D1=f"], "the trigger VSYNC=f never came"),
         ("time.sleep(60)", ["--trigger", "VSYNC=falling", "--timeout", "300ms"], "VSYNC=f never came"),

@@ -1,5 +1,6 @@
 """The pytest plugin, as a user's project meets it."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -135,8 +136,8 @@ def test_no_capture_is_no_pass(project):
     assert project[1]["test_no_capture"][0] == "error"
 
 
-def test_failures_show_findings_first_and_no_internal_frames(project):
-    assert project[1]["test_rows[wrong_edge.sr-data.hold]"][1].startswith("clock.wrong_edge: ")
+def test_failures_show_the_row_then_the_findings_and_no_internal_frames(project):
+    assert re.match(r"data.hold .*\nclock.wrong_edge: ", project[1]["test_rows[wrong_edge.sr-data.hold]"][1])
     assert re.search(r"fail +line.total +33 clocks", project[1]["test_whole[long_line.sr]"][1])
     assert not [name for name, (_, text) in project[1].items() if re.search(r"dotclock/_|exception", text)]
 
@@ -250,3 +251,45 @@ def test_a_folder_can_be_one_board(tmp_path):
     )
     outcomes = {name: outcome for name, (outcome, _) in run_pytest(tmp_path)[1].items()}
     assert outcomes == {"test_board[part]": "failure", "test_board[whole]": "passed"}
+
+
+ROW_TESTS = """
+import pytest
+
+@pytest.mark.dotclock("bus.sr", panel="tiny.toml")
+def test(dotclock_row):
+    dotclock_row.assert_pass()
+"""
+PANICKING = """
+from dotclock._engine.recording import Recording
+
+def check(*_, **__):
+    raise type("PanicException", (BaseException,), {})("index out of bounds")
+
+Recording.check = check
+"""
+
+
+def run_rows(folder, *arguments, conftest=""):
+    boards.save(folder / "bus.sr", "wrong_edge", mode=boards.MODE | {"h_front_porch": 11})
+    boards.save_panel(folder)
+    (folder / "test_bus.py").write_text(ROW_TESTS)
+    (folder / "conftest.py").write_text(conftest)
+    command = ("-m", "pytest", "-pno:nbmake", "-pno:hypothesispytest", "--basetemp=temp", *arguments)
+    with boards.start(*command, cwd=folder, env=os.environ | {"COLUMNS": "200"}) as run:
+        return run.communicate(timeout=boards.PATIENCE_S)[0], run.returncode
+
+
+def test_the_short_summary_shows_each_failed_row_itself(tmp_path):
+    out, status = run_rows(tmp_path)
+    summary = dict(re.findall(r"(?m)^FAILED \S+\[bus.sr-(\S+)\] - (?:Failed: )?(\S+)", out))
+    assert (status, summary["line.total"], summary["data.hold"]) == (1, "line.total", "data.hold")
+
+
+@pytest.mark.parametrize("workers", ["-n0", "-n2"])
+def test_a_panic_is_an_internal_error_without_a_traceback(tmp_path, workers):
+    out, status = run_rows(tmp_path, workers, conftest=PANICKING)
+    assert status == pytest.ExitCode.INTERNAL_ERROR
+    assert f"{len(ROWS)} failed" in out
+    assert "a bug in dotclock" in out
+    assert "dotclock/_" not in out

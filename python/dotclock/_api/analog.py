@@ -13,6 +13,7 @@ from dotclock._api.capture import Capture
 from dotclock._api.panel import PanelLike
 from dotclock._api.synth import Pictures, synthesize
 from dotclock._base.errors import UsageError
+from dotclock._base.format import plural, seconds
 from dotclock._base.numbers import Rate, as_number
 from dotclock._engine.core import as_rate
 from dotclock._records.wiring import is_data_wire
@@ -25,6 +26,8 @@ _SAMPLES_AT_ONCE = 1 << 21
 # A ringing edge swings back and forth once in this many rise times, and has died away after so many swings.
 _RING_PERIOD, _RINGS = 2.5, 4
 _RIPPLE_HZ = 1e6
+# Each edge is drawn by itself. Together, a wire's edges may span this many samples, or this many records.
+_MOST_EDGE_SAMPLES, _MOST_OVERLAP = 50_000_000, 20
 
 
 def synthesize_analog(
@@ -61,16 +64,17 @@ def synthesize_analog(
     if isinstance(probes, str | Mapping) or not probes:
         raise UsageError(f"probes cannot be {probes!r}. Give a list of wires, such as ['CK', 'G5', 'VDD'].")
     rate, names = as_rate("the sample rate", sample_rate) or 1e9, [str(probe).upper() for probe in probes]
-    count, vdd = round(as_number("duration_s", duration_s) * rate), _at_least("vdd", vdd, 0.1)
-    if not 2 <= count <= _MOST_SAMPLES / len(names):
+    samples = as_number("duration_s", duration_s) * rate
+    if not 2 <= round(samples, 0) <= _MOST_SAMPLES / len(names):
         raise UsageError(
-            f"the record would have {count:,} samples a channel. Give a duration and a sample rate that make "
-            f"from 2 to {_MOST_SAMPLES // len(names):,}."
+            f"the record would have {round(samples, 0):,.15g} samples a channel. Give a duration and a "
+            f"sample rate that make from 2 to {_MOST_SAMPLES // len(names):,}."
         )
+    count, vdd = round(samples), _at_least("vdd", vdd, 0.1)
     wires = [name for name in names if name != "VDD"]
     exact = synthesize(panel, picture, sample_rate=None, probes=list(dict.fromkeys([*wires, "VSYNC"])), **bus)
     start = _picture_start(panel, picture, bus) if start_s is None else _at_least("start_s", start_s, 0)
-    ends = exact.info()["capture"]["duration_s"]
+    ends = exact.window(0, start + 2 * count / rate).info()["capture"]["duration_s"]
     if start + count / rate > ends:
         raise UsageError(f"the bus ends after {ends:.4g} s, before the record does. Give more frames.")
 
@@ -81,10 +85,14 @@ def synthesize_analog(
             volts = vdd + _at_least("ripple_v", ripple_v, 0) / 2 * np.sin(phase)
         else:
             level, times = exact.window(start, start + count / rate).edges(name)
-            ramp = _own("rise_ns", rise_ns, name, 2.0, names) * 1e-9 * rate / 0.8
-            shape = _trace(
-                level, (times - start) * rate, count, ramp, _own("overshoot", overshoot, name, 0, names)
-            )
+            rise = _own("rise_ns", rise_ns, name, 2.0, names) * 1e-9
+            ringing = _own("overshoot", overshoot, name, 0, names)
+            if rise > (longest := _longest_rise(len(times), count, ringing > 0) / rate):
+                raise UsageError(
+                    f"{name} cannot rise in {seconds(rise, 4)}: with {plural(len(times), 'edge')} in this "
+                    f"record, the limit is {seconds(longest, 4)}. Give a shorter rise time, such as 2ns."
+                )
+            shape = _trace(level, (times - start) * rate, count, rise * rate / 0.8, ringing)
             volts = _own("high_v", vdd if high_v is None else high_v, name, vdd, names) * shape
         traces[name] = (volts + noise.normal(0, _at_least("noise_v", noise_v, 0), count)).astype(np.float32)
     capture = Capture.from_analog(traces, rate, vdd=vdd)
@@ -96,7 +104,11 @@ def _picture_start(panel: PanelLike, picture: Pictures, bus: Mapping[str, Any]) 
     """A little before the first data wire changes."""
     exact = synthesize(panel, picture, sample_rate=None, **bus)
     highest = {name[0]: name for name in exact.channels if is_data_wire(name)}.values()
-    firsts = [times[0] for _, times in map(exact.edges, highest) if len(times)]
+    # The frames show the pictures in turn, so there is no need to search a long bus beyond one round.
+    one_round = {**bus, "frames": len(picture) if isinstance(picture, list) else 1, "faults": ()}
+    round_s = synthesize(panel, picture, sample_rate=None, **one_round).info()["capture"]["duration_s"]
+    opening = exact.window(0, round_s)
+    firsts = [times[0] for _, times in map(opening.edges, highest) if len(times)]
     return max(0.0, float(min(firsts, default=0.0)) - 10e-6)
 
 
@@ -113,6 +125,13 @@ def _own(key: str, value: ByWire, wire: str, usual: float, probes: Sequence[str]
     if unknown := given.keys() - set(probes):
         raise UsageError(f"{key} names {min(unknown)}, which is not probed. Add it to probes.")
     return _at_least(key, given.get(wire, usual), 0)
+
+
+def _longest_rise(edges: int, count: int, rings: bool) -> float:
+    """The longest rise time that can be drawn in reasonable time and memory. Times count samples."""
+    span = min(_SAMPLES_AT_ONCE, max(_MOST_EDGE_SAMPLES, _MOST_OVERLAP * count) / max(1, edges))
+    rises_in_span = 1 / 0.8 + (_RINGS * _RING_PERIOD if rings else 0)
+    return span / rises_in_span
 
 
 def _trace(

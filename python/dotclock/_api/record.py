@@ -176,7 +176,8 @@ def _trigger(text: str, channels: Mapping[str, str]) -> str:
 def _difference(path: Path, request: sigrok_cli.Request) -> str | None:
     """How the file differs from what was asked for. This reads all of it."""
     try:
-        found = captures.open(path)._recording.summary().capture
+        recording = captures.open(path)._recording
+        found = recording.summary().capture
     except CaptureError as problem:
         cause = str(problem).removeprefix(str(path)).lstrip(":, ")
         return f"the recording cannot be read, so record again. The file: {cause}"
@@ -188,6 +189,9 @@ def _difference(path: Path, request: sigrok_cli.Request) -> str | None:
         )
     if lacking := [name for name in request.channels if name not in {each.name for each in found.channels}]:
         return f"the recording has no channel for {', '.join(lacking)}. Check the map, or use fewer channels."
+    for name, given in request.channels.items():
+        if sigrok_cli.is_number(given) and name in recording.analog_channels:
+            return f"channel {given}, for {name}, is an analog input. Give the channels by their names."
     if (samples := round((found.duration_s or 0) * found.sample_rate)) < request.samples:
         return (
             f"the recording is too short: {samples:,} of {request.samples:,} samples, which is "

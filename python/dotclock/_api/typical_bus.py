@@ -11,7 +11,7 @@ from functools import cache, cached_property
 from dotclock._api.panel import Panel
 from dotclock._api.pattern import test_pattern
 from dotclock._api.synth import synthesize
-from dotclock._base.errors import PanelError
+from dotclock._base.errors import PanelError, UsageError
 from dotclock._modes.probes.channels import SYNCS
 from dotclock._modes.probes.planner import Timing
 from dotclock._records.report import Row
@@ -31,6 +31,8 @@ _FRAMES = 2.3
 _TIME_STEP_MS = 5
 # One data wire stands for all.
 _DATA_WIRE = "G0"
+# A plan checks dozens of frames. This allows 2560x1600, which is more than a parallel bus carries.
+_MOST_FRAME_CLOCKS = 6_000_000
 
 
 class TypicalBus:
@@ -39,6 +41,12 @@ class TypicalBus:
     def __init__(self, panel: Panel, de_is_tied: bool) -> None:
         self._panel, self._de_is_tied = _with_size_rows(panel), de_is_tied
         mode = (panel.assume(de="ignored") if de_is_tied else panel).recommended_mode()
+        if mode["frame_clocks"] > _MOST_FRAME_CLOCKS:
+            raise UsageError(
+                f"{panel.name}: a frame of {panel.width}x{panel.height} takes {mode['frame_clocks']:,} "
+                f"clocks, and a plan allows up to {_MOST_FRAME_CLOCKS:,}. Check the panel's size and totals, "
+                "or choose the probes yourself."
+            )
         self._clock_hz: float = mode["clock_hz"]
         self._mode = mode.replace(clock_hz=self._clock_hz * (1 + _CLOCK_ERROR))
         self._picture = test_pattern(panel)

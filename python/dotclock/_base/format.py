@@ -11,6 +11,14 @@ def printable(text: str) -> str:
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
 
 
+def csv_text(text: str) -> str:
+    """A spreadsheet runs text that starts like a formula, unless an apostrophe comes first.
+
+    Where the list separator is `;`, it also starts a new cell after each of those, quoted or not.
+    """
+    return re.sub(r"""(^|;)(?=[\s"]*[-+=@])""", r"\1'", printable(text))
+
+
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

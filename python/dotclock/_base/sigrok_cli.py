@@ -5,12 +5,12 @@ from __future__ import annotations
 import re
 import shutil
 import subprocess
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from dotclock._base.errors import CaptureError
-from dotclock._base.format import sample_rate, seconds
+from dotclock._base.format import plural, sample_rate, seconds
 
 _PROGRAM = "sigrok-cli"
 
@@ -30,7 +30,7 @@ class Request:
 
 def record(request: Request, out: Path) -> str:
     """Returns what the program said, as a sentence to add to a message. That may be empty."""
-    names = {name: f"D{given}" if _is_number(given) else given for name, given in request.channels.items()}
+    names = {name: f"D{given}" if is_number(given) else given for name, given in request.channels.items()}
     status, said = _acquire(request, names, out)
     if status and "unknown channel" in said.lower():
         # Not every driver calls its channels D0, D1 and so on.
@@ -47,7 +47,7 @@ def record(request: Request, out: Path) -> str:
     return _quoted(said)
 
 
-def _is_number(channel: str) -> bool:
+def is_number(channel: str) -> bool:
     return re.fullmatch(r"[0-9]{1,4}", channel) is not None
 
 
@@ -64,17 +64,41 @@ def _acquire(request: Request, names: Mapping[str, str], out: Path) -> tuple[int
 
 
 def _by_position(request: Request, said: str) -> dict[str, str]:
-    """Asks the device for its channels' names, and takes each number as a place in that list."""
+    """Asks the device for its channels' names, and takes each number as a place among its logic inputs."""
     listed = re.search(r"with \d+ channels?: (.*)", _run(request, "--scan")[1])
-    known = listed[1].split() if listed else []
-    by_number = {str(number): name for number, name in enumerate(known)}
-    names = {name: by_number.get(given, given) for name, given in request.channels.items()}
-    if lacking := [channel for channel in names.values() if channel not in known]:
-        advice = f"has no channel {lacking[0]}. Its channels are {', '.join(known)}."
-        raise CaptureError(
-            f"{request.device}: {advice if known else 'a channel is unknown.' + _quoted(said)}"
-        )
+    if listed is None:
+        raise CaptureError(f"{request.device}: a channel is unknown.{_quoted(said)}")
+    known = listed[1].split()
+    logic = _logic_inputs(known)
+    names: dict[str, str] = {}
+    for name, given in request.channels.items():
+        if not is_number(given):
+            channel = given
+        elif int(given) < len(logic):
+            channel = logic[int(given)]
+        else:
+            raise CaptureError(
+                f"{request.device}: has no channel {given} for {name}. Numbers count from 0 among its "
+                f"{plural(len(logic), 'logic input')}: {', '.join(logic) or 'none'}. Use fewer channels."
+            )
+        if channel not in known:
+            raise CaptureError(
+                f"{request.device}: has no channel {channel}. Its channels are {', '.join(known)}."
+            )
+        if channel in names.values():
+            raise CaptureError(f"{request.device}: the channel {channel} is used twice. Give each its own.")
+        names[name] = channel
     return names
+
+
+def _logic_inputs(channels: Sequence[str]) -> list[str]:
+    """sigrok-cli does not print a channel's kind, so this goes by the way that the drivers name them."""
+    if "B0" in channels:
+        # The inputs are in ports, as on Zeroplus's and Hantek's analyzers, so A0 and D0 are of one kind.
+        return list(channels)
+    if digital := [name for name in channels if re.fullmatch(r"D\d+", name)]:
+        return digital
+    return [name for name in channels if not re.fullmatch(r"(A|PWM)\d+", name)]
 
 
 def _run(request: Request, *arguments: str) -> tuple[int, str]:
@@ -108,6 +132,10 @@ def _no_trigger(request: Request) -> str:
 def _cause(request: Request, status: int, said: str) -> str:
     if re.search(r"driver .* not found", said, re.IGNORECASE):
         return f"there is no driver for this device. `{_PROGRAM} -L` lists the drivers."
+    if re.search(r"firmware upload failed|failed to open resource", said, re.IGNORECASE):
+        if request.device.partition(":")[0] == "fx2lafw":
+            return "its firmware was not loaded. On Debian, `apt install sigrok-firmware-fx2lafw`."
+        return "its firmware was not loaded. Install the files that sigrok's page on this device names."
     if re.search(r"no devices? found|failed to open device", said, re.IGNORECASE):
         return (
             "the device was not found, or is in use. "

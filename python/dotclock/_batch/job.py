@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dotclock._api.check_options import CheckOptions
-from dotclock._base.errors import CaptureError, DotclockError, UsageError
+from dotclock._base.errors import CaptureError, DotclockError, UsageError, explain
 from dotclock._engine.core import VERSION
 
 
@@ -42,8 +42,8 @@ def do(job: Job) -> Outcome:
         return _examine(job)
     except (DotclockError, OSError) as problem:
         return Failed(str(problem))
-    except BaseException as problem:  # A panic in the core is not an `Exception`.
-        return Failed(f"{job.path}: this capture triggers a bug in dotclock ({problem!r}). Please report it.")
+    except BaseException as problem:
+        return Failed(f"{job.path}: {explain(problem)}")
 
 
 def _examine(job: Job) -> Checked | Unchanged:

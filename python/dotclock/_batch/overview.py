@@ -5,12 +5,11 @@ from __future__ import annotations
 import csv
 import io
 import math
-import re
 from collections import Counter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from dotclock._base.extras import require
-from dotclock._base.format import plural, printable, quantity
+from dotclock._base.format import csv_text, plural, printable, quantity
 from dotclock._batch import folder
 from dotclock._present import html, layout, phrases, test_cases
 from dotclock._present import junit as junit_xml
@@ -157,7 +156,10 @@ def summary(batch: Batch) -> str:
     output = io.StringIO()
     writer = csv.DictWriter(output, columns)
     writer.writeheader()
-    writer.writerows({key: _not_a_formula(value) for key, value in line.items()} for line in lines)
+    writer.writerows(
+        {key: csv_text(value) if isinstance(value, str) else value for key, value in line.items()}
+        for line in lines
+    )
     return output.getvalue()
 
 
@@ -174,16 +176,6 @@ def _summarized(entry: Entry) -> dict[str, object]:
         | {"qualifiers": "; ".join(phrases.qualifiers(report))}
         | {f"{check.id} margin ({check.unit})": check.margin for check in report if check.unit}
     )
-
-
-def _not_a_formula(value: object) -> object:
-    """A spreadsheet runs text that starts like a formula, unless an apostrophe comes first.
-
-    Where the list separator is `;`, it also starts a new cell after each of those, quoted or not.
-    """
-    if not isinstance(value, str):
-        return value
-    return re.sub(r"""(^|;)(?=[\s"]*[-+=@])""", r"\1'", printable(value))
 
 
 def table(batch: Batch) -> pd.DataFrame:

@@ -1,45 +1,49 @@
-"""The `dotclock` command. Each module here has `add(commands)`, which adds its subcommand.
+"""The `dotclock` command. `arguments.py` lists the subcommands, and `main` turns every ending into a status.
 
 A command imports the layers below only when it runs, so that `--help` and `--version` answer at once.
 """
 
 from __future__ import annotations
 
-import argparse
-import os
 import sys
 from collections.abc import Sequence
 
-from dotclock._base.errors import DotclockError
-from dotclock._base.format import printable
-from dotclock._cli import batch, check, console, frames, info, mode, panels, pattern, probes, record, synth
-from dotclock._engine.core import VERSION
+from dotclock._base.errors import explain
+from dotclock._cli import console, interrupts
 
-_COMMANDS = (check, frames, info, batch, panels, mode, pattern, probes, record, synth)
+_ERROR, _BROKEN_PIPE = 2, 141
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Only a command's own result is status 0, 1 or 3, since scripts take those for verdicts."""
     console.spell_out_missing_signs()
-    parser = argparse.ArgumentParser(
-        prog="dotclock",
-        description="Decodes captures of a parallel RGB bus, and checks them against a panel's datasheet.",
-        epilog="Exit status: 0 pass, 1 fail, 2 wrong usage or unreadable input, 3 inconclusive.",
-    )
-    parser.add_argument("--version", action="version", version=f"dotclock {VERSION}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in _COMMANDS:
-        command.add(commands)
-    options = parser.parse_args(arguments)
-    try:
-        status: int = options.run(options)
-        sys.stdout.flush()
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
-    except (DotclockError, OSError) as problem:
-        print("dotclock:", "\n".join(map(printable, str(problem).split("\n"))), file=sys.stderr)
-        return 2
-    except KeyboardInterrupt:
-        print("dotclock: interrupted", file=sys.stderr)
-        return 130
+    with interrupts.stopping_like_ctrl_c():
+        try:
+            status = _run(arguments)
+            sys.stdout.flush()
+        except BaseException as problem:
+            return _end_after(problem)
     return status
+
+
+def _run(arguments: Sequence[str] | None) -> int:
+    # The core loads here, where a broken installation or an early Ctrl-C is answered like any other.
+    from dotclock._cli.arguments import parse
+
+    try:
+        options = parse(arguments)
+    except SystemExit as ending:  # argparse has printed the help, or what is wrong.
+        return _ERROR if ending.code else 0
+    status: int = options.run(options)
+    return status
+
+
+def _end_after(problem: BaseException) -> int:
+    if stop := interrupts.signal_behind(problem):
+        console.complain("interrupted")
+        return 128 + stop
+    if isinstance(problem, BrokenPipeError):
+        console.discard(sys.stdout)
+        return _BROKEN_PIPE
+    console.complain(explain(problem))
+    return _ERROR

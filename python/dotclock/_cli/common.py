@@ -150,7 +150,9 @@ def load_panel(options: argparse.Namespace) -> Panel:
         key: int(value) if value.isdecimal() else value
         for key, value in pairs("--assume", options.assume).items()
     }
-    return Panel.load(options.panel).assume(**overrides | ({"latch": options.latch} if options.latch else {}))
+    if options.latch and overrides.setdefault("latch", options.latch) != options.latch:
+        raise UsageError("--latch and --assume give the latching edge two values. Keep one.")
+    return Panel.load(options.panel).assume(**overrides)
 
 
 def load_mode(text_or_file: str) -> Mode:
@@ -176,12 +178,13 @@ def add_verdict_options(parser: argparse.ArgumentParser) -> None:
 
 
 def pairs(flag: str, texts: Iterable[str]) -> dict[str, str]:
-    found = {}
+    found: dict[str, str] = {}
     for text in texts:
-        key, sign, value = text.partition("=")
+        key, sign, value = (part.strip() for part in text.partition("="))
         if not sign:
             raise UsageError(f"{flag} {text}: there is no `=`. See --help for the form.")
-        found[key.strip()] = value.strip()
+        if found.setdefault(key, value) != value:
+            raise UsageError(f"{flag} gives {key} two values, {found[key]} and {value}. Keep one.")
     return found
 
 

@@ -182,4 +182,4 @@ def _probes(text: str | None) -> dict[str, str] | None:
     if text is None:
         return None
     pairs = (probe.strip().partition("=") for probe in text.split(","))
-    return {wire: name or wire.upper() for wire, _, name in pairs}
+    return common.pairs("--probe", (f"{wire.upper()}={name or wire.upper()}" for wire, _, name in pairs))

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dotclock._base.errors import UsageError
+from dotclock._base.format import csv_text
 from dotclock._records.video import Samples
 
 _ROWS_AT_ONCE = 1 << 16
@@ -26,7 +27,8 @@ def write(traces: Mapping[str, Samples], path: Path) -> None:
     digits = 3 + max(3, math.ceil(math.log10(max(abs(times[0]), abs(times[-1]), step) / step)))
     row = f"%.{digits}e" + ",%.6g" * len(traces) + "\n"
     with path.open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file, lineterminator="\n").writerow(["Time [s]", *(f"{name} [V]" for name in traces)])
+        headings = [csv_text(f"{name} [V]") for name in traces]
+        csv.writer(file, lineterminator="\n").writerow(["Time [s]", *headings])
         for first in range(0, len(times), _ROWS_AT_ONCE):
             columns: list[NDArray[Any]] = [times, *(volts for _, volts in traces.values())]
             rows = np.column_stack([column[first : first + _ROWS_AT_ONCE] for column in columns])

@@ -70,9 +70,10 @@ def time_base(capture: CaptureInfo) -> str:
 
 
 def place(where: Place) -> str:
-    """Such as `G3 at 1.302 ms (frame 0, line 34)`."""
-    counts = {"frame": where.frame, "line": where.line, "pixel": where.pixel}
-    within = ", ".join(f"{name} {count}" for name, count in counts.items() if isinstance(count, int))
+    """Such as `G3 at 1.302 ms (frame 0, line 34 from frame start)`. A pixel's line is the picture's."""
+    line = "line {} of the picture" if isinstance(where.pixel, int) else "line {} from frame start"
+    counts = {"frame {}": where.frame, line: where.line, "pixel {}": where.pixel}
+    within = ", ".join(words.format(count) for words, count in counts.items() if isinstance(count, int))
     channel = f"(channel {where.channel})" if where.channel else ""
     capture = f"in {where.capture}" if where.capture else ""
     at = "" if where.time_s is None else f"at {seconds(where.time_s)}"

@@ -29,7 +29,7 @@ def text(plan: ProbePlan, panel: PanelRecord, analyzer: Analyzer, folder: Path, 
         _unprovable(plan, panel, width),
         *(_step(step, wiring, panel, width) for step, wiring in zip(plan.steps, before, strict=False)),
         layout.section("Notes", _notes(plan, panel, analyzer), width),
-        _next(plan, folder) if plan.steps else "",
+        _next(plan, analyzer, folder) if plan.steps else "",
     )
 
 
@@ -101,12 +101,18 @@ def _notes(plan: ProbePlan, panel: PanelRecord, analyzer: Analyzer) -> Iterator[
             yield f"A pass does not need the {start}* rows. To judge them too, record {', '.join(places)}."
 
 
-def _next(plan: ProbePlan, folder: Path) -> str:
-    place = shlex.quote(str(folder))
-    lines = (
-        f"Show {folder / PATTERN_FILE} unscaled. Save each step in that folder, named after the step. Then "
-        "check all:",
-        f"  dotclock record --device DRIVER --plan {place} --step {plan.steps[0].name}",
-        f"  dotclock check {place}/*.sr --panel PANEL",
-    )
+def _next(plan: ProbePlan, analyzer: Analyzer, folder: Path) -> str:
+    place, first = shlex.quote(str(folder)), plan.steps[0].name
+    lines = [f"Show {folder / PATTERN_FILE} unscaled."]
+    if analyzer.software:
+        lines.append(f"sigrok cannot record these steps on this analyzer, so use {analyzer.software}.")
+        lines.append(f"Save each under its name, such as {folder / first}{analyzer.suffix}.")
+    else:
+        if analyzer.driver:
+            lines.append("Record each step:")
+        else:
+            lines.append("Save each step in that folder, under its name. If sigrok drives the analyzer:")
+        device = analyzer.driver or "DRIVER"
+        lines.append(f"  dotclock record --device {device} --plan {place} --step {first}")
+    lines += ["Then check all:", f"  dotclock check {place}/*{analyzer.suffix} --panel PANEL"]
     return "\n".join(map(printable, lines))

@@ -43,9 +43,10 @@ def case(report: ReportRecord, check: Row) -> Case:
     return Case(outcome, verdict, printable(f"{check.id} {verdict.replace('_', ' ')}: {said}"))
 
 
-def explanation(report: ReportRecord, check: Row) -> str:
-    """Why a case fails: the likely causes, then the row, then the capture that it is from."""
-    lines = [*map(str, report.findings), case(report, check).summary, *report.warnings]
+def explanation(report: ReportRecord, check: Row, *, row_first: bool = False) -> str:
+    """Why a case fails: the likely causes and the row, then the capture that it is from."""
+    row, causes = [case(report, check).summary], list(map(str, report.findings))
+    lines = [*(row + causes if row_first else causes + row), *report.warnings]
     if call := phrases.cut(report, check):
         lines.append(f"To see it in a waveform viewer: {call}")
     return "\n".join([*map(printable, lines), text.headline(report)])

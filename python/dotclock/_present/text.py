@@ -125,12 +125,11 @@ def mode(mode: Mode, width: int = WIDTH) -> str:
             for key in ("total", "sync", "back_porch", "active", "front_porch")
         }
         told = [f"{key} {value}" for key, value in parts.items() if value is not None]
-        level = mode[f"{prefix}sync_active"]
-        return [
-            name,
-            ", ".join(told + [f"{rate:.7g} Hz"] * bool(rate) if rate else told)
-            + (f", sync active {level}" if level else ""),
-        ]
+        if rate:
+            told.append(f"{rate:.7g} Hz")
+        if level := mode[f"{prefix}sync_active"]:
+            told.append(f"sync active {level}")
+        return [name, ", ".join(told)]
 
     clock = [f"{mode.clock_hz / 1e6:.7g} MHz"] if mode.clock_hz else []
     clock += [f"latched on the {mode.latch} edge"] if mode.latch and mode.clock_hz else []

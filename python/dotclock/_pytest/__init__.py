@@ -14,6 +14,23 @@ if TYPE_CHECKING:
     from dotclock._api.report import Report
     from dotclock._pytest.row import Row
 
+# A test's properties are in its report, so they also arrive from the workers of pytest-xdist.
+BUG_PROPERTY = ("dotclock", "bug")
+
+
+class _BugWatch:
+    """A plugin that ends the run as an internal error after a bug. Status 1 would blame the bus."""
+
+    _saw_bug = False
+
+    def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
+        if list(BUG_PROPERTY) in map(list, report.user_properties):
+            self._saw_bug = True
+
+    def pytest_sessionfinish(self, session: pytest.Session) -> None:
+        if self._saw_bug and session.exitstatus in (pytest.ExitCode.OK, pytest.ExitCode.TESTS_FAILED):
+            session.exitstatus = pytest.ExitCode.INTERNAL_ERROR
+
 
 def pytest_addoption(parser: pytest.Parser) -> None:
     parser.getgroup("dotclock").addoption(
@@ -24,6 +41,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 
 
 def pytest_configure(config: pytest.Config) -> None:
+    config.pluginmanager.register(_BugWatch())
     config.addinivalue_line(
         "markers",
         "dotclock(*paths, panel, allow_inconclusive=False, boards=False, **settings): check captures "

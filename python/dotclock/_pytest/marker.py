@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +12,9 @@ from dotclock._api import check_options
 from dotclock._api.capture import Capture, CaptureLike
 from dotclock._api.check_options import CheckOptions, Settings
 from dotclock._api.panel import Panel
-from dotclock._base.errors import DotclockError, UsageError
+from dotclock._base.errors import UsageError
 from dotclock._base.find_captures import FoundCaptures
+from dotclock._pytest.failures import failing_plainly
 
 # The patterns and folders that gave no capture, and why. Their tests fail when they run.
 NOT_FOUND = pytest.StashKey[dict[Path, str]]()
@@ -92,7 +91,7 @@ def check_parameters(test: pytest.Item) -> None:
 
 def parametrize(metafunc: pytest.Metafunc) -> None:
     nearest, _ = next(metafunc.definition.iter_markers_with_node("dotclock"))
-    with failing_plainly(f"{metafunc.definition.nodeid}: "):
+    with failing_plainly(metafunc.definition, f"{metafunc.definition.nodeid}: "):
         if not {"dotclock_row", "dotclock_report"} & set(metafunc.fixturenames):
             if nearest is metafunc.definition:
                 raise UsageError(
@@ -110,12 +109,3 @@ def parametrize(metafunc: pytest.Metafunc) -> None:
         metafunc.parametrize("dotclock_capture", captures, ids=list(search.names().values()))
     if "dotclock_row" in metafunc.fixturenames:
         metafunc.parametrize("dotclock_row", check_options.rows(marker.panel, marker.settings), indirect=True)
-
-
-@contextmanager
-def failing_plainly(place: str = "") -> Iterator[None]:
-    """Bad input fails the test with its message alone."""
-    try:
-        yield
-    except DotclockError as problem:
-        raise pytest.fail.Exception(f"{place}{problem}", pytrace=False) from None

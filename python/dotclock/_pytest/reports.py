@@ -15,10 +15,11 @@ import pytest
 from dotclock._api.capture import CaptureLike, as_capture
 from dotclock._api.report import Report
 from dotclock._base.capture_files import stamp
-from dotclock._base.errors import CaptureNotFoundError, DotclockError, UsageError
-from dotclock._pytest.marker import NOT_FOUND, Marker, failing_plainly
+from dotclock._base.errors import CaptureNotFoundError, UsageError
+from dotclock._pytest.failures import NOT_ERRORS, Failure, failing_plainly
+from dotclock._pytest.marker import NOT_FOUND, Marker
 
-Result = Report | DotclockError
+Result = Report | Failure
 Captures = CaptureLike | list[CaptureLike] | tuple[CaptureLike, ...]
 
 _RESULTS = pytest.StashKey[dict[object, Result]]()
@@ -26,10 +27,10 @@ _LONGEST_CHECK_S = 24 * 3600
 
 
 def report(request: pytest.FixtureRequest, capture: Captures) -> Report:
-    with failing_plainly():
+    with failing_plainly(request.node):
         result = _result(request, capture)
-        if isinstance(result, DotclockError):
-            raise result
+    if isinstance(result, Failure):
+        result.fail(request.node)
     return result
 
 
@@ -40,17 +41,19 @@ def _result(request: pytest.FixtureRequest, capture: Captures) -> Result:
     ]
     paths = [each for each in captures if isinstance(each, Path)]
     if not captures:
-        return UsageError("dotclock_capture is an empty list. Give at least one capture.")
+        raise UsageError("dotclock_capture is an empty list. Give at least one capture.")
     if why := next(filter(None, map(request.config.stash.get(NOT_FOUND, {}).get, paths)), None):
-        return CaptureNotFoundError(why)
+        raise CaptureNotFoundError(why)
     # A board is named for its folder.
     options = Marker(request.node).options(paths[0].parent if given is capture and paths else captures[0])
 
     def check() -> Result:
         try:
             return options.check(list(map(options.open, captures)))
-        except DotclockError as problem:
-            return problem
+        except NOT_ERRORS:
+            raise
+        except BaseException as problem:
+            return Failure.of(problem)
 
     key = options.fingerprint(), tuple(captures), str(list(map(stamp, paths)))
     results = request.config.stash.setdefault(_RESULTS, {})

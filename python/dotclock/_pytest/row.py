@@ -13,7 +13,8 @@ from dotclock._api.report import Report
 from dotclock._api.row import Check
 from dotclock._present import test_cases
 from dotclock._pytest import reports
-from dotclock._pytest.marker import Marker, failing_plainly
+from dotclock._pytest.failures import failing_plainly
+from dotclock._pytest.marker import Marker
 from dotclock._records.report import Row as RowRecord
 
 
@@ -23,7 +24,7 @@ class Row:
     id: str
 
     def __init__(self, request: pytest.FixtureRequest, capture: reports.Captures) -> None:
-        with failing_plainly():
+        with failing_plainly(request.node):
             self._marker = Marker(request.node)
         self.id, self._request, self._capture = request.param, request, capture
 
@@ -47,14 +48,19 @@ class Row:
     def assert_pass(self) -> None:
         """Fails the test if the row keeps the report from passing, and skips it if the row does not count."""
         __tracebackhide__ = True
-        outcome, _, summary = test_cases.case(self.report._record, self._deciding)
+        outcome, _, summary = self._case()
         if outcome == "skip" or (outcome == "inconclusive" and self._marker.allow_inconclusive):
             pytest.skip(summary)
         if outcome != "pass":
-            pytest.fail(
-                test_cases.explanation(self.report._record, self._deciding) + self._saved_difference(),
-                pytrace=False,
-            )
+            with failing_plainly(self._request.node):
+                # pytest's short summary shows only the first line.
+                why = test_cases.explanation(self.report._record, self._deciding, row_first=True)
+                why += self._saved_difference()
+            pytest.fail(why, pytrace=False)
+
+    def _case(self) -> test_cases.Case:
+        with failing_plainly(self._request.node):
+            return test_cases.case(self.report._record, self._deciding)
 
     def _saved_difference(self) -> str:
         """Returns a line that says where the picture is, if this row has one."""
@@ -69,13 +75,12 @@ class Row:
             re.sub(r"[^\w.-]+", "_", test.name)[:100]
             + hashlib.sha256(ascii(test.nodeid).encode()).hexdigest()[:8]
         )
-        with failing_plainly():
-            self.report.difference.save(path := Path(folder, f"{name}.png"))
+        self.report.difference.save(path := Path(folder, f"{name}.png"))
         return f"\nThe wrong pixels are magenta in {path}"
 
     def __bool__(self) -> bool:
         """Only a row that passes is true, so that `assert dotclock_row` cannot mislead."""
-        return test_cases.case(self.report._record, self._deciding).outcome == "pass"
+        return self._case().outcome == "pass"
 
     def __repr__(self) -> str:
         return f"<Row {self.id}>"

@@ -24,6 +24,12 @@ class Analyzer(Struct, frozen=True):
     name: str
     modes: tuple[AnalyzerMode, ...]
     note: str | None = None
+    driver: str | None = None
+    """sigrok's driver, if the analyzer is known and `dotclock record` can use its modes."""
+    software: str | None = None
+    """The program to record with, if sigrok cannot."""
+    suffix: str = ".sr"
+    """That of the files that it saves, or of an export that dotclock reads."""
 
 
 class Step(Struct, frozen=True, kw_only=True):

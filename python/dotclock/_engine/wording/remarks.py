@@ -18,7 +18,7 @@ def _window(width: int, height: int, clock: int, line: int) -> str:
 
 
 def _unknown_pixels(code: Code) -> str:
-    within = "" if None in (code["frame"], code["line"]) else " (frame {frame}, line {line})"
+    within = "" if None in (code["frame"], code["line"]) else " (frame {frame}, line {line} from frame start)"
     template = "{wires} {is} x or z in {pixels} displayed pixels, first at {at}" + within
     return words({code["code"]: template + ". Frames show that as 0."}, code)
 

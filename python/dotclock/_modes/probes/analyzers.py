@@ -13,6 +13,7 @@ from dotclock._records.probe_plan import Analyzer, AnalyzerMode
 _FILE = Path(__file__).with_name("analyzers.toml")
 # No analyzer is slower, so a lower figure has lost its M.
 _SLOWEST, _FASTEST = 1e4, 1e11
+_MOST_MODES = 32
 
 
 def load(text: str) -> Analyzer:
@@ -29,7 +30,8 @@ def load(text: str) -> Analyzer:
             raise UsageError(f"the analyzer {text!r} could be any of {', '.join(found)}. Give one of them.")
         if found:
             entry = table[found[0]]
-            return Analyzer(found[0], _modes(entry["modes"]), entry.get("note"))
+            facts = {key: value for key, value in entry.items() if key not in ("modes", "also")}
+            return Analyzer(found[0], _modes(entry["modes"]), **facts)
     raise UsageError(
         f"there is no analyzer {text!r}. Give its channels and rates, such as 16@100M,4@500M, "
         f"or one of {', '.join(table)}."
@@ -41,7 +43,13 @@ def _plain(name: str) -> str:
 
 
 def _modes(text: str) -> tuple[AnalyzerMode, ...]:
-    return tuple(_mode(part.strip()) for part in text.split(",") if part.strip())
+    modes = tuple(_mode(part.strip()) for part in text.split(",") if part.strip())
+    if len(modes) > _MOST_MODES:
+        raise UsageError(
+            f"the analyzer has {len(modes):,} modes, and a plan takes up to {_MOST_MODES}. "
+            "Give only the highest rate for each number of channels."
+        )
+    return modes
 
 
 def _mode(text: str) -> AnalyzerMode:

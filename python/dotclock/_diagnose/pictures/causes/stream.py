@@ -101,7 +101,7 @@ def explain_slips(events: Sequence[SlipEvent], total: int, picture: Words) -> Ex
     first, width = events[0], picture.shape[1]
     line, pixel = divmod(first.slip.start, width)
     seen = (
-        f"from {frame_name(first.frame)}, line {line}, pixel {pixel} on, "
+        f"from {frame_name(first.frame)}, line {line} of the picture, pixel {pixel} on, "
         f"the picture is {plural(first.slip.pixels, 'pixel')} late"
     ) + {True: ", and it is still late after VSYNC", False: " until the next VSYNC", None: ""}[first.lasting]
     sentences = []

@@ -50,8 +50,8 @@ class Torn(Model):
             )
         return Explanation(
             "picture.torn",
-            f"{frame_name(observed.frame.number)} is torn at line {line}: it shows one picture above that "
-            "line, and another from there on",
+            f"{frame_name(observed.frame.number)} is torn at line {line} of the picture: it shows one "
+            "picture above that line, and another from there on",
             "The host exchanged or redrew the frame buffer while it was being sent. Use two buffers, and "
             "exchange them only during vertical blanking (wait for the VSYNC interrupt).",
             {"frame": observed.frame.number, "line": line, "earliest_line": earliest},

@@ -51,7 +51,7 @@ class Underrun(Model):
             "picture.underrun",
             f"in {plural(len(lines), 'line')} of {frame_name(observed.frame.number)}, the picture stops "
             f"early and the rest of the line {f'is {colour}' if colour else 'repeats the last pixel'} "
-            f"(first in line {line}, from pixel {pixel})",
+            f"(first in line {line} of the picture, from pixel {pixel})",
             "The display controller's FIFO ran empty (an underrun). Lower the pixel clock, or give the "
             "display more memory bandwidth (DMA priority, longer bursts, fewer layers, "
             "a frame buffer in faster RAM).",
