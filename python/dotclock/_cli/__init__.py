@@ -17,12 +17,12 @@ _ERROR, _BROKEN_PIPE = 2, 141
 def main(arguments: Sequence[str] | None = None) -> int:
     """Only a command's own result is status 0, 1 or 3, since scripts take those for verdicts."""
     console.spell_out_missing_signs()
-    with interrupts.stopping_like_ctrl_c():
-        try:
+    try:
+        with interrupts.stopping_like_ctrl_c():
             status = _run(arguments)
             sys.stdout.flush()
-        except BaseException as problem:
-            return _end_after(problem)
+    except BaseException as problem:
+        return _end_after(problem)
     return status
 
 
