@@ -9,6 +9,7 @@ from typing import Any
 import msgspec
 
 from dotclock._engine import core, wording
+from dotclock._engine.wording.table import Code
 from dotclock._records.combined import Combined
 from dotclock._records.panel import PanelFile, PanelRecord
 from dotclock._records.plain import from_plain, to_plain
@@ -18,6 +19,8 @@ from dotclock._records.summary import Summary
 from dotclock._records.video import FrameIndex
 
 _NOT_FOR_CORE = ("wiring", "seeks_wiring")
+_Fields = dict[str, object]
+"""A record's fields on their way into it, where their types are checked."""
 
 
 def write(record: object) -> str:
@@ -54,12 +57,12 @@ def read_frame_index(text: str) -> FrameIndex:
 
 def read_report(text: str, name: str, panel: PanelRecord) -> ReportRecord:
     data = _complete_summary(_parse(text), name)
-    rows = [_complete_row(row, data["serial"], data["capture"]) for row in data["checks"]]
+    codes = from_plain(data, _ReportCodes)
     data |= {"schema": SCHEMA, "dotclock": core.VERSION, "panel": panel.name, "datasheet": panel.datasheet}
     data |= {
         "findings": [],
-        "checks": rows,
-        "not_checked": list(map(wording.not_checked, data["not_checked"])),
+        "checks": [_complete_row(row, codes) for row in codes.checks],
+        "not_checked": list(map(wording.not_checked, codes.not_checked)),
     }
     return from_plain(data, ReportRecord)
 
@@ -103,22 +106,49 @@ def _parse(text: str) -> Any:
     return msgspec.json.decode(text)
 
 
-def _complete_summary(data: dict[str, Any], name: str) -> dict[str, Any]:
+class _SummaryCodes(msgspec.Struct):
+    """What has to be completed in a summary. Its other fields go into the record as they are."""
+
+    capture: _Fields
+    assumptions: list[Code]
+    warnings: list[Code]
+
+
+class _RowCodes(msgspec.Struct):
+    seen: Code | None
+    reasons: list[Code]
+
+
+class _Length(msgspec.Struct):
+    duration_s: float | None
+
+
+class _ReportCodes(msgspec.Struct):
+    capture: _Length
+    checks: list[_Fields]
+    serial: Code | None
+    not_checked: list[Code]
+
+
+def _complete_summary(fields: _Fields, name: str) -> _Fields:
     """Words the codes, and adds what the core does not know. Also for the summary of a report or a video."""
-    remarks = {key: list(map(wording.remark, data[key])) for key in ("assumptions", "warnings")}
-    return data | remarks | {"capture": {"name": name, "sha256": None} | data["capture"]}
+    codes = from_plain(fields, _SummaryCodes)
+    return fields | {
+        "capture": {"name": name, "sha256": None, **codes.capture},
+        "assumptions": list(map(wording.remark, codes.assumptions)),
+        "warnings": list(map(wording.remark, codes.warnings)),
+    }
 
 
-def _complete_row(
-    data: dict[str, Any], serial: dict[str, Any] | None, capture: dict[str, Any]
-) -> dict[str, Any]:
-    seen, reasons = data["seen"], data["reasons"]
-    notes = [wording.reason(reason, capture["duration_s"]) for reason in reasons]
-    return data | {
+def _complete_row(fields: _Fields, report: _ReportCodes) -> _Fields:
+    codes = from_plain(fields, _RowCodes)
+    notes = [wording.reason(reason, report.capture.duration_s) for reason in codes.reasons]
+    seen = codes.seen
+    return fields | {
         "waiver": None,
         "note": "; ".join(notes) or None,
         "notes": notes,
-        "reasons": [reason.get("doubt", reason["code"]) for reason in reasons],
-        "seen": seen and wording.seen(seen, serial),
+        "reasons": [reason.get("doubt", reason["code"]) for reason in codes.reasons],
+        "seen": seen and wording.seen(seen, report.serial),
         "active_level": seen["level"] if seen and seen["code"] == "active" else None,
     }

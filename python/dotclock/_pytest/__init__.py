@@ -24,7 +24,7 @@ class _BugWatch:
     _saw_bug = False
 
     def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
-        if list(BUG_PROPERTY) in map(list, report.user_properties):
+        if BUG_PROPERTY in report.user_properties:
             self._saw_bug = True
 
     def pytest_sessionfinish(self, session: pytest.Session) -> None:

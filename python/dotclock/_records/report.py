@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from msgspec import UNSET, Struct, UnsetType, structs
+from msgspec import UNSET, Struct, UnsetType
 
 from dotclock._records.mode import Level
 from dotclock._records.summary import Summary
@@ -91,11 +91,36 @@ class Row(Struct, frozen=True, kw_only=True):
     @staticmethod
     def blank(id: str, title: str, verdict: RowVerdict) -> Row:
         """A row without readings or limits."""
-        values: dict[str, Any] = {each.name: None for each in structs.fields(Row) if each.required}
-        values |= {"id": id, "title": title, "verdict": verdict, "unit": ""}
-        values |= dict.fromkeys(("count", "violations", "undecided"), 0)
-        values |= dict.fromkeys(("first_violations", "histogram", "unprobed"), ())
-        return Row(**values)
+        return Row(
+            id=id,
+            title=title,
+            verdict=verdict,
+            unit="",
+            count=0,
+            violations=0,
+            undecided=0,
+            first_violations=(),
+            histogram=(),
+            unprobed=(),
+            symbol=None,
+            source=None,
+            min=None,
+            max=None,
+            limit_min=None,
+            limit_max=None,
+            limit=None,
+            typical=None,
+            deviation=None,
+            margin=None,
+            uncertainty=None,
+            worst=None,
+            seen=None,
+            note=None,
+            needed_sample_rate=None,
+            estimate=None,
+            gap=None,
+            waiver=None,
+        )
 
 
 class Incident(Struct, frozen=True, kw_only=True):

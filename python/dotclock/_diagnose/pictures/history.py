@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from dotclock._base.format import plural
 from dotclock._diagnose.pictures.causes.shifted import Offset
@@ -78,11 +78,10 @@ class History:
             when = (
                 f"This shows in only {plural(seen.frames, 'frame')}, first in {frame_name(seen.first_frame)}."
             )
-            frames = {"first_frame": seen.first_frame, "frames": seen.frames}
-            found += [_finding(each, when if rare else None, frames) for each in seen.explanations]
+            found += [_finding(each, when if rare else None, seen) for each in seen.explanations]
         if self._slips.events:
             found.append(
-                _finding(explain_slips(self._slips.events, self._slips.total, self.picture), None, {})
+                _finding(explain_slips(self._slips.events, self._slips.total, self.picture), None, None)
             )
         return found
 
@@ -187,10 +186,11 @@ class History:
                 self._slips.record(recovered._replace(lasting=False))
 
 
-def _finding(explanation: Explanation, when: str | None, frames: dict[str, Any]) -> Finding:
+def _finding(explanation: Explanation, when: str | None, sightings: Sightings | None) -> Finding:
     id, seen, remedy, evidence, doubt = explanation
     opening = f"the simplest explanation is that {seen}." if doubt else f"{seen}."
     message = " ".join(filter(None, [opening, remedy, doubt, when]))
+    frames = {"first_frame": sightings.first_frame, "frames": sightings.frames} if sightings else {}
     return Finding(id, message, {**evidence, "certain": not doubt, **frames})
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -119,22 +119,25 @@ def explain_slips(events: Sequence[SlipEvent], total: int, picture: Words) -> Ex
     )
     if first.lasting:
         sentences.append("Restarting the DMA at each VSYNC limits the damage to one frame.")
-    slips = [_evidence(event, width) for event in events]
+    slips = [_evidence(event, width)._asdict() for event in events]
     doubt = None if first.certain and not correlation.repeats(picture) else TOO_PLAIN
     evidence = slips[0] | {"count": total, "slips": slips}
     return Explanation("picture.slip", seen, " ".join(sentences), evidence, doubt)
 
 
-def _evidence(event: SlipEvent, width: int) -> dict[str, Any]:
-    line, pixel = divmod(event.slip.start, width)
-    return {
-        "frame": event.frame,
-        "line": line,
-        "pixel": pixel,
-        "pixels": event.slip.pixels,
-        "earlier_by_up_to": event.slip.start - event.slip.earliest,
-        "lasting": event.lasting,
-    }
+class _SlipEvidence(NamedTuple):
+    frame: int | None
+    line: int
+    pixel: int
+    pixels: int
+    earlier_by_up_to: int
+    lasting: bool | None
+
+
+def _evidence(event: SlipEvent, width: int) -> _SlipEvidence:
+    slip = event.slip
+    line, pixel = divmod(slip.start, width)
+    return _SlipEvidence(event.frame, line, pixel, slip.pixels, slip.start - slip.earliest, event.lasting)
 
 
 def propose(observed: Observation) -> Iterator[Stream]:
