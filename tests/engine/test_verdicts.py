@@ -285,7 +285,7 @@ def test_a_waived_row_keeps_its_verdict_but_no_longer_counts():
         TYPICAL[VG].but(v_start=35).exact(), VG, waive={"frame.start": "agreed with the maker"}
     )
     assert (report.verdict, report["frame.start"].verdict) == ("pass", "fail")
-    assert "WAIVED: agreed with the maker" in str(report)
+    assert "WAIVED: agreed with the maker" in " ".join(str(report).split())
     with pytest.raises(dotclock.UsageError, match=r"no row 'frame\.strat'"):
         report.waive("frame.strat", "a typo")
 
