@@ -8,7 +8,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::Signal;
-use super::made_clock::Entry;
+use super::made_clock::Transition;
 use crate::capture::Block;
 
 /// The stream shrinks to the span in which every wire is known.
@@ -134,9 +134,9 @@ impl Delays {
     #[inline(always)]
     fn add_changes(
         &self,
-        entries: impl Iterator<Item = Entry>,
+        entries: impl Iterator<Item = Transition>,
         mut before: (u64, u64),
-        sorted: &mut Vec<Entry>,
+        sorted: &mut Vec<Transition>,
     ) {
         // A vector of its own lets the compiler keep the length in a register.
         let mut changes = std::mem::take(sorted);

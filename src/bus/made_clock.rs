@@ -4,8 +4,8 @@ use super::Signal;
 use crate::Result;
 
 /// A tick, the levels, and the wires whose level is unknown.
-pub type Entry = (i64, u64, u64);
-type Emit<'a> = dyn FnMut(Entry) -> Result<()> + 'a;
+pub type Transition = (i64, u64, u64);
+type Emit<'a> = dyn FnMut(Transition) -> Result<()> + 'a;
 
 /// Adds a clock that rises at the start of each period and falls, to latch, in its middle.
 pub struct MadeClock {
@@ -14,7 +14,7 @@ pub struct MadeClock {
     restart: Option<(u64, u64)>,
     anchor: i64,
     halves: u64,
-    state: Option<Entry>,
+    state: Option<Transition>,
 }
 
 impl MadeClock {
@@ -26,7 +26,7 @@ impl MadeClock {
         self.anchor + ((self.halves + 1) as f64 * self.half_period).round() as i64
     }
 
-    fn clocked(&self, (tick, levels, unknown): Entry) -> Entry {
+    fn clocked(&self, (tick, levels, unknown): Transition) -> Transition {
         (tick, levels | (Signal::CK.mask() * u64::from(self.halves.is_multiple_of(2))), unknown)
     }
 
@@ -43,7 +43,7 @@ impl MadeClock {
         Ok(())
     }
 
-    pub fn push(&mut self, entry: Entry, emit: &mut Emit) -> Result<()> {
+    pub fn push(&mut self, entry: Transition, emit: &mut Emit) -> Result<()> {
         self.run_until(entry.0, emit)?;
         let before = self.state.replace(entry).unwrap_or(entry);
         if self.restart.is_some_and(|(wire, word)| entry.1 & wire == word && before.1 & wire != word) {

@@ -17,6 +17,7 @@ mod signal;
 mod storing;
 mod stream;
 mod time;
+pub(crate) mod train;
 mod wiring;
 
 use std::collections::BTreeMap;

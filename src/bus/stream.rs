@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::clock_apart::ClockApart;
 use super::delays::Delays;
 use super::glitches::Glitches;
-use super::made_clock::{Entry, MadeClock};
+use super::made_clock::{Transition, MadeClock};
 use super::{Bus, Clock, Level, Signal};
 use crate::capture::{Batch, Block, Lane, Sifted, Stored};
 use crate::{Error, Result, WiringProblem};
@@ -212,7 +212,7 @@ impl Bus<'_> {
     pub(crate) fn visit(
         &self,
         request: Request,
-        mut visit: impl FnMut(Entry) -> Result<()> + Send,
+        mut visit: impl FnMut(Transition) -> Result<()> + Send,
     ) -> Result<Extent> {
         self.read(request, &mut |blocks| blocks.iter().flat_map(Block::entries).try_for_each(&mut visit))
     }
@@ -247,7 +247,7 @@ fn correct(sifted: &mut Sifted, scale: i64, invert: u64) -> Result<()> {
 struct Clip {
     window: (i64, i64),
     /// The last entry before the window, moved to its first tick.
-    held: Option<Entry>,
+    held: Option<Transition>,
     first: Option<i64>,
     passed: bool,
 }
@@ -283,7 +283,7 @@ impl Clip {
     }
 
     /// The initial state, if no later entry has come to carry it out.
-    fn unsent(&mut self) -> Option<Entry> {
+    fn unsent(&mut self) -> Option<Transition> {
         self.held.take()
     }
 }
@@ -297,7 +297,7 @@ struct Output<'a, 'b> {
 }
 
 impl Output<'_, '_> {
-    fn push(&mut self, (tick, levels, unknown): Entry) -> Result<()> {
+    fn push(&mut self, (tick, levels, unknown): Transition) -> Result<()> {
         if self.blocks.last().is_none_or(|block| block.rest.len() >= CLOCKED.0) {
             if self.blocks.len() >= CLOCKED.1 {
                 self.bus.job.advance(self.bus.job.progress())?;

@@ -1,6 +1,6 @@
 //! A block with the edges of one wire in a list of their own. Nine in ten transitions of a bus are its clock's.
 
-use super::{Block, Ticks};
+use super::{Block, TickList};
 
 /// How many entries show which wire is the busiest.
 const SAMPLED: usize = 128;
@@ -12,13 +12,13 @@ pub struct Sifted {
     /// As a mask. It is 0 if nothing was sifted out.
     pub wire: u64,
     /// The ticks at which it goes from one known level to the other. All are after the first entry of `rest`.
-    pub edges: Ticks,
+    pub edges: TickList,
     pub rest: Block,
 }
 
 impl From<Block> for Sifted {
     fn from(rest: Block) -> Self {
-        Self { wire: 0, edges: Ticks::default(), rest }
+        Self { wire: 0, edges: TickList::default(), rest }
     }
 }
 
@@ -88,7 +88,7 @@ pub fn busiest(words: &[u64]) -> u64 {
 fn sift(block: &Block, wire: u64, unknown_at: impl Fn(usize) -> u64) -> Sifted {
     const CHUNK: usize = 256;
     let mut sifted =
-        Sifted { wire, edges: Ticks::with_capacity(block.len()), rest: block.entries().take(1).collect() };
+        Sifted { wire, edges: TickList::with_capacity(block.len()), rest: block.entries().take(1).collect() };
     let Some((mut before, mut unknown_before)) = (!block.is_empty()).then(|| block.state(0)) else {
         return sifted;
     };

@@ -75,7 +75,7 @@ pub struct Pass<'a> {
     /// What single cycles add to the ledger.
     cycles: Ledger<'a>,
     stats: ClockStats,
-    span: estimate::Span,
+    averaged: estimate::Averaged,
     frames: Vec<Frame>,
     lines: Vec<LineTiming>,
     modes: Modes,
@@ -103,7 +103,7 @@ impl<'a> Pass<'a> {
             ledger: Ledger::new(panel.filter(|_| options.judges), bus.time),
             cycles: Ledger::new(None, bus.time),
             stats: ClockStats::default(),
-            span: estimate::Span::new(),
+            averaged: estimate::Averaged::new(),
             frames: Vec::new(),
             lines: Vec::new(),
             modes: Modes::default(),
@@ -122,14 +122,14 @@ impl<'a> Pass<'a> {
             self.meters.push(Meter::new(judged, self.bus));
         }
         for piece in pieces {
-            self.span.follow(piece);
+            self.averaged.follow(piece);
             if judged.is_some() && !self.bus.analog.is_empty() {
                 self.latches.follow(piece, &scan.trackers[0].stretches);
             }
         }
         let records: Vec<Vec<Record>> =
             scan.trackers.iter_mut().map(|tracker| std::mem::take(&mut tracker.records)).collect();
-        let (scan, until) = (&*scan, self.span.until);
+        let (scan, until) = (&*scan, self.averaged.until);
         let tracker = &scan.trackers[0];
         let cycles = || -> Vec<_> {
             let shares = self.meters.par_iter_mut().zip(pieces.par_chunks(share));
@@ -214,7 +214,7 @@ impl<'a> Pass<'a> {
         self.meters.iter().for_each(|meter| unknowns.merge(meter.intervals.unknowns));
         let samples = |side: usize| self.meters.iter().flat_map(move |meter| &meter.intervals.samples[side]);
         let period = clock.map(|[period, _]| period).filter(|_| self.options.judges);
-        let means = period.map(|period| self.span.means(samples, period, &time)).unwrap_or_default();
+        let means = period.map(|period| self.averaged.means(samples, period, &time)).unwrap_or_default();
         let timing = |signal: Signal| {
             std::array::from_fn(|side| {
                 (
@@ -257,7 +257,7 @@ impl<'a> Pass<'a> {
         let Some(implied) = self.implied.take() else { return Account::default() };
         let mut windows = DataWindows::default();
         self.meters.iter().for_each(|meter| windows.merge(&meter.windows));
-        let line_ticks = self.modes.main().and_then(super::raster::mode::Span::line_ticks);
+        let line_ticks = self.modes.main().and_then(super::raster::mode::SteadyMode::line_ticks);
         implied.finish(scan, &self.frames, &windows, &self.stats, line_ticks)
     }
 

@@ -10,7 +10,7 @@ use fearless_simd::{Level, dispatch};
 
 use super::cutter::{Opening, Run};
 use crate::bus::{Edge, SYNCS, Signal};
-use crate::capture::{Block, Sifted, Ticks};
+use crate::capture::{Block, Sifted, TickList};
 
 /// Stands for a clock edge from before the recording.
 const NO_EDGE: i64 = i64::MIN;
@@ -59,7 +59,7 @@ pub struct Piece {
     pub opening: Opening,
     pub gap: Option<i64>,
     /// Each cycle's latching edge, then its other edge.
-    edges: Ticks,
+    edges: TickList,
     pub changes: Vec<Change>,
     /// The changes of a sync or DE: the index in `changes`, and CK's high time since cycle 1 began.
     pub syncs: Vec<(usize, i64)>,

@@ -105,8 +105,8 @@ impl<T: Track> Cursor<T> {
         Ok(())
     }
 
-    fn pending(&self) -> Run<'_> {
-        Run { mask: self.mask, level: self.level, edges: &self.queue.0[self.merged..] }
+    fn pending(&self) -> WindowEdges<'_> {
+        WindowEdges { mask: self.mask, level: self.level, edges: &self.queue.0[self.merged..] }
     }
 
     fn discard_before(&mut self, tick: i64) {
@@ -135,7 +135,7 @@ impl<T: Track> Merger<T> {
 
         let mut blocks = Vec::new();
         if horizon > self.reached {
-            let mut runs: Vec<Run> = self.cursors.iter().map(|c| c.pending().split_at(horizon).0).collect();
+            let mut runs: Vec<WindowEdges> = self.cursors.iter().map(|c| c.pending().split_at(horizon).0).collect();
             if self.reached == self.start {
                 runs = runs.iter().map(|run| run.split_at(self.start + 1).1).collect();
                 let (levels, unknown) = state_before(&runs);
@@ -152,13 +152,13 @@ impl<T: Track> Merger<T> {
 
 /// The edges of one channel within a window, and its level before them.
 #[derive(Clone, Copy)]
-struct Run<'a> {
+struct WindowEdges<'a> {
     mask: u64,
     level: Option<bool>,
     edges: &'a [Edge],
 }
 
-impl Run<'_> {
+impl WindowEdges<'_> {
     /// The edges before `tick`, and the rest.
     fn split_at(self, tick: i64) -> (Self, Self) {
         let (early, late) = self.edges.split_at(self.edges.partition_point(|edge| edge.tick < tick));
@@ -168,12 +168,12 @@ impl Run<'_> {
 }
 
 /// Halves the window at the middle edge of its busiest channel until each part makes one block.
-fn blocks_of(runs: &[Run]) -> Vec<Block> {
+fn blocks_of(runs: &[WindowEdges]) -> Vec<Block> {
     let total: usize = runs.iter().map(|run| run.edges.len()).sum();
     match runs.iter().map(|run| run.edges).max_by_key(|edges| edges.len()) {
         Some(busiest) if total > BLOCK_EDGES => {
             let middle = busiest[busiest.len() / 2].tick;
-            let (early, late): (Vec<Run>, Vec<Run>) = runs.iter().map(|run| run.split_at(middle)).unzip();
+            let (early, late): (Vec<WindowEdges>, Vec<WindowEdges>) = runs.iter().map(|run| run.split_at(middle)).unzip();
             let (mut blocks, later) = rayon::join(|| blocks_of(&early), || blocks_of(&late));
             blocks.extend(later);
             blocks
@@ -182,7 +182,7 @@ fn blocks_of(runs: &[Run]) -> Vec<Block> {
     }
 }
 
-fn interleave(runs: &[Run], total: usize) -> Block {
+fn interleave(runs: &[WindowEdges], total: usize) -> Block {
     let mut edges = Vec::with_capacity(total);
     for (index, run) in runs.iter().enumerate() {
         edges.extend(run.edges.iter().map(|edge| (edge.tick, index as u8, edge.level)));
@@ -206,7 +206,7 @@ fn interleave(runs: &[Run], total: usize) -> Block {
 }
 
 /// The levels and the unknown lanes.
-fn state_before(runs: &[Run]) -> (u64, u64) {
+fn state_before(runs: &[WindowEdges]) -> (u64, u64) {
     runs.iter().fold((0, 0), |state, run| with_level(state, run.mask, run.level))
 }
 

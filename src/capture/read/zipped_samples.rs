@@ -29,7 +29,7 @@ pub(super) struct ZippedSamples<'a> {
 }
 
 /// A member that is being read.
-struct Task<'a> {
+struct OpenMember<'a> {
     member: &'a Member,
     stream: Stream,
     /// Where its next byte lies among those of all members.
@@ -53,14 +53,14 @@ impl ZippedSamples<'_> {
         let first_byte = self.wanted.start as u64 * unit;
         let mut members =
             self.members.iter().zip(offsets).filter(|(member, offset)| offset + member.size > first_byte);
-        let (mut tasks, mut straddling) = (Vec::<Task>::new(), Vec::new());
+        let (mut tasks, mut straddling) = (Vec::<OpenMember>::new(), Vec::new());
         loop {
             // A large member takes several turns, and those after it must wait.
             while tasks.len() < MOST_MEMBERS
                 && tasks.last().is_none_or(|task| task.stream.left() <= TURN_BYTES)
                 && let Some((member, offset)) = members.next()
             {
-                tasks.push(Task { member, stream: self.archive.stream(member)?, offset });
+                tasks.push(OpenMember { member, stream: self.archive.stream(member)?, offset });
             }
             let starts: Vec<u64> = tasks.iter().map(|task| task.offset).collect();
             let found: Vec<Result<Found>> =
@@ -84,7 +84,7 @@ impl ZippedSamples<'_> {
         }
     }
 
-    fn take_turn(&self, task: &mut Task) -> Result<Found> {
+    fn take_turn(&self, task: &mut OpenMember) -> Result<Found> {
         let (unit, end) = (self.unit as u64, task.offset + task.stream.left().min(TURN_BYTES));
         let (mut found, mut samples) = (Found::default(), Vec::new());
         self.inflate(task, end.min(task.offset.next_multiple_of(unit)), &mut found.head)?;
@@ -98,7 +98,7 @@ impl ZippedSamples<'_> {
     }
 
     /// Fills `bytes` with those of the task up to the offset `end`.
-    fn inflate(&self, task: &mut Task, end: u64, bytes: &mut Vec<u8>) -> Result<()> {
+    fn inflate(&self, task: &mut OpenMember, end: u64, bytes: &mut Vec<u8>) -> Result<()> {
         bytes.resize((end - std::mem::replace(&mut task.offset, end)) as usize, 0);
         task.stream.read_exact(bytes).map_err(|error| self.archive.damaged(task.member, &error))
     }

@@ -2,14 +2,14 @@
 //!
 //! A store is only a cache. What it does not hold comes from the file, with the same result.
 
-mod contents;
+mod kept;
 mod packed;
 mod shelf;
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
-use self::contents::Contents;
+use self::kept::Kept;
 pub use self::packed::Packed;
 use super::{Header, Lane, Sifted, Sink, Source, Tail};
 use crate::{Error, Job, Result};
@@ -73,7 +73,7 @@ impl Stored<'_> {
         drop(held);
         store.empty();
         let read =
-            |(channels, ticks): (Vec<usize>, _)| Contents::read(*source, &channels, ticks, store.budget, job);
+            |(channels, ticks): (Vec<usize>, _)| Kept::read(*source, &channels, ticks, store.budget, job);
         let contents = match read(generous.clone()) {
             // The damage may lie in a part that nobody has asked for.
             Err(Error::Capture { .. }) if generous != wanted => read(wanted),
@@ -88,7 +88,7 @@ impl Stored<'_> {
     }
 
     /// More than is wanted now, where that costs little and may spare another read.
-    fn likely_needed(&self, wanted: &[usize], held: Option<&Contents>) -> (Vec<usize>, Range<i64>) {
+    fn likely_needed(&self, wanted: &[usize], held: Option<&Kept>) -> (Vec<usize>, Range<i64>) {
         let count = self.source.header().channels.len();
         let mut channels: Vec<usize> =
             if count <= MOST_CHANNELS { (0..count).collect() } else { wanted.to_vec() };

@@ -3,18 +3,18 @@
 use fearless_simd::{Level, dispatch};
 
 use crate::capture::moves::Moves;
-use crate::capture::{Block, Sifted, Ticks};
+use crate::capture::{Block, Sifted, TickList};
 
 /// A block as a [`super::Store`] keeps it. It is not empty.
 #[derive(Debug)]
 pub struct Packed {
-    pub(super) heading: Heading,
+    pub(super) outline: Outline,
     pub(super) bytes: Vec<u8>,
 }
 
 /// What is known of a block without its bytes.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Heading {
+pub(super) struct Outline {
     pub first_tick: i64,
     levels: u64,
     unknown: u64,
@@ -53,7 +53,7 @@ impl Packed {
         let changing = flipping | doubtful | if edges.is_empty() { 0 } else { *wire };
         let lists = [edge_gaps, change_gaps, flips, doubts];
         Self {
-            heading: Heading {
+            outline: Outline {
                 first_tick,
                 levels,
                 unknown,
@@ -67,11 +67,11 @@ impl Packed {
     }
 
     pub(in crate::capture) fn unpack(&self, moves: &Moves) -> Sifted {
-        self.heading.unpack(&self.bytes, moves)
+        self.outline.unpack(&self.bytes, moves)
     }
 }
 
-impl Heading {
+impl Outline {
     /// The block, if none of the wires that `moves` wants changes in it.
     pub fn if_still(&self, moves: &Moves) -> Option<Sifted> {
         let state = (self.first_tick, moves.of(self.levels), moves.of(self.unknown));
@@ -92,7 +92,7 @@ impl Heading {
         let wire = moves.of(self.busiest);
         let edges = match self.first_edge {
  Some(first) if wire != 0 => edge_gaps.ticks_from(first),
- _ => Ticks::default(),
+ _ => TickList::default(),
  };
         let mut rest = Block {
             ticks: change_gaps.ticks_from(self.first_tick),

@@ -3,13 +3,13 @@
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, MutexGuard};
 
-use super::contents::Contents;
+use super::kept::Kept;
 
 /// In bytes.
 pub const BUDGET: usize = 64 << 20;
 
 /// By the number of their store. The one that was used last comes last.
-type Shelf = VecDeque<(u64, Arc<Contents>)>;
+type Shelf = VecDeque<(u64, Arc<Kept>)>;
 
 static SHELF: Mutex<Shelf> = Mutex::new(VecDeque::new());
 
@@ -18,7 +18,7 @@ fn shelf() -> Option<MutexGuard<'static, Shelf>> {
     (0..1000).find_map(|_| SHELF.try_lock().inspect_err(|_| std::thread::yield_now()).ok())
 }
 
-pub fn find(store: u64) -> Option<Arc<Contents>> {
+pub fn find(store: u64) -> Option<Arc<Kept>> {
     let mut shelf = shelf()?;
     let place = shelf.iter().rposition(|(owner, _)| *owner == store)?;
     let (_, contents) = shelf.remove(place)?;
@@ -26,7 +26,7 @@ pub fn find(store: u64) -> Option<Arc<Contents>> {
     Some(contents)
 }
 
-pub fn put(store: u64, contents: Contents) {
+pub fn put(store: u64, contents: Kept) {
     if let Some(mut shelf) = shelf() {
         shelf.push_back((store, Arc::new(contents)));
     }

@@ -11,7 +11,7 @@ const COMPARED: usize = 1 << 18;
 const LONG_REST: usize = 64;
 
 /// Four successive samples.
-pub(super) type Run = [f32; 4];
+pub(super) type FourSamples = [f32; 4];
 
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Noise {
@@ -29,7 +29,7 @@ impl Noise {
     /// `runs` are from all over the record. `step` is the instrument's, and `bin_width` the histogram's.
     pub fn of(
         samples: &Samples,
-        mut runs: Vec<Run>,
+        mut runs: Vec<FourSamples>,
         levels: Levels,
         (step, bin_width): (f32, f32),
         job: &Job,
@@ -45,8 +45,8 @@ impl Noise {
             50 * count > runs.len()
         };
         // A clipped level has no noise, so each level gets its own estimate.
-        let by_level: [Vec<Run>; 2] = [false, true].map(|is_high| {
-            let is_own = |run: &&Run| !levels.switches() || (run[0] > levels.at(0.5)) == is_high;
+        let by_level: [Vec<FourSamples>; 2] = [false, true].map(|is_high| {
+            let is_own = |run: &&FourSamples| !levels.switches() || (run[0] > levels.at(0.5)) == is_high;
             runs.iter().filter(is_own).copied().collect()
         });
         let fast = by_level.iter().filter(|_| zigzags(0.0)).map(|own| between_samples(own, step));
@@ -76,7 +76,7 @@ fn lowest_part(values: &mut [f32], parts: usize) -> Option<f32> {
 }
 
 /// The standard deviation of noise that differs from each sample to the next.
-fn between_samples(runs: &[Run], step: f32) -> f32 {
+fn between_samples(runs: &[FourSamples], step: f32) -> f32 {
     let mut bends: Vec<f32> = runs.iter().map(|[a, b, c, _]| (a - 2.0 * b + c).abs()).collect();
     let [half, quarter] = [2, 4].map(|parts| lowest_part(&mut bends, parts).unwrap_or(0.0));
     // Of such second differences of noise, half are below 1.65 standard deviations, and a quarter below
@@ -121,14 +121,14 @@ fn between_pulses(samples: &Samples, levels: Levels, job: &Job) -> Result<f32> {
 }
 
 /// The shares of `runs` in which one sample is a step off the level: in the rarer direction, and in either.
-fn flickering(runs: &[Run], step: f32) -> (f32, f32) {
+fn flickering(runs: &[FourSamples], step: f32) -> (f32, f32) {
     let Some(level) = lowest_part(&mut runs.iter().map(|run| run[0]).collect::<Vec<_>>(), 2) else {
         return (0.0, 1.0);
     };
     let share = |off: f32| {
         let is_near = |volts: f32, wanted: f32| (volts - wanted).abs() < step / 2.0;
         let flickers =
-            |run: &&Run| is_near(run[0], level) && is_near(run[1], level + off) && is_near(run[2], level);
+            |run: &&FourSamples| is_near(run[0], level) && is_near(run[1], level + off) && is_near(run[2], level);
         runs.iter().filter(flickers).count() as f32 / runs.len() as f32
     };
     let (up, down) = (share(step), share(-step));

@@ -66,7 +66,7 @@ struct ClockCounts {
     /// The phases that were seen in a single sample.
     single_samples: u64,
     /// Counted only without a panel.
-    votes: drive_edge::Votes,
+    votes: drive_edge::EdgeVotes,
 }
 
 impl ClockCounts {
@@ -80,7 +80,7 @@ impl ClockCounts {
         Self {
             cycles: cycles as u64,
             single_samples: phases.map(is_single).sum(),
-            votes: if counts_votes { drive_edge::Votes::of(piece) } else { drive_edge::Votes::default() },
+            votes: if counts_votes { drive_edge::EdgeVotes::of(piece) } else { drive_edge::EdgeVotes::default() },
         }
     }
 

@@ -30,7 +30,7 @@ struct Cycle {
 }
 
 /// Cycles with the same two phases.
-struct Kind {
+struct LikeCycles {
     first: Cycle,
     /// One for each of [`ROWS`].
     repeats: Vec<Repeat>,
@@ -45,7 +45,7 @@ struct RowCount {
 }
 
 pub struct Cycles {
-    kinds: Repeats<Kind>,
+    kinds: Repeats<LikeCycles>,
     rows: [RowCount; 5],
     tick_ns: f64,
     latch: Edge,
@@ -93,7 +93,7 @@ impl Cycles {
     #[inline(never)]
     fn count_new(
         &mut self,
-        kinds: &mut Repeats<Kind>,
+        kinds: &mut Repeats<LikeCycles>,
         [start, middle, end]: [i64; 3],
         stretches: &[Stretch],
         clock: i64,
@@ -112,7 +112,7 @@ impl Cycles {
         }
         let first = cycle();
         let repeats = first.entries(ledger).map(|entry| Repeat::enter(entry, ledger));
-        let kind = repeats.into_iter().collect::<Option<_>>().map(|repeats| Kind { first, repeats });
+        let kind = repeats.into_iter().collect::<Option<_>>().map(|repeats| LikeCycles { first, repeats });
         if let Some(old) = kind.and_then(|kind| kinds.put(slot_of(phases), kind)) {
             settle(&old, &mut self.stats, ledger);
         }
@@ -201,7 +201,7 @@ fn slot_of((first, second): (i64, i64)) -> usize {
 }
 
 fn settle(
-    Counted { kind: Kind { first, repeats }, times }: &Counted<Kind>,
+    Counted { kind: LikeCycles { first, repeats }, times }: &Counted<LikeCycles>,
     stats: &mut ClockStats,
     ledger: &mut Ledger,
 ) {

@@ -5,7 +5,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::train::{Cycle, Pause, Ticks, Train, length, median};
+use crate::bus::train::{Cycle, Pause, Ticks, Train, length, median};
 use crate::bus::{Level, Signal, Time};
 use crate::panel::{DeRole, Panel, Row};
 
@@ -100,9 +100,9 @@ impl<'a> Controls<'a> {
         };
         let has_lines = slower().count() > 1 || slower().any(is_no_frame);
         if wire.named == Signal::CK {
-            has_lines || (is_square && cycle.unbroken)
+            has_lines || (is_square && cycle.is_unbroken())
         } else {
-            is_square && cycle.unbroken && (slower().count() > 1 || !self.time.is_known())
+            is_square && cycle.is_unbroken() && (slower().count() > 1 || !self.time.is_known())
         }
     }
 
@@ -112,7 +112,7 @@ impl<'a> Controls<'a> {
         let is_resolved = |cycle: &Cycle| {
             let fastest = self.panel.shortest_period().filter(|_| self.time.is_known());
             let period = fastest.map_or(cycle.period, |ns| self.time.ticks(ns).min(cycle.period));
-            cycle.steady && period > 2.0 * self.time.sample
+            cycle.is_steady() && period > 2.0 * self.time.sample
         };
         let sample = self.time.clocked.then_some(self.time.subdivision as f64);
         cycle.filter(is_resolved).map(|cycle| cycle.period).or(sample)
@@ -122,13 +122,13 @@ impl<'a> Controls<'a> {
         let width = f64::from(self.panel.width);
         let by_rate = || self.hertz(cycle.period).is_some_and(|hz| LINE_HZ.contains(&hz));
         let by_clocks = |clock: f64| (width / 4.0..8.0 * width).contains(&(cycle.period / clock));
-        cycle.steady && self.clock_period().map_or_else(by_rate, by_clocks)
+        cycle.is_steady() && self.clock_period().map_or_else(by_rate, by_clocks)
     }
 
     /// The cycle of a wire that pulses once a line.
     fn once_a_line(&self, wire: &Train) -> Option<Cycle> {
         let line = self.line?;
-        wire.cycle.filter(|cycle| cycle.steady && (cycle.period - line).abs() < 0.02 * line)
+        wire.cycle.filter(|cycle| cycle.is_steady() && cycle.has_period(line))
     }
 
     /// The clocks of a line that are not blanking.
@@ -156,7 +156,7 @@ impl<'a> Controls<'a> {
     /// A wire that is gated with the clock has the clock's period too, but it pauses.
     fn is_clock(&self, wire: &Train) -> bool {
         let is_busiest = self.clock.is_some_and(|clock| self.are_copies(wire, clock));
-        is_busiest && (wire.named == Signal::CK || wire.cycle.is_some_and(|cycle| cycle.unbroken))
+        is_busiest && (wire.named == Signal::CK || wire.cycle.is_some_and(|cycle| cycle.is_unbroken()))
     }
 
     fn is_vsync(&self, wire: &Train) -> bool {
@@ -248,7 +248,7 @@ impl<'a> Controls<'a> {
     fn could_be_hsync(&self, wire: &Train) -> bool {
         let shortest = self.clock_period().map_or(1.5 * self.time.sample, |clock| 0.6 * clock);
         let is_pulse = |cycle: Cycle| (shortest..NARROW * cycle.period).contains(&cycle.blank);
-        self.once_a_line(wire).is_some_and(|cycle| cycle.unbroken && is_pulse(cycle))
+        self.once_a_line(wire).is_some_and(|cycle| cycle.is_unbroken() && is_pulse(cycle))
     }
 
     /// DE may pulse on every line too, and where it only starts a line, its pulse may be as short as HSYNC's.

@@ -5,10 +5,9 @@
 
 mod behaviour;
 mod probes;
-mod train;
 
 use self::behaviour::{Behaviour, Controls};
-use self::train::Train;
+use crate::bus::train::Train;
 use super::{Measurement, Mode};
 use crate::Result;
 use crate::bus::{Bus, CONTROL, Signal};

@@ -1,7 +1,7 @@
 //! From how the control wires behave to the wiring that would fit.
 
 use super::behaviour::{Behaviour, Controls};
-use super::train::Train;
+use crate::bus::train::Train;
 use crate::bus::Signal;
 use crate::evidence::{SignalMap, Trouble};
 

@@ -41,7 +41,7 @@ impl Spans {
 
 /// From a start of the bus to its next stop.
 #[derive(Debug, Clone, Copy)]
-struct Run {
+struct VideoRun {
     start: i64,
     last_pixel: i64,
     end: i64,
@@ -49,7 +49,7 @@ struct Run {
 
 #[derive(Debug, Default)]
 pub struct VideoRuns {
-    runs: Vec<Run>,
+    runs: Vec<VideoRun>,
     is_running: bool,
     /// The end of the last line, with video or without.
     end: Option<i64>,
@@ -65,7 +65,7 @@ impl VideoRuns {
             return;
         }
         if !std::mem::replace(&mut self.is_running, true) {
-            self.runs.push(Run { start, last_pixel: start, end });
+            self.runs.push(VideoRun { start, last_pixel: start, end });
         }
         let Some(run) = self.runs.last_mut() else { return };
         run.end = end;
@@ -110,12 +110,12 @@ impl Sleep {
         let mut runs = video.runs.clone();
         if runs.is_empty() {
             // Nothing shows where the video starts, so only the state at its end is sure to matter.
-            runs.extend(video.end.map(|end| Run { start: end - 1, last_pixel: end, end }));
+            runs.extend(video.end.map(|end| VideoRun { start: end - 1, last_pixel: end, end }));
         }
         let since = self.woke.unwrap_or(i64::MIN);
         let in_reset = runs.iter().find_map(|run| self.in_reset.within((run.start, run.end), since));
         // Without any pixel, the supply must at least have been up.
-        let until = |run: &Run| if self.woke.is_some() { run.last_pixel } else { run.end };
+        let until = |run: &VideoRun| if self.woke.is_some() { run.last_pixel } else { run.end };
         let unpowered = runs.iter().find_map(|run| self.unpowered.within((run.start, until(run)), since));
         let found = [(Trouble::InReset, in_reset), (Trouble::Unpowered, unpowered)];
         found

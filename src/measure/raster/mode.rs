@@ -82,7 +82,7 @@ pub fn hertz(period: Option<Reading>, time: &Time) -> Option<f64> {
 
 /// Frames in a row that have the same mode.
 #[derive(Debug, Clone, Default)]
-pub struct Span {
+pub struct SteadyMode {
     pub start: i64,
     pub end: i64,
     horizontal: Axis,
@@ -95,7 +95,7 @@ pub struct Span {
     frames: Periods,
 }
 
-impl Span {
+impl SteadyMode {
     /// The mean length of a line, in ticks.
     pub fn line_ticks(&self) -> Option<f64> {
         self.lines.mean()
@@ -177,10 +177,10 @@ impl Span {
 /// Follows the records of a tracker that knows no panel.
 #[derive(Default)]
 pub struct Modes {
-    pub spans: Vec<Span>,
+    pub spans: Vec<SteadyMode>,
     pub vsyncs: Vsyncs,
     votes: [Majority; 4],
-    open: Span,
+    open: SteadyMode,
     /// The ticks of the line before.
     last_line: Option<i64>,
 }
@@ -221,7 +221,7 @@ impl Modes {
 
     fn frame(&mut self, frame: &Frame) {
         self.vsyncs.frame(frame);
-        let mut span = Span { start: frame.id, end: frame.until, ..std::mem::take(&mut self.open) };
+        let mut span = SteadyMode { start: frame.id, end: frame.until, ..std::mem::take(&mut self.open) };
         span.horizontal = std::mem::take(&mut self.votes).map(|votes| votes.value);
         span.slack = frame.total.map_or(0, |total| total.uncertainty() as i64);
         let closed = frame.span.marks();
@@ -263,7 +263,7 @@ impl Modes {
 
     /// Drops what only seems to be a mode because the bus was interrupted in it.
     pub fn leave_out(&mut self, incidents: &[Incident]) {
-        let is_spoilt = |span: &Span| {
+        let is_spoilt = |span: &SteadyMode| {
             let overlaps = |incident: &Incident| incident.ticks.0 < span.end && span.start < incident.ticks.1;
             // A stall or a lost pulse spoils the frame that it starts in and the one that it ends in.
             span.frames.0[0] <= 2
@@ -285,7 +285,7 @@ impl Modes {
     pub fn join_fields(&mut self) {
         if self.vsyncs.is_interlaced() {
             self.spans.dedup_by(|span, last| {
-                let alike = last.is_like(&Span { vertical: last.vertical, ..span.clone() })
+                let alike = last.is_like(&SteadyMode { vertical: last.vertical, ..span.clone() })
                     && last.vertical[0].zip(span.vertical[0]).is_none_or(|(a, b)| (a - b).abs() <= 1);
                 if alike {
                     last.absorb(span);
@@ -296,7 +296,7 @@ impl Modes {
     }
 
     /// The span with the most whole frames, or else the longest.
-    pub fn main(&self) -> Option<&Span> {
+    pub fn main(&self) -> Option<&SteadyMode> {
         self.spans.iter().rev().max_by_key(|span| (span.frames.0[1], span.end - span.start))
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::evidence::{Entry, Ledger, Repeat, Repeats};
 
-struct Kind {
+struct LikeReadings {
     /// A hash of the traits.
     key: u64,
     repeat: Repeat,
@@ -10,7 +10,7 @@ struct Kind {
 
 pub struct Binned<'a> {
     pub ledger: Ledger<'a>,
-    repeats: Repeats<Kind>,
+    repeats: Repeats<LikeReadings>,
 }
 
 impl<'a> Binned<'a> {
@@ -38,7 +38,7 @@ impl<'a> Binned<'a> {
     #[cold]
     fn enter(&mut self, slot: usize, key: u64, entry: &Entry) {
         let repeat = Repeat::enter(*entry, &mut self.ledger);
-        if let Some(old) = repeat.and_then(|repeat| self.repeats.put(slot, Kind { key, repeat })) {
+        if let Some(old) = repeat.and_then(|repeat| self.repeats.put(slot, LikeReadings { key, repeat })) {
             old.kind.repeat.settle(old.times, &mut self.ledger);
         }
     }

@@ -10,7 +10,7 @@ type Ticks = Option<(i64, i64)>;
 
 /// Successive latching edges in one line.
 #[derive(Debug, Clone, Copy)]
-pub struct Run {
+pub struct LineLatches {
     ticks: (i64, i64),
     pub edge: Edge,
     pub frame: Option<i64>,
@@ -22,7 +22,7 @@ pub struct Run {
 
 #[derive(Debug, Clone, Default)]
 pub struct Latches {
-    runs: Vec<Run>,
+    runs: Vec<LineLatches>,
     pub(super) count: i64,
 }
 
@@ -39,12 +39,12 @@ impl Latches {
                 [&stretch.possible, &stretch.certain].map(|part| ticks(overlap(&clocks, part)));
             let (edge, frame, line) = (piece.latch, stretch.frame, stretch.line);
             self.count += (clocks.end - clocks.start).max(0);
-            self.runs.extend(ticks(clocks).map(|ticks| Run { ticks, edge, frame, line, possible, certain }));
+            self.runs.extend(ticks(clocks).map(|ticks| LineLatches { ticks, edge, frame, line, possible, certain }));
         }
     }
 
     /// The run with an edge within `reach` of `tick`. `passed` counts the runs before it, from call to call.
-    pub(super) fn at(&self, tick: i64, reach: i64, passed: &mut usize) -> Option<&Run> {
+    pub(super) fn at(&self, tick: i64, reach: i64, passed: &mut usize) -> Option<&LineLatches> {
         while self.runs.get(*passed)?.ticks.1 + reach < tick {
             *passed += 1;
         }

@@ -10,7 +10,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::binned::{Binned, coarse, nearest};
-use super::latches::{Latches, Run};
+use super::latches::{Latches, LineLatches};
 use crate::bus::{AnalogWire, Bus, DATA, Level, Place, Request, Signal, VIDEO};
 use crate::capture::volts::{Follower, Gate, Instant, Passage, WINDOW, Window};
 use crate::evidence::{Doubt, Entry, Ledger, Weight};
@@ -289,7 +289,7 @@ impl<'a> Feed<'a> {
 #[derive(Clone, Copy)]
 struct Latch<'a> {
     event: Event,
-    run: &'a Run,
+    run: &'a LineLatches,
     possible: bool,
     certain: bool,
 }

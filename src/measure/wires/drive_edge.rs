@@ -20,12 +20,12 @@ fn each_change(piece: &Piece, changes: &[Ranked], mut visit: impl FnMut(&Ranked,
 
 /// How many changes are nearer the other edge, and how many the latching one.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Votes {
+pub struct EdgeVotes {
     data: [u64; 2],
     syncs: [u64; 2],
 }
 
-impl Votes {
+impl EdgeVotes {
     pub fn of(piece: &Piece) -> Self {
         let (mut votes, mut changes) = (Self::default(), Vec::new());
         piece.rank_changes(&mut changes);

@@ -23,7 +23,7 @@ pub struct Sample {
 }
 
 /// Chooses the part of the capture that the estimates use, and watches the clock during it.
-pub struct Span {
+pub struct Averaged {
     /// The last latching edge to use.
     pub until: i64,
     changes: i64,
@@ -45,7 +45,7 @@ struct Sums {
     phases: [u32; PHASES],
 }
 
-impl Span {
+impl Averaged {
     pub fn new() -> Self {
         Self { until: ANCHOR_STEP * MOST_ANCHORS as i64, changes: 0, has_data: false, anchors: Vec::new() }
     }

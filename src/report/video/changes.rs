@@ -2,7 +2,7 @@
 
 use ndarray::Array3;
 
-use super::span::{Span, cycles_within};
+use super::span::{Selected, cycles_within};
 use super::{Selection, Video};
 use crate::Result;
 use crate::bus::{Bus, SYNCS, Signal, VIDEO};
@@ -86,7 +86,7 @@ impl Video {
         &self,
         bus: &Bus,
         panel: Option<&Panel>,
-        span: &Span,
+        span: &Selected,
         wires: u64,
         mut visit: impl FnMut(&TimedChange, &[Stretch]) + Send,
     ) -> Result<()> {

@@ -25,7 +25,7 @@ pub struct Selection {
 }
 
 /// The ticks of the changes and of the latching edges that a selection holds.
-pub struct Span {
+pub struct Selected {
     pub changes: Range<i64>,
     pub latches: Range<i64>,
 }
@@ -60,11 +60,11 @@ impl Video {
         (resume.max(self.ticks.start), frame)
     }
 
-    pub(super) fn span(&self, selection: Selection) -> Result<Span> {
+    pub(super) fn span(&self, selection: Selection) -> Result<Selected> {
         if let Some(position) = selection.position {
             let Frame { id, until, .. } = self.frame_at(position)?.record;
             // A sync that changes at a latching edge is first seen by the next one.
-            return Ok(Span { changes: id..until, latches: id + 1..until + 1 });
+            return Ok(Selected { changes: id..until, latches: id + 1..until + 1 });
         }
         let all = &self.ticks;
         let tick =
@@ -74,7 +74,7 @@ impl Video {
             return Err(Error::NeedsOption(WiringProblem::WindowOutside));
         }
         let ticks = start.max(all.start)..end.min(all.end).max(start);
-        Ok(Span { changes: ticks.clone(), latches: ticks })
+        Ok(Selected { changes: ticks.clone(), latches: ticks })
     }
 
     /// A scan that follows the panel's rules alone, to be run from the start of `first`, or of the capture.

@@ -27,12 +27,12 @@ const UNFINISHED: u8 = 255;
 const MOST_SECTIONS: usize = 1 << 20;
 
 /// The bytes of the blocks.
-pub(super) enum Store {
+pub(super) enum Storage {
     File(File, u64),
     Unwrapped(Vec<u8>),
 }
 
-impl Store {
+impl Storage {
     pub fn new(mut file: File) -> io::Result<Self> {
         let (kind, length) = (file.u8()?, file.metadata()?.len());
         let mut store = Self::File(file, length);
@@ -104,7 +104,7 @@ pub(super) struct Contents {
 
 impl Contents {
     /// Also returns the unpacked hierarchy.
-    pub fn read(store: &mut Store) -> io::Result<(Self, Vec<u8>)> {
+    pub fn read(store: &mut Storage) -> io::Result<(Self, Vec<u8>)> {
         let (mut contents, mut hierarchy, mut at) = (Self::default(), None, 0);
         while at < store.length() {
             let head = store.bytes(at..at + 9)?;

@@ -11,7 +11,7 @@ mod unpack;
 
 use std::io;
 
-use blocks::{Contents, Store};
+use blocks::{Contents, Storage};
 
 use super::decimal::power_of_ten;
 use super::input::{Input, invalid};
@@ -37,7 +37,7 @@ impl Fst {
 
     pub fn open(input: Input, scope: Option<&str>) -> Result<Self> {
         let failed = |error| damaged(&input, &error);
-        let mut store = Store::new(input.open_at(0)?).map_err(failed)?;
+        let mut store = Storage::new(input.open_at(0)?).map_err(failed)?;
         let (contents, hierarchy) = Contents::read(&mut store).map_err(failed)?;
         let variables = hierarchy::read(&hierarchy, &contents.widths, scope).map_err(failed)?;
         if contents.sections.is_empty() {
@@ -63,7 +63,7 @@ impl Source for Fst {
         let failed = |error| damaged(&self.input, &error);
         let Contents { sections, widths, .. } = &self.contents;
         let routes = self.bits.routes(lanes);
-        let mut store = Store::new(self.input.open_at(0)?).map_err(failed)?;
+        let mut store = Storage::new(self.input.open_at(0)?).map_err(failed)?;
         let mut carry = Carry::start(mask_of(lanes), None);
         let skipped = sections.partition_point(|place| place.start < from).saturating_sub(1);
         for (index, place) in sections.iter().enumerate().skip(skipped) {

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::blocks::{Place, Store, Width};
+use super::blocks::{Place, Storage, Width};
 use super::changes::{Chain, Changes, not_binary};
 use super::unpack::{Packing, Take, within};
 use crate::capture::read::dump::Routes;
@@ -18,7 +18,7 @@ use crate::capture::read::steps::Word;
 
 /// Unpacks the wanted chains. The `first` section of a read also gives the initial state.
 pub(super) fn load<'a>(
-    store: &mut Store,
+    store: &mut Storage,
     place: &Place,
     widths: &[Width],
     routes: &'a Routes,
@@ -78,7 +78,7 @@ pub(super) fn load<'a>(
 }
 
 /// Takes numbers off the front of `range`.
-fn take_varints<const N: usize>(store: &mut Store, range: &mut Range<u64>) -> io::Result<[u64; N]> {
+fn take_varints<const N: usize>(store: &mut Storage, range: &mut Range<u64>) -> io::Result<[u64; N]> {
     let bytes = store.bytes(range.start..range.end.min(range.start.saturating_add(10 * N as u64)))?;
     let (mut rest, mut numbers) = (bytes.as_slice(), [0; N]);
     for number in &mut numbers {
@@ -105,7 +105,7 @@ fn initial_word(mut values: &[u8], widths: &[Width], routes: &Routes) -> io::Res
 }
 
 /// What an entry of the index says of the next signal.
-enum Entry {
+enum IndexEntry {
     /// Its chain starts this many bytes after the last one's.
     Chain(u64),
     /// It shares the chain of an earlier signal, counted from 1.
@@ -114,7 +114,7 @@ enum Entry {
     Quiet(u64),
 }
 
-impl Entry {
+impl IndexEntry {
     fn read(index: &mut &[u8], signed: bool, last_alias: u64) -> io::Result<Self> {
         Ok(match (index[0] & 1, signed) {
             (1, true) => match index.signed_varint()? >> 1 {
@@ -142,16 +142,16 @@ fn read_index(
     // Each signal's number among the chains, and where each chain starts.
     let (mut numbers, mut starts, mut last_alias) = (Vec::new(), Vec::<u64>::new(), 0);
     while !index.is_empty() {
-        let (number, count) = match Entry::read(&mut index, signed, last_alias)? {
-            Entry::Chain(bytes) => {
+        let (number, count) = match IndexEntry::read(&mut index, signed, last_alias)? {
+            IndexEntry::Chain(bytes) => {
                 starts.push(starts.last().unwrap_or(&area.start).saturating_add(bytes));
                 (Some(starts.len() - 1), 1)
             }
-            Entry::Alias(signal) => {
+            IndexEntry::Alias(signal) => {
                 last_alias = signal;
                 (*numbers.get((signal as usize).wrapping_sub(1)).ok_or_else(damaged)?, 1)
             }
-            Entry::Quiet(count) => (None, count),
+            IndexEntry::Quiet(count) => (None, count),
         };
         if count > (signals - numbers.len()) as u64 {
             return Err(damaged());

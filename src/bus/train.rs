@@ -1,6 +1,6 @@
-//! The shape of the pulses on one wire, whatever its name says.
+//! The shape of the pulses on one wire, whatever its name says. The wiring is guessed from it, and tested by it.
 
-use crate::bus::{Activity, Extent, Level, Signal};
+use super::{Activity, Extent, Level, Signal};
 
 /// The period is taken from no fewer edges than the first figure, and no more than the second.
 const EDGES: (usize, usize) = (16, 8192);
@@ -16,6 +16,12 @@ pub fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
     let mut values: Vec<f64> = values.collect();
     values.sort_by(f64::total_cmp);
     values.get(values.len() / 2).copied()
+}
+
+/// The share of the answers that are yes.
+fn share(answers: impl Iterator<Item = bool>) -> f64 {
+    let (yes, all) = answers.fold((0, 0), |(yes, all), answer| (yes + u32::from(answer), all + 1));
+    f64::from(yes) / f64::from(all)
 }
 
 /// A time in which a wire that pulses regularly stays at the level of its blanking.
@@ -35,22 +41,40 @@ pub struct Cycle {
     /// The part of the period that would be the blanking of a line: HSYNC's pulse, or DE's gap.
     pub blank: f64,
     pub blank_level: Level,
-    /// Nearly all cycles have that period.
-    pub steady: bool,
-    /// No level lasts much longer than that period.
-    pub unbroken: bool,
+    /// The share of the cycles that have that period, and of the high phases that have their usual length.
+    pub steady_periods: f64,
+    pub steady_highs: f64,
+    /// By level: how often it lasts much longer than that period.
+    pub pauses: [usize; 2],
 }
 
 impl Cycle {
+    pub fn is_steady(&self) -> bool {
+        self.steady_periods >= 0.75
+    }
+
+    pub fn is_unbroken(&self) -> bool {
+        self.pauses == [0; 2]
+    }
+
+    pub fn has_period(&self, period: f64) -> bool {
+        (self.period - period).abs() < 0.02 * period
+    }
+
+    /// The part of the period that is spent at `level`.
+    pub fn ticks_at(&self, level: Level) -> f64 {
+        if level == self.blank_level { self.blank } else { self.period - self.blank }
+    }
+
     /// The share of the period that the shorter level takes.
     pub fn narrowness(&self) -> f64 {
         self.blank.min(self.period - self.blank) / self.period
     }
 }
 
-/// The first edges of the wire that is taken for `named`.
-pub struct Train {
-    pub named: Signal,
+/// The first edges of a wire. It is `named` by the signal that it is taken for, or else by its channel.
+pub struct Train<Name = Signal> {
+    pub named: Name,
     /// All its edges, also those after the last of `ticks`.
     pub edges: u64,
     pub ticks: Vec<i64>,
@@ -60,9 +84,9 @@ pub struct Train {
     pub cycle: Option<Cycle>,
 }
 
-impl Train {
+impl<Name> Train<Name> {
     /// `sample` is the uncertainty of an interval, in ticks.
-    pub fn new(named: Signal, activity: Activity, extent: &Extent, sample: f64) -> Self {
+    pub fn new(named: Name, activity: Activity, extent: &Extent, sample: f64) -> Self {
         let Activity { edges, starts, ticks } = activity;
         let end = ticks.last().copied().filter(|_| edges > ticks.len() as u64).unwrap_or(extent.end);
         let first_level = starts.unwrap_or_default();
@@ -74,6 +98,11 @@ impl Train {
     pub fn phases(&self, level: Level) -> impl Iterator<Item = Ticks> {
         let first = usize::from(level == self.first_level);
         self.ticks.windows(2).skip(first).step_by(2).map(|pair| (pair[0], pair[1]))
+    }
+
+    /// The time from each edge to the next.
+    pub fn all_phases(&self) -> impl Iterator<Item = Ticks> {
+        self.ticks.array_windows().map(|&[start, end]| (start, end))
     }
 
     fn find_cycle(&self, sample: f64) -> Option<Cycle> {
@@ -89,13 +118,14 @@ impl Train {
         let longer = usize::from(usual[1] > usual[0]);
         let is_narrow_de = pauses[longer] > pauses[1 - longer] && usual[longer] < 0.65 * period;
         let blank = if is_narrow_de { longer } else { 1 - longer };
-        let near = periods().filter(|ticks| (ticks - period).abs() <= 0.03 * period + 1.5 * sample).count();
+        let is_near = |ticks: f64, usual: f64| (ticks - usual).abs() <= 0.03 * period + 1.5 * sample;
         Some(Cycle {
             period,
             blank: usual[blank],
             blank_level: levels[blank],
-            steady: near as f64 >= 0.75 * (ticks.len() - 2) as f64,
-            unbroken: pauses == [0; 2],
+            steady_periods: share(periods().map(|ticks| is_near(ticks, period))),
+            steady_highs: share(lengths(Level::High).map(|ticks| is_near(ticks, usual[1]))),
+            pauses,
         })
     }
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::packed::{Heading, Packed};
+use super::packed::{Outline, Packed};
 use super::shelf;
 use crate::capture::moves::Moves;
 use crate::capture::overlap::overlap;
@@ -18,18 +18,18 @@ enum Bytes {
 }
 
 #[derive(Default)]
-pub struct Contents {
+pub struct Kept {
     /// The channel that each bit holds.
     pub channels: Vec<usize>,
     /// Every transition in this range is here.
     pub ticks: Range<i64>,
-    blocks: Vec<(Heading, Bytes)>,
+    blocks: Vec<(Outline, Bytes)>,
     bytes_in_memory: usize,
     spool: Spool<u8>,
     tail: Tail,
 }
 
-impl Contents {
+impl Kept {
     /// Reads `channels` of `source` within `ticks`. `None` if the disk has no room for what exceeds the `budget`.
     pub fn read(
         source: &dyn Source,
@@ -45,7 +45,7 @@ impl Contents {
             job.advance(batch.progress)?;
             for block in batch.blocks {
                 // A later read knows by this block that it has come to the end of its window.
-                let is_beyond = block.heading.first_tick >= ticks.end;
+                let is_beyond = block.outline.first_tick >= ticks.end;
                 has_room = contents.push(block, budget).is_ok();
                 if is_beyond || !has_room {
                     return Err(Error::Enough);
@@ -62,7 +62,7 @@ impl Contents {
         Ok(has_room.then_some(contents))
     }
 
-    fn push(&mut self, Packed { heading, bytes }: Packed, budget: usize) -> Result<()> {
+    fn push(&mut self, Packed { outline, bytes }: Packed, budget: usize) -> Result<()> {
         let bytes = if self.memory() < budget {
             self.bytes_in_memory += bytes.len();
             Bytes::InMemory(bytes)
@@ -71,13 +71,13 @@ impl Contents {
             self.spool.extend(&bytes)?;
             Bytes::Spooled(start..self.spool.len())
         };
-        self.blocks.push((heading, bytes));
+        self.blocks.push((outline, bytes));
         Ok(())
     }
 
     /// In bytes.
     pub fn memory(&self) -> usize {
-        self.bytes_in_memory + self.blocks.len() * size_of::<(Heading, Bytes)>()
+        self.bytes_in_memory + self.blocks.len() * size_of::<(Outline, Bytes)>()
     }
 
     pub fn holds(&self, mut channels: impl Iterator<Item = usize>, ticks: &Range<i64>) -> bool {
@@ -90,30 +90,30 @@ impl Contents {
     pub fn stream(&self, lanes: &[Lane], ticks: &Range<i64>, sink: &mut Sink<Sifted>) -> Result<Tail> {
         let bit_of = |lane: &Lane| self.channels.iter().position(|&channel| channel == lane.channel);
         let moves = Moves::new(lanes.iter().filter_map(|lane| Some((bit_of(lane)? as u32, lane.bit))));
-        let begun_by = |tick: i64| self.blocks.partition_point(|(heading, _)| heading.first_tick <= tick);
+        let begun_by = |tick: i64| self.blocks.partition_point(|(outline, _)| outline.first_tick <= tick);
         let wanted = begun_by(ticks.start).saturating_sub(1)..self.blocks.len().min(begun_by(ticks.end) + 1);
         let batches = self.blocks[wanted].chunks(batch_blocks());
         let count = batches.len() as f32;
         let mut batches = batches.zip(1u32..);
         let unpack_next = || {
             let Some((blocks, number)) = batches.next() else { return Ok(None) };
-            let blocks = blocks.par_iter().map(|(heading, bytes)| self.unpack(heading, bytes, &moves));
+            let blocks = blocks.par_iter().map(|(outline, bytes)| self.unpack(outline, bytes, &moves));
             Ok(Some(Batch { blocks: blocks.collect::<Result<_>>()?, progress: number as f32 / count }))
         };
         overlap(unpack_next, sink)?;
         Ok(self.tail.clone())
     }
 
-    fn unpack(&self, heading: &Heading, bytes: &Bytes, moves: &Moves) -> Result<Sifted> {
-        if let Some(block) = heading.if_still(moves) {
+    fn unpack(&self, outline: &Outline, bytes: &Bytes, moves: &Moves) -> Result<Sifted> {
+        if let Some(block) = outline.if_still(moves) {
             return Ok(block);
         }
         match bytes {
-            Bytes::InMemory(bytes) => Ok(heading.unpack(bytes, moves)),
+            Bytes::InMemory(bytes) => Ok(outline.unpack(bytes, moves)),
             Bytes::Spooled(range) => {
                 let mut bytes = vec![0; range.len()];
                 self.spool.read(range.start, &mut bytes)?;
-                Ok(heading.unpack(&bytes, moves))
+                Ok(outline.unpack(&bytes, moves))
             }
         }
     }

@@ -5,13 +5,13 @@ use std::ops::{Deref, DerefMut};
 const ROOM: usize = 3;
 
 #[derive(Debug, Clone, Default)]
-pub struct Ticks {
+pub struct TickList {
     all: Vec<i64>,
     /// The unused places at the start of `all`.
     room: usize,
 }
 
-impl Ticks {
+impl TickList {
     pub fn with_capacity(count: usize) -> Self {
         let mut all = Vec::with_capacity(ROOM + count);
         all.resize(ROOM, 0);
@@ -36,7 +36,7 @@ impl Ticks {
     }
 }
 
-impl FromIterator<i64> for Ticks {
+impl FromIterator<i64> for TickList {
     #[inline(always)]
     fn from_iter<I: IntoIterator<Item = i64>>(ticks: I) -> Self {
         let ticks = ticks.into_iter();
@@ -46,7 +46,7 @@ impl FromIterator<i64> for Ticks {
     }
 }
 
-impl Deref for Ticks {
+impl Deref for TickList {
     type Target = [i64];
 
     #[inline(always)]
@@ -55,7 +55,7 @@ impl Deref for Ticks {
     }
 }
 
-impl DerefMut for Ticks {
+impl DerefMut for TickList {
     fn deref_mut(&mut self) -> &mut [i64] {
         &mut self.all[self.room..]
     }
