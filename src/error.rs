@@ -50,6 +50,8 @@ pub enum WiringProblem {
         signals: String,
         channels: String,
     },
+    /// No channel has an edge.
+    NothingToggles,
     /// The channels are named as those of an Intel 8080 bus.
     McuBus,
     /// `option` is a time, and the capture has no sample rate.

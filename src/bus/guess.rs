@@ -181,6 +181,16 @@ impl Bus<'_> {
             .collect())
     }
 
+    /// Whether every channel is a logic channel without an edge.
+    pub(crate) fn nothing_toggles(&self) -> Result<bool> {
+        let channels = &self.channels.in_scope;
+        if channels.len() > 64 || channels.iter().any(|&channel| self.trace(channel).is_some()) {
+            return Ok(false);
+        }
+        let (activity, ..) = self.watch(channels, 0, ENTRIES)?;
+        Ok(activity.iter().all(|channel| channel.edges == 0))
+    }
+
     pub(super) fn is_8080(&self) -> bool {
         are_of_8080_bus(
             self.channels.in_scope.iter().map(|&channel| self.channels.all[channel].name.as_str()),
@@ -249,10 +259,13 @@ fn pulses_once_a_frame(wire: &ChannelTrain, line: f64, span: f64) -> bool {
         [] => false,
         [only] => is_pulse(only) && only < span / 4.0 && span < 4096.0 * line,
         _ => {
-            let alternates = phases.windows(2).all(|pair| {
+            let alternates = |pair: &&[f64]| {
                 is_pulse(pair[0].min(pair[1])) && pair[0].max(pair[1]) > 4.0 * pair[0].min(pair[1])
-            });
-            alternates && (phases.len() + 3) as f64 * longest > span
+            };
+            let regular = phases.windows(2).filter(alternates).count();
+            // One rest at the level of the pulses spoils the pair on either side of it.
+            let spoilt = phases.len() - 1 - regular;
+            spoilt <= 2 && regular > spoilt && (phases.len() + 3) as f64 * longest > span
         }
     }
 }

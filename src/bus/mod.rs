@@ -167,6 +167,9 @@ impl<'a> Bus<'a> {
             return Err(Error::NeedsOption(WiringProblem::McuBus));
         }
         if self.wiring.probed() & any_of == 0 {
+            if self.nothing_toggles()? {
+                return Err(Error::NeedsOption(WiringProblem::NothingToggles));
+            }
             let (signals, channels) = (Signal::list(any_of), self.channels.list(&self.channels.in_scope));
             return Err(Error::NeedsOption(WiringProblem::NoBus { signals, channels }));
         }

@@ -19,7 +19,6 @@ pub use self::several::merge;
 pub use self::summary::Summary;
 pub use self::video::{Selection, Video, decode};
 use self::volts::VoltsReport;
-use crate::Result;
 use crate::bus::{Bus, CONTROL, Clock, DATA, Signal, VIDEO, Wires};
 use crate::evidence::{Coverage, Incident, Seen, VoltsCoverage};
 use crate::judge::{Check, Conclusion, Figures, Grounds, Judgement, NotChecked, PictureCounts, Verdict};
@@ -30,6 +29,7 @@ use crate::measure::{
 use crate::panel::{Panel, Row};
 pub use crate::scan::pixel;
 use crate::scan::{Frame, Timeline};
+use crate::{Result, WiringProblem};
 
 #[derive(Debug, Clone, Serialize)]
 pub struct Report {
@@ -98,6 +98,9 @@ pub fn info(bus: &Bus) -> Result<Summary> {
     } else {
         Summary::without_video(bus, &extent)
     };
+    if activity.iter().flatten().all(|channel| channel.edges == 0) && bus.nothing_toggles()? {
+        summary.warnings.push(Remark::Wiring { problem: WiringProblem::NothingToggles });
+    }
     for (channel, activity) in summary.capture.channels.iter_mut().zip(activity) {
         channel.edges = activity.as_ref().map(|activity| activity.edges);
         channel.starts = activity.and_then(|activity| activity.starts);

@@ -3,6 +3,7 @@
 import dotclock
 import numpy as np
 import pytest
+from control_wires import NODES, probed
 
 LINE_US, LINES = 64.0, 312
 
@@ -48,3 +49,28 @@ def test_a_backlights_pwm_is_told_from_hsync_by_vsync_or_not_at_all():
     wires = {"D1": pulses(LINE_US, 4.7), "D2": pulses(50, 2.5)}
     assert guess(**wires, D0=vsync()) == {"HSYNC": "D1", "VSYNC": "D0"}
     assert guess(**wires) == {}
+
+
+@pytest.mark.parametrize("rest_level", [None, False])
+@pytest.mark.parametrize(("start", "frames"), [(1.03, 0.97), (1.4, 1), (2.2, 5)])
+def test_the_wiring_is_kept_when_the_syncs_rest(start, frames, rest_level):
+    """The wires rest at their idle levels, or all low, while the clock runs."""
+    timing = NODES["small"]
+    levels, frame = timing.levels(frames=frames + 4.2, start=0), sum(timing.across) * sum(timing.down)
+    for wire, level in levels.items():
+        idle = wire in ("HSYNC", "VSYNC") if rest_level is None else rest_level
+        level[int(start * frame) : int((start + frames) * frame)] = idle
+    probes = {"D0": "CK", "D1": "HSYNC", "D2": "VSYNC", "D3": "DE", "D4": "R5"}
+    wiring = probed(timing.edges(levels), probes, 24e6).wiring
+    assert wiring == {"CK": "D0", "HSYNC": "D1", "VSYNC": "D2", "DE": "D3"}
+
+
+def test_a_capture_in_which_nothing_toggles_is_called_that():
+    def flat(*names):
+        return dotclock.Capture.from_samples(np.full(100_000, 2, np.uint8), "24M", names)
+
+    with pytest.raises(dotclock.WiringError, match="no channel toggles at all"):
+        dotclock.check(flat("D0", "D1"), "TCG057QVLBA-G20")
+    assert "no channel toggles at all" in " ".join(flat("D0", "D1").info()["warnings"])
+    (finding,) = dotclock.check(flat("CK", "HSYNC"), "TCG057QVLBA-G20").findings
+    assert finding.message.startswith("no channel toggles at all")

@@ -9,7 +9,7 @@ from msgspec import structs
 
 from dotclock._base.format import quantity, sample_rate
 from dotclock._diagnose import identity, incidents, polarity, volts
-from dotclock._engine import panels
+from dotclock._engine import panels, wording
 from dotclock._engine.recording import Recording
 from dotclock._modes.hosts.form import Form
 from dotclock._records.panel import PanelRecord
@@ -108,12 +108,14 @@ def _clock(report: ReportRecord, recording: Recording) -> Iterator[Finding]:
     elif trouble == "flat" and (report.capture.duration_s or 1) > _SLOWEST_CYCLES_S and not is_weak:
         activity = {channel.name: channel.edges for channel in recording.summary().capture.channels}
         busy = sorted(((edges, name) for name, edges in activity.items() if edges), reverse=True)
-        shown = ", ".join(f"{name} {edges:,}" for edges, name in busy[:32]) or "none on any channel"
+        shown = ", ".join(f"{name} {edges:,}" for edges, name in busy[:32])
         message = (
             f"CK ({report.wiring['CK']}) does not toggle. Check the probe. Check that the pin is muxed "
             "to the display controller, and that the clock divider can make the rate. "
             f"Edges per channel: {shown}."
         )
+        if not busy:
+            message = wording.wiring_problem({"code": "nothing_toggles"})
         yield Finding("clock.missing", message, {"edges": activity})
 
 

@@ -4,11 +4,11 @@ The core says why as a code with fields, such as `{"code": "flat", "wires": ["CK
 table from those codes to their words.
 """
 
-from dotclock._engine.wording.errors import error
+from dotclock._engine.wording.errors import error, wiring_problem
 from dotclock._engine.wording.incidents import INCIDENTS, incident
 from dotclock._engine.wording.mismatches import mismatch
 from dotclock._engine.wording.not_checked import not_checked
 from dotclock._engine.wording.remarks import remark
 from dotclock._engine.wording.rows import reason, seen
 
-__all__ = ["INCIDENTS", "error", "incident", "mismatch", "not_checked", "reason", "remark", "seen"]
+__all__ = ["INCIDENTS", "error", "incident", "mismatch", "not_checked", "reason", "remark", "seen", "wiring_problem"]

@@ -17,6 +17,10 @@ _WIRING: Table = {
         "no channel is named like, or behaves like, one of {signals}. The channels: {channels}. "
         "Wire them with --map CK=CHANNEL,HSYNC=CHANNEL,..."
     ),
+    "nothing_toggles": (
+        "no channel toggles at all. Check that the host's display controller is enabled and its pins are "
+        "muxed, and then the analyzer's ground lead, threshold and trigger."
+    ),
     "mcu_bus": (
         "the channel names are those of an Intel 8080 bus, which has no video mode to decode or check. "
         "If they do carry parallel RGB, wire them with --map CK=CHANNEL,HSYNC=CHANNEL,..."
