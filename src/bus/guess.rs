@@ -140,7 +140,9 @@ impl Bus<'_> {
         // The pulse of HSYNC lies within the blanking, so it is the narrowest.
         let hsync = syncs.into_iter().min_by(|a, b| a.cycle.narrowness().total_cmp(&b.cycle.narrowness()));
         let fits_hsync = |de: &Pulsing| {
-            hsync.is_none_or(|hsync| hsync.wire.named != de.wire.named && de.cycle.has_period(hsync.cycle.period))
+            hsync.is_none_or(|hsync| {
+                hsync.wire.named != de.wire.named && de.cycle.has_period(hsync.cycle.period)
+            })
         };
         let time_active = |de: &Pulsing| de.wire.edges as f64 * de.active();
         let des = lines().filter(|each| each.could_be_de() && fits_hsync(each));
@@ -148,7 +150,8 @@ impl Bus<'_> {
         let Some(line) = hsync.or(de) else { return Ok(Vec::new()) };
         let vsync = vsync_for(&line).map(|wire| wire.named);
         // A single frame shows DE's pause only at the start of the capture.
-        let lone_de = hsync.filter(|each| de.is_none() && vsync.is_none() && each.could_be_de() && each.starts_late());
+        let lone_de =
+            hsync.filter(|each| de.is_none() && vsync.is_none() && each.could_be_de() && each.starts_late());
         let (hsync, de) = if lone_de.is_some() { (None, lone_de) } else { (hsync, de) };
 
         // An Intel 8080 bus writes in bursts, with a command before each. Only VSYNC shows that bursts are lines.
@@ -223,8 +226,9 @@ impl Bus<'_> {
     /// lines, so with a clock their length in clocks counts.
     fn could_be_line(&self, cycle: Cycle, clock: Option<Pulsing>) -> bool {
         let hz = self.frequency(cycle);
-        let clock_period =
-            clock.map(|clock| clock.cycle.period).or(self.time.clocked.then_some(self.time.subdivision as f64));
+        let clock_period = clock
+            .map(|clock| clock.cycle.period)
+            .or(self.time.clocked.then_some(self.time.subdivision as f64));
         match clock_period {
             Some(period) => {
                 LINE_CLOCKS.contains(&(cycle.period / period)) && hz.is_none_or(|hz| hz >= *LINE_HZ.start())

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::clock_apart::ClockApart;
 use super::delays::Delays;
 use super::glitches::Glitches;
-use super::made_clock::{Transition, MadeClock};
+use super::made_clock::{MadeClock, Transition};
 use super::{Bus, Clock, Level, Signal};
 use crate::capture::{Batch, Block, Lane, Sifted, Stored};
 use crate::{Error, Result, WiringProblem};

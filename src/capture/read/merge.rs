@@ -135,7 +135,8 @@ impl<T: Track> Merger<T> {
 
         let mut blocks = Vec::new();
         if horizon > self.reached {
-            let mut runs: Vec<WindowEdges> = self.cursors.iter().map(|c| c.pending().split_at(horizon).0).collect();
+            let mut runs: Vec<WindowEdges> =
+                self.cursors.iter().map(|c| c.pending().split_at(horizon).0).collect();
             if self.reached == self.start {
                 runs = runs.iter().map(|run| run.split_at(self.start + 1).1).collect();
                 let (levels, unknown) = state_before(&runs);
@@ -173,7 +174,8 @@ fn blocks_of(runs: &[WindowEdges]) -> Vec<Block> {
     match runs.iter().map(|run| run.edges).max_by_key(|edges| edges.len()) {
         Some(busiest) if total > BLOCK_EDGES => {
             let middle = busiest[busiest.len() / 2].tick;
-            let (early, late): (Vec<WindowEdges>, Vec<WindowEdges>) = runs.iter().map(|run| run.split_at(middle)).unzip();
+            let (early, late): (Vec<WindowEdges>, Vec<WindowEdges>) =
+                runs.iter().map(|run| run.split_at(middle)).unzip();
             let (mut blocks, later) = rayon::join(|| blocks_of(&early), || blocks_of(&late));
             blocks.extend(later);
             blocks

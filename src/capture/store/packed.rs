@@ -91,9 +91,9 @@ impl Outline {
         });
         let wire = moves.of(self.busiest);
         let edges = match self.first_edge {
- Some(first) if wire != 0 => edge_gaps.ticks_from(first),
- _ => TickList::default(),
- };
+            Some(first) if wire != 0 => edge_gaps.ticks_from(first),
+            _ => TickList::default(),
+        };
         let mut rest = Block {
             ticks: change_gaps.ticks_from(self.first_tick),
             levels: flips.fold(self.levels, |first, flips| (first, first ^ flips)),

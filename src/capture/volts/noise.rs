@@ -127,8 +127,9 @@ fn flickering(runs: &[FourSamples], step: f32) -> (f32, f32) {
     };
     let share = |off: f32| {
         let is_near = |volts: f32, wanted: f32| (volts - wanted).abs() < step / 2.0;
-        let flickers =
-            |run: &&FourSamples| is_near(run[0], level) && is_near(run[1], level + off) && is_near(run[2], level);
+        let flickers = |run: &&FourSamples| {
+            is_near(run[0], level) && is_near(run[1], level + off) && is_near(run[2], level)
+        };
         runs.iter().filter(flickers).count() as f32 / runs.len() as f32
     };
     let (up, down) = (share(step), share(-step));

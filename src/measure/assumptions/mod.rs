@@ -80,7 +80,11 @@ impl ClockCounts {
         Self {
             cycles: cycles as u64,
             single_samples: phases.map(is_single).sum(),
-            votes: if counts_votes { drive_edge::EdgeVotes::of(piece) } else { drive_edge::EdgeVotes::default() },
+            votes: if counts_votes {
+                drive_edge::EdgeVotes::of(piece)
+            } else {
+                drive_edge::EdgeVotes::default()
+            },
         }
     }
 

@@ -7,9 +7,9 @@ mod behaviour;
 mod probes;
 
 use self::behaviour::{Behaviour, Controls};
-use crate::bus::train::Train;
 use super::{Measurement, Mode};
 use crate::Result;
+use crate::bus::train::Train;
 use crate::bus::{Bus, CONTROL, Signal};
 use crate::evidence::{BusKind, Incident, Trouble};
 use crate::panel::{Kind, Panel, Row};

@@ -1,8 +1,8 @@
 //! From how the control wires behave to the wiring that would fit.
 
 use super::behaviour::{Behaviour, Controls};
-use crate::bus::train::Train;
 use crate::bus::Signal;
+use crate::bus::train::Train;
 use crate::evidence::{SignalMap, Trouble};
 
 /// The trouble and the signals that it concerns, if any wire behaves as another signal than it is named.

@@ -39,7 +39,14 @@ impl Latches {
                 [&stretch.possible, &stretch.certain].map(|part| ticks(overlap(&clocks, part)));
             let (edge, frame, line) = (piece.latch, stretch.frame, stretch.line);
             self.count += (clocks.end - clocks.start).max(0);
-            self.runs.extend(ticks(clocks).map(|ticks| LineLatches { ticks, edge, frame, line, possible, certain }));
+            self.runs.extend(ticks(clocks).map(|ticks| LineLatches {
+                ticks,
+                edge,
+                frame,
+                line,
+                possible,
+                certain,
+            }));
         }
     }
 
