@@ -89,9 +89,10 @@ def test_data_driven_on_the_rising_edge_is_latched_on_the_falling_one():
     assert (mode.latch, mode.de_active) == ("falling", "high")
 
 
-def test_three_cells_give_a_range():
-    row = Panel.load(VGA_NODE.replace("<96>", "<2 96 200>")).rows["hsync.width"]
-    assert (row["min"], row["max"]) == (2, 200)
+@pytest.mark.parametrize("cells", ["<2 96 200>", "<200 96 2>"])
+def test_three_cells_give_a_range_in_either_order(cells):
+    row = Panel.load(VGA_NODE.replace("<96>", cells)).rows["hsync.width"]
+    assert (row["min"], row["typ"], row["max"]) == (2, 96, 200)
 
 
 @pytest.mark.parametrize(
@@ -100,7 +101,7 @@ def test_three_cells_give_a_range():
         ("hello", "neither a devicetree timing node nor a modeline"),
         ("/dts-v1/; / { };", "no node with timings"),
         (VGA_NODE.replace("<96>", "<2 96>"), "line 7: hsync-len is <2 96>"),
-        (VGA_NODE.replace("<96>", "<200 96 2>"), "line 7: hsync-len is <200 96 2>"),
+        (VGA_NODE.replace("<96>", "<1 2 3 4>"), "line 7: hsync-len is <1 2 3 4>"),
         (VGA_NODE.replace("<96>", "<SYNC>"), "line 7: .* SYNC is not defined"),
         (VGA_NODE.replace("<96>", "<(1 / 0)>"), "line 7: .* is not a cell"),
         (VGA_NODE.replace("<96>", "<9.6>"), "line 7: .* is not a cell"),

@@ -23,7 +23,7 @@ WVGA = Mode(
 )
 FLAGS = ("hsync_active", "vsync_active", "de_active", "latch")
 FILES = {
-    "circuitpython.txt": ("high", "low", "low", "falling"),
+    "circuitpython.txt": ("high", "high", "low", "falling"),
     "display_timing.c": (None, "high", "low", "rising"),
     "drm_log.txt": ("low", "high", None, None),
     "drm_macro.c": ("low", "low", None, None),

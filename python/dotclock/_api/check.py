@@ -18,6 +18,7 @@ from dotclock._base.numbers import as_volts
 from dotclock._diagnose import root_causes, timing
 from dotclock._engine.recording import Recording
 from dotclock._modes.hosts.forms import LINUX
+from dotclock._modes.hosts.timing import Timing
 from dotclock._records.report import ReportRecord
 
 if TYPE_CHECKING:
@@ -67,10 +68,16 @@ def check_mode(mode: Mode | StrPath, panel: PanelLike) -> Report:
     The mode is a `Mode`, or a host's settings as text or in a file; advice then uses their names. Rows that
     need a waveform are `not_measured`, and do not prevent a pass.
     """
-    from dotclock._diagnose import mode_advice
-    from dotclock._modes import hosts, plan
+    from dotclock._modes import hosts
 
-    panel, planned = Panel.load(panel), hosts.load(mode)
+    panel = Panel.load(panel)
+    return check_timing(hosts.load(mode), panel)
+
+
+def check_timing(planned: Timing, panel: Panel) -> Report:
+    from dotclock._diagnose import mode_advice
+    from dotclock._modes import plan
+
     record = mode_advice.explain_plan(plan.judge(planned.mode, panel._record), planned, panel._record)
     return Report._of(_with_panel_warnings(record, panel))
 

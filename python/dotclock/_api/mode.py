@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from dotclock._present import html
 from dotclock._records import mode as records
 from dotclock._records.mode import Host
+
+if TYPE_CHECKING:
+    from dotclock._modes.hosts.timing import Timing
 
 
 class Mode(records.Mode):
@@ -25,6 +28,8 @@ class Mode(records.Mode):
 
     # What the panel needs besides these numbers. It is written into each export, and is no part of the value.
     _note: str | None = None
+    # The settings that it was read from. An export keeps what they say beyond these values.
+    _origin: Timing | None = None
 
     @staticmethod
     def parse(text: str) -> Mode:
@@ -37,7 +42,7 @@ class Mode(records.Mode):
 
         timing = hosts.parse(text)
         _warn(timing.warnings)
-        return Mode(**timing.mode)
+        return Mode(**timing.mode)._noting(None, timing)
 
     def export(self, host: Host) -> str:
         """Returns the mode as source text for that host's driver.
@@ -50,14 +55,15 @@ class Mode(records.Mode):
 
     def replace(self, **changes: Any) -> Self:
         """Returns a copy with these values, whose totals and rates follow from the new parts."""
-        return super().replace(**changes)._noting(self._note)
+        return super().replace(**changes)._noting(self._note, self._origin)
 
     def _export(self, host: Host) -> tuple[str, list[str]]:
         from dotclock._modes.hosts import writers
 
-        return writers.export(self, host, self._note)
+        return writers.export(self, host, self._note, self._origin)
 
-    def _noting(self, note: str | None) -> Self:
+    def _noting(self, note: str | None, origin: Timing | None) -> Self:
+        object.__setattr__(self, "_origin", origin)
         object.__setattr__(self, "_note", note)
         return self
 

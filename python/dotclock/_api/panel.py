@@ -112,7 +112,7 @@ class Panel:
         """
         from dotclock._modes import fitting, plan
 
-        return Mode(**fitting.recommended(self._record))._noting(plan.tie_de_note(self._record))
+        return Mode(**fitting.recommended(self._record))._noting(plan.tie_de_note(self._record), self._timing)
 
     def assume(self, **bus: str | int | None) -> Panel:
         """Returns the panel with other values in its `[bus]` table, such as `latch="rising"`."""

@@ -159,7 +159,7 @@ def load_mode(text_or_file: str) -> Mode:
 
     timing = hosts.load(text_or_file)
     warn(timing.warnings)
-    return Mode(**timing.mode)
+    return Mode(**timing.mode)._noting(None, timing)
 
 
 def add_verdict_options(parser: argparse.ArgumentParser) -> None:

@@ -50,16 +50,18 @@ def _export(mode: Mode, host: Host) -> None:
 
 
 def _check(panel: Panel, options: argparse.Namespace) -> int:
-    from dotclock._api.check import check_mode
+    from dotclock._api.check import check_timing
+    from dotclock._modes import hosts
     from dotclock._present import text
 
     if options.export and options.json == "-":
         raise UsageError("--export and --json both go to stdout. Give --json a file.")
-    report = check_mode(options.mode, panel)
+    planned = hosts.load(options.mode)
+    report = check_timing(planned, panel)
     if options.json:
         common.emit(options.json, report.to_json())
     if options.export:
-        _export(report.mode, options.export)
+        _export(report.mode._noting(report.mode._note, planned), options.export)
     common.show(text.report(report._record, width=common.width()), [options.json, options.export and "-"])
     return common.STATUS[report.verdict]
 

@@ -11,7 +11,7 @@ from dotclock._base.errors import UsageError
 
 Level = Literal["low", "high"]
 Edge = Literal["rising", "falling"]
-Host = Literal["linux", "zephyr", "modeline", "esp-idf", "stm32"]
+Host = Literal["linux", "zephyr", "zephyr-stm32", "modeline", "esp-idf", "stm32"]
 
 H_PARTS = ("h_sync", "h_back_porch", "h_active", "h_front_porch")
 V_PARTS = ("v_sync", "v_back_porch", "v_active", "v_front_porch")

@@ -1,58 +1,103 @@
-"""Timings in C: designated initializers such as `.h_res = 800`, and assignments to a struct's members."""
+"""Timings in C and C++: in a struct's members, in macros, in a constructor's arguments or in registers."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from dotclock._base.errors import UsageError
-from dotclock._modes.hosts import forms
+from dotclock._modes.hosts import c_names, forms, library_forms
+from dotclock._modes.hosts.c_names import Path
 from dotclock._modes.hosts.comments import blank_comments
+from dotclock._modes.hosts.form import Form, best_form
+from dotclock._modes.hosts.modeline import HOW_TO_TYPE
 from dotclock._modes.hosts.preprocessor import Code, preprocess
 from dotclock._modes.hosts.settings import Settings, Value, read_one
 from dotclock._modes.hosts.timing import Timing
 
-Path = tuple[str, ...]
+Members = dict[str, list[Value]]
 
-_FORMS = (forms.ESP_IDF, forms.STM32, forms.DRM, forms.DISPLAY_TIMING, forms.FB_VIDEOMODE)
-_COUNTS = "|".join(name for form in _FORMS for name in form.counts())
-# ST's older library has LTDC_ before each member.
-_MEMBER = re.compile(rf"(?:\.|->)\s*(?:LTDC_)?({_COUNTS})(?:\.typ)?\s*=(?!=)")
-_STRING = re.compile(r""""(?:\\.|[^"\\\n])*+"|'(?:\\.|[^'\\\n])'""")
-_STEP = re.compile(
-    r"(?<![\w.])(?P<target>\.?[A-Za-z_]\w*+(?:\s*+(?:\.|->)\s*+\w++|\[[^][]*+\]){0,8}+)\s*+"
-    r"(?P<operator>[-+*/|&^]?)=(?!=)\s*+(?:(?:&?\([\w\s]*+\)\s*+)?(?P<brace>\{))?"
-    r"|[{}]"
+_STRUCTS = (
+    *(forms.ESP_IDF, forms.STM32, forms.DRM, forms.DISPLAY_TIMING, forms.FB_VIDEOMODE),
+    *(library_forms.LOVYANGFX, *library_forms.ALLWINNER),
 )
-_PLAIN_LIST = re.compile(r"([^{}=]*+)\}")
-_EXPRESSION = re.compile(r"[^,;{}]{0,4096}")
+_COUNTS = "|".join(dict.fromkeys(name for form in _STRUCTS for name in form.required))
+# ST's older library has LTDC_ before each member.
+_MEMBER = re.compile(rf"(?:\.|->)\s*+(?:LTDC_)?({_COUNTS})(?:\.typ)?\s*=(?!=)")
+_LTDC_REGISTER = r"(?:\w++\s*+(?:\.|->)\s*+|LTDC_)(SSCR|BPCR|AWCR|TWCR)"
+_EVE_REGISTER = r"\w{0,12}?REG_([HV](?:SIZE|CYCLE|OFFSET|SYNC[01])|CSPREAD)"
+_OTHER_SIGNS = (
+    r'DRM_MODE\(\s*"',
+    r"Arduino_(?:ESP32|RPi_DPI_|ST7701_)RGBPanel\b",
+    r"ESP_PANEL_(?:BOARD_)?LCD_RGB_H[BF]P[ \t]",
+    r"TWCR\s*+(?:\|?=|,)",
+    r"(?i:H_?CYCLE)(?:[ \t]++[(\w]|\s*+[=,])",
+)
 _CELLS = ("min", "typ", "max")
-_DEEPEST = 32
 _DRM_MODE = (
     "DRM_MODE(name, type, c, hd, hs, he, ht, skew, vd, vs, ve, vt, scan, f) .clock = c, .flags = f, "
-    ".hdisplay = hd, .hsync_start = hs, .hsync_end = he, .htotal = ht, "
-    ".vdisplay = vd, .vsync_start = vs, .vsync_end = ve, .vtotal = vt"
+    ".hdisplay = hd, .hsync_start = hs, .hsync_end = he, .htotal = ht, .hskew = skew, "
+    ".vdisplay = vd, .vsync_start = vs, .vsync_end = ve, .vtotal = vt, .vscan = scan"
 )
 
 
 def recognizes(text: str) -> bool:
     text = blank_comments(text)
-    return len(set(_MEMBER.findall(text))) > 2 or bool(re.search(r'\bDRM_MODE\(\s*"', text))
+    return len(set(_MEMBER.findall(text))) > 2 or any(re.search(sign, text) for sign in _OTHER_SIGNS)
 
 
 def parse(text: str, source: str) -> Timing:
-    return preprocess(text, source, _read, macros=[_DRM_MODE], unused=_MEMBER)
+    macros = [_DRM_MODE, *library_forms.ESP_DISPLAY_PANEL_MACROS]
+    return preprocess(text, source, _read, macros=macros, unused=_MEMBER, is_setting=_is_setting)
+
+
+def _is_setting(macro: str) -> bool:
+    if macro.startswith("ESP_PANEL_"):
+        return "_RGB_" in macro or any(macro in form.counts() for form in library_forms.ESP_DISPLAY_PANEL)
+    # A name such as REG_HCYCLE stands for the register's address.
+    return "REG_" not in macro and library_forms.eve_register(macro) is not None
 
 
 def _read(code: Code) -> Timing:
-    variables: dict[str, list[Value]] = {}
-    structs: dict[Path, dict[str, list[Value]]] = {}
-    for path, value in _assignments(code):
-        variables.setdefault(".".join(path), []).append(value)
+    assigned = list(c_names.assignments(code))
+    variables = _grouped((".".join(path), value) for path, value in assigned)
+    macros = [((name,), Value(place, (text,))) for name, (place, text) in code.macros.items()]
+
+    def candidate(form: Form, members: Members, rank: int = 0) -> Settings:
+        place = next(iter(members.values()))[0].place if members else code.place(0)
+        return Settings(form, place, members, variables, rank)
+
+    board = _grouped((path[0], value) for path, value in macros)
+    candidates = [
+        *_structs(assigned, variables),
+        candidate(best_form(library_forms.ESP_DISPLAY_PANEL, board), board),
+        candidate(library_forms.ARDUINO_GFX, _arduino_arguments(code)),
+        *(candidate(library_forms.EVE, profile) for profile in _eve_profiles([*macros, *assigned])),
+        # Code that writes registers is often a driver, which takes its values from one of the above.
+        candidate(library_forms.EVE, _grouped(c_names.register_writes(code, _EVE_REGISTER)), rank=-1),
+        candidate(library_forms.LTDC, _ltdc_registers(code, assigned), rank=-1),
+    ]
+    if found := [settings for settings in candidates if settings.holds_a_mode()]:
+        return read_one(found)
+    source = code.place(0).source
+    raise UsageError(f"{source} sets no timing that the compiler would see. Check its #if. {HOW_TO_TYPE}")
+
+
+def _grouped(values: Iterable[tuple[str, Value]]) -> Members:
+    members: Members = {}
+    for name, value in values:
+        members.setdefault(name, []).append(value)
+    return members
+
+
+def _structs(assigned: list[tuple[Path, Value]], variables: Members) -> Iterator[Settings]:
+    structs: dict[Path, Members] = {}
+    for path, value in assigned:
         # A struct's flags, and the three cells of a range, belong to the struct around them.
         length = 2 if path[-1] in _CELLS else 1
         owner = tuple(part for part in path[:-length] if part != "flags")
-        name = ".".join(path[-length:]).removeprefix("LTDC_")
+        name = ".".join(path[-length:]).removeprefix("LTDC_").removeprefix("flags_")
         structs.setdefault(owner, {}).setdefault(name, []).append(value)
     bus_flags = {
         pointer.cells[0].strip("& "): members["bus_flags"]
@@ -60,50 +105,43 @@ def _read(code: Code) -> Timing:
         if "bus_flags" in members
         for pointer in members.get("modes", []) + members.get("timings", [])
     }
-    found = []
+    anywhere = _grouped((path[-1], value) for path, value in assigned if len(path) > 1)
     for owner, members in structs.items():
         members = _with_ranges(members)
-        form = max(_FORMS, key=lambda form: sum(name in members for name in form.counts()))
+        place = next(iter(members.values()))[0].place
+        settings = Settings(best_form(_STRUCTS, members), place, members, variables)
+        if not settings.holds_a_mode():
+            continue
         if owner and owner[0] in bus_flags:
-            form, members = forms.with_bus_flags(form), members | {"bus_flags": bus_flags[owner[0]]}
-        settings = Settings(form, next(iter(members.values()))[0].place, members, variables)
-        if settings.holds_a_mode():
-            found.append(settings)
-    if not found:
-        raise UsageError(f"{code.place(0).source} sets no timing that the compiler would see. Check its #if.")
-    return read_one(found)
+            settings.form = forms.with_bus_flags(settings.form)
+            settings.values["bus_flags"] = bus_flags[owner[0]]
+        others = {name: anywhere[name] for name in settings.form.elsewhere if name in anywhere}
+        yield replace(settings, values=others | settings.values)
 
 
-def _assignments(code: Code) -> Iterator[tuple[Path, Value]]:
-    """Each value with the whole path to it: `config = {.timings = {.h_res = 1` is config.timings.h_res."""
-    text = _STRING.sub(lambda string: "0".ljust(len(string[0])), code.text)
-    braces: list[Path] = [()]
-    for step in _STEP.finditer(text):
-        if step[0] == "{":
-            # A block, or an element of an array.
-            braces.append((*braces[-1][:_DEEPEST], str(step.start())))
-        elif step[0] == "}":
-            braces[max(1, len(braces) - 1) :] = []
-        else:
-            path = tuple(re.findall(r"\w+", step["target"]))
-            if step["target"].startswith("."):
-                path = braces[-1][:_DEEPEST] + path
-            if step["brace"]:
-                braces.append(path)
-                plain = _PLAIN_LIST.match(text, step.end())
-                cells = plain[1].strip().removesuffix(",").split(",") if plain and plain[1].strip() else []
-            else:
-                # After |= and the like the value is unknown, and the sign keeps it from being read.
-                sign = step["operator"] and f"{step['operator']}= "
-                cells = [sign + found[0] for found in [_EXPRESSION.match(text, step.end())] if found]
-            if cells:
-                yield (
-                    path,
-                    Value(code.place(step.start()), tuple(cell.replace("->", ".").strip() for cell in cells)),
-                )
+def _arduino_arguments(code: Code) -> Members:
+    early = _grouped(c_names.arguments(code, library_forms.EARLY_ARDUINO_GFX_CALLS))
+    return early or _grouped(c_names.arguments(code, library_forms.ARDUINO_GFX_CALLS))
 
 
-def _with_ranges(members: dict[str, list[Value]]) -> dict[str, list[Value]]:
+def _eve_profiles(named: list[tuple[Path, Value]]) -> list[Members]:
+    """The names that share a struct and a prefix."""
+    profiles: dict[Path, Members] = {}
+    for path, value in named:
+        if _is_setting(path[-1]) and (found := library_forms.eve_register(path[-1])):
+            prefix, register = found
+            profiles.setdefault((*path[:-1], prefix), {}).setdefault(register, []).append(value)
+    return [profile for profile in profiles.values() if "HCYCLE" in profile]
+
+
+def _ltdc_registers(code: Code, assigned: list[tuple[Path, Value]]) -> Members:
+    written = [(path[-1].removeprefix("LTDC_"), value) for path, value in assigned]
+    written += c_names.register_writes(code, _LTDC_REGISTER)
+    registers = library_forms.LTDC.required
+    return {name: c_names.built_up(values) for name, values in _grouped(written).items() if name in registers}
+
+
+def _with_ranges(members: Members) -> Members:
     """Joins hactive.min, hactive.typ and hactive.max into one value. U-Boot often sets only the second."""
     joined = dict(members)
     for name in (name.removesuffix(".typ") for name in members if name.endswith(".typ")):

@@ -1,4 +1,4 @@
-"""Removes comments, and keeps every line's number."""
+"""Removes comments and long tables, and keeps every line's number."""
 
 from __future__ import annotations
 
@@ -6,6 +6,10 @@ import re
 
 _STRING_OR_COMMENT = re.compile(
     r"""(?P<string>"(?:\\.|[^"\\\n])*+"|'(?:\\.|[^'\\\n])')|/\*.*?(?:\*/|\Z)|//(?:\\\n|[^\n])*+""", re.DOTALL
+)
+# At least 500 numbers, strings and gaps in a row, from the start of a line or of a list.
+_TABLE = re.compile(
+    r"""(?:^|(?<=[{]))(?:[\s,{}]++|-?\d[\w.]*+|"(?:[^"\\\n]++|\\.)*+"){500,}+""", re.MULTILINE
 )
 
 
@@ -21,3 +25,18 @@ def blank_comments(text: str, line_end: str = "\n") -> str:
 def blank_hash_comments(text: str) -> str:
     """The text without comments that run from `#` to the end of the line."""
     return re.sub(r"#.*", "", text)
+
+
+def blank_tables(text: str) -> str:
+    """The text of C with a single number in place of each long table, such as a picture or a font."""
+
+    def blank(table: re.Match[str]) -> str:
+        unpaired: list[str] = []
+        for brace in re.findall(r"[{}]", re.sub(r'"(?:[^"\\\n]++|\\.)*+"', "", table[0])):
+            if brace == "}" and unpaired[-1:] == ["{"]:
+                unpaired.pop()
+            else:
+                unpaired.append(brace)
+        return "0," + "\n" * table[0].count("\n") + "".join(unpaired)
+
+    return _TABLE.sub(blank, text)

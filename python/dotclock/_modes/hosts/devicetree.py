@@ -1,4 +1,4 @@
-"""Devicetree timing nodes: Linux's `panel-timing` and `display-timings`, and `zephyr,panel-timing`."""
+"""Devicetree timing nodes: Linux's `panel-timing` and `display-timings`, Zephyr's and Allwinner's."""
 
 from __future__ import annotations
 
@@ -6,19 +6,22 @@ import re
 from dataclasses import replace
 
 from dotclock._base.errors import UsageError
-from dotclock._modes.hosts import forms
+from dotclock._modes.hosts import forms, library_forms, zephyr
 from dotclock._modes.hosts.comments import blank_comments
 from dotclock._modes.hosts.dts import Node, Tree
+from dotclock._modes.hosts.form import Form, best_form
+from dotclock._modes.hosts.modeline import HOW_TO_TYPE
+from dotclock._modes.hosts.names import misspelt
 from dotclock._modes.hosts.place import excerpt
 from dotclock._modes.hosts.preprocessor import Code, preprocess
-from dotclock._modes.hosts.settings import Settings, misspelt, read
+from dotclock._modes.hosts.settings import Settings, read
 from dotclock._modes.hosts.timing import Timing
 
-_NUMBERS = ("clock-frequency", *forms.LINUX.counts())
-_FLAGS = tuple(flag.name for flag in forms.LINUX.flags)
 # Zephyr keeps the size in the display controller's node.
 _ZEPHYR_SIZE = {"hactive": "width", "vactive": "height"}
-_TIMING_PROPERTY = r"[hv](?:active|front-porch|back-porch|sync-len)"
+_TIMING_PROPERTY = r"(?:[hv](?:active|front-porch|back-porch|sync-len)|lcd_ht)"
+# TI's LCD controller takes its clock edge from a node beside the timing.
+_ELSEWHERE = ("invert-pxl-clk",)
 _UNSUPPORTED = ("interlaced", "doublescan", "doubleclk")
 # An overlay's tables, whose properties have the names of other nodes' properties.
 _TABLES = ("__overrides__", "__symbols__", "__fixups__", "__local_fixups__")
@@ -40,12 +43,7 @@ def _read(code: Code) -> Timing:
         raise place.error(message)
     for name in node.properties.keys() & _UNSUPPORTED:
         raise node.properties[name].place.error(f"{name} modes are not supported. Give a progressive mode.")
-    timing = read(_settings(node))
-    if _is_zephyr_on_stm32(node):
-        timing = timing.with_warning(
-            f"{node.place}: Zephyr's STM32 driver takes de-active and pixelclk-active the other way round "
-            "from Linux, and so they are read here. This comes from its source, and was not measured."
-        )
+    timing = _timing(node, tree)
     if (parent := node.parent) and "native-mode" not in parent.properties:
         for name in misspelt(parent.properties, ["native-mode"]):
             place = parent.properties[name].place
@@ -58,46 +56,38 @@ def _read(code: Code) -> Timing:
     return timing
 
 
-def _settings(node: Node) -> Settings:
+def _timing(node: Node, tree: Tree) -> Timing:
     form = replace(forms.LINUX, noun="timing node")
-    if _is_zephyr_on_stm32(node):
-        form = replace(form, flags=forms.ZEPHYR_STM32_FLAGS)
-    holders = dict.fromkeys(node.properties, node)
-    for name, zephyr in _ZEPHYR_SIZE.items():
-        if name not in holders and (
-            up := next((up for up in node.lineage() if zephyr in up.properties), None)
-        ):
-            holders[zephyr] = up
-            form = replace(
-                form, across=form.across.replace(name, zephyr), down=form.down.replace(name, zephyr)
-            )
-        elif name not in holders and _is_zephyr(node):
-            raise node.place.error(f"the timing node has no {name}. Add {zephyr} to the node around it.")
+    if "lcd_ht" in node.properties:
+        form = replace(best_form(library_forms.ALLWINNER, node.properties), assignment=form.assignment)
+        return read(_settings(form, node, dict.fromkeys(node.properties, node)))
+    form, warnings = zephyr.form_of(node, form)
+    holders = {name: other for other in tree.top.walk() for name in _ELSEWHERE if name in other.properties}
+    holders |= dict.fromkeys(node.properties, node)
+    for name, size in _ZEPHYR_SIZE.items():
+        if name not in holders and (up := next((up for up in node.lineage() if size in up.properties), None)):
+            holders[size] = up
+            form = replace(form, across=form.across.replace(name, size), down=form.down.replace(name, size))
+        elif name not in holders and zephyr.is_timing_node(node):
+            raise node.place.error(f"the timing node has no {name}. Add {size} to the node around it.")
+    return read(_settings(form, node, holders)).with_warning(*warnings)
+
+
+def _settings(form: Form, node: Node, holders: dict[str, Node]) -> Settings:
+    """`holders` has each property, with the node that it is in."""
     settings = Settings(form, node.place)
     for name, holder in holders.items():
         text, place = holder.properties[name]
-        cells = holder.cells(name) if name in (*_NUMBERS, *_FLAGS, *form.counts()) else [0]
-        if len(cells) != 1 and name in _FLAGS:
+        if name not in form.known or name in form.ignored:
+            settings.add(name, place, text.strip("<>"))
+            continue
+        cells = holder.cells(name)
+        if len(cells) != 1 and any(flag.name == name for flag in form.flags):
             raise place.error(f"{name} is {excerpt(text)}. Give <0> or <1>.")
-        if len(cells) not in (1, 3) or cells != sorted(cells):
-            raise place.error(
-                f"{name} is {excerpt(text)}. Give one cell, or three in rising order: <min typ max>."
-            )
+        if len(cells) not in (1, 3):
+            raise place.error(f"{name} is {excerpt(text)}. Give one cell, or three: <min typ max>.")
         settings.add(name, place, *cells)
     return settings
-
-
-def _is_zephyr(node: Node) -> bool:
-    return "zephyr,panel-timing" in node.strings("compatible")
-
-
-def _is_zephyr_on_stm32(node: Node) -> bool:
-    """A board's file names the controller only by its label."""
-    controller = node.parent
-    if not controller or not (_is_zephyr(node) or "hactive" not in node.properties):
-        return False
-    names = [*controller.strings("compatible"), *controller.labels, controller.name]
-    return any(re.fullmatch(r"st,stm32\w*-ltdc|&?ltdc", name) for name in names)
 
 
 def _timing_node(tree: Tree, code: Code) -> Node:
@@ -111,7 +101,7 @@ def _timing_node(tree: Tree, code: Code) -> Node:
         missing = f", such as {excerpt(', '.join(code.unread))}, which was not found" if code.unread else ""
         raise UsageError(
             f"{tree.top.place.source} has no node with timings such as hsync-len. "
-            f"Give the file that holds the node{missing}."
+            f"Give the file that holds the node{missing}. {HOW_TO_TYPE}"
         )
     nodes = [node for node in nodes if _is_enabled(node)] or nodes
     first, *others = dict.fromkeys(_native(tree, node) for node in nodes)
@@ -151,6 +141,8 @@ def _native(tree: Tree, node: Node) -> Node:
 
 
 def _is_enabled(node: Node) -> bool:
+    if "lcd_used" in node.properties and node.cells("lcd_used") == [0]:
+        return False
     return all(
         up.name != "__dormant__" and up.strings("status") in ([], ["okay"], ["ok"]) for up in node.lineage()
     )

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 
 import yaml
 
 from dotclock._base.errors import UsageError
 from dotclock._modes.hosts import forms
-from dotclock._modes.hosts.place import Place
+from dotclock._modes.hosts.form import Form
+from dotclock._modes.hosts.place import Place, excerpt
 from dotclock._modes.hosts.settings import Settings, read_one
 from dotclock._modes.hosts.timing import Timing
 
@@ -30,11 +30,12 @@ def recognizes(text: str) -> bool:
 def parse(text: str, source: str) -> Timing:
     root = _compose(text, source)
     substitutions = {name: _text(node) for name, node in _items(_items(root).get("substitutions")).items()}
-    found = []
+    found, warnings = [], []
     for mapping in _mappings(root):
         items = _items(mapping)
         platform = _text(items.get("platform"))
-        form = forms.ESPHOME_WITH_DEFAULTS if platform in _WITH_DEFAULTS else forms.ESPHOME
+        model = _substituted(_text(items["model"]), substitutions) if "model" in items else "CUSTOM"
+        form = _form(platform, model.upper())
         settings = Settings(form, Place(source, mapping.start_mark.line + 1), rank=platform in _PLATFORMS)
         for name, node in (items | _items(items.get("dimensions"))).items():
             place, value = Place(source, node.start_mark.line + 1), _substituted(_text(node), substitutions)
@@ -44,11 +45,30 @@ def parse(text: str, source: str) -> Timing:
             else:
                 settings.add(name, place, _number(value))
         if settings.rank or settings.holds_a_mode():
+            warnings += _left_to_model(settings, model) if platform == "mipi_rgb" else []
             found.append(settings)
     if not found:
         raise UsageError(f"{source} has no display with its timings. Give the whole entry under display:.")
-    timing = read_one(found)
-    return replace(timing, mode=timing.mode.replace(**forms.ESPHOME_LEVELS))
+    return read_one(found).with_warning(*warnings)
+
+
+def _form(platform: str, model: str) -> Form:
+    if platform in _WITH_DEFAULTS or (platform, model) == ("mipi_rgb", "ST7701S"):
+        return forms.ESPHOME_WITH_DEFAULTS
+    if platform == "mipi_rgb" and model in ("RPI", "CUSTOM"):
+        return forms.ESPHOME_MIPI_RGB
+    return forms.ESPHOME
+
+
+def _left_to_model(settings: Settings, model: str) -> list[str]:
+    """The warnings about a board's model, whose values only ESPHome knows."""
+    if settings.form.defaults:
+        return []
+    unknown = f"dotclock does not know what the model {excerpt(model)} sets"
+    if missing := [name for name in settings.form.counts() if name not in settings.values]:
+        raise settings.place.error(f"{unknown}. Add {', '.join(missing)}; `esphome config` prints them.")
+    missing = [name for name in ("pclk_frequency", "pclk_inverted") if name not in settings.values]
+    return [f"{settings.place}: {unknown}, so {name} is unknown. Add it." for name in missing]
 
 
 def _compose(text: str, source: str) -> yaml.Node | None:

@@ -1,9 +1,11 @@
-"""How a host names the parts of a mode. `forms.py` has one such table for each host."""
+"""How a host names the parts of a mode. `forms.py` and `library_forms.py` have a table for each host."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -18,11 +20,14 @@ class Counting(NamedTuple):
     summed: bool = False
     # What the host takes off each number.
     less: int = 0
+    # Whether the third number is the size alone, although the others are sums.
+    plain_size: bool = False
 
 
 LENGTHS = Counting(("active", "front_porch", "sync", "back_porch"))
 POSITIONS = LENGTHS._replace(summed=True)
 LAST_INDICES = Counting(("sync", "back_porch", "active", "front_porch"), summed=True, less=1)
+FROM_SYNC = LAST_INDICES._replace(less=0, plain_size=True)
 
 
 class Clock(NamedTuple):
@@ -68,6 +73,20 @@ class Refusal(NamedTuple):
     mask: int = -1
 
 
+class Doubt(NamedTuple):
+    """Bits of a setting, or `only` one value of it, with an effect on the bus that a mode cannot hold."""
+
+    name: str
+    effect: str
+    mask: int = -1
+    only: int | None = None
+    # The key of the mode that is then unknown.
+    unsettles: str | None = None
+
+    def applies_to(self, number: int) -> bool:
+        return bool(number & self.mask) if self.only is None else number == self.only
+
+
 @dataclass(frozen=True, kw_only=True)
 class Form:
     """The names and meanings of one host's settings."""
@@ -76,11 +95,22 @@ class Form:
     across: str
     down: str
     counting: Counting = LENGTHS
+    # For a number that is not simply one setting: how it follows from the settings, in C's grammar.
+    formulas: Mapping[str, str] = field(default_factory=dict)
     # The first that is given counts.
     clocks: tuple[Clock, ...] = ()
     # Where two give the same key, the later one wins.
     flags: tuple[Switch | Bit, ...] = ()
+    # The polarities that the host has no setting for.
+    levels: Mapping[str, str] = field(default_factory=dict)
     refusals: tuple[Refusal, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
+    # Settings that the driver never reads, each with the one that it takes instead.
+    overruled: Mapping[str, str] = field(default_factory=dict)
+    # Settings that need no warning, although their names speak of timing.
+    ignored: tuple[str, ...] = ()
+    # Settings that C keeps in another struct than the porches.
+    elsewhere: tuple[str, ...] = ()
     # What the driver takes for a setting that is left out.
     defaults: Mapping[str, int] = field(default_factory=dict)
     # The values of the host's symbols, other than those of `flags`.
@@ -97,6 +127,23 @@ class Form:
         """The names of the eight numbers."""
         return f"{self.across} {self.down}".split()
 
+    def settings_in(self, number: str) -> list[str]:
+        """The settings that one of the numbers follows from."""
+        if number not in self.formulas:
+            return [number]
+        return list(dict.fromkeys(re.findall(r"\b[A-Za-z_]\w*", self.formulas[number])))
+
+    @cached_property
+    def required(self) -> list[str]:
+        """The settings that the eight numbers follow from."""
+        return list(dict.fromkeys(name for count in self.counts() for name in self.settings_in(count)))
+
+    @cached_property
+    def known(self) -> list[str]:
+        """Every setting that the table names."""
+        entries = (*self.clocks, *self.flags, *self.refusals, *self.doubts)
+        return [*self.required, *(entry.name for entry in entries), *self.overruled, *self.ignored]
+
     def changes(self, old: Mode, new: Mode) -> dict[str, list[float]]:
         """Each number that differs, before and after."""
         before, after = self.numbers(old), self.numbers(new)
@@ -107,7 +154,9 @@ class Form:
         numbers = {clock.name: clock.from_hertz(mode.clock_hz) for clock in self.clocks[:1] if mode.clock_hz}
         for names, keys in self.axes():
             lengths = [mode[key] for key in keys]
-            counts = accumulate(lengths) if self.counting.summed else lengths
+            counts = list(accumulate(lengths)) if self.counting.summed else lengths
+            if self.counting.plain_size:
+                counts[2] = lengths[2]
             numbers |= {name: count - self.counting.less for name, count in zip(names, counts, strict=True)}
         return numbers
 
@@ -132,3 +181,9 @@ class Form:
         if key == "latch":
             return f"drive the data on the {'rising' if value == 'falling' else 'falling'} edge"
         return f"make {key.removesuffix('_active').upper()} active {value}"
+
+
+def best_form(forms: Sequence[Form], names: Iterable[str]) -> Form:
+    """The first of the forms that know the most of these names."""
+    given = set(names)
+    return max(forms, key=lambda form: len(given.intersection(form.known)))

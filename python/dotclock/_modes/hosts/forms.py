@@ -1,14 +1,14 @@
 """Each host's names for the parts of a mode, as its documents and its driver's source give them.
 
 Hosts name the clock edge in two ways: by the edge that drives the data, or by the one that latches it.
-A mode's `latch` is the second.
+A mode's `latch` is the second, and `sync_latch` is the same for the syncs where a host sets that apart.
 """
 
 from __future__ import annotations
 
 from dataclasses import replace
 
-from dotclock._modes.hosts.form import LAST_INDICES, POSITIONS, Bit, Clock, Form, Refusal, Switch
+from dotclock._modes.hosts.form import LAST_INDICES, POSITIONS, Bit, Clock, Doubt, Form, Refusal, Switch
 
 # Devicetrees. pixelclk-active names the edge that drives.
 
@@ -16,6 +16,7 @@ _SYNC_PROPERTIES = (
     Switch("hsync-active", "hsync_active", "low", "high"),
     Switch("vsync-active", "vsync_active", "low", "high"),
 )
+SYNC_EDGE = Switch("syncclk-active", "sync_latch", "rising", "falling")
 LINUX = Form(
     across="hactive hfront-porch hsync-len hback-porch",
     down="vactive vfront-porch vsync-len vback-porch",
@@ -24,14 +25,18 @@ LINUX = Form(
         *_SYNC_PROPERTIES,
         Switch("de-active", "de_active", "low", "high"),
         Switch("pixelclk-active", "latch", "rising", "falling"),
+        SYNC_EDGE,
     ),
     assignment="{name} = <{value}>",
 )
 # Zephyr's display_stm32_ltdc.c sets the controller's DEPOL and PCPOL for <1>, and Linux's ltdc.c for <0>.
-ZEPHYR_STM32_FLAGS = (
-    *_SYNC_PROPERTIES,
-    Switch("de-active", "de_active", "high", "low"),
-    Switch("pixelclk-active", "latch", "falling", "rising"),
+ZEPHYR_STM32 = replace(
+    LINUX,
+    flags=(
+        *_SYNC_PROPERTIES,
+        Switch("de-active", "de_active", "high", "low"),
+        Switch("pixelclk-active", "latch", "falling", "rising"),
+    ),
 )
 
 # Espressif: esp_lcd_rgb_timing_t, and what is built on it.
@@ -46,12 +51,20 @@ def _idle_levels(words: tuple[str, str]) -> tuple[Switch, ...]:
 
 
 _ESP_IDLE = {"hsync_idle_low": 0, "vsync_idle_low": 0, "de_idle_high": 0}
+# The levels of a library that leaves those flags at zero.
+ESP_IDLE_AT_ZERO = {"hsync_active": "low", "vsync_active": "low", "de_active": "high"}
+SERIAL_RGB = "is 8, with which a pixel may take several clocks"
 ESP_IDF = Form(
     across="h_res hsync_front_porch hsync_pulse_width hsync_back_porch",
     down="v_res vsync_front_porch vsync_pulse_width vsync_back_porch",
     clocks=(Clock("pclk_hz"),),
     flags=(*_idle_levels(("0", "1")), Switch("pclk_active_neg", "latch", "rising", "falling")),
     refusals=(Refusal("flags", "flags without their names"),),
+    doubts=(
+        Doubt("data_width", SERIAL_RGB, only=8),
+        Doubt("refresh_on_demand", "stops the bus between frames"),
+    ),
+    elsewhere=("data_width", "refresh_on_demand"),
     defaults=_ESP_IDLE | {"pclk_active_neg": 0},
     assignment=".flags.{name} = {value}",
 )
@@ -60,20 +73,25 @@ CIRCUITPYTHON = Form(
     down="height vsync_front_porch vsync_pulse_width vsync_back_porch",
     clocks=(Clock("frequency"),),
     flags=(
-        *_idle_levels(("False", "True")),
+        *(flag for flag in _idle_levels(("False", "True")) if flag.key != "vsync_active"),
+        Switch("hsync_idle_low", "vsync_active", "low", "high", ("False", "True")),
         Switch("pclk_active_high", "latch", "falling", "rising", ("False", "True")),
     ),
+    overruled={"vsync_idle_low": "hsync_idle_low"},
 )
+_YES_AND_NO = {"no": 0, "off": 0, "disable": 0, "yes": 1, "on": 1, "enable": 1}
 ESPHOME = replace(
     CIRCUITPYTHON,
     clocks=(Clock("pclk_frequency"),),
     flags=(Switch("pclk_inverted", "latch", "rising", "falling", ("false", "true")),),
-    symbols={"no": 0, "off": 0, "disable": 0, "yes": 1, "on": 1, "enable": 1},
+    levels=ESP_IDLE_AT_ZERO,
+    overruled={},
+    symbols=_YES_AND_NO,
     assignment="{name}: {value}",
 )
-# ESPHome leaves ESP-IDF's idle levels at zero.
-ESPHOME_LEVELS = {"hsync_active": "low", "vsync_active": "low", "de_active": "high"}
-# The platforms rpi_dpi_rgb and st7701s. In mipi_rgb the defaults depend on the model.
+# The platform mipi_rgb, with a model that sets nothing.
+ESPHOME_MIPI_RGB = replace(ESPHOME, defaults={"pclk_frequency": 40_000_000, "pclk_inverted": 1})
+# The platforms rpi_dpi_rgb and st7701s, and mipi_rgb's model ST7701S.
 ESPHOME_WITH_DEFAULTS = replace(
     ESPHOME,
     defaults={
@@ -97,6 +115,7 @@ STM32 = Form(
         Switch("HSPolarity", "hsync_active", "low", "high", ("LTDC_HSPOLARITY_AL", "LTDC_HSPOLARITY_AH")),
         Switch("VSPolarity", "vsync_active", "low", "high", ("LTDC_VSPOLARITY_AL", "LTDC_VSPOLARITY_AH")),
     ),
+    ignored=("DEPolarity", "PCPolarity"),
 )
 
 # Raspberry Pi's config.txt.
@@ -108,6 +127,10 @@ PI_FIRMWARE = Form(
     clocks=(Clock("pixel_freq"),),
     flags=(Bit("dpi_output_format", "0x200", 0x200, "latch", "rising", "falling"),),
     refusals=(Refusal("interlaced", "interlaced modes"), Refusal("pixel_rep", "repeated pixels", ~1)),
+    doubts=(
+        Doubt("dpi_output_format", "has bit 8 set, which makes DE a combination of the syncs", 0x100),
+        Doubt("dpi_output_format", "moves a sync or DE to the other clock edge, by bits 20 to 22", 0x700000),
+    ),
 )
 PI_OVERLAY = Form(
     across="hactive hfp hsync hbp",
@@ -120,6 +143,9 @@ PI_OVERLAY = Form(
         Bit("the overlay's parameters", "de-invert", 4, "de_active", "low", "high"),
         Bit("the overlay's parameters", "pixclk-invert", 8, "latch", "rising", "falling"),
     ),
+    refusals=(Refusal("interlaced", "interlaced modes"),),
+    ignored=("hsync-invert", "vsync-invert", "de-invert", "pixclk-invert"),
+    symbols=_YES_AND_NO,
     defaults={
         "clock-frequency": 29_500_000,
         "hactive": 800,
@@ -148,14 +174,19 @@ _BUS_FLAGS = (
     Bit("bus_flags", "DRM_BUS_FLAG_DE_HIGH", 2, "de_active", "high"),
     Bit("bus_flags", "DRM_BUS_FLAG_PIXDATA_SAMPLE_NEGEDGE", 4, "latch", "falling"),
     Bit("bus_flags", "DRM_BUS_FLAG_PIXDATA_SAMPLE_POSEDGE", 8, "latch", "rising"),
+    Bit("bus_flags", "DRM_BUS_FLAG_SYNC_SAMPLE_NEGEDGE", 0x40, "sync_latch", "falling"),
+    Bit("bus_flags", "DRM_BUS_FLAG_SYNC_SAMPLE_POSEDGE", 0x80, "sync_latch", "rising"),
 )
+_SHARP_SIGNALS = Doubt("bus_flags", "asks for Sharp's own signals in place of the syncs", 0x100)
 _BUS_SYMBOLS = {
     f"DRM_BUS_FLAG_{name}": mask
     for mask, names in {
         4: "PIXDATA_DRIVE_POSEDGE PIXDATA_POSEDGE",
         8: "PIXDATA_DRIVE_NEGEDGE PIXDATA_NEGEDGE",
-        0: "SYNC_DRIVE_POSEDGE SYNC_DRIVE_NEGEDGE SYNC_SAMPLE_POSEDGE SYNC_SAMPLE_NEGEDGE SYNC_POSEDGE "
-        "SYNC_NEGEDGE DATA_MSB_TO_LSB DATA_LSB_TO_MSB SHARP_SIGNALS",
+        0x40: "SYNC_DRIVE_POSEDGE SYNC_POSEDGE",
+        0x80: "SYNC_DRIVE_NEGEDGE SYNC_NEGEDGE",
+        0x100: "SHARP_SIGNALS",
+        0: "DATA_MSB_TO_LSB DATA_LSB_TO_MSB",
     }.items()
     for name in names.split()
 }
@@ -171,6 +202,13 @@ DRM = Form(
         Refusal("flags", "interlaced modes", _DRM_BITS["interlace"]),
         Refusal("flags", "double-scan modes", _DRM_BITS["dblscan"]),
         Refusal("flags", "doubled or halved clocks", _DRM_BITS["dblclk"] | _DRM_BITS["clkdiv2"]),
+    ),
+    doubts=(
+        Doubt(
+            "flags",
+            "asks for a composite sync",
+            _DRM_BITS["csync"] | _DRM_BITS["pcsync"] | _DRM_BITS["ncsync"],
+        ),
     ),
     symbols={f"DRM_MODE_FLAG_{name}": mask for name, mask in _DRM_BITS.items()} | _BUS_SYMBOLS,
 )
@@ -204,6 +242,8 @@ DISPLAY_TIMING = Form(
         Bit("flags", "DISPLAY_FLAGS_DE_HIGH", 0x20, "de_active", "high"),
         Bit("flags", "DISPLAY_FLAGS_PIXDATA_POSEDGE", 0x40, "latch", "falling"),
         Bit("flags", "DISPLAY_FLAGS_PIXDATA_NEGEDGE", 0x80, "latch", "rising"),
+        Bit("flags", "DISPLAY_FLAGS_SYNC_POSEDGE", 0x800, "sync_latch", "falling"),
+        Bit("flags", "DISPLAY_FLAGS_SYNC_NEGEDGE", 0x1000, "sync_latch", "rising"),
     ),
     refusals=(
         Refusal("flags", "interlaced modes", 0x100),
@@ -214,8 +254,6 @@ DISPLAY_TIMING = Form(
         "DISPLAY_FLAGS_INTERLACED": 0x100,
         "DISPLAY_FLAGS_DOUBLESCAN": 0x200,
         "DISPLAY_FLAGS_DOUBLECLK": 0x400,
-        "DISPLAY_FLAGS_SYNC_POSEDGE": 0x800,
-        "DISPLAY_FLAGS_SYNC_NEGEDGE": 0x1000,
         **_BUS_SYMBOLS,
     },
 )
@@ -223,7 +261,7 @@ DISPLAY_TIMING = Form(
 
 def with_bus_flags(form: Form) -> Form:
     """The form of a mode that comes with its panel_desc."""
-    return replace(form, flags=form.flags + _BUS_FLAGS)
+    return replace(form, flags=form.flags + _BUS_FLAGS, doubts=(*form.doubts, _SHARP_SIGNALS))
 
 
 # The frame buffer's terms. The left and upper margins are the back porches.
@@ -237,6 +275,7 @@ FB_VIDEOMODE = Form(
         Bit("sync", "FB_SYNC_VERT_HIGH_ACT", 2, "vsync_active", "high", "low"),
     ),
     refusals=(Refusal("vmode", "interlaced modes", 1), Refusal("vmode", "double-scan modes", 2)),
+    doubts=(Doubt("sync", "has a bit other than the two polarities", ~3),),
     symbols={
         "FB_VMODE_NONINTERLACED": 0,
         "FB_VMODE_INTERLACED": 1,
@@ -263,4 +302,5 @@ UBOOT = Form(
     down="y lo vs up",
     clocks=(Clock("pclk_khz", 1_000), Clock("pclk", None)),
     refusals=FB_VIDEOMODE.refusals,
+    ignored=("sync",),
 )

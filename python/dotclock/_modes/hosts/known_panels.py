@@ -22,11 +22,12 @@ _FLAGS = ("hsync_active", "vsync_active", "de_active", "latch")
 class KnownPanel:
     compatible: str
     bits: int
-    # How many wires red, green and blue have, such as 565.
-    wires: str
+    # How many wires red, green and blue have, such as 565. None if Linux does not say.
+    wires: str | None
     timing: Timing
     # The edge on which the panel takes the syncs, if Linux says.
     sync_latch: str | None
+    is_depth_assumed: bool
 
 
 @cache
@@ -46,9 +47,16 @@ def _panel(compatible: str, bits: str, wires: str, letters: str, *numbers: str) 
         values[key] = cells[len(cells) // 2]
         if len(cells) > 1:
             ranges[key] = (cells[0], cells[-1])
-    depth = int(max(wires) if bits == "." else bits)
+    depth = max(wires) if bits == "." else bits
     timing = Timing(Mode(**values), ranges).with_warning(
         f"The figures of {compatible} come from {SOURCE}, not from a datasheet. "
         "Only ranges, the size, the polarities and the clock edge are judged."
     )
-    return KnownPanel(compatible, depth, wires, timing, _LETTERS[letters[-1]])
+    return KnownPanel(
+        compatible,
+        bits=8 if depth == "." else int(depth),
+        wires=None if wires == "." else wires,
+        timing=timing,
+        sync_latch=_LETTERS[letters[-1]],
+        is_depth_assumed=depth == ".",
+    )

@@ -27,7 +27,7 @@ _XRANDR = re.compile(r"\(0x[0-9a-f]+\)\s+(?P<clock>[0-9]{1,4}[.,][0-9]+)\s*MHz(?
 _XRANDR_AXIS = re.compile(
     rf"\b([hv]):\s+(?:width|height)\s+({_NUMBER})\s+start\s+({_NUMBER})\s+end\s+({_NUMBER})\s+total\s+({_NUMBER})"
 )
-_XRANDR_FLAGS = {"interlace": "interlace", "doublescan": "dblscan"}
+_XRANDR_FLAGS = {"interlace": "interlace", "doublescan": "dblscan", "csync": "csync"}
 _XRANDR_FLAGS |= {
     f"{sign}{axis}sync": f"{letter}{axis}sync" for axis in "hv" for sign, letter in ("+p", "-n")
 }
@@ -121,7 +121,7 @@ def _fbset(text: str, source: str) -> Iterator[Settings]:
             for name, word in zip(_FBSET_LINES[key], words, strict=True):
                 if not name.startswith(("vx", "vy")):
                     found[-1].add(name, place, re.sub(r"^0+(?=\d)", "", word))
-        elif found and key in ("hsync", "vsync", "laced", "double"):
+        elif found and key in ("hsync", "vsync", "csync", "gsync", "extsync", "laced", "double"):
             found[-1].add(key, place, " ".join(words))
     return (settings for settings in found if settings.values.keys() & {"xres", "pixclock"})
 

@@ -11,6 +11,12 @@ from dotclock._modes.hosts.timing import Timing
 
 EXAMPLE = 'Modeline "640x480" 25.175 640 656 752 800 480 490 492 525 -hsync -vsync'
 
+HOW_TO_TYPE = (
+    'You can also type the nine numbers, in quotes: "25.175 640 656 752 800 480 490 492 525". '
+    "The first is the pixel clock in MHz. Then come the width and its running sums with the front porch, "
+    "the sync pulse and the back porch (here 640 + 16 + 96 + 48), and the same for the height."
+)
+
 # The X log adds "x60.0" to the name.
 _NAME = r"""(?:["'][^"'\n]*["']\S*|(?![\d.,]+\s)\S+)"""
 _NAMED = re.compile(rf"(?:(?<!\S)modeline|--newmode)\s+{_NAME}?(?P<values>.*)", re.IGNORECASE)

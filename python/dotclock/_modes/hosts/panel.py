@@ -53,7 +53,9 @@ def of_timing(timing: Timing, name: str) -> str:
 def of_known_panel(panel: KnownPanel) -> str:
     """Linux lists one mode that works, and seldom what else would. So a single number is only typical."""
     mode = panel.timing.mode
-    notes = [f"Linux drives it with a bus of the format RGB{panel.wires}."]
+    notes = ["Linux does not give the format of its bus."]
+    if panel.wires:
+        notes = [f"Linux drives it with a bus of the format RGB{panel.wires}."]
     if mode.latch and panel.sync_latch not in (None, mode.latch):
         notes.append(f"It takes the syncs on the {panel.sync_latch} edge, and the data on the other.")
     head = {
@@ -63,7 +65,8 @@ def of_known_panel(panel: KnownPanel) -> str:
         "notes": notes,
     }
     size: Limits = {key: (mode[key], mode[key]) for key in ("h_active", "v_active")}
-    return _write(head, mode, {**panel.timing.ranges, **size}, {})
+    assumed = {"bits": "Linux does not give the bits per colour."} if panel.is_depth_assumed else {}
+    return _write(head, mode, {**panel.timing.ranges, **size}, assumed)
 
 
 def _write(head: dict[str, Any], mode: Mode, limits: Limits, assumed: dict[str, str]) -> str:

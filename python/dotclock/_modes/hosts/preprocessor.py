@@ -17,7 +17,7 @@ from pcpp import Preprocessor  # type: ignore[import-untyped]
 
 from dotclock._base import files
 from dotclock._base.errors import UsageError
-from dotclock._modes.hosts.comments import blank_comments
+from dotclock._modes.hosts.comments import blank_comments, blank_tables
 from dotclock._modes.hosts.expression import evaluate
 from dotclock._modes.hosts.place import Place, excerpt
 from dotclock._modes.hosts.timing import Timing
@@ -29,6 +29,8 @@ _HASH = "\x01"
 # How many characters all macros together may expand to, besides ten for each character of the files.
 _MOST_EXPANSION = 100_000
 _MOST_INCLUDES = 100
+# The most characters in a file, without comments and tables. pcpp takes some seconds for that many.
+_MOST_CODE = 1_000_000
 
 
 @dataclass
@@ -38,6 +40,8 @@ class Code:
     text: str = ""
     # Each file that was included but not found, with the offset in the text at which it belongs.
     unread: dict[str, int] = field(default_factory=dict)
+    # The macros that are settings themselves: where each is defined, and what it expands to.
+    macros: dict[str, tuple[Place, str]] = field(default_factory=dict)
     starts: list[int] = field(default_factory=list)
     places: list[Place] = field(default_factory=list)
 
@@ -53,21 +57,23 @@ def preprocess(
     *,
     macros: Sequence[str] = (),
     unused: re.Pattern[str] | None = None,
+    is_setting: Callable[[str], bool] = lambda _: False,
 ) -> Timing:
     """What `reader` makes of the preprocessed text.
 
     `macros` are defined first. A header may hold its timing in a macro that only other files use: if the
-    text has no match of `unused`, the macros that have one are expanded after it.
+    text has no match of `unused`, the macros that have one are expanded after it. `is_setting` chooses
+    the macros for `Code.macros`.
 
     A macro that nothing defines counts as undefined, as it does to cpp. But it may come from a file that
     was not found, or from the command line. So the text is read again with those conditions turned round,
     to see whether the mode depends on them.
     """
     plain = _Preprocessor(text, source, invert=False)
-    timing = _attempt(reader, plain.run(macros, unused))
+    timing = _attempt(reader, plain.run(macros, unused, is_setting))
     if plain.guesses:
         try:
-            other = _attempt(reader, _Preprocessor(text, source, invert=True).run(macros, unused))
+            other = _attempt(reader, _Preprocessor(text, source, invert=True).run(macros, unused, is_setting))
         except UsageError as error:
             other = error
         if _outcome(other) != _outcome(timing):
@@ -108,7 +114,9 @@ class _Preprocessor(Preprocessor):  # type: ignore[misc]
         self._budget, self._includes, self._depth, self._copies, self._length = _MOST_EXPANSION, 0, 0, 1, 0
         self._directive = Place(source, 1)
 
-    def run(self, macros: Sequence[str], unused: re.Pattern[str] | None) -> Code:
+    def run(
+        self, macros: Sequence[str], unused: re.Pattern[str] | None, is_setting: Callable[[str], bool]
+    ) -> Code:
         for macro in macros:
             self.define(macro)
         code = Code(unread=self.unread, starts=[0], places=[Place(self._source, 1)])
@@ -116,6 +124,10 @@ class _Preprocessor(Preprocessor):  # type: ignore[misc]
             self._append(code, self._tokens(self._text, self._source))
             if unused and not unused.search(code.text):
                 self._append(code, self._expansions(unused))
+            for name, macro in self.macros.items():
+                if macro.arglist is None and is_setting(name):
+                    place = Place(macro.source, macro.lineno)
+                    code.macros[name] = place, _joined(self._expanded(name, place))
         except (LookupError, AttributeError, AssertionError, TypeError, RecursionError):
             # pcpp takes it for granted that a directive is well formed.
             raise self._directive.error(
@@ -146,10 +158,16 @@ class _Preprocessor(Preprocessor):  # type: ignore[misc]
         return self.expand_macros(words)
 
     def _tokens(self, text: str, source: str) -> Iterator[Any]:
-        self._budget += 10 * len(text) * (source not in self._lines)
+        is_new = source not in self._lines
         self._lines[source] = text.split("\n")
         self._mentioned.update(re.findall(r"#[ \t]*(?:define|undef)[ \t]+(\w+)", text))
-        text = blank_comments(text.replace(_HASH, "?"), line_end="\\\n")
+        text = blank_tables(blank_comments(text.replace(_HASH, "?"), line_end="\\\n"))
+        if len(text) - text.count("\n") > _MOST_CODE:
+            raise UsageError(
+                f"{source} has more than {_MOST_CODE:,} characters of code, besides comments and tables of "
+                "numbers. Give only the part that holds the timing."
+            )
+        self._budget += 10 * len(text) * is_new
         for pattern, replacement in (
             (r"#[ \t]*ifdef[ \t]+(\w+).*", r"#if defined(\1)"),
             (r"#[ \t]*ifndef[ \t]+(\w+).*", r"#if !defined(\1)"),

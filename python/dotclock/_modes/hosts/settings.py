@@ -5,22 +5,18 @@ Each syntax has a module that only cuts its text into `Settings`.
 
 from __future__ import annotations
 
-import difflib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+from dotclock._base.errors import UsageError
 from dotclock._modes.hosts.expression import Number, UndefinedError, evaluate
-from dotclock._modes.hosts.form import Form, Switch
+from dotclock._modes.hosts.form import Doubt, Form, Switch
+from dotclock._modes.hosts.names import chooses_a_level, misspelt, speaks_of_timing
 from dotclock._modes.hosts.place import Place, excerpt
 from dotclock._modes.hosts.timing import Timing
 from dotclock._records.mode import Mode
-
-# Names that are this alike are taken for the same name, misspelt.
-_ALIKE = 0.85
-# Real settings that look like those of a table, and have no part in a mode.
-_UNRELATED = {"syncclk-active", "pclk_idle_high", "hsync_pin", "vsync_pin", "hsync", "vsync"}
 
 
 class Value(NamedTuple):
@@ -46,7 +42,7 @@ class Settings:
 
     def holds_a_mode(self) -> bool:
         """Whether these are meant as a mode. Other things have a width and a height too."""
-        return sum(name in self.values for name in self.form.counts()) > 2
+        return sum(name in self.values for name in self.form.required) > 2
 
 
 def read_one(candidates: Sequence[Settings]) -> Timing:
@@ -65,60 +61,91 @@ def read(settings: Settings) -> Timing:
     return _Reader(settings).timing()
 
 
-def misspelt(names: Iterable[str], known: Sequence[str]) -> dict[str, str]:
-    """The names that are not known but look like one that is, each with that one."""
-    proper = {name.lower().replace("_", "-"): name for name in known}
-    return {
-        name: proper[close]
-        for name in names
-        if name not in known and name not in _UNRELATED and len(name) < 40
-        for close in difflib.get_close_matches(name.lower().replace("_", "-"), proper, 1, _ALIKE)
-    }
-
-
 class _Reader:
     def __init__(self, settings: Settings) -> None:
         self._settings, self._form = settings, settings.form
         self._ranges: dict[str, tuple[int, int]] = {}
         self._variables: dict[str, Number] = {}
-        others = (*self._form.clocks, *self._form.flags, *self._form.refusals)
-        self._known = [*self._form.counts(), *(each.name for each in others)]
-        self._misspelt = misspelt(settings.values, self._known)
+        # An ignored name is no use as a suggestion.
+        given = [name for name in settings.values if name not in self._form.ignored]
+        self._misspelt = misspelt(
+            given, [name for name in self._form.known if name not in self._form.ignored]
+        )
 
     def timing(self) -> Timing:
         for name, kind, mask in self._form.refusals:
             if any(int(cell) & mask for cell in self._cells(name)):
                 raise self._place(name).error(f"{kind} are not supported. Give another mode.")
-        values = self._counts() | self._flags()
+        values = {**self._counts(), **self._form.levels, **self._flags()}
         clock = next((clock for clock in self._form.clocks if self._number(clock.name)), None)
         if clock:
-            values["clock_hz"] = (
-                self._typical("clock_hz", [clock.to_hertz(float(cell)) for cell in self._cells(clock.name)])
-                or None
-            )
+            hertz = [clock.to_hertz(float(cell)) for cell in self._worked_out(clock.name)]
+            values["clock_hz"] = self._typical("clock_hz", hertz) or None
+        warnings = [*self._slips(), *self._unknown_settings(), *self._defaults_taken()]
+        for doubt in filter(self._is_raised, self._form.doubts):
+            warnings.append(f"{self._place(doubt.name)}: {doubt.name} {doubt.effect}. That is not judged.")
+            if doubt.unsettles:
+                values.pop(doubt.unsettles, None)
+        sync_latch = values.pop("sync_latch", None)
+        if sync_latch and values.get("latch") not in (None, sync_latch):
+            warnings.append(self._other_sync_edge(sync_latch))
         form = replace(self._form, clocks=(clock,)) if clock else self._form
-        return Timing(Mode(**values), self._ranges, form, self._warnings())
+        return Timing(Mode(**values), self._ranges, form, tuple(warnings), sync_latch)
 
-    def _warnings(self) -> tuple[str, ...]:
-        warnings = [
-            f"{self._place(name)}: {name} has no effect on the mode. Did you mean {proper}?"
-            for name, proper in self._misspelt.items()
-        ]
+    def _slips(self) -> Iterator[str]:
+        """Settings that do not do what their writer expects."""
+        for name, proper in self._misspelt.items():
+            yield f"{self._place(name)}: {name} has no effect on the mode. Did you mean {proper}?"
+        for name, used in self._form.overruled.items():
+            if (number := self._if_readable(name)) is not None and bool(number) != bool(self._number(used)):
+                yield f"{self._place(name)}: {name} has no effect, because the driver takes {used} for it."
+        for name in (clock.name for clock in self._form.clocks):
+            if self._cells(name) and (used_cells := self._worked_out(name)) != self._cells(name):
+                yield f"{self._place(name)}: the driver limits {name} to {used_cells[0]}."
+
+    def _unknown_settings(self) -> Iterator[str]:
+        for name in self._settings.values:
+            is_unknown = name not in self._form.known and name not in self._misspelt
+            if (
+                is_unknown
+                and speaks_of_timing(name)
+                and (chooses_a_level(name) or self._if_readable(name) != 0)
+            ):
+                yield (
+                    f"{self._place(name)}: dotclock does not know {excerpt(name)}, which may change the "
+                    "timing. The mode is read without it."
+                )
+
+    def _defaults_taken(self) -> Iterator[str]:
         numbers = [*(clock.name for clock in self._form.clocks), *self._form.counts()]
         left_out = [name for name in numbers if name not in self._settings.values]
         if taken := [
             f"{name} {self._form.defaults[name]}" for name in left_out if name in self._form.defaults
         ]:
-            warnings.append(f"{self._settings.place}: the driver's defaults are taken: {', '.join(taken)}.")
-        return tuple(warnings)
+            yield f"{self._settings.place}: the driver's defaults are taken: {', '.join(taken)}."
+
+    def _is_raised(self, doubt: Doubt) -> bool:
+        number = self._if_readable(doubt.name)
+        return number is not None and doubt.applies_to(int(number))
+
+    def _other_sync_edge(self, sync_latch: str) -> str:
+        flags = (flag for flag in self._form.flags if flag.key == "sync_latch")
+        name = next(flag.name for flag in reversed(list(flags)) if flag.name in self._settings.values)
+        return (
+            f"{self._place(name)}: {name} gives the syncs a clock edge of their own, to be latched on the "
+            f"{sync_latch} edge. Only the data's edge is judged. If the panel latches both on one edge, "
+            "the syncs must be driven on the same edge as the data."
+        )
 
     def _counts(self) -> dict[str, Any]:
         counts: dict[str, int] = {}
         for names, keys in self._form.axes():
             numbers = [self._count(name, key) for name, key in zip(names, keys, strict=True)]
+            if self._form.counting.plain_size:
+                names[2], numbers[2] = f"{names[1]}+{names[2]}", numbers[1] + numbers[2]
             if self._form.counting.summed:
-                if numbers != sorted(numbers):
-                    raise self._place(names[0]).error(
+                if numbers != sorted(numbers) or numbers[0] < 0:
+                    raise self._place(self._form.settings_in(names[0])[0]).error(
                         f"{', '.join(names[:3])} and {names[3]} are positions, so none may be less than the "
                         f"one before, but they are {' '.join(map(str, numbers))}."
                     )
@@ -126,13 +153,22 @@ class _Reader:
             counts |= zip(keys, numbers, strict=True)
         return counts
 
-    def _count(self, name: str, key: str) -> int:
-        if self._whole(name) is None:
-            hints = [
-                f" Is {wrong} meant for it?" for wrong, proper in self._misspelt.items() if proper == name
-            ]
-            raise self._settings.place.error(f"the {self._form.noun} has no {name}.{''.join(hints)} Add it.")
-        return self._typical(key, [int(cell) for cell in self._cells(name)])
+    def _count(self, count: str, key: str) -> int:
+        for name in self._form.settings_in(count):
+            if self._whole(name) is None:
+                hints = [
+                    f" Is {wrong} meant for it?" for wrong, proper in self._misspelt.items() if proper == name
+                ]
+                raise self._settings.place.error(
+                    f"the {self._form.noun} has no {name}.{''.join(hints)} Add it."
+                )
+        return self._typical(key, [int(cell) for cell in self._worked_out(count)])
+
+    def _worked_out(self, number: str) -> list[Number]:
+        """The cells of a count or a clock, by its formula if it has one."""
+        if number not in self._form.formulas:
+            return self._cells(number)
+        return [evaluate(self._form.formulas[number], lambda name: self._whole(name) or 0)]
 
     def _typical(self, key: str, cells: list[int]) -> int:
         # Some of Linux's panels list a back porch that shrinks as the sync pulse grows.
@@ -163,6 +199,13 @@ class _Reader:
         if number is not None and number.denominator != 1:
             raise self._place(name).error(f"{name} is {float(number):g}. Give a whole number.")
         return None if number is None else int(number)
+
+    def _if_readable(self, name: str) -> Number | None:
+        """For a setting that the mode does not need."""
+        try:
+            return self._number(name)
+        except UsageError:
+            return None
 
     def _number(self, name: str) -> Number | None:
         cells = self._cells(name)

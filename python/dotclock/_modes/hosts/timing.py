@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from dotclock._base.errors import UsageError
 from dotclock._modes.hosts.form import Form
 from dotclock._modes.hosts.forms import LINUX
-from dotclock._records.mode import H_PARTS, V_PARTS, Mode
+from dotclock._records.mode import H_PARTS, V_PARTS, Edge, Mode
 
 COUNTS = (*H_PARTS, *V_PARTS)
 NUMBERS = ("clock_hz", *COUNTS)
@@ -22,6 +22,8 @@ class Timing:
     # The names to give advice in.
     form: Form = LINUX
     warnings: tuple[str, ...] = ()
+    # The edge on which the syncs are to be latched, where the settings give it apart from the data's.
+    sync_latch: Edge | None = None
 
     def with_warning(self, *warnings: str) -> Timing:
         return replace(self, warnings=self.warnings + warnings)

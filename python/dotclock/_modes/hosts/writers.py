@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Callable, Iterable, Iterator
 
 from dotclock._base.errors import UsageError
 from dotclock._base.format import printable
 from dotclock._modes.hosts import forms
 from dotclock._modes.hosts.form import Bit, Form, Switch
-from dotclock._modes.hosts.timing import COUNTS, NUMBERS, require_complete
+from dotclock._modes.hosts.timing import COUNTS, NUMBERS, Timing, require_complete
 from dotclock._records.mode import Host, Mode
 
 # In the order in which the bindings and the struct list them.
@@ -32,20 +33,34 @@ _ESP32_S3_REGISTERS = {
 _LTDC_REGISTERS = {"TotalWidth": 4095, "TotalHeigh": 2047}
 
 
-def export(mode: Mode, host: Host, note: str | None = None) -> tuple[str, list[str]]:
-    """The text for that host, and the warnings about it. A `note` becomes a comment above the text."""
+def export(
+    mode: Mode, host: Host, note: str | None = None, origin: Timing | None = None
+) -> tuple[str, list[str]]:
+    """The text for that host, and the warnings about it.
+
+    A `note` becomes a comment above the text. `origin` is the settings that the mode was read from.
+    """
     if host not in _HOSTS:
         raise UsageError(f"a mode cannot be exported as {host!r}. Choose from {', '.join(_HOSTS)}.")
     require_complete(mode, "exported", NUMBERS if host == "modeline" else COUNTS)
+    if host == "zephyr" and origin and origin.form.flags == forms.ZEPHYR_STM32.flags:
+        host = "zephyr-stm32"
     write, check = _HOSTS[host]
+    text, warnings = write(mode), list(check(mode))
+    sync_latch = origin.sync_latch if origin else None
+    if sync_latch and host == "linux":
+        name, _, _, on, words = forms.SYNC_EDGE
+        text = text.removesuffix("};\n") + f"\t{name} = <{words[sync_latch == on]}>;\n}};\n"
+    elif sync_latch and mode.latch not in (None, sync_latch):
+        warnings.append(f"The syncs have a clock edge of their own, which an export as {host} cannot give.")
     # A note may hold a panel's name, which is the user's text.
     words = printable(note or "").replace("*/", "* /")
     comment = words and (f"# {words}\n" if host == "modeline" else f"/* {words} */\n")
-    return comment + write(mode), list(check(mode))
+    return comment + text, warnings
 
 
 def _switches(mode: Mode, form: Form) -> dict[str, str]:
-    known = (flag for flag in form.flags if isinstance(flag, Switch) and mode[flag.key])
+    known = (flag for flag in form.flags if isinstance(flag, Switch) and mode.get(flag.key))
     return {flag.name: flag.words[mode[flag.key] == flag.on] for flag in known}
 
 
@@ -54,8 +69,8 @@ def _ordered(mode: Mode, form: Form, names: Iterable[str]) -> dict[str, object]:
     return {name: numbers[name] for name in names if name in numbers}
 
 
-def _properties(mode: Mode, names: Iterable[str]) -> str:
-    values = _ordered(mode, forms.LINUX, names) | _switches(mode, forms.LINUX)
+def _properties(mode: Mode, names: Iterable[str], form: Form = forms.LINUX) -> str:
+    values = _ordered(mode, form, names) | _switches(mode, form)
     return "".join(f"\t{name} = <{value}>;\n" for name, value in values.items())
 
 
@@ -69,7 +84,18 @@ def _check_linux(mode: Mode) -> Iterator[str]:
 
 
 def _zephyr(mode: Mode) -> str:
-    timings = _properties(mode, (name for name in _PROPERTIES if name not in ("hactive", "vactive")))
+    caution = "/* For an STM32, export as zephyr-stm32: its driver inverts DE and the clock edge. */"
+    return f"{caution}\n{_zephyr_controller(mode, forms.LINUX)}"
+
+
+def _zephyr_stm32(mode: Mode) -> str:
+    caution = "/* Only for an STM32, whose driver inverts DE and the clock edge. */"
+    properties = textwrap.indent(_zephyr_controller(mode, forms.ZEPHYR_STM32), "\t")
+    return f"{caution}\n&ltdc {{\n{properties}}};\n"
+
+
+def _zephyr_controller(mode: Mode, form: Form) -> str:
+    timings = _properties(mode, (name for name in _PROPERTIES if name not in ("hactive", "vactive")), form)
     return (
         f"width = <{mode.h_active}>;\nheight = <{mode.v_active}>;\n\n"
         f'display-timings {{\n\tcompatible = "zephyr,panel-timing";\n{timings}}};\n'
@@ -77,7 +103,7 @@ def _zephyr(mode: Mode) -> str:
 
 
 def _check_zephyr(mode: Mode) -> Iterator[str]:
-    if missing := [flag.name for flag in forms.LINUX.flags if not mode[flag.key]]:
+    if missing := [flag.name for flag in forms.ZEPHYR_STM32.flags if not mode[flag.key]]:
         yield f"Zephyr needs {' and '.join(missing)}, which the mode does not give. Add what the panel needs."
 
 
@@ -147,6 +173,7 @@ def _check_stm32(mode: Mode) -> Iterator[str]:
 _HOSTS: dict[Host, tuple[Callable[[Mode], str], Callable[[Mode], Iterator[str]]]] = {
     "linux": (_linux, _check_linux),
     "zephyr": (_zephyr, _check_zephyr),
+    "zephyr-stm32": (_zephyr_stm32, _check_zephyr),
     "modeline": (_modeline, _check_modeline),
     "esp-idf": (_esp_idf, _check_esp_idf),
     "stm32": (_stm32, _check_stm32),
