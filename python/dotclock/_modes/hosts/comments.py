@@ -7,10 +7,10 @@ import re
 _STRING_OR_COMMENT = re.compile(
     r"""(?P<string>"(?:\\.|[^"\\\n])*+"|'(?:\\.|[^'\\\n])')|/\*.*?(?:\*/|\Z)|//(?:\\\n|[^\n])*+""", re.DOTALL
 )
-# At least 500 numbers, strings and gaps in a row, from the start of a line or of a list.
-_TABLE = re.compile(
-    r"""(?:^|(?<=[{]))(?:[\s,{}]++|-?\d[\w.]*+|"(?:[^"\\\n]++|\\.)*+"){500,}+""", re.MULTILINE
-)
+_STRING = r'"(?:[^"\\\n]++|\\.)*+"'
+_GAP = r"(?:[\s,{}]++|\\\n)*+"
+# At least 250 numbers or strings in a row, from the start of a line or of a list.
+_TABLE = re.compile(rf"(?m)(?:^[ \t]*+|(?<=\{{)\s*+)(?:(?:-?\d[\w.]*+|{_STRING}){_GAP}){{250,}}+")
 
 
 def blank_comments(text: str, line_end: str = "\n") -> str:
@@ -31,12 +31,15 @@ def blank_tables(text: str) -> str:
     """The text of C with a single number in place of each long table, such as a picture or a font."""
 
     def blank(table: re.Match[str]) -> str:
+        cells = table[0].rstrip(" \t\n\\")
         unpaired: list[str] = []
-        for brace in re.findall(r"[{}]", re.sub(r'"(?:[^"\\\n]++|\\.)*+"', "", table[0])):
+        for brace in re.findall(r"[{}]", re.sub(_STRING, "", cells)):
             if brace == "}" and unpaired[-1:] == ["{"]:
                 unpaired.pop()
             else:
                 unpaired.append(brace)
-        return "0," + "\n" * table[0].count("\n") + "".join(unpaired)
+        # The preprocessor passes over one long comment much faster than over as many empty lines.
+        line_ends = "\n" * cells.count("\n")
+        return f"0, /*{line_ends}*/{''.join(unpaired)}{table[0][len(cells):]}"
 
     return _TABLE.sub(blank, text)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import os
 import re
 from collections.abc import Iterable, Sequence
 
@@ -25,12 +26,18 @@ _OTHER_PART = re.compile(
 
 def misspelt(names: Iterable[str], known: Sequence[str]) -> dict[str, str]:
     """The names that are not known but look like one that is, each with that one."""
-    proper = {name.lower().replace("_", "-"): name for name in known}
+    # What all of a library's names start with makes none of them more alike.
+    prefix = os.path.commonprefix(known)
+
+    def spelling(name: str) -> str:
+        return name.removeprefix(prefix).lower().replace("_", "-")
+
+    proper = {spelling(name): name for name in known}
     return {
         name: proper[close]
         for name in names
-        if name not in known and name not in _UNRELATED and len(name) < 40
-        for close in difflib.get_close_matches(name.lower().replace("_", "-"), proper, 1, _ALIKE)
+        if name not in known and name not in _UNRELATED and len(name) < 60 and not _OTHER_PART.search(name)
+        for close in difflib.get_close_matches(spelling(name), proper, 1, _ALIKE)
     }
 
 
