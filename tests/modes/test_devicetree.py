@@ -84,6 +84,45 @@ def test_zephyr_gives_the_size_in_the_controller():
     assert Mode.parse(text) == VGA
 
 
+def zephyr_overlay(label, properties=""):
+    timings = re.sub(r" [hv]active = .*", "", VGA_PROPERTIES) + "de-active = <0>; pixelclk-active = <0>;"
+    return f"&{label} {{ {properties} width = <640>; height = <480>; display-timings {{ {timings} }}; }};"
+
+
+@pytest.mark.parametrize(
+    "sign", ["pinctrl-0 = <&ltdc_r0_pi15>;", "ext-sdram = <&sdram1>;", 'compatible = "st,stm32-ltdc";']
+)
+def test_an_stm32_is_known_under_another_label_and_its_export_keeps_its_flags(sign):
+    with pytest.warns(UserWarning, match="the other way round from Linux"):
+        mode = Mode.parse(zephyr_overlay("zephyr_lcd_controller", sign))
+    assert (mode.de_active, mode.latch) == ("high", "falling")
+    assert re.search(r"&ltdc .*de-active = <0>;\s*pixelclk-active = <0>;", mode.export("zephyr"), re.DOTALL)
+    assert Mode(**mode).export("zephyr-stm32") == mode.export("zephyr")
+    assert re.search(r"For an STM32.*de-active = <1>", Mode(**mode).export("zephyr"), re.DOTALL)
+
+
+def test_under_a_label_that_any_board_may_have_the_two_flags_are_unknown():
+    with pytest.warns(UserWarning, match="which controller &zephyr_lcd_controller is"):
+        assert Mode.parse(zephyr_overlay("zephyr_lcd_controller")) == VGA
+    for text in (zephyr_overlay("lcdif"), zephyr_overlay("lcd", 'compatible = "acme,lcd";')):
+        assert Mode.parse(text) == VGA.replace(de_active="low", latch="rising")
+
+
+def test_syncs_on_the_other_clock_edge_are_named_in_the_report_and_kept_in_the_export(cli):
+    text = VGA_NODE.replace("};", "pixelclk-active = <1>; syncclk-active = <0>; };")
+    _, out, err = cli("mode", text, "--panel", "TCG057VG1CA-H00", "--export", "linux")
+    assert ("\tsyncclk-active = <0>;\n};" in out, "line 13: syncclk-active" in err) == (True, True)
+    assert "syncclk-active = <0>" in cli("mode", text)[1]
+    assert "as esp-idf cannot give" in cli("mode", text, "--export", "esp-idf")[2]
+    alike = Mode.parse(text.replace("syncclk-active = <0>", "syncclk-active = <1>"))
+    assert "syncclk-active = <1>" in alike.export("linux")
+
+
+def test_the_clock_edge_that_ti_keeps_beside_the_timing_gets_a_warning():
+    with pytest.warns(UserWarning, match="line 1: .* invert-pxl-clk"):
+        assert Mode.parse(f"panel-info {{ invert-pxl-clk = <1>; }}; {VGA_NODE}") == VGA
+
+
 def test_data_driven_on_the_rising_edge_is_latched_on_the_falling_one():
     mode = Mode.parse(VGA_PROPERTIES + "pixelclk-active = <1>; de-active = <1>;")
     assert (mode.latch, mode.de_active) == ("falling", "high")

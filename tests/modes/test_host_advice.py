@@ -51,6 +51,12 @@ def test_advice_has_the_names_of_the_form_that_was_read(text, numbers, polarity,
     assert report.findings[-1].evidence["changes"] == {"vback-porch": [33, 32]}
 
 
+def test_advice_for_allwinner_counts_the_pulse_into_the_back_porch():
+    numbers = "x=640 hspw=96 hbp=144 ht=800 y=480 vspw=2 vbp=35 vt=525 dclk_freq=25"
+    report = check_mode("".join(f"lcd_{setting}\n" for setting in numbers.split()), VG)
+    assert messages(report)["mode.nearest"].endswith(": lcd_vbp 35 -> 34, lcd_vt 525 -> 524.")
+
+
 def test_advice_on_a_capture_has_the_names_of_the_settings_that_were_its_panel():
     mode = Mode.parse("6 32 36 38 44 16 18 19 22 -hsync -vsync").replace(de_active="high", latch="falling")
     panel = pickle.loads(pickle.dumps(Panel.load(mode.export("esp-idf")).assume(latch="falling")))

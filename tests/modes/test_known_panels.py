@@ -51,6 +51,22 @@ def test_a_capture_is_judged_and_its_report_says_where_the_figures_come_from():
     assert "clock.edge" in failing(check(synthesize(SINGLE, faults="wrong-edge", frames=2), SINGLE))
 
 
+@pytest.mark.parametrize(
+    ("name", "bits", "modeline", "latch"),
+    [
+        ("bananapi,s070wv20-ct16", 6, "30 800 840 888 928 480 493 496 525", None),
+        ("cdtech,s043wq26h-ct7", 8, "9 480 485 490 530 272 280 288 296 -hsync -vsync", "falling"),
+        ("koe,tx14d24vm1bpa", 6, "5.85 320 350 355 385 240 246 248 253", None),
+        ("tpk,f07a-0102", 8, "33.26 800 840 968 1056 480 490 492 525", "falling"),
+    ],
+)
+def test_a_panel_without_a_bus_format_is_known_too(name, bits, modeline, latch):
+    panel = Panel.load(name)
+    assert modeline in panel.recommended_mode().export("modeline")
+    assert (panel.bits, panel.bus["latch"] if "clock.edge" in panel.rows else None) == (bits, latch)
+    assert check_mode(modeline, name).verdict == "pass"
+
+
 def test_the_command_searches_by_word_and_size(cli):
     def found(words):
         return [line.split()[0] for line in cli("panels", words)[1].splitlines()]

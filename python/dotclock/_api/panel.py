@@ -101,7 +101,8 @@ class Panel:
             return Panel._of(panels.known(panel_names.with_datasheet(wanted)))
         data = files.read_bytes(wanted, PanelError)
         text = files.decode(data)
-        if not re.search(r"(?m)^[^\S\n]*(format\s*=\s*\d|\[bus\])", text) and hosts.recognizes(text):
+        is_panel_file = re.search(r"(?m)^[^\S\n]*(format\s*=\s*\d|\[bus\])", text)
+        if not is_panel_file and (Path(wanted).suffix.lower() in hosts.SUFFIXES or hosts.recognizes(text)):
             return _from_settings(text, wanted, Path(wanted).name)
         return Panel(toml_text.decode(data, wanted, PanelError), wanted)
 

@@ -17,6 +17,9 @@ from dotclock._modes.hosts import modeline, pasted
 from dotclock._modes.hosts.timing import Timing
 from dotclock._records.mode import Mode
 
+# A file with one of these is meant as a host's settings, also if its form is not known.
+SUFFIXES = (".c", ".h", ".cpp", ".hpp", ".ino", ".py", ".yaml", ".yml", ".dts", ".dtsi", ".overlay", ".fex")
+
 
 def recognizes(text: str) -> bool:
     """Whether the text is meant as a host's settings, right or wrong."""
@@ -68,5 +71,5 @@ def load(mode: Mode | StrPath) -> Timing:
 
 def _is_text(words: str) -> bool:
     """Whether what names no file is meant as settings, and not as a path."""
-    has_numbers = len(re.findall(r"\d+", words)) > 2 and not re.search(r"[/\\]|\.[A-Za-z]\w*$", words)
-    return "\n" in words or has_numbers or recognizes(words)
+    is_row_of_numbers = len(re.findall(r"\s[^\s\d]*+\d", words)) > 1 and not re.search(r"\.[A-Za-z]\w*$", words)
+    return "\n" in words or is_row_of_numbers or recognizes(words)

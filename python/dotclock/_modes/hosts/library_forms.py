@@ -140,6 +140,7 @@ def _allwinner(hsync: str, vsync: str) -> Form:
             Refusal("lcd_interlace", "interlaced modes"),
         ),
         doubts=(
+            Doubt("lcd_used", "is 0, so this output is off", only=0),
             Doubt("lcd_if", "chooses another bus than parallel RGB"),
             Doubt("lcd_hv_clk_phase", "shifts the clock by a part of its period", 1, unsettles="latch"),
             Doubt("lcd_io_phase", "shifts or inverts the clock or the syncs", unsettles="latch"),

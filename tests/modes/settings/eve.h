@@ -1,0 +1,13 @@
+#define REG_HCYCLE 0x30202CUL
+#define EVE_HSIZE ((uint32_t) 800UL)
+#define EVE_HSYNC0 (40L)
+#define EVE_HSYNC1 (EVE_HSYNC0 + 48)
+#define EVE_HOFFSET (176L)
+#define EVE_HCYCLE (976L)
+#define EVE_VSIZE (480L)
+#define EVE_VSYNC0 (0L)
+#define EVE_VSYNC1 (3L)
+#define EVE_VOFFSET (35L)
+#define EVE_VCYCLE (528L)
+#define EVE_PCLK (2L)
+#define EVE_CSPREAD (0L)
