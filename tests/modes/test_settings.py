@@ -143,21 +143,45 @@ def test_a_header_beside_the_file_is_read(tmp_path):
         ("pi_overlay.txt", "hsync-invert", "hsync_invert", {"hsync_active": "high"}, "mean hsync-invert"),
         ("pi_overlay.txt", "rgb888", "rgb888," * 12, {}, "line 6: .* 98 characters"),
         ("circuitpython.txt", "720", "724", {"h_active": 804}, "multiple of 16"),
-        ("circuitpython.txt", '"vsync_idle_low": True', '"vsync_idle_low": False', {}, "line 17: vsync_idle_low .* hsync_idle_low"),
-        ("lovyangfx.hpp", "pclk_idle_high", "pclk_active_neg", {"latch": "rising"}, "line 18: .* takes pclk_idle_high"),
+        (
+            "circuitpython.txt",
+            '"vsync_idle_low": True',
+            '"vsync_idle_low": False',
+            {},
+            "line 17: vsync_idle_low .* hsync_idle_low",
+        ),
+        (
+            "lovyangfx.hpp",
+            "pclk_idle_high",
+            "pclk_active_neg",
+            {"latch": "rising"},
+            "line 18: .* takes pclk_idle_high",
+        ),
         ("lovyangfx.hpp", "25000000", "50000000", {"clock_hz": 40e6}, "limits freq_write to 40000000"),
         ("lovyangfx.hpp", "wires.freq_write = 25000000;", "", {"clock_hz": 16e6}, "freq_write 16000000"),
         ("lovyangfx.hpp", "= 40;", "= 210;", {"h_front_porch": 210}, "hsync_front_porch is above 127"),
         ("allwinner.dts", "phase = <2>", "phase = <3>", {"latch": None}, "line 16: lcd_hv_clk_phase shifts"),
         ("allwinner.dts", "lcd_if = <0>", "lcd_if = <3>", {}, "another bus"),
-        ("allwinner.dts", "lcd_pwm_pol = <1>", "lcd_de_polarity = <0>", {}, "line 17: .* not know lcd_de_polarity"),
+        (
+            "allwinner.dts",
+            "lcd_pwm_pol = <1>",
+            "lcd_de_polarity = <0>",
+            {},
+            "line 17: .* not know lcd_de_polarity",
+        ),
         ("allwinner.fex", "0x00000000", "0x04000000", {}, "line 18: lcd_io_cfg0"),
         ("esp_display_panel.h", "(16)", "(8)", {}, "DATA_WIDTH is 8"),
         ("esp_idf.c", "13;", "13; config.flags.refresh_on_demand = 1;", {}, "stops the bus"),
         ("eve.h", "CSPREAD (0L)", "CSPREAD (1L)", {}, "line 13: CSPREAD"),
         ("drm_mode.c", ".hdisplay", ".hskew = 4, .hdisplay", {}, "not know hskew"),
         ("drm_mode.c", "NVSYNC", "NVSYNC | DRM_MODE_FLAG_CSYNC", {}, "composite sync"),
-        ("display_timing.c", "DE_LOW", "DE_LOW | DISPLAY_FLAGS_SYNC_POSEDGE", {}, "latched on the falling edge"),
+        (
+            "display_timing.c",
+            "SYNC_NEGEDGE",
+            "SYNC_POSEDGE",
+            {},
+            "latched on the falling edge",
+        ),
         ("fbset.txt", "accel false", "csync high", {}, "line 8: .* not know csync"),
         ("pi_firmware.txt", "0x6f206", "0x16f206", {}, "line 3: .* other clock edge"),
         ("pi_overlay.txt", "rgb888", "clock-phase=90", {}, "line 6: .* not know clock-phase"),
@@ -208,7 +232,12 @@ def test_what_the_driver_makes_of_a_gap_or_a_slip_is_said(name, old, new, change
         ("pi_firmware.txt", "enable_dpi_lcd=1", "dpi_mode=9", "line 2: dpi_mode=9 .* dpi_mode=87"),
         ("pi_firmware.txt", "enable_dpi_lcd=1", "dpi_group=1\ndpi_mode=87", "line 2: dpi_group=1"),
         ("pi_overlay.txt", "rgb888", "interlaced", "line 6: interlaced"),
-        ("esphome.yaml", "st7701s\n    dimensions:\n      width: 800", "mipi_rgb\n    model: T-RGB\n    dimensions:", "T-RGB sets. Add width"),
+        (
+            "esphome.yaml",
+            "st7701s\n    dimensions:\n      width: 800",
+            "mipi_rgb\n    model: T-RGB\n    dimensions:",
+            "T-RGB sets. Add width",
+        ),
         ("allwinner.dts", "<976>", "<900>", "line 8: lcd_hspw, lcd_hbp, lcd_hbp.lcd_x and lcd_ht"),
         ("allwinner.dts", "lcd_hv_if = <0>", "lcd_hv_if = <8>", "line 5: serial RGB"),
         ("arduino_gfx.ino", "Arduino_RGB_Display", "Canvas", "has no w"),
@@ -229,8 +258,18 @@ def test_what_cannot_be_followed_is_refused_with_its_line(name, old, new, messag
         ("pi_firmware.txt", "enable_dpi_lcd=1", "dpi_group=2\ndpi_mode=87\nhdmi_mode=4", {}),
         ("pi_overlay.txt", "rgb888", "interlaced=off", {}),
         ("allwinner.dts", "<48>", "<0>", {"h_sync": 1, "h_back_porch": 135}),
-        ("allwinner.dts", "polarity = <1>", "polarity = <2>", {"hsync_active": "high", "vsync_active": "low"}),
-        ("arduino_gfx.ino", "1, PIXEL_CLOCK, false, 1", "0", {"clock_hz": None, "latch": "rising", "de_active": "high"}),
+        (
+            "allwinner.dts",
+            "polarity = <1>",
+            "polarity = <2>",
+            {"hsync_active": "high", "vsync_active": "low"},
+        ),
+        (
+            "arduino_gfx.ino",
+            "1, PIXEL_CLOCK, false, 1",
+            "0",
+            {"clock_hz": None, "latch": "rising", "de_active": "high"},
+        ),
         ("arduino_gfx.ino", "1, PIXEL_CLOCK", "1, GFX_NOT_DEFINED", {"clock_hz": None}),
         ("drm_mode.c", ".hdisplay", ".hskew = 0, .hdisplay", {}),
         ("eve.h", "EVE_", "DISP_", {}),
@@ -278,7 +317,9 @@ def test_a_sum_that_goes_on_in_the_next_line_is_no_diff():
     assert Mode.parse(text) == mode_of("ltdc_registers.c")
 
 
-@pytest.mark.parametrize("row", ["0x12, 0xfe, " * 8 + "// a row", "{1, 2, 3}, " * 9, '"' + "\\377{" * 20 + '"'])
+@pytest.mark.parametrize(
+    "row", ["0x12, 0xfe, " * 8 + "// a row", "{1, 2, 3}, " * 9, '"' + "\\377{" * 20 + '"']
+)
 def test_a_picture_in_the_file_is_passed_over_and_lines_keep_their_numbers(row):
     picture = "const char logo[] = {\n" + f"{row}\n" * 15_000 + "};\n"
     assert Mode.parse(picture + text_of("esp_idf.c")) == mode_of("esp_idf.c")
@@ -293,7 +334,11 @@ def test_more_code_than_can_be_read_soon_is_refused():
 
 def test_for_another_form_the_message_shows_nine_numbers_that_can_be_typed(cli, tmp_path):
     (tmp_path / "glass.cpp").write_text("lcd.setTiming(800, 40, 48, 88);\n")
-    for arguments in (["mode", tmp_path / "glass.cpp"], ["panels", tmp_path / "glass.cpp"], ["mode", "800 by 480 at 60"]):
+    for arguments in (
+        ["mode", tmp_path / "glass.cpp"],
+        ["panels", tmp_path / "glass.cpp"],
+        ["mode", "800 by 480 at 60"],
+    ):
         status, _, err = cli(*arguments)
         assert (status, "nine numbers" in err) == (2, True)
     numbers = re.search(r'"([\d. ]+)"', err)[1]
@@ -318,7 +363,6 @@ def test_damaged_settings_are_read_or_refused_and_never_crash(name):
     assert 0 < refused < 120
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_the_corpus_of_hosts_settings_gives_its_known_modes(corpus, cli):
     folder = corpus.parent / "hosts"
     for name, entry in json.loads((folder / "expected.json").read_text()).items():
@@ -326,7 +370,8 @@ def test_the_corpus_of_hosts_settings_gives_its_known_modes(corpus, cli):
         if "refuse" in entry or (status and "may_refuse" in entry):
             assert (status, entry.get("refuse", entry.get("may_refuse")) in err) == (2, True), name
             continue
-        mode = Mode.parse((folder / name).read_text())
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            mode = Mode.parse((folder / name).read_text())
         assert {key: mode[key] for key in entry["mode"]} == entry["mode"], name
         assert (status, entry.get("warns", "") in err) == (0, True), name
         assert cli("mode", folder / name, "--panel", folder / name)[0] == 0, name

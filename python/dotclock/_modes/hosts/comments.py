@@ -40,6 +40,6 @@ def blank_tables(text: str) -> str:
                 unpaired.append(brace)
         # The preprocessor passes over one long comment much faster than over as many empty lines.
         line_ends = "\n" * cells.count("\n")
-        return f"0, /*{line_ends}*/{''.join(unpaired)}{table[0][len(cells):]}"
+        return f"0, /*{line_ends}*/{''.join(unpaired)}{table[0][len(cells) :]}"
 
     return _TABLE.sub(blank, text)

@@ -78,6 +78,8 @@ CIRCUITPYTHON = Form(
         Switch("pclk_active_high", "latch", "falling", "rising", ("False", "True")),
     ),
     overruled={"vsync_idle_low": "hsync_idle_low"},
+    # It is added to the width as the text is read.
+    ignored=("overscan_left",),
 )
 _YES_AND_NO = {"no": 0, "off": 0, "disable": 0, "yes": 1, "on": 1, "enable": 1}
 ESPHOME = replace(

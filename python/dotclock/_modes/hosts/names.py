@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import difflib
-import os
 import re
 from collections.abc import Iterable, Sequence
 
@@ -26,19 +25,18 @@ _OTHER_PART = re.compile(
 
 def misspelt(names: Iterable[str], known: Sequence[str]) -> dict[str, str]:
     """The names that are not known but look like one that is, each with that one."""
-    # What all of a library's names start with makes none of them more alike.
-    prefix = os.path.commonprefix(known)
-
-    def spelling(name: str) -> str:
-        return name.removeprefix(prefix).lower().replace("_", "-")
-
-    proper = {spelling(name): name for name in known}
+    proper = {_spelling(name): name for name in known}
     return {
         name: proper[close]
         for name in names
         if name not in known and name not in _UNRELATED and len(name) < 60 and not _OTHER_PART.search(name)
-        for close in difflib.get_close_matches(spelling(name), proper, 1, _ALIKE)
+        for close in difflib.get_close_matches(_spelling(name), proper, 1, _ALIKE)
     }
+
+
+def _spelling(name: str) -> str:
+    """Without the prefix that all of a library's names have, which would make any two of them alike."""
+    return re.sub(r"^(?:ESP_PANEL_(?:BOARD_)?|lcd_)", "", name).lower().replace("_", "-")
 
 
 def speaks_of_timing(name: str) -> bool:
