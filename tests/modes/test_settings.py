@@ -273,6 +273,11 @@ def test_what_cannot_be_followed_is_refused_with_its_line(name, old, new, messag
         ("arduino_gfx.ino", "1, PIXEL_CLOCK", "1, GFX_NOT_DEFINED", {"clock_hz": None}),
         ("drm_mode.c", ".hdisplay", ".hskew = 0, .hdisplay", {}),
         ("eve.h", "EVE_", "DISP_", {}),
+        ("esphome.yaml", "# was 8", "# as for Arduino_ESP32RGBPanel(...)", {}),
+        ("circuitpython.txt", "import board", "refresh_cycle = 3", {}),
+        ("arduino_gfx.ino", "#define LINES", "/*\n> maker: use these\n*/\n#define LINES", {}),
+        ("eve.h", "(uint32_t)", "(U16)", {}),
+        ("arduino_gfx.ino", "760, LINES", "760, static_cast<int16_t>(LINES)", {}),
     ],
 )
 def test_a_variation_is_read_without_a_warning(name, old, new, changes):
@@ -377,22 +382,22 @@ def test_the_corpus_of_hosts_settings_gives_its_known_modes(corpus, cli):
         assert cli("mode", folder / name, "--panel", folder / name)[0] == 0, name
 
 
+def commands_of(folder):
+    """Each entry of the corpus that has a command, with the words of that command."""
+    for name, entry in json.loads((folder / "expected.json").read_text()).items():
+        if "command" in entry:
+            yield name, entry, [folder / name if word == "{}" else word for word in entry["command"]]
+
+
 def test_the_corpus_of_odd_inputs_gets_its_known_messages(corpus, cli, tmp_path, monkeypatch):
-    folder = corpus.parent / "inputs"
     monkeypatch.chdir(tmp_path)
-    entries = json.loads((folder / "expected.json").read_text())
-    commands = {name: entry for name, entry in entries.items() if "command" in entry}
+    commands = list(commands_of(corpus.parent / "inputs"))
     assert commands
-    for name, entry in commands.items():
-        words = [folder / name if word == "{}" else word for word in entry["command"]]
-        status, out, err = cli(*words)
+    for name, entry, words in commands:
+        status, out, err = cli(*words, *(["--json", "report.json"] if "row" in entry else []))
         if "row" in entry:
             row, verdicts = entry["row"]
-            if status == 2:
-                assert "refused" in verdicts, name
-            else:
-                cli(*words, "--json", "report.json")
-                assert Report.load("report.json")[row].verdict in verdicts, name
+            assert ("refused" if status == 2 else Report.load("report.json")[row].verdict) in verdicts, name
         elif "refuse" in entry:
             assert (status, entry["refuse"] in err) == (2, True), name
         elif "says" in entry:

@@ -1,3 +1,5 @@
+#define REG_HSIZE 0x302034
+
 void show(void)
 {
     wr16(&chip, REG_HCYCLE, 976);

@@ -107,7 +107,10 @@ def _without_strings(code: Code) -> str:
 
 
 def _value(code: Code, offset: int, *cells: str) -> Value:
-    # C++ may group digits: 16'000'000.
-    return Value(
-        code.place(offset), tuple(cell.replace("->", ".").replace("'", "").strip() for cell in cells)
-    )
+    return Value(code.place(offset), tuple(map(_as_plain_c, cells)))
+
+
+def _as_plain_c(expression: str) -> str:
+    """Without pointers, and without the casts and the grouped digits (16'000'000) of C++."""
+    expression = re.sub(r"static_cast\s*<([\w ]+)>", r"(\1)", expression)
+    return expression.replace("->", ".").replace("'", "").strip()

@@ -12,7 +12,7 @@ from dotclock._modes.hosts.c_names import Path
 from dotclock._modes.hosts.comments import blank_comments
 from dotclock._modes.hosts.form import Form, best_form
 from dotclock._modes.hosts.modeline import HOW_TO_TYPE
-from dotclock._modes.hosts.preprocessor import Code, preprocess
+from dotclock._modes.hosts.preprocessor import Code, Macros, preprocess
 from dotclock._modes.hosts.settings import Settings, Value, read_one
 from dotclock._modes.hosts.timing import Timing
 
@@ -32,7 +32,6 @@ _OTHER_SIGNS = (
     r"Arduino_(?:ESP32|RPi_DPI_|ST7701_)RGBPanel\b",
     r"ESP_PANEL_(?:BOARD_)?LCD_RGB_H[BF]P[ \t]",
     r"TWCR\s*+(?:\|?=|,)",
-    r"(?i:H_?CYCLE)(?:[ \t]++[(\w]|\s*+[=,])",
 )
 _CELLS = ("min", "typ", "max")
 _DRM_MODE = (
@@ -43,20 +42,27 @@ _DRM_MODE = (
 
 
 def recognizes(text: str) -> bool:
-    text = blank_comments(text)
+    # A file of Python or YAML may have C in its own comments.
+    text = re.sub(r"#(?![ \t]*define\b).*", "", blank_comments(text))
+    if all(re.search(name, text, re.IGNORECASE) for name in ("H_?CYCLE", "H_?OFFSET", "V_?CYCLE")):
+        return True
     return len(set(_MEMBER.findall(text))) > 2 or any(re.search(sign, text) for sign in _OTHER_SIGNS)
 
 
 def parse(text: str, source: str) -> Timing:
-    macros = [_DRM_MODE, *library_forms.ESP_DISPLAY_PANEL_MACROS]
-    return preprocess(text, source, _read, macros=macros, unused=_MEMBER, is_setting=_is_setting)
+    macros = Macros(
+        given=[_DRM_MODE, *library_forms.ESP_DISPLAY_PANEL_MACROS],
+        unused=_MEMBER,
+        is_setting=_is_setting,
+        unexpanded=re.compile(_EVE_REGISTER),
+    )
+    return preprocess(text, source, _read, macros)
 
 
 def _is_setting(macro: str) -> bool:
     if macro.startswith("ESP_PANEL_"):
         return "_RGB_" in macro or any(macro in form.counts() for form in library_forms.ESP_DISPLAY_PANEL)
-    # A name such as REG_HCYCLE stands for the register's address.
-    return "REG_" not in macro and library_forms.eve_register(macro) is not None
+    return library_forms.eve_register(macro) is not None
 
 
 def _read(code: Code) -> Timing:
@@ -128,7 +134,7 @@ def _eve_profiles(named: list[tuple[Path, Value]]) -> list[Members]:
     """The names that share a struct and a prefix."""
     profiles: dict[Path, Members] = {}
     for path, value in named:
-        if _is_setting(path[-1]) and (found := library_forms.eve_register(path[-1])):
+        if found := library_forms.eve_register(path[-1]):
             prefix, register = found
             profiles.setdefault((*path[:-1], prefix), {}).setdefault(register, []).append(value)
     return [profile for profile in profiles.values() if "HCYCLE" in profile]

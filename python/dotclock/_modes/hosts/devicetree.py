@@ -13,7 +13,7 @@ from dotclock._modes.hosts.form import Form, best_form
 from dotclock._modes.hosts.modeline import HOW_TO_TYPE
 from dotclock._modes.hosts.names import misspelt
 from dotclock._modes.hosts.place import excerpt
-from dotclock._modes.hosts.preprocessor import Code, preprocess
+from dotclock._modes.hosts.preprocessor import Code, Macros, preprocess
 from dotclock._modes.hosts.settings import Settings, read
 from dotclock._modes.hosts.timing import Timing
 
@@ -33,7 +33,7 @@ def recognizes(text: str) -> bool:
 
 
 def parse(text: str, source: str) -> Timing:
-    return preprocess(text, source, _read)
+    return preprocess(text, source, _read, Macros())
 
 
 def _read(code: Code) -> Timing:

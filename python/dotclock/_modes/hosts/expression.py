@@ -15,7 +15,7 @@ Number = int | Fraction
 _TOKEN = re.compile(r"0[xX]\w+|\.?\d[\w.]*(?:(?<=[eE])[+-]\d+)?|[A-Za-z_][\w.]*|<<|>>|[<>=!]=|&&|\|\||\S")
 _INTEGER = re.compile(r"(?:(0x[0-9a-f]+|0b[01]+|[1-9][0-9]{0,19})|(0[0-7]*))u?l{0,2}u?", re.IGNORECASE)
 _DECIMAL = re.compile(r"((?=\d*[.e])(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,2})?)f?", re.IGNORECASE | re.ASCII)
-_TYPE = re.compile(r"unsigned|signed|short|int|long|size_t|u?int(8|16|32|64)_t|[us](8|16|32|64)")
+_TYPE = re.compile(r"unsigned|signed|short|int|long|size_t|(?:ft_)?u?int(8|16|32|64)_t|[usUS](8|16|32|64)")
 _WORD = 1 << 64
 
 

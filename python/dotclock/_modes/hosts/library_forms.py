@@ -113,7 +113,8 @@ _EVE_NAME = re.compile(
 
 def eve_register(name: str) -> tuple[str, str] | None:
     """The prefix of a name, and the register that the rest stands for."""
-    if not (match := _EVE_NAME.fullmatch(name)):
+    # A name such as REG_HCYCLE stands for the register's address.
+    if "REG_" in name or not (match := _EVE_NAME.fullmatch(name)):
         return None
     register = match["name"].replace("_", "").upper()
     return match["prefix"], {"WIDTH": "HSIZE", "HEIGHT": "VSIZE"}.get(register, register)

@@ -15,7 +15,7 @@ _PLAIN = str.maketrans(
     | dict.fromkeys("\u2212\u2013", "-")
 )
 # A sum in C can go on in a line that starts with a sign, but such a line never looks like this.
-_SETTING = r"""[ \t]*+(?:[-.&/"'\w][^\n=:{]*+[=:{]|#[ \t]*define|\w++[ \t]++["\d])"""
+_SETTING = r"""[ \t]*+(?:[-.&/"'\w][^\n=:{?)]*+[=:{](?!=)|#[ \t]*define|[\w.]++[ \t]++["\d])"""
 _QUOTE = r"[ \t]{0,4}>(?: ?>)*+ ?"
 _CODE = re.compile(r"[{};]\s*$|^\s*(?:[.\w>-]+\s*=|#\s*define)")
 _HUNK = re.compile(r"@@ -(?P<old_start>\d+)(?:,\d+)? \+\d+(?:,\d+)? @@")
@@ -41,9 +41,17 @@ def _unquoted(text: str) -> str:
     """The text with plain signs and line ends, without colours, a Markdown fence or a mail's marks."""
     text = re.sub(r"\x1b\[[\d;]*m", "", text.translate(_PLAIN))
     text = re.sub(r"\r\n?", "\n", text)
-    if re.search(rf"(?m)^{_QUOTE}\+?{_SETTING}", text):
+    if _is_mail(text):
         text = "\n".join(map(_from_mail, text.split("\n")))
     return re.sub(r"(?m)^```.*", "", text)
+
+
+def _is_mail(text: str) -> bool:
+    """Whether most settings are quoted. A source file can have a few such lines too, as in a comment."""
+    quoted = re.findall(rf"(?m)^{_QUOTE}\+?{_SETTING}", text)
+    return bool(quoted) and len(quoted) >= sum(
+        1 for line in text.split("\n") if _CODE.search(line) and not re.match(_QUOTE, line)
+    )
 
 
 def _from_mail(line: str) -> str:
@@ -69,6 +77,6 @@ def _after_patch(lines: list[str]) -> list[str]:
             kept.append("" if line.startswith("\\") else _after_change(line))
             open_braces = max(0, open_braces + kept[-1].count("{") - kept[-1].count("}"))
         else:
-            kept.append("};" * open_braces)
+            kept.append(" };" * open_braces)
             in_hunk, open_braces = bool(_HUNK.match(line)), 0
     return kept

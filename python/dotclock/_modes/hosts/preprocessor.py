@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from pcpp import Preprocessor  # type: ignore[import-untyped]
+from pcpp import Action, OutputDirective, Preprocessor  # type: ignore[import-untyped]
 
 from dotclock._base import files
 from dotclock._base.errors import UsageError
@@ -50,30 +50,33 @@ class Code:
         return self.places[bisect_right(self.starts, offset) - 1]
 
 
-def preprocess(
-    text: str,
-    source: str,
-    reader: Callable[[Code], Timing],
-    *,
-    macros: Sequence[str] = (),
-    unused: re.Pattern[str] | None = None,
-    is_setting: Callable[[str], bool] = lambda _: False,
-) -> Timing:
-    """What `reader` makes of the preprocessed text.
+@dataclass(frozen=True)
+class Macros:
+    """How a syntax wants macros treated, beyond what cpp does."""
 
-    `macros` are defined first. A header may hold its timing in a macro that only other files use: if the
-    text has no match of `unused`, the macros that have one are expanded after it. `is_setting` chooses
-    the macros for `Code.macros`.
+    # These are defined first.
+    given: Sequence[str] = ()
+    # A header may hold its timing in a macro that only other files use. If the text has no match of this,
+    # the macros that have one are expanded after it.
+    unused: re.Pattern[str] | None = None
+    # Chooses the macros for `Code.macros`.
+    is_setting: Callable[[str], bool] | None = None
+    # Macros whose names say more than their values, such as a register's. Their definitions are left out.
+    unexpanded: re.Pattern[str] | None = None
+
+
+def preprocess(text: str, source: str, reader: Callable[[Code], Timing], macros: Macros) -> Timing:
+    """What `reader` makes of the preprocessed text.
 
     A macro that nothing defines counts as undefined, as it does to cpp. But it may come from a file that
     was not found, or from the command line. So the text is read again with those conditions turned round,
     to see whether the mode depends on them.
     """
-    plain = _Preprocessor(text, source, invert=False)
-    timing = _attempt(reader, plain.run(macros, unused, is_setting))
+    plain = _Preprocessor(text, source, macros, invert=False)
+    timing = _attempt(reader, plain.run())
     if plain.guesses:
         try:
-            other = _attempt(reader, _Preprocessor(text, source, invert=True).run(macros, unused, is_setting))
+            other = _attempt(reader, _Preprocessor(text, source, macros, invert=True).run())
         except UsageError as error:
             other = error
         if _outcome(other) != _outcome(timing):
@@ -101,23 +104,23 @@ def _outcome(result: Timing | UsageError) -> object:
 class _Preprocessor(Preprocessor):  # type: ignore[misc]
     """The methods without an underscore, other than `run`, are pcpp's hooks."""
 
-    def __init__(self, text: str, source: str, *, invert: bool) -> None:
+    def __init__(self, text: str, source: str, macros: Macros, *, invert: bool) -> None:
         super().__init__()
         self.rewrite_paths: list[str] = []
         self.expand_filemacro = False
         self.guesses: dict[str, Place] = {}
         self.unread: dict[str, int] = {}
         self._text, self._source, self._invert = text, source, invert
+        self._wishes = macros
         self._lines: dict[str, list[str]] = {}
         # The macros that the files define, undefine, or would define but for a comment sign.
         self._mentioned: set[str] = set()
         self._budget, self._includes, self._depth, self._copies, self._length = _MOST_EXPANSION, 0, 0, 1, 0
         self._directive = Place(source, 1)
 
-    def run(
-        self, macros: Sequence[str], unused: re.Pattern[str] | None, is_setting: Callable[[str], bool]
-    ) -> Code:
-        for macro in macros:
+    def run(self) -> Code:
+        unused, is_setting = self._wishes.unused, self._wishes.is_setting
+        for macro in self._wishes.given:
             self.define(macro)
         code = Code(unread=self.unread, starts=[0], places=[Place(self._source, 1)])
         try:
@@ -125,7 +128,7 @@ class _Preprocessor(Preprocessor):  # type: ignore[misc]
             if unused and not unused.search(code.text):
                 self._append(code, self._expansions(unused))
             for name, macro in self.macros.items():
-                if macro.arglist is None and is_setting(name):
+                if is_setting and macro.arglist is None and is_setting(name):
                     place = Place(macro.source, macro.lineno)
                     code.macros[name] = place, _joined(self._expanded(name, place))
         except (LookupError, AttributeError, AssertionError, TypeError, RecursionError):
@@ -179,8 +182,11 @@ class _Preprocessor(Preprocessor):  # type: ignore[misc]
             text = re.sub(_LINE_START + pattern, replacement, text)
         yield from self.parsegen(text, source, source)
 
-    def on_directive_handle(self, directive: Any, *_: Any) -> bool:
+    def on_directive_handle(self, directive: Any, words: list[Any], *_: Any) -> bool:
         self._directive = Place(directive.source, directive.lineno)
+        unexpanded = self._wishes.unexpanded
+        if directive.value == "define" and unexpanded and unexpanded.fullmatch(words[0].value):
+            raise OutputDirective(Action.IgnoreAndRemove)
         return True
 
     def on_directive_unknown(self, directive: Any, words: list[Any], *_: Any) -> bool:

@@ -106,11 +106,9 @@ class _Reader:
     def _unknown_settings(self) -> Iterator[str]:
         for name in self._settings.values:
             is_unknown = name not in self._form.known and name not in self._misspelt
-            if (
-                is_unknown
-                and speaks_of_timing(name)
-                and (chooses_a_level(name) or self._if_readable(name) != 0)
-            ):
+            if not (is_unknown and speaks_of_timing(name)):
+                continue
+            if chooses_a_level(name) or self._if_readable(name) != 0:
                 yield (
                     f"{self._place(name)}: dotclock does not know {excerpt(name)}, which may change the "
                     "timing. The mode is read without it."

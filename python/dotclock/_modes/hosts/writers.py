@@ -49,8 +49,8 @@ def export(
     text, warnings = write(mode), list(check(mode))
     sync_latch = origin.sync_latch if origin else None
     if sync_latch and host == "linux":
-        name, _, _, on, words = forms.SYNC_EDGE
-        text = text.removesuffix("};\n") + f"\t{name} = <{words[sync_latch == on]}>;\n}};\n"
+        edge = forms.SYNC_EDGE
+        text = text.removesuffix("};\n") + f"\t{edge.name} = <{edge.words[sync_latch == edge.on]}>;\n}};\n"
     elif sync_latch and mode.latch not in (None, sync_latch):
         warnings.append(f"The syncs have a clock edge of their own, which an export as {host} cannot give.")
     # A note may hold a panel's name, which is the user's text.
