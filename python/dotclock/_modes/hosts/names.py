@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 # Names that are this alike are taken for the same name, misspelt.
 _ALIKE = 0.85
 # Real settings that look like those of a table, and have no part in a mode.
-_UNRELATED = {"pclk_idle_high", "hsync_pin", "vsync_pin", "hsync", "vsync", "clocks", "clock-names"}
+_UNRELATED = {"pclk_idle_high", "hsync_pin", "vsync_pin", "hsync", "vsync", "dclk", "clocks", "clock-names"}
 _LEVEL = r"pol(?:arity)?(?![a-z])|[-_]active|edge"
 _TIMING = re.compile(
     rf"(?<!a)sync|porch|margin|clk|clock|phase|interlac|invert|skew|scan|double(?!_?(?:fb|buf))|{_LEVEL}",
