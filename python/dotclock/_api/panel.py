@@ -101,7 +101,8 @@ class Panel:
             return Panel._of(panels.known(panel_names.with_datasheet(wanted)))
         data = files.read_bytes(wanted, PanelError)
         text = files.decode(data)
-        if not re.search(r"(?m)^[^\S\n]*(format\s*=\s*\d|\[bus\])", text) and hosts.recognizes(text):
+        is_panel_file = re.search(r"(?m)^[^\S\n]*(format\s*=\s*\d|\[bus\])", text)
+        if not is_panel_file and (Path(wanted).suffix.lower() in hosts.SUFFIXES or hosts.recognizes(text)):
             return _from_settings(text, wanted, Path(wanted).name)
         return Panel(toml_text.decode(data, wanted, PanelError), wanted)
 
@@ -112,7 +113,7 @@ class Panel:
         """
         from dotclock._modes import fitting, plan
 
-        return Mode(**fitting.recommended(self._record))._noting(plan.tie_de_note(self._record))
+        return Mode(**fitting.recommended(self._record))._noting(plan.tie_de_note(self._record), self._timing)
 
     def assume(self, **bus: str | int | None) -> Panel:
         """Returns the panel with other values in its `[bus]` table, such as `latch="rising"`."""

@@ -13,11 +13,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from pcpp import Preprocessor  # type: ignore[import-untyped]
+from pcpp import Action, OutputDirective, Preprocessor  # type: ignore[import-untyped]
 
 from dotclock._base import files
 from dotclock._base.errors import UsageError
-from dotclock._modes.hosts.comments import blank_comments
+from dotclock._modes.hosts.comments import blank_comments, blank_tables
 from dotclock._modes.hosts.expression import evaluate
 from dotclock._modes.hosts.place import Place, excerpt
 from dotclock._modes.hosts.timing import Timing
@@ -29,6 +29,8 @@ _HASH = "\x01"
 # How many characters all macros together may expand to, besides ten for each character of the files.
 _MOST_EXPANSION = 100_000
 _MOST_INCLUDES = 100
+# The most characters in a file, without comments and tables. pcpp takes some seconds for that many.
+_MOST_CODE = 1_000_000
 
 
 @dataclass
@@ -38,6 +40,8 @@ class Code:
     text: str = ""
     # Each file that was included but not found, with the offset in the text at which it belongs.
     unread: dict[str, int] = field(default_factory=dict)
+    # The macros that are settings themselves: where each is defined, and what it expands to.
+    macros: dict[str, tuple[Place, str]] = field(default_factory=dict)
     starts: list[int] = field(default_factory=list)
     places: list[Place] = field(default_factory=list)
 
@@ -46,28 +50,33 @@ class Code:
         return self.places[bisect_right(self.starts, offset) - 1]
 
 
-def preprocess(
-    text: str,
-    source: str,
-    reader: Callable[[Code], Timing],
-    *,
-    macros: Sequence[str] = (),
-    unused: re.Pattern[str] | None = None,
-) -> Timing:
-    """What `reader` makes of the preprocessed text.
+@dataclass(frozen=True)
+class Macros:
+    """How a syntax wants macros treated, beyond what cpp does."""
 
-    `macros` are defined first. A header may hold its timing in a macro that only other files use: if the
-    text has no match of `unused`, the macros that have one are expanded after it.
+    # These are defined first.
+    given: Sequence[str] = ()
+    # A header may hold its timing in a macro that only other files use. If the text has no match of this,
+    # the macros that have one are expanded after it.
+    unused: re.Pattern[str] | None = None
+    # Chooses the macros for `Code.macros`.
+    is_setting: Callable[[str], bool] | None = None
+    # Macros whose names say more than their values, such as a register's. Their definitions are left out.
+    unexpanded: re.Pattern[str] | None = None
+
+
+def preprocess(text: str, source: str, reader: Callable[[Code], Timing], macros: Macros) -> Timing:
+    """What `reader` makes of the preprocessed text.
 
     A macro that nothing defines counts as undefined, as it does to cpp. But it may come from a file that
     was not found, or from the command line. So the text is read again with those conditions turned round,
     to see whether the mode depends on them.
     """
-    plain = _Preprocessor(text, source, invert=False)
-    timing = _attempt(reader, plain.run(macros, unused))
+    plain = _Preprocessor(text, source, macros, invert=False)
+    timing = _attempt(reader, plain.run())
     if plain.guesses:
         try:
-            other = _attempt(reader, _Preprocessor(text, source, invert=True).run(macros, unused))
+            other = _attempt(reader, _Preprocessor(text, source, macros, invert=True).run())
         except UsageError as error:
             other = error
         if _outcome(other) != _outcome(timing):
@@ -95,27 +104,33 @@ def _outcome(result: Timing | UsageError) -> object:
 class _Preprocessor(Preprocessor):  # type: ignore[misc]
     """The methods without an underscore, other than `run`, are pcpp's hooks."""
 
-    def __init__(self, text: str, source: str, *, invert: bool) -> None:
+    def __init__(self, text: str, source: str, macros: Macros, *, invert: bool) -> None:
         super().__init__()
         self.rewrite_paths: list[str] = []
         self.expand_filemacro = False
         self.guesses: dict[str, Place] = {}
         self.unread: dict[str, int] = {}
         self._text, self._source, self._invert = text, source, invert
+        self._wishes = macros
         self._lines: dict[str, list[str]] = {}
         # The macros that the files define, undefine, or would define but for a comment sign.
         self._mentioned: set[str] = set()
         self._budget, self._includes, self._depth, self._copies, self._length = _MOST_EXPANSION, 0, 0, 1, 0
         self._directive = Place(source, 1)
 
-    def run(self, macros: Sequence[str], unused: re.Pattern[str] | None) -> Code:
-        for macro in macros:
+    def run(self) -> Code:
+        unused, is_setting = self._wishes.unused, self._wishes.is_setting
+        for macro in self._wishes.given:
             self.define(macro)
         code = Code(unread=self.unread, starts=[0], places=[Place(self._source, 1)])
         try:
             self._append(code, self._tokens(self._text, self._source))
             if unused and not unused.search(code.text):
                 self._append(code, self._expansions(unused))
+            for name, macro in self.macros.items():
+                if is_setting and macro.arglist is None and is_setting(name):
+                    place = Place(macro.source, macro.lineno)
+                    code.macros[name] = place, _joined(self._expanded(name, place))
         except (LookupError, AttributeError, AssertionError, TypeError, RecursionError):
             # pcpp takes it for granted that a directive is well formed.
             raise self._directive.error(
@@ -146,10 +161,16 @@ class _Preprocessor(Preprocessor):  # type: ignore[misc]
         return self.expand_macros(words)
 
     def _tokens(self, text: str, source: str) -> Iterator[Any]:
-        self._budget += 10 * len(text) * (source not in self._lines)
+        is_new = source not in self._lines
         self._lines[source] = text.split("\n")
         self._mentioned.update(re.findall(r"#[ \t]*(?:define|undef)[ \t]+(\w+)", text))
-        text = blank_comments(text.replace(_HASH, "?"), line_end="\\\n")
+        text = blank_tables(blank_comments(text.replace(_HASH, "?"), line_end="\\\n"))
+        if len(text) - text.count("\n") > _MOST_CODE:
+            raise UsageError(
+                f"{source} has more than {_MOST_CODE:,} characters of code, besides comments and tables of "
+                "numbers. Give only the part that holds the timing."
+            )
+        self._budget += 10 * len(text) * is_new
         for pattern, replacement in (
             (r"#[ \t]*ifdef[ \t]+(\w+).*", r"#if defined(\1)"),
             (r"#[ \t]*ifndef[ \t]+(\w+).*", r"#if !defined(\1)"),
@@ -161,8 +182,11 @@ class _Preprocessor(Preprocessor):  # type: ignore[misc]
             text = re.sub(_LINE_START + pattern, replacement, text)
         yield from self.parsegen(text, source, source)
 
-    def on_directive_handle(self, directive: Any, *_: Any) -> bool:
+    def on_directive_handle(self, directive: Any, words: list[Any], *_: Any) -> bool:
         self._directive = Place(directive.source, directive.lineno)
+        unexpanded = self._wishes.unexpanded
+        if directive.value == "define" and unexpanded and unexpanded.fullmatch(words[0].value):
+            raise OutputDirective(Action.IgnoreAndRemove)
         return True
 
     def on_directive_unknown(self, directive: Any, words: list[Any], *_: Any) -> bool:
