@@ -117,7 +117,7 @@ impl<'a> Bus<'a> {
         let channels = Channels::new(header, setup.scope.as_deref())?;
         let wiring = Wiring::new(&channels, setup, pins)?;
         let fine = !setup.delay_ns.is_empty() || setup.pixel_clock.is_some() || source.record().is_some();
-        let time = Time::new(header.timebase, setup.sample_rate, fine)?;
+        let time = Time::of_file(header, setup.sample_rate, fine)?;
         let (clock, window) = (Clock::Absent, (i64::MIN, i64::MAX));
         let mut bus = Self {
             source,

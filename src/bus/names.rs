@@ -11,6 +11,8 @@ const DISPLAY: &[&str] = &[
 const PIXEL: &[&str] = &["pix", "pixel", "px", "dot"];
 /// What some makers join to a pin's name without an underscore, as in `LCDHSYNC`.
 const PREFIXES: &[&str] = &["lcd", "tft", "vga"];
+/// Interfaces whose encoders take the same wires as a panel. Their serial side has such names too.
+const ENCODERS: &[&str] = &["dvi", "hdmi"];
 /// Words that say nothing: directions, polarity marks and storage classes.
 const FILLER: &[&str] =
     &["i", "o", "in", "out", "io", "n", "w", "pin", "pad", "reg", "sig", "data", "spi", "bit"];
@@ -123,7 +125,7 @@ impl Words {
 /// How plainly a name such as `RGB[7]` or `LCD_D7` is one bit of a whole pixel.
 ///
 /// Rank 0 is for names such as `data[7]`, which any bus may have.
-pub fn pixel_rank(name: &str) -> Option<u8> {
+fn pixel_rank(name: &str) -> Option<u8> {
     let words = Words::of(name);
     // `D7` is what an analyzer calls an input that has no name.
     let is_unnamed = words.all.iter().all(|word| word == "d") && !name.ends_with(']');
@@ -177,6 +179,54 @@ pub fn meaning(name: &str) -> Option<(Meaning, u8)> {
         .or_else(|| find(RARE, &joined).map(|found| (found, 1 + bonus)))
         .or_else(|| find(NEEDS_DISPLAY, &joined).filter(|_| displayed).map(|found| (found, 2)))
         .or_else(|| find(&SPECIFIC[..4], last).map(|found| (found, if last.len() > 2 { 3 } else { bonus })))
+}
+
+/// The words that the wires of one bus start with, such as `dvi` in `dvi_hsync`.
+#[derive(Debug, Default)]
+pub struct Prefixes(Vec<Vec<String>>);
+
+impl Prefixes {
+    /// From the `names` of the bus's syncs and DE.
+    pub fn of<'n>(names: impl Iterator<Item = &'n str>) -> Self {
+        let prefix = |name: &str| {
+            let words = Words::of(name);
+            let core = words.core();
+            let (last, before) = core.split_last()?;
+            let is_control = SPECIFIC[1..4].iter().any(|(_, names)| names.contains(last));
+            (is_control && !before.is_empty()).then(|| before.iter().map(|word| (*word).to_owned()).collect())
+        };
+        Self(names.filter_map(prefix).collect())
+    }
+
+    /// `name` with `lcd` in place of its prefix, and the highest rank that it can get by that.
+    fn as_display(&self, name: &str) -> Option<(String, u8)> {
+        let words = Words::of(name);
+        let core = words.core();
+        let starts = |prefix: &&Vec<String>| core.len() >= prefix.len() && core[..prefix.len()] == prefix[..];
+        let (length, rank) = match self.0.iter().find(starts) {
+            Some(prefix) => (prefix.len(), 3),
+            None if ENCODERS.contains(core.first()?) => (1, 1),
+            None => return None,
+        };
+        let index = words.index.map_or_else(String::new, |index| format!("[{index}]"));
+        // `hdmi_clk_n` is one wire of a differential pair.
+        (!words.has_any(&["n"])).then(|| (format!("lcd_{}{index}", core[length..].join("_")), rank))
+    }
+
+    /// As [`meaning`], but a prefix may also make a name the clock or a colour. Plainer names come first.
+    pub fn meaning(&self, name: &str) -> Option<(Meaning, u8)> {
+        let by_prefix = self.as_display(name).and_then(|(name, most)| {
+            let (meaning, rank) = meaning(&name)?;
+            matches!(meaning, Meaning::Wire(Signal::CK) | Meaning::Colour(..))
+                .then_some((meaning, rank.min(most)))
+        });
+        by_prefix.into_iter().chain(meaning(name)).max_by_key(|(_, rank)| *rank)
+    }
+
+    /// As [`pixel_rank`]. With a prefix, a name such as `dvi_data[7]` is as plain as `data[7]`.
+    pub fn pixel_rank(&self, name: &str) -> Option<u8> {
+        pixel_rank(name).or_else(|| pixel_rank(&self.as_display(name)?.0).map(|_| 0))
+    }
 }
 
 /// The name without the hierarchy that FPGA tools put before it.

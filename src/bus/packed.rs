@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::channels::Channels;
-use super::names::{pixel_rank, split_index};
+use super::names::{Prefixes, split_index};
 use super::pins::Bits;
 
 /// The wires of a whole pixel. Red is taken to be highest, and blue lowest.
@@ -23,11 +23,16 @@ impl Packed {
     ///
     /// A name such as `data` counts only in the scope of `sync`, the channel of a sync or DE. The
     /// channels that are named like single `colours` come first, unless they lie deeper in the design.
-    pub fn find(channels: &Channels, sync: Option<usize>, colours: &[Vec<usize>; 3]) -> Vec<Self> {
+    pub fn find(
+        channels: &Channels,
+        prefixes: &Prefixes,
+        sync: Option<usize>,
+        colours: &[Vec<usize>; 3],
+    ) -> Vec<Self> {
         let mut groups: BTreeMap<(&str, &str), (u8, Bits)> = BTreeMap::new();
         for &channel in &channels.in_scope {
             let (scope, name) = (&channels.all[channel].scope, &channels.all[channel].name);
-            if let (Some(rank), (stem, Some(bit))) = (pixel_rank(name), split_index(name)) {
+            if let (Some(rank), (stem, Some(bit))) = (prefixes.pixel_rank(name), split_index(name)) {
                 groups.entry((scope, stem)).or_insert((rank, BTreeMap::new())).1.insert(bit, channel);
             }
         }

@@ -1,6 +1,7 @@
 //! What a tick means on the wired bus, and how well an interval is known.
 
-use crate::capture::{RateOrigin, Ratio, Timebase};
+use crate::capture::{Header, RateOrigin, Ratio, Timebase};
+use crate::reading::Reading;
 use crate::{Error, Result};
 
 #[derive(Debug, Clone, Copy)]
@@ -15,6 +16,8 @@ pub struct Time {
     pub edges: f64,
     /// What rounding adds to an interval's uncertainty, in ticks.
     pub rounding: f64,
+    /// The share by which the true length of a tick may differ.
+    pub rate_error: f64,
     /// The analyzer's skew between channels, in ticks.
     pub skew: f64,
     pub rate: Option<(f64, RateOrigin)>,
@@ -34,6 +37,38 @@ impl TickLength {
 }
 
 impl Time {
+    /// As [`Self::new`], with what the file leaves unknown about its time base.
+    pub fn of_file(header: &Header, user_rate: Option<f64>, fine: bool) -> Result<Self> {
+        let (mut time, precision) = (Self::new(header.timebase, user_rate, fine)?, &header.precision);
+        let ticks_are_samples = matches!(header.timebase, Timebase::Samples { .. } | Timebase::Clocks { .. });
+        if user_rate.is_some() && ticks_are_samples {
+            return Ok(time);
+        }
+        if let Some(file) = &precision.too_coarse {
+            let problem = "the times are too coarse to tell the sample rate, since many rows share one time. \
+                           Export the times with more digits, or give the sample rate.";
+            return Err(Error::capture(file, problem));
+        }
+        time.rate_error = precision.rate_error;
+        if let Some(digit) = precision.last_digit {
+            time.rounding = time.rounding.max(time.rounding_to(time.ticks(digit.to_f64() * 1e9)));
+        }
+        Ok(time)
+    }
+
+    /// What it adds to an interval's uncertainty that time stamps are rounded to `digit` ticks.
+    fn rounding_to(&self, digit: f64) -> f64 {
+        let digits_per_sample = self.sample / digit;
+        if matches!(self.rate, Some((_, RateOrigin::Grid))) && digits_per_sample < 1.5 {
+            // The grid is then that of the digits. It hides any sample period up to one and a half of them.
+            1.5 * digit
+        } else if (digits_per_sample - digits_per_sample.round()).abs() < 1e-9 * digits_per_sample {
+            0.0
+        } else {
+            digit
+        }
+    }
+
     /// `user_rate` overrides the file's. `fine` asks for ticks well below a sample.
     pub fn new(timebase: Timebase, user_rate: Option<f64>, fine: bool) -> Result<Self> {
         let unusable =
@@ -68,6 +103,7 @@ impl Time {
             sample: sample * subdivision as f64,
             edges: sample * subdivision as f64,
             rounding: if rounded { subdivision as f64 } else { 0.0 },
+            rate_error: 0.0,
             skew: 0.0,
             rate: rate.map(|(rate, origin)| (rate.to_f64(), origin)),
             clocked,
@@ -81,6 +117,19 @@ impl Time {
     /// Nanoseconds in `ticks`. Without a rate, a tick counts as one; such values are never shown.
     pub fn ns(&self, ticks: f64) -> f64 {
         self.tick.map_or(ticks, |tick| ticks * (tick.num as f64 * 1e9) / tick.den as f64)
+    }
+
+    /// An interval of `ticks` in nanoseconds, with what is unknown about the length of a tick.
+    pub fn in_ns(&self, ticks: Reading) -> Reading {
+        let ns = ticks * self.ns(1.0);
+        if self.rate_error == 0.0 {
+            return ns;
+        }
+        Reading {
+            low: ns.low - ns.low.abs() * self.rate_error,
+            high: ns.high + ns.high.abs() * self.rate_error,
+            ..ns
+        }
     }
 
     pub fn ticks(&self, ns: f64) -> f64 {

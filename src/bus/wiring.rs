@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::channels::Channels;
-use super::names::{Meaning, is_any_clock, meaning, split_index};
+use super::names::{Meaning, Prefixes, is_any_clock, meaning, split_index};
 use super::packed::Packed;
 use super::pins::{Bits, Colour, Pins, host_widths, width};
 use super::signal::{DATA, SCAN_PINS, SYNCS, VIDEO};
@@ -57,9 +57,8 @@ impl Wiring {
             .map(|&channel| channels.net(channel))
             .collect();
         let free = |channel: usize| !taken.contains(&channels.net(channel));
-        let named: Vec<(usize, Meaning, u8)> = (channels.in_scope.iter())
-            .filter_map(|&i| meaning(&channels.all[i].name).map(|(meaning, rank)| (i, meaning, rank)))
-            .collect();
+        let prefixes = prefixes(channels, &stated);
+        let named = named(channels, |name| prefixes.meaning(name));
 
         let mut wiring =
             Self { channels: stated.wires.clone(), tied: stated.tied.clone(), ..Self::default() };
@@ -78,7 +77,7 @@ impl Wiring {
             plainest(named.iter().filter(|entry| matches!(entry.1, Meaning::Colour(c, _) if c == colour)))
         });
         let sync = Signal::each(SYNCS).find_map(|signal| wiring.channels.get(&signal).copied());
-        wiring.packed = Packed::find(channels, sync, &of_colours);
+        wiring.packed = Packed::find(channels, &prefixes, sync, &of_colours);
         let packed = if let [only] = &wiring.packed[..] { Some(only.clone()) } else { None };
 
         let colours: [Colour; 3] =
@@ -210,6 +209,25 @@ impl Wiring {
 /// `G3` and `LCD_G3` are; `green[3]` is a bit of a vector, and `G` has no number.
 fn is_like_a_pin(name: &str) -> bool {
     name.trim_end().ends_with(|last: char| last.is_ascii_digit())
+}
+
+/// The channels whose names have a `meaning`, each with that and its rank.
+fn named(channels: &Channels, meaning: impl Fn(&str) -> Option<(Meaning, u8)>) -> Vec<(usize, Meaning, u8)> {
+    let entry = |&channel: &usize| {
+        meaning(&channels.all[channel].name).map(|(meaning, rank)| (channel, meaning, rank))
+    };
+    channels.in_scope.iter().filter_map(entry).collect()
+}
+
+/// What the names of the syncs and DE start with, whether they are stated or found by name.
+fn prefixes(channels: &Channels, stated: &Stated) -> Prefixes {
+    let named = named(channels, meaning);
+    let of_signal = |signal: Signal| match stated.wires.get(&signal) {
+        Some(&channel) => vec![channel],
+        None => plainest(named.iter().filter(|(_, meaning, _)| *meaning == Meaning::Wire(signal))),
+    };
+    let found = [Signal::HSYNC, Signal::VSYNC, Signal::DE].into_iter().flat_map(of_signal);
+    Prefixes::of(found.map(|channel| channels.all[channel].name.as_str()))
 }
 
 /// The channels whose names have the highest rank.

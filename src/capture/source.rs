@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::volts::Record;
-use super::{Block, Packed, Sifted, Timebase};
+use super::{Block, Packed, Precision, Sifted, Timebase};
 use crate::Result;
 
 /// One recorded wire. A vector or a bus column gives one channel per bit, named `red[5]`.
@@ -38,6 +38,7 @@ pub struct Header {
     pub format: &'static str,
     pub channels: Vec<Channel>,
     pub timebase: Timebase,
+    pub precision: Precision,
     /// What the reader had to take on trust. Reports print these sentences.
     pub assumptions: Vec<String>,
     /// Reasons to doubt what the file holds.
@@ -52,6 +53,7 @@ impl Header {
             format,
             channels,
             timebase,
+            precision: Precision::default(),
             assumptions: Vec::new(),
             warnings: Vec::new(),
             one_scope_only: false,

@@ -68,3 +68,23 @@ pub enum Timebase {
     /// A simulator's exact times: a tick lasts `tick` seconds.
     Exact { tick: Ratio },
 }
+
+/// What a file leaves unknown about its time base, because it prints too few digits.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Precision {
+    /// The share by which the true length of a tick may differ, and so that of every interval.
+    pub rate_error: f64,
+    /// The seconds to which a table rounds its largest time stamps.
+    pub last_digit: Option<Ratio>,
+    /// The name of the file, if its times tell so little that it cannot be used without a given rate.
+    pub too_coarse: Option<String>,
+}
+
+impl Precision {
+    /// Adds what is unknown about other channels of the same capture.
+    pub fn include(&mut self, other: Self) {
+        self.rate_error = self.rate_error.max(other.rate_error);
+        self.last_digit = self.last_digit.or(other.last_digit);
+        self.too_coarse = self.too_coarse.take().or(other.too_coarse);
+    }
+}

@@ -99,7 +99,7 @@ impl<'a> Ledger<'a> {
 
     /// A span of `ticks`, as a time or as a rate, in the unit of `row`.
     pub fn in_unit(&self, row: Row, ticks: Reading) -> Reading {
-        let ns = ticks * self.time.ns(1.0);
+        let ns = self.time.in_ns(ticks);
         match (row.unit().of_second(), row.unit().of_hertz()) {
             (Some(power), _) => ns * 10f64.powi(-9 - power),
             (_, Some(power)) => ns.dividing(10f64.powi(9 - power)),

@@ -56,6 +56,12 @@ pub enum Remark {
         file_hz: f64,
         user_hz: f64,
     },
+    RoughRate {
+        percent: f64,
+    },
+    RoundedTimes {
+        ns: f64,
+    },
     RateFromStamps {
         hz: f64,
     },

@@ -219,6 +219,13 @@ fn taken_on_trust(bus: &Bus) -> Vec<Remark> {
         (_, Some((hz, RateOrigin::Grid))) => remarks.push(Remark::RateFromStamps { hz }),
         _ => {}
     }
+    // Less than this hardly shows in a reading.
+    if bus.time.rate_error >= 1e-3 {
+        remarks.push(Remark::RoughRate { percent: crate::reading::rounded_up(100.0 * bus.time.rate_error) });
+    }
+    if let Some(digit) = header.precision.last_digit.filter(|_| 2.0 * bus.time.rounding > bus.time.sample) {
+        remarks.push(Remark::RoundedTimes { ns: digit.to_f64() * 1e9 });
+    }
     for level in [Level::Low, Level::High] {
         let wires = wiring.tied.iter().filter(|(_, tied)| **tied == level).map(|(pin, _)| pin.mask()).sum();
         remarks.extend((wires != 0).then_some(Remark::Tied { wires: Wires(wires), level }));

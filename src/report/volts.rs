@@ -115,7 +115,7 @@ impl WireVolts {
     fn new(bus: &Bus, wire: &AnalogWire, shape: &Shape, passages: &Passages, by_thresholds: bool) -> Self {
         let (time, levels, [least, most]) = (&bus.time, wire.levels, shape.range);
         let ns = |ticks: Reading| {
-            time.is_known().then(|| rounded(time.ns(ticks.value), time.ns(ticks.uncertainty())))
+            time.is_known().then(|| rounded(time.ns(ticks.value), time.in_ns(ticks).uncertainty()))
         };
         // A wire that stays at one level shows nothing of the other.
         let shows = |is_high: bool| {

@@ -20,7 +20,7 @@ fn shown(signal: Signal, mean: Reading) -> Estimate {
 }
 
 fn in_ns(signal: Signal, ticks: Reading, time: &Time) -> Estimate {
-    shown(signal, ticks * time.ns(1.0))
+    shown(signal, time.in_ns(ticks))
 }
 
 pub fn figures(measured: &Measurement) -> BTreeMap<Signal, Figures> {

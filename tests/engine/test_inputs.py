@@ -1,66 +1,49 @@
 """The corpus's small inputs, each of a kind that public files have, against their known values."""
 
 import json
+import os
+from pathlib import Path
 
 import dotclock
 import pytest
 
-CAPTURES = [
-    "coarse_times_with_interval.csv",
-    "decoder_column.csv",
-    "dsview_external_clock.dsl",
-    "dsview_packed.sr",
-    "dump_limit.vcd",
-    "grouped_decimals.csv",
-    "hex_named_in_heading.csv",
-    "hsync_pauses_in_vsync.sr",
-    "increment_in_heading.csv",
-    "large_design.vcd.gz",
-    "layout_2.sal",
-    "no_enddefinitions.vcd",
-    "one_port.vcd",
-    "packed_rgb.vcd.gz",
-    "pod_with_rare_bit.csv.gz",
-    "ports_in_two_scopes.vcd.gz",
-    "saleae_channel_ends_early",
-    "short_first_values.fst",
-    "sigrok_some_channels.vcd",
-    "syncs_only.sr",
-    "values_before_first_time.vcd",
-    "whole_numbers_as_seconds.csv",
-]
+INPUTS = Path(os.environ.get("DOTCLOCK_CORPUS", "/no corpus/captures")).parent / "inputs"
+KNOWN = json.loads((INPUTS / "expected.json").read_text()) if INPUTS.is_dir() else {}
+# An entry that is no capture gives the command that reads it, and that is never `check`.
+CAPTURES = {name: entry for name, entry in KNOWN.items() if "command" not in entry}
+CHECKS = {name: entry for name, entry in KNOWN.items() if entry.get("command", [""])[0] == "check"}
+
+pytestmark = pytest.mark.skipif(not KNOWN, reason="DOTCLOCK_CORPUS is not set")
 
 
-@pytest.fixture(scope="module")
-def inputs(corpus):
-    return corpus.parent / "inputs"
-
-
-@pytest.fixture(scope="module")
-def entries(inputs):
-    """The entries that are captures. The others give the command that reads them."""
-    everything = json.loads((inputs / "expected.json").read_text())
-    return {name: entry for name, entry in everything.items() if "command" not in entry}
-
-
-def test_every_capture_has_its_known_values(entries):
-    assert set(CAPTURES) <= set(entries)
+@pytest.mark.parametrize("name", CHECKS)
+def test_a_row_gets_one_of_its_known_verdicts(name, cli):
+    command = [argument.format(INPUTS / name) for argument in CHECKS[name]["command"]]
+    row, allowed = CHECKS[name]["row"]
+    status, output, errors = cli(*command, "--json", "-")
+    if status == 2:
+        assert ("refused" in allowed, "digits" in errors) == (True, True)
+    else:
+        assert dotclock.Report.from_dict(json.loads(output))[row].verdict in allowed
 
 
 @pytest.mark.parametrize("name", CAPTURES)
-def test_a_capture_gives_its_known_values(name, inputs, entries, cli):
-    expected = {key: value for key, value in entries[name].items() if key not in ("about", "args")}
-    arguments = entries[name]["args"]
-    status, output, errors = cli("info", inputs / name, *arguments, "--json", "-")
+def test_a_capture_gives_its_known_values(name, cli):
+    expected = {key: value for key, value in CAPTURES[name].items() if key not in ("about", "args")}
+    arguments = CAPTURES[name].get("args", [])
+    status, output, errors = cli("info", INPUTS / name, *arguments, "--json", "-")
     if "refuse" in expected:
         assert (status, expected["refuse"] in errors.replace(name, "")) == (2, True)
+        return
+    if "reads_or_says" in expected:
+        assert status == 0 or (status, expected["reads_or_says"] in errors) == (2, True)
         return
     assert status == 0
     info = json.loads(output)
     options = {
         flag.removeprefix("--"): value for flag, value in zip(arguments[::2], arguments[1::2], strict=True)
     }
-    capture = dotclock.open(inputs / name, **options)
+    capture = dotclock.open(INPUTS / name, **options)
     for key, values in expected.items():
         if key == "edges":
             for channel, times in values.items():

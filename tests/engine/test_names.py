@@ -115,3 +115,35 @@ def test_a_plain_dump_of_a_test_bench_needs_no_option(tmp_path):
         subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
     red_then_blue = np.repeat([[[255, 0, 0], [0, 0, 255]]] * 8, 10, axis=1)
     assert np.array_equal(dotclock.decode(tmp_path / "tb.vcd").frames[0], red_then_blue)
+
+
+@pytest.mark.parametrize("prefix", ["dvi_", "o_hdmi_", "my_screen_"])
+def test_the_clock_and_the_colours_may_have_the_prefix_of_the_syncs(prefix):
+    names = ["clk", "hsync", "vsync", "de", *(f"{letter}[{bit}]" for letter in "rgb" for bit in range(8))]
+    found = wiring(["clk", "sys_clk", "count_r[7]", *(prefix + name for name in names)])
+    assert [found[pin] for pin in ("CK", "R7", "B0")] == [prefix + name for name in ("clk", "r[7]", "b[0]")]
+    packed = wiring([f"{prefix}hsync", *(f"{prefix}data[{bit}]" for bit in range(24))])
+    assert packed["R7"] == f"{prefix}data[23]"
+
+
+@pytest.mark.parametrize(
+    ("names", "clock"),
+    [
+        (["dvi_hsync", "dvi_clk", "pclk"], "pclk"),
+        (["hdmi_hsync", "hdmi_clk_p", "hdmi_clk_n", "clk"], "clk"),
+        (["hsync", "dvi_clk"], "dvi_clk"),
+        (["hsync", "hdmi_clk", "clk"], "clk"),
+        (["dvi_hsync", "sys_clk"], None),
+    ],
+)
+def test_a_prefix_does_not_displace_a_plainer_clock_or_bring_in_a_foreign_one(names, clock):
+    assert wiring(names).get("CK") == clock
+
+
+def test_ports_outside_any_scope_are_said_to_be_at_the_top_level(tmp_path):
+    ports = "$var reg 1 {} ck $end\n$var reg 1 {} hsync $end\n"
+    (path := tmp_path / "ghdl.vcd").write_text(
+        f"$version GHDL v0 $end\n$timescale 1 fs $end\n{ports.format('a', 'b')}$scope module dut $end\n"
+        f"{ports.format('c', 'd')}$upscope $end\n$enddefinitions $end\n#0\n0a\n0b\n0c\n0d\n#9\n1a\n1c\n"
+    )
+    assert "the ones at the top level are used" in " ".join(dotclock.open(path).info()["assumptions"])

@@ -152,6 +152,30 @@ LAYOUTS = {
             *rows("  {t:.11f}, {v:.5f}"),
         ],
     ),
+    "Siglent, six lines": (
+        "CH2",
+        [
+            "Record Length,Analog:3000",
+            "Sample Rate,1000000000.0",
+            "Vertical Scale,CH2: 1.00",
+            "Vertical Offset,CH2:-1.60000",
+            "Horizontal Scale, 0.000000100",
+            "Second,Volt",
+            *rows("{t:.11f},{v:.5f}"),
+        ],
+    ),
+    "Rigol, no X": ("CH1", ["CH1,Start,Increment,", "Volt,-2.00000e-06,1.00000e-09", *rows("{v:.3e},")]),
+    "volts in cells": ("CK", ["Time [s],CK", *rows("{t:.9f},{v:.3f} V")]),
+    "several units in cells": (
+        "CK",
+        [
+            "Time,CK",
+            *(
+                f"{1e6 * t:.3f}us," + (f"{1e3 * v:.0f}mV" if v < 1 else f"{v:.3f}V")
+                for t, v in zip(TIMES, VOLTS, strict=True)
+            ),
+        ],
+    ),
     "LeCroy": (
         "record",
         [
@@ -360,6 +384,33 @@ def test_a_lecroy_table_with_fewer_rows_than_it_states_is_cut_and_loses_its_last
     capture = dotclock.open(path)
     assert len(capture.volts("C1")[1]) == 2000
     assert "line 2006: the file is cut short" in capture.info()["warnings"][0]
+
+
+def test_a_siglent_table_with_fewer_rows_than_its_record_length_warns(tmp_path):
+    capture = dotclock.open(write(tmp_path / "cut.csv", *LAYOUTS["Siglent"][1][:306]))
+    assert "Its Record Length is 3000, but it has 300 rows" in capture.info()["warnings"][0]
+
+
+@pytest.mark.parametrize("start", ["1.000000e+07", "-9.000000e+05", "1.000000e+30"])
+def test_a_record_that_starts_far_from_zero_is_counted_from_its_first_row(start, tmp_path):
+    lines = ["X,CK,Start,Increment,", f"Sequence,Volt,{start},1.000000e-09", *rows("{i},{v},")]
+    capture = dotclock.open(write(tmp_path / "late.csv", *lines))
+    assert capture.volts("CK")[0] == pytest.approx(TIMES - TIMES[0], abs=1e-13)
+    assert "Start is too far" in capture.info()["assumptions"][0]
+
+
+def ds1000b(points, rate):
+    """The header of 420 bytes, with only the first channel on, and then the codes of all four."""
+    channels = [struct.pack("<ih2xf4Bih2x", 10**6, 0, 1.0, 0, 0, on, 0, 10**6, 0) for on in (1, 0, 0, 0)]
+    header = struct.pack("<4s8s48xI4x", b"\xa5\xa5\xa4\x01", b"DS1204B", points) + b"".join(channels)
+    header += struct.pack("<Qqf", 10**6, 0, rate)
+    return header.ljust(420, b"\0") + bytes([100, 150] * (2 * points))
+
+
+def test_a_ds1000b_file_has_the_rate_that_it_states(tmp_path):
+    pytest.importorskip("RigolWFM")
+    (path := tmp_path / "record.wfm").write_bytes(ds1000b(points=8192, rate=250e6))
+    assert dotclock.open(path).sample_rate == 250e6
 
 
 def test_lecroy_tables_of_two_triggers_are_not_one_record(tmp_path):

@@ -85,6 +85,13 @@ fn a_column_that_turns_out_to_hold_no_levels_is_left_out() {
 }
 
 #[test]
+fn a_decoders_column_is_left_out_although_all_its_bytes_are_0_or_1() {
+    for rare in [&["? h0"][..], &["? 0", "? 0"], &["Start", "Stop"]] {
+        assert_eq!(read(with_rare_rows("SPI", ["X", "h00"], rare)).names(), ["ck"], "{rare:?}");
+    }
+}
+
+#[test]
 fn damage_in_a_wires_column_is_still_an_error() {
     assert_refused(with_rare_rows("de", ["0", "1"], &["7"]), "line 41236: \"7\" in column de");
     assert_refused(with_rare_rows("de", ["0", "1"], &["oops", "oops"]), "line 41236: \"oops\" in column de");

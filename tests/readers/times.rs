@@ -22,12 +22,13 @@ fn a_time_column_that_cannot_be_read_is_not_left_out() {
         ("Zeit", ["1m 0,5s", "1m 0,6s", "1m 0,9s", "1m 1,1s"]),
         ("Time", ["T+1", "T+2", "T+5", "T+6"]),
         ("", ["3/1/24 10:00:01", "3/1/24 10:00:02", "3/1/24 10:00:05", "3/1/24 10:00:07"]),
-        ("Heure", ["0.1", "0.2", "0.2", "0.3"]),
     ] {
         let rows: Vec<String> =
             (0..).zip(times).map(|(row, time)| format!("{time};{};1\n", row % 2)).collect();
         assert_refused(format!("{heading};CK;DE\n{}", rows.concat()), "seems to hold times");
     }
+    assert_refused("CK;Heure\n0;0.1\n1;0.2\n0;0.2\n1;0.3\n", "seems to hold times");
+    assert_refused("Heure;CK\n0.1;0\n0.2;1\n0.2;0\n0.3;1\n", "more decimal places");
 }
 
 #[test]

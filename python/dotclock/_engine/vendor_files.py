@@ -6,6 +6,7 @@ What that library is known to get wrong is corrected here, or refused. docs/osci
 from __future__ import annotations
 
 import io
+import math
 import re
 import struct
 from collections.abc import Iterator, Sequence
@@ -202,7 +203,10 @@ def _any(library: Any, path: Path, kind: str) -> Iterator[_Trace]:
         times = channel.times
         if getattr(channel.unit, "name", "v").lower() in ("a", "w"):
             raise _RefusedError(_NOT_VOLTS)
-        period = float(times[-1] - times[0]) / (len(times) - 1)
+        span = float(times[-1] - times[0])
+        # For a DS1000B or DS1000C, the library spreads n samples over n periods, and not over n - 1.
+        is_stretched = math.isclose(span, len(times) * channel.seconds_per_point, rel_tol=0.1 / len(times))
+        period = float(channel.seconds_per_point) if is_stretched else span / (len(times) - 1)
         yield _Trace(
             name or re.sub(r"^CH ", "CH", channel.name),
             np.asarray(channel.volts, np.float32),

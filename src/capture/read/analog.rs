@@ -7,7 +7,7 @@ use super::input::Input;
 use super::table::{self, Opened};
 use super::text::Text;
 use crate::capture::volts::{Record, SamplesBuilder, Trace};
-use crate::capture::{Ratio, Source, Timebase};
+use crate::capture::{Precision, Ratio, Source, Timebase};
 use crate::{Error, Job, Result};
 
 /// More files than a scope has channels. Such a folder holds several acquisitions.
@@ -21,6 +21,7 @@ pub(super) struct Channels {
     pub traces: Vec<Trace>,
     /// In Hz.
     pub rate: Option<Ratio>,
+    pub precision: Precision,
     /// When the acquisition was triggered, if the file says.
     pub trigger: Option<String>,
     pub assumptions: Vec<String>,
@@ -28,7 +29,11 @@ pub(super) struct Channels {
 
 impl Channels {
     pub fn into_source(self) -> Box<dyn Source> {
-        Box::new(Record::analog(self.format, self.traces, self.rate).assuming(self.assumptions))
+        Box::new(
+            Record::analog(self.format, self.traces, self.rate)
+                .no_finer_than(self.precision)
+                .assuming(self.assumptions),
+        )
     }
 
     /// Adds the channels to `logic`, which has the same time 0 and perhaps another sample rate.
@@ -38,7 +43,7 @@ impl Channels {
         for trace in &mut self.traces {
             (trace.start, trace.step) = (trace.start * ticks, trace.step * ticks);
         }
-        Box::new(Record::mixed(logic, self.traces).assuming(self.assumptions))
+        Box::new(Record::mixed(logic, self.traces).no_finer_than(self.precision).assuming(self.assumptions))
     }
 
     /// Adds the channels of another file from the same acquisition.
@@ -66,6 +71,7 @@ impl Channels {
             return refuse("it has a channel of the same name as");
         }
         self.traces.extend(other.traces);
+        self.precision.include(other.precision);
         self.assumptions.extend(other.assumptions);
         self.assumptions.dedup();
         Ok(self)
@@ -95,8 +101,8 @@ pub(super) fn files_in(folder: &Path, wanted: impl Fn(&str) -> bool) -> Result<V
 
 /// The volts in the table at `path`, or `None` if it holds levels.
 pub(super) fn of_table(path: &Path) -> Result<Option<Channels>> {
-    Ok(match table::open(Text::open(Input::new(path)?)?)? {
-        Opened::Volts(channels) => Some(channels),
+    Ok(match table::open(&Text::open(Input::new(path)?)?)? {
+        Opened::Volts(channels) => Some(*channels),
         Opened::Logic(_) => None,
     })
 }

@@ -85,6 +85,13 @@ impl Decimal {
         Self { exponent: self.exponent + power, ..self }
     }
 
+    /// The exact difference, unless it has too many digits.
+    pub fn minus(self, other: Self) -> Option<Self> {
+        let exponent = self.exponent.min(other.exponent);
+        let digits = self.in_units_of(exponent)?.0.checked_sub(other.in_units_of(exponent)?.0)?;
+        Some(Self { digits, exponent })
+    }
+
     /// The nearest whole number of units of 10^`exponent`, and whether it is exact.
     #[inline(always)]
     pub fn in_units_of(self, exponent: i32) -> Option<(i128, bool)> {

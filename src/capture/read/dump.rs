@@ -5,6 +5,10 @@ use std::collections::BTreeMap;
 use super::steps::Word;
 use crate::capture::{RateOrigin, Ratio, Timebase};
 
+/// The wires that `LiteScope` adds after the probes.
+pub(super) const LITESCOPE_CLOCK: &str = "scope_clk";
+pub(super) const LITESCOPE_TRIGGER: &str = "scope_trig";
+
 /// The writers whose times are a simulation's, in lower case.
 const SIMULATORS: &[&str] = &[
     "aldec",
@@ -19,6 +23,7 @@ const SIMULATORS: &[&str] = &[
     "myhdl",
     "ncsim",
     "nvc",
+    "quartus",
     "questa",
     "riviera",
     "simulat",

@@ -19,6 +19,21 @@ pub(super) fn timebase(source: &dyn Source, tick: Ratio) -> Result<Timebase> {
     Ok(Timebase::Stamps { tick, rate: (rate(&first_stamps(source)?, tick), RateOrigin::Grid) })
 }
 
+/// The same where only the small times have all their digits, and the others are rounded to `digit` seconds.
+pub(super) fn timebase_of_rounded(source: &dyn Source, tick: Ratio, digit: Ratio) -> Result<Timebase> {
+    let (mut stamps, ticks) = (first_stamps(source)?, (digit.to_f64() / tick.to_f64()).round() as i64);
+    let rate = if stamps.iter().all(|stamp| stamp % ticks == 0) {
+        rate(&stamps, tick)
+    } else {
+        for stamp in &mut stamps {
+            *stamp = (*stamp + ticks / 2).div_euclid(ticks);
+        }
+        stamps.dedup();
+        rate(&stamps, digit)
+    };
+    Ok(Timebase::Stamps { tick, rate: (rate, RateOrigin::Grid) })
+}
+
 /// The two ends of a capture may be off the grid. They count only if there is little else.
 pub(super) fn without_ends(stamps: &[i64]) -> &[i64] {
     match stamps {
@@ -94,13 +109,6 @@ pub(super) fn rounded_digits(stamps: &[i64]) -> i32 {
 pub(super) fn agrees(stamps: &[i64], tick: Ratio, rate: Ratio) -> bool {
     let period = period(rate, tick);
     period > 0.999 && fits(stamps, period, (period / 10.0).max(1.001))
-}
-
-/// Whether `stamps` are evenly spaced, but for rounding.
-pub(super) fn is_even(stamps: &[i64]) -> bool {
-    let gaps = stamps.windows(2).map(|pair| pair[1] - pair[0]);
-    let spread = gaps.clone().min().zip(gaps.max());
-    spread.is_some_and(|(least, most)| least > 0 && most - least <= (least / 100).max(least.min(2) - 1))
 }
 
 /// The ticks in one sample.

@@ -121,7 +121,7 @@ fn open_text(text: Text, scope: Option<&str>) -> Result<Box<dyn Source>> {
     } else if start.iter().take(256).any(|byte| matches!(byte, 0..=8)) {
         Err(text.input.error(NOT_RECOGNIZED))
     } else {
-        Ok(match table::open(text)? {
+        Ok(match table::open(&text)? {
             table::Opened::Logic(source) => source,
             table::Opened::Volts(channels) => channels.into_source(),
         })

@@ -66,6 +66,15 @@ impl Variables {
         self.list.is_empty()
     }
 
+    /// The names of the variables, from the last one back.
+    pub fn last_names(&self) -> impl Iterator<Item = &str> {
+        self.list.iter().rev().map(|variable| variable.name.as_str())
+    }
+
+    pub fn drop_last(&mut self, count: usize) {
+        self.list.truncate(self.list.len().saturating_sub(count));
+    }
+
     pub fn enter(&mut self, scope: &str) {
         self.outer.push(self.scope.len());
         let dot = if self.scope.is_empty() || scope.is_empty() { "" } else { "." };

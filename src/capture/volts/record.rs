@@ -4,11 +4,14 @@ use std::sync::{Arc, OnceLock};
 
 use super::transitions::Cursor;
 use super::{Samples, Transitions};
-use crate::capture::{Batch, Block, Channel, Header, Lane, RateOrigin, Ratio, Sink, Source, Tail, Timebase};
+use crate::capture::{
+    Batch, Block, Channel, Header, Lane, Precision, RateOrigin, Ratio, Sink, Source, Tail, Timebase,
+};
 use crate::{Error, Job, Result};
 
 /// Entries in a block, and blocks in a batch.
 const BATCH: (usize, usize) = (1 << 15, 8);
+const MOST_TICKS: i64 = 1 << 62;
 
 /// Gives the transitions of an analog channel, or `None` if its level is unknown.
 type TransitionsOf<'a> = dyn Fn(usize, &Trace) -> Result<Option<Arc<Transitions>>> + 'a;
@@ -118,6 +121,13 @@ impl Record {
         self
     }
 
+    /// Notes what the file leaves unknown about the times of the analog channels.
+    #[must_use]
+    pub fn no_finer_than(mut self, precision: Precision) -> Self {
+        self.header.precision.include(precision);
+        self
+    }
+
     /// The warnings of the channels that have been parsed, unless the header has them.
     fn later_warnings(&self) -> Vec<String> {
         let parsed = self.traces.iter().filter_map(|trace| trace.group.loaded.get()?.get(trace.index));
@@ -170,12 +180,17 @@ impl Record {
 
     /// From the first sample to just after the last, where there are only analog channels.
     fn span(&self, scale: i64, job: &Job) -> Result<(i64, i64)> {
-        let mut span = (i64::MAX, i64::MIN);
+        let (mut start, mut end) = (i64::MAX, i64::MIN);
         for trace in &self.traces {
             let axis = Axis::new(trace, scale);
-            span = (span.0.min(axis.tick(0.0)), span.1.max(axis.tick(trace.samples(job)?.len() as f64)));
+            start = start.min(axis.tick(0.0));
+            end = end.max(axis.tick(trace.samples(job)?.len() as f64));
         }
-        Ok(span)
+        if -MOST_TICKS < start && start < end && end < MOST_TICKS {
+            Ok((start, end))
+        } else {
+            Err(too_large())
+        }
     }
 }
 
@@ -203,6 +218,10 @@ impl Source for Record {
     fn record(&self) -> Option<&Record> {
         Some(self)
     }
+}
+
+fn too_large() -> Error {
+    Error::Usage("the capture's times are too large. Export it with times from zero.".into())
 }
 
 /// Turns a time in samples into a tick.
@@ -293,11 +312,8 @@ impl Merge<'_> {
         (from, scale): (i64, i64),
         sink: &mut Sink,
     ) -> Result<Tail> {
-        let finer = |tick: i64| {
-            tick.checked_mul(scale).filter(|tick| tick.abs() < 1 << 62).ok_or_else(|| {
-                Error::Usage("the capture's times are too large. Export it with times from zero.".into())
-            })
-        };
+        let finer =
+            |tick: i64| tick.checked_mul(scale).filter(|tick| tick.abs() < MOST_TICKS).ok_or_else(too_large);
         let mut started = false;
         let tail = logic.read(lanes, from, &mut |mut batch| {
             if self.wires.is_empty() && self.analog.1 == 0 {

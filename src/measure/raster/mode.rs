@@ -76,7 +76,7 @@ impl Periods {
 
 /// The rate of a period in ticks, to the digits that were measured.
 pub fn hertz(period: Option<Reading>, time: &Time) -> Option<f64> {
-    let rate = (period.filter(|_| time.is_known())? * time.ns(1.0)).dividing(1e9);
+    let rate = time.in_ns(period.filter(|_| time.is_known())?).dividing(1e9);
     Some(rounded(rate.value, rate.uncertainty()))
 }
 

@@ -37,9 +37,9 @@ _REMARKS: Table = {
         "{channel} is taken as the panel's {pin}, since a host's most significant bit is wired to the "
         "panel's. The other bits of that colour follow it. If that is wrong, give each pin with --map."
     ),
-    "outer_ports": (
+    "outer_ports": lambda code: (
         "Some wires have the same name in several scopes. They are taken as ports of a module, and the "
-        "ones in {scope} are used."
+        f"ones {'in ' + code['scope'] if code['scope'] else 'at the top level'} are used."
     ),
     "packed": lambda code: (
         f"The bits up to {code['top']} are taken as RGB{''.join(map(str, code['widths']))}, with red in the "
@@ -56,6 +56,14 @@ _REMARKS: Table = {
     "rate_from_stamps": lambda code: (
         f"The file states no sample rate; its time stamps suggest {sample_rate(code['hz'])}. "
         "State it with --sample-rate."
+    ),
+    "rough_rate": lambda code: (
+        f"The file's times give its sample rate only to within {number(code['percent'])}%, which is part of "
+        "every uncertainty. Export the times with more digits, or state the rate with --sample-rate."
+    ),
+    "rounded_times": lambda code: (
+        f"The file prints its times only to {number(code['ns'])} ns, which is part of every uncertainty. "
+        "Export them with more digits."
     ),
     "tied": "{wires} {is} {level}, as the user says.",
     "inverted": lambda code: f"The probes on {', '.join(code['channels'])} invert, as the user says.",

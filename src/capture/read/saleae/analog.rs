@@ -5,10 +5,10 @@ use std::path::Path;
 
 use super::{Content, identify};
 use crate::Result;
-use crate::capture::Ratio;
 use crate::capture::read::analog::{self, Channels, read_floats};
 use crate::capture::read::input::{Fields, Input, invalid};
 use crate::capture::volts::{SamplesBuilder, Trace};
+use crate::capture::{Precision, Ratio};
 
 /// What stands before the samples.
 struct Waveform {
@@ -72,6 +72,7 @@ pub(in crate::capture::read) fn open_analog(path: &Path) -> Result<Channels> {
         origin,
         traces,
         rate: Some(waveform.rate),
+        precision: Precision::default(),
         assumptions: Vec::new(),
     })
 }

@@ -20,6 +20,8 @@ pub(super) enum Content {
 pub(super) struct CellCounts {
     empty: u64,
     text: u64,
+    /// Text such as `? h0`, which the decoders of `WaveForms` write for a word that was cut off.
+    unfinished_words: u64,
     /// `X` or `Z`.
     unknown: u64,
     /// 0 or 1, in any spelling.
@@ -54,7 +56,10 @@ impl CellCounts {
             [] => self.empty += 1,
             [b'0' | b'1'] => self.add_plain_levels(1),
             _ if is_unknown(cell) => self.unknown += 1,
-            _ if !is_value(cell) => self.text += 1,
+            _ if !is_value(cell) => {
+                self.text += 1;
+                self.unfinished_words += u64::from(cell.starts_with(b"? "));
+            }
             _ => self.add_value(cell, heading),
         }
     }
@@ -107,6 +112,7 @@ impl CellCounts {
     pub fn merge(&mut self, other: &Self) {
         self.empty += other.empty;
         self.text += other.text;
+        self.unfinished_words += other.unfinished_words;
         self.unknown += other.unknown;
         self.levels += other.levels;
         self.numbers += other.numbers;
@@ -149,7 +155,10 @@ impl Content {
     /// reports with its line.
     pub fn of(name: &str, heading: &Heading, counts: &CellCounts, fpga: bool) -> Self {
         let known = counts.levels + counts.numbers;
-        if heading.is_text || heading.bits > Some(64) || counts.text >= known.max(1) {
+        // A decoder's bytes may all be 0 or 1, and still they are no wire.
+        let is_decoded =
+            heading.bits.is_none() && (counts.unfinished_words > 0 || counts.prefixed && counts.text > 1);
+        if heading.is_text || is_decoded || heading.bits > Some(64) || counts.text >= known.max(1) {
             Self::Other
         } else if counts.empty > known + counts.unknown {
             Self::Empty

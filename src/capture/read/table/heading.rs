@@ -31,8 +31,8 @@ impl Heading {
             || ["(V)", "[V]"].iter().any(|unit| name.ends_with(unit));
         Self {
             name: name.to_owned(),
-            radix: Radix::named(caption).or(radix).or_else(of_group),
-            bits: range.or(pod.map(|(_, _, bits)| bits)),
+            radix: column.bits.map(|_| Radix::Binary).or(Radix::named(caption)).or(radix).or_else(of_group),
+            bits: column.bits.or(range).or(pod.map(|(_, _, bits)| bits)),
             pod: pod.map(|(letters, lowest, _)| (letters.to_owned(), lowest)),
             // `CH1-CH2` is a difference of two voltages, but `D7-D0` is never one.
             in_volts: in_volts && pod.is_none_or(|(letters, ..)| letters != "D"),

@@ -11,6 +11,9 @@ use crate::capture::read::decimal::{Decimal, parse_time};
 
 /// Times beyond this many samples from zero cannot be checked with a float.
 const MOST_SAMPLES: f64 = 1e14;
+/// A record that starts further from zero is counted from its first row, so that a float still holds a
+/// thousandth of a sample.
+pub(super) const FARTHEST_START: f64 = 1e12;
 
 /// What the heading row says of the time axis.
 #[derive(Default)]
@@ -27,7 +30,7 @@ impl Axis {
     /// Rigol writes `Start,Increment` with the values below them, or `t0 = 0.02s, tInc = 1e-09`.
     pub fn of(sheet: &Sheet) -> Result<Self, String> {
         let mut axis = Self::default();
-        for (index, Column { name, caption, cells }) in sheet.columns.iter().enumerate() {
+        for (index, Column { name, caption, cells, .. }) in sheet.columns.iter().enumerate() {
             let (key, value) = name.split_once('=').unwrap_or((name, caption));
             if cells.iter().any(|cell| !cell.is_empty()) || value.is_empty() {
                 continue;
@@ -51,7 +54,7 @@ impl Axis {
     /// The number of the sample at which the axis starts, counted from time 0.
     pub fn first_tick(&self) -> i64 {
         let samples = self.start.zip(self.rate).map_or(0.0, |(start, rate)| start * rate.to_f64());
-        samples.round().clamp(-MOST_SAMPLES, MOST_SAMPLES) as i64
+        if samples.abs() <= FARTHEST_START { samples.round() as i64 } else { 0 }
     }
 }
 

@@ -41,10 +41,10 @@ impl Notes {
         let from_interval = || {
             let interval =
                 self.value(&["sample interval", "sample period", "sampling interval", "sampling period"])?;
-            parse_time(interval.as_bytes(), 0)?.ratio().map(Ratio::inverse)
+            parse_time(without_label(interval).as_bytes(), 0)?.ratio().map(Ratio::inverse)
         };
         self.value(&["samplerate", "sample rate", "sampling rate"])
-            .and_then(parse_rate)
+            .and_then(|rate| parse_rate(without_label(rate)))
             .or_else(from_interval)
     }
 
@@ -66,6 +66,18 @@ impl Notes {
             let mut members: Vec<&str> = items(list).collect();
             members.pop().map(|radix| Group { name, members, radix })
         })
+    }
+}
+
+/// Siglent gives a setting for each channel, as in `CH1:0.001 CH2:0.001`. This is the first one.
+pub(super) fn without_label(value: &str) -> &str {
+    match value.split_once(':') {
+        Some((label, rest)) if label.starts_with(char::is_alphabetic) => {
+            let rest = rest.trim_start();
+            let next_label = rest.split_once(':').and_then(|(own, _)| own.rfind([' ', ',', ';', '\t']));
+            rest[..next_label.unwrap_or(rest.len())].trim_matches(PUNCTUATION)
+        }
+        _ => value,
     }
 }
 

@@ -2,8 +2,8 @@
 
 use memchr::memchr;
 
-use super::Layout;
 use super::cells::comment;
+use super::levels::Layout;
 use super::stencil::Stencil;
 use crate::capture::Lane;
 use crate::capture::read::runs_backwards;
@@ -62,6 +62,9 @@ impl<'a> Rows<'a> {
                 cells.len()
             ));
         }
+        if self.layout.dialect.second_half.is_some_and(|clock| cells[clock] == b"0") {
+            return Ok(());
+        }
         let tick = match time_column {
             Some(time_column) => time_column
                 .tick(cells[time_column.column])
@@ -103,7 +106,7 @@ impl<'a> Rows<'a> {
     fn is_gap(&self, cells: &[&[u8]], tick: i64) -> bool {
         let holds =
             |column: Option<usize>, value: &[u8]| column.and_then(|column| cells.get(column)) == Some(&value);
-        holds(self.layout.gap, b"1") || tick != 0 && holds(self.layout.window, b"0")
+        holds(self.layout.dialect.gap, b"1") || tick != 0 && holds(self.layout.dialect.window, b"0")
     }
 
     fn levels(&self, cells: &[&[u8]]) -> Result<Word, String> {

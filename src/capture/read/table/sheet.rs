@@ -2,14 +2,19 @@
 
 use super::cells::{Separator, comment};
 use super::notes::Notes;
+use super::units::Unit;
 use super::values::{is_number, is_value};
 use crate::Result;
-use crate::capture::read::decimal::time_unit;
+use crate::capture::read::decimal::{Decimal, time_unit};
+use crate::capture::read::dump::LITESCOPE_CLOCK;
 use crate::capture::read::text::{Excerpt, Position, Text, decode};
 use crate::capture::read::{NO_SAMPLES, NOT_RECOGNIZED, limits, names};
 
 /// The last lines of an excerpt's head, from which the shape of a row is told.
 const TYPICAL_LINES: usize = 9;
+/// How the names of an oscilloscope's settings begin, in lower case.
+const SETTINGS: [&str; 7] =
+    ["horizontal ", "vertical ", "record ", "model ", "serial ", "software ", "trigger "];
 
 pub(super) struct Sheet<'a> {
     pub separator: Separator,
@@ -30,6 +35,8 @@ pub(super) struct Column<'a> {
     pub name: String,
     /// The unit or the radix, from a second heading row, in lower case.
     pub caption: String,
+    /// From a row of widths under the names. The cells are then binary.
+    pub bits: Option<usize>,
     pub cells: Vec<&'a [u8]>,
 }
 
@@ -72,10 +79,14 @@ impl<'a> Sheet<'a> {
 
         let width = valued.len();
         let (mut names, mut captions, mut start) = (Vec::new(), Vec::new(), rows[first].position);
+        let mut widths = Vec::new();
         if let Some(heading) = heading(&rows[..first], width) {
             (names, start) = (rows[heading].cells.clone(), rows[heading].end);
-            if let Some(row) = rows[..first].get(heading + 1).filter(|row| row.is_caption()) {
+            if let Some(row) = rows[..first].get(heading + 1).filter(|row| row.is_caption_of(&rows[heading]))
+            {
                 (captions, start) = (row.cells.clone(), row.end);
+            } else if let Some(found) = row_of_widths(&rows[heading..]) {
+                (widths, start) = (found, rows[heading + 1].end);
             }
             if names.len() < width {
                 let problem = format!(
@@ -108,6 +119,7 @@ impl<'a> Sheet<'a> {
             Column {
                 name: text_of(&names),
                 caption: text_of(&captions).to_lowercase(),
+                bits: widths.get(index).copied(),
                 cells: cells.collect(),
             }
         };
@@ -157,7 +169,9 @@ fn heading(above: &[Row], width: usize) -> Option<usize> {
         let filled = row.cells.iter().filter(|cell| !cell.is_empty()).count();
         2 * filled > width || filled + 1 >= width.max(3)
     };
-    let is_caption = |index: usize| index > 0 && above[index].is_caption() && is_wide(&above[index - 1]);
+    let is_caption = |index: usize| {
+        index > 0 && above[index].is_caption_of(&above[index - 1]) && is_wide(&above[index - 1])
+    };
     (0..above.len()).filter(|&index| is_wide(&above[index]) && !is_caption(index)).max_by_key(|&index| {
         let cells = &above[index].cells;
         let has_bus = cells.iter().any(|cell| names::split_range(&decode(cell)).is_some());
@@ -165,6 +179,22 @@ fn heading(above: &[Row], width: usize) -> Option<usize> {
         let numbers = cells.iter().filter(|cell| is_number(cell)).count();
         (cells.len() >= width, has_bus, 2 * numbers < cells.len() || above[index].starts_with_time())
     })
+}
+
+/// The bits of each column, if `rows` begin as those of `LiteScope` do: names, widths, and then binary values.
+fn row_of_widths(rows: &[Row]) -> Option<Vec<usize>> {
+    let [names, widths, values, ..] = rows else { return None };
+    let bits = |cell: &&[u8]| decode(cell).parse::<u16>().ok().filter(|bits| *bits > 0).map(usize::from);
+    let widths: Vec<usize> = widths.cells.iter().map(bits).collect::<Option<_>>()?;
+    let are_padded = values.cells.iter().map(|cell| cell.len()).eq(widths.iter().copied())
+        && values.cells.iter().all(|cell| cell.iter().all(|digit| b"01".contains(digit)));
+    // Widths of 1 look like levels. But the clock starts high, and is never high in two rows.
+    let clock = names.cells.iter().position(|name| *name == LITESCOPE_CLOCK.as_bytes());
+    let clock_starts = clock.is_some_and(|clock| {
+        widths.get(clock) == Some(&1) && values.cells.get(clock).is_some_and(|cell| *cell == b"1")
+    });
+    let has_bus = widths.iter().any(|bits| *bits > 1);
+    (widths.len() == names.cells.len() && (clock_starts || are_padded && has_bus)).then_some(widths)
 }
 
 impl Row<'_> {
@@ -180,14 +210,28 @@ impl Row<'_> {
         self.cells[0].to_ascii_lowercase().starts_with(b"time")
     }
 
-    /// Whether this row gives units or radices.
-    fn is_caption(&self) -> bool {
+    /// Whether this row gives the units or radices of the columns that `names` heads.
+    fn is_caption_of(&self, names: &Self) -> bool {
         let first = self.cells.iter().find(|cell| !cell.is_empty()).copied().unwrap_or_default();
         let first = decode(first).to_lowercase();
+        // A bare `V` may be a wire.
+        let is_volts = first.len() > 1 && matches!(Unit::named(&first), Some(Unit::Volts(_)));
         let first = first.trim_matches(['[', ']', '(', ')']);
-        first.starts_with("radix")
+        let is_unit = first.starts_with("radix")
             || matches!(first, "unsigned" | "sequence" | "-")
             || time_unit(first).is_some()
+            || is_volts;
+        // Rigol puts the value of `Increment` under that word.
+        let has_increment = names.cells.last().is_some_and(|name| name.eq_ignore_ascii_case(b"increment"));
+        has_increment || is_unit && !names.is_setting()
+    }
+
+    /// Whether this row is a name and its value, as in `Horizontal Scale,1e-7`. In `x-axis,1`, 1 is a channel.
+    fn is_setting(&self) -> bool {
+        let name = decode(self.cells[0]).to_lowercase();
+        let is_figure = |cell: &&[u8]| cell.len() > 2 && Decimal::parse(cell).is_some();
+        self.cells.len() > 1 && self.cells[1..].iter().all(is_figure)
+            || SETTINGS.iter().any(|start| name.starts_with(start))
     }
 
     /// Whether this row is a heading although it is all numbers.

@@ -2,11 +2,13 @@
 
 mod body;
 mod excerpt;
+mod held;
 
 use std::borrow::Cow;
 use std::fmt::Display;
-use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read, Seek};
+use std::io::{self, BufRead, BufReader, Read};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 pub(super) use body::{Body, Grammar, ParseError, Position};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -14,6 +16,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 pub(super) use excerpt::Excerpt;
 use flate2::read::MultiGzDecoder;
 
+use self::held::{HELD_BYTES, Paged, Pages};
 use super::input::{Fields, Input};
 use super::limits;
 use crate::{Error, Result};
@@ -36,6 +39,7 @@ pub(super) fn quoted(bytes: &[u8]) -> String {
 #[derive(Debug, Clone)]
 pub(super) struct Text {
     pub input: Input,
+    pages: Arc<Pages>,
     gzipped: bool,
     /// The length of a UTF-8 byte-order mark.
     mark: u64,
@@ -47,7 +51,8 @@ pub(super) struct Text {
 impl Text {
     pub fn open(input: Input) -> Result<Self> {
         let gzipped = input.head(2)? == [0x1F, 0x8B];
-        let mut text = Self { input, gzipped, mark: 0, utf16: None, returns: false };
+        let pages = Arc::new(Pages::new(input.length()));
+        let mut text = Self { input, pages, gzipped, mark: 0, utf16: None, returns: false };
         let head = text.head()?;
         match (Encoding::for_bom(&head), head.as_slice()) {
             (Some((encoding, length)), _) if encoding == UTF_8 => text.mark = length as u64,
@@ -70,7 +75,7 @@ impl Text {
 
     /// Whether the whole text can be read in a moment. Gzip packs a capture about twenty times.
     pub fn is_small(&self) -> bool {
-        self.input.length() <= if self.gzipped { 1 << 20 } else { 16 << 20 }
+        self.input.length() <= if self.gzipped { 1 << 20 } else { HELD_BYTES }
     }
 
     /// Whether a stream can start anywhere at no cost.
@@ -82,8 +87,9 @@ impl Text {
     fn stream_at(&self, offset: u64) -> Result<BufReader<Decoder>> {
         let (sought, passed) =
             if self.can_seek() { (self.mark + offset, 0) } else { (0, self.mark + offset) };
-        let file = self.input.open_at(sought)?;
-        let mut bytes: Box<dyn Read + Send> = Box::new(file.try_clone().map_err(|e| self.input.failed(&e))?);
+        let (file, position) = (self.input.open_at(0)?, Arc::new(AtomicU64::new(sought)));
+        let mut bytes: Box<dyn Read + Send> =
+            Box::new(Paged { file, pages: Arc::clone(&self.pages), position: Arc::clone(&position) });
         if self.gzipped {
             bytes = Box::new(MultiGzDecoder::new(bytes));
         }
@@ -91,7 +97,7 @@ impl Text {
             bytes =
                 Box::new(DecodeReaderBytesBuilder::new().encoding(self.utf16).strip_bom(true).build(bytes));
         }
-        let decoder = Decoder { bytes, file, returns: self.returns, cut: false };
+        let decoder = Decoder { bytes, position, returns: self.returns, cut: false };
         let mut stream = BufReader::with_capacity(1 << 12, decoder);
         stream.pass(passed).map_err(|error| self.input.failed(&error))?;
         Ok(stream)
@@ -108,8 +114,8 @@ impl Text {
 
 struct Decoder {
     bytes: Box<dyn Read + Send>,
-    /// Shares its position with `bytes`.
-    file: File,
+    /// How far `bytes` has got in the file.
+    position: Arc<AtomicU64>,
     returns: bool,
     /// The gzip stream stopped before its end.
     cut: bool,
@@ -117,7 +123,7 @@ struct Decoder {
 
 impl Decoder {
     fn bytes_consumed(&self) -> u64 {
-        (&self.file).stream_position().unwrap_or(0)
+        self.position.load(Relaxed)
     }
 }
 

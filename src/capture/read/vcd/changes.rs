@@ -1,6 +1,7 @@
 //! The body of a dump: time stamps and value changes.
 
 use super::codes::Codes;
+use super::writer::{MOST_DECIMALS, Stamps};
 use crate::capture::Ratio;
 use crate::capture::read::decimal::{Decimal, Odometer, leading_integer};
 use crate::capture::read::dump::{Route, Routes};
@@ -35,12 +36,19 @@ pub(super) struct Changes<'a> {
     /// The lanes of each one-character code that is declared and needs no extending.
     scalars: [Option<u64>; 256],
     lanes: u64,
+    stamps: Stamps,
     tick: Option<Ratio>,
     starts_at_zero: bool,
 }
 
 impl<'a> Changes<'a> {
-    pub fn new(codes: &'a Codes, wanted: Routes, tick: Option<Ratio>, starts_at_zero: bool) -> Self {
+    pub fn new(
+        codes: &'a Codes,
+        wanted: Routes,
+        stamps: Stamps,
+        tick: Option<Ratio>,
+        starts_at_zero: bool,
+    ) -> Self {
         let (mut route_of, mut routes) = (vec![0; codes.len()], vec![Route::default()]);
         for (signal, route) in wanted {
             route_of[signal] = routes.len() as u8;
@@ -51,7 +59,7 @@ impl<'a> Changes<'a> {
             route.is_scalar().then_some(route.lanes)
         });
         let lanes = routes.iter().fold(0, |lanes, route| lanes | route.lanes);
-        Self { codes, route_of, routes, scalars, lanes, tick, starts_at_zero }
+        Self { codes, route_of, routes, scalars, lanes, stamps, tick, starts_at_zero }
     }
 
     /// Takes the two kinds of record that make up nearly all of a dump, and returns what follows.
@@ -63,6 +71,7 @@ impl<'a> Changes<'a> {
         steps: &mut Steps,
         floor: i64,
     ) -> &'t [u8] {
+        let stamps_are_ticks = self.stamps == Stamps::Decimals(0);
         loop {
             text = match *text {
                 [level @ (b'0' | b'1'), code, 1..=b' ', ref rest @ ..] => {
@@ -70,7 +79,7 @@ impl<'a> Changes<'a> {
                     steps.set(lanes, Word { levels: u64::from(level & 1).wrapping_neg(), unknown: 0 });
                     rest
                 }
-                [b'#', ref digits @ ..] => {
+                [b'#', ref digits @ ..] if stamps_are_ticks => {
                     let Some((tick, rest)) = spaced(stamps.read(digits), digits).or_else(|| {
                         *stamps = Odometer::like(digits);
                         spaced(leading_integer(digits), digits)
@@ -147,10 +156,16 @@ impl<'a> Changes<'a> {
     }
 
     fn time_stamp(&self, time: &[u8], steps: &mut Steps, floor: i64) -> Result<(), String> {
-        let tick = (Decimal::parse(time).and_then(Decimal::whole))
+        let in_ticks = |time: Decimal| match self.stamps {
+            Stamps::Decimals(MOST_DECIMALS) => time.in_units_of(-MOST_DECIMALS).map(|(ticks, _)| ticks),
+            Stamps::Decimals(decimals) => time.shifted(decimals).whole(),
+            Stamps::Halves => time.whole().map(|halves| halves.div_euclid(2)),
+        };
+        let tick = (Decimal::parse(time).and_then(in_ticks))
             .filter(|tick| tick.abs() < limits::TICK.into())
-            .ok_or_else(|| damaged(time, "a whole number of time units below 2^62"))?
-            as i64;
+            .ok_or_else(|| {
+            damaged(time, "a time below 2^62, with no more decimals than the first times have")
+        })? as i64;
         let before = steps.tick().max(floor);
         if tick >= floor && steps.advance(tick) {
             return Ok(());

@@ -18,6 +18,11 @@ pub(super) struct Declarations {
     pub codes: Codes,
     /// Seconds per tick.
     pub tick: Option<Ratio>,
+    /// The number in the time scale, such as 100 for `100 ps`. `LiteScope` may write 0.
+    pub timescale_count: Option<Decimal>,
+    pub date: String,
+    /// The header has a `$dumpon` outside any command.
+    pub has_dumpon: bool,
     /// The version and the comments.
     pub remarks: String,
     /// The signal of a Vivado ILA's `_WINDOW`.
@@ -55,6 +60,8 @@ impl Declarations {
                         ));
                     } else if declarations.starts_body(word) {
                         return Ok((declarations, here));
+                    } else if word == b"$dumpon" {
+                        declarations.has_dumpon = true;
                     } else if word.starts_with(b"$") && !word.eq_ignore_ascii_case(b"$end") {
                         keyword = word.to_ascii_lowercase();
                     }
@@ -91,10 +98,13 @@ impl Declarations {
             b"$version" | b"$comment" if self.remarks.len() < REMARK_BYTES => {
                 self.remarks.extend([&decode(words), " "]);
             }
+            b"$date" => self.date = decode(words).into_owned(),
             b"$timescale" => {
-                let problem =
-                    || format!("{} is not a time scale. Write one such as \"1 ns\".", quoted(words));
-                self.tick = Some(timescale(words).ok_or_else(problem)?);
+                let (count, power) = timescale(words).ok_or_else(|| bad_timescale(&quoted(words)))?;
+                (self.timescale_count, self.tick) = (Some(count), count.shifted(power).ratio());
+                if self.tick.is_none() && count.digits != 0 {
+                    return Err(bad_timescale(&quoted(words)));
+                }
             }
             b"$scope" => self.variables.enter(decode(words).split_once(' ').map_or("", |(_, name)| name)),
             b"$upscope" => self.variables.leave(),
@@ -170,7 +180,12 @@ pub(super) fn has_values_before_first_time(text: &Text, start: Position) -> Resu
     Ok(false)
 }
 
-fn timescale(words: &[u8]) -> Option<Ratio> {
+/// The number, and the power of ten of its unit.
+fn timescale(words: &[u8]) -> Option<(Decimal, i32)> {
     let (number, unit) = Decimal::split(words)?;
-    number.shifted(time_unit(&decode(unit))?).ratio()
+    Some((number, time_unit(&decode(unit))?))
+}
+
+pub(super) fn bad_timescale(what: &str) -> String {
+    format!("{what} is not a time scale. Write one such as \"1 ns\".")
 }

@@ -6,10 +6,12 @@ mod changes;
 mod codes;
 mod declarations;
 mod windows;
+mod writer;
 
 use changes::Changes;
 use codes::Codes;
 use declarations::Declarations;
+use writer::{Stamps, Writer};
 
 use super::text::{Body, Text};
 use super::variables::Bits;
@@ -23,6 +25,7 @@ pub(super) struct Vcd {
     codes: Codes,
     /// Values come before the first time stamp. They are those of time 0.
     starts_at_zero: bool,
+    stamps: Stamps,
     /// Seconds per tick.
     tick: Option<Ratio>,
     /// The hidden channel that flips between the windows of a Vivado ILA.
@@ -41,32 +44,30 @@ impl Vcd {
     }
 
     pub fn open(text: Text, scope: Option<&str>) -> Result<Self> {
-        let (Declarations { variables, codes, tick, remarks, window }, start) =
-            Declarations::read(&text, scope)?;
-        if remarks.contains("QUARTUS_VCD_EXPORT") {
-            return Err(text
-                .input
-                .error("SignalTap's VCD does not hold the real times. Export the data as CSV."));
-        }
-        let format = if window.is_some() { "Vivado ILA" } else { "VCD" };
+        let (declarations, start) = Declarations::read(&text, scope)?;
+        let Writer { format, stamps, tick, timebase, rate_error, own_variables, assumptions } =
+            Writer::of(&declarations, &text, start)?;
+        let Declarations { mut variables, codes, remarks, window, .. } = declarations;
+        variables.drop_last(own_variables);
         let (mut header, mut bits) =
             variables.finish(format, tick).map_err(|problem| text.input.error(problem))?;
+        header.assumptions.extend(assumptions);
+        header.precision.rate_error = rate_error;
         let names = header.channels.iter().map(|channel| channel.name.as_str());
         header.warnings.extend(dump::sigrok_warning(&remarks, names));
         let window = window.map(|signal| bits.hidden_channel(signal));
-        let timebase = match (window, tick) {
-            (Some(_), _) => Some(Timebase::Clocks { rate: None }),
-            (None, Some(tick)) => dump::timebase(&remarks, tick, &mut header.assumptions),
-            (None, None) => {
-                let note = "The file has no $timescale, so its times are taken as sample numbers.";
-                header.assumptions.push(note.to_owned());
-                Some(Timebase::Samples { rate: None })
-            }
-        };
         header.timebase = timebase.unwrap_or(header.timebase);
         let starts_at_zero = declarations::has_values_before_first_time(&text, start)?;
-        let mut vcd =
-            Self { body: Body::new(text, start, 8), bits, codes, starts_at_zero, tick, window, header };
+        let mut vcd = Self {
+            body: Body::new(text, start, 8),
+            bits,
+            codes,
+            starts_at_zero,
+            stamps,
+            tick,
+            window,
+            header,
+        };
         if let (None, Some(tick)) = (timebase, tick) {
             vcd.header.timebase = grid::timebase(&vcd, tick)?;
         }
@@ -74,7 +75,8 @@ impl Vcd {
     }
 
     fn read_changes(&self, lanes: &[Lane], sink: &mut Sink) -> Result<Tail> {
-        let changes = Changes::new(&self.codes, self.bits.routes(lanes), self.tick, self.starts_at_zero);
+        let changes =
+            Changes::new(&self.codes, self.bits.routes(lanes), self.stamps, self.tick, self.starts_at_zero);
         self.body.read(&changes, lanes, sink)
     }
 }
@@ -89,9 +91,12 @@ impl Source for Vcd {
     }
 
     fn read(&self, lanes: &[Lane], _from: i64, sink: &mut Sink) -> Result<Tail> {
-        match self.window {
+        let tail = match self.window {
             Some(window) => windows::read(lanes, window, sink, |lanes, sink| self.read_changes(lanes, sink)),
             None => self.read_changes(lanes, sink),
-        }
+        }?;
+        // A clock lasts until the next; a time stamp is an instant.
+        let lasts = matches!(self.header.timebase, Timebase::Clocks { .. });
+        Ok(Tail { end: tail.end + i64::from(lasts), ..tail })
     }
 }

@@ -37,5 +37,5 @@ pub(super) fn read(
     })?;
     let last = resumed.filter(|(next, ..)| *next <= tail.end);
     sink(Batch { blocks: vec![last.into_iter().collect()], progress: 1.0 })?;
-    Ok(Tail { end: tail.end + 1, ..tail })
+    Ok(tail)
 }

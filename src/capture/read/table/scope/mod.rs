@@ -1,54 +1,28 @@
 //! Tables of volts, as oscilloscopes export them.
 //!
-//! [`columns`] tells the time and the volts from an excerpt, [`rows`] parses them, and [`spacing`]
-//! finds the sample period. A table that also has columns of levels is a mixed-signal record.
+//! [`columns`] tells the volts from an excerpt, [`rows`] parses them, and [`sampling`] finds the sample
+//! period. A table that also has columns of levels is a mixed-signal record.
 
 mod columns;
 mod number;
 mod rows;
-mod spacing;
+mod sampling;
 
 use std::sync::Arc;
 
-use self::columns::Columns;
+use self::columns::{Columns, StatedRows};
 use self::rows::{Chunk, Parser};
-use self::spacing::{Spacing, Times};
-use super::Table;
+use self::sampling::Sampling;
 use super::sheet::Sheet;
+use super::spacing::{Times, Uneven};
+use super::time_axis::TimeAxis;
 use crate::capture::read::analog::{Channels, tick_length};
 use crate::capture::read::text::{Body, Excerpt, Position, Text};
 use crate::capture::volts::{Record, Samples, SamplesBuilder, Trace};
-use crate::capture::{Source, Timebase};
+use crate::capture::{Precision, Source, Timebase};
 use crate::{Error, Job, Result};
 
-/// What a table holds.
-pub(in crate::capture::read) enum Opened {
-    /// Levels, and perhaps volts beside them.
-    Logic(Box<dyn Source>),
-    Volts(Channels),
-}
-
-pub(in crate::capture::read) fn open(text: Text) -> Result<Opened> {
-    let excerpt = Excerpt::of(&text)?;
-    let sheet = Sheet::find(&text, &excerpt)?;
-    let Some(columns) = Columns::find(&sheet, &text.input).map_err(|problem| text.input.error(problem))?
-    else {
-        return Ok(Opened::Logic(Box::new(Table::new(text, sheet, &[])?)));
-    };
-    let first_row = excerpt
-        .head
-        .iter()
-        .find(|(at, line)| at.offset >= sheet.start.offset && line.iter().any(u8::is_ascii_digit));
-    let start = first_row.map_or(sheet.start, |(at, _)| *at);
-    let reader = Reader { parser: Parser::new(&sheet, &columns), text: text.clone(), start, columns };
-    if !reader.columns.has_levels {
-        return reader.alone().map(Opened::Volts);
-    }
-    let taken: Vec<usize> = reader.columns.volts.iter().map(|column| column.index).collect();
-    reader.beside(Box::new(Table::new(text, sheet, &taken)?)).map(Opened::Logic)
-}
-
-struct Reader {
+pub(super) struct Reader {
     text: Text,
     start: Position,
     columns: Columns,
@@ -56,6 +30,36 @@ struct Reader {
 }
 
 impl Reader {
+    /// `None` if the table has no volts that can be used.
+    pub fn find(text: &Text, excerpt: &Excerpt, sheet: &Sheet, axis: &TimeAxis) -> Result<Option<Self>> {
+        let columns = Columns::find(sheet, axis, &text.input).map_err(|problem| text.input.error(problem))?;
+        let first_row = excerpt
+            .head
+            .iter()
+            .find(|(at, line)| at.offset >= sheet.start.offset && line.iter().any(u8::is_ascii_digit));
+        let start = first_row.map_or(sheet.start, |(at, _)| *at);
+        Ok(columns.map(|columns| Self {
+            parser: Parser::new(sheet, &columns),
+            text: text.clone(),
+            start,
+            columns,
+        }))
+    }
+
+    pub fn has_levels(&self) -> bool {
+        self.columns.has_levels
+    }
+
+    /// The columns that hold volts.
+    pub fn columns(&self) -> Vec<usize> {
+        self.columns.volts.iter().map(|column| column.index).collect()
+    }
+
+    fn precision(&self, sampling: &Sampling) -> Precision {
+        let too_coarse = sampling.is_too_coarse.then(|| self.text.input.to_string());
+        Precision { rate_error: sampling.rate_error, too_coarse, last_digit: None }
+    }
+
     fn traces(&self, mut traces: Vec<Trace>, start: f64, step: f64) -> Vec<Trace> {
         for trace in &mut traces {
             (trace.start, trace.step, trace.is_ac_coupled) = (start, step, self.columns.is_ac_coupled);
@@ -64,23 +68,27 @@ impl Reader {
     }
 
     /// The sample period needs the number of rows, so they are all parsed at once.
-    fn alone(self) -> Result<Channels> {
-        let (samples, spacing) = self.parse(&Job::default())?;
-        let start = spacing.rate.map_or(0.0, |rate| spacing.start_s * rate.to_f64());
-        let traces = self.traces(Trace::ready(self.columns.names(), samples), start, 1.0);
-        let assumptions = self.columns.assumptions;
+    pub fn alone(self) -> Result<Channels> {
+        let (samples, sampling) = self.parse(&Job::default())?;
+        let traces = Trace::ready(self.columns.names(), samples);
+        let mut assumptions = self.columns.assumptions.clone();
+        if sampling.start().is_none() {
+            let note = "The record's Start is too far from time 0, so times are counted from its first row.";
+            assumptions.push(note.to_owned());
+        }
         Ok(Channels {
             format: "CSV",
             origin: self.text.input.to_string(),
-            traces,
-            rate: spacing.rate,
-            trigger: self.columns.trigger,
+            traces: self.traces(traces, sampling.start().unwrap_or(0.0), 1.0),
+            rate: sampling.rate,
+            precision: self.precision(&sampling),
+            trigger: self.columns.trigger.clone().or_else(|| sampling.lost_start(&self.columns)),
             assumptions,
         })
     }
 
     /// Each row holds a sample of both kinds, so the volts take the time axis of the `levels`.
-    fn beside(self, levels: Box<dyn Source>) -> Result<Box<dyn Source>> {
+    pub fn beside(self, levels: Box<dyn Source>) -> Result<Box<dyn Source>> {
         let mut first = None;
         match levels.read(&[], i64::MIN, &mut |batch| {
             first = batch.blocks.iter().find_map(|block| block.ticks.first().copied());
@@ -93,11 +101,13 @@ impl Reader {
         let reader = Arc::new(self);
         let step = match (timebase, tick_length(timebase)) {
             (Timebase::Stamps { .. } | Timebase::Exact { .. }, Some(tick)) => {
-                let (samples, spacing) = reader.parse(&Job::default())?;
-                let step = spacing.rate.map_or(1.0, |rate| 1.0 / (rate.to_f64() * tick));
+                let (samples, sampling) = reader.parse(&Job::default())?;
+                let step = sampling.rate.map_or(1.0, |rate| 1.0 / (rate.to_f64() * tick));
                 let traces = Trace::ready(reader.columns.names(), samples);
                 let traces = reader.traces(traces, first.unwrap_or(0) as f64, step);
-                return Ok(Box::new(Record::mixed(levels, traces)));
+                return Ok(Box::new(
+                    Record::mixed(levels, traces).no_finer_than(reader.precision(&sampling)),
+                ));
             }
             _ => 1.0,
         };
@@ -106,7 +116,7 @@ impl Reader {
         Ok(Box::new(Record::mixed(levels, reader.traces(traces, first.unwrap_or(0) as f64, step))))
     }
 
-    fn parse(&self, job: &Job) -> Result<(Vec<Samples>, Spacing)> {
+    fn parse(&self, job: &Job) -> Result<(Vec<Samples>, Sampling)> {
         let (text, columns) = (&self.text, &self.columns);
         let mut builders: Vec<SamplesBuilder> =
             columns.names().iter().map(|name| SamplesBuilder::new(&text.input, name)).collect();
@@ -151,8 +161,8 @@ impl Reader {
         // DOS ends a text with Ctrl-Z.
         unfinished.pop_if(|last| *last == 0x1A);
         // If rows are missing, one without its newline may have lost digits.
-        let lacks_rows = |rows: u64| columns.stated_rows.is_some_and(|stated| rows + 1 < stated);
-        is_cut |= lacks_rows(line - self.start.line + 1);
+        let promised = |rows: u64| columns.stated_rows.filter(|stated| rows + 1 < stated.count);
+        is_cut |= promised(line - self.start.line + 1).is_some();
         if !unfinished.trim_ascii().is_empty() {
             match self.parser.parse_last(unfinished).filter(|_| !is_cut) {
                 Some(chunk) => take(chunk, &mut line)?,
@@ -160,11 +170,18 @@ impl Reader {
             }
         }
         let mut samples = builders.into_iter().map(SamplesBuilder::finish).collect::<Result<Vec<_>>>()?;
-        let spacing = times.spacing(columns).map_err(|(line, problem)| text.error_on(line, problem))?;
-        if is_cut || lacks_rows(times.rows) {
-            let problem = "the file is cut short. It was read up to its last whole row.";
-            samples[0].warnings.push(format!("{}, line {line}: {problem}", text.input));
+        let sampling =
+            Sampling::of(&times, columns).map_err(|Uneven { line, problem }| text.error_on(line, problem))?;
+        let promise = promised(times.rows).map(|StatedRows { count, setting }| {
+            format!(" Its {setting} is {count}, but it has {} rows.", times.rows)
+        });
+        if is_cut || promise.is_some() {
+            samples[0].warnings.push(format!(
+                "{}, line {line}: the file is cut short.{} It was read up to its last whole row.",
+                text.input,
+                promise.unwrap_or_default()
+            ));
         }
-        Ok((samples, spacing))
+        Ok((samples, sampling))
     }
 }

@@ -1,13 +1,16 @@
 //! Parses whole lines of a table of volts. Chunks are parsed side by side, so none knows its place.
 
-use memchr::{memchr, memrchr};
+use memchr::{memchr, memchr2, memrchr};
 
 use super::columns::Columns;
 use super::number::Spelling;
-use super::spacing::Times;
 use crate::capture::read::decimal::Decimal;
 use crate::capture::read::table::cells::{Separator, comment};
+use crate::capture::read::table::digits::Digits;
 use crate::capture::read::table::sheet::Sheet;
+use crate::capture::read::table::spacing::Times;
+use crate::capture::read::table::time_axis::{Scale, Stamps};
+use crate::capture::read::table::units::Unit;
 use crate::capture::read::text::quoted;
 
 pub(super) const HOLE: &str =
@@ -16,12 +19,29 @@ pub(super) const HOLE: &str =
 /// The powers of ten from this one up have a place in [`Parser::powers`].
 const LEAST_POWER: i32 = -64;
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 enum Cell {
+    Time(Stamps),
     /// With the power of ten of its unit.
-    Time(i32),
     Volts(i32),
     Other,
+}
+
+/// The time of a row.
+#[derive(Clone, Copy)]
+struct Time {
+    /// As [`Stamps::elapsed`] gives it.
+    elapsed: f64,
+    printed: Decimal,
+}
+
+impl Time {
+    const NONE: Self = Self { elapsed: 0.0, printed: Decimal { digits: 0, exponent: 0 } };
+
+    fn read(cell: &[u8], stamps: &Stamps) -> Option<Self> {
+        let printed = stamps.read(cell)?;
+        Some(Self { elapsed: stamps.elapsed(printed)?, printed })
+    }
 }
 
 pub(super) struct Parser {
@@ -29,6 +49,8 @@ pub(super) struct Parser {
     /// Up to the last cell that is read.
     cells: Vec<Cell>,
     names: Vec<String>,
+    /// The times are rounded, as those that count samples are not.
+    has_seconds: bool,
     /// The most cells that a row may have.
     width: usize,
     row_bytes: usize,
@@ -56,7 +78,7 @@ pub(super) struct Chunk {
 
 impl Parser {
     pub fn new(sheet: &Sheet, columns: &Columns) -> Self {
-        let time = columns.time.map(|time| (time.index, Cell::Time(time.unit.unwrap_or(0))));
+        let time = columns.time.map(|time| (time.column, Cell::Time(time)));
         let read = columns.volts.iter().map(|column| (column.index, Cell::Volts(column.unit))).chain(time);
         let mut cells = Vec::new();
         for (index, cell) in read {
@@ -70,6 +92,7 @@ impl Parser {
             last_cell_bytes: lengths.filter(|length| *length > 0).min().unwrap_or(1),
             cells,
             names: columns.names(),
+            has_seconds: columns.time.is_some_and(|time| time.scale != Scale::Samples),
             width: sheet.columns.len(),
             row_bytes: sheet.row_bytes(),
             powers: std::array::from_fn(power),
@@ -83,7 +106,7 @@ impl Parser {
         let mut chunk = Chunk { volts, unfinished: unfinished.to_vec(), ..Chunk::default() };
         let (mut row, mut times) = (vec![0.0; self.names.len()], Vec::with_capacity(room));
         let point = if self.separator.0 == b',' { b'.' } else { b',' };
-        let (mut finest, mut spellings) = (i32::MAX, vec![Spelling::new(point); self.cells.len()]);
+        let (mut digits, mut spellings) = (Digits::default(), vec![Spelling::new(point); self.cells.len()]);
         while !text.is_empty() {
             let time = if let Some((time, rest)) = self.plain_row(text, &mut spellings, &mut row) {
                 text = rest;
@@ -93,24 +116,18 @@ impl Parser {
                 text = rest;
                 self.any_row(line, &mut row, &mut chunk)
             };
-            if let Some((time, last_digit)) = time {
+            if let Some(time) = time {
                 chunk.first_row.get_or_insert(chunk.lines);
                 chunk.hole = chunk.hole.or(chunk.blank_after);
-                times.push(time);
-                finest = finest.min(last_digit);
+                times.push(time.elapsed);
+                digits.note(time.printed);
                 chunk.volts.iter_mut().zip(&row).for_each(|(volts, value)| volts.push(*value));
-                if times.len() % 256 == 0 {
-                    chunk.times.note_last_digit(std::mem::replace(&mut finest, i32::MAX), time);
-                }
             } else if chunk.fault.is_some() {
                 break;
             }
             chunk.lines += 1;
         }
-        if times.len() < 256 {
-            chunk.times.note_last_digit(finest, times.last().copied().unwrap_or(0.0));
-        }
-        chunk.times.measure(&times);
+        chunk.times = Times::new(&times, if self.has_seconds { digits } else { Digits::default() });
         chunk
     }
 
@@ -121,30 +138,44 @@ impl Parser {
         Some(self.parse(&line)).filter(|chunk| is_whole && chunk.fault.is_none())
     }
 
-    /// Reads a row of bare numbers. Returns its time with the power of ten of its last digit, and what follows.
+    /// Reads a row of bare numbers. Returns its time, and what follows.
     #[inline(always)]
     fn plain_row<'t>(
         &self,
         mut text: &'t [u8],
         spellings: &mut [Spelling],
         row: &mut [f32],
-    ) -> Option<((f64, i32), &'t [u8])> {
-        let (separator, mut time, mut volts) = (self.separator.0, (0.0, 0), row.iter_mut());
+    ) -> Option<(Time, &'t [u8])> {
+        let (separator, mut time, mut volts) = (self.separator.0, Time::NONE, row.iter_mut());
         for (index, (cell, spelling)) in self.cells.iter().zip(spellings).enumerate() {
             if index > 0 {
                 text = text.strip_prefix(&[separator])?;
             }
-            let (Cell::Time(unit) | Cell::Volts(unit)) = *cell else {
-                text = &text[text
-                    .iter()
-                    .position(|&byte| byte == separator || matches!(byte, b'\n' | b'"' | b'#'))?..];
-                continue;
+            let unit = match cell {
+                Cell::Time(stamps) if stamps.date.is_some() => {
+                    let date;
+                    (date, text) = text.split_at(memchr2(separator, b'\n', text)?);
+                    time = Time::read(date, stamps)?;
+                    continue;
+                }
+                Cell::Time(stamps) => stamps.power(),
+                Cell::Volts(unit) => *unit,
+                Cell::Other => {
+                    let ends_cell = |&byte: &u8| byte == separator || matches!(byte, b'\n' | b'"' | b'#');
+                    text = &text[text.iter().position(ends_cell)?..];
+                    continue;
+                }
             };
             let (digits, power);
             (digits, power, text) = spelling.read(text)?;
             let value = digits as f64 * self.powers.get((power + unit - LEAST_POWER) as usize)?;
             match cell {
-                Cell::Time(_) => time = (value, power + unit),
+                Cell::Time(_) => {
+                    time = Time {
+                        elapsed: value,
+                        printed: Decimal { digits: digits.into(), exponent: power + unit },
+                    }
+                }
                 _ => *volts.next()? = value as f32,
             }
         }
@@ -159,7 +190,7 @@ impl Parser {
 
     /// Reads any line. Notes in `chunk` what is not a row.
     #[cold]
-    fn any_row(&self, line: &[u8], row: &mut [f32], chunk: &mut Chunk) -> Option<(f64, i32)> {
+    fn any_row(&self, line: &[u8], row: &mut [f32], chunk: &mut Chunk) -> Option<Time> {
         let cells = self.separator.cells(line);
         if cells.is_empty() || comment(line).is_some() {
             return None;
@@ -174,7 +205,7 @@ impl Parser {
     }
 
     /// `None` for a row whose volts are left empty, as Keysight's first and last may be.
-    fn cells_of(&self, cells: &[&[u8]], count: usize, row: &mut [f32]) -> Result<Option<(f64, i32)>, String> {
+    fn cells_of(&self, cells: &[&[u8]], count: usize, row: &mut [f32]) -> Result<Option<Time>, String> {
         if count < self.cells.len() || cells.len() > self.width {
             let (expected, found) =
                 if count < self.cells.len() { (self.cells.len(), count) } else { (self.width, cells.len()) };
@@ -182,24 +213,23 @@ impl Parser {
                 "the row should have {expected} cells, but has {found}. Repair or remove it."
             ));
         }
-        let (mut time, mut volts) = ((0.0, 0), row.iter_mut().zip(&self.names));
+        let (mut time, mut volts) = (Time::NONE, row.iter_mut().zip(&self.names));
         for (index, role) in self.cells.iter().enumerate() {
             let cell = cells.get(index).copied().unwrap_or_default();
-            match (*role, Decimal::parse(cell)) {
-                (Cell::Other, _) => {}
-                (Cell::Time(unit), Some(number)) if number.shifted(unit).to_f64().is_finite() => {
-                    time = (number.shifted(unit).to_f64(), number.exponent + unit);
+            match role {
+                Cell::Other => {}
+                Cell::Time(stamps) => {
+                    time = Time::read(cell, stamps).ok_or_else(|| {
+                        format!(
+                            "{} cannot be read as a time. If another segment starts here, export a single one.",
+                            quoted(cell)
+                        )
+                    })?;
                 }
-                (Cell::Time(_), _) => {
-                    return Err(format!(
-                        "{} cannot be read as a time. If another segment starts here, export a single one.",
-                        quoted(cell)
-                    ));
-                }
-                (Cell::Volts(_), _) if cell.is_empty() => return Ok(None),
-                (Cell::Volts(unit), number) => {
+                Cell::Volts(_) if cell.is_empty() => return Ok(None),
+                Cell::Volts(unit) => {
                     let Some((value, name)) = volts.next() else { continue };
-                    let read = number.map(|number| number.shifted(unit).to_f64() as f32).or(mark(cell));
+                    let read = volts_in(cell, *unit).or(mark(cell));
                     *value = read.filter(|volts| !volts.is_nan()).ok_or_else(|| {
                         format!(
                             "{} in column {name} is not a voltage. Repair the cell, or cut that part off.",
@@ -211,6 +241,13 @@ impl Parser {
         }
         Ok(Some(time))
     }
+}
+
+/// The voltage in `cell`. A number without a unit of its own is in 10^`power` V.
+fn volts_in(cell: &[u8], power: i32) -> Option<f32> {
+    let (number, unit) = Unit::split_cell(cell)?;
+    let Unit::Volts(power) = unit.unwrap_or(Unit::Volts(power)) else { return None };
+    Some(number.shifted(power).to_f64() as f32)
 }
 
 /// What instruments write for a sample that is over range, or that they do not have.
