@@ -65,7 +65,8 @@ impl Pulsing<'_> {
 
     /// As DE, it is active high, unless it pauses only at that level.
     fn active(&self) -> f64 {
-        let is_inverted = matches!(self.cycle.pauses, [0, 1..]);
+        let [low_pauses, high_pauses] = self.cycle.pauses;
+        let is_inverted = low_pauses == 0 && high_pauses > 0;
         self.cycle.ticks_at(if is_inverted { Level::Low } else { Level::High })
     }
 

@@ -18,5 +18,5 @@ pub(crate) use source::ends_with_path;
 pub use source::{Batch, Channel, Header, Lane, Sink, Source, Tail, batch_blocks};
 pub(crate) use store::Stored;
 pub use store::{Packed, Store};
-pub use time::{Precision, RateOrigin, Ratio, Timebase};
 pub(crate) use tick_list::TickList;
+pub use time::{Precision, RateOrigin, Ratio, Timebase};
