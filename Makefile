@@ -54,6 +54,7 @@ notebooks: .venv/test.group build
 
 bench: .venv/bench.group build
 	$(BIN)/python benches/speed.py
+	$(BIN)/python benches/bounds.py
 	$(BIN)/python benches/arrays.py
 	$(BIN)/python benches/oscilloscope.py
 	$(BIN)/python benches/diagnosis.py

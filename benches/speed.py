@@ -90,8 +90,8 @@ def against_peers(recording: Recording, files: dict[str, Path], folder: Path) ->
     yield "input", "peer", "peer, s", "dotclock, s", "ratio", "target"
     peers: dict[str, tuple[str, Callable[[Path], object], float]] = {
         ".sr": ("zipfile", inflate, 0.6),
-        "VCD": ("pywellen", load_dump, 0.4),
-        "Saleae CSV": ("polars", lambda path: importlib.import_module("polars").read_csv(path), 0.2),
+        "VCD": ("pywellen", load_dump, 0.25),
+        "Saleae CSV": ("polars", lambda path: importlib.import_module("polars").read_csv(path), 0.13),
     }
     samples = recording.samples
     peer, own = best(
@@ -136,7 +136,7 @@ def real_buses(recording: Recording, files: dict[str, Path], folder: Path) -> It
         bus(sample_rate=None, **options).save(path := folder / name)
         return path
 
-    exact, jittered = dump("exact.vcd"), dump("jittered.vcd", jitter_ns=0.1)
+    exact, jittered = dump("exact.vcd", jitter_ns=0), dump("jittered.vcd")
     name, work = f"VCD with 100 ps of jitter, {megabytes(jittered)}", checks(lambda: dotclock.open(jittered))
     try:
         yield compare(name, work, "pywellen", lambda: load_dump(jittered), "≤ 0.4")
@@ -145,23 +145,22 @@ def real_buses(recording: Recording, files: dict[str, Path], folder: Path) -> It
     yield compare(name, work, "the same without jitter", checks(lambda: dotclock.open(exact)), "≤ 1.3")
 
     plain, failing = Array(recording.samples, recording.names), timed_buses.failing()
-    arrays = {
-        "array, with a probe delay": plain.opened_with(wiring=dotclock.Wiring(delay_ns={"CK": 1.5})),
-        "array, with `glitch_ns`": plain.opened_with(glitch_ns=3),
-        "array, failing setup, hold and a porch": failing,
-    }
-    for name, array in arrays.items():
-        yield compare(name, array.check, "the plain check", plain.check, "≤ 1.5")
+    delayed = plain.opened_with(wiring=dotclock.Wiring(delay_ns={"CK": 1.5}))
+    for name, array, target in (
+        ("array, with a probe delay", delayed, "≤ 1.3"),
+        ("array, with `glitch_ns`", plain.opened_with(glitch_ns=3), "≤ 1.5"),
+        ("array, with a gated clock", timed_buses.with_gated_clock(plain), "≤ 1.5"),
+        ("array, failing setup, hold and a porch", failing, "≤ 1.4"),
+    ):
+        yield compare(name, array.check, "the plain check", plain.check, target)
     (folder := folder / "failing").mkdir()
     path = sigrok(Recording(failing.capture()), folder)
     work, other = partial(dotclock.check, path, PANEL), partial(dotclock.check, files[".sr"], PANEL)
     yield compare("the same as `.sr`", work, "the plain `.sr`", other, "≤ 1.5")
     report = failing.check()
     yield compare("its HTML report", lambda: copy(report).to_html(), "its check", failing.check, "")
-    one, picture = Array.of(1), timed_buses.picture()
-    yield compare(
-        "one frame, with `expect`", lambda: one.check(expect=picture), "the same without", one.check, "≤ 2"
-    )
+    expecting = partial(plain.check, expect=timed_buses.picture())
+    yield compare("array, with `expect`", expecting, "the plain check", plain.check, "≤ 1.5")
 
 
 def cliffs(recording: Recording, files: dict[str, Path], folder: Path) -> Iterator[Row]:
@@ -175,7 +174,6 @@ def cliffs(recording: Recording, files: dict[str, Path], folder: Path) -> Iterat
     makers: dict[str, Callable[[], Array]] = {
         "a picture of pure noise": lambda: Array.of(noise=True),
         "28 wires": lambda: timed_buses.with_28_wires(folder),
-        "a gated clock": lambda: timed_buses.with_gated_clock(plain),
         "VDD probed, with power rows": lambda: timed_buses.with_supply(
             Array.of(panel=timed_buses.POWER_PANEL)
         ),
@@ -213,7 +211,7 @@ def other_work(recording: Recording, files: dict[str, Path], folder: Path) -> It
 
 
 def threads(recording: Recording, files: dict[str, Path], folder: Path) -> Iterator[Row]:
-    yield "input", "one thread, s", "two threads, s", "speed-up (target ≥ 1.6)"
+    yield "input", "one thread, s", "two threads, s", "speed-up (target ≥ 1.7)"
     np.save(array := folder / "bus.npy", recording.samples)
     inputs = {"array": (array, {"sample_rate": recording.rate, "channels": recording.names})}
     for kind, (path, options) in (

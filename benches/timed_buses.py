@@ -28,8 +28,9 @@ def picture(*, noise: bool = False) -> NDArray[np.uint8]:
 
 
 def bus(frames: int = 6, *, noise: bool = False, panel: Panel = PANEL, **options: Any) -> dotclock.Capture:
-    """VGA frames of that picture: 22 wires with 2 ns of skew, at 500 MS/s."""
-    return dotclock.synthesize(panel, picture(noise=noise), frames=frames, skew_ns=2, **options)
+    """VGA frames of that picture: 22 wires with 2 ns of skew and 100 ps of jitter, at 500 MS/s."""
+    options = {"skew_ns": 2, "jitter_ns": 0.1, **options}
+    return dotclock.synthesize(panel, picture(noise=noise), frames=frames, **options)
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from dotclock import plot as plot
-    from dotclock._api.analog import synthesize_analog as synthesize_analog
     from dotclock._api.capture import Capture as Capture
     from dotclock._api.capture import open as open
     from dotclock._api.check import check as check
@@ -19,10 +18,8 @@ if TYPE_CHECKING:
     from dotclock._api.mode import Mode as Mode
     from dotclock._api.panel import Panel as Panel
     from dotclock._api.pattern import test_pattern as test_pattern
-    from dotclock._api.record import record as record
     from dotclock._api.report import Report as Report
     from dotclock._api.row import Check as Check
-    from dotclock._api.synth import synthesize as synthesize
     from dotclock._api.video import Video as Video
     from dotclock._api.video import decode as decode
     from dotclock._base.errors import CaptureError as CaptureError
@@ -33,9 +30,12 @@ if TYPE_CHECKING:
     from dotclock._base.errors import WiringError as WiringError
     from dotclock._batch import Batch as Batch
     from dotclock._batch import batch as batch
+    from dotclock._probes.record import record as record
     from dotclock._records.frame import Frame as Frame
     from dotclock._records.report import Finding as Finding
     from dotclock._records.wiring import Wiring as Wiring
+    from dotclock._synth.analog import synthesize_analog as synthesize_analog
+    from dotclock._synth.bus import synthesize as synthesize
 
     __version__: str
 
@@ -61,9 +61,9 @@ _HOMES = {
     "check_mode": "_api.check",
     "decode": "_api.video",
     "open": "_api.capture",
-    "record": "_api.record",
-    "synthesize": "_api.synth",
-    "synthesize_analog": "_api.analog",
+    "record": "_probes.record",
+    "synthesize": "_synth.bus",
+    "synthesize_analog": "_synth.analog",
     "test_pattern": "_api.pattern",
 }
 __all__ = [*_HOMES, "plot"]

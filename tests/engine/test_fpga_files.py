@@ -82,7 +82,10 @@ def test_a_simulation_may_have_a_scope_clk_but_no_time_scale_of_zero(tmp_path):
 
 
 def litescope_table(widths, rows):
-    cells = ["".join(f"{value:0{bits}b}, " for value, bits in zip(row, widths.values(), strict=True)) for row in rows]
+    cells = [
+        "".join(f"{value:0{bits}b}, " for value, bits in zip(row, widths.values(), strict=True))
+        for row in rows
+    ]
     return "\n".join([",".join(widths) + ",", "".join(f"{bits}," for bits in widths.values()), *cells, ""])
 
 

@@ -89,7 +89,11 @@ def iso(ns):
 def test_dates_and_long_uptimes_are_read_exactly(heading, stamp, tmp_path):
     path = clock_in_volts(tmp_path / "dates.csv", stamp, 8, 3000, heading=f"{heading},CK [V]")
     row = frequency(path)
-    assert (dotclock.open(path).sample_rate, row.verdict, row.max) == (1e9, "fail", pytest.approx(8, abs=0.02))
+    assert (dotclock.open(path).sample_rate, row.verdict, row.max) == (
+        1e9,
+        "fail",
+        pytest.approx(8, abs=0.02),
+    )
     lines = path.read_text().splitlines(keepends=True)
     path.write_text("".join(lines[:2000] + lines[2100:]))
     with pytest.raises(dotclock.CaptureError, match=r"line 2001: the rows are not evenly spaced"):

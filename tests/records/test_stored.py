@@ -9,7 +9,7 @@ from pathlib import Path
 import boards
 import dotclock
 import pytest
-from dotclock._api.plan_step import find_step
+from dotclock._probes.plan_step import find_step
 from dotclock._records.plain import to_plain
 
 STORED = Path(__file__).parents[1] / "stored"

@@ -30,9 +30,9 @@ def add(commands: common.Commands) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from dotclock._api import probe_plan
     from dotclock._modes.probes import analyzers
     from dotclock._present.probe_plan import text
+    from dotclock._probes import probe_plan
     from dotclock._records.wiring import parse_map
 
     panel, analyzer = common.load_panel(options), analyzers.load(options.analyzer)

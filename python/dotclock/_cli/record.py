@@ -43,7 +43,7 @@ def add(commands: common.Commands) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from dotclock._api.record import record
+    from dotclock._probes.record import record
     from dotclock._records.wiring import Wiring, parse_map
 
     wiring = Wiring.load(options.wiring) if options.wiring else Wiring()

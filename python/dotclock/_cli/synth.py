@@ -125,8 +125,8 @@ def add(commands: common.Commands) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from dotclock._api.analog import synthesize_analog
-    from dotclock._api.synth import synthesize
+    from dotclock._synth.analog import synthesize_analog
+    from dotclock._synth.bus import synthesize
 
     panel, probes, rate = common.load_panel(options), _probes(options.probe), options.sample_rate
     given = {key: value for key in (*_PLAIN, *_ANALOG) if (value := getattr(options, key)) is not None}
@@ -156,7 +156,7 @@ def run(options: argparse.Namespace) -> int:
 
 class _ListFaults(argparse.Action):
     def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
-        from dotclock._api import faults
+        from dotclock._synth import faults
 
         common.show(layout.table(map(list, faults.spellings().items())))
         parser.exit()

@@ -25,7 +25,9 @@ class Opened:
     def source(self) -> _core.Source:
         source, has_changed = self._source, self._files.have_changed()
         if has_changed and source is None:
-            raise CaptureError(f"{self._files.path}: the file has changed since it was opened. Open it again.")
+            raise CaptureError(
+                f"{self._files.path}: the file has changed since it was opened. Open it again."
+            )
         if source is None:
             source = self._source = self._recipe()
             if source.holds_volts():

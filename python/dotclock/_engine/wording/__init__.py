@@ -11,4 +11,14 @@ from dotclock._engine.wording.not_checked import not_checked
 from dotclock._engine.wording.remarks import remark
 from dotclock._engine.wording.rows import reason, seen
 
-__all__ = ["INCIDENTS", "error", "incident", "mismatch", "not_checked", "reason", "remark", "seen", "wiring_problem"]
+__all__ = [
+    "INCIDENTS",
+    "error",
+    "incident",
+    "mismatch",
+    "not_checked",
+    "reason",
+    "remark",
+    "seen",
+    "wiring_problem",
+]

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import json
 import math
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 from dotclock._modes.hosts.known_panels import SOURCE, KnownPanel
 from dotclock._modes.hosts.timing import COUNTS, Timing, require_complete
 from dotclock._records.mode import H_PARTS, Mode
 
 Limits = dict[str, tuple[float, float]]
+_Value = str | float | Sequence[str]
 
 # No PLL makes a clock exactly, so a single figure stands for this share to either side.
 _CLOCK_TOLERANCE = 0.05
@@ -44,7 +45,7 @@ def of_timing(timing: Timing, name: str) -> str:
         assumed["clock.frequency"] = (
             f"The timing gives one frequency; {_CLOCK_TOLERANCE:.0%} either way is allowed."
         )
-    head: dict[str, Any] = {"name": name, "bits": 8}
+    head: dict[str, _Value] = {"name": name, "bits": 8}
     if timing.warnings:
         head["notes"] = timing.warnings
     return _write(head, mode, {**limits, **timing.ranges}, assumed)
@@ -58,7 +59,7 @@ def of_known_panel(panel: KnownPanel) -> str:
         notes = [f"Linux drives it with a bus of the format RGB{panel.wires}."]
     if mode.latch and panel.sync_latch not in (None, mode.latch):
         notes.append(f"It takes the syncs on the {panel.sync_latch} edge, and the data on the other.")
-    head = {
+    head: dict[str, _Value] = {
         "name": panel.compatible,
         "datasheet": f"none: the figures are from {SOURCE}",
         "bits": panel.bits,
@@ -69,14 +70,14 @@ def of_known_panel(panel: KnownPanel) -> str:
     return _write(head, mode, {**panel.timing.ranges, **size}, assumed)
 
 
-def _write(head: dict[str, Any], mode: Mode, limits: Limits, assumed: dict[str, str]) -> str:
+def _write(head: Mapping[str, _Value], mode: Mode, limits: Limits, assumed: dict[str, str]) -> str:
     flags = {key: mode[key] for key in _FLAG_ROWS if mode[key]}
     if not mode.latch:
         assumed = assumed | {"latch": "The timing does not give the clock edge."}
     rows = _clock_rows(mode, limits) if mode.clock_hz else {}
     rows |= {row: _row(mode[key], limits.get(key)) for key, row in _ROWS.items()}
     rows |= {_FLAG_ROWS[key]: {} for key in flags}
-    tables = {
+    tables: dict[str, Mapping[str, _Value]] = {
         "": {"format": 1, **head, "width": mode.h_active, "height": mode.v_active},
         "[bus]": {
             "latch": "falling",
@@ -111,7 +112,7 @@ def _row(typical: float, limits: tuple[float, float] | None) -> dict[str, float]
     return {"min": limits[0], "typ": typical, "max": limits[1]} if limits else {"typ": typical}
 
 
-def _table(header: str, values: dict[str, Any]) -> str:
+def _table(header: str, values: Mapping[str, _Value]) -> str:
     # TOML reads JSON's numbers and strings.
     pairs = (
         (json.dumps(key) if "." in key else key, json.dumps(value, ensure_ascii=False))

@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from dotclock._base.errors import UsageError
 from dotclock._modes.hosts.expression import Number, UndefinedError, evaluate
@@ -135,7 +135,7 @@ class _Reader:
             "the syncs must be driven on the same edge as the data."
         )
 
-    def _counts(self) -> dict[str, Any]:
+    def _counts(self) -> dict[str, int]:
         counts: dict[str, int] = {}
         for names, keys in self._form.axes():
             numbers = [self._count(name, key) for name, key in zip(names, keys, strict=True)]
@@ -175,7 +175,7 @@ class _Reader:
             self._ranges[key] = (least, most)
         return typical
 
-    def _flags(self) -> dict[str, Any]:
+    def _flags(self) -> dict[str, str]:
         by_setting: dict[tuple[str, str], str] = {}
         for flag in self._form.flags:
             if (number := self._whole(flag.name)) is None:

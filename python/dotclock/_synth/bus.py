@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from dotclock._api.capture import Capture
-from dotclock._api.faults import CONTROL, TIMING, Draft, inject
 from dotclock._api.panel import Panel, PanelLike
 from dotclock._api.pattern import test_pattern
 from dotclock._base.errors import UsageError
@@ -24,6 +23,7 @@ from dotclock._records.mode import Mode
 from dotclock._records.setup import Setup
 from dotclock._records.synth import ModeChange, SynthSpec
 from dotclock._records.wiring import Wiring
+from dotclock._synth.faults import CONTROL, TIMING, Draft, inject
 
 Pictures = StrPath | ArrayLike | list[StrPath | ArrayLike] | None
 

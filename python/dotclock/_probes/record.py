@@ -13,7 +13,6 @@ from typing import Any
 
 from dotclock._api import capture as captures
 from dotclock._api.capture import Capture
-from dotclock._api.plan_step import find_step
 from dotclock._base import files, sigrok_cli
 from dotclock._base.errors import CaptureError, UsageError, WiringError
 from dotclock._base.files import StrPath
@@ -21,6 +20,7 @@ from dotclock._base.format import sample_rate as rate_text
 from dotclock._base.format import seconds
 from dotclock._base.numbers import Rate, as_number
 from dotclock._engine.core import SIGNALS, as_rate
+from dotclock._probes.plan_step import find_step
 from dotclock._records.wiring import Wiring, WiringLike, as_wiring
 
 _COLOURS = {"R": "red", "G": "green", "B": "blue"}

@@ -10,10 +10,10 @@ import msgspec
 
 from dotclock._api.panel import Panel
 from dotclock._api.pattern import test_pattern
-from dotclock._api.typical_bus import TypicalBus
 from dotclock._base import files
 from dotclock._base.errors import UsageError, WiringError
 from dotclock._modes.probes import planner
+from dotclock._probes.typical_bus import TypicalBus
 from dotclock._records.probe_plan import PATTERN_FILE, PLAN_FILE, Analyzer, ProbePlan
 from dotclock._records.wiring import Channels, Wiring
 

@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 
 from dotclock._api.capture import Capture
 from dotclock._api.panel import PanelLike
-from dotclock._api.synth import Pictures, synthesize
 from dotclock._base.errors import UsageError
 from dotclock._base.format import plural, seconds
 from dotclock._base.numbers import Rate, as_number
 from dotclock._engine.core import as_rate
 from dotclock._records.wiring import is_data_wire
+from dotclock._synth.bus import Pictures, synthesize
 
 ByWire = float | Mapping[str, float]
 

@@ -1,0 +1,1 @@
+"""Plans which wires a small analyzer probes, and records them."""
