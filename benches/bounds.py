@@ -86,9 +86,8 @@ def bytes_read(folder: Path) -> None:
             for _ in range(2):
                 before = counter("io", "rchar")
                 dotclock.check(path, PANEL, expect=picture).to_html()
-            print(
-                f"| a {name} bus as `{path.suffix}` | {(counter('io', 'rchar') - before) / path.stat().st_size:.2f} |"
-            )
+            times = (counter("io", "rchar") - before) / path.stat().st_size
+            print(f"| a {name} bus as `{path.suffix}` | {times:.2f} |")
 
 
 def main() -> None:

@@ -120,7 +120,7 @@ _REMARKS: Table = {
         "Leave that wire out with --map SIGNAL=none."
     ),
     "unknown_pixels": _unknown_pixels,
-    "no_video": "Nothing after {at} was measured, because the pulses of {wires} are far too many to be video.",
+    "no_video": "Nothing after {at} was measured, because the pulses of {wires} are too many to be video.",
     "syncs_stop": "The syncs stop at {at}, long before the capture ends.",
     "floating": "{wires} {is} x or z throughout.",
     "other_window": lambda code: (

@@ -78,7 +78,7 @@ def _write(head: Mapping[str, _Value], mode: Mode, limits: Limits, assumed: dict
     rows |= {row: _row(mode[key], limits.get(key)) for key, row in _ROWS.items()}
     rows |= {_FLAG_ROWS[key]: {} for key in flags}
     tables: dict[str, Mapping[str, _Value]] = {
-        "": {"format": 1, **head, "width": mode.h_active, "height": mode.v_active},
+        "": {"format": 1, **head, "width": mode["h_active"], "height": mode["v_active"]},
         "[bus]": {
             "latch": "falling",
             "origin": "hsync_leading",

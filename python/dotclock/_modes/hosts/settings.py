@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from dotclock._base.errors import UsageError
 from dotclock._modes.hosts.expression import Number, UndefinedError, evaluate
@@ -16,7 +16,7 @@ from dotclock._modes.hosts.form import Doubt, Form, Switch
 from dotclock._modes.hosts.names import chooses_a_level, misspelt, speaks_of_timing
 from dotclock._modes.hosts.place import Place, excerpt
 from dotclock._modes.hosts.timing import Timing
-from dotclock._records.mode import Mode
+from dotclock._records.mode import Edge, Mode
 
 
 class Value(NamedTuple):
@@ -76,21 +76,22 @@ class _Reader:
         for name, kind, mask in self._form.refusals:
             if any(int(cell) & mask for cell in self._cells(name)):
                 raise self._place(name).error(f"{kind} are not supported. Give another mode.")
-        values = {**self._counts(), **self._form.levels, **self._flags()}
+        counts, flags, clock_hz = self._counts(), {**self._form.levels, **self._flags()}, None
         clock = next((clock for clock in self._form.clocks if self._number(clock.name)), None)
         if clock:
             hertz = [clock.to_hertz(float(cell)) for cell in self._worked_out(clock.name)]
-            values["clock_hz"] = self._typical("clock_hz", hertz) or None
+            clock_hz = self._typical("clock_hz", hertz) or None
         warnings = [*self._slips(), *self._unknown_settings(), *self._defaults_taken()]
         for doubt in filter(self._is_raised, self._form.doubts):
             warnings.append(f"{self._place(doubt.name)}: {doubt.name} {doubt.effect}. That is not judged.")
             if doubt.unsettles:
-                values.pop(doubt.unsettles, None)
-        sync_latch = values.pop("sync_latch", None)
-        if sync_latch and values.get("latch") not in (None, sync_latch):
+                flags.pop(doubt.unsettles, None)
+        sync_latch = cast(Edge | None, flags.pop("sync_latch", None))
+        if sync_latch and flags.get("latch") not in (None, sync_latch):
             warnings.append(self._other_sync_edge(sync_latch))
         form = replace(self._form, clocks=(clock,)) if clock else self._form
-        return Timing(Mode(**values), self._ranges, form, tuple(warnings), sync_latch)
+        mode = Mode(clock_hz=clock_hz).replace(**counts, **flags)
+        return Timing(mode, self._ranges, form, tuple(warnings), sync_latch)
 
     def _slips(self) -> Iterator[str]:
         """Settings that do not do what their writer expects."""
