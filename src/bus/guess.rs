@@ -268,9 +268,9 @@ fn pulses_once_a_frame(wire: &ChannelTrain, line: f64, span: f64) -> bool {
                 is_pulse(pair[0].min(pair[1])) && pair[0].max(pair[1]) > 4.0 * pair[0].min(pair[1])
             };
             let regular = phases.windows(2).filter(alternates).count();
-            // One rest at the level of the pulses spoils the pair on either side of it.
+            // One rest at the level of the pulses spoils the pairs around it.
             let spoilt = phases.len() - 1 - regular;
-            spoilt <= 2 && regular > spoilt && (phases.len() + 3) as f64 * longest > span
+            spoilt <= 4 && regular > spoilt && (phases.len() + 3) as f64 * longest > span
         }
     }
 }

@@ -56,13 +56,12 @@ struct Filters {
 
 impl Filters {
     fn apply(&mut self, blocks: Vec<Sifted>, output: &mut Output) -> Result<()> {
-        match &mut self.apart {
-            Some(apart) => {
-                let blocks = apart.take_out(blocks);
-                self.apply_to_rest(blocks, output)
-            }
-            None => self.deliver(blocks, output),
-        }
+        let blocks = match &mut self.apart {
+            Some(apart) => apart.take_out(blocks),
+            None if self.delays.is_some() || self.glitches.is_some() => merged(blocks),
+            None => return self.deliver(blocks, output),
+        };
+        self.apply_to_rest(blocks, output)
     }
 
     fn apply_to_rest(&mut self, mut blocks: Vec<Block>, output: &mut Output) -> Result<()> {
@@ -72,8 +71,11 @@ impl Filters {
         if let Some(glitches) = &mut self.glitches {
             blocks = glitches.apply(blocks);
         }
-        let blocks = self.apart.as_mut().map(|apart| apart.put_back(blocks));
-        self.deliver(blocks.unwrap_or_default(), output)
+        let blocks = match &mut self.apart {
+            Some(apart) => apart.put_back(blocks),
+            None => blocks.into_iter().map(Sifted::from).collect(),
+        };
+        self.deliver(blocks, output)
     }
 
     fn deliver(&mut self, blocks: Vec<Sifted>, output: &mut Output) -> Result<()> {
@@ -135,7 +137,9 @@ impl Bus<'_> {
         };
         let filters = Filters {
             invert: self.inverted & signals,
-            apart: (delays.is_some() || width.is_some())
+            // Delays cut off both ends of the stream, and an edge out there must end no pulse. So with both
+            // filters, CK goes through them like any wire.
+            apart: (delays.is_some() != width.is_some())
                 .then(|| ClockApart::new(clock_delay, width.unwrap_or(0))),
             lead: delays.as_ref().map_or(0, Delays::reach) + width.unwrap_or(0),
             delays,

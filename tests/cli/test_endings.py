@@ -39,6 +39,13 @@ def running(*arguments, before="", **options):
             process.kill()
 
 
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
 def drafts(folder):
     return list(folder.glob(".*.part"))
 
@@ -66,7 +73,7 @@ def test_a_stopped_record_leaves_no_sigrok_and_no_file(tmp_path, tmp_path_factor
         (sigrok,) = psutil.Process(record.pid).children()
         record.send_signal(sent)
         assert record.wait(PATIENCE_S) == status
-    assert not sigrok.is_running()
+    wait_for(lambda: has_ended(sigrok))
     assert list(tmp_path.iterdir()) == []
 
 

@@ -23,7 +23,7 @@ def in_own_process(code):
 
 
 @needs_proc
-@pytest.mark.parametrize("faults", [None, "wrong-edge"])
+@pytest.mark.parametrize("faults", [(), "wrong-edge"])
 def test_a_check_with_its_picture_and_its_page_reads_the_file_and_its_digest(tmp_path, faults):
     path, picture = tmp_path / "bus.vcd", dotclock.test_pattern(PANEL)
     dotclock.synthesize(PANEL, picture, frames=6, faults=faults).save(path)

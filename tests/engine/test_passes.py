@@ -19,13 +19,13 @@ class CountingSource:
 
 def counted(capture):
     """The list grows by the name of each thing that the core is asked about `capture`."""
-    recording = capture._recording
-    recording.source = CountingSource(recording.source)
-    return recording.source.calls
+    opened = capture._recording._opened
+    opened._source = CountingSource(opened.source())
+    return opened._source.calls
 
 
 def passes(calls):
-    return [call for call in calls if call in ("check", "decode")]
+    return [call for call in calls if call in ("check", "check_instead", "decode")]
 
 
 @pytest.fixture
@@ -35,10 +35,10 @@ def late():
     return dotclock.synthesize(PANEL, frames=6, faults=f"late:G3={half_cycle_ns - 5:.0f}")
 
 
-def test_the_other_latching_edge_is_judged_in_the_same_pass(late):
+def test_the_other_latching_edge_is_tried_once(late):
     calls = counted(late)
     report = dotclock.check(late, PANEL)
-    assert passes(calls) == ["check"]
+    assert passes(calls) == ["check", "check_instead"]
 
     edge = "rising" if report.mode.latch == "falling" else "falling"
     assert dotclock.check(late, PANEL, latch=edge)["data.setup"].verdict == "pass"

@@ -6,8 +6,8 @@ from datetime import UTC, datetime
 import dotclock
 import numpy as np
 import pytest
-from model import Q57
-from traces import HV, trace
+from model import Q35, Q57
+from traces import trace
 
 # The panel allows a clock of at most 7 MHz.
 FREQUENCY = "clock.frequency"
@@ -116,11 +116,12 @@ def clock_in_levels(path, spelling, mhz, start_s, rate=500e6, heading="", edges=
 
 
 def uncertainty_ns(capture):
-    return dotclock.check(capture, HV)["clock.high"].uncertainty
+    return dotclock.check(capture, Q35)["clock.high"].uncertainty
 
 
-@pytest.mark.parametrize("heading", ["", "# Sample rate: 500 MHz\n"])
-@pytest.mark.parametrize("options", [{}, {"sample_rate": "500M"}])
+@pytest.mark.parametrize(
+    ("heading", "options"), [("# Sample rate: 500 MHz\n", {}), ("", {"sample_rate": "500M"})]
+)
 @pytest.mark.parametrize("spelling", [".5E", ".6g"])
 def test_levels_whose_later_times_lose_digits_do_not_fail_a_good_clock(spelling, options, heading, tmp_path):
     # The times have nanoseconds up to 1 ms, and tens of them after it. A period lasts 145 ns.
@@ -129,6 +130,11 @@ def test_levels_whose_later_times_lose_digits_do_not_fail_a_good_clock(spelling,
     assert report[FREQUENCY].verdict != "fail"
     assert uncertainty_ns(dotclock.open(path, **options)) >= 10
     assert any("prints its times only to 10 ns" in sentence for sentence in report.assumptions)
+
+
+def test_the_edges_of_a_lone_clock_show_no_finer_rate_than_their_own(tmp_path):
+    path = clock_in_levels(tmp_path / "levels.csv", ".5E", 6.9, 0.0008)
+    assert dotclock.check(path, Q57)[FREQUENCY].verdict == "inconclusive"
 
 
 def test_digits_that_are_lost_only_at_the_end_of_a_gzipped_table_count(tmp_path):

@@ -38,11 +38,16 @@ impl Video {
             return Ok(0);
         }
         bus.store(&[])?;
-        let (clock, mut edges) = (Signal::CK.mask(), 0);
+        let (clock, mut edges, mut level) = (Signal::CK.mask(), 0, None);
         // A clock that is made up runs only beside a recorded wire.
         let request = Request::new(clock | SYNCS, (start, end.min(bus.window.1)));
         bus.read_sifted(request, &mut |blocks| {
-            edges += blocks.into_iter().map(|block| block.around(clock).edges.len()).sum::<usize>();
+            for block in blocks.into_iter().map(|block| block.around(clock)) {
+                let first = block.rest.levels.first().map(|levels| levels & clock);
+                let starts_with_edge = level.zip(first).is_some_and(|(before, first)| before != first);
+                edges += block.edges.len() + usize::from(starts_with_edge);
+                level = block.last().map(|(_, levels, _)| levels & clock).or(level);
+            }
             Ok(())
         })?;
         Ok(edges.div_ceil(2))
