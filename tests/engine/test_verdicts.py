@@ -308,6 +308,13 @@ def test_means_are_found_to_a_hundredth_of_a_sample_unless_the_clock_is_locked()
     assert locked.wires["R0"]["hold_mean_uncertainty"] == 10
 
 
+def test_the_mean_of_a_wire_that_seldom_changes_is_known_only_to_a_sample():
+    for hold in (16.3, 17.18, 17.7):
+        bus = TYPICAL[VG].but(period=1e3 / 25.175, hold={"VSYNC": hold, "data": 13.3})
+        figures = dotclock.check(bus.sampled(500e6), VG).wires["VSYNC"]
+        assert abs(figures["hold_mean"] - hold) <= 2 <= figures["hold_mean_uncertainty"]
+
+
 @pytest.mark.parametrize("rate", [100e6, 500e6])
 @pytest.mark.parametrize("setup", [0.7, 1.9])
 def test_a_change_just_before_the_edge_is_not_averaged_with_the_far_end_of_the_cycle(rate, setup):

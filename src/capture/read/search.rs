@@ -73,11 +73,11 @@ impl Search {
     #[inline(always)]
     fn run<S: Simd, const WORD: usize>(&self, simd: S, samples: &[u8], tick: i64) -> Sifted {
         let (unit, count) = (self.unit, samples.len() / self.unit);
-        let sampled: Vec<u64> =
+        let first_words: Vec<u64> =
             samples.chunks(unit).take(SAMPLED).map(|sample| self.word_of(sample)).collect();
-        let wire = busiest(&sampled) & self.moves.wanted();
+        let wire = busiest(&first_words) & self.moves.wanted();
         let others = self.moves.wanted() & !wire;
-        let (mut edges, mut rest) = (TickList::default(), Block::from_iter([(tick, sampled[0], 0)]));
+        let (mut edges, mut rest) = (TickList::default(), Block::from_iter([(tick, first_words[0], 0)]));
         let (mut of_wire, mut of_others) = (Positions::new(self.compresses), Positions::new(self.compresses));
         let mut widened = Vec::new();
         for first in (0..count - 1).step_by(CHUNK) {
@@ -93,7 +93,8 @@ impl Search {
             let word_at = |&position: &u32| little_endian(&words.as_chunks::<WORD>().0[position as usize]);
             edges.extend(of_wire.iter().map(tick_of));
             rest.ticks.extend(of_others.iter().map(tick_of));
-            rest.levels.extend(of_others.iter().map(word_at).map(|word| word & others | sampled[0] & wire));
+            rest.levels
+                .extend(of_others.iter().map(word_at).map(|word| word & others | first_words[0] & wire));
         }
         self.moves.apply(&mut rest.levels);
         Sifted { wire: self.moves.of(wire), edges, rest }

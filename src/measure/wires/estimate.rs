@@ -11,6 +11,9 @@ const MOST: i64 = 1 << 19;
 const ANCHOR_STEP: i64 = 251;
 const MOST_ANCHORS: usize = 1 << 16;
 const PHASES: usize = 1024;
+/// A wire that seldom changes meets the samples at random. All `n` of its readings may then be rounded the same way,
+/// by this many samples over `n`, as often as a reading is off by three standard deviations.
+const ALIKE_BY_CHANCE: f64 = 6.0;
 const WIRES: usize = VIDEO.count_ones() as usize;
 
 /// The instances at one latching edge that have the same length.
@@ -172,7 +175,8 @@ impl<'a> Sampling<'a> {
             for part in parts {
                 phases.iter_mut().zip(&part.phases).for_each(|(sum, count)| *sum += count);
             }
-            let rounding = self.time.sample * sweep::discrepancy(phases.iter().copied()).max(self.swept);
+            let uneven = sweep::discrepancy(phases.iter().copied()).max(self.swept);
+            let rounding = self.time.sample * uneven.max((ALIKE_BY_CHANCE / count).min(1.0));
             let scatter = 3.0 * ((squares / count - mean * mean).max(0.0) / count).sqrt();
             Some(Reading::within(mean, rounding.max(scatter) + self.time.rounding + self.time.skew))
         })
