@@ -52,4 +52,6 @@ pub use error::{Error, Result, WiringProblem};
 pub use job::Job;
 pub use judge::{Check, Merged, Overall, PictureCounts, Question, Unproved, Verdict};
 pub use measure::Mode;
-pub use report::{Report, Selection, Summary, Video, check, check_instead, decode, info, merge, pixel, plan};
+pub use report::{
+    Report, Selection, Summary, Video, check, check_instead, decode, info, merge, observe, pixel, plan,
+};

@@ -10,6 +10,7 @@ HV = "TCG062HVLDA-G20"
 Q35 = "TCG035QVLPDANN-GN50"
 V104 = "TCG104VG2AA-G00"
 Q57 = "TCG057QVLBA-G20"
+A70, A43, S62, S01 = "AT070TN92", "AT043TN24", "ST7262", "ST7701S"
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,8 @@ class Bus:
     vsync_delay: int = 0
     """In clocks after HSYNC falls."""
     inverted: tuple = ()
+    held: dict = field(default_factory=dict)
+    """Wires that stay at one level, 0 or 1. They may be any, such as a strap."""
     without: tuple = ()
     lines: tuple | None = None
     """The first line, and the line after the last, counted from a VSYNC; by default a frame and a bit."""
@@ -98,6 +101,7 @@ class Bus:
             if self.noisy_blanking and kind == "data":
                 hold[blank[before] & blank[before + 1]] = 1
             edges[name] = (int(level[0]), latch[before] + hold)
+        edges |= {name: (level, np.empty(0)) for name, level in self.held.items()}
         return {
             name: (level ^ (name in self.inverted), times)
             for name, (level, times) in edges.items()
@@ -144,6 +148,20 @@ TYPICAL = {
     V104: Bus(39.722, 800, 96, 144, 640, 525, 2, 35, 480),
     Q57: Bus(158.73, 400, 30, 68, 320, 262, 3, 18, 240),
 }
+_A70 = Bus(30.03, 1056, 20, 46, 800, 525, 10, 23, 480, bits=8)
+_S62 = Bus(40.0, 816, 4, 8, 800, 496, 4, 8, 480, bits=8)
+_S01 = Bus(50.0, 530, 8, 16, 480, 500, 4, 8, 480, bits=8, inverted=("CK",))
+# The same for each interface of the parts that name theirs. The ST7701S is set up for 480 lines.
+INTERFACES = {
+    (A70, "de"): _A70.but(held={"HSYNC": 1, "VSYNC": 1}),
+    (A70, "sync"): _A70.but(de="low"),
+    (A43, "sync_de"): Bus(111.112, 525, 41, 43, 480, 286, 10, 12, 272, bits=8),
+    (S62, "sync_de"): _S62,
+    (S62, "de"): _S62.but(held={"HSYNC": 0, "VSYNC": 0}),
+    (S62, "sync"): _S62.but(de="low"),
+    (S01, "sync_de"): _S01,
+    (S01, "sync"): _S01.but(de="high"),
+}
 # Linux gives this panel a vertical front porch of 1 to 4 lines.
 ROCKTECH, ROCKTECH_BUS = "rocktech,rk043fn48h", Bus(111.0, 532, 4, 44, 480, 291, 4, 16, 272, bits=8)
 
@@ -151,11 +169,15 @@ ROCKTECH, ROCKTECH_BUS = "rocktech,rk043fn48h", Bus(111.0, 532, 4, 44, 480, 291,
 def transfers(
     values, *, start=1000, high=100, low=100, setup=None, select_setup=200, select_hold=200, gap=300, idle=0
 ):
-    """CSB, SCK and SDI for 24-bit transfers. SDI changes `setup` before SCK rises; by default as it falls."""
+    """CSB, SCK and SDI for transfers, each a number of 24 bits or a string of any number.
+
+    SDI changes `setup` before SCK rises; by default as it falls.
+    """
     select, clock, data, level, time = [], [], [], 0, start
     for value in values:
-        rises = time + select_setup + np.arange(24) * (high + low)
-        for bit, rise in zip(f"{value:024b}", rises, strict=True):
+        bits = value if isinstance(value, str) else f"{value:024b}"
+        rises = time + select_setup + np.arange(len(bits)) * (high + low)
+        for bit, rise in zip(bits, rises, strict=True):
             if int(bit) != level:
                 data.append(rise - (low if setup is None else setup))
                 level ^= 1
@@ -163,6 +185,18 @@ def transfers(
         select += [time, rises[-1] + select_hold]
         time = select[-1] + gap
     return {"CSB": (1, select), "SCK": (idle, clock), "SDI": (0, data)}
+
+
+def nine_bit_words(*commands):
+    """A transfer for each command, which is its code and its parameters in hexadecimal."""
+    return [
+        "".join(f"{int(place > 0)}{byte:08b}" for place, byte in enumerate(bytes.fromhex(command)))
+        for command in commands
+    ]
+
+
+def later(edges, ns):
+    return {name: (level, np.asarray(times, float) + ns) for name, (level, times) in edges.items()}
 
 
 def writes(registers, prefixes=(0x70, 0x72)):

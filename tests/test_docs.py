@@ -40,17 +40,26 @@ def test_the_manuals_sixth_panel_judges_a_bus_with_no_change_to_the_code():
     assert dotclock.check(dotclock.synthesize(panel, sample_rate="100M"), panel).verdict == "pass"
 
 
-def test_the_manuals_wiring_file_and_registers_load(tmp_path):
+def test_the_manuals_wiring_file_and_tables_of_a_panel_load(tmp_path):
     (path := tmp_path / "board.toml").write_text(blocks("docs/capturing.md", "toml")[0])
     assert dotclock.Wiring.load(path).delay_ns == {"D0": 1.5}
-    rows, serial = blocks("docs/panel-files.md", "toml")
-    assert "spi.registers" in dotclock.Panel(f'{rows}"spi.registers" = {{}}\n{serial}').rows
+    rows, *tables, registers, commands = blocks("docs/panel-files.md", "toml")
+    assert "spi.registers" in dotclock.Panel(f'{rows}"spi.registers" = {{}}\n{registers}').rows
+    panel = dotclock.Panel(f'{rows}"spi.commands" = {{}}\n{"".join(tables)}{commands}')
+    assert panel.interfaces == ["de", "sync"]
+    assert {"sequence.backlight_on", "rail.vgl", "spi.commands"} <= panel.rows.keys()
 
 
-@pytest.mark.parametrize("page", ["docs/rows.md", "docs/datasheets.md"])
-def test_every_row_of_every_panel_is_in_the_manual(page):
-    rows = {row for name in dotclock.Panel.names() for row in dotclock.Panel.load(name).rows}
-    assert rows - set(re.findall(r"`([a-z_.]+)`", (ROOT / page).read_text("utf-8"))) == set()
+def test_every_row_of_every_panel_is_in_the_manual():
+    def missing(ids, page):
+        return set(ids) - set(re.findall(r"`([a-z_.]+)`", (ROOT / page).read_text("utf-8")))
+
+    rows = {id: row for name in dotclock.Panel.names() for id, row in dotclock.Panel.load(name).rows.items()}
+    assert missing(rows, "docs/datasheets.md") == set()
+    defined_by_files = {
+        id for id, row in rows.items() if {"from", "not_judged"} & row.keys() or "rail." in id
+    }
+    assert missing(rows.keys() - defined_by_files, "docs/rows.md") == set()
 
 
 def test_the_list_of_findings_has_every_id_in_the_code():

@@ -20,7 +20,9 @@ pub struct AnalogWire<'a> {
     pub signal: Signal,
     pub samples: &'a Samples,
     pub survey: &'a Survey,
+    /// For a negative rail, these are magnitudes.
     pub levels: Levels,
+    pub is_negative: bool,
     pub is_ac_coupled: bool,
     /// An input moves, but too little to switch; or a supply is neither off nor on.
     pub is_weak: bool,
@@ -66,6 +68,11 @@ impl<'a> Bus<'a> {
         self.analog.keys().map(|signal| signal.mask()).sum()
     }
 
+    /// The supplies, with the panel's own rails.
+    pub(crate) fn supplies(&self) -> u64 {
+        SUPPLIES | self.wiring.names.rails
+    }
+
     pub(crate) fn is_inverted(&self, signal: Signal) -> bool {
         signal.is_in(self.inverted)
     }
@@ -100,10 +107,11 @@ impl<'a> Bus<'a> {
         }
         surveyed.par_iter().try_for_each(|(_, _, samples)| samples.survey(self.job).map(drop))?;
         let (supplies, inputs): (Vec<_>, Vec<_>) =
-            surveyed.into_iter().partition(|(signal, ..)| signal.is_in(SUPPLIES));
+            surveyed.into_iter().partition(|(signal, ..)| signal.is_in(self.supplies()));
         for group in [supplies, inputs] {
             let shown = group
                 .iter()
+                .filter(|(signal, ..)| !signal.is_in(self.wiring.names.rails))
                 .filter_map(|(_, _, samples)| Some(samples.survey(self.job).ok()?.supply_shown()));
             self.logic_supply = self.supply(Signal::VDD).or(shown.reduce(f32::max));
             let wires =
@@ -111,6 +119,8 @@ impl<'a> Bus<'a> {
             let wires = wires.collect::<Result<Vec<_>>>()?;
             self.analog.extend(wires.into_iter().map(|wire| (wire.signal, wire)));
         }
+        // A negative rail is up while it is low.
+        self.inverted ^= self.analog_wires() & self.wiring.names.negative;
         self.find_edge_error();
         Ok(())
     }
@@ -119,8 +129,13 @@ impl<'a> Bus<'a> {
         let survey = samples.survey(self.job)?;
         let own_supply = if signal == Signal::BLEN { self.supply(Signal::VINB) } else { None };
         let supply = own_supply.or(self.logic_supply).unwrap_or_else(|| survey.supply_shown());
-        let is_supply = signal.is_in(SUPPLIES);
-        let levels = if is_supply { survey.supply_levels() } else { survey.levels(supply) };
+        let is_supply = signal.is_in(self.supplies());
+        let is_negative = signal.is_in(self.wiring.names.negative);
+        let levels = match (is_supply, is_negative) {
+            (true, true) => survey.negated().supply_levels(),
+            (true, false) => survey.supply_levels(),
+            (false, _) => survey.levels(supply),
+        };
         let lacks_dc = if is_supply {
             !levels.switches() && levels.top.abs() < GROUND
         } else {
@@ -128,12 +143,27 @@ impl<'a> Bus<'a> {
         };
         let is_ac_coupled = trace.is_ac_coupled || lacks_dc;
         let is_weak = !is_ac_coupled && !levels.switches() && (is_supply || survey.has_two_levels());
-        let gate = survey.gate(levels, if is_supply { f32::MAX } else { supply });
+        let gate = if is_negative {
+            survey.gate(Levels { base: -levels.top, top: -levels.base }, f32::MIN)
+        } else {
+            survey.gate(levels, if is_supply { f32::MAX } else { supply })
+        };
         let transitions =
             (!is_supply || !is_ac_coupled).then(|| samples.transitions(gate, self.job)).transpose()?;
         let scale = self.time.subdivision as f64;
         let (start, step) = (trace.start * scale - self.delays[signal.index()] as f64, trace.step * scale);
-        Ok(AnalogWire { signal, samples, survey, levels, is_ac_coupled, is_weak, transitions, start, step })
+        Ok(AnalogWire {
+            signal,
+            samples,
+            survey,
+            levels,
+            is_negative,
+            is_ac_coupled,
+            is_weak,
+            transitions,
+            start,
+            step,
+        })
     }
 
     /// A supply's slow ramp must not blur the times of the fast wires, so it counts only without them.
@@ -184,7 +214,7 @@ impl<'a> Bus<'a> {
     ///
     /// A signal's name will do for its channel. With `corrected`, the probe's delay is subtracted.
     pub fn volts(&self, name: &str, corrected: bool) -> Result<(Vec<f64>, Vec<f32>)> {
-        let signal = Signal::parse(name).ok().filter(|signal| self.wiring.channels.contains_key(signal));
+        let signal = self.wiring.names.find(name).filter(|signal| self.wiring.channels.contains_key(signal));
         let by_signal = signal.map(|signal| self.wiring.channels[&signal]);
         let channel = match by_signal.filter(|_| corrected) {
             Some(channel) => channel,

@@ -35,7 +35,7 @@ struct Task {
 
 impl Delays {
     /// `delays` are in ticks, by signal. `None` if none of `signals` has one.
-    pub fn new(signals: u64, delays: &[i64; Signal::COUNT]) -> Option<Self> {
+    pub fn new(signals: u64, delays: &[i64; Signal::MOST]) -> Option<Self> {
         let each = || Signal::each(signals).map(|signal| (signal, delays[signal.index()]));
         let mut groups = [(0, u64::MAX); 64];
         for (signal, delay) in each() {

@@ -10,6 +10,7 @@ mod guess;
 mod made_clock;
 mod names;
 mod packed;
+mod panel_wires;
 mod pins;
 mod place;
 mod recorded;
@@ -28,6 +29,8 @@ use serde::Deserialize;
 pub(crate) use self::activity::Activity;
 pub(crate) use self::analog::AnalogWire;
 use self::channels::Channels;
+pub use self::panel_wires::PanelWires;
+pub(crate) use self::panel_wires::is_misspelt_signal;
 pub use self::pins::Pins;
 pub(crate) use self::place::Place;
 pub use self::recorded::Recorded;
@@ -93,7 +96,7 @@ pub struct Bus<'a> {
     pub(crate) window: (i64, i64),
     inverted: u64,
     /// In ticks, by signal.
-    delays: [i64; Signal::COUNT],
+    delays: [i64; Signal::MOST],
     pub(crate) analog: BTreeMap<Signal, AnalogWire<'a>>,
     /// The voltage by which an analog channel is told to be low or high.
     logic_supply: Option<f32>,
@@ -130,7 +133,7 @@ impl<'a> Bus<'a> {
             clock,
             window,
             inverted: 0,
-            delays: [0; Signal::COUNT],
+            delays: [0; Signal::MOST],
             analog: BTreeMap::new(),
             logic_supply: None,
         };
@@ -170,7 +173,9 @@ impl<'a> Bus<'a> {
             if self.nothing_toggles()? {
                 return Err(Error::NeedsOption(WiringProblem::NothingToggles));
             }
-            let (signals, channels) = (Signal::list(any_of), self.channels.list(&self.channels.in_scope));
+            let signals: Vec<&str> =
+                Signal::each(any_of).map(|signal| self.wiring.names.name(signal)).collect();
+            let (signals, channels) = (signals.join(", "), self.channels.list(&self.channels.in_scope));
             return Err(Error::NeedsOption(WiringProblem::NoBus { signals, channels }));
         }
         Ok(())
@@ -191,7 +196,7 @@ impl<'a> Bus<'a> {
     /// The signals on a channel. A signal's own name will do for its channel.
     fn signals_on(&self, channel: &str) -> Result<u64> {
         let by_signal =
-            Signal::parse(channel).ok().and_then(|signal| self.wiring.channels.get(&signal).copied());
+            self.wiring.names.find(channel).and_then(|signal| self.wiring.channels.get(&signal).copied());
         let channel = self.channels.net(self.channels.find(channel).or_else(|error| by_signal.ok_or(error))?);
         let wired = self.wiring.channels.iter().filter(|(_, wired)| self.channels.net(**wired) == channel);
         Ok(wired.map(|(signal, _)| signal.mask()).sum())

@@ -5,13 +5,16 @@
 
 use std::collections::BTreeMap;
 
-/// A panel's data pins.
+use super::PanelWires;
+
+/// A panel's data pins, and the names that it has for other wires.
 #[derive(Debug, Clone, Copy)]
-pub struct Pins {
+pub struct Pins<'a> {
     /// Per colour.
     pub bits: usize,
     /// The panel file knows the number. A timing node does not.
     pub stated: bool,
+    pub wires: &'a PanelWires,
 }
 
 /// The channels of one colour, by bit number.

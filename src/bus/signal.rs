@@ -25,7 +25,10 @@ pub const SUPPLIES: u64 = Signal::VDD.mask() | Signal::VINB.mask();
 pub struct Signal(u8);
 
 impl Signal {
+    /// The signals that every panel may have. Those of its own follow, up to [`Self::MOST`].
     pub const COUNT: usize = 38;
+    /// The higher bits of a word stand for what a row needs.
+    pub const MOST: usize = 59;
     pub const CK: Self = Self(0);
     pub const HSYNC: Self = Self(1);
     pub const VSYNC: Self = Self(2);
@@ -44,6 +47,11 @@ impl Signal {
     /// Bit 0 to 7 of colour 0 (red), 1 (green) or 2 (blue).
     pub const fn data(colour: usize, bit: usize) -> Self {
         Self((4 + 8 * colour + bit) as u8)
+    }
+
+    /// The panel's own wire at this place among them.
+    pub(super) const fn own(place: usize) -> Self {
+        Self((Self::COUNT + place) as u8)
     }
 
     /// The inverse of [`Self::data`].
@@ -90,8 +98,9 @@ impl Signal {
         word & self.mask() != 0
     }
 
+    /// Only [`super::PanelWires`] knows the names of a panel's own wires.
     pub fn name(self) -> &'static str {
-        NAMES[self.index()]
+        NAMES.get(self.index()).unwrap_or(&"a wire of the panel's own")
     }
 }
 
@@ -103,7 +112,7 @@ impl std::fmt::Debug for Signal {
 
 impl Serialize for Signal {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_str(self.name())
+        serializer.serialize_str(&super::panel_wires::name_in_use(*self))
     }
 }
 

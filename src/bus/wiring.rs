@@ -7,7 +7,7 @@ use super::names::{Meaning, Prefixes, is_any_clock, meaning, split_index};
 use super::packed::Packed;
 use super::pins::{Bits, Colour, Pins, host_widths, width};
 use super::signal::{DATA, SCAN_PINS, SYNCS, VIDEO};
-use super::{Level, Setup, Signal};
+use super::{Level, PanelWires, Setup, Signal, is_misspelt_signal};
 use crate::{Error, Result, WiringProblem};
 
 const COLOURS: [&str; 3] = ["R", "G", "B"];
@@ -15,8 +15,12 @@ const COLOURS: [&str; 3] = ["R", "G", "B"];
 #[derive(Debug, Clone, Default)]
 pub struct Wiring {
     pub channels: BTreeMap<Signal, usize>,
-    /// Scan pins, data pins and DE, where the user says that they are tied to a level.
+    /// Control pins, data pins, DE and CSB, where the user says that they are tied to a level.
     pub tied: BTreeMap<Signal, Level>,
+    /// The panel's names for its wires.
+    pub names: PanelWires,
+    /// Without a panel, the names in the user's map that only a panel can give a meaning.
+    pub unknown_names: Vec<String>,
     /// The channels that are named like a tied pin, but are not read as it.
     pub namesakes: BTreeMap<Signal, usize>,
     /// The bits per colour: the panel's, or without a panel as many as were found.
@@ -45,33 +49,60 @@ struct Stated {
     whole_colours: [Option<Vec<usize>>; 3],
     /// Signals and colours that the user has set, if only to say that they are not probed.
     spoken_for: u64,
+    /// Without a panel, the names that are no signals, each with its channel if it has one.
+    unknown: Vec<(String, Option<usize>)>,
 }
 
 impl Wiring {
     /// Applies the user's map, then matches what is left by name.
     pub fn new(channels: &Channels, setup: &Setup, pins: Option<Pins>) -> Result<Self> {
-        let stated = Stated::read(channels, &[&setup.guessed[..], &setup.map].concat())?;
+        let stated =
+            Stated::read(channels, &[&setup.guessed[..], &setup.map].concat(), pins.map(|pins| pins.wires))?;
         let taken: Vec<usize> = (stated.wires.values())
             .chain(stated.single_bits.iter().flat_map(Bits::values))
             .chain(stated.whole_colours.iter().flatten().flatten())
+            .chain(stated.unknown.iter().filter_map(|(_, channel)| channel.as_ref()))
             .map(|&channel| channels.net(channel))
             .collect();
         let free = |channel: usize| !taken.contains(&channels.net(channel));
         let prefixes = prefixes(channels, &stated);
         let named = named(channels, |name| prefixes.meaning(name));
 
-        let mut wiring =
-            Self { channels: stated.wires.clone(), tied: stated.tied.clone(), ..Self::default() };
-        for signal in Signal::each(!stated.spoken_for & ((1 << Signal::COUNT) - 1)) {
-            let found = plainest(
+        let of_panel = pins.map(|pins| pins.wires.clone()).unwrap_or_default();
+        // The panel's names for a wire count where no channel has one of the usual names.
+        let named_as = |signal: Signal| {
+            let usual = plainest(
                 named.iter().filter(|(i, meaning, _)| *meaning == Meaning::Wire(signal) && free(*i)),
             );
-            wiring.match_wire(channels, signal, found);
+            if !usual.is_empty() {
+                return usual;
+            }
+            let ranked =
+                |&i: &usize| Some((i, Meaning::Wire(signal), of_panel.rank(signal, &channels.all[i].name)?));
+            let is_own = signal.is_in(of_panel.own());
+            plainest(
+                channels
+                    .in_scope
+                    .iter()
+                    .filter(|&&i| is_own || free(i))
+                    .filter_map(ranked)
+                    .collect::<Vec<_>>()
+                    .iter(),
+            )
+        };
+
+        let mut wiring = Self {
+            channels: stated.wires.clone(),
+            tied: stated.tied.clone(),
+            names: of_panel.clone(),
+            unknown_names: stated.unknown.iter().map(|(name, _)| name.clone()).collect(),
+            ..Self::default()
+        };
+        for signal in Signal::each(!stated.spoken_for & (((1 << Signal::COUNT) - 1) | of_panel.own())) {
+            wiring.match_wire(channels, signal, named_as(signal));
         }
         for &pin in stated.tied.keys() {
-            let found =
-                plainest(named.iter().filter(|(i, meaning, _)| *meaning == Meaning::Wire(pin) && free(*i)));
-            wiring.namesakes.extend(found.first().map(|&channel| (pin, channel)));
+            wiring.namesakes.extend(named_as(pin).first().map(|&channel| (pin, channel)));
         }
         let of_colours = [0, 1, 2].map(|colour| {
             plainest(named.iter().filter(|entry| matches!(entry.1, Meaning::Colour(c, _) if c == colour)))
@@ -117,7 +148,8 @@ impl Wiring {
         if signal != Signal::RESET {
             found = self.outer_ports(channels, found);
         }
-        match self.only_one(channels, signal.name(), &found, signal.is_in(VIDEO)) {
+        let name = self.names.name(signal).to_owned();
+        match self.only_one(channels, &name, &found, signal.is_in(VIDEO)) {
             Some(channel) => _ = self.channels.insert(signal, channel),
             None if signal == Signal::CK => self.clock_copies.clear(),
             None => {}
@@ -156,6 +188,11 @@ impl Wiring {
     /// The signals that have a channel.
     pub fn probed(&self) -> u64 {
         self.channels.keys().map(|signal| signal.mask()).sum()
+    }
+
+    /// The signals that are said to be tied.
+    pub fn tied_wires(&self) -> u64 {
+        self.tied.keys().map(|signal| signal.mask()).sum()
     }
 
     /// The data pins that are said to be tied, and those of them that are tied high.
@@ -237,10 +274,10 @@ fn plainest<'a>(named: impl Iterator<Item = &'a (usize, Meaning, u8)> + Clone) -
 }
 
 impl Stated {
-    fn read(channels: &Channels, map: &[(String, String)]) -> Result<Self> {
+    fn read(channels: &Channels, map: &[(String, String)], names: Option<&PanelWires>) -> Result<Self> {
         let mut stated = Self::default();
         for (name, target) in map {
-            stated.add(channels, name.trim(), target.trim()).map_err(|error| match error {
+            stated.add(channels, name.trim(), target.trim(), names).map_err(|error| match error {
                 Error::Wiring(problem) => Error::Wiring(format!("{name}={target}: {problem}")),
                 other => other,
             })?;
@@ -248,7 +285,13 @@ impl Stated {
         Ok(stated)
     }
 
-    fn add(&mut self, channels: &Channels, name: &str, target: &str) -> Result<()> {
+    fn add(
+        &mut self,
+        channels: &Channels,
+        name: &str,
+        target: &str,
+        names: Option<&PanelWires>,
+    ) -> Result<()> {
         let unprobed = target.eq_ignore_ascii_case("none");
         let level =
             [Level::Low, Level::High].into_iter().find(|level| level.name().eq_ignore_ascii_case(target));
@@ -268,16 +311,31 @@ impl Stated {
             self.whole_colours[colour] = Some(bits);
             return Ok(());
         }
-        let signal = Signal::parse(name).map_err(Error::Wiring)?;
+        let signal = match (names.and_then(|names| names.find(name)), Signal::parse(name)) {
+            (Some(signal), _) | (None, Ok(signal)) => signal,
+            (None, Err(_)) if names.is_none() && !is_misspelt_signal(name) => {
+                let channel = (!unprobed && level.is_none()).then(|| channels.find(target)).transpose()?;
+                self.unknown.push((name.into(), channel));
+                return Ok(());
+            }
+            (None, Err(problem)) => {
+                let own = names.map(|names| names.own_names().join(", ")).filter(|own| !own.is_empty());
+                let also = own.map(|own| format!(" This panel also has {own}."));
+                return Err(Error::Wiring(problem + &also.unwrap_or_default()));
+            }
+        };
         // A tied data pin keeps a channel of its name, so that it is still judged if it does change.
         if let Some(level) = level.filter(|_| signal.is_in(DATA)) {
             self.tied.insert(signal, level);
             return Ok(());
         }
         self.spoken_for |= signal.mask();
-        if let Some(level) =
-            level.filter(|_| signal.is_in(SCAN_PINS) || (signal == Signal::DE && level == Some(Level::Low)))
-        {
+        let may_be_tied = |level: &Level| match signal {
+            Signal::DE if names.is_none_or(|names| names.de_may_rest_high) => true,
+            Signal::DE | Signal::CSB => *level == Level::Low,
+            _ => signal.is_in(SCAN_PINS | names.map_or(0, PanelWires::own)),
+        };
+        if let Some(level) = level.filter(may_be_tied) {
             self.tied.insert(signal, level);
         } else if !unprobed {
             let channel = channels.find(target)?;

@@ -17,6 +17,13 @@ pub enum Trouble {
         pulses: u64,
     },
     InReset,
+    /// A pin such as DISP, or a register, has the panel in standby while video is sent.
+    Standby,
+    /// The panel is set up otherwise than it was checked.
+    SetOtherwise {
+        #[serde(flatten)]
+        setting: Setting,
+    },
     /// VDD is down while video is sent.
     Unpowered,
     /// Pulses between two latching edges. `near_edge` says that one of them may have been latched.
@@ -59,6 +66,17 @@ pub enum Trouble {
     NoVideo,
     /// The bus is not plain parallel RGB.
     OtherKind(BusKind),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(tag = "kind", rename_all = "snake_case")]
+pub enum Setting {
+    /// A strap, or a register, chooses another interface.
+    Strap,
+    Interface,
+    Height {
+        lines: u32,
+    },
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]

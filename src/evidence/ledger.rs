@@ -3,7 +3,7 @@
 use super::tally::{Doubt, Instance, KEPT, Seen, Tally};
 use super::{Bearing, Parts, Weight, Worst};
 use crate::bus::{Place, Signal, Time};
-use crate::panel::{Limit, LineValues, Panel, Row, Spec, Unit};
+use crate::panel::{Limit, LineValues, Panel, Row, Spec, Unit, UnseenRegister};
 use crate::reading::{Outcome, Reading};
 
 /// A reading on its way into the ledger.
@@ -82,19 +82,20 @@ pub struct Ledger<'a> {
 
 impl<'a> Ledger<'a> {
     pub fn new(panel: Option<&'a Panel>, time: Time) -> Self {
-        let mut specs = vec![None; Row::COUNT];
+        let rows = Row::COUNT + panel.map_or(0, |panel| panel.own_rows);
+        let mut specs = vec![None; rows];
         for (row, spec) in panel.iter().flat_map(|panel| &panel.rows) {
-            specs[*row as usize] = Some(spec);
+            specs[row.index()] = Some(spec);
         }
-        Self { time, specs, tallies: vec![Tally::default(); Row::COUNT] }
+        Self { time, specs, tallies: vec![Tally::default(); rows] }
     }
 
     pub fn has(&self, row: Row) -> bool {
-        self.specs[row as usize].is_some()
+        self.specs[row.index()].is_some()
     }
 
     pub fn tally(&self, row: Row) -> &Tally {
-        &self.tallies[row as usize]
+        &self.tallies[row.index()]
     }
 
     /// A span of `ticks`, as a time or as a rate, in the unit of `row`.
@@ -121,14 +122,14 @@ impl<'a> Ledger<'a> {
 
     /// The lower and the upper limit of `row`.
     pub fn limits(&self, row: Row) -> [Option<&'a Limit>; 2] {
-        self.specs[row as usize].map_or([None; 2], |spec| [spec.lower(), spec.max.as_ref()])
+        self.specs[row.index()].map_or([None; 2], |spec| [spec.lower(), spec.max.as_ref()])
     }
 
     /// The instance, and its outcomes against the lower and the upper limit.
     ///
     /// `None` if the panel lacks the row.
     fn compare_sides(&self, entry: &Entry) -> Option<(Instance, [Outcome; 2])> {
-        let spec = self.specs[entry.row as usize]?;
+        let spec = self.specs[entry.row.index()]?;
         let supply = entry.rails.and_then(|rails| rails.supply);
         let supply = supply.map(|[volts, error]| Reading::within(volts.into(), error.into()));
         let evaluate = |limit: Option<&Limit>| limit.map(|limit| limit.evaluate(&entry.line, supply));
@@ -177,10 +178,15 @@ impl<'a> Ledger<'a> {
     }
 
     /// Returns what the entry did to its row.
-    pub(super) fn enter(&mut self, entry: Entry) -> Option<Bearing> {
+    pub(super) fn enter(&mut self, mut entry: Entry) -> Option<Bearing> {
         let instance = self.compare(&entry)?;
+        entry.excuse = entry.excuse.or(match self.specs[entry.row.index()]?.depends_on {
+            Some(UnseenRegister::Height) => Some(Doubt::UnknownHeight),
+            Some(UnseenRegister::Window) => Some(Doubt::UnknownWindow),
+            None => None,
+        });
         let bearing = entry.bearing(instance.outcome)?;
-        let tally = &mut self.tallies[entry.row as usize];
+        let tally = &mut self.tallies[entry.row.index()];
         if bearing != Bearing::Proves {
             tally.doubts.extend(entry.doubt());
         }
@@ -191,7 +197,7 @@ impl<'a> Ledger<'a> {
     }
 
     pub(super) fn repeat(&mut self, row: Row, outcome: Outcome, value: f64, times: u64) {
-        self.tallies[row as usize].repeat(outcome, value, times);
+        self.tallies[row.index()].repeat(outcome, value, times);
     }
 
     /// Whether `entry` is a violation whose place may be among the first.
@@ -203,7 +209,7 @@ impl<'a> Ledger<'a> {
     /// Notes the place of a violation that is counted through another entry.
     pub fn locate(&mut self, entry: &Entry) {
         if let Some(instance) = self.compare(entry) {
-            self.tallies[entry.row as usize].keep(instance);
+            self.tallies[entry.row.index()].keep(instance);
         }
     }
 
@@ -254,7 +260,7 @@ impl<'a> Ledger<'a> {
     }
 
     fn doubt(&mut self, row: Row, doubt: Doubt, wires: u64, bearing: Bearing) {
-        let tally = &mut self.tallies[row as usize];
+        let tally = &mut self.tallies[row.index()];
         tally.doubts.insert(doubt);
         tally.wires[Outcome::Undecided as usize] |= wires;
         tally.shown.add(parts(row, wires), Weight::Full, bearing, Worst::UNKNOWN);
@@ -269,7 +275,7 @@ impl<'a> Ledger<'a> {
     }
 
     pub fn describe(&mut self, row: Row, seen: Seen) {
-        self.tallies[row as usize].seen = Some(seen);
+        self.tallies[row.index()].seen = Some(seen);
     }
 
     /// Hands over all that was entered so far.
@@ -279,7 +285,7 @@ impl<'a> Ledger<'a> {
 
     /// Makes room for better readings of the same instances.
     pub fn supersede(&mut self, row: Row) {
-        self.tallies[row as usize] = Tally::default();
+        self.tallies[row.index()] = Tally::default();
     }
 
     pub fn merge(&mut self, other: Ledger) {

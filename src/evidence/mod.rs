@@ -14,7 +14,7 @@ mod weight;
 
 pub use self::bins::{Bins, Likeness};
 pub use self::coverage::{Coverage, VoltsCoverage};
-pub use self::incident::{BusKind, Incident, SignalMap, Trouble};
+pub use self::incident::{BusKind, Incident, Setting, SignalMap, Trouble};
 pub use self::ledger::{Entry, Ledger, Rails};
 pub use self::parts::Parts;
 pub use self::repeats::{Counted, Repeat, Repeats};

@@ -36,6 +36,18 @@ pub enum Doubt {
     SerialUnsure,
     /// A reset may have cleared the registers.
     Wiped,
+    /// A word is cut off, or has a bit that changes as it is sampled.
+    CommandUnsure,
+    /// The panel needs commands after a reset, and none follows.
+    NoCommands,
+    /// A row counts in frames, and no frame was recorded whole.
+    NoFrameRate,
+    /// The recording starts after the second of two events, and the first never comes.
+    OutOfOrder,
+    /// A register sets the panel's height, and its value is not known.
+    UnknownHeight,
+    /// The same for the place of its fixed window.
+    UnknownWindow,
     AcCoupled,
     Clipped,
     /// The voltages are too small for the wire to work, as with a wrong probe factor.
@@ -75,6 +87,8 @@ pub enum Seen {
     Registers {
         listed: usize,
     },
+    /// The same log says which commands are lacking.
+    Commands,
 }
 
 /// A reading held against its limits.

@@ -69,6 +69,9 @@ pub struct Check {
     pub needed_sample_rate: Option<f64>,
     pub estimate: Option<Estimate>,
     pub gap: Option<Unproved>,
+    /// For a row between two events, those two.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub events: Option<[String; 2]>,
 }
 
 impl Check {
@@ -107,6 +110,7 @@ impl Check {
             needed_sample_rate: None,
             estimate: None,
             gap: None,
+            events: spec.from.clone().zip(spec.to.clone()).map(Into::into),
         }
     }
 

@@ -48,6 +48,7 @@ pub fn rows_of(incident: &Incident, coverage: &Coverage) -> Vec<Row> {
         | Trouble::SyncMissing
         | Trouble::SyncUnclocked { .. }
         | Trouble::InReset
+        | Trouble::Standby
         | Trouble::Unpowered => row.is_size() || on_its_wires(*row),
         _ => row.is_size(),
     };

@@ -27,6 +27,10 @@ pub enum NotChecked {
         rows: Vec<Row>,
     },
     GuessedWiring,
+    /// The wires that toggle chose the interface, but these are not probed.
+    Interface {
+        wires: Wires,
+    },
     /// They are said to be tied, but a channel of their name toggles.
     TiedPins {
         wires: Wires,
@@ -34,7 +38,7 @@ pub enum NotChecked {
     Gaps {
         count: u64,
     },
-    /// The panel was in reset or without supply until then.
+    /// The panel was in reset, in standby or without supply until then.
     Asleep {
         until_s: Option<f64>,
     },

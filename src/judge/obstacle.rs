@@ -3,7 +3,7 @@
 use super::{Reason, Verdict, volts};
 use crate::bus::{CONTROL, Clock, DATA, Signal, VIDEO, Wires};
 use crate::evidence::Coverage;
-use crate::panel::{DeRole, Row, need};
+use crate::panel::{DeRole, Kind, Row, need};
 use crate::scan::Placed;
 
 pub struct Obstacle {
@@ -34,7 +34,9 @@ fn not_applicable(row: Row, coverage: &Coverage) -> Option<Reason> {
         Row::DeSetup | Row::DeHold | Row::DeClockPhase | Row::DeWidth | Row::LineStart | Row::FrameStart
     );
     let without_de = layout.columns == Placed::Fixed && !layout.guessed && panel.bus.first_clock.is_some();
-    if panel.rows[&row].if_probed && unprobed != 0 {
+    if row.kind() == Kind::NotJudged {
+        Some(Reason::NotJudged)
+    } else if panel.rows[&row].if_probed && unprobed != 0 {
         Some(Reason::NotNeeded { wires: Wires(unprobed) })
     } else if without_de && (from_de || (row == Row::DeLevel && Signal::DE.is_in(coverage.tied))) {
         Some(if panel.bus.de == DeRole::Ignored { Reason::DeIgnored } else { Reason::DeTied })
@@ -74,10 +76,12 @@ fn undersampled(row: Row, coverage: &Coverage) -> Option<Reason> {
     }
 }
 
-/// A flat clock fails its frequency, and a flat DE its level. Nothing else is made of them.
+/// A flat clock fails its frequency, and a flat DE or idle sync has its level. Nothing else is made of them.
 fn flat(row: Row, coverage: &Coverage) -> Option<Reason> {
     let wires = Wires(coverage.wires(row) & CONTROL & !coverage.assumed.alive);
-    let judges_it = row == Row::DeLevel || (row == Row::ClockFrequency && coverage.clock == Clock::Probed);
+    let judges_it = row == Row::DeLevel
+        || row.idle_wire().is_some()
+        || (row == Row::ClockFrequency && coverage.clock == Clock::Probed);
     let floats = wires.0 & coverage.assumed.floating != 0;
     (wires.0 != 0 && !judges_it).then_some(if floats {
         Reason::Floating { wires }

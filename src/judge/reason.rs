@@ -13,6 +13,8 @@ pub enum Reason {
     NotNeeded {
         wires: Wires,
     },
+    /// The panel file says why.
+    NotJudged,
     DeIgnored,
     DeTied,
     DeOnEveryLine,

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use serde::Deserialize;
 
-use crate::bus::Signal;
+use crate::bus::{PanelWires, Signal, is_misspelt_signal};
 
-/// The one key that is not a signal. Each probe needs a ground nearby.
+/// In format 1, the one key that is not a signal. Each probe needs a ground nearby.
 const GROUND: &str = "GND";
 
 /// The pin numbers of each signal, and of the ground.
@@ -20,12 +20,24 @@ pub enum Numbers {
 }
 
 /// Adds one line of the table, for a panel with so many `bits` per colour.
-pub fn add(connector: &mut Connector, key: &str, numbers: Numbers, bits: usize) -> Result<(), String> {
-    let signal = if key.eq_ignore_ascii_case(GROUND) { None } else { Some(Signal::parse(key)?) };
-    let name = signal.map_or(GROUND, Signal::name);
+///
+/// With the panel's `wires`, which format 2 has, a pin may have any name.
+pub fn add(
+    connector: &mut Connector,
+    key: &str,
+    numbers: &Numbers,
+    bits: usize,
+    wires: Option<&PanelWires>,
+) -> Result<(), String> {
+    let (signal, name) = match (wires, wires.and_then(|wires| wires.find(key))) {
+        _ if key.eq_ignore_ascii_case(GROUND) => (None, GROUND),
+        (Some(wires), Some(signal)) => (Some(signal), wires.name(signal)),
+        (Some(_), None) if !is_misspelt_signal(key) => (None, key),
+        _ => Signal::parse(key).map(|signal| (Some(signal), signal.name()))?,
+    };
     let numbers = match numbers {
-        Numbers::One(number) => vec![number],
-        Numbers::Several(numbers) => numbers,
+        Numbers::One(number) => vec![*number],
+        Numbers::Several(numbers) => numbers.clone(),
     };
     if signal.and_then(Signal::colour_bit).is_some_and(|(_, bit)| bit >= bits) {
         return Err(format!("a panel with {bits} bits per colour has no {name}. Remove it, or correct bits"));

@@ -6,12 +6,17 @@ use std::ops::Range;
 use serde::Deserialize;
 use toml::Spanned;
 
+use super::bus_table::BusTable;
 use super::connector::{self, Connector, Numbers};
-use super::{Conventions, Limit, Origin, Panel, Row, Serial, Spec, Unit, lint};
-use crate::bus::{Level, SCAN_PINS, Signal};
+use super::interface::Variant;
+use super::row_table::{Parsed, RowReader};
+use super::{
+    ChosenBy, Control, ControlPin, Conventions, Interface, Limit, Origin, Panel, Row, Serial, Spec, Words,
+};
+use crate::bus::{Level, PanelWires, SCAN_PINS, SERIAL, SUPPLIES, Signal, VIDEO};
 use crate::{Error, Result};
 
-const FORMAT: i64 = 1;
+const NEWEST_FORMAT: i64 = 2;
 const LONGEST_SIDE: u32 = 8192;
 
 #[derive(Deserialize)]
@@ -19,17 +24,30 @@ struct Version {
     format: Option<Spanned<i64>>,
 }
 
-/// Which keys the `[bus]` table states, as against leaving them at their defaults.
+/// Where each command and each of its fields is in the text.
 #[derive(Deserialize)]
-struct Stated {
-    bus: toml::Table,
+struct SerialPlaces {
+    serial: CommandPlaces,
 }
+
+#[derive(Deserialize)]
+struct CommandPlaces {
+    #[serde(default)]
+    commands: Vec<Spanned<FieldPlaces>>,
+}
+
+#[derive(Deserialize)]
+struct FieldPlaces {
+    #[serde(default)]
+    fields: Vec<Spanned<toml::Table>>,
+}
+
+type Table<T> = BTreeMap<String, Spanned<T>>;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct File {
-    #[serde(rename = "format")]
-    _format: i64,
+    format: i64,
     name: String,
     datasheet: Option<String>,
     width: Spanned<u32>,
@@ -37,15 +55,37 @@ struct File {
     bits: Spanned<usize>,
     #[serde(default)]
     notes: Vec<String>,
-    bus: Spanned<Conventions>,
+    bus: Spanned<BusTable>,
     #[serde(default)]
-    assumed: BTreeMap<String, Spanned<String>>,
+    assumed: Table<String>,
     #[serde(default)]
     scan: BTreeMap<Signal, Spanned<Level>>,
     #[serde(default)]
-    pins: BTreeMap<String, Spanned<Numbers>>,
+    pins: Table<Numbers>,
     serial: Option<Spanned<Serial>>,
-    rows: BTreeMap<Row, Spanned<Spec>>,
+    rows: Table<Spec>,
+    #[serde(default)]
+    interfaces: BTreeMap<Spanned<Interface>, InterfaceTable>,
+    #[serde(default)]
+    controls: Table<ControlPin>,
+    #[serde(default)]
+    rails: Table<Spec>,
+    #[serde(default)]
+    names: Table<Vec<String>>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct InterfaceTable {
+    bus: Option<Spanned<BusTable>>,
+    assumed: Table<String>,
+    rows: Table<Spec>,
+}
+
+impl InterfaceTable {
+    fn bus(&self) -> BusTable {
+        self.bus.as_ref().map(|table| *table.get_ref()).unwrap_or_default()
+    }
 }
 
 /// What is wrong, and where in the text.
@@ -71,130 +111,304 @@ fn ensure<T>(holds: bool, at: &Spanned<T>, problem: &str) -> Result<(), Fault> {
     if holds { Ok(()) } else { Err((at.span(), problem.into())) }
 }
 
+/// Gives a problem its place.
+fn at<T, P: Into<String>>(place: &Spanned<T>) -> impl FnOnce(P) -> Fault + use<T, P> {
+    let span = place.span();
+    move |problem| (span, problem.into())
+}
+
+/// The entries of `table` as the text has them.
+fn in_order<T>(table: &Table<T>) -> Vec<(&String, &Spanned<T>)> {
+    let mut entries: Vec<_> = table.iter().collect();
+    entries.sort_by_key(|(_, value)| value.span().start);
+    entries
+}
+
 fn read(text: &str) -> Result<Panel, Fault> {
     let Some(format) = deserialize::<Version>(text)?.format else {
-        return Err((0..0, format!("the file does not say its format. Start it with `format = {FORMAT}`")));
-    };
-    let known = format!("this dotclock reads panel files of format {FORMAT}. Upgrade dotclock");
-    ensure(*format.get_ref() == FORMAT, &format, &known)?;
-    let file: File = deserialize(text)?;
-    let bus = *file.bus.get_ref();
-
-    for side in [&file.width, &file.height] {
-        ensure(
-            (1..=LONGEST_SIDE).contains(side.get_ref()),
-            side,
-            "width and height must be from 1 to 8192 pixels",
-        )?;
-    }
-    ensure((1..=8).contains(file.bits.get_ref()), &file.bits, "a colour has from 1 to 8 bits")?;
-    bus.validate().map_err(|problem| (file.bus.span(), problem.into()))?;
-    for (pin, level) in &file.scan {
-        ensure(pin.is_in(SCAN_PINS), level, "the scan pins are RL, UD and SC")?;
-    }
-    let mut connector = Connector::new();
-    for (key, numbers) in file.pins {
-        let span = numbers.span();
-        connector::add(&mut connector, &key, numbers.into_inner(), *file.bits.get_ref())
-            .map_err(|problem| (span, problem))?;
-    }
-    for (key, evidence) in &file.assumed {
-        let known = serde_json::json!(bus).get(key).is_some() || Row::parse(key).is_ok() || key == "bits";
-        ensure(known, evidence, &format!("{key:?} is neither a key of [bus] nor a row's id"))?;
-    }
-    if let Some(serial) = &file.serial {
-        for field in serial.get_ref().registers.iter().flat_map(|register| &register.fields) {
-            let problem = format!("the bits of {} must be [highest, lowest], within 15 to 0", field.name);
-            ensure(field.bits[1] <= field.bits[0] && field.bits[0] < 16, serial, &problem)?;
-        }
-    }
-    let mut rows = BTreeMap::new();
-    for (row, spec) in file.rows {
-        let has_registers = file.serial.as_ref().is_some_and(|serial| !serial.get_ref().registers.is_empty());
-        ensure(row != Row::SpiRegisters || has_registers, &spec, "list the registers under [serial]")?;
-        let counts_from_sync =
-            row.needs() & Signal::HSYNC.mask() != 0 && row.is_raster() && row != Row::HsyncWidth;
-        let fits = bus.origin != Origin::De || !counts_from_sync;
-        ensure(
-            fits,
-            &spec,
-            &format!(
-                "{} counts from HSYNC, but the line origin is DE. Remove the row, or choose an edge of HSYNC as the origin",
-                row.id()
+        return Err((
+            0..0,
+            format!(
+                "the file does not say its format. Start it with `format = {NEWEST_FORMAT}`, or with `format = 1` if dotclock 0.2 must read it too"
             ),
-        )?;
-        let span = spec.span();
-        let spec = in_own_unit(row, spec.into_inner())
-            .map_err(|problem| (span, format!("{}: {problem}", row.id())))?;
-        rows.insert(row, spec);
-    }
+        ));
+    };
+    let known = format!("this dotclock reads panel files of formats 1 to {NEWEST_FORMAT}. Upgrade dotclock");
+    ensure((1..=NEWEST_FORMAT).contains(format.get_ref()), &format, &known)?;
+    let file: File = deserialize(text)?;
+    file.validate(text)?;
 
-    let implied =
-        [Row::LineActive, Row::FrameActive].into_iter().filter(|row| !rows.contains_key(row)).collect();
-    for (row, size) in [(Row::LineActive, &file.width), (Row::FrameActive, &file.height)] {
-        let spec = rows.entry(row).or_insert_with(|| Spec { unit: Some(row.unit()), ..Spec::default() });
-        if !spec.has_limit() {
-            let size = Some(Limit::number(f64::from(*size.get_ref())));
-            (spec.min, spec.max) = (size.clone(), size);
-        }
+    let interfaces = file.interface_names();
+    let mut wires = PanelWires::default();
+    let mut shared_bus = *file.bus.get_ref();
+    file.name_wires(&mut wires, false)?;
+    let controls = file.control_pins(&mut wires, &mut shared_bus)?;
+    let serial = file.serial.as_ref().map(Spanned::get_ref);
+    let mut reader = RowReader { wires: &mut wires, serial, own_rows: 0 };
+    let mut shared_rows = Vec::new();
+    for (name, spec) in in_order(&file.rails) {
+        let parsed = reader.rail(name, spec.get_ref().clone()).map_err(at(spec))?;
+        shared_rows.extend(parsed.map(|parsed| (spec.span(), parsed)));
     }
-    let has_reset =
-        rows.contains_key(&Row::ResetWidth) || deserialize::<Stated>(text)?.bus.contains_key("reset_active");
+    add_rows(&mut shared_rows, &file.rows, &mut reader)?;
+    let mut variants = Vec::new();
+    for (interface, own) in file.interface_tables() {
+        variants.push(file.variant(Some(interface), own, shared_bus, &shared_rows, &mut reader)?);
+    }
+    if variants.is_empty() {
+        variants.push(file.variant(
+            None,
+            &InterfaceTable::default(),
+            shared_bus,
+            &shared_rows,
+            &mut reader,
+        )?);
+    }
+    let own_rows = reader.own_rows;
+    wires.de_may_rest_high = variants.iter().any(|variant| variant.bus.de_idle == Some(Level::High));
+    file.name_wires(&mut wires, true)?;
+
+    let states_reset = |table: &InterfaceTable| table.bus().reset_active.is_some();
+    let has_reset = shared_bus.reset_active.is_some()
+        || file.interfaces.values().any(states_reset)
+        || variants.iter().any(|variant| variant.rows.contains_key(&Row::ResetWidth));
 
     let mut panel = Panel {
-        implied,
+        name: file.name.clone(),
+        datasheet: file.datasheet.clone(),
+        width: *file.width.get_ref(),
+        height: *file.height.get_ref(),
+        bits: *file.bits.get_ref(),
+        notes: file.notes.clone(),
+        scan: file.scan.iter().map(|(pin, level)| (*pin, *level.get_ref())).collect(),
+        connector: file.connector(&wires)?,
+        serial: serial.cloned(),
+        interface: None,
+        interface_by: (interfaces.len() > 1).then_some(ChosenBy::Default),
+        height_by: None,
+        interfaces,
+        controls,
         has_reset,
-        name: file.name,
-        datasheet: file.datasheet,
-        width: file.width.into_inner(),
-        height: file.height.into_inner(),
-        bits: file.bits.into_inner(),
-        notes: file.notes,
-        bus,
-        assumed: file.assumed.into_iter().map(|(key, evidence)| (key, evidence.into_inner())).collect(),
-        scan: file.scan.into_iter().map(|(pin, level)| (pin, level.into_inner())).collect(),
-        connector,
-        serial: file.serial.map(Spanned::into_inner),
-        rows,
+        guessed_pins: 0,
+        own_rows,
+        wires,
+        bus: variants[0].bus,
+        variants,
+        assumed: BTreeMap::new(),
+        rows: BTreeMap::new(),
+        rules: Vec::new(),
+        implied: Vec::new(),
         warnings: Vec::new(),
         overridden: Vec::new(),
     };
-    panel.warnings = lint::contradictions(&panel);
+    let has_height_register = panel.fields_for(Control::Height).next().is_some();
+    panel.height_by = has_height_register.then_some(ChosenBy::Default);
+    panel.select(0);
+    panel.note_unseen_registers(false, false);
+    if file.format > 1 {
+        panel.guess_standby_pin();
+    }
     Ok(panel)
 }
 
-fn in_own_unit(row: Row, mut spec: Spec) -> Result<Spec, String> {
-    let own = row.unit();
-    let has_number = spec.has_limit() || spec.typ.is_some();
-    match (own == Unit::State, has_number) {
-        (true, true) => {
-            return Err("this row has no number, so it takes no min, typ or max. Remove them; [bus] sets the active levels".into());
+/// Rows, each with its place in the text.
+type Rows = Vec<(Range<usize>, Parsed)>;
+
+fn add_rows(rows: &mut Rows, table: &Table<Spec>, reader: &mut RowReader) -> Result<(), Fault> {
+    for (id, spec) in in_order(table) {
+        let is_new = rows.iter().all(|(_, known)| known.row.id() != id);
+        ensure(is_new, spec, &format!("{id} is given under [rails] too. Keep one"))?;
+        rows.push((spec.span(), reader.row(id, spec.get_ref().clone()).map_err(at(spec))?));
+    }
+    Ok(())
+}
+
+/// Whether `row` is measured on a sync, or from one.
+fn needs_syncs(row: Row) -> bool {
+    let is_start = matches!(row, Row::LineStart | Row::FrameStart);
+    let on_a_sync = row.needs() & (Signal::HSYNC.mask() | Signal::VSYNC.mask()) != 0;
+    row.is_video() && row.idle_wire().is_none() && (is_start || on_a_sync)
+}
+
+impl File {
+    fn interface_tables(&self) -> Vec<(&Spanned<Interface>, &InterfaceTable)> {
+        let mut tables: Vec<_> = self.interfaces.iter().collect();
+        tables.sort_by_key(|(name, _)| name.span().start);
+        tables
+    }
+
+    fn interface_names(&self) -> Vec<Interface> {
+        self.interface_tables().into_iter().map(|(name, _)| *name.get_ref()).collect()
+    }
+
+    fn validate(&self, text: &str) -> Result<(), Fault> {
+        for side in [&self.width, &self.height] {
+            let fits = (1..=LONGEST_SIDE).contains(side.get_ref());
+            ensure(fits, side, "width and height must be from 1 to 8192 pixels")?;
         }
-        (false, false) => return Err("give at least one of min, typ and max".into()),
-        _ if spec.min.is_some() && spec.above.is_some() => return Err("give min or above, not both".into()),
-        _ if spec.typ.is_some_and(|typ| !typ.is_finite()) => return Err("typ must be a finite number".into()),
-        _ => {}
-    }
-    let given = spec.unit.replace(own).unwrap_or(own);
-    let factor = given.factor_to(own).ok_or_else(|| {
-        format!("{} is not a unit of this row. Use {}", serde_json::json!(given), serde_json::json!(own))
-    })?;
-    let number = |limit: Option<&Limit>| limit.and_then(Limit::as_number);
-    if let Some((min, max)) =
-        number(spec.lower()).zip(number(spec.max.as_ref())).filter(|(min, max)| min > max)
-    {
-        return Err(format!("the minimum {min} is above the maximum {max}. Exchange or correct them"));
-    }
-    for limit in [&mut spec.min, &mut spec.above, &mut spec.max].into_iter().flatten() {
-        let supply = limit.supply().filter(|supply| Some(*supply) != row.supply() || given != own);
-        let variable = limit.foreign_variable((row.takes_variables() && given == own).then_some(own));
-        if let Some(name) = variable.or(supply.map(Signal::name)) {
-            return Err(format!(
-                "{name} cannot limit this row in this unit. Give a number; docs/panel-files.md lists the rows that take {name}"
+        ensure((1..=8).contains(self.bits.get_ref()), &self.bits, "a colour has from 1 to 8 bits")?;
+        for (pin, level) in &self.scan {
+            ensure(pin.is_in(SCAN_PINS), level, "the scan pins are RL, UD and SC")?;
+        }
+        if let Some(span) = self.first_of_format_2().filter(|_| self.format == 1) {
+            return Err((
+                span,
+                "this needs a panel file of format 2. Start the file with `format = 2`".into(),
             ));
         }
-        limit.scale(factor);
+        let Some(serial) = &self.serial else { return Ok(()) };
+        serial.get_ref().validate().map_err(at(serial))?;
+        let places = deserialize::<SerialPlaces>(text)?.serial.commands;
+        for (command, place) in serial.get_ref().commands.iter().zip(&places) {
+            command.validate(serial.get_ref()).map_err(at(place))?;
+            for (field, place) in command.fields.iter().zip(&place.get_ref().fields) {
+                command.validate_field(field, &self.interface_names()).map_err(at(place))?;
+            }
+        }
+        Ok(())
     }
-    spec.typ = spec.typ.map(|typ| crate::reading::rounded(typ * factor, 0.0));
-    Ok(spec)
+
+    fn first_of_format_2(&self) -> Option<Range<usize>> {
+        let is_new = |spec: &&Spanned<Spec>| {
+            let Spec { from, to, not_judged, title, .. } = spec.get_ref();
+            [from, to, not_judged, title].into_iter().any(Option::is_some)
+        };
+        (self.interfaces.keys().map(Spanned::span))
+            .chain(self.controls.values().map(Spanned::span))
+            .chain(self.names.values().map(Spanned::span))
+            .chain(self.rails.values().chain(self.rows.values().filter(is_new)).map(Spanned::span))
+            .chain(
+                self.serial.iter().filter(|serial| serial.get_ref().words != Words::Pairs).map(Spanned::span),
+            )
+            .chain(self.bus.get_ref().has_idle_levels().then(|| self.bus.span()))
+            .min_by_key(|span| span.start)
+    }
+
+    /// Adds `[names]`. Those of the panel's own wires must wait until these are `all_known`.
+    fn name_wires(&self, wires: &mut PanelWires, all_known: bool) -> Result<(), Fault> {
+        for (wire, names) in &self.names {
+            let Some(signal) = wires.find(wire) else {
+                ensure(
+                    !all_known,
+                    names,
+                    &format!("{wire:?} is neither a signal nor a wire that this file uses"),
+                )?;
+                continue;
+            };
+            ensure(signal.colour_bit().is_none(), names, "a data wire cannot have other names. Remove them")?;
+            for name in names.get_ref() {
+                wires.add_name(signal, name).map_err(at(names))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The pin that resets the panel is the signal RESET, whatever its name, and its level goes into `bus`.
+    fn control_pins(
+        &self,
+        wires: &mut PanelWires,
+        bus: &mut BusTable,
+    ) -> Result<BTreeMap<Signal, ControlPin>, Fault> {
+        let mut controls = BTreeMap::new();
+        for (name, entry) in in_order(&self.controls) {
+            let pin = entry.get_ref();
+            pin.validate(&self.interface_names()).map_err(at(entry))?;
+            if pin.does == Control::Reset {
+                let is_only = bus.reset_active.is_none();
+                ensure(is_only, entry, "the panel has a reset already, here or as reset_active. Keep one")?;
+                wires.add_name(Signal::RESET, name).map_err(at(entry))?;
+                bus.reset_active = pin.when;
+                continue;
+            }
+            let signal = wires.find_or_add(name).map_err(at(entry))?;
+            let is_free = !signal.is_in(VIDEO | SERIAL | SUPPLIES | Signal::RESET.mask())
+                && !self.scan.contains_key(&signal)
+                && controls.insert(signal, pin.clone()).is_none();
+            ensure(is_free, entry, &format!("{name} has a job already. Choose another name"))?;
+        }
+        Ok(controls)
+    }
+
+    fn connector(&self, wires: &PanelWires) -> Result<Connector, Fault> {
+        let mut connector = Connector::new();
+        for (key, numbers) in &self.pins {
+            let wires = (self.format > 1).then_some(wires);
+            connector::add(&mut connector, key, numbers.get_ref(), *self.bits.get_ref(), wires)
+                .map_err(at(numbers))?;
+        }
+        Ok(connector)
+    }
+
+    fn variant(
+        &self,
+        name: Option<&Spanned<Interface>>,
+        own: &InterfaceTable,
+        shared_bus: BusTable,
+        shared_rows: &Rows,
+        reader: &mut RowReader,
+    ) -> Result<Variant, Fault> {
+        let interface = name.map(|name| *name.get_ref());
+        let place =
+            own.bus.as_ref().map(Spanned::span).or(name.map(Spanned::span)).unwrap_or(self.bus.span());
+        let bus = own.bus().complete(shared_bus, interface).map_err(|problem| (place, problem))?;
+
+        let mut listed = Rows::new();
+        add_rows(&mut listed, &own.rows, reader)?;
+        let applies = |(_, shared): &&(Range<usize>, Parsed)| {
+            let lacks_syncs = interface == Some(Interface::De) && needs_syncs(shared.row);
+            !lacks_syncs && !own.rows.contains_key(shared.row.id())
+        };
+        listed.extend(shared_rows.iter().filter(applies).cloned());
+        let (mut rows, mut rules) = (BTreeMap::new(), Vec::new());
+        for (span, parsed) in listed {
+            fits_bus(parsed.row, &bus).map_err(|problem| (span, problem))?;
+            rows.insert(parsed.row, parsed.spec);
+            rules.extend(parsed.rules);
+        }
+        for row in [Row::HsyncLevel, Row::VsyncLevel] {
+            if row.idle_wire().and_then(|wire| bus.idle(wire)).is_some() {
+                rows.entry(row).or_insert(Spec {
+                    unit: Some(row.unit()),
+                    if_probed: true,
+                    ..Spec::default()
+                });
+            }
+        }
+        if bus.de_idle.is_some() {
+            rows.entry(Row::DeLevel).or_insert(Spec { unit: Some(Row::DeLevel.unit()), ..Spec::default() });
+        }
+        let sizes = [(Row::LineActive, &self.width), (Row::FrameActive, &self.height)];
+        let implied = sizes.iter().map(|(row, _)| *row).filter(|row| !rows.contains_key(row)).collect();
+        for (row, size) in sizes {
+            let spec = rows.entry(row).or_insert_with(|| Spec { unit: Some(row.unit()), ..Spec::default() });
+            if !spec.has_limit() {
+                let size = Some(Limit::number(f64::from(*size.get_ref())));
+                (spec.min, spec.max) = (size.clone(), size);
+            }
+        }
+
+        let mut assumed = BTreeMap::new();
+        for (key, evidence) in self.assumed.iter().chain(&own.assumed) {
+            let is_row = Row::parse(key).is_ok() || rows.keys().any(|row| row.id() == key);
+            let known = serde_json::json!(bus).get(key).is_some() || is_row || key == "bits";
+            ensure(known, evidence, &format!("{key:?} is neither a key of [bus] nor a row's id"))?;
+            assumed.insert(key.clone(), evidence.get_ref().clone());
+        }
+        Ok(Variant { interface, bus, assumed, rows, rules, implied })
+    }
+}
+
+fn fits_bus(row: Row, bus: &Conventions) -> Result<(), String> {
+    let id = row.id();
+    let counts_from_sync =
+        row.needs() & Signal::HSYNC.mask() != 0 && row.is_raster() && row != Row::HsyncWidth;
+    if counts_from_sync && bus.origin == Origin::De {
+        return Err(format!(
+            "{id} counts from HSYNC, but the line origin is DE. Remove the row, or choose an edge of HSYNC as the origin"
+        ));
+    }
+    if row.idle_wire().is_some_and(|wire| bus.idle(wire).is_none()) {
+        return Err(format!("{id} needs the wire's idle level. Give hsync_idle and vsync_idle under [bus]"));
+    }
+    Ok(())
 }

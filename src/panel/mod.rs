@@ -1,24 +1,34 @@
 //! A panel as its datasheet describes it. `docs/panel-files.md` gives the file format.
 
+mod bus_table;
 mod connector;
+mod controls;
+mod event;
 mod file;
+mod interface;
 mod limit;
 mod lint;
 mod registers;
 mod row;
+mod row_table;
 mod unit;
 
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+pub use self::controls::ControlPin;
+pub(crate) use self::event::{Event, Rule, Subject};
+pub(crate) use self::interface::UnseenRegister;
+use self::interface::Variant;
+pub use self::interface::{ChosenBy, Interface, Observed};
 pub use self::limit::Limit;
 pub(crate) use self::limit::LineValues;
-pub use self::registers::{Control, Field, Register, Serial};
+pub use self::registers::{Command, Control, Field, Register, Serial, Words};
 pub use self::row::Row;
 pub(crate) use self::row::{Kind, need};
 pub use self::unit::Unit;
-use crate::bus::{Edge, Level, Pins, SYNCS, Signal};
+use crate::bus::{Edge, Level, PanelWires, Pins, SYNCS, Signal};
 use crate::reading::Reading;
 use crate::{Error, Result};
 
@@ -31,11 +41,23 @@ pub struct Panel {
     /// Per colour.
     pub bits: usize,
     pub notes: Vec<String>,
+    /// The interface that `bus`, `assumed` and `rows` are those of. `None` if the file names none.
+    pub interface: Option<Interface>,
+    /// All that the file names. The first is the default.
+    pub interfaces: Vec<Interface>,
+    /// `None` where there is nothing to choose.
+    #[serde(skip)]
+    pub interface_by: Option<ChosenBy>,
+    /// `None` unless a register sets the height. The file's own is then the most that it can be.
+    #[serde(skip)]
+    pub height_by: Option<ChosenBy>,
     pub bus: Conventions,
     /// The evidence for what the datasheet leaves open, by `[bus]` key or row id.
     pub assumed: BTreeMap<String, String>,
     /// The level of each scan pin at which the picture is upright.
     pub scan: BTreeMap<Signal, Level>,
+    /// But for the reset pin, whose level is in `bus`.
+    pub controls: BTreeMap<Signal, ControlPin>,
     /// The pin numbers of each signal, and of `GND`, as far as the file gives them.
     pub connector: BTreeMap<String, Vec<u16>>,
     pub serial: Option<Serial>,
@@ -50,6 +72,18 @@ pub struct Panel {
     /// The file, or the user, speaks of a reset pin.
     #[serde(skip)]
     pub has_reset: bool,
+    /// The control pins that the file does not list, and that the panel is only taken to have.
+    #[serde(skip)]
+    pub(crate) guessed_pins: u64,
+    #[serde(skip)]
+    pub wires: PanelWires,
+    #[serde(skip)]
+    pub(crate) rules: Vec<Rule>,
+    /// The number of rows that the file defines itself.
+    #[serde(skip)]
+    pub(crate) own_rows: usize,
+    #[serde(skip)]
+    variants: Vec<Variant>,
 }
 
 /// Something that the datasheet leaves open, or that the user has overridden.
@@ -103,6 +137,13 @@ pub struct Conventions {
     pub reset_active: Level,
     #[serde(default)]
     pub timing: Timing,
+    /// The level at which a wire must rest, where the panel does not use it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub hsync_idle: Option<Level>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub vsync_idle: Option<Level>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub de_idle: Option<Level>,
 }
 
 fn high() -> Level {
@@ -164,6 +205,20 @@ pub struct Spec {
     /// The panel works without the row's wire.
     pub if_probed: bool,
     pub note: Option<String>,
+    /// For a row that the file defines itself.
+    #[serde(skip_serializing)]
+    pub title: Option<String>,
+    /// The events that the row times.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub from: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub to: Option<String>,
+    /// Why the row is only shown.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub not_judged: Option<String>,
+    /// The row is measured with a guess at this register, so it cannot fail.
+    #[serde(skip)]
+    pub(crate) depends_on: Option<UnseenRegister>,
 }
 
 impl Spec {
@@ -184,8 +239,32 @@ impl Conventions {
             Err("DE does not place the picture on this panel, so give first_clock and first_line")
         } else if self.origin == Origin::De && self.first_line.is_some() {
             Err("first_clock and first_line count from the syncs; leave them out, or choose an HSYNC origin")
+        } else if self.origin != Origin::De && self.hsync_idle.or(self.vsync_idle).is_some() {
+            Err("the syncs can rest only where the line origin is DE. Leave out hsync_idle and vsync_idle")
+        } else if self.de != DeRole::Ignored && self.de_idle.is_some() {
+            Err("DE can rest only where it is ignored. Leave out de_idle")
         } else {
             Ok(())
+        }
+    }
+
+    /// Whether this `[bus]` key has any effect.
+    fn uses(&self, key: &str) -> bool {
+        match key {
+            "first_clock" | "first_line" => self.first_clock.is_some(),
+            "origin" | "phase" => self.origin != Origin::De,
+            "hsync_idle" => self.hsync_idle.is_some(),
+            "vsync_idle" => self.vsync_idle.is_some(),
+            "de_idle" => self.de_idle.is_some(),
+            _ => true,
+        }
+    }
+
+    pub(crate) fn idle(&self, signal: Signal) -> Option<Level> {
+        match signal {
+            Signal::HSYNC => self.hsync_idle,
+            Signal::VSYNC => self.vsync_idle,
+            _ => self.de_idle,
         }
     }
 
@@ -199,10 +278,28 @@ impl Conventions {
 }
 
 impl Panel {
-    /// Replaces values of the `[bus]` table.
+    /// Replaces the interface, the height, or values of the `[bus]` table.
     pub fn assume(&mut self, overrides: &serde_json::Map<String, serde_json::Value>) -> Result<()> {
+        self.set_up(overrides, &[])
+    }
+
+    /// The same, where these `captures` choose the interface and the height unless the user does.
+    pub fn set_up(
+        &mut self,
+        overrides: &serde_json::Map<String, serde_json::Value>,
+        captures: &[Observed],
+    ) -> Result<()> {
+        self.settle(overrides, captures).map_err(|problem| Error::Usage(format!("{problem}.")))?;
         let mut table = serde_json::json!(self.bus);
         for (key, value) in overrides {
+            if ["interface", "height"].contains(&key.as_str()) || self.is_for_another_interface(key) {
+                continue;
+            }
+            if key.ends_with("_idle") && (table.get(key).is_none() || value.is_null()) {
+                return Err(Error::Usage(format!(
+                    "cannot assume {key} = {value}: only an idle level that the interface has can be changed."
+                )));
+            }
             table[key] = value.clone();
             self.bus = Conventions::deserialize(&table)
                 .map_err(|problem| Error::Usage(format!("cannot assume {key} = {value}: {problem}.")))?;
@@ -215,10 +312,14 @@ impl Panel {
     /// The limits of `row` as the datasheet has them, without their unit. `None` if it has none.
     pub fn limit_in_words(&self, row: Row) -> Option<String> {
         let spec = self.rows.get(&row)?;
-        let (active, idle) = (self.bus.de_active.name(), (!self.bus.de_active).name());
+        let (active, idle) =
+            (self.bus.de_active.name(), self.bus.de_idle.unwrap_or(!self.bus.de_active).name());
         Some(match (row, spec.lower(), &spec.max) {
             (Row::HsyncPolarity, ..) => format!("active {}", self.bus.hsync_active.name()),
             (Row::VsyncPolarity, ..) => format!("active {}", self.bus.vsync_active.name()),
+            (Row::HsyncLevel, ..) => format!("stays {}", self.bus.hsync_idle?.name()),
+            (Row::VsyncLevel, ..) => format!("stays {}", self.bus.vsync_idle?.name()),
+            (Row::SpiCommands, ..) => "sent, and not undone".into(),
             (Row::DeLevel, ..) if self.bus.de == DeRole::Ignored => format!("stays {idle}"),
             (Row::DeLevel, ..) if self.bus.first_clock.is_none() => "toggles".into(),
             (Row::DeLevel, ..) => format!("never stays {active}"),
@@ -242,8 +343,9 @@ impl Panel {
             evidence: evidence.cloned(),
         };
         let matters = |key: &String| {
-            let wires = match (Row::parse(key), key.as_str()) {
-                (Ok(row), _) => row.needs() & (need::LINE - 1),
+            let row = self.rows.keys().copied().find(|row| row.id() == key).or(Row::parse(key).ok());
+            let wires = match (row, key.as_str()) {
+                (Some(row), _) => row.needs() & (need::LINE - 1),
                 (_, "reset_active") => Signal::RESET.mask(),
                 (_, "latch") => Signal::CK.mask(),
                 // The wiring says which channels it has moved for want of the number of bits.
@@ -258,8 +360,8 @@ impl Panel {
     }
 
     /// What the wiring must know of the panel's data pins.
-    pub fn pins(&self) -> Pins {
-        Pins { bits: self.bits, stated: !self.assumed.contains_key("bits") }
+    pub fn pins(&self) -> Pins<'_> {
+        Pins { bits: self.bits, stated: !self.assumed.contains_key("bits"), wires: &self.wires }
     }
 
     /// What the panel allows for the clocks of a line.

@@ -1,5 +1,8 @@
 //! The quantities that a panel file can limit. `docs/rows.md` defines each.
 
+use std::collections::BTreeSet;
+use std::sync::{Mutex, PoisonError};
+
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use super::Unit;
@@ -29,7 +32,7 @@ pub mod need {
 use need::{ANY_DATA, ANY_VIDEO, FRAME, LINE, PLACE};
 
 /// What a row measures. The judge goes by this, never by a row's place in the table.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Kind {
     /// The clock's frequency or period.
     ClockRate,
@@ -50,12 +53,39 @@ pub enum Kind {
     SideWire,
     /// What only an oscilloscope shows. These rows too count only where they were measured.
     Volts,
+    /// A printed row that no bus can meet, or whose meaning is not clear. It is only shown.
+    NotJudged,
+}
+
+/// A row that a panel file defines itself.
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Definition {
+    /// Among the rows that its file defines.
+    pub(super) place: usize,
+    pub(super) id: String,
+    pub(super) title: String,
+    pub(super) unit: Unit,
+    pub(super) kind: Kind,
+    /// For the range of a rail, that rail.
+    pub(super) needs: u64,
 }
 
 macro_rules! rows {
     ($($name:ident $id:literal $title:literal $unit:ident $kind:ident $needs:expr;)*) => {
         #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-        pub enum Row { $($name),* }
+        pub enum Row { $($name,)* Own(&'static Definition) }
+
+        impl Row {
+            /// Its place among the tallies of its panel.
+            #[inline]
+            pub(crate) fn index(self) -> usize {
+                enum Listed { $($name),* }
+                match self {
+                    $(Self::$name => Listed::$name as usize,)*
+                    Self::Own(own) => Self::COUNT + own.place,
+                }
+            }
+        }
 
         const TABLE: &[(Row, &str, &str, Unit, Kind, u64)] = &[$((Row::$name, $id, $title, Unit::$unit, Kind::$kind, $needs)),*];
     };
@@ -99,6 +129,8 @@ rows! {
     FrameFrontPorch "frame.front_porch" "frame front porch"     Lines     Frame      HSYNC | VSYNC | PLACE;
     HsyncPolarity   "hsync.polarity"    "HSYNC polarity"        State     Level      HSYNC;
     VsyncPolarity   "vsync.polarity"    "VSYNC polarity"        State     Level      VSYNC;
+    HsyncLevel      "hsync.level"       "HSYNC idle level"      State     Level      HSYNC;
+    VsyncLevel      "vsync.level"       "VSYNC idle level"      State     Level      VSYNC;
     DeLevel         "de.level"          "DE level"              State     Level      DE;
     SpiPeriod       "spi.period"        "serial clock period"   Ns        SideWire   SPI;
     SpiHigh         "spi.high"          "serial clock high"     Ns        SideWire   SPI;
@@ -109,6 +141,7 @@ rows! {
     SpiSetup        "spi.setup"         "serial data setup"     Ns        SideWire   SPI_DATA;
     SpiHold         "spi.hold"          "serial data hold"      Ns        SideWire   SPI_DATA;
     SpiRegisters    "spi.registers"     "register values"       State     SideWire   SPI_DATA;
+    SpiCommands     "spi.commands"      "needed commands"       State     SideWire   SPI_DATA;
     ResetWidth      "reset.width"       "reset width"           Us        SideWire   Signal::RESET.mask();
     SignalsOn       "power.signals_on"  "supply to signals"     Ms        SideWire   VDD | ANY_VIDEO;
     SignalsOff      "power.signals_off" "signals to supply off" Ms        SideWire   VDD | ANY_VIDEO;
@@ -128,30 +161,52 @@ rows! {
 impl Row {
     pub const COUNT: usize = TABLE.len();
 
+    /// Each distinct definition is kept for good, so that a row can be copied into every reading.
+    pub(super) fn own(definition: Definition) -> Self {
+        static KEPT: Mutex<BTreeSet<&Definition>> = Mutex::new(BTreeSet::new());
+        let mut kept = KEPT.lock().unwrap_or_else(PoisonError::into_inner);
+        let definition = kept.get(&definition).copied().unwrap_or_else(|| Box::leak(Box::new(definition)));
+        kept.insert(definition);
+        Self::Own(definition)
+    }
+
     pub fn id(self) -> &'static str {
-        TABLE[self as usize].1
+        if let Self::Own(own) = self { &own.id } else { TABLE[self.index()].1 }
     }
 
     pub fn title(self) -> &'static str {
-        TABLE[self as usize].2
+        if let Self::Own(own) = self { &own.title } else { TABLE[self.index()].2 }
     }
 
     pub fn unit(self) -> Unit {
-        TABLE[self as usize].3
+        if let Self::Own(own) = self { own.unit } else { TABLE[self.index()].3 }
     }
 
     /// Signals, and the bits of [`need`].
     pub(crate) fn needs(self) -> u64 {
-        TABLE[self as usize].5
+        match self {
+            Self::Own(own) if own.kind == Kind::Volts => 0,
+            Self::Own(own) => own.needs,
+            _ => TABLE[self.index()].5,
+        }
     }
 
     pub(crate) fn kind(self) -> Kind {
-        TABLE[self as usize].4
+        if let Self::Own(own) = self { own.kind } else { TABLE[self.index()].4 }
     }
 
     /// The other rows count only where their wires are probed.
     pub fn is_video(self) -> bool {
-        !matches!(self.kind(), Kind::SideWire | Kind::Volts)
+        !matches!(self.kind(), Kind::SideWire | Kind::Volts | Kind::NotJudged)
+    }
+
+    /// The sync that must rest at its idle level.
+    pub(crate) fn idle_wire(self) -> Option<Signal> {
+        match self {
+            Self::HsyncLevel => Some(Signal::HSYNC),
+            Self::VsyncLevel => Some(Signal::VSYNC),
+            _ => None,
+        }
     }
 
     /// The wires that a row of volts is measured on, whichever of them are analog.
@@ -160,6 +215,7 @@ impl Row {
             Self::InputLow | Self::InputHigh | Self::InputAbsolute => INPUTS,
             Self::BacklightVoltage => Signal::VINB.mask(),
             Self::BacklightEnable => Signal::BLEN.mask(),
+            Self::Own(own) if own.kind == Kind::Volts => own.needs,
             _ => VDD * u64::from(self.kind() == Kind::Volts),
         }
     }
@@ -174,7 +230,7 @@ impl Row {
 
     /// Whether each of the row's wires has a verdict of its own.
     pub(crate) fn is_by_wire(self) -> bool {
-        matches!(self.kind(), Kind::SetupHold | Kind::Volts)
+        matches!(self.kind(), Kind::SetupHold | Kind::Volts) && !matches!(self, Self::Own(_))
     }
 
     /// Whether the row counts clocks, lines or their time.
@@ -215,7 +271,7 @@ impl Row {
     pub(crate) fn parse(id: &str) -> Result<Self, String> {
         TABLE.iter().find(|entry| entry.1 == id).map(|entry| entry.0).ok_or_else(|| {
             let hint = suggestion(id, TABLE.iter().map(|entry| entry.1));
-            format!("{id:?} is not a row.{hint} docs/rows.md lists them; write one as [rows.\"line.total\"]")
+            format!("{id:?} is not a row.{hint} docs/rows.md lists them; write one as [rows.\"line.total\"], or give a row of your own its `from` and `to`")
         })
     }
 }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Unit {
     Ps,
@@ -25,6 +25,7 @@ pub enum Unit {
     Millivolts,
     Clocks,
     Lines,
+    Frames,
     /// The row holds or it does not; there is no number.
     #[serde(rename = "", skip_deserializing)]
     State,

@@ -22,29 +22,34 @@ fn to_json(value: &impl Serialize) -> String {
     serde_json::to_string(value).expect("every key is a string")
 }
 
+/// The same, with the own wires of `panel` by their names.
+fn to_named_json(panel: Option<&crate::panel::Panel>, value: &impl Serialize) -> String {
+    panel.map_or_else(|| to_json(value), |panel| panel.wires.naming(|| to_json(value)))
+}
+
 #[pyclass(frozen, module = "dotclock._core")]
 pub struct Panel(crate::panel::Panel);
 
 #[pymethods]
 impl Panel {
     #[new]
-    fn new(text: &str, origin: &str, assume: &str) -> Result<Self> {
+    fn new(text: &str, origin: &str, assume: &str, observed: &str) -> Result<Self> {
         let mut panel = crate::panel::Panel::parse(text, origin)?;
-        panel.assume(&from_json(assume)?)?;
+        panel.set_up(&from_json(assume)?, &from_json::<Vec<_>>(observed)?)?;
         Ok(Self(panel))
     }
 
-    /// The panel, then each row's id, title and limits in words.
+    /// The panel, then each row's id, title and limits in words, then the names of its own wires.
     fn describe(&self) -> String {
         let listed = self.0.rows.keys().filter(|row| !self.0.implied.contains(row));
         let words: Vec<_> = listed.map(|&row| (row, row.title(), self.0.limit_in_words(row))).collect();
-        to_json(&(&self.0, words))
+        to_named_json(Some(&self.0), &(&self.0, words, self.0.wires.own_names()))
     }
 }
 
 #[pyfunction]
 fn plan(mode: &str, panel: &Panel) -> Result<String> {
-    Ok(to_json(&crate::plan(&from_json(mode)?, &panel.0)?))
+    Ok(to_named_json(Some(&panel.0), &crate::plan(&from_json(mode)?, &panel.0)?))
 }
 
 #[pyfunction]
@@ -56,7 +61,8 @@ fn overall(question: &str) -> Result<String> {
 #[expect(clippy::needless_pass_by_value, reason = "PyO3 hands over the list")]
 fn merge(captures: Vec<Py<source::Checked>>, partial: bool) -> String {
     let reports: Vec<_> = captures.iter().map(|checked| &checked.get().report).collect();
-    to_json(&crate::merge(&reports, partial))
+    let names = reports.first().map(|report| report.names.clone()).unwrap_or_default();
+    names.naming(|| to_json(&crate::merge(&reports, partial)))
 }
 
 #[pyfunction]

@@ -7,7 +7,7 @@ use numpy::{IntoPyArray, PyArray1, PyArray2, PyArrayMethods};
 use pyo3::prelude::*;
 
 use super::run::run;
-use super::{Panel, from_json, to_json};
+use super::{Panel, from_json, to_json, to_named_json};
 use crate::bus::{Bus, Setup, Signal};
 use crate::capture::read::{Edges, Samples};
 use crate::capture::{self, Store, Timebase};
@@ -51,7 +51,7 @@ impl Checked {
     /// The same with the row `picture.match`, and then its report as JSON.
     fn with_picture(&self, counts: &str) -> Result<(Self, String)> {
         let report = self.report.clone().with_picture(from_json(counts)?);
-        let described = to_json(&report);
+        let described = report.names.naming(|| to_json(&report));
         Ok((Self { report }, described))
     }
 }
@@ -127,7 +127,7 @@ impl Source {
     }
 
     fn header(&self, py: Python, setup: &str, panel: Option<&Panel>) -> PyResult<String> {
-        self.with_bus(py, setup, panel, |bus, _| Ok(to_json(&Summary::of_header(bus))))
+        self.with_bus(py, setup, panel, |bus, panel| Ok(to_named_json(panel, &Summary::of_header(bus))))
     }
 
     fn guess(&self, py: Python, setup: &str) -> PyResult<String> {
@@ -138,9 +138,13 @@ impl Source {
         self.with_bus(py, setup, None, |bus, _| Ok(to_json(&crate::info(bus)?)))
     }
 
+    fn observe(&self, py: Python, setup: &str, panel: &Panel) -> PyResult<String> {
+        self.with_bus(py, setup, Some(panel), |bus, _| Ok(to_json(&crate::observe(bus, &panel.0)?)))
+    }
+
     fn check(&self, py: Python, setup: &str, panel: &Panel, partial: bool) -> PyResult<(Checked, String)> {
         let report = self.with_bus(py, setup, Some(panel), |bus, _| crate::check(bus, &panel.0, partial))?;
-        let described = to_json(&report);
+        let described = to_named_json(Some(&panel.0), &report);
         Ok((Checked { report }, described))
     }
 
@@ -155,7 +159,7 @@ impl Source {
         let failing: Vec<_> = from_json(failing)?;
         let report =
             self.with_bus(py, setup, Some(panel), |bus, _| crate::check_instead(bus, &panel.0, &failing))?;
-        Ok(report.as_ref().map(to_json))
+        Ok(report.map(|report| to_named_json(Some(&panel.0), &report)))
     }
 
     fn holds_volts(&self) -> bool {
@@ -170,7 +174,7 @@ impl Source {
     /// The frames' places, then as JSON the same and the summary.
     fn decode(&self, py: Python, setup: &str, panel: Option<&Panel>) -> PyResult<(Video, String)> {
         let decoded = self.with_bus(py, setup, panel, crate::decode)?;
-        let described = to_json(&decoded);
+        let described = to_named_json(panel.map(|panel| &panel.0), &decoded);
         Ok((Video(decoded.0), described))
     }
 

@@ -19,14 +19,14 @@ pub use self::several::merge;
 pub use self::summary::Summary;
 pub use self::video::{Selection, Video, decode};
 use self::volts::VoltsReport;
-use crate::bus::{Bus, CONTROL, Clock, DATA, Signal, VIDEO, Wires};
+use crate::bus::{Bus, CONTROL, Clock, DATA, Level, PanelWires, Signal, VIDEO, Wires};
 use crate::evidence::{Coverage, Incident, Seen, VoltsCoverage};
 use crate::judge::{Check, Conclusion, Figures, Grounds, Judgement, NotChecked, PictureCounts, Verdict};
 use crate::measure::{
-    MOST_SETTINGS, Measurement, Options, SerialLog, SideWires, measure, measure_unless_broken,
+    Lane, MOST_SETTINGS, Measurement, Options, SerialLog, SideWires, measure, measure_unless_broken,
     mistaken_identity,
 };
-use crate::panel::{Panel, Row};
+use crate::panel::{ChosenBy, Interface, Observed, Panel, Row};
 pub use crate::scan::pixel;
 use crate::scan::{Frame, Timeline};
 use crate::{Result, WiringProblem};
@@ -34,6 +34,8 @@ use crate::{Result, WiringProblem};
 #[derive(Debug, Clone, Serialize)]
 pub struct Report {
     pub verdict: Verdict,
+    /// The one that was checked, if the panel names its interfaces.
+    pub interface: Option<Interface>,
     pub checks: Vec<Check>,
     /// What the bus did that no row's readings show.
     pub incidents: Vec<Incident>,
@@ -44,6 +46,11 @@ pub struct Report {
     /// Each wire's shortest and mean setup and hold, in ns.
     pub wires: BTreeMap<Signal, wires::Figures>,
     pub serial: Option<SerialLog>,
+    /// What the wires did that the rows between two events are measured on.
+    pub sequence: Vec<Lane>,
+    /// Serialize the report within [`PanelWires::naming`] of these.
+    #[serde(skip)]
+    pub names: PanelWires,
     /// Those of data setup and hold that the panel gives no limit for.
     pub without_limits: Vec<Row>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -68,6 +75,9 @@ impl Report {
             summary,
             wires: BTreeMap::new(),
             serial: None,
+            interface: panel.interface,
+            sequence: Vec::new(),
+            names: panel.wires.clone(),
             volts: None,
             without_limits: [Row::DataSetup, Row::DataHold]
                 .into_iter()
@@ -108,6 +118,12 @@ pub fn info(bus: &Bus) -> Result<Summary> {
     Ok(summary)
 }
 
+/// What the capture shows of the interface and the height of `panel`, for [`Panel::set_up`].
+pub fn observe(bus: &Bus, panel: &Panel) -> Result<Observed> {
+    bus.store(&[])?;
+    crate::measure::observe(bus, panel)
+}
+
 /// Judges every row of `panel`. `partial` lets the report pass with wires that were not probed.
 pub fn check(bus: &Bus, panel: &Panel, partial: bool) -> Result<Report> {
     let side = read_side_wires(bus, panel)?;
@@ -124,7 +140,7 @@ pub fn check_instead(bus: &Bus, panel: &Panel, failing: &[Row]) -> Result<Option
 fn read_side_wires<'a>(bus: &Bus, panel: &'a Panel) -> Result<SideWires<'a>> {
     let side_wires =
         panel.rows.keys().filter(|row| !row.is_video()).fold(0, |wires, row| wires | row.needs());
-    bus.require(CONTROL | bus.analog_wires() | side_wires & ((1 << Signal::COUNT) - 1))?;
+    bus.require(CONTROL | bus.analog_wires() | side_wires & ((1 << Signal::MOST) - 1))?;
     bus.store(&[])?;
     SideWires::measure(bus, panel)
 }
@@ -140,8 +156,7 @@ fn judged<'a>(
     if let Some(clocks) = measured.modes.vsyncs.short_pulses() {
         measured.ledger.describe(Row::VsyncWidth, Seen::Clocks { clocks });
     }
-    measured.incidents.extend(side.sleep.incidents(&measured.video, &bus.time));
-    measured.ledger.merge(side.ledger.clone());
+    side.add_to(&mut measured, bus, panel);
     let found = crate::measure::volts::measure(bus, panel, &mut measured)?;
 
     let video = Video::new(bus, Some(panel), &measured, &side.timeline);
@@ -155,8 +170,9 @@ fn judged<'a>(
     if let Some(volts) = &volts {
         found.retime(&mut measured);
         summary.assumptions.extend(volts.assumptions(bus, panel));
-        summary.warnings.extend(volts.warnings());
+        summary.warnings.extend(volts.warnings(bus.supplies()));
     }
+    summary.warnings.extend(warnings::of_pace(panel, &summary.mode));
     let silent = coverage.silent_probes();
     if silent != 0 && !panel.judges_data() {
         summary.warnings.push(Remark::SilentData { wires: Wires(silent) });
@@ -165,14 +181,19 @@ fn judged<'a>(
         estimate: &|row| wires::estimate(row, &measured),
         locate: &|place| video.locate(bus, place),
     };
-    let judgement =
-        Judgement::new(&measured.ledger, &coverage, &figures, not_checked(bus, &measured, &side.timeline)?);
+    let judgement = Judgement::new(
+        &measured.ledger,
+        &coverage,
+        &figures,
+        not_checked(bus, panel, &measured, &side.timeline)?,
+    );
     let timed = bus.clock == Clock::Probed && !bus.time.clocked && bus.time.is_known();
     let wires = if timed { wires::figures(&measured) } else { BTreeMap::new() };
     let video = (bus.wiring.probed() & CONTROL != 0).then_some(video);
     Ok(Report {
         wires,
         serial: side.serial.clone(),
+        sequence: side.sequence.lanes.clone(),
         volts,
         video,
         ..Report::new(summary, judgement, panel, partial)
@@ -180,13 +201,23 @@ fn judged<'a>(
 }
 
 /// What the scan and the wiring leave unchecked. The judge adds what its rows do.
-fn not_checked(bus: &Bus, measured: &Measurement, timeline: &Timeline) -> Result<Vec<NotChecked>> {
+fn not_checked(
+    bus: &Bus,
+    panel: &Panel,
+    measured: &Measurement,
+    timeline: &Timeline,
+) -> Result<Vec<NotChecked>> {
     let mut toggling = warnings::tied_but_changing(bus, measured);
     for (pin, &channel) in &bus.wiring.namesakes {
         let (activity, ..) = bus.watch(&[channel], 0, u64::MAX)?;
         toggling |= pin.mask() * u64::from(activity[0].edges > 1);
     }
+    let unseen = match panel.interface_by {
+        Some(ChosenBy::Wires { unprobed, .. }) => unprobed,
+        _ => Wires(0),
+    };
     let found = [
+        (unseen.0 != 0).then_some(NotChecked::Interface { wires: unseen }),
         (measured.place_unseen && !measured.frames.is_empty()).then_some(NotChecked::Place),
         (!bus.setup.guessed.is_empty()).then_some(NotChecked::GuessedWiring),
         (toggling != 0).then_some(NotChecked::TiedPins { wires: Wires(toggling) }),
@@ -216,7 +247,8 @@ fn coverage<'a>(
     let undriven = measured.undriven.map_or(0, |(wires, _)| wires);
     let still =
         measured.wires.iter().filter(|(_, sides)| sides.iter().all(|(shortest, _)| shortest.is_none()));
-    let de_is_tied = bus.wiring.tied.contains_key(&Signal::DE) && panel.bus.first_clock.is_some();
+    let de_is_tied = bus.wiring.tied.get(&Signal::DE) == Some(&panel.bus.de_idle.unwrap_or(Level::Low))
+        && panel.bus.first_clock.is_some();
     Coverage {
         panel,
         time: bus.time,
@@ -225,7 +257,8 @@ fn coverage<'a>(
         assumed: measured.assumed,
         layout: measured.layout,
         undriven: (u64::from(measured.unknowns.wires) | undriven | measured.assumed.floating) & VIDEO,
-        tied: bus.wiring.tied_data().0 | (Signal::DE.mask() * u64::from(de_is_tied)),
+        tied: bus.wiring.tied_wires() & (DATA | Signal::CSB.mask())
+            | (Signal::DE.mask() * u64::from(de_is_tied)),
         still: if resolved { DATA & still.map(|(signal, _)| signal.mask()).sum::<u64>() } else { 0 },
         sees_still_wires: resolved,
         single_sample_pulses: measured.single_sample_pulses,

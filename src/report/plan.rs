@@ -78,7 +78,8 @@ pub fn plan(mode: &Mode, panel: &Panel) -> Result<Report> {
         ledger.add(Entry::new(Row::ClockEdge, Reading::holds(latch == panel.bus.latch), Place::default()));
         ledger.describe(Row::ClockEdge, Seen::DrivenOn { edge: !latch });
     }
-    let (troubles, warnings): (Vec<_>, Vec<_>) = misfit(panel, layout, across, down).into_iter().unzip();
+    let (troubles, mut warnings): (Vec<_>, Vec<_>) = misfit(panel, layout, across, down).into_iter().unzip();
+    warnings.extend(super::warnings::of_pace(panel, mode));
     let incident =
         |trouble| Incident { start_s: None, end_s: None, ..Incident::new(trouble, 0, (0, 0), &time) };
 
@@ -112,7 +113,7 @@ pub fn plan(mode: &Mode, panel: &Panel) -> Result<Report> {
     };
     let figures = Figures { estimate: &|_| None, locate: &|_| Located::default() };
     let judgement = Judgement::new(&ledger, &coverage, &figures, Vec::new());
-    let assumptions = panel.assumptions(CONTROL).into_iter().map(Remark::Panel).collect();
+    let assumptions = Remark::of_panel(panel, CONTROL);
     let summary = Summary { mode: mode.clone(), assumptions, warnings, ..Summary::default() };
     Ok(Report::new(summary, judgement, panel, true))
 }

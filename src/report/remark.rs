@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use crate::WiringProblem;
 use crate::bus::{Level, Signal, Wires};
-use crate::panel::Assumption;
+use crate::panel::{Assumption, ChosenBy, Interface, Panel, Unit};
 
 /// A moment in the capture: in seconds, or as the number of a sample if the rate is unknown.
 #[derive(Debug, Clone, Copy, Serialize)]
@@ -29,6 +29,16 @@ pub enum Remark {
     },
 
     // What is taken on trust.
+    Interface {
+        interface: Interface,
+        #[serde(flatten)]
+        by: ChosenBy,
+    },
+    Height {
+        lines: u32,
+        #[serde(flatten)]
+        by: ChosenBy,
+    },
     FoundWiring {
         file: String,
     },
@@ -121,6 +131,18 @@ pub enum Remark {
     Clipped {
         wires: Wires,
     },
+    /// The panel has only a typical value for this rate, and the bus is far from it.
+    FarFromTypical {
+        title: &'static str,
+        unit: Unit,
+        measured: f64,
+        typical: f64,
+        frame_hz: Option<f64>,
+    },
+    /// The user's map has names that are no signals, and there is no panel that could have them.
+    UnknownNames {
+        names: Vec<String>,
+    },
     NoDataWired,
     FreeChannels {
         channels: String,
@@ -174,4 +196,18 @@ pub enum Remark {
         sent: [i64; 2],
         shown: [i64; 2],
     },
+}
+
+impl Remark {
+    /// What is assumed of `panel`, as far as it bears on the `probed` wires.
+    pub(super) fn of_panel(panel: &Panel, probed: u64) -> Vec<Self> {
+        let interface =
+            panel.interface.zip(panel.interface_by).map(|(interface, by)| Self::Interface { interface, by });
+        let height = panel.height_by.map(|by| Self::Height { lines: panel.height, by });
+        interface
+            .into_iter()
+            .chain(height)
+            .chain(panel.assumptions(probed).into_iter().map(Self::Panel))
+            .collect()
+    }
 }

@@ -88,6 +88,8 @@ impl Summary {
         let of_file = header.warnings.iter().map(|text| Remark::File { text: text.clone() });
         let warnings = of_file
             .chain(bus.wiring.ambiguities.iter().map(|problem| Remark::Wiring { problem: problem.clone() }));
+        let names = bus.wiring.unknown_names.clone();
+        let warnings = warnings.chain((!names.is_empty()).then_some(Remark::UnknownNames { names }));
         Self {
             capture,
             wiring,
@@ -175,7 +177,7 @@ impl Summary {
         let probed = bus.wiring.probed();
         self.assumptions.extend(bus.setup.pixel_clock.map(|hz| Remark::PixelClock { hz }));
         let Some(panel) = panel else { return };
-        self.assumptions.extend(panel.assumptions(probed).into_iter().map(Remark::Panel));
+        self.assumptions.extend(Remark::of_panel(panel, probed));
         let (layout, syncs) = (measured.layout, SYNCS & !Signal::DE.mask());
         let lines = layout.origin.is_some();
         let remarks = [

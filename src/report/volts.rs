@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use super::Remark;
-use crate::bus::{AnalogWire, Bus, SUPPLIES, Signal, VIDEO, Wires};
+use crate::bus::{AnalogWire, Bus, Signal, VIDEO, Wires};
 use crate::measure::volts::{Passages, Shape, Volts};
 use crate::panel::{Panel, Timing};
 use crate::reading::{Reading, rounded, rounded_up};
@@ -96,14 +96,14 @@ impl VoltsReport {
         remarks.into_iter().flatten().collect()
     }
 
-    pub(super) fn warnings(&self) -> Vec<Remark> {
+    pub(super) fn warnings(&self, supplies: u64) -> Vec<Remark> {
         let wires = |among: u64, holds: fn(&WireVolts) -> bool| {
             let found = self.wires.iter().filter(|(signal, wire)| signal.is_in(among) && holds(wire));
             Some(Wires(found.map(|(signal, _)| signal.mask()).sum())).filter(|wires| wires.0 != 0)
         };
         let remarks = [
-            wires(!SUPPLIES, |wire| wire.ac_coupled).map(|wires| Remark::AcCoupled { wires }),
-            wires(SUPPLIES, |wire| wire.ac_coupled).map(|wires| Remark::SupplyAtGround { wires }),
+            wires(!supplies, |wire| wire.ac_coupled).map(|wires| Remark::AcCoupled { wires }),
+            wires(supplies, |wire| wire.ac_coupled).map(|wires| Remark::SupplyAtGround { wires }),
             wires(u64::MAX, |wire| wire.weak).map(|wires| Remark::Weak { wires }),
             wires(u64::MAX, |wire| wire.clipped).map(|wires| Remark::Clipped { wires }),
         ];
@@ -120,17 +120,19 @@ impl WireVolts {
         // A wire that stays at one level shows nothing of the other.
         let shows = |is_high: bool| {
             let transitions = wire.transitions.as_ref().filter(|_| !wire.is_ac_coupled);
-            let is_off = wire.signal.is_in(SUPPLIES) && !is_high;
-            transitions.is_some_and(|found| !is_off && (found.count() > 0 || found.starts_high == is_high))
+            let is_off = wire.signal.is_in(bus.supplies()) && !is_high;
+            transitions.is_some_and(|found| {
+                !is_off && (found.count() > 0 || (found.starts_high != wire.is_negative) == is_high)
+            })
         };
         let switches = wire.transitions.as_ref().is_some_and(|found| found.count() > 0);
-        let beyond = |volts: f32| switches.then(|| in_volts(volts.max(0.0)));
+        let beyond = |volts: f32| (switches && !wire.is_negative).then(|| in_volts(volts.max(0.0)));
         let uncertainty = shape.rise.into_iter().chain(shape.fall).map(Reading::uncertainty).reduce(f64::max);
         let [mid_level_setup_ns, mid_level_hold_ns] =
             passages.at_mid_level.map(|ticks| ns(Reading::within(ticks? as f64, time.between_wires())));
         Self {
             low_v: shows(false).then(|| in_volts(levels.base)),
-            high_v: shows(true).then(|| in_volts(levels.top)),
+            high_v: shows(true).then(|| in_volts(if wire.is_negative { -levels.top } else { levels.top })),
             min_v: in_volts(least),
             max_v: in_volts(most),
             overshoot_v: beyond(most - levels.top),

@@ -4,11 +4,39 @@ use super::Video;
 use super::remark::{Moment, Remark};
 use crate::bus::{Bus, CONTROL, Clock, DATA, Signal, Wires};
 use crate::evidence::{BusKind, Incident, Trouble};
-use crate::measure::Measurement;
-use crate::panel::Panel;
+use crate::measure::{Measurement, Mode};
+use crate::panel::{Panel, Row};
 
 /// Unwired channels are listed only up to an analyzer's number; a simulation always has many.
 const MOST_CHANNELS: usize = 64;
+/// A rate is far from its typical value if either is more than this many times the other.
+const FAR_FROM_TYPICAL: f64 = 1.5;
+
+/// Where no row limits how fast the bus runs, a clock that is far too slow or too fast would go unremarked.
+pub fn of_pace(panel: &Panel, mode: &Mode) -> Option<Remark> {
+    let rates = [
+        (Row::ClockFrequency, mode.clock_hz.map(|hz| hz / 1e6)),
+        (Row::ClockPeriod, mode.clock_hz.map(|hz| 1e9 / hz)),
+        (Row::LineRate, mode.line_hz.map(|hz| hz / 1e3)),
+        (Row::LinePeriod, mode.line_hz.map(|hz| 1e6 / hz)),
+        (Row::FrameRate, mode.frame_hz),
+    ];
+    let (row, measured, typical) =
+        rates.into_iter().find_map(|(row, measured)| Some((row, measured?, panel.typ(row)?)))?;
+    let is_period = |row: Row| row.unit().of_second().is_some();
+    let is_fast = (measured > typical) != is_period(row);
+    let is_limited =
+        |row: Row| if is_fast == is_period(row) { panel.min(row) } else { panel.max(row) }.is_some();
+    let is_far = measured.max(typical) > FAR_FROM_TYPICAL * measured.min(typical);
+    let (title, unit, frame_hz) = (row.title(), row.unit(), mode.frame_hz);
+    (is_far && !rates.iter().any(|(row, _)| is_limited(*row))).then_some(Remark::FarFromTypical {
+        title,
+        unit,
+        measured,
+        typical,
+        frame_hz,
+    })
+}
 
 pub fn of_wiring(bus: &Bus, panel: Option<&Panel>, measured: &Measurement) -> Vec<Remark> {
     let mut warnings = Vec::new();

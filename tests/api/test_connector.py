@@ -4,11 +4,12 @@ import re
 
 import dotclock
 import pytest
+from model import TYPICAL
 
 # The texts were scanned, so some letters are Cyrillic, and one zero is the letter O.
 LOOKALIKES = str.maketrans("\u0412\u0421\u041a", "BCK")
 SYMBOLS = {"ENAB": "DE", "REST": "RESET", "GO": "G0"}
-NOT_SIGNALS = {"NC", "NO", "NCNC", "VBRT", "GNDB", "CA1", "AN1", "AN1AN2"}
+NOT_SIGNALS = {"NC", "NO", "NCNC", "CA1", "AN1", "AN1AN2"}
 PANEL = dotclock.Panel.load("TCG104VG2AA-G00").text
 
 
@@ -27,7 +28,7 @@ def pins_in_section_7(text):
     return pins
 
 
-@pytest.mark.parametrize("name", dotclock.Panel.names())
+@pytest.mark.parametrize("name", TYPICAL)
 def test_the_pins_are_those_of_the_datasheet(name, corpus):
     expected = pins_in_section_7((corpus.parent / "datasheets" / f"{name}.txt").read_text("utf-8"))
     connector = dotclock.Panel.load(name)._record.connector

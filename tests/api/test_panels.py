@@ -1,5 +1,7 @@
 """Finding a panel, and reading a panel file."""
 
+from pathlib import Path
+
 import dotclock
 import pytest
 from model import HV, Q35, Q57, TYPICAL, V104, VG
@@ -57,7 +59,7 @@ def test_a_wrong_row_is_refused_with_its_line(tmp_path, row, message):
     ("old", "new", "message"),
     [
         ("format = 1", "", "line 1: .*format = 1"),
-        ("format = 1", "format = 2\nnovelty = true", "line 1: .*Upgrade"),
+        ("format = 1", "format = 3\nnovelty = true", "line 1: .*Upgrade"),
         ("bits = 6", "bits = 9", "line 5: .*1 to 8 bits"),
         ("bits = 6", "bits = 6\ncolour = true", "line 6: unknown key `colour`"),
         ("frames_picture", "ignored", "line 6: .*give first_clock"),
@@ -66,6 +68,50 @@ def test_a_wrong_row_is_refused_with_its_line(tmp_path, row, message):
 def test_a_wrong_heading_is_refused_with_its_line(old, new, message):
     with pytest.raises(dotclock.PanelError, match=message):
         dotclock.Panel(SMALLEST.replace(old, new))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('high = "de"', 'high = "sync_de"', "an interface that the panel lacks"),
+        ('does = "standby", when = "low"', 'does = "standby"', "give the level"),
+        ('does = "mirror"', 'does = "dance"', "unknown variant `dance`"),
+        ('does = "mirror"', 'does = "reset"', "has a reset already"),
+        ("HDIR =", "HSYNC =", "has a job already"),
+        ('VDD = ["DVDD"]', 'VDX = ["DVDD"]', "neither a signal nor a wire"),
+        ("min = -7.7", "min = -5", "minimum -5 is above"),
+        ("VCOM = [3, 4]", "HSINC = 3", "Did you mean HSYNC"),
+        ("code = 0x11", "code = 0x111", "invalid value"),
+        ('name = "read", reads', 'name = "read", read', "unknown key `read`"),
+        ('"DISP rise"', '"DISP rises"', "is not an event"),
+        ('"DISP rise"', '"DISP up"', "DISP is not a rail"),
+        ('"VGL down"', '"VGL fall"', "negative rail"),
+        ('"command 11"', '"command 1G"', "is not an event"),
+        (', to = "BLEN rise"', "", "give both from and to"),
+        ('"BLEN rise"', '"DISP rise"', "the same event"),
+        ('unit = "frames"', 'unit = "clocks"', "is a time"),
+        ('"sequence.wake"', '"data.hold"', "has a meaning of its own"),
+        ('"sequence.wake"', '"wake"', "cannot be the id"),
+        ('"no bus can meet it"', '""', "say why"),
+        ("[interfaces.de]", "[interfaces.hv]", "unknown variant `hv`"),
+        ('vsync_idle = "high"', 'vsync_idle = "up"', "unknown variant `up`"),
+        ('{ first_clock = "A', '{ first_pixel = "A', "neither a key"),
+        ("min = 1, max = 6", "min = 7, max = 6", "minimum 7 is above"),
+        ('only_if = "FINE"', 'only_if = "COARSE"', "must name another field"),
+        ('chooses = ["de", "sync"]', 'chooses = ["de"]', "each of the 2 values"),
+        ("first_clock = 8, first_line = 4, ", "", "give first_clock and first_line"),
+    ],
+)
+def test_a_mistake_in_format_2_is_refused_with_its_line(old, new, message):
+    text = (Path(__file__).parents[1] / "stored/panel-2.toml").read_text()
+    line = text.partition(old)[0].count("\n") + 1
+    with pytest.raises(dotclock.PanelError, match=f"line {line}: .*{message}"):
+        dotclock.Panel(text.replace(old, new))
+
+
+def test_format_1_says_what_needs_format_2():
+    with pytest.raises(dotclock.PanelError, match=r"line 8: .*format = 2"):
+        dotclock.Panel(SMALLEST + '"a.b" = { from = "A rise", to = "Z rise", min = 1 }')
 
 
 def test_limits_are_converted_to_the_rows_own_unit():
@@ -81,7 +127,7 @@ def test_the_datasheets_contradictions_are_warned_of(name, figures):
     assert all(figure in warning for figure, warning in zip(figures, warnings, strict=True))
 
 
-@pytest.mark.parametrize("name", [VG, HV, Q35, V104, Q57])
+@pytest.mark.parametrize("name", dotclock.Panel.names())
 def test_a_known_panel_is_listed_shown_with_its_sources_and_can_be_copied(cli, tmp_path, name):
     panel = dotclock.Panel.load(name)
     assert name in cli("panels")[1]

@@ -45,7 +45,8 @@ class Trial:
 
 def trial(seed: int, number: int, painters: Mapping[str, Painter] = PICTURES) -> Trial:
     rng = np.random.default_rng([seed, number])
-    panels, inject = dotclock.Panel.names(), KINDS[number % len(KINDS)]
+    panels = [name for name in dotclock.Panel.names() if name.startswith("TCG")]
+    inject = KINDS[number % len(KINDS)]
     panel = dotclock.Panel.load(panels[number % len(panels)])
     picture, clock = list(painters)[number // len(panels) % len(painters)], str(rng.choice(CLOCKS))
     bus = Bus.draw(rng, panel, painters[picture], clock)

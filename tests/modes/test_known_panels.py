@@ -79,10 +79,10 @@ def test_the_command_searches_by_word_and_size(cli):
     assert cli("panels", "nonesuch")[0] == 2
 
 
-def test_a_name_that_is_nearly_right_gets_a_hint_and_the_five_stay_apart():
+def test_a_name_that_is_nearly_right_gets_a_hint_and_the_datasheets_stay_apart():
     with pytest.raises(PanelError, match=f"Did you mean {RANGES}"):
         Panel.load("rk043fn48h")
-    assert len(Panel.names()) == 5
+    assert len(Panel.names()) == 9
 
 
 def test_every_panel_has_the_figures_of_linux_and_passes_its_own_mode(corpus):

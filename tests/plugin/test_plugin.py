@@ -9,6 +9,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import boards
+import dotclock
 import numpy as np
 import pytest
 from boards import PICTURE, ROWS
@@ -293,3 +294,14 @@ def test_a_panic_is_an_internal_error_without_a_traceback(tmp_path, workers):
     assert f"{len(ROWS)} failed" in out
     assert "a bug in dotclock" in out
     assert "dotclock/_" not in out
+
+
+def test_a_row_that_only_another_interface_than_the_first_has_is_tested(tmp_path):
+    panel = dotclock.Panel.load("AT070TN92").assume(interface="sync")
+    wide = dotclock.synthesize(panel, mode={"h_sync": 41, "h_back_porch": 5}, probes=["CK", "HSYNC", "DE"])
+    wide.window(0, 1e-3).save(tmp_path / "wide.sr")
+    marker = 'import pytest\n@pytest.mark.dotclock("wide.sr", panel="AT070TN92")\n'
+    (tmp_path / "test_bus.py").write_text(f"{marker}def test_it(dotclock_row): dotclock_row.assert_pass()")
+    outcomes = run_pytest(tmp_path)[1]
+    rows = ("hsync.width", "de.setup")
+    assert [outcomes[f"test_it[wide.sr-{row}]"][0] for row in rows] == ["failure", "skipped"]

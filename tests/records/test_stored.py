@@ -31,6 +31,23 @@ def test_a_panel_file_of_format_1():
     assert holds(to_plain(dotclock.Panel.load(path)._record), table)
 
 
+def test_a_panel_file_of_format_2():
+    path = STORED / "panel-2.toml"
+    table, panel = tomllib.loads(path.read_text()), dotclock.Panel.load(path)
+    assert panel.interfaces == list(table["interfaces"])
+    for name, own in table["interfaces"].items():
+        record = to_plain(panel.assume(interface=name)._record)
+        assert all(
+            holds(record, part) for part in (own, {key: table[key] for key in ("bus", "rows", "serial")})
+        )
+        assert record["bus"]["reset_active"] == table["controls"]["GRB"]["when"]
+        assert holds(record["controls"], {pin: table["controls"][pin] for pin in ("MODE", "DISP", "HDIR")})
+        assert holds(
+            record["rows"], {"supply.voltage": table["rails"]["VDD"], "rail.vgl": table["rails"]["VGL"]}
+        )
+        assert record["connector"] == {"CK": [1], "DISP": [2], "VCOM": [3, 4]}
+
+
 def test_a_wiring_file_of_format_1():
     channels = {"CK": "0", "G": "D3:D2", "R": "rgb[17:12]", "DE": "low", "VSYNC": "none"}
     assert dotclock.Wiring.load(STORED / "wiring-1.toml") == dotclock.Wiring(

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Literal, Unpack, cast
 
 from msgspec import structs
 
+from dotclock._api import panel_names
 from dotclock._api.capture import CaptureLike, OpenOptions, as_capture, setup_of
 from dotclock._api.mode import Mode
 from dotclock._api.panel import Panel, PanelLike
@@ -16,7 +17,7 @@ from dotclock._base.errors import UsageError, WiringError
 from dotclock._base.files import StrPath
 from dotclock._base.numbers import as_volts
 from dotclock._diagnose import root_causes, timing
-from dotclock._engine.recording import Recording
+from dotclock._engine.recording import Recording, set_up_for
 from dotclock._modes.hosts.forms import LINUX
 from dotclock._modes.hosts.timing import Timing
 from dotclock._records.report import ReportRecord
@@ -53,6 +54,7 @@ def check(
         recordings = [each.with_setup(replace(each.setup, vdd=vdd)) for each in recordings]
     if latch is not None:
         panel = panel.assume(latch=latch)
+    panel = Panel._of(set_up_for(panel._record, recordings), panel._timing)
     if len(recordings) > 1:
         report = _check_several(recordings, panel, bool(partial), expect)
     else:
@@ -150,4 +152,6 @@ def _with_panel_warnings(record: ReportRecord, panel: Panel) -> ReportRecord:
     """Adds what there is to say of the settings or figures that the panel was made from."""
     if panel._timing is None:
         return record
-    return structs.replace(record, warnings=tuple(dict.fromkeys((*record.warnings, *panel._timing.warnings))))
+    warnings = tuple(dict.fromkeys((*record.warnings, *panel._timing.warnings)))
+    assumptions = (*record.assumptions, *panel_names.pointers(panel.name))
+    return structs.replace(record, warnings=warnings, assumptions=assumptions)

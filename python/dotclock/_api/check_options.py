@@ -15,7 +15,7 @@ from dotclock._api.panel import Panel, PanelLike
 from dotclock._api.report import Report
 from dotclock._base.files import StrPath
 from dotclock._diagnose import expected_picture
-from dotclock._engine import core
+from dotclock._engine import core, panels
 from dotclock._engine.verdict import require_waiver
 from dotclock._records.plain import to_plain
 
@@ -58,5 +58,6 @@ class CheckOptions:
 
 
 def rows(panel: Panel, settings: Settings) -> list[str]:
-    """The rows that every report will have."""
-    return [*panel.rows, *([] if settings.get("expect") is None else ["picture.match"])]
+    """The rows that a report can have, whichever interface its capture chooses."""
+    ids = dict.fromkeys(id for each in panels.each_interface(panel._record) for id in each.rows)
+    return [*ids, *([] if settings.get("expect") is None else ["picture.match"])]

@@ -38,6 +38,10 @@ class Panel:
     """In lines."""
     bits: int
     """Per colour."""
+    interfaces: list[str]
+    """Those of `de`, `sync` and `sync_de` that the panel file names."""
+    interface: str | None
+    """The one that `bus` and `rows` are those of. Unless it is assumed, a check chooses its own."""
     bus: Mapping[str, Any]
     """The `[bus]` table: the latching edge, the line origin and so on."""
     rows: Mapping[str, Mapping[str, Any]]
@@ -73,6 +77,7 @@ class Panel:
         )
         self.width, self.height, self.bits = record.width, record.height, record.bits
         self.bus, self.rows, self.assumed = to_plain(record.bus), to_plain(record.rows), dict(record.assumed)
+        self.interface, self.interfaces = record.interface, list(record.interfaces)
         self.notes, self.warnings = list(record.notes), list(record.warnings)
 
     @staticmethod
@@ -93,7 +98,8 @@ class Panel:
             raise UsageError(f"a panel is a name, a file or a Panel, not {type(panel).__name__}.")
         wanted = os.fspath(panel)
         if isinstance(panel, str) and (known := panel_names.from_linux(panel)):
-            return Panel._of(panels.read(panel_files.of_known_panel(known), panel, {}), known.timing)
+            text = panel_files.of_known_panel(known, panel_names.pointers(known.compatible))
+            return Panel._of(panels.read(text, panel, {}), known.timing)
         is_name = re.fullmatch(r"[\w.-]*", wanted)
         if not (is_name or os.path.isfile(wanted)) and hosts.recognizes(wanted):  # noqa: PTH113
             return _from_settings(wanted, "the panel", "the given timing")
@@ -116,7 +122,10 @@ class Panel:
         return Mode(**fitting.recommended(self._record))._noting(plan.tie_de_note(self._record), self._timing)
 
     def assume(self, **bus: str | int | None) -> Panel:
-        """Returns the panel with other values in its `[bus]` table, such as `latch="rising"`."""
+        """Returns the panel with other values in its `[bus]` table, such as `latch="rising"`.
+
+        It also takes `interface`, and `height` where a register sets that.
+        """
         return Panel._of(panels.assume(self._record, bus), self._timing)
 
     def __reduce__(self) -> tuple[Any, ...]:

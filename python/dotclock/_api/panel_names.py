@@ -14,6 +14,16 @@ def from_linux(wanted: str) -> KnownPanel | None:
     return known_panels().get(wanted.strip(' "').lower()) if "," in wanted else None
 
 
+def pointers(compatible: str) -> list[str]:
+    """For a panel that Linux knows, a sentence that names the file of its datasheet, if there is one."""
+    part = compatible.partition(",")[2].upper()
+    return [
+        f"These are only Linux's figures. The panel {name} has the whole datasheet of this part."
+        for name in panels.known_names()
+        if name.upper() == part
+    ]
+
+
 def with_datasheet(wanted: str) -> str:
     """The one name that is, or starts with, what the user typed."""
     names = {name.upper(): name for name in panels.known_names()}

@@ -46,6 +46,8 @@ class Report:
     """Whether wires without a probe were accepted."""
     panel: str
     """The panel's name."""
+    interface: str | None
+    """The panel's interface that was checked: `de`, `sync` or `sync_de`. `None` if its file names none."""
     frames: int
     """The number of whole frames."""
     mode: Mode
@@ -69,7 +71,7 @@ class Report:
     volts: Mapping[str, Any] | None
     """From an oscilloscope's record: the supply, and under `wires` each wire's levels and edges."""
     serial: Mapping[str, Any] | None
-    """The register writes, if the serial interface was probed."""
+    """The register writes and the commands, if the serial interface was probed."""
     assumptions: list[str]
     """What neither the capture nor the datasheet shows, and was assumed."""
     warnings: list[str]
@@ -132,7 +134,7 @@ class Report:
         """The public attributes are copies, so changing one changes no output and no other report."""
         self._record, data = record, self._as_json(record)
         self.verdict, self.panel, self.frames = record.verdict, record.panel, record.frames
-        self.partial = record.partial
+        self.partial, self.interface = record.partial, record.interface
         self.mode = Mode(**record.mode)
         self.checks = [Check._of(row) for row in data["checks"]]
         self.findings = [Finding(each["id"], each["message"], each["evidence"]) for each in data["findings"]]
@@ -209,6 +211,7 @@ class Report:
     def to_html(self, path: StrPath | None = None) -> str:
         """Returns an offline page to print and sign, and writes it to `path` if one is given."""
         from dotclock._api import figures
+        from dotclock._present import sequence
 
         record = self._with_digest()
         diagrams = self._diagrams()
@@ -217,6 +220,7 @@ class Report:
             "report.html",
             report=record,
             diagrams=diagrams,
+            sequence=sequence.drawing(record),
             difference=self.difference,
             frames=frames,
             why_no_frames=why_no_frames,

@@ -19,6 +19,7 @@ from dotclock._base.errors import UsageError
 from dotclock._base.numbers import as_number
 from dotclock._engine import arrays
 from dotclock._engine.decoder import Decoder
+from dotclock._engine.recording import set_up_for
 from dotclock._present import html
 from dotclock._records.frame import Frame, show
 from dotclock._records.video import Selection
@@ -43,8 +44,8 @@ class Video:
     """What may be wrong with the capture or its wiring."""
 
     def __init__(self, capture: Capture, panel: Panel | None) -> None:
-        self._capture, self._panel = capture, panel
-        self._adopt(Decoder(capture._recording, panel._record if panel else None))
+        self._capture, self._panel, recording = capture, panel, capture._recording
+        self._adopt(Decoder(recording, set_up_for(panel._record, [recording]) if panel else None))
 
     def _copy(self) -> Video:
         """Returns a video with attributes of its own, without another pass over the capture."""

@@ -139,17 +139,21 @@ def add_panel_options(parser: argparse.ArgumentParser, *, required: bool = True)
         action="append",
         default=[],
         metavar="KEY=VALUE",
-        help="override a value of the panel file's [bus] table, such as origin=hsync_leading",
+        help="override the panel's interface or a value of its [bus] table, such as origin=hsync_leading",
     )
+
+
+def assumed(options: argparse.Namespace) -> dict[str, Any]:
+    return {
+        key: int(value) if value.isdecimal() else value
+        for key, value in pairs("--assume", options.assume).items()
+    }
 
 
 def load_panel(options: argparse.Namespace) -> Panel:
     from dotclock._api.panel import Panel
 
-    overrides: dict[str, Any] = {
-        key: int(value) if value.isdecimal() else value
-        for key, value in pairs("--assume", options.assume).items()
-    }
+    overrides = assumed(options)
     if options.latch and overrides.setdefault("latch", options.latch) != options.latch:
         raise UsageError("--latch and --assume give the latching edge two values. Keep one.")
     return Panel.load(options.panel).assume(**overrides)

@@ -17,6 +17,13 @@ def add(commands: common.Commands) -> None:
     parser.add_argument(
         "name", nargs="?", metavar="NAME", help="a panel's name or a file, or a word or size to search for"
     )
+    parser.add_argument(
+        "--assume",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="show another interface: interface=sync",
+    )
     parser.add_argument("--toml", action="store_true", help="print the panel file, to copy and edit")
 
 
@@ -40,6 +47,7 @@ def run(options: argparse.Namespace) -> int:
     if options.toml:
         common.emit("-", panel.text)
     else:
+        panel = panel.assume(**common.assumed(options))
         common.show(text.panel(panel._record, common.width()))
     return 0
 

@@ -31,6 +31,11 @@ _CAUSES = {
         "Release RESET before the video starts. If RESET is active at the other level, say so with "
         "--assume reset_active=LEVEL.",
     ),
+    "standby": ("panel.standby", "The panel shows nothing in that time. {to_wake}"),
+    "set_otherwise": (
+        "panel.set_otherwise",
+        "Make the strap or the register agree with what the host sends, and check what --assume says.",
+    ),
     "misplaced": (
         "picture.misplaced",
         "Without DE the panel takes a fixed window, so the host's sync width and back porch must add up to "
@@ -49,7 +54,11 @@ def findings(report: ReportRecord, panel: PanelRecord) -> Iterator[Finding]:
     for incident in report.incidents:
         if incident.code in _CAUSES and not (misfit and incident.code == "misplaced"):
             (id, advice), evidence = _CAUSES[incident.code], to_plain(incident)
-            advice = advice.format(if_unused=_if_unused(incident, panel), effect=_effect_of_glitch(incident))
+            advice = advice.format(
+                if_unused=_if_unused(incident, panel),
+                effect=_effect_of_glitch(incident),
+                to_wake=_to_wake(report, panel),
+            )
             happened = wording.incident(evidence)
             del evidence["code"]
             yield Finding(id, f"{happened}. {advice}", evidence)
@@ -59,6 +68,17 @@ def _if_unused(incident: Incident, panel: PanelRecord) -> str:
     """Only a timing node leaves it open which of the syncs and DE its panel needs."""
     unused = ",".join(f"{wire}={'low' if wire == 'DE' else 'none'}" for wire in incident.wires)
     return f" If the panel does not need those pulses, use --map {unused}." if "bits" in panel.assumed else ""
+
+
+def _to_wake(report: ReportRecord, panel: PanelRecord) -> str:
+    ways = [
+        f"drive {name} {'high' if pin.when == 'low' else 'low'}"
+        for name, pin in panel.controls.items()
+        if pin.does == "standby"
+    ]
+    if report.serial and report.serial.commands:
+        ways.append("check the commands that it is sent")
+    return f"To wake it, {', and '.join(ways)}."
 
 
 def _effect_of_glitch(incident: Incident) -> str:

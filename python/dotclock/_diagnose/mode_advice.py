@@ -21,7 +21,7 @@ def explain_plan(report: ReportRecord, timing: Timing, panel: PanelRecord) -> Re
     """Adds the findings to the report on a planned mode, in the names of the settings that gave it."""
     mode, form = timing.mode, timing.form
     findings = [*_wrong_edge(mode, panel, form), *polarity.findings(report, form)]
-    if not plan.fits(mode, panel):
+    if not plan.fits(mode, panel) and not _is_guessed(report):
         findings += _corrections(mode, mode, panel, form)
     warnings = (
         "This is a plan, not a measurement. HSYNC and VSYNC are assumed to start together.",
@@ -36,7 +36,7 @@ def explain_plan(report: ReportRecord, timing: Timing, panel: PanelRecord) -> Re
 def for_capture(report: ReportRecord, panel: PanelRecord, form: Form) -> list[Finding]:
     """Advice on the capture's mode, if the mode is what breaks the rows and not a stray line or frame."""
     # A wire on the wrong clock edge is latched a clock off, which looks like a wrong porch.
-    if any("mixed_edges" in row.reasons for row in report):
+    if any("mixed_edges" in row.reasons for row in report) or _is_guessed(report):
         return []
     if not (mode := plan.complete(report.mode, panel)):
         return []
@@ -54,6 +54,11 @@ def for_capture(report: ReportRecord, panel: PanelRecord, form: Form) -> list[Fi
     caveat = f" The mode's numbers do not explain the failure of {', '.join(left)}." if left else ""
     findings = [*_swapped_blanking(mode, panel, form), *_corrections(mode, report.mode, panel, form)]
     return [replace(each, message=each.message + caveat) for each in findings]
+
+
+def _is_guessed(report: ReportRecord) -> bool:
+    """Whether the mode misses a height or a window that only stands in for what a register holds."""
+    return any({"unknown_height", "unknown_window"} & set(row.reasons) for row in report)
 
 
 def _swapped_blanking(mode: Mode, panel: PanelRecord, form: Form) -> Iterator[Finding]:

@@ -49,7 +49,8 @@ def combine(
         not_checked=tuple(_not_checked(reports)),
         captures=tuple(entry for report in reports for entry in report.captures),
         frames=sum(report.frames for report in reports),
-        wiring={signal: wiring[signal] for signal in core.SIGNALS if signal in wiring},
+        wiring={signal: wiring[signal] for signal in (*core.SIGNALS, *panel.own_wires) if signal in wiring},
+        sequence=max((report.sequence for report in reports), key=len),
         mode_values=replace(fullest.mode_values, **known),
         modes=fullest.modes,
         clock_trouble=fullest.clock_trouble,
@@ -168,7 +169,7 @@ def _volts(decided: Combined, reports: Sequence[ReportRecord]) -> Volts | UnsetT
             if row.wire_verdicts[wire] == "fail" and volts is not UNSET and wire in volts.wires:
                 wires[wire] = volts.wires[wire]
     fullest = max(every, key=lambda volts: (volts.vdd_recorded, volts.vdd_v is not None), default=None)
-    in_order = {wire: wires[wire] for wire in core.SIGNALS if wire in wires}
+    in_order = {wire: wires[wire] for wire in core.SIGNALS if wire in wires} | wires
     return structs.replace(fullest, wires=in_order) if fullest else UNSET
 
 

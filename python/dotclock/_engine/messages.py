@@ -37,9 +37,9 @@ def write_setup(setup: Setup, guessed: Mapping[str, str]) -> str:
 
 
 def read_panel(text: str, file: PanelFile) -> PanelRecord:
-    data, words = _parse(text)
+    data, words, own_wires = _parse(text)
     rows = {id: {"title": title, "limit": limit} | data["rows"][id] for id, title, limit in words}
-    return from_plain(data | {"file": to_plain(file), "rows": rows}, PanelRecord)
+    return from_plain(data | {"file": to_plain(file), "rows": rows, "own_wires": own_wires}, PanelRecord)
 
 
 def read_summary(text: str, name: str) -> Summary:
@@ -61,7 +61,7 @@ def read_report(text: str, name: str, panel: PanelRecord) -> ReportRecord:
     data |= {"schema": SCHEMA, "dotclock": core.VERSION, "panel": panel.name, "datasheet": panel.datasheet}
     data |= {
         "findings": [],
-        "checks": [_complete_row(row, codes) for row in codes.checks],
+        "checks": [_complete_row(row, codes, panel) for row in codes.checks],
         "not_checked": list(map(wording.not_checked, codes.not_checked)),
     }
     return from_plain(data, ReportRecord)
@@ -115,6 +115,7 @@ class _SummaryCodes(msgspec.Struct):
 
 
 class _RowCodes(msgspec.Struct):
+    id: str
     seen: Code | None
     reasons: list[Code]
 
@@ -140,9 +141,10 @@ def _complete_summary(fields: _Fields, name: str) -> _Fields:
     }
 
 
-def _complete_row(fields: _Fields, report: _ReportCodes) -> _Fields:
+def _complete_row(fields: _Fields, report: _ReportCodes, panel: PanelRecord) -> _Fields:
     codes = from_plain(fields, _RowCodes)
-    notes = [wording.reason(reason, report.capture.duration_s) for reason in codes.reasons]
+    why = panel.rows[codes.id].not_judged if codes.id in panel.rows else None
+    notes = [wording.reason({**reason, "why": why}, report.capture.duration_s) for reason in codes.reasons]
     seen = codes.seen
     return fields | {
         "waiver": None,

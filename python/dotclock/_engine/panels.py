@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from pathlib import Path
+
+from msgspec import structs
 
 from dotclock import _core
 from dotclock._base.errors import PanelError, UsageError
@@ -16,10 +18,10 @@ from dotclock._records.panel import PanelFile, PanelRecord
 _FOLDER = Path(__file__).parents[1] / "panels"
 
 
-def read(text: str, origin: str, overrides: Mapping[str, object]) -> PanelRecord:
+def read(text: str, origin: str, overrides: Mapping[str, object], observed: str = "[]") -> PanelRecord:
     """`origin` names the text in error messages. `overrides` replace values of the `[bus]` table."""
     try:
-        file = PanelFile(text, origin, json.dumps(dict(overrides), default=int, allow_nan=False))
+        file = PanelFile(text, origin, json.dumps(dict(overrides), default=int, allow_nan=False), observed)
     except (TypeError, ValueError):
         raise UsageError(f"cannot assume {dict(overrides)}. Give words and whole numbers.") from None
     return _described(file)
@@ -27,7 +29,25 @@ def read(text: str, origin: str, overrides: Mapping[str, object]) -> PanelRecord
 
 def assume(panel: PanelRecord, overrides: Mapping[str, object]) -> PanelRecord:
     """Returns the panel with other values in its `[bus]` table."""
-    return read(panel.file.text, panel.file.origin, {**json.loads(panel.file.overrides), **overrides})
+    file = panel.file
+    return read(file.text, file.origin, {**json.loads(file.overrides), **overrides}, file.observed)
+
+
+def each_interface(panel: PanelRecord) -> list[PanelRecord]:
+    """The panel in each interface that a capture could choose."""
+    if not panel.interfaces or "interface" in json.loads(panel.file.overrides):
+        return [panel]
+    return [set_up(panel, [json.dumps({"by_strap": name})]) for name in panel.interfaces]
+
+
+def depends_on_capture(panel: PanelRecord) -> bool:
+    """Whether a capture can choose the panel's interface, or hold commands that set it up."""
+    return len(panel.interfaces) > 1 or bool(panel.serial and panel.serial.commands)
+
+
+def set_up(panel: PanelRecord, observed: Sequence[str]) -> PanelRecord:
+    """Returns the panel with the interface and the height that the core has `observed` in some captures."""
+    return _described(structs.replace(panel.file, observed=f"[{','.join(observed)}]"))
 
 
 def known_names() -> list[str]:
@@ -51,4 +71,4 @@ def _described(file: PanelFile) -> PanelRecord:
 
 @lru_cache(maxsize=64)
 def _compiled(file: PanelFile) -> _core.Panel:
-    return _core.Panel(file.text, file.origin, file.overrides)
+    return _core.Panel(file.text, file.origin, file.overrides, file.observed)

@@ -87,6 +87,11 @@ class Recording:
         """Reads the whole capture, without a panel."""
         return messages.read_summary(self.source.info(self.setup_for(None)), self.name)
 
+    def observe(self, panel: PanelRecord) -> str:
+        """What the capture shows of the panel's interface and height, for `panels.set_up`."""
+        # A wire that pulses like DE is a sign of the interface, whichever is the panel's first.
+        return self.source.observe(self.setup_for(None), panels.for_core(panel))
+
     def check(self, panel: PanelRecord, partial: bool) -> ReportRecord:
         """Measures and judges the panel's rows. The report has no findings yet."""
         setup = self.setup_for(panel)
@@ -160,8 +165,9 @@ class Recording:
     def waveform(self, wires: Sequence[str], panel: PanelRecord | None) -> Waveform:
         """Holds every change in memory, so call it on a short window."""
         times, words = self.source.waveform(self.setup_for(panel), panels.for_core(panel) if panel else None)
+        signals = (*SIGNALS, *(panel.own_wires if panel else ()))
         levels, unknown = (
-            {wire: column >> SIGNALS.index(wire) & 1 != 0 for wire in wires}
+            {wire: column >> signals.index(wire) & 1 != 0 for wire in wires}
             for column in words.reshape(-1, 2).T
         )
         return Waveform(times, levels, unknown)
@@ -211,3 +217,10 @@ class Recording:
 
     def __getstate__(self) -> dict[str, object]:
         return {key: value for key, value in vars(self).items() if key != "_last_check"}
+
+
+def set_up_for(panel: PanelRecord, recordings: Sequence[Recording]) -> PanelRecord:
+    """Returns the panel with the interface and the height that these recordings of one bus choose."""
+    if not panels.depends_on_capture(panel):
+        return panel
+    return panels.set_up(panel, [recording.observe(panel) for recording in recordings])

@@ -70,7 +70,7 @@ def _typical(panel: PanelRecord) -> Mode:
     """The datasheet's typical values; where it has none, the middle of its limits, or a usual share."""
 
     def target(row: str) -> float | None:
-        if (limits := panel.rows.get(row)) is None:
+        if (limits := panel.judged_rows.get(row)) is None:
             return None
         low, typical, high = limits.min, limits.typ, limits.max
         if typical is not None:
@@ -95,7 +95,7 @@ def _typical(panel: PanelRecord) -> Mode:
         counted = 0 if axis == "h" and panel.bus.origin == "hsync_trailing" else sync
         start = fixed if panel.bus.de == "ignored" else target(f"{span}.start")
         back = first(target(f"{span}.back_porch"), start and start - counted, (blank - sync) * 3 / 4)
-        start_row = panel.rows.get(f"{span}.start")
+        start_row = panel.judged_rows.get(f"{span}.start")
         if front is None and (start_row is None or start_row.typ is None) and start != fixed:
             back = min(back, (blank - sync) * 3 // 4)
         front = first(None if total else front, blank - sync - back)

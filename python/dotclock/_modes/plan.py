@@ -28,7 +28,7 @@ def margins(mode: Mode, panel: PanelRecord) -> tuple[Margin, ...]:
 
 def cycle_needs(panel: PanelRecord) -> dict[tuple[str, str], float]:
     """The least ns that each pair of rows takes of a clock cycle."""
-    least = {id: row.min for id, row in panel.rows.items() if isinstance(row.min, float)}
+    least = {id: row.min for id, row in panel.judged_rows.items() if isinstance(row.min, float)}
     return {pair: sum(least.get(id, 0) for id in pair) for pair in _WITHIN_ONE_CYCLE}
 
 
@@ -51,11 +51,13 @@ def first_pixel(panel: PanelRecord, axis: str, sync: int) -> int | None:
 
 
 def tie_de_note(panel: PanelRecord) -> str | None:
-    """What a panel that must not get DE needs, which no mode's numbers can say."""
-    if panel.bus.de != "ignored":
-        return None
-    level = "low" if panel.bus.de_active == "high" else "high"
-    return f"{panel.name} needs its data enable pin (ENAB) tied {level}. Do not connect the host's DE to it."
+    """What a panel that must not get DE or the syncs needs, which no mode's numbers can say."""
+    idle = panel.bus.idle_levels
+    if level := idle.get("DE"):
+        pin = "DE pin" if panel.interface else "data enable pin (ENAB)"
+        return f"{panel.name} needs its {pin} tied {level}. Do not connect the host's DE to it."
+    tied = " and ".join(f"{wire} tied {level}" for wire, level in idle.items())
+    return f"{panel.name} needs {tied} where DE alone places the picture." if idle else None
 
 
 def complete(measured: Mode, panel: PanelRecord) -> Mode | None:
@@ -90,9 +92,11 @@ def suited_panels(measured: Mode) -> list[str]:
     """The known panels on which a measured mode would pass."""
 
     def suits(panel: PanelRecord) -> bool:
-        if tie_de_note(panel) and measured.de_active:
+        if any(measured[f"{wire.lower()}_active"] for wire in panel.bus.idle_levels):
             return False
         mode = complete(measured, panel)
         return mode is not None and fits(mode, panel) and judge(mode, panel).verdict == "pass"
 
-    return [name for name in panels.known_names() if suits(panels.known(name))]
+    return [
+        name for name in panels.known_names() if any(map(suits, panels.each_interface(panels.known(name))))
+    ]

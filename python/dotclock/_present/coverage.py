@@ -19,7 +19,7 @@ def wires(report: ReportRecord) -> list[tuple[str, list[str]]]:
     }
     return [
         (wire, [each.wire_verdicts.get(wire, "probed" * (wire in each.wiring)) for each in report.captures])
-        for wire in SIGNALS
+        for wire in dict.fromkeys((*SIGNALS, *report.wiring))
         if wire in needed or wire in report.wiring
     ]
 

@@ -47,6 +47,8 @@ class Dimension(NamedTuple):
     """The arrows do not fit between its ends, so they point at them from outside."""
     label_at: float = 0.0
     """The middle of the label if this is within `span`, else its left end."""
+    is_label_before: bool = False
+    """The label ends at the start of `span` instead."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,8 @@ class Diagram:
     ticks: list[tuple[float, str]]
     axis: str
     caption: str
+    is_about_one_interval: bool = True
+    """That of the first dimension, which is shaded."""
 
     @property
     def lanes(self) -> int:
@@ -153,8 +157,23 @@ def _periods(report: ReportRecord, time: float) -> dict[str, float]:
 def _wires(check: Row, signal: str | None, wiring: Mapping[str, str]) -> list[str]:
     if check.unit in ("V", "mV") or check.id == "power.rise_time":
         return [signal] if signal else []
+    if check.events and not check.id.startswith(("power.", "backlight.")):
+        return list(
+            dict.fromkeys(wire for event in check.events for wire in _wires_of(event, signal, wiring))
+        )
     context = _CONTEXT.get(check.id.partition(".")[0]) or _CONTEXT.get(check.unit, ())
     return [wire for wire in dict.fromkeys((*context, signal)) if wire is not None and wire in wiring]
+
+
+def _wires_of(event: str, signal: str | None, wiring: Mapping[str, str]) -> list[str]:
+    """The probed wires that show an event such as `DISP rise`. It may call the row's `signal` otherwise."""
+    subject = event.rpartition(" ")[0].strip().upper()
+    if subject in ("VIDEO", "SIGNALS"):
+        return [wire for wire in ("CK", "HSYNC", "DE", "VSYNC") if wire in wiring][:1]
+    if subject in ("COMMAND", "ANY"):
+        return ["SCK"]
+    named = [wire for wire, channel in wiring.items() if subject in (wire.upper(), channel.upper())]
+    return named[:1] or [wire for wire in wiring if wire == signal]
 
 
 def _reading(check: Row, place: Place, periods: Mapping[str, float], sample: float) -> tuple[Dimension, bool]:

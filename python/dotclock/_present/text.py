@@ -11,8 +11,9 @@ from dotclock._engine.verdict import overall
 from dotclock._present import coverage, levels, phrases
 from dotclock._present.layout import WIDTH, joined, section, table, wrap
 from dotclock._records.mode import Mode
-from dotclock._records.panel import PanelRecord, RowLimits
-from dotclock._records.report import ReportRecord, Row, SerialLog
+from dotclock._records.panel import ControlPin, PanelRecord, RowLimits
+from dotclock._records.plain import to_plain
+from dotclock._records.report import ReportRecord, Row, SentCommand, SerialLog
 from dotclock._records.summary import Channel, Summary
 
 _ASSUMED = "Assumed (--assume KEY=VALUE overrides what is assumed of the panel)"
@@ -55,12 +56,15 @@ def report(report: ReportRecord, *, brief: bool = False, width: int = WIDTH) -> 
         listed = list(report)
     # Rows that were left out for one reason share a line, and so do those that one incident leaves unproved.
     skipped: dict[str, list[str]] = {}
+    unjudged = [check for check in listed if "not_judged" in check.reasons]
+    listed = [check for check in listed if check not in unjudged]
     for check in phrases.worst_first(listed):
         interrupted = check.reasons in (("incident",), ("captures_disagree",)) and not check.undecided
         if (check.verdict in ("not_measured", "not_applicable") or interrupted) and not check.waiver:
             skipped.setdefault(f"{check.verdict.replace('_', ' ')}, {check.note}", []).append(check.id)
     shown = [check for check in listed if not any(check.id in ids for ids in skipped.values())]
     cuts = [f"{check.id}: {call}" for check in shown if (call := phrases.cut(report, check))]
+    skipped_lines = [f"{why}: {', '.join(ids)}" for why, ids in skipped.items()]
     several = len(report.captures) > 1
     if_partial = overall(structs.replace(report, partial=True)).verdict
     could_be_partial = (report.verdict, if_partial) == ("inconclusive", "pass")
@@ -72,7 +76,7 @@ def report(report: ReportRecord, *, brief: bool = False, width: int = WIDTH) -> 
         section("Warnings", report.warnings, width),
         rows(shown, width),
         section("To see a failure in PulseView, GTKWave or Surfer", cuts, width),
-        section("Not judged", (f"{why}: {', '.join(ids)}" for why, ids in skipped.items()), width),
+        section("Not judged", (*skipped_lines, *map(_only_shown, unjudged)), width),
         "" if brief else _levels(report, width),
         "" if brief or not several else _captures(report, width),
         section("Still missing", coverage.missing(report) if several else [], width),
@@ -101,12 +105,19 @@ def _captures(report: ReportRecord, width: int) -> str:
     return joined(f"Captures\n{table(entries, width)}", f"{key}\n{table([['', *numbers, ''], *wires], 1000)}")
 
 
+def _only_shown(row: Row) -> str:
+    printed = limit(row.limit, None, row.unit)
+    return f"{row.id} ({printed}) is {row.note}" if printed else f"{row.id} is {row.note}"
+
+
 def _levels(report: ReportRecord, width: int) -> str:
     lines = levels.table(report)
     return f"Levels and edges ({levels.KEY})\n{table([levels.HEADINGS, *lines], width)}" if lines else ""
 
 
 def _writes(serial: SerialLog | None, width: int) -> str:
+    if serial and serial.commands:
+        return _commands(serial, width)
     if not serial or not serial.writes:
         return ""
     writes = [f"R{write.register:02X}h={write.value:04X}" for write in serial.writes]
@@ -116,6 +127,20 @@ def _writes(serial: SerialLog | None, width: int) -> str:
         [" ".join(writes[:100]) + (f" and {len(writes) - 100} more" if len(writes) > 100 else "")],
         width,
     )
+
+
+def _commands(serial: SerialLog, width: int) -> str:
+    def cells(command: SentCommand) -> list[str]:
+        return [
+            "" if command.time_s is None else seconds(command.time_s),
+            f"{command.code:02X}h",
+            command.name or "",
+            bytes(command.parameters).hex(" ").upper() + ("" if command.taken else " (not taken)"),
+        ]
+
+    title = f"Commands ({plural(serial.transfers, 'transfer')}, {serial.ignored} ignored)"
+    more = f"\n  and {len(serial.commands) - 100} more" if len(serial.commands) > 100 else ""
+    return f"{title}\n{table(map(cells, serial.commands[:100]), width)}{more}"
 
 
 def mode(mode: Mode, width: int = WIDTH) -> str:
@@ -182,22 +207,38 @@ def activity(channel: Channel) -> str:
     return f"stays {channel.starts}" if channel.starts else "x or z"
 
 
+def _interfaces(panel: PanelRecord) -> str:
+    others = [name for name in panel.interfaces if name != panel.interface]
+    if not others:
+        return panel.interface or ""
+    return f"This is {panel.interface}. For {' or '.join(others)}, add --assume interface=NAME."
+
+
+def _control(name: str, pin: ControlPin) -> str:
+    if pin.does == "interface":
+        return f"{name}: high chooses {pin.high}, and low {pin.low}"
+    return f"{name}: {pin.does} when {pin.when}"
+
+
 def panel(panel: PanelRecord, width: int = WIDTH) -> str:
     def cells(id: str, row: RowLimits) -> list[str]:
         typical = "" if row.typ is None else quantity(row.typ, None, row.unit)
+        remarks = (
+            f"From {row.from_event} to {row.to_event}." if row.from_event else None,
+            f"Not judged: {row.not_judged}." if row.not_judged else None,
+            row.note,
+        )
         return [
             id,
             row.symbol or "",
             limit(row.limit, None, row.unit),
             typical,
             row.source or "",
-            row.note or "",
+            " ".join(filter(None, remarks)),
         ]
 
     title = f"{panel.name}: {panel.width}x{panel.height}, {panel.bits} bits per colour"
-    bus = ", ".join(
-        f"{key} = {value}" for key, value in structs.asdict(panel.bus).items() if value is not None
-    )
+    bus = ", ".join(f"{key} = {value}" for key, value in to_plain(panel.bus).items() if value is not None)
     scan = ", ".join(f"{pin} {level}" for pin, level in panel.scan.items())
     return joined(
         printable(title + (f"; datasheet {panel.datasheet}" if panel.datasheet else "")),
@@ -208,6 +249,8 @@ def panel(panel: PanelRecord, width: int = WIDTH) -> str:
             ],
             width,
         ),
+        section("Interfaces", [_interfaces(panel)], width),
+        section("Control pins", (_control(*item) for item in panel.controls.items()), width),
         section("Bus", [bus, scan and f"the picture is upright with {scan}"], width),
         section("Assumed", (f"{key}: {evidence}" for key, evidence in panel.assumed.items()), width),
         section("Notes", panel.notes, width),

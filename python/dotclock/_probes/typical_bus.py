@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 from collections.abc import Mapping
 from contextlib import suppress
@@ -137,5 +138,5 @@ def _with_size_rows(panel: Panel) -> Panel:
     rows = "".join(f'\n[rows."{id}"]\nmin = {size}\nmax = {size}\n' for id, size in lacking.items())
     # A file that writes `rows` as one inline table cannot be added to.
     with suppress(PanelError):
-        return Panel(panel.text + rows, assume={key: panel.bus[key] for key in panel._record.overridden})
+        return Panel(panel.text + rows, assume=json.loads(panel._record.file.overrides))
     return panel

@@ -60,6 +60,9 @@ class Row:
 
     def _case(self) -> test_cases.Case:
         with failing_plainly(self._request.node):
+            if self.id not in self.report:
+                why = f"{self.id} is no row of the interface {self.report.interface}"
+                return test_cases.Case("skip", "not_applicable", why)
             return test_cases.case(self.report._record, self._deciding)
 
     def _saved_difference(self) -> str:

@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Literal
 
-from msgspec import Struct
+from msgspec import UNSET, Struct, UnsetType, field
 
 from dotclock._records.mode import Edge, Level
+
+Interface = Literal["de", "sync", "sync_de"]
 
 
 class PanelFile(Struct, frozen=True):
@@ -17,7 +19,9 @@ class PanelFile(Struct, frozen=True):
     origin: str
     """Names the file in error messages."""
     overrides: str
-    """The user's own values for the `[bus]` table, as JSON."""
+    """The user's own values for the `[bus]` table, the interface and the height, as JSON."""
+    observed: str = "[]"
+    """What each capture shows of the interface and the height, as JSON that only the core reads."""
 
 
 class BusTable(Struct, frozen=True):
@@ -34,6 +38,17 @@ class BusTable(Struct, frozen=True):
     de_active: Level
     reset_active: Level
     timing: Literal["thresholds", "mid_level"]
+    hsync_idle: Level | UnsetType = UNSET
+    vsync_idle: Level | UnsetType = UNSET
+    de_idle: Level | UnsetType = UNSET
+
+    @property
+    def idle_levels(self) -> dict[str, Level]:
+        """The wires that must rest, each with its level."""
+        opposite: Level = "low" if self.de_active == "high" else "high"
+        de = (self.de_idle or opposite) if self.de == "ignored" else UNSET
+        levels = {"HSYNC": self.hsync_idle, "VSYNC": self.vsync_idle, "DE": de}
+        return {wire: level for wire, level in levels.items() if level is not UNSET}
 
 
 class RowLimits(Struct, frozen=True):
@@ -51,12 +66,29 @@ class RowLimits(Struct, frozen=True):
     unit: str
     if_probed: bool
     note: str | None
+    from_event: str | UnsetType = field(default=UNSET, name="from")
+    to_event: str | UnsetType = field(default=UNSET, name="to")
+    not_judged: str | UnsetType = UNSET
+    """Why the row is only shown."""
+
+
+class ControlPin(Struct, frozen=True):
+    does: str
+    when: Level | None
+    low: Interface | None
+    high: Interface | None
 
 
 class RegisterField(Struct, frozen=True):
     name: str
     bits: tuple[int, int]
     controls: str | None
+    parameter: int | None
+    when: int | None
+    chooses: tuple[Interface, ...]
+    times: int | None
+    plus: int | None
+    only_if: str | None
 
 
 class Register(Struct, frozen=True):
@@ -66,10 +98,25 @@ class Register(Struct, frozen=True):
     fields: tuple[RegisterField, ...]
 
 
+class Command(Struct, frozen=True):
+    code: int
+    name: str
+    bank: int | None
+    needed: bool
+    undone_by: tuple[int, ...]
+    resets: bool
+    reads: bool
+    default: tuple[int, ...]
+    fields: tuple[RegisterField, ...]
+
+
 class SerialTable(Struct, frozen=True):
-    prefixes: tuple[int, int]
+    words: Literal["24_bit_pairs", "16_bit", "9_bit"]
+    prefixes: tuple[int, int] | None
     doubtful_prefixes: tuple[int, int] | None
     registers: tuple[Register, ...]
+    bank_select: tuple[int, ...]
+    commands: tuple[Command, ...]
 
 
 class PanelRecord(Struct, frozen=True):
@@ -80,12 +127,22 @@ class PanelRecord(Struct, frozen=True):
     height: int
     bits: int
     notes: tuple[str, ...]
+    interface: Interface | None
+    """The one that `bus`, `assumed` and `rows` are those of."""
+    interfaces: tuple[Interface, ...]
     bus: BusTable
     assumed: Mapping[str, str]
     scan: Mapping[str, Level]
+    controls: Mapping[str, ControlPin]
+    own_wires: tuple[str, ...]
+    """The wires that the file names itself, in the order of their bits after the usual signals."""
     connector: Mapping[str, tuple[int, ...]]
     """The `[pins]` table."""
     serial: SerialTable | None
     rows: Mapping[str, RowLimits]
     warnings: tuple[str, ...]
     overridden: tuple[str, ...]
+
+    @property
+    def judged_rows(self) -> dict[str, RowLimits]:
+        return {id: row for id, row in self.rows.items() if not row.not_judged}

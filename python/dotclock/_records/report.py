@@ -13,6 +13,7 @@ from typing import Any, Literal
 from msgspec import UNSET, Struct, UnsetType
 
 from dotclock._records.mode import Level
+from dotclock._records.panel import Interface
 from dotclock._records.summary import Summary
 from dotclock._records.volts import Volts
 
@@ -87,6 +88,8 @@ class Row(Struct, frozen=True, kw_only=True):
     wire_verdicts: Mapping[str, RowVerdict] = {}
     limit_varies: bool = False
     active_level: Level | None = None
+    events: tuple[str, str] | UnsetType = UNSET
+    """For a row between two events, those two."""
 
     @staticmethod
     def blank(id: str, title: str, verdict: RowVerdict) -> Row:
@@ -261,11 +264,47 @@ class WrongRegister(Struct, frozen=True):
     fields: tuple[WrongField, ...]
 
 
+class SentCommand(Struct, frozen=True):
+    time_s: float | None
+    code: int
+    name: str | None
+    """`None` if the panel file does not list it."""
+    parameters: tuple[int, ...]
+    taken: bool
+    """The panel had its supply, and was out of reset."""
+
+
+class LackingCommand(Struct, frozen=True):
+    """One that the panel needs, and that is not in force at the end."""
+
+    why: Literal["never_sent", "undone", "reset", "standby"]
+    code: int
+    name: str
+    by: int | UnsetType = UNSET
+
+
+class LaneChange(Struct, frozen=True):
+    time_s: float | None
+    level: Level | None
+    is_edge: bool
+    """Otherwise it is the level at which the recording finds the wire."""
+
+
+class Lane(Struct, frozen=True):
+    """What a wire, the video or a command did that a row between two events is measured on."""
+
+    name: str
+    kind: Literal["wire", "video", "command"]
+    changes: tuple[LaneChange, ...]
+
+
 class SerialLog(Struct, frozen=True):
     transfers: int
     ignored: int
     writes: tuple[RegisterWrite, ...]
     problems: tuple[WrongRegister, ...]
+    commands: tuple[SentCommand, ...] = ()
+    lacking: tuple[LackingCommand, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -305,6 +344,8 @@ class ReportRecord(Summary, frozen=True, kw_only=True):
     """Those of `data.setup` and `data.hold` that the panel gives no limit for."""
     not_checked: tuple[NotChecked, ...] = ()
     obligations: tuple[Obligation, ...] = ()
+    interface: Interface | None = None
+    sequence: tuple[Lane, ...] = ()
 
     @property
     def waivers(self) -> dict[str, str]:

@@ -171,5 +171,5 @@ def _key(text: str) -> str:
 
 
 def is_data_wire(signal: str) -> bool:
-    """Whether it is a bit of a colour, such as G3. No other signal's name ends in a digit."""
-    return signal[-1].isdigit()
+    """Whether it is a bit of a colour, such as G3."""
+    return re.fullmatch(r"[RGB][0-7]", signal) is not None

@@ -77,8 +77,7 @@ def synthesize(
     bus.inverted = [
         wire for wire, usual in _USUAL_POLARITY.items() if mode[f"{wire.lower()}_active"] != usual
     ]
-    if panel._record.bus.de == "ignored":
-        bus.stuck["DE"] = "low"
+    bus.stuck.update(panel._record.bus.idle_levels)
     for fault in [faults] if isinstance(faults, str) else faults:
         inject(bus, fault)
 

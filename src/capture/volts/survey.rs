@@ -143,6 +143,12 @@ impl Survey {
         self.split((0.25 * supply).max(6.0 * self.sigma)).filter(switches).unwrap_or(self.flat())
     }
 
+    /// The survey of the same samples with their signs turned round.
+    pub fn negated(&self) -> Self {
+        let bins = self.bins.iter().rev().map(|(value, count)| (-value, *count)).collect();
+        Self { bins, mean: -self.mean, clipped: [self.clipped[1], self.clipped[0]], ..*self }
+    }
+
     /// The levels of a supply: off, and on. One that is never on has no swing.
     pub fn supply_levels(&self) -> Levels {
         let on = |least: f32| &self.bins[self.bins.partition_point(|(value, _)| *value < least)..];

@@ -1,7 +1,7 @@
-//! The implied row that the panel is awake: it has its supply, and is out of reset.
+//! The implied row that the panel is awake: it has its supply, and is out of reset and standby.
 //!
 //! A recording may begin with the panel asleep. That time proves nothing and does no harm. Once it has been
-//! awake with video running, a reset is suspect, and so is a pixel that comes without supply.
+//! awake with video running, a reset or a standby is suspect, and so is a pixel that comes without supply.
 
 use std::ops::Range;
 
@@ -28,6 +28,10 @@ impl Spans {
         }
     }
 
+    pub fn all(&self) -> &[Range<i64>] {
+        &self.0
+    }
+
     pub fn holds_at(&self, tick: i64) -> bool {
         self.0.iter().any(|span| span.contains(&tick))
     }
@@ -35,7 +39,9 @@ impl Spans {
     /// The first that lies within `ticks`, and after `since`.
     fn within(&self, (start, end): (i64, i64), since: i64) -> Option<(i64, i64)> {
         let span = self.0.get(self.0.partition_point(|span| span.end <= start.max(since)))?;
-        (span.start < end).then_some((span.start, span.end.min(end)))
+        // What a tied pin does has no start of its own.
+        let from = if span.start == i64::MIN { start } else { span.start };
+        (span.start < end).then_some((from, span.end.min(end)))
     }
 }
 
@@ -56,6 +62,11 @@ pub struct VideoRuns {
 }
 
 impl VideoRuns {
+    /// The first of `spans` that lies between the start of a run and its last pixel.
+    pub fn first_with_pixels(&self, spans: &Spans) -> Option<(i64, i64)> {
+        self.runs.iter().find_map(|run| spans.within((run.start, run.last_pixel), i64::MIN))
+    }
+
     pub fn line(&mut self, line: &Line, layout: Layout) {
         let (start, end) = line.span.ticks();
         self.end = Some(end);
@@ -80,6 +91,7 @@ impl VideoRuns {
 #[derive(Default)]
 pub struct Sleep {
     pub in_reset: Spans,
+    pub in_standby: Spans,
     pub unpowered: Spans,
     /// The tick at which the sleep ends that the video finds the panel in, or that ends before the video.
     woke: Option<i64>,
@@ -88,13 +100,12 @@ pub struct Sleep {
 impl Sleep {
     /// Finds when the panel first wakes. Returns that tick if video has run before it.
     pub fn wake(&mut self, bus: &Bus) -> Result<Option<i64>> {
-        let mut spans: Vec<&Range<i64>> = self.in_reset.0.iter().chain(&self.unpowered.0).collect();
+        let mut spans: Vec<&Range<i64>> =
+            self.in_reset.0.iter().chain(&self.in_standby.0).chain(&self.unpowered.0).collect();
         if spans.is_empty() {
             return Ok(None);
         }
-        let by_syncs = second_edge(bus, SYNCS)?;
-        let video = if by_syncs.is_some() { by_syncs } else { second_edge(bus, Signal::CK.mask())? };
-        let video = video.unwrap_or(i64::MAX);
+        let video = video_start(bus)?.unwrap_or(i64::MAX);
         spans.sort_by_key(|span| span.start);
         let mut woke = i64::MIN;
         for span in spans {
@@ -106,6 +117,16 @@ impl Sleep {
         Ok(self.woke.filter(|&tick| tick > video))
     }
 
+    /// Forgets each standby of a panel that was awake, in which VDD falls or that starts at one of the `timed` ticks.
+    pub fn allow_power_downs(&mut self, timed: &[i64]) {
+        let Some(woke) = self.woke else { return };
+        let supply_falls =
+            |standby: &Range<i64>| self.unpowered.0.iter().any(|down| standby.contains(&down.start));
+        self.in_standby.0.retain(|standby| {
+            standby.start < woke || !(timed.contains(&standby.start) || supply_falls(standby))
+        });
+    }
+
     pub fn incidents(&self, video: &VideoRuns, time: &Time) -> Vec<Incident> {
         let mut runs = video.runs.clone();
         if runs.is_empty() {
@@ -114,15 +135,23 @@ impl Sleep {
         }
         let since = self.woke.unwrap_or(i64::MIN);
         let in_reset = runs.iter().find_map(|run| self.in_reset.within((run.start, run.end), since));
+        let in_standby = runs.iter().find_map(|run| self.in_standby.within((run.start, run.end), since));
         // Without any pixel, the supply must at least have been up.
         let until = |run: &VideoRun| if self.woke.is_some() { run.last_pixel } else { run.end };
         let unpowered = runs.iter().find_map(|run| self.unpowered.within((run.start, until(run)), since));
-        let found = [(Trouble::InReset, in_reset), (Trouble::Unpowered, unpowered)];
+        let found =
+            [(Trouble::InReset, in_reset), (Trouble::Standby, in_standby), (Trouble::Unpowered, unpowered)];
         found
             .into_iter()
             .filter_map(|(trouble, ticks)| Some(Incident::new(trouble, CONTROL, ticks?, time)))
             .collect()
     }
+}
+
+/// When the syncs or DE first pulse, or else CK.
+pub fn video_start(bus: &Bus) -> Result<Option<i64>> {
+    let by_syncs = second_edge(bus, SYNCS)?;
+    if by_syncs.is_some() { Ok(by_syncs) } else { second_edge(bus, Signal::CK.mask()) }
 }
 
 /// When one of these wires first changes for the second time. Its first edge may be the step to its idle level.

@@ -13,7 +13,7 @@ mod window;
 use std::mem::discriminant;
 
 use self::activity::Activity;
-pub use self::awake::{Sleep, VideoRuns};
+pub use self::awake::{Sleep, Spans, VideoRuns, video_start};
 use self::gaps::Gaps;
 use self::lengths::{Length, Lengths, Scale};
 pub use self::window::DataWindows;

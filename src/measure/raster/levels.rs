@@ -41,13 +41,15 @@ pub fn enter(
     }
 
     let de = survey.wire(Signal::DE);
-    let [idle, active] = [!bus.de_active, bus.de_active].map(|level| de.visits[level as usize]);
+    let active = de.visits[bus.de_active as usize];
     let level = if de.ticks[1] > de.ticks[0] { Level::High } else { Level::Low };
     let alive = Signal::DE.is_in(assumed.alive);
     let mut de_seen = if alive { Seen::Toggles } else { Seen::Stays { level } };
     let mut state = |holds, votes: Votes| state(Row::DeLevel, Signal::DE, holds, votes.count, votes.first);
     if bus.de == DeRole::Ignored {
-        state(active.count == 0, if active.count == 0 { idle } else { active });
+        let rests_at = bus.idle(Signal::DE).unwrap_or(!bus.de_active);
+        let [right, wrong] = [rests_at, !rests_at].map(|level| de.visits[level as usize]);
+        state(wrong.count == 0, if wrong.count == 0 { right } else { wrong });
     } else if alive && assumed.active(Signal::DE) != bus.de_active {
         state(false, de.pauses[bus.de_active as usize]);
         de_seen = Seen::Active { level: !bus.de_active };

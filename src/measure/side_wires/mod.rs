@@ -1,95 +1,170 @@
-//! The slow wires beside the video: serial interface, reset, supplies and scan pins.
+//! The slow wires beside the video: serial interface, reset, supplies and control pins.
 //!
 //! They are read first, because they set how the panel takes the video.
 
-mod power;
+mod commands;
+mod held;
+mod rests;
+mod sequence;
 mod serial;
+mod settings;
 mod step;
 
 use std::ops::Range;
 
 use rayon::prelude::*;
 
-use self::power::{Power, Rests};
+use self::commands::Commands;
+use self::held::Held;
+use self::rests::Rests;
+pub use self::sequence::Lane;
+use self::sequence::Sequence;
 pub use self::serial::SerialLog;
 use self::serial::Spi;
+use self::settings::{PinLevels, is_in_standby, settings};
 use self::step::Step;
+use super::Measurement;
 use crate::Result;
-use crate::bus::Place;
-use crate::bus::{Bus, CONTROL, Level, Request, SCAN_PINS, Signal, VIDEO};
+use crate::bus::{Bus, CONTROL, Level, Place, Request, SYNCS, Signal, VIDEO};
 use crate::capture::Block;
-use crate::evidence::Ledger;
-use crate::measure::implied::Sleep;
-use crate::panel::{Control, Panel, Row};
-use crate::scan::{Settings, Timeline};
+use crate::evidence::{Incident, Ledger, Setting, Trouble};
+use crate::measure::implied::{Sleep, video_start};
+use crate::panel::{Control, Observed, Panel, Row};
+use crate::scan::Timeline;
 
 /// Changes of the settings after this many are not followed.
 pub const MOST_SETTINGS: usize = 4096;
+/// A wire that rests may still step to its idle level and back, and glitch as the board starts.
+const MOST_IDLE_EDGES: u64 = 4;
 
 pub struct SideWires<'a> {
-    pub ledger: Ledger<'a>,
+    ledger: Ledger<'a>,
     pub timeline: Timeline,
     pub serial: Option<SerialLog>,
-    pub sleep: Sleep,
+    sleep: Sleep,
+    commands: Option<Commands<'a>>,
+    held: Held,
+    pub sequence: Sequence,
+}
+
+/// What the capture shows of the panel's interface, height and window.
+pub fn observe(bus: &Bus, panel: &Panel) -> Result<Observed> {
+    let side = SideWires::read(bus, panel)?;
+    let video = video_start(bus)?.map(|start| start.max(side.timeline.wakes.unwrap_or(start)));
+    let mut observed = Observed {
+        known: SYNCS & (bus.wiring.probed() | bus.wiring.tied_wires()),
+        toggling: 0,
+        by_strap: side.held.strapped(panel, video),
+        by_register: side.commands.as_ref().and_then(Commands::interface),
+        height: side.commands.as_ref().and_then(Commands::height),
+        sets_first_clock: side.commands.as_ref().is_some_and(|all| all.sets(Control::FirstClock)),
+        sets_first_line: side.commands.as_ref().is_some_and(|all| all.sets(Control::FirstLine)),
+    };
+    let syncs: Vec<Signal> = Signal::each(SYNCS & bus.wiring.probed()).collect();
+    if !syncs.is_empty() {
+        let channels: Vec<usize> = syncs.iter().map(|wire| bus.wiring.channels[wire]).collect();
+        for (wire, activity) in syncs.into_iter().zip(bus.watch(&channels, 0, u64::MAX)?.0) {
+            if activity.edges > if wire == Signal::VSYNC { 1 } else { MOST_IDLE_EDGES } {
+                observed.toggling |= wire.mask();
+            }
+        }
+    }
+    Ok(observed)
 }
 
 impl<'a> SideWires<'a> {
     pub fn measure(bus: &Bus, panel: &'a Panel) -> Result<Self> {
+        let mut side = Self::read(bus, panel)?;
+        let unpowered = side.sleep.unpowered.all();
+        side.sequence = Sequence::measure(bus, panel, side.commands.as_ref(), unpowered, &mut side.ledger)?;
+        // An allowance: a stop, or video in standby, is a power-down if VDD then falls or a row times it.
+        let rests = &mut side.timeline.rests;
+        for stop in &side.sequence.timed_stops {
+            if rests.iter().all(|rest| rest.end <= stop.start || stop.end <= rest.start) {
+                rests.push(stop.clone());
+            }
+        }
+        rests.sort_by_key(|rest| rest.start);
+        side.sleep.allow_power_downs(&side.sequence.before_stops);
+        Ok(side)
+    }
+
+    /// Adds the readings and the incidents of these wires to those of the video.
+    pub fn add_to(&self, measured: &mut Measurement, bus: &Bus, panel: &Panel) {
+        let (video, time) = (&measured.video, &bus.time);
+        measured.incidents.extend(self.sleep.incidents(video, time));
+        measured.incidents.extend(self.held.incident(panel, video, time));
+        if let Some(commands) = &self.commands {
+            let interface = commands.interface().filter(|interface| Some(*interface) != panel.interface);
+            let height = commands.height().filter(|lines| *lines != panel.height);
+            let settings =
+                [interface.map(|_| Setting::Interface), height.map(|lines| Setting::Height { lines })];
+            let ticks = (measured.extent.start, measured.extent.end);
+            let incident = |setting| Incident::new(Trouble::SetOtherwise { setting }, CONTROL, ticks, time);
+            measured.incidents.extend(settings.into_iter().flatten().map(incident));
+        }
+        measured.ledger.merge(self.ledger.clone());
+        self.held.enter_idle_levels(panel, video, &mut measured.ledger);
+        self.sequence.enter_frames(&measured.frames, &mut measured.ledger);
+    }
+
+    /// All but the rows between events.
+    fn read(bus: &Bus, panel: &'a Panel) -> Result<Self> {
         let mut side = Self {
             ledger: Ledger::new(Some(panel), bus.time),
             timeline: Timeline::constant(panel),
             serial: None,
             sleep: Sleep::default(),
+            commands: None,
+            held: Held::read(bus, panel)?,
+            sequence: Sequence::default(),
         };
-        let probed = bus.wiring.probed();
-        let stated = |pin: &Signal| bus.wiring.tied.get(pin).map_or(0, |level| pin.mask() * *level as u64);
-        let tied: u64 = panel.scan.keys().map(stated).sum();
-        let known_pins: u64 = panel
-            .scan
-            .keys()
-            .filter(|pin| pin.is_in(probed) || bus.wiring.tied.contains_key(pin))
-            .map(|pin| pin.mask())
-            .sum();
-        let mut spi = Spi::new(panel, probed);
-        side.timeline.settings[0].1 = settings(panel, tied, known_pins & !probed, &spi);
-
-        let needs = panel.rows.keys().filter(|row| !row.is_video()).fold(0, |needs, row| needs | row.needs());
+        let (probed, tied) = (bus.wiring.probed(), bus.wiring.tied_wires());
         // A panel that is only a mode does not list its pins. But in a simulation, `reset` is the design's own.
-        let is_only_a_mode = panel.datasheet.is_none() || !panel.judges_data();
-        let has_reset = panel.has_reset || (is_only_a_mode && bus.time.sample > 0.0);
-        let mut signals = (needs
-            | (Signal::RESET.mask() * u64::from(has_reset))
-            | known_pins
-            | spi.wires()
-            | Signal::VDD.mask())
-            & probed;
+        let is_sampled = bus.time.sample > 0.0;
+        let has_reset = panel.has_reset || (panel.is_only_a_mode() && is_sampled);
+        let pins: u64 = panel.scan.keys().chain(panel.controls.keys()).map(|pin| pin.mask()).sum();
+        let pins = if is_sampled { pins } else { pins & !panel.guessed_pins };
+        let tied_high: u64 =
+            Signal::each(tied).filter(|pin| bus.wiring.tied[pin] == Level::High).map(Signal::mask).sum();
+        let pins_at = |levels: u64, unknown: u64| PinLevels {
+            levels: levels | tied_high,
+            known: pins & (tied | (probed & !unknown)),
+        };
+        let mut spi = Spi::new(bus, panel)?;
+        side.timeline.settings[0].1 = settings(panel, pins_at(0, u64::MAX), &spi);
+        side.sleep.in_standby.set(i64::MIN, is_in_standby(panel, pins_at(0, u64::MAX), &spi));
+
+        let measured_here = panel
+            .rows
+            .keys()
+            .filter(|row| !row.is_video() && panel.rules.iter().all(|rule| rule.row != **row));
+        let needs = measured_here.fold(0, |needs, row| needs | row.needs());
+        let reset = if has_reset { Signal::RESET.mask() } else { 0 };
+        let mut signals = (needs | reset | pins | spi.wires() | Signal::VDD.mask()) & probed;
         if signals == 0 {
             return Ok(side);
         }
         if Signal::VDD.is_in(signals) {
-            // The power rows time any activity; a rest shows on the control wires alone.
-            signals |= probed & if Signal::VDD.is_in(needs) { VIDEO } else { CONTROL };
+            signals |= probed & CONTROL;
         }
-        let (mut power, mut reset_began, mut last) = (Power::default(), None, None::<(u64, u64)>);
+        let (mut reset_began, mut last) = (None, None::<(u64, u64)>);
         let mut rests = Rests::new(probed, &bus.time);
         let pace = rests.pace;
         let mut visit = |(before, was_unknown): (u64, u64), tick, (levels, unknown): (u64, u64)| {
             let step = Step { tick, before, levels, flips: (levels ^ before) & !unknown & !was_unknown };
             let (vanished, found) =
                 (unknown & !was_unknown & !VIDEO, was_unknown & !unknown & signals & !VIDEO);
-            if (vanished | found) & Power::WIRES != 0 {
-                power.finish(tick, &mut side.ledger);
-                power = Power::begin(&step, signals & !unknown);
-            }
-            power.step(&step, &mut side.ledger);
             rests.step(&step, signals & !unknown);
             if (step.flips & !VIDEO) | vanished | found == 0 {
                 return;
             }
             let in_reset = Signal::RESET.is_in(signals & !unknown)
                 && Level::of(Signal::RESET, levels) == panel.bus.reset_active;
+            let unpowered = Signal::VDD.is_in(signals & !unknown & !levels);
             side.sleep.in_reset.set(tick, in_reset);
-            side.sleep.unpowered.set(tick, Signal::VDD.is_in(signals & !unknown & !levels));
+            side.sleep.unpowered.set(tick, unpowered);
+            spi.set_awake(tick, !in_reset && !unpowered);
             let wrote = spi.step(&step, unknown, in_reset, &mut side.ledger);
             match step.edge(Signal::RESET) {
                 Some(level) if level == panel.bus.reset_active => reset_began = Some(tick),
@@ -103,10 +178,13 @@ impl<'a> SideWires<'a> {
                 None if Signal::RESET.is_in(unknown) => reset_began = None,
                 None => {}
             }
-            if wrote || (step.flips | found) & SCAN_PINS != 0 {
-                let now =
-                    settings(panel, levels & !(known_pins & !probed) | tied, known_pins & !unknown, &spi);
-                if side.timeline.at(tick) != Some(&now) && side.timeline.settings.len() < MOST_SETTINGS {
+            if wrote || (step.flips | found | vanished) & (pins | Signal::VDD.mask()) != 0 {
+                let pins = pins_at(levels, unknown);
+                side.sleep.in_standby.set(tick, is_in_standby(panel, pins, &spi));
+                // The straps fall with the supply, and that changes nothing in how the video was taken.
+                let now = settings(panel, pins, &spi);
+                let is_new = side.timeline.at(tick) != Some(&now) && !unpowered;
+                if is_new && (wrote || vanished == 0) && side.timeline.settings.len() < MOST_SETTINGS {
                     side.timeline.settings.push((tick, now));
                 }
             }
@@ -121,14 +199,14 @@ impl<'a> SideWires<'a> {
             }
             Ok(())
         })?;
-        power.finish(extent.end, &mut side.ledger);
         side.timeline.rests = rests.finish(extent.end);
         side.timeline.wakes = side.sleep.wake(bus)?;
         // A reset that lasts until the end has cleared the registers too, unless the panel is being switched off.
-        if side.sleep.in_reset.holds_at(extent.end) && !side.sleep.unpowered.holds_at(extent.end) {
+        let is_off = side.sleep.unpowered.holds_at(extent.end);
+        if side.sleep.in_reset.holds_at(extent.end) && !is_off {
             spi.reset();
         }
-        side.serial = spi.finish(&mut side.ledger);
+        (side.serial, side.commands) = spi.finish(is_off, &mut side.ledger);
         Ok(side)
     }
 }
@@ -146,34 +224,4 @@ fn uneventful(block: &Block, pace: u64) -> Range<usize> {
     }
     let mut edges = (1..block.len()).filter(|&i| (block.levels[i] ^ block.levels[i - 1]) & pace != 0);
     edges.next().zip(edges.next_back()).map_or(0..0, |(first, last)| first + 1..last)
-}
-
-/// The settings with the `known` scan pins at `levels`, and the registers written so far.
-fn settings(panel: &Panel, levels: u64, known: u64, spi: &Spi) -> Settings {
-    let mut settings = Timeline::constant(panel).settings[0].1;
-    let Settings { bus, view } = &mut settings;
-    for (&pin, _) in
-        panel.scan.iter().filter(|(pin, upright)| pin.is_in(known) && Level::of(**pin, levels) != **upright)
-    {
-        view.mirror ^= pin != Signal::UD;
-        view.flip ^= pin != Signal::RL;
-    }
-    for (register, written) in spi.written() {
-        for field in register.fields.iter().filter(|field| field.of(written) != field.of(register.value)) {
-            match field.controls {
-                Some(Control::Mirror) => view.mirror ^= true,
-                Some(Control::Flip) => view.flip ^= true,
-                Some(Control::SwapRedBlue) => view.swap_red_blue ^= true,
-                Some(Control::Negative) => view.negative ^= true,
-                Some(Control::Latch) => bus.latch = !bus.latch,
-                Some(Control::HsyncActive) => bus.hsync_active = !bus.hsync_active,
-                Some(Control::VsyncActive) => bus.vsync_active = !bus.vsync_active,
-                Some(Control::DeActive) => bus.de_active = !bus.de_active,
-                Some(Control::FirstClock) => bus.first_clock = Some(field.of(written)),
-                Some(Control::FirstLine) => bus.first_line = Some(field.of(written)),
-                None => {}
-            }
-        }
-    }
-    settings
 }

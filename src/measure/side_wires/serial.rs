@@ -1,4 +1,4 @@
-//! The serial interface: its timing, its transfers and the register writes that they make.
+//! The serial interface: its timing, its transfers and the register writes or commands that they make.
 //!
 //! A transfer is the bits on SDI at each rise of SCK while CSB is low, first bit highest.
 
@@ -6,11 +6,12 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
+use super::commands::{Commands, Lacking, Sent, Written};
 use super::step::Step;
-use crate::bus::Place;
-use crate::bus::{Level, Signal};
+use crate::Result;
+use crate::bus::{Bus, Level, Place, Signal};
 use crate::evidence::{Doubt, Entry, Ledger, Seen};
-use crate::panel::{Panel, Register, Row, Serial};
+use crate::panel::{Panel, Register, Row, Serial, Words};
 use crate::reading::Reading;
 
 const WIRES: u64 = Signal::CSB.mask() | Signal::SCK.mask() | Signal::SDI.mask();
@@ -26,6 +27,9 @@ pub struct SerialLog {
     pub writes: Vec<Write>,
     /// The registers that do not end up as the datasheet says.
     pub problems: Vec<Problem>,
+    pub commands: Vec<Sent>,
+    /// The commands that the panel needs, and that are not in force at the end.
+    pub lacking: Vec<Lacking>,
     /// SCK may have had pulses between two samples.
     #[serde(skip)]
     pub aliased: bool,
@@ -71,6 +75,8 @@ struct Transfer {
     blurred: bool,
     last_rise: Option<i64>,
     last_edge: Option<i64>,
+    /// The panel is answering a command that reads.
+    is_answer: bool,
 }
 
 #[derive(Default)]
@@ -91,15 +97,41 @@ pub struct Spi<'a> {
     cut: bool,
     odd_lengths: bool,
     log: SerialLog,
+    /// With words of 9 or 16 bits.
+    commands: Option<Commands<'a>>,
+    /// CSB never rises, so words are counted from the start of the recording.
+    is_always_selected: bool,
+    /// The panel is in reset or without supply.
+    is_asleep: bool,
+    last_tick: i64,
 }
 
 impl<'a> Spi<'a> {
-    pub fn new(panel: &'a Panel, probed: u64) -> Self {
-        Self {
-            serial: panel.serial.as_ref(),
-            probed,
+    pub fn new(bus: &Bus, panel: &'a Panel) -> Result<Self> {
+        let serial = panel.serial.as_ref();
+        let is_always_selected = match bus.wiring.channels.get(&Signal::CSB) {
+            _ if serial.is_none_or(|serial| serial.words != Words::Nine) => false,
+            Some(&channel) => bus.watch(&[channel], 0, u64::MAX)?.0[0].edges == 0,
+            None => bus.wiring.tied.contains_key(&Signal::CSB),
+        };
+        Ok(Self {
+            serial,
+            probed: bus.wiring.probed() | if is_always_selected { Signal::CSB.mask() } else { 0 },
             shortest_pulse: panel.min(Row::SpiHigh),
+            commands: serial.filter(|serial| serial.words != Words::Pairs).map(Commands::new),
+            is_always_selected,
             ..Self::default()
+        })
+    }
+
+    fn words(&self) -> Words {
+        self.serial.map_or(Words::Pairs, |serial| serial.words)
+    }
+
+    pub fn set_awake(&mut self, tick: i64, is_awake: bool) {
+        let was_asleep = std::mem::replace(&mut self.is_asleep, !is_awake);
+        if let Some(commands) = self.commands.as_mut().filter(|_| !is_awake && !was_asleep) {
+            commands.reset(tick);
         }
     }
 
@@ -108,10 +140,19 @@ impl<'a> Spi<'a> {
         self.serial.map_or(0, |_| WIRES)
     }
 
-    /// The panel's registers that have been written, and their values.
-    pub fn written(&self) -> impl Iterator<Item = (&Register, u16)> {
-        let registers = self.serial.into_iter().flat_map(|serial| &serial.registers);
-        registers.filter_map(|register| Some((register, self.values.get(&register.address)?.value)))
+    /// The fields of the panel's registers and commands that have been written.
+    pub fn written(&self) -> Vec<Written<'a>> {
+        let mut written: Vec<Written> = self.commands.iter().flat_map(Commands::written).collect();
+        for register in self.serial.into_iter().flat_map(|serial| &serial.registers) {
+            let Some(write) = self.values.get(&register.address) else { continue };
+            let of = |field| Written {
+                field,
+                value: field.of(write.value),
+                usual: Some(field.of(register.value)),
+            };
+            written.extend(register.fields.iter().map(of));
+        }
+        written
     }
 
     pub fn reset(&mut self) {
@@ -124,6 +165,11 @@ impl<'a> Spi<'a> {
         if unknown & (Signal::CSB.mask() | Signal::SCK.mask()) != 0 || !Signal::CSB.is_in(self.probed) {
             self.cut |= self.transfer.take().is_some() || self.log.transfers > 0;
             (self.deselected, self.changed, self.holding, self.address) = (None, None, None, None);
+            if let Some(commands) = &mut self.commands {
+                // Any command may have been missed, also one that undoes another.
+                commands.is_unsure |= !commands.log.is_empty() && !self.is_asleep;
+                commands.interrupt();
+            }
             return false;
         }
         if !Signal::CSB.is_in(step.levels) && self.transfer.is_none() {
@@ -133,8 +179,10 @@ impl<'a> Spi<'a> {
             }
             self.transfer = Some(Transfer { start, ..Transfer::default() });
         }
+        let mut wrote = false;
         if let Some(level) = step.edge(Signal::SCK) {
             self.clock(step, level, Signal::SDI.is_in(unknown), ledger);
+            wrote = level == Level::High && self.words() == Words::Nine && self.take_word(tick, ledger);
         }
         if step.edge(Signal::SDI).is_some() {
             self.changed = Some(tick);
@@ -143,14 +191,90 @@ impl<'a> Spi<'a> {
             }
         }
         if step.edge(Signal::CSB) != Some(Level::High) {
-            return false;
+            return wrote;
         }
         self.deselected = Some(tick);
         let Some(transfer) = self.transfer.take() else { return false };
         if let Some(rise) = transfer.last_rise {
             ledger.add(ledger.between_wires(Row::SpiSelectHold, Place::new(Signal::CSB, rise, tick)));
         }
-        self.decode(&transfer, tick, in_reset, ledger)
+        let Some(start) = transfer.start else {
+            self.cut |= transfer.bits > 0;
+            return false;
+        };
+        self.log.transfers += 1;
+        self.last_tick = tick;
+        if let Some(commands) = &mut self.commands {
+            commands.is_unsure |= transfer.blurred && !transfer.is_answer && !self.is_asleep;
+        }
+        match self.words() {
+            Words::Pairs => self.decode_pair(&transfer, (start, tick), in_reset, ledger),
+            Words::Sixteen => self.decode_sixteen(&transfer, (start, tick), in_reset, ledger),
+            Words::Nine => {
+                // The panel drops a word that is cut short.
+                let is_odd = transfer.bits % 9 != 0 && !transfer.is_answer;
+                self.odd_lengths |= is_odd;
+                self.log.ignored += u64::from(is_odd && transfer.bits < 9);
+                wrote
+            }
+        }
+    }
+
+    /// Hands over a word of 9 bits if the last rise of SCK has completed one. Returns whether it has.
+    fn take_word(&mut self, tick: i64, ledger: &Ledger) -> bool {
+        let Some((transfer, commands)) = self.transfer.as_mut().zip(self.commands.as_mut()) else {
+            return false;
+        };
+        let is_framed = transfer.start.is_some() || self.is_always_selected;
+        if transfer.bits % 9 != 0 || transfer.is_answer || !is_framed || !Signal::SDI.is_in(self.probed) {
+            return false;
+        }
+        if transfer.word >> 8 & 1 == 1 {
+            commands.parameter(transfer.word as u8);
+        } else {
+            let reads = commands.command(transfer.word as u8, tick, !self.is_asleep, &ledger.time);
+            transfer.is_answer = reads;
+        }
+        self.last_tick = tick;
+        true
+    }
+
+    /// The panel drops a transfer that is too short, and takes the last bits of one that is too long.
+    fn decode_sixteen(
+        &mut self,
+        transfer: &Transfer,
+        span: (i64, i64),
+        in_reset: bool,
+        ledger: &Ledger,
+    ) -> bool {
+        let [address, value] = (transfer.word as u16).to_be_bytes();
+        self.odd_lengths |= transfer.bits != 16;
+        if transfer.bits < 16 || address >= 0x80 || !Signal::SDI.is_in(self.probed) {
+            self.log.ignored += 1;
+            return false;
+        }
+        if let Some(commands) = &mut self.commands {
+            commands.command(address, span.1, !self.is_asleep, &ledger.time);
+            commands.parameter(value);
+        }
+        self.write(Write {
+            time_s: ledger.time.seconds(span.1),
+            register: address.into(),
+            value: value.into(),
+            certain: !transfer.blurred,
+            span,
+            in_reset,
+            has_doubtful_prefix: false,
+        });
+        true
+    }
+
+    fn write(&mut self, write: Write) {
+        if std::mem::take(&mut self.cleared) {
+            self.values.clear();
+        }
+        self.values.insert(write.register, write);
+        self.log.writes.extend((self.log.writes.len() < MOST_WRITES).then_some(write));
     }
 
     fn clock(&mut self, step: &Step, level: Level, unknown: bool, ledger: &mut Ledger) {
@@ -188,12 +312,13 @@ impl<'a> Spi<'a> {
             .for_each(|transfer| transfer.blurred |= ledger.time.order_unknown(to - from));
     }
 
-    fn decode(&mut self, transfer: &Transfer, end: i64, in_reset: bool, ledger: &mut Ledger) -> bool {
-        let Some(start) = transfer.start else {
-            self.cut |= transfer.bits > 0;
-            return false;
-        };
-        self.log.transfers += 1;
+    fn decode_pair(
+        &mut self,
+        transfer: &Transfer,
+        (start, end): (i64, i64),
+        in_reset: bool,
+        ledger: &mut Ledger,
+    ) -> bool {
         self.odd_lengths |= transfer.bits != TRANSFER_BITS;
         if transfer.bits > TRANSFER_BITS {
             // The panel may take its first or its last bits for a write.
@@ -205,7 +330,9 @@ impl<'a> Spi<'a> {
             .filter(|_| transfer.bits == TRANSFER_BITS && Signal::SDI.is_in(self.probed))
             .and_then(|serial| {
                 let find = |prefixes: [u8; 2]| prefixes.iter().position(|known| *known == prefix);
-                find(serial.prefixes)
+                serial
+                    .prefixes
+                    .and_then(find)
                     .map(|kind| (kind, true))
                     .or(serial.doubtful_prefixes.and_then(find).map(|kind| (kind, false)))
             });
@@ -224,12 +351,8 @@ impl<'a> Spi<'a> {
                     in_reset,
                     has_doubtful_prefix,
                 };
-                if std::mem::take(&mut self.cleared) {
-                    self.values.clear();
-                }
                 self.cut |= !addressed;
-                self.values.insert(register, write);
-                self.log.writes.extend((self.log.writes.len() < MOST_WRITES).then_some(write));
+                self.write(write);
                 return true;
             }
             (kind, _) => {
@@ -240,8 +363,29 @@ impl<'a> Spi<'a> {
         false
     }
 
-    pub fn finish(mut self, ledger: &mut Ledger) -> Option<SerialLog> {
-        let serial = self.serial.filter(|_| self.probed & WIRES == WIRES)?;
+    /// `is_off` says that VDD is down at the end.
+    pub fn finish(mut self, is_off: bool, ledger: &mut Ledger) -> (Option<SerialLog>, Option<Commands<'a>>) {
+        let Some(serial) = self.serial.filter(|_| self.probed & WIRES == WIRES) else { return (None, None) };
+        self.enter_registers(serial, ledger);
+        let word = if serial.words == Words::Nine { 9 } else { u32::MAX };
+        if let Some(commands) = &mut self.commands {
+            // CSB may also fall for good as the board is switched off, but then SCK has no edge after it.
+            let open = self.transfer.as_ref().filter(|transfer| transfer.bits > 0 && !self.is_asleep);
+            commands.is_unsure |=
+                open.is_some_and(|open| open.blurred || open.is_answer || open.bits % word != 0);
+            self.log.transfers += u64::from(open.is_some() && serial.words == Words::Nine);
+            if !commands.log.is_empty() {
+                let is_cut = self.cut && !self.is_always_selected;
+                self.log.lacking = commands.enter(self.last_tick, is_cut, is_off, ledger);
+            } else if commands.is_waiting() && !self.is_asleep {
+                ledger.leave_open(Row::SpiCommands, Doubt::NoCommands, WIRES);
+            }
+            self.log.commands.clone_from(&commands.log);
+        }
+        (Some(self.log), self.commands)
+    }
+
+    fn enter_registers(&mut self, serial: &Serial, ledger: &mut Ledger) {
         let time = ledger.time;
         self.log.aliased =
             self.odd_lengths && self.shortest_pulse.is_some_and(|ns| time.ns(time.sample) > ns);
@@ -254,7 +398,7 @@ impl<'a> Spi<'a> {
             .max()
             .or(self.deselected.filter(|_| self.log.transfers > 0).map(|tick| (tick, tick)))
         else {
-            return Some(self.log);
+            return;
         };
         if self.cleared || self.values.values().any(|write| write.in_reset) {
             ledger.suspect(Row::SpiRegisters, Doubt::Wiped, WIRES);
@@ -282,7 +426,6 @@ impl<'a> Spi<'a> {
             }
         }
         ledger.describe(Row::SpiRegisters, Seen::Registers { listed: serial.registers.len() });
-        Some(self.log)
     }
 }
 

@@ -72,6 +72,9 @@ pub fn measure<'p>(
         }
         Ok(())
     })?;
+    if signal.is_in(panel.wires.own()) {
+        return Ok((meter.binned.finish(), found));
+    }
     let has_levels = !signal.is_in(SUPPLIES) && !wire.is_ac_coupled && !range.is_empty();
     if has_levels {
         meter.levels(range, is_resolved)?;
@@ -149,7 +152,7 @@ impl Meter<'_, '_> {
         // Noise carries the extreme sample outwards, so the true extreme lies further in.
         for (extreme, inward) in extremes.into_iter().zip([1.0, -1.0]) {
             let value = millivolts(extreme.into());
-            self.binned.add([row as i64, value, inward as i64, supply_traits], |_| {
+            self.binned.add([row.index() as i64, value, inward as i64, supply_traits], |_| {
                 let at = wire.tick(
                     (first + volts.iter().position(|volts| volts.total_cmp(&extreme).is_eq()).unwrap_or(0))
                         as f64,
@@ -279,7 +282,7 @@ impl Meter<'_, '_> {
         let noise = f64::from(wire.survey.noise);
         let ringing = coarse(((most - least - 2.0 * wire.survey.noise) / 2.0).max(0.0) + 1e-3) - 1e-3;
         let value = millivolts(median.into());
-        let traits = [row as i64, i64::from(is_high), value, ringing.to_bits().into(), supply_traits];
+        let traits = [row.index() as i64, i64::from(is_high), value, ringing.to_bits().into(), supply_traits];
         let place = self.place(from, to);
         let weight = self.weight(row);
         self.binned.add(traits, |_| {

@@ -21,7 +21,7 @@ use super::Measurement;
 use crate::Result;
 use crate::bus::{Bus, SUPPLIES, Signal, VIDEO};
 use crate::evidence::{Ledger, VoltsCoverage};
-use crate::panel::{Panel, Timing};
+use crate::panel::{Panel, Row, Timing};
 
 /// What was found beside the readings of the rows.
 #[derive(Default)]
@@ -50,8 +50,13 @@ pub fn measure<'a>(bus: &Bus, panel: &'a Panel, measured: &mut Measurement<'a>) 
         return Ok(Volts::default());
     }
     let mut ledger = Ledger::new(Some(panel), bus.time);
-    let vdd = Supply::measure(bus, Signal::VDD, &mut ledger)?;
-    let vinb = Supply::measure(bus, Signal::VINB, &mut ledger)?;
+    let vdd = Supply::measure(bus, Signal::VDD, Row::SupplyVoltage, &mut ledger)?;
+    let vinb = Supply::measure(bus, Signal::VINB, Row::BacklightVoltage, &mut ledger)?;
+    for &row in panel.rows.keys() {
+        for rail in Signal::each(row.analog_wires() & panel.wires.rails) {
+            Supply::measure(bus, rail, row, &mut ledger)?;
+        }
+    }
 
     let by_thresholds = panel.bus.timing == Timing::Thresholds && panel.thresholds(0.0).is_some();
     let thresholds = bus.supply(Signal::VDD).and_then(|vdd| panel.thresholds(vdd)).filter(|_| by_thresholds);

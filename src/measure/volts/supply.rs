@@ -45,7 +45,8 @@ pub struct Present {
 }
 
 impl<'a> Supply<'a> {
-    pub fn measure(bus: &'a Bus, signal: Signal, ledger: &mut Ledger) -> Result<Self> {
+    /// `row` is that of its voltage while it is up.
+    pub fn measure(bus: &'a Bus, signal: Signal, row: Row, ledger: &mut Ledger) -> Result<Self> {
         let nominal = bus.setup.vdd.filter(|_| signal == Signal::VDD);
         let is_nominal = !bus.setup.vdd_is_measured;
         let volts =
@@ -68,7 +69,6 @@ impl<'a> Supply<'a> {
             supply.bandwidth = measured.then_some(RIPPLE_BANDWIDTH_HZ.min(rate / 2.0));
         }
         if !wire.is_ac_coupled {
-            let row = if signal == Signal::VDD { Row::SupplyVoltage } else { Row::BacklightVoltage };
             recorded.enter_voltage(row, supply.accuracy, noise, ledger);
             if signal == Signal::VDD && ledger.has(Row::PowerRiseTime) {
                 recorded.enter_rise_times(bus, ledger)?;
@@ -107,6 +107,9 @@ impl<'a> Recorded<'a> {
         wire.samples.visit(range.clone(), bus.job(), |window| {
             let done = filtered.len();
             filtered.extend_from_slice(window.volts());
+            if wire.is_negative {
+                filtered[done..].iter_mut().for_each(|volts| *volts = -*volts);
+            }
             if let Some(filter) = &mut filter {
                 filter.apply(&mut filtered[done..]);
             }
@@ -147,7 +150,7 @@ impl<'a> Recorded<'a> {
         let dropout =
             if bus.time.is_known() { bus.time.ticks(LONGEST_DROPOUT_NS) / self.wire.step } else { 0.0 };
         loop {
-            let (is_high, next) = (cursor.is_high(), cursor.next_time());
+            let (is_high, next) = (cursor.is_high() != self.wire.is_negative, cursor.next_time());
             let is_last = next.is_none_or(|sample| sample >= range.end as f64);
             cursor.advance()?;
             let is_back = |fell: f64| cursor.next_time().is_some_and(|back| back - fell < dropout);
@@ -184,6 +187,9 @@ impl<'a> Recorded<'a> {
     }
 
     fn enter_voltage(&self, row: Row, accuracy: f64, noise: f64, ledger: &mut Ledger) {
+        if self.wire.is_weak && matches!(row, Row::Own(_)) {
+            ledger.leave_open(row, Doubt::Weak, self.wire.signal.mask());
+        }
         for up in &self.up {
             if up.is_cut {
                 ledger.leave_open(row, Doubt::CutRamp, self.wire.signal.mask());
@@ -191,9 +197,12 @@ impl<'a> Recorded<'a> {
             let extremes = self.extremes(up.blocks.clone());
             for ((value, block), inward) in extremes.into_iter().zip([noise, -noise]) {
                 let reading = Reading::within(value, accuracy).widened(inward);
+                let reading = if self.wire.is_negative { reading * -1.0 } else { reading };
                 ledger.add(Entry::new(row, reading, self.place(block..block + 1)));
             }
-            self.doubt_if_clipped(row, extremes, ledger);
+            let [(least, one), (most, other)] = extremes;
+            let as_recorded = if self.wire.is_negative { [(-most, other), (-least, one)] } else { extremes };
+            self.doubt_if_clipped(row, as_recorded, ledger);
         }
     }
 

@@ -24,12 +24,19 @@ _KINDS: Table = {
     "composite_sync": "the wire taken for {wires} carries composite sync: it is active during either sync",
     "interlaced": "the bus is interlaced: every second field starts in the middle of a line",
 }
+_SETTINGS: Table = {
+    "strap": "a strap chooses another interface than the one that was checked{since}",
+    "interface": "a register chooses another interface than the one that was checked",
+    "height": "a register sets the panel to {lines} lines, which is not the height that was checked",
+}
 _TROUBLES: Table = {
     "bus_stopped": "the bus stops{at}, and the recording goes on{lasting}",
     "clock_stalled": "CK stalls{at}{lasting}",
     "sync_missing": "{wires} {does} not pulse{lasting}{since}",
     "sync_unclocked": "CK is off during {pulses} of {wires}{first}, so the panel cannot latch {them}",
     "in_reset": "the panel is in reset{lasting}{since}, while video is sent to it",
+    "standby": "the panel is in standby{lasting}{since}, while video is sent to it",
+    "set_otherwise": lambda code: words(_SETTINGS, {**code, "code": code["kind"]}),
     "unpowered": "VDD is down{lasting}{since}, while video is sent to the panel",
     "glitch": "{wires} has {pulses} between two latching edges{first}",
     "de_missing": "DE does not pulse on every line of the picture in the frame that starts{at}",

@@ -12,6 +12,7 @@ _SUBJECTS: Table = {
     "data_wires": "some data wires",
     "polarity": "polarities",
     "guessed_wiring": "the wiring",
+    "interface": "the interface",
     "tied_pins": "tied pins",
     "gaps": "the gaps",
     "asleep": "the start",
@@ -32,13 +33,17 @@ _SENTENCES: Table = {
     "data_wires": "{wires} {is} not probed, and the panel has no row for each data wire.",
     "polarity": lambda code: f"The mode does not give the values for {', '.join(code['rows'])}.",
     "guessed_wiring": "Some of the wiring is a guess, so crossed wires may not show. State it with --map.",
+    "interface": (
+        "The wires that toggle chose the interface, but {wires} {is} not probed. Probe the syncs and DE, or "
+        "state it with --assume interface=NAME."
+    ),
     "tied_pins": "{wires} {is} taken as tied, although a channel of that name toggles.",
     "gaps": lambda code: (
         f"The recording has {plural(code['count'], 'gap')}. What the bus does in that time is not known."
     ),
     "asleep": lambda code: (
-        "The video starts while the panel is in reset or without supply. It is judged only from when the "
-        f"panel wakes{'' if code['until_s'] is None else ', at ' + seconds(code['until_s'], 5)}."
+        "The video starts while the panel is in reset, in standby or without supply. It is judged only from "
+        f"when the panel wakes{'' if code['until_s'] is None else ', at ' + seconds(code['until_s'], 5)}."
     ),
 }
 

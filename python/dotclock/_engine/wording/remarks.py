@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dotclock._base.format import number, plural, sample_rate, seconds
+from dotclock._base.format import number, plural, quantity, sample_rate, seconds
 from dotclock._engine.wording import volts
 from dotclock._engine.wording.errors import wiring_problem
 from dotclock._engine.wording.table import Code, Table, clocks, words
@@ -11,6 +11,30 @@ from dotclock._engine.wording.table import Code, Table, clocks, words
 def _of_panel(code: Code) -> str:
     subject = code["key"] if code["value"] is None else f"{code['key']} = {code['value']}"
     return f"{subject}, as the user says." if code["evidence"] is None else f"{subject}: {code['evidence']}"
+
+
+def _chosen(subject: str, code: Code, default: str) -> str:
+    toggling = code.get("toggling", ())
+    reasons = {
+        "default": f": {default}",
+        "wires": f", chosen by the wires that toggle: {', '.join(toggling)}.",
+        "strap": ", as the panel's strap says.",
+        "register": ", as the panel's register says.",
+        "user": ", as the user says.",
+    }
+    return subject + reasons[code["by"]]
+
+
+def _far_from_typical(code: Code) -> str:
+    measured, typical = (
+        quantity(float(f"{code[key]:.3g}"), None, code["unit"]) for key in ("measured", "typical")
+    )
+    frames = f" That gives {code['frame_hz']:.3g} frames a second." if code["frame_hz"] else ""
+    return (
+        f"The {code['title']} of {measured} is far from the panel's typical {typical}.{frames} The panel "
+        "gives no limit for it, so it is not judged, but the picture may flicker or fail. Check the host's "
+        "pixel clock."
+    )
 
 
 def _window(width: int, height: int, clock: int, line: int) -> str:
@@ -27,6 +51,16 @@ _REMARKS: Table = {
     **volts.REMARKS,
     "file": "{text}",
     "panel": _of_panel,
+    "interface": lambda code: _chosen(
+        f"interface = {code['interface']}", code, "nothing chooses one, so the panel's first is taken."
+    ),
+    "height": lambda code: _chosen(
+        f"height = {code['lines']}", code, "the register that sets it was not seen, so its default is taken."
+    ),
+    "far_from_typical": _far_from_typical,
+    "unknown_names": lambda code: (
+        f"The map's {', '.join(code['names'])} can be used only with a panel that has a wire of that name."
+    ),
     "wiring": lambda code: wiring_problem(code["problem"]),
     "found_wiring": "The wiring comes from {file}, which lies beside the capture.",
     "guessed": lambda code: (
@@ -114,7 +148,9 @@ _REMARKS: Table = {
     "gaps": lambda code: (
         f"The recording breaks off {plural(code['count'], 'time')}. Nothing is measured across a gap."
     ),
-    "rests_while_off": "The bus stands still while VDD is down. No video row is measured across that pause.",
+    "rests_while_off": (
+        "The bus stands still while the panel is switched off. No video row is measured across that pause."
+    ),
     "never_known": (
         "At every moment, one of CK, the syncs and DE is x or z, so nothing is measured. "
         "Leave that wire out with --map SIGNAL=none."

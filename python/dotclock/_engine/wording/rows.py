@@ -35,6 +35,22 @@ _DOUBTS: Table = {
         "a write is not certain: its transfer is cut off or too long, starts with a byte that the panel "
         "may ignore, or has a bit that changes as it is sampled"
     ),
+    "command_unsure": (
+        "a command is not certain: its word is cut off or not recorded, or has a bit that changes as it is "
+        "sampled"
+    ),
+    "no_commands": "the panel is reset, but no command follows; record until the host has set it up",
+    "no_frame_rate": "the row counts in frames, so record two whole frames with VSYNC or DE too",
+    "out_of_order": (
+        "the recording starts after the second event, and the first never comes; record from power-up"
+    ),
+    "unknown_height": (
+        "a register sets the panel's height; record the serial interface too, or give --assume height=LINES"
+    ),
+    "unknown_window": (
+        "a register places the panel's window; record the serial interface too, or give --assume "
+        "first_clock=N and --assume first_line=N"
+    ),
     "wiped": "the panel is in reset during or after the last write, which clears its registers",
 }
 
@@ -47,6 +63,7 @@ _LASTING = (
     "illegal_frame",
     "probes_mismatched",
     "other_kind",
+    "set_otherwise",
 )
 # No logic analyzer takes more samples in a second.
 _FASTEST_ANALYZER = 10e9
@@ -84,6 +101,7 @@ def _silent_probes(code: Code) -> str:
 _REASONS: Table = {
     **volts.REASONS,
     "not_needed": "{wires} not probed, and the panel does not need it",
+    "not_judged": "not judged: {why}",
     "de_ignored": "the panel does not use DE",
     "de_tied": "DE does not toggle",
     "de_on_every_line": "DE pulses on every line",
@@ -145,6 +163,7 @@ _SEEN: Table = {
     "driven_on": "driven on the {edge} edge",
     "clocks": lambda code: clocks(*code["clocks"]),
     "registers": lambda code: _registers(code["listed"], code["serial"]),
+    "commands": lambda code: "; ".join(map(_lacking, code["serial"]["lacking"])) or "all in force",
 }
 
 
@@ -163,6 +182,16 @@ def _registers(listed: int, log: Code) -> str:
     if log["ignored"]:
         parts.append(f"{log['ignored']} of {log['transfers']} transfers ignored")
     return "; ".join(parts)
+
+
+def _lacking(command: Code) -> str:
+    why = {
+        "never_sent": "is missing",
+        "undone": f"is undone by {command.get('by', 0):02X}h",
+        "reset": "is undone by a reset",
+        "standby": "leaves the panel in standby",
+    }
+    return f"{command['code']:02X}h ({command['name']}) {why[command['why']]}"
 
 
 def _wrong_register(problem: Code) -> str:

@@ -51,12 +51,12 @@ def of_timing(timing: Timing, name: str) -> str:
     return _write(head, mode, {**limits, **timing.ranges}, assumed)
 
 
-def of_known_panel(panel: KnownPanel) -> str:
+def of_known_panel(panel: KnownPanel, more_notes: Sequence[str] = ()) -> str:
     """Linux lists one mode that works, and seldom what else would. So a single number is only typical."""
     mode = panel.timing.mode
-    notes = ["Linux does not give the format of its bus."]
+    notes = ["Linux does not give the format of its bus.", *more_notes]
     if panel.wires:
-        notes = [f"Linux drives it with a bus of the format RGB{panel.wires}."]
+        notes = [f"Linux drives it with a bus of the format RGB{panel.wires}.", *more_notes]
     if mode.latch and panel.sync_latch not in (None, mode.latch):
         notes.append(f"It takes the syncs on the {panel.sync_latch} edge, and the data on the other.")
     head: dict[str, _Value] = {
@@ -78,7 +78,7 @@ def _write(head: Mapping[str, _Value], mode: Mode, limits: Limits, assumed: dict
     rows |= {row: _row(mode[key], limits.get(key)) for key, row in _ROWS.items()}
     rows |= {_FLAG_ROWS[key]: {} for key in flags}
     tables: dict[str, Mapping[str, _Value]] = {
-        "": {"format": 1, **head, "width": mode["h_active"], "height": mode["v_active"]},
+        "": {"format": 2, **head, "width": mode["h_active"], "height": mode["v_active"]},
         "[bus]": {
             "latch": "falling",
             "origin": "hsync_leading",
