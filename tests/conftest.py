@@ -25,3 +25,12 @@ def cli(capsys):
         return status, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def batch_in_threads(tmp_path, monkeypatch):
+    """Works in an empty folder, and runs a batch's jobs in threads, which start sooner than processes."""
+    from dotclock._batch.job import do
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("dotclock._batch.workers._Worker.do", lambda _, job: do(job))

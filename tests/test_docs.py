@@ -30,6 +30,17 @@ def test_the_readmes_commands_and_code_do_what_it_says(cli, capsys, tmp_path, mo
     assert capsys.readouterr().out.splitlines() == re.findall(r"# (.*)", code)
 
 
+def test_the_comparison_in_the_manual_prints_what_it_shows(cli, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (commands,), (shown,), (code,) = (blocks("docs/comparing.md", kind) for kind in ("sh", "text", "python"))
+    for line in commands.splitlines():
+        status, out, _ = cli(*shlex.split(line, comments=True)[1:])
+        assert status == int("# exits 1" in line), line
+    assert out == shown
+    exec(code, {"dotclock": dotclock})
+    assert capsys.readouterr().out.splitlines() == re.findall(r"# (.*)", code)
+
+
 def test_the_manuals_sixth_panel_judges_a_bus_with_no_change_to_the_code():
     panel = dotclock.Panel(blocks("docs/panel-files.md", "toml")[0])
     bus = Bus(111.112, 531, 4, 43, 480, 292, 4, 12, 272, bits=8, inverted=("CK",))

@@ -30,7 +30,10 @@ if TYPE_CHECKING:
     from dotclock._base.errors import WiringError as WiringError
     from dotclock._batch import Batch as Batch
     from dotclock._batch import batch as batch
+    from dotclock._compare import Comparison as Comparison
+    from dotclock._compare import compare as compare
     from dotclock._probes.record import record as record
+    from dotclock._records.differences import Difference as Difference
     from dotclock._records.frame import Frame as Frame
     from dotclock._records.report import Finding as Finding
     from dotclock._records.wiring import Wiring as Wiring
@@ -45,6 +48,8 @@ _HOMES = {
     "CaptureError": "_base.errors",
     "CaptureNotFoundError": "_base.errors",
     "Check": "_api.row",
+    "Comparison": "_compare",
+    "Difference": "_records.differences",
     "DotclockError": "_base.errors",
     "Finding": "_records.report",
     "Frame": "_records.frame",
@@ -59,6 +64,7 @@ _HOMES = {
     "batch": "_batch",
     "check": "_api.check",
     "check_mode": "_api.check",
+    "compare": "_compare",
     "decode": "_api.video",
     "open": "_api.capture",
     "record": "_probes.record",

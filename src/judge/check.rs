@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::{Reason, Unproved, Verdict};
 use crate::bus::{Place, Signal, Wires};
 use crate::evidence::{Instance, Seen, Tally};
-use crate::panel::{Limit, Panel, Row, Unit};
+use crate::panel::{Guard, Limit, Panel, Row, Unit};
 use crate::reading::{rounded, rounded_up};
 
 /// An instance and where it is. `frame` counts the whole frames; in a cut-off one it is `None`.
@@ -45,8 +45,10 @@ pub struct Check {
     /// The limits at the worst instance.
     pub limit_min: Option<f64>,
     pub limit_max: Option<f64>,
-    /// The limits as the datasheet has them, in words.
+    /// The limits in words: the datasheet's, unless there is a guard.
     pub limit: Option<String>,
+    #[serde(flatten)]
+    pub guard: Option<Guard>,
     /// A limit such as `TH - 10` differs from line to line.
     pub limit_varies: bool,
     pub typical: Option<f64>,
@@ -92,6 +94,7 @@ impl Check {
             limit_min: number(spec.lower()),
             limit_max: number(spec.max.as_ref()),
             limit: panel.limit_in_words(row),
+            guard: spec.guard.clone(),
             limit_varies: panel.limit_varies(row),
             typical: spec.typ,
             deviation: None,

@@ -20,7 +20,7 @@ pub struct Limit {
     factors: [f64; 4],
     /// The supply that is a term too, and its factor.
     supply: Option<(Signal, f64)>,
-    /// The sum as it was written; empty for a plain number.
+    /// The sum as it was written. A plain number does not use it.
     text: String,
 }
 
@@ -62,6 +62,11 @@ impl Limit {
 
     pub(super) fn scale(&mut self, factor: f64) {
         self.constant *= factor;
+    }
+
+    pub(super) fn shift(&mut self, by: f64) {
+        self.constant = rounded(self.constant + by, 0.0);
+        self.text = format!("{} {} {}", self.text, if by < 0.0 { '-' } else { '+' }, by.abs());
     }
 
     fn parse(text: &str) -> Option<Self> {

@@ -5,6 +5,7 @@ mod connector;
 mod controls;
 mod event;
 mod file;
+mod guard;
 mod interface;
 mod limit;
 mod lint;
@@ -19,6 +20,7 @@ use serde::{Deserialize, Serialize};
 
 pub use self::controls::ControlPin;
 pub(crate) use self::event::{Event, Rule, Subject};
+pub use self::guard::Guard;
 pub(crate) use self::interface::UnseenRegister;
 use self::interface::Variant;
 pub use self::interface::{ChosenBy, Interface, Observed};
@@ -202,6 +204,9 @@ pub struct Spec {
     pub typ: Option<f64>,
     pub max: Option<Limit>,
     pub unit: Option<Unit>,
+    /// The user has tightened the limits above.
+    #[serde(skip)]
+    pub guard: Option<Guard>,
     /// The panel works without the row's wire.
     pub if_probed: bool,
     pub note: Option<String>,
@@ -420,8 +425,8 @@ impl Panel {
     pub(crate) fn thresholds(&self, vdd: f32) -> Option<[f32; 2]> {
         let volts =
             |limit: Option<&Limit>| Some(limit?.evaluate(&[None; 4], Some(Reading::exact(vdd.into()))));
-        let low = volts(self.rows.get(&Row::InputLow)?.max.as_ref())?;
-        let high = volts(self.rows.get(&Row::InputHigh)?.lower())?;
+        let low = volts(self.unguarded(Row::InputLow)?.max.as_ref())?;
+        let high = volts(self.unguarded(Row::InputHigh)?.lower())?;
         (low.value < high.value || vdd == 0.0).then_some([low.value as f32, high.value as f32])
     }
 
@@ -439,9 +444,12 @@ impl Panel {
 
     /// The shortest period, in ns, that a legal clock can have; failing that, the typical one.
     pub(crate) fn shortest_period(&self) -> Option<f64> {
-        let phases = self.min(Row::ClockHigh).zip(self.min(Row::ClockLow)).map(|(high, low)| high + low);
-        (self.max(Row::ClockFrequency).map(|mhz| 1e3 / mhz))
-            .or(self.min(Row::ClockPeriod))
+        let phases = self
+            .unguarded_min(Row::ClockHigh)
+            .zip(self.unguarded_min(Row::ClockLow))
+            .map(|(high, low)| high + low);
+        (self.unguarded_max(Row::ClockFrequency).map(|mhz| 1e3 / mhz))
+            .or(self.unguarded_min(Row::ClockPeriod))
             .or(phases)
             .or(self.typ(Row::ClockFrequency).map(|mhz| 1e3 / mhz))
             .or(self.typ(Row::ClockPeriod))

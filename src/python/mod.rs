@@ -6,9 +6,11 @@ mod source;
 mod synth;
 mod volts;
 
+use std::collections::BTreeMap;
+
 use pyo3::prelude::*;
-use serde::Serialize;
 use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
 
 use crate::bus::Signal;
 use crate::{Error, Question, Result, pixel};
@@ -27,6 +29,15 @@ fn to_named_json(panel: Option<&crate::panel::Panel>, value: &impl Serialize) ->
     panel.map_or_else(|| to_json(value), |panel| panel.wires.naming(|| to_json(value)))
 }
 
+/// What the user has changed of a panel.
+#[derive(Deserialize)]
+struct Overrides {
+    #[serde(default)]
+    guard: BTreeMap<String, f64>,
+    #[serde(flatten)]
+    assumed: serde_json::Map<String, serde_json::Value>,
+}
+
 #[pyclass(frozen, module = "dotclock._core")]
 pub struct Panel(crate::panel::Panel);
 
@@ -35,7 +46,9 @@ impl Panel {
     #[new]
     fn new(text: &str, origin: &str, assume: &str, observed: &str) -> Result<Self> {
         let mut panel = crate::panel::Panel::parse(text, origin)?;
-        panel.set_up(&from_json(assume)?, &from_json::<Vec<_>>(observed)?)?;
+        let overrides: Overrides = from_json(assume)?;
+        panel.set_up(&overrides.assumed, &from_json::<Vec<_>>(observed)?)?;
+        panel.guard(&overrides.guard)?;
         Ok(Self(panel))
     }
 

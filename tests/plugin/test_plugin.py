@@ -37,6 +37,10 @@ def test_partial(dotclock_row):
 def test_waived(dotclock_row):
     dotclock_row.assert_pass()
 
+@tiny.with_args("captures/good.sr", guard={"data.setup": "45ns"})
+def test_guarded(dotclock_row):
+    dotclock_row.assert_pass()
+
 @tiny.with_args("absent/*.sr", allow_inconclusive=True)
 def test_nothing(dotclock_row):
     dotclock_row.assert_pass()
@@ -101,6 +105,13 @@ def rows_that(outcome, project, test, capture):
     return [row for row in ROWS if project[1][f"{test}[{capture}-{row}]"][0] == outcome]
 
 
+def test_a_guard_fails_its_row_and_shows_both_limits(project):
+    assert rows_that("failure", project, "test_guarded", "good.sr") == ["data.setup"]
+    _, text = project[1]["test_guarded[good.sr-data.setup]"]
+    assert "limit ≥ 55 ns" in text
+    assert "the datasheet's ≥ 10 ns" in text
+
+
 @pytest.mark.parametrize(
     ("capture", "strictly", "leniently"),
     [
@@ -146,7 +157,7 @@ def test_failures_show_the_row_then_the_findings_and_no_internal_frames(project)
 def test_each_capture_is_checked_once_for_each_procedure(project):
     checked = (project[0] / "checked.txt").read_text().splitlines()
     # Seven that can be read, then one partial, one waived and two against golden images.
-    assert len(checked) == len(set(checked)) == 11
+    assert len(checked) == len(set(checked)) == 12
 
 
 def test_a_frame_unlike_its_golden_image_fails_and_leaves_a_picture_of_the_difference(project):

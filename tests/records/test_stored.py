@@ -86,6 +86,36 @@ def test_a_batch_summary_of_schema_1(tmp_path):
         assert holds(new, old)
 
 
+@pytest.mark.usefixtures("batch_in_threads")
+def test_a_batch_summary_with_labels_means_and_a_guard():
+    boards.save(Path("in/B1/T-20.vcd"), sample_rate=None)
+    dotclock.batch("in", boards.PANEL, "out", labels="{board}/T{temp}.vcd", guard={"data.hold": "3ns"})
+    ((old,), (new,)) = (
+        csv.DictReader(path.read_text("utf-8").splitlines())
+        for path in (STORED / "summary-1-lot.csv", Path("out/summary.csv"))
+    )
+    del old["report"], old["sha256"]
+    assert (old["temp"], holds(new, old)) == ("-20", True)
+
+
+def test_a_report_with_a_guard():
+    path = STORED / "report-1-guard.json"
+    report = dotclock.Report.load(path)
+    assert report.to_dict() == json.loads(path.read_text("utf-8"))
+    assert (report["data.hold"].limit_min, report["data.hold"].datasheet_limit) == (13, "≥ 10")
+
+
+@pytest.mark.usefixtures("batch_in_threads")
+def test_a_batch_folder_of_format_1_and_a_comparison_of_schema_1():
+    """The stored folder has reports on a good board as one.sr and two.sr. Its pages are left out."""
+    boards.save(Path("in/one.sr"), "long_line", skew_ns={"G3": 10})
+    dotclock.batch("in", boards.PANEL, "new")
+    shutil.copytree(STORED / "batch-1", "old")
+    stored = json.loads((STORED / "comparison-1.json").read_text("utf-8"))
+    del stored["dotclock"]
+    assert holds(dotclock.compare("old", "new", tolerance={"data.setup": "20ns"}).to_dict(), stored)
+
+
 def test_a_report_from_a_later_release_is_refused():
     with pytest.raises(dotclock.UsageError, match=r"schema 2.*Upgrade"):
         dotclock.Report.from_dict({"schema": 2})

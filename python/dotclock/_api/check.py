@@ -10,8 +10,10 @@ from msgspec import structs
 
 from dotclock._api import panel_names
 from dotclock._api.capture import CaptureLike, OpenOptions, as_capture, setup_of
+from dotclock._api.guard import Guards, guarded
 from dotclock._api.mode import Mode
 from dotclock._api.panel import Panel, PanelLike
+from dotclock._api.recorded_picture import Expected, picture_for
 from dotclock._api.report import Report
 from dotclock._base.errors import UsageError, WiringError
 from dotclock._base.files import StrPath
@@ -30,10 +32,11 @@ def check(
     capture: CaptureLike | Iterable[CaptureLike],
     panel: PanelLike,
     *,
-    expect: StrPath | ArrayLike | None = None,
+    expect: Expected | None = None,
     partial: bool = False,
     latch: Literal["rising", "falling"] | None = None,
     waive: Mapping[str, str] | None = None,
+    guard: Guards | None = None,
     **options: Unpack[OpenOptions],
 ) -> Report:
     """Judges every edge of a capture by every row of a panel's datasheet.
@@ -43,22 +46,25 @@ def check(
     `partial` lets the report pass although some wires were not probed. `latch` overrides the clock edge that
     the panel is assumed to latch on; `Panel.assume` overrides the other assumptions. `waive` gives rows, or
     codes of incidents, that are not to count, each with its reason. `expect` is the picture that the host
-    should be sending, as a file or an array; it adds the row `picture.match`.
+    should be sending, as a file, an array or a capture of a good bus; it adds the row `picture.match`.
+    `guard` moves the limits of some rows inwards: with `{"data.setup": "3ns"}`, 5 ns becomes 8 ns.
 
     With a path, it also takes the options of `open`, such as `wiring` and `end_s`. A capture that is open
     already takes only `vdd`.
     """
     vdd, setup = as_volts("vdd", options.pop("vdd", None), 0.5, 20), setup_of(options)
     recordings, panel = [as_capture(each, setup)._recording for each in _as_list(capture)], Panel.load(panel)
+    panel = guarded(panel, guard)
     if vdd:
         recordings = [each.with_setup(replace(each.setup, vdd=vdd)) for each in recordings]
     if latch is not None:
         panel = panel.assume(latch=latch)
     panel = Panel._of(set_up_for(panel._record, recordings), panel._timing)
+    picture = None if expect is None else picture_for(recordings, expect, panel._record, setup)
     if len(recordings) > 1:
-        report = _check_several(recordings, panel, bool(partial), expect)
+        report = _check_several(recordings, panel, bool(partial), picture)
     else:
-        report = _check_one(recordings[0], panel, bool(partial), expect)
+        report = _check_one(recordings[0], panel, bool(partial), picture)
     for name, reason in (waive or {}).items():
         report = report.waive(name, reason)
     return report

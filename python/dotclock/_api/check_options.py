@@ -11,10 +11,13 @@ from numpy.typing import ArrayLike
 
 from dotclock._api.capture import Capture, CaptureLike, OpenOptions, as_capture, setup_of
 from dotclock._api.check import check
+from dotclock._api.guard import Guards, guarded
 from dotclock._api.panel import Panel, PanelLike
+from dotclock._api.recorded_picture import Expected, RecordedPicture, read_if_capture
 from dotclock._api.report import Report
 from dotclock._base.files import StrPath
 from dotclock._diagnose import expected_picture
+from dotclock._diagnose.pictures.pixels import Image
 from dotclock._engine import core, panels
 from dotclock._engine.verdict import require_waiver
 from dotclock._records.plain import to_plain
@@ -23,10 +26,11 @@ from dotclock._records.plain import to_plain
 class Settings(OpenOptions, total=False):
     """The keywords of `open` and `check`."""
 
-    expect: StrPath | ArrayLike | None
+    expect: StrPath | ArrayLike | Capture | None
     partial: bool
     latch: Literal["rising", "falling"] | None
     waive: Mapping[str, str] | None
+    guard: Guards | None
 
 
 class CheckOptions:
@@ -35,19 +39,29 @@ class CheckOptions:
     def __init__(self, panel: PanelLike, settings: Settings) -> None:
         left: Any = dict(settings)
         latch, expect = left.pop("latch", None), left.pop("expect", None)
-        self.panel = Panel.load(panel).assume(**{"latch": latch} if latch else {})
-        self._picture = None if expect is None else expected_picture.load(expect, self.panel._record)
+        assumed = Panel.load(panel).assume(**{"latch": latch} if latch else {})
+        self.panel = guarded(assumed, left.pop("guard", None))
         self._partial = bool(left.pop("partial", False))
         self._waive = dict(left.pop("waive", None) or {})
         self._setup = setup_of(left)
+        self._picture = None if expect is None else self._load_picture(expect)
         for name, reason in self._waive.items():
             require_waiver(name, reason, rows(self.panel, settings), self.panel.name)
+
+    def _load_picture(self, expect: Expected) -> Image | RecordedPicture:
+        picture = read_if_capture(expect, self.panel._record, self._setup)
+        if isinstance(picture, RecordedPicture):
+            return picture
+        return expected_picture.load(picture, self.panel._record)
 
     def fingerprint(self) -> str:
         """Changes with anything but the capture that could change a report."""
         panel = self.panel.text, self.panel._record.file.overrides
         parts = core.VERSION, panel, to_plain(self._setup), self._partial, self._waive
-        picture = b"" if self._picture is None else self._picture.tobytes()
+        if isinstance(self._picture, RecordedPicture):
+            picture = self._picture.pixels.tobytes() + " ".join(sorted(self._picture.wires)).encode()
+        else:
+            picture = b"" if self._picture is None else self._picture.tobytes()
         return hashlib.sha256(json.dumps(parts, default=int).encode() + picture).hexdigest()
 
     def open(self, capture: CaptureLike) -> Capture:

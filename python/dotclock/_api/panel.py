@@ -15,6 +15,7 @@ from dotclock._api.mode import Mode
 from dotclock._base import files, toml_text
 from dotclock._base.errors import PanelError, UsageError
 from dotclock._base.files import StrPath
+from dotclock._base.find_captures import looks_like_capture
 from dotclock._engine import panels
 from dotclock._modes import hosts
 from dotclock._modes.hosts import panel as panel_files
@@ -105,6 +106,11 @@ class Panel:
             return _from_settings(wanted, "the panel", "the given timing")
         if not _is_path(panel):
             return Panel._of(panels.known(panel_names.with_datasheet(wanted)))
+        if looks_like_capture(wanted):
+            raise PanelError(
+                f"{wanted}: is a capture, not a panel. To see how another capture differs from it, "
+                f"use `dotclock compare {wanted} OTHER`."
+            )
         data = files.read_bytes(wanted, PanelError)
         text = files.decode(data)
         is_panel_file = re.search(r"(?m)^[^\S\n]*(format\s*=\s*\d|\[bus\])", text)

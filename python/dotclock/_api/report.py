@@ -236,11 +236,13 @@ class Report:
         )
 
     def to_pandas(self) -> pd.DataFrame:
-        """The rows as a table by id. The columns are the plain fields of `Check`, then those of `worst`."""
+        """The rows as a table by id. Its columns are the plain fields of `Check`, `worst` and `estimate`."""
         nested = ("worst", "estimate", "unprobed", "reasons")
         table: pd.DataFrame = require("pandas", "pandas").DataFrame(
             {key: getattr(check, key) for key in FIELDS if key not in nested}
             | {f"worst_{key}": (check.worst or {}).get(key) for key in ("time_s", "signal", "frame", "line")}
+            | {"mean": (check.estimate or {}).get("mean")}
+            | {"mean_uncertainty": (check.estimate or {}).get("uncertainty")}
             for check in self
         )
         return table.set_index("id")

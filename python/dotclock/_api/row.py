@@ -40,7 +40,7 @@ class Check:
     limit_max: float | None = None
     """The upper limit at the worst instance."""
     limit: str | None = None
-    """The limits in words, as the datasheet has them."""
+    """The limits in words: the datasheet's, unless there is a `guard`."""
     typical: float | None = None
     """The datasheet's typical value."""
     deviation: float | None = None
@@ -71,6 +71,10 @@ class Check:
     """The `signal`, `mean` and `uncertainty` of the wire with the least margin, or of the clock."""
     waiver: str | None = None
     """The user's reason why the row does not count."""
+    guard: float | None = None
+    """How far the user has moved the limits inwards."""
+    datasheet_limit: str | None = None
+    """With a guard, the datasheet's own limits in words."""
     _json: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)
 
     @staticmethod
@@ -81,7 +85,8 @@ class Check:
     @property
     def _record(self) -> Row:
         blank = to_plain(Row.blank(self.id, self.title, self.verdict))
-        return from_plain({**blank, **self._json, **{key: getattr(self, key) for key in FIELDS}}, Row)
+        own = {key: getattr(self, key) for key in FIELDS if key in blank or getattr(self, key) is not None}
+        return from_plain({**blank, **self._json, **own}, Row)
 
     @property
     def histogram(self) -> tuple[NDArray[np.float64], NDArray[np.int64]]:

@@ -29,6 +29,13 @@ _SUFFIXES = (
 _CHANNEL_FILE = re.compile(r"digital_\d+\.bin", re.IGNORECASE)
 
 
+def looks_like_capture(path: StrPath) -> bool:
+    """Goes by names alone, to tell a capture from an image, a panel file or a host's settings."""
+    if os.path.isdir(path):  # noqa: PTH112 - unlike Path's, it never raises
+        return any(_CHANNEL_FILE.fullmatch(file.name) for file in Path(path).glob("*"))
+    return os.fspath(path).lower().endswith(_SUFFIXES) or bool(_CHANNEL_FILE.fullmatch(Path(path).name))
+
+
 class FoundCaptures:
     """`paths` are relative to `base`. An `ignored` file is no capture, and such a folder may be empty."""
 

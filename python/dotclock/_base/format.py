@@ -19,6 +19,11 @@ def csv_text(text: str) -> str:
     return re.sub(r"""(^|;)(?=[\s"]*[-+=@])""", r"\1'", printable(text))
 
 
+def from_csv_text(text: str) -> str:
+    """Takes out the apostrophes of `csv_text`."""
+    return re.sub(r"""(^|;)'(?=[\s"]*[-+=@])""", r"\1", text)
+
+
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

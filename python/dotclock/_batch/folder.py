@@ -6,7 +6,9 @@ reports, so reports that were edited, deleted or left by a run with other option
 
 from __future__ import annotations
 
+import csv
 import hashlib
+import io
 import json
 import os
 import re
@@ -16,6 +18,7 @@ from pathlib import Path
 from dotclock._api.report import Report
 from dotclock._base import files
 from dotclock._base.errors import UsageError
+from dotclock._base.format import from_csv_text
 from dotclock._batch.job import Checked
 
 INDEX, SUMMARY, JUNIT = "index.html", "summary.csv", "junit.xml"
@@ -89,6 +92,26 @@ def link(capture: Path) -> str:
     """Where the HTML report is within the folder. It depends on no other capture, and is safe in any URL."""
     plain = re.sub(r"[^A-Za-z0-9_.-]+", "_", capture.name).lstrip(".")[:60]
     return f"{_REPORTS}/{plain}-{hashlib.sha256(os.fsencode(capture)).hexdigest()[:12]}.html"
+
+
+def holds_batch(folder: Path) -> bool:
+    """Whether a batch wrote to this folder. A copy of one may lack the hidden receipts."""
+    return os.path.isdir(folder / _REPORTS / _RECEIPTS) or _is_summary(folder / SUMMARY)  # noqa: PTH112
+
+
+def read_reports(folder: Path) -> dict[str, Report | str]:
+    """Each capture of the last run by its name, with its report or the reason why it has none."""
+    summary = folder / SUMMARY
+    if not _is_summary(summary):
+        raise UsageError(f"{folder}: has no {SUMMARY}, so its batch did not finish. Run that again.")
+    found: dict[str, Report | str] = {}
+    for line in csv.DictReader(io.StringIO(files.read_text(summary, UsageError, most=1 << 28))):
+        name, page = from_csv_text(line["capture"]), line.get("report")
+        if page:
+            found[name] = Report.load((folder / _REPORTS / Path(page).name).with_suffix(".json"))
+        else:
+            found[name] = from_csv_text(line.get("error") or "it has no report")
+    return found
 
 
 def _holds_results(folder: Path) -> bool:

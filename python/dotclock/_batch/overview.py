@@ -1,23 +1,22 @@
-"""A batch at a glance: as text, as a page, and as tables."""
+"""A batch at a glance: as text, as a page to sign, and as JUnit XML."""
 
 from __future__ import annotations
 
-import csv
-import io
+import hashlib
+import json
 import math
 from collections import Counter
+from datetime import datetime
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from dotclock._base.extras import require
-from dotclock._base.format import csv_text, plural, printable, quantity
-from dotclock._batch import folder
+from dotclock._base.format import plural, printable, quantity
+from dotclock._batch import folder, lot, statistics
 from dotclock._present import html, layout, phrases, test_cases
 from dotclock._present import junit as junit_xml
-from dotclock._records.report import SCHEMA, ReportRecord, Row
+from dotclock._records.panel import PanelRecord
+from dotclock._records.report import ReportRecord, Row
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from dotclock._batch.result import Batch, Entry
 
 _LISTED = 20
@@ -44,10 +43,8 @@ def worst_rows(batch: Batch) -> list[Worst]:
     rows: dict[str, list[tuple[Entry, Row, test_cases.Case]]] = {}
     for entry in batch._entries:
         if not isinstance(entry.result, str):
-            for check in entry.result._record:
-                rows.setdefault(check.id, []).append(
-                    (entry, check, test_cases.case(entry.result._record, check))
-                )
+            for check, case in test_cases.cases(entry.result._record):
+                rows.setdefault(check.id, []).append((entry, check, case))
     found = []
     for seen in rows.values():
         entry, check, case = min(seen, key=lambda each: _severity(*each[1:]))
@@ -65,8 +62,8 @@ def _severity(check: Row, case: test_cases.Case) -> tuple[int, float]:
     return _SEVERITY[verdict], math.inf if check.margin is None else check.margin
 
 
-def _problems(report: ReportRecord) -> dict[str, list[str]]:
-    outcomes = {check.id: test_cases.case(report, check).outcome for check in report}
+def problems(report: ReportRecord) -> dict[str, list[str]]:
+    outcomes = {check.id: case.outcome for check, case in test_cases.cases(report)}
     return {
         "failed": [row for row, outcome in outcomes.items() if outcome == "fail"],
         "inconclusive": [row for row, outcome in outcomes.items() if outcome == "inconclusive"],
@@ -78,13 +75,13 @@ def _problems(report: ReportRecord) -> dict[str, list[str]]:
 def remarks(entry: Entry) -> list[str]:
     if isinstance(entry.result, str):
         return [entry.result.replace(str(entry.path), entry.name).removeprefix(f"{entry.name}: ")]
-    problems = _problems(entry.result._record) | {"not probed": _not_probed(entry.result._record)}
+    said = problems(entry.result._record) | {"not probed": _not_probed(entry.result._record)}
     kinds = ("findings", "failed", "inconclusive", "waived", "not probed")
-    for rows in (problems["failed"], problems["inconclusive"]):
+    for rows in (said["failed"], said["inconclusive"]):
         if len(rows) > _ROWS_NAMED + 1:
             rows[_ROWS_NAMED:] = [f"{len(rows) - _ROWS_NAMED} more"]
     partial = ["partial"] * ("partial" in phrases.qualifiers(entry.result._record))
-    return partial + [f"{kind}: {', '.join(problems[kind])}" for kind in kinds if problems[kind]]
+    return partial + [f"{kind}: {', '.join(said[kind])}" for kind in kinds if said[kind]]
 
 
 def _not_probed(report: ReportRecord) -> list[str]:
@@ -101,11 +98,29 @@ def totals(batch: Batch) -> str:
 
 
 def headline(batch: Batch) -> str:
-    reports = [entry.result._record for entry in batch._entries if not isinstance(entry.result, str)]
-    said = dict.fromkeys(
-        words for each in reports for words in phrases.qualifiers(each) if "waived" not in words
+    return printable(f"{phrases.qualified(batch.verdict, _qualifiers(batch))}  {totals(batch)}")
+
+
+def _qualifiers(batch: Batch) -> list[str]:
+    every = (words for report in batch._records.values() for words in phrases.qualifiers(report))
+    return [words for words in dict.fromkeys(every) if "waived" not in words]
+
+
+def _guards(batch: Batch) -> list[str]:
+    return list(
+        dict.fromkeys(words for report in batch._records.values() for words in phrases.guards(report))
     )
-    return printable(f"{phrases.qualified(batch.verdict, said)}  {totals(batch)}")
+
+
+def _provisos(batch: Batch) -> list[tuple[str, str]]:
+    """What must stand beside the verdict on a page, each with its title."""
+    waivers = {name: reason for report in batch._records.values() for name, reason in report.waivers.items()}
+    others = [words for words in _qualifiers(batch) if not words.endswith("guarded")]
+    return [
+        *(("Guarded", words) for words in _guards(batch)),
+        *(("Waived", f"{name} ({reason})") for name, reason in waivers.items()),
+        *([("For some or all captures", "; ".join(others))] if others else []),
+    ]
 
 
 def text(batch: Batch, width: int = layout.WIDTH) -> str:
@@ -113,27 +128,49 @@ def text(batch: Batch, width: int = layout.WIDTH) -> str:
     lines = [[entry.verdict, entry.name, "; ".join(remarks(entry))] for entry in batch._worst_first]
     lines = [line for line in lines if line[-1]]
     more = f"\n  and {len(lines) - _LISTED:,} more" if len(lines) > _LISTED else ""
+    unlabelled = batch.unlabelled[:_LISTED]
+    if len(batch.unlabelled) > _LISTED:
+        unlabelled.append(f"and {len(batch.unlabelled) - _LISTED:,} more")
     others = (
         batch._other_files
         and f" It also lists {plural(len(batch._other_files), 'file')} that did not look like captures."
     )
     return layout.joined(
         headline(batch),
+        layout.section("Guards", _guards(batch), width),
         layout.table(lines[:_LISTED], width) + more,
+        layout.section("Checked without labels, since the path does not fit the pattern", unlabelled, width),
         printable(f"The overview is {batch.out / folder.INDEX}.{others or ''}"),
     )
 
 
-def index(batch: Batch) -> str:
-    return _render("batch.html", batch, batch._worst_first, link=folder.link)
+def index(batch: Batch, panel: PanelRecord, summary: bytes) -> str:
+    """`summary` is the content of summary.csv, whose hash stands for the results on each printed page."""
+    overrides = json.loads(panel.file.overrides)
+    return _render(
+        "batch.html",
+        batch,
+        batch._worst_first,
+        link=folder.link,
+        headline=headline(batch),
+        date=datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %z"),
+        panel=panel,
+        overridden=", ".join(f"{key} = {overrides[key]}" for key in panel.overridden if key in overrides),
+        panel_sha256=hashlib.sha256(panel.file.text.encode(errors="backslashreplace")).hexdigest(),
+        summary_sha256=hashlib.sha256(summary).hexdigest(),
+        spreads=list(map(statistics.spread, batch._samples.values())),
+    )
 
 
 def cell(batch: Batch) -> str:
-    return _render("cells/batch.html", batch, batch._worst_first[:_LISTED], link=None)
+    """The table of corners has every capture that passes, so those need not be listed."""
+    entries = [each for each in batch._worst_first if each.name not in batch.labels or remarks(each)]
+    return _render("cells/batch.html", batch, entries[:_LISTED], link=None)
 
 
 def _render(template: str, batch: Batch, entries: list[Entry], **values: Any) -> str:
     values |= {"counts": totals(batch), "rows": worst_rows(batch), "remarks": remarks}
+    values |= {"provisos": _provisos(batch), "lot": lot}
     return html.render(template, batch=batch, entries=entries, **values)
 
 
@@ -144,47 +181,3 @@ def junit(batch: Batch) -> str:
         else junit_xml.suite(name, result._record)
         for name, _, result, _ in batch._entries
     )
-
-
-def summary(batch: Batch) -> str:
-    """CSV with a line for each capture, which ends in each row's margin."""
-    lines = [_summarized(entry) | {"panel": batch.panel, "schema": SCHEMA} for entry in batch._entries]
-    fixed = [*folder.SUMMARY_COLUMNS, "error", "report", "sha256", "schema"]
-    columns = dict.fromkeys(
-        [*fixed, *(key for line in lines for key in line if key != "qualifiers"), "qualifiers"]
-    )
-    output = io.StringIO()
-    writer = csv.DictWriter(output, columns)
-    writer.writeheader()
-    writer.writerows(
-        {key: csv_text(value) if isinstance(value, str) else value for key, value in line.items()}
-        for line in lines
-    )
-    return output.getvalue()
-
-
-def _summarized(entry: Entry) -> dict[str, object]:
-    line: dict[str, object] = {"capture": entry.name, "verdict": entry.verdict}
-    if isinstance(entry.result, str):
-        return line | {"error": entry.result}
-    report = entry.result._record
-    digests = " ".join(each.sha256 or "" for each in report.captures)
-    return (
-        line
-        | {"frames": report.frames, "report": folder.link(entry.path), "sha256": digests}
-        | {kind: "; ".join(items) for kind, items in _problems(report).items()}
-        | {"qualifiers": "; ".join(phrases.qualifiers(report))}
-        | {f"{check.id} margin ({check.unit})": check.margin for check in report if check.unit}
-    )
-
-
-def table(batch: Batch) -> pd.DataFrame:
-    lines: list[dict[Any, Any]] = []
-    pandas = require("pandas", "pandas")
-    for name, _, result, _ in batch._entries:
-        if isinstance(result, str):
-            lines.append({"capture": name, "id": None, "verdict": "error", "note": result})
-        else:
-            lines += [{"capture": name} | row for row in result.to_pandas().reset_index().to_dict("records")]
-    table: pd.DataFrame = pandas.DataFrame(lines)
-    return table

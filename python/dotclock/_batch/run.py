@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterable, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import closing
 from itertools import islice
@@ -18,9 +18,10 @@ from dotclock._base.errors import UsageError
 from dotclock._base.files import StrPath
 from dotclock._base.find_captures import FoundCaptures
 from dotclock._base.format import plural
-from dotclock._batch import folder, overview
+from dotclock._batch import folder, overview, tables
 from dotclock._batch.cluster import Cluster
 from dotclock._batch.job import Checked, Failed, Job, Outcome
+from dotclock._batch.labels import LabelPattern
 from dotclock._batch.result import Batch, Entry
 from dotclock._batch.workers import Workers, cores
 
@@ -35,6 +36,8 @@ def batch(
     jobs: int | None = None,
     scheduler: str | None = None,
     boards: bool = False,
+    labels: str | None = None,
+    notes: Mapping[str, object] | None = None,
     **settings: Unpack[Settings],
 ) -> Batch:
     """Checks every capture in some files, folders or glob patterns, and writes reports to the folder `out`.
@@ -44,6 +47,9 @@ def batch(
 
     With `boards`, the captures in each folder are of one board, and get one report together.
 
+    `labels` is a pattern such as `"{board}/T{temp}_V{vdd}.sr"`, by which each capture gets labels from the
+    end of its path. `notes`, such as `{"operator": "night shift"}`, go on the page to sign.
+
     `jobs` is how many captures are checked at once; the default is one for each core. With `scheduler`, the
     address of a Dask scheduler, they are checked on its workers. Other keywords go to `open` and `check`.
     """
@@ -52,6 +58,9 @@ def batch(
         raise UsageError("a batch takes paths, and none may be empty. Save a Capture to a file first.")
     if jobs is not None and not (isinstance(jobs, int) and jobs > 0):
         raise UsageError(f"jobs cannot be {jobs!r}. Give a whole number, 1 or more.")
+    if not isinstance(notes, Mapping | None):
+        raise UsageError(f'notes cannot be {notes!r}. Give each a name: {{"operator": "night shift"}}.')
+    pattern = None if labels is None else LabelPattern(labels, tables.COLUMNS)
     options = CheckOptions(panel, settings)
     output = folder.Folder(Path(out).expanduser().absolute(), options.fingerprint())
     search = FoundCaptures(given, Path.cwd(), output.is_output)
@@ -80,10 +89,12 @@ def batch(
                 reused.add(path)
 
     entries = [Entry(name, path, results[path], path in reused) for path, name in search.names().items()]
-    result = Batch(entries, options.panel.name, output.path, search.other_files)
-    files.write(output.path / folder.SUMMARY, overview.summary(result))
+    texts = {str(name): str(note) for name, note in (notes or {}).items()}
+    result = Batch(entries, options.panel.name, output.path, search.other_files, pattern, texts)
+    summary = tables.summary(result).encode(errors="backslashreplace")
+    files.write(output.path / folder.SUMMARY, summary)
     files.write(output.path / folder.JUNIT, overview.junit(result))
-    files.write(output.path / folder.INDEX, overview.index(result))
+    files.write(output.path / folder.INDEX, overview.index(result, options.panel._record, summary))
     return result
 
 

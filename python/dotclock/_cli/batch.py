@@ -12,8 +12,18 @@ def add(commands: common.Commands) -> None:
     parser.add_argument("paths", nargs="+", metavar="PATH", help="a capture, a folder or a glob pattern")
     common.add_panel_options(parser)
     common.add_verdict_options(parser)
-    parser.add_argument("--expect", metavar="IMAGE", help="the picture that every host should be sending")
+    parser.add_argument(
+        "--expect",
+        metavar="FILE",
+        help="the picture that every host should send: an image, or a good capture",
+    )
     parser.add_argument("--out", required=True, metavar="DIR", help="the folder for index.html and the rest")
+    parser.add_argument(
+        "--labels", metavar="PATTERN", help="take labels from the paths, such as {board}/T{temp}_V{vdd}.sr"
+    )
+    parser.add_argument(
+        "--note", action="append", default=[], metavar="NAME=TEXT", help="put this on the page to sign"
+    )
     parser.add_argument(
         "--boards", action="store_true", help="judge the captures in each folder as one board"
     )
@@ -38,9 +48,12 @@ def run(options: argparse.Namespace) -> int:
         jobs=options.jobs,
         boards=options.boards,
         scheduler=options.scheduler,
+        labels=options.labels,
+        notes=common.pairs("--note", options.note),
         expect=options.expect,
         partial=options.partial,
         waive=common.pairs("--waive", options.waive),
+        guard=common.pairs("--guard", options.guard),
         **common.capture_options(options),
     )
     common.show(overview.text(result, common.width()))

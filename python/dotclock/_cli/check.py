@@ -9,6 +9,7 @@ from pathlib import Path
 
 from dotclock._base import progress
 from dotclock._base.errors import UsageError
+from dotclock._base.find_captures import looks_like_capture
 from dotclock._cli import common
 
 
@@ -22,7 +23,9 @@ def add(commands: common.Commands) -> None:
     )
     common.add_panel_options(parser)
     common.add_verdict_options(parser)
-    parser.add_argument("--expect", metavar="IMAGE", help="the picture that the host should be sending")
+    parser.add_argument(
+        "--expect", metavar="FILE", help="the picture that the host should send: an image, or a good capture"
+    )
     parser.add_argument(
         "--difference",
         metavar="FILE.png",
@@ -47,9 +50,13 @@ def run(options: argparse.Namespace) -> int:
     captures = [
         common.open_capture(options, outputs, path) for given in options.captures for path in _expanded(given)
     ]
+    expect = options.expect
+    if expect and looks_like_capture(expect):
+        whole = argparse.Namespace(**vars(options) | {"start": None, "end": None})
+        expect = common.open_capture(whole, outputs, expect)
     with progress.bar("checking"):
-        waive = common.pairs("--waive", options.waive)
-        report = check(captures, panel, expect=options.expect, partial=options.partial, waive=waive)
+        waive, guard = common.pairs("--waive", options.waive), common.pairs("--guard", options.guard)
+        report = check(captures, panel, expect=expect, partial=options.partial, waive=waive, guard=guard)
     if options.difference and report.difference is not None:
         report.difference.save(options.difference)
     if options.json:

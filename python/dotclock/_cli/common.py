@@ -179,6 +179,13 @@ def add_verdict_options(parser: argparse.ArgumentParser) -> None:
         metavar="ROW=REASON",
         help="leave this row, or the incidents with this code, out of the verdict; the reason is shown",
     )
+    parser.add_argument(
+        "--guard",
+        action="append",
+        default=[],
+        metavar="ROW=AMOUNT",
+        help="move this row's limits inwards by so much, such as data.setup=3ns",
+    )
 
 
 def pairs(flag: str, texts: Iterable[str]) -> dict[str, str]:

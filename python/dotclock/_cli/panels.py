@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import argparse
 import os
+from pathlib import Path
 
+from dotclock._base import files, progress
 from dotclock._base.errors import PanelError, UsageError
+from dotclock._base.find_captures import looks_like_capture
 from dotclock._cli import common
 from dotclock._present import layout
 
@@ -25,12 +28,20 @@ def add(commands: common.Commands) -> None:
         help="show another interface: interface=sync",
     )
     parser.add_argument("--toml", action="store_true", help="print the panel file, to copy and edit")
+    parser.add_argument(
+        "--suits",
+        metavar="CAPTURE",
+        help="list the panels that accept this capture, or this mode, and those that need one change",
+    )
+    common.add_capture_options(parser)
 
 
 def run(options: argparse.Namespace) -> int:
     from dotclock._api.panel import Panel
     from dotclock._present import text
 
+    if options.suits is not None:
+        return _list_suited(options)
     if options.name is None:
         if options.toml:
             raise UsageError("--toml prints one panel. Give its name.")
@@ -50,6 +61,37 @@ def run(options: argparse.Namespace) -> int:
         panel = panel.assume(**common.assumed(options))
         common.show(text.panel(panel._record, common.width()))
     return 0
+
+
+def _list_suited(options: argparse.Namespace) -> int:
+    from dotclock._api import second_source
+    from dotclock._modes import hosts
+    from dotclock._present import trials
+
+    if options.name is not None or options.toml:
+        raise UsageError("--suits tries every known panel. Leave out NAME and --toml.")
+    with progress.bar("trying the panels"):
+        if _is_mode(options.suits):
+            planned = hosts.load(options.suits)
+            common.warn(planned.warnings)
+            name, (mode, tried) = "the planned mode", second_source.try_plan(planned)
+        else:
+            capture = common.open_capture(options, path=options.suits)
+            name, (mode, tried) = capture.name, second_source.try_capture(capture)
+    common.show(trials.text(name, mode, tried, common.width()))
+    return 0
+
+
+def _is_mode(given: str) -> bool:
+    """Whether it is a host's settings, as text or in a file, and not a capture."""
+    from dotclock._modes import hosts
+
+    if looks_like_capture(given) or os.path.isdir(given):  # noqa: PTH112
+        return False
+    if not os.path.isfile(given) or given.lower().endswith(hosts.SUFFIXES):  # noqa: PTH113
+        return True
+    with Path(given).open("rb") as file:
+        return hosts.recognizes(files.decode(file.read(1 << 16)))
 
 
 def _search(words: str) -> list[list[str]]:

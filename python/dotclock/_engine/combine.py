@@ -16,7 +16,7 @@ from dotclock._engine.recording import Recording
 from dotclock._records.combined import Combined, CombinedRow
 from dotclock._records.panel import PanelRecord
 from dotclock._records.plain import from_plain
-from dotclock._records.report import Finding, NotChecked, Place, ReportRecord, Row, WireTiming
+from dotclock._records.report import Estimate, Finding, NotChecked, Place, ReportRecord, Row, WireTiming
 from dotclock._records.volts import Volts
 
 _KEPT_VIOLATIONS = 100
@@ -94,10 +94,17 @@ def _row(decided: CombinedRow, reports: Sequence[ReportRecord]) -> Row:
         needed_sample_rate=None if decided.verdict == "pass" else first.needed_sample_rate,
         unprobed=first.unprobed if decided.unprobed is None else decided.unprobed,
         wire_verdicts=decided.wire_verdicts,
+        estimate=_shortest_mean(deciding) if decided.wire_verdicts else first.estimate,
         note="; ".join(text for _, text in notes) or None,
         notes=tuple(text for _, text in notes),
         reasons=tuple(code for code, _ in notes if code),
     )
+
+
+def _shortest_mean(rows: Iterable[Row]) -> Estimate | None:
+    """As within one capture, that of the wire that is surest to be shortest."""
+    estimates = (row.estimate for row in rows if row.estimate)
+    return min(estimates, key=lambda estimate: estimate.mean + estimate.uncertainty, default=None)
 
 
 def _margin(row: Row) -> float:

@@ -66,6 +66,18 @@ def nearest(mode: Mode, panel: PanelRecord) -> Mode | None:
     )
 
 
+def single_change(mode: Mode, panel: PanelRecord) -> tuple[str, int] | None:
+    """One key of the mode, with the nearest value of it that makes the mode fit."""
+    broken = [row.id for row in plan.failures(plan.judge(mode, panel))]
+    cost = cache(partial(_cost, panel=panel, with_room=broken))
+    for move in _MOVES:
+        for way in (1, -1):
+            if plan.fits(moved := _slide(mode, move, way, cost), panel):
+                (key,) = move
+                return key, round(moved[key])
+    return None
+
+
 def _typical(panel: PanelRecord) -> Mode:
     """The datasheet's typical values; where it has none, the middle of its limits, or a usual share."""
 

@@ -32,7 +32,7 @@ def suite(name: str, report: ReportRecord) -> Element:
         *((f"waiver.{name}", reason) for name, reason in report.waivers.items()),
         *((f"not_checked.{each.code}", each.message) for each in report.not_checked),
     ]
-    cases = (_case(name, report, check) for check in report)
+    cases = (_case(name, report, check, case) for check, case in test_cases.cases(report))
     printed = _element("system-out", text=report_text(report))
     return _counted(_element("testsuite", _properties(facts), *cases, printed, name=name))
 
@@ -46,8 +46,8 @@ def unchecked(name: str, problem: str) -> Element:
     return _counted(_element("testsuite", _properties(facts), case, name=name))
 
 
-def _case(name: str, report: ReportRecord, check: Row) -> Element:
-    outcome, _, summary = test_cases.case(report, check)
+def _case(name: str, report: ReportRecord, check: Row, case: test_cases.Case) -> Element:
+    outcome, _, summary = case
     if outcome == "pass":
         result = _element("system-out", text=summary)
     elif outcome == "skip":

@@ -78,6 +78,13 @@ def margin(check: Row) -> str:
     return f"{number(check.margin, check.uncertainty)} {unit}".replace("-", "−")
 
 
+def limit_label(check: Row, limit: float, side: int) -> str:
+    """The lower (-1) or the upper (1) limit as a plot shows it: with the datasheet's, if there is a guard."""
+    if not check.guard or check.unit == "V":  # In a row of volts, a guard may have moved only one limit.
+        return number(limit)
+    return f"{number(limit)} (datasheet {number(limit + side * check.guard)})"
+
+
 def remarks(check: Row) -> str:
     """All else that is said of a row, but for its waiver."""
     return "; ".join(phrases.details(structs.replace(check, margin=None, waiver=None)))

@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Iterable, Mapping
 
-from dotclock._base.format import number, plural, quantity, sample_rate, seconds, with_unit
+from msgspec import UNSET
+
+from dotclock._base.format import limit, number, plural, quantity, sample_rate, seconds, with_unit
 from dotclock._engine.verdict import overall
 from dotclock._records.report import Place, ReportRecord, Row
 from dotclock._records.summary import CaptureInfo
@@ -29,14 +31,33 @@ def waived_incidents(report: ReportRecord) -> list[str]:
     return list(dict.fromkeys(f"{each.code}: {each.waiver}" for each in report.incidents if each.waiver))
 
 
+def guard(check: Row) -> str:
+    """Such as `the datasheet's ≥ 5 ns with a guard of 3 ns`. It is empty for a row without a guard."""
+    if check.guard is UNSET or check.datasheet_limit is UNSET:
+        return ""
+    stated = limit(check.datasheet_limit, None, check.unit)
+    return f"the datasheet's {stated} with a guard of {quantity(check.guard, None, check.unit)}"
+
+
+def guards(checks: Iterable[Row]) -> list[str]:
+    """Both limits of each row that has a guard."""
+    return [
+        f"{check.id} is held to {limit(check.limit, None, check.unit)}, which is {guard(check)}"
+        for check in checks
+        if guard(check)
+    ]
+
+
 def qualifiers(report: ReportRecord) -> list[str]:
     """What must stand beside the verdict wherever that is shown."""
     planned, waived = not report.capture.format, sum(bool(row.waiver) for row in report)
     unlimited, incidents = without_limits(report), len(waived_incidents(report))
+    guarded = len(guards(report))
     said = {
         "plan" if planned else "partial": planned or overall(report).is_partial,
         f"{plural(waived, 'row')} waived": waived > 0,
         f"{plural(incidents, 'incident')} waived": incidents > 0,
+        f"{plural(guarded, 'row')} guarded": guarded > 0,
         f"no limits for {unlimited}": bool(unlimited) and not planned,
     }
     unchecked = dict.fromkeys(_NOT_CHECKED + each.subject for each in report.not_checked)
@@ -106,6 +127,8 @@ def details(check: Row) -> list[str]:
     if check.verdict == "inconclusive" and check.estimate:
         mean = quantity(check.estimate.mean, check.estimate.uncertainty, check.unit)
         parts.append(f"mean of {check.estimate.signal} {mean}")
+    if guard(check):
+        parts.append(f"the limit is {guard(check)}")
     return parts + list(filter(None, [check.note, check.waiver and f"WAIVED: {check.waiver}"]))
 
 

@@ -32,7 +32,16 @@ class Case(NamedTuple):
 
 
 def case(report: ReportRecord, check: Row) -> Case:
-    outcome, reason = _OUTCOMES[overall(report).effects[[row.id for row in report].index(check.id)]]
+    return _case(check, overall(report).effects[[row.id for row in report].index(check.id)])
+
+
+def cases(report: ReportRecord) -> list[tuple[Row, Case]]:
+    """Each row with its case. This asks the core once, which counts in a batch of hundreds."""
+    return [(row, _case(row, effect)) for row, effect in zip(report, overall(report).effects, strict=True)]
+
+
+def _case(check: Row, effect: Effect) -> Case:
+    outcome, reason = _OUTCOMES[effect]
     allowed = limit(check.limit, check.typical, check.unit)
     reading = phrases.measured(check)
     parts = [reading, reading and allowed and f"limit {allowed}" if check.limit else allowed]

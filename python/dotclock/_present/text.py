@@ -71,6 +71,7 @@ def report(report: ReportRecord, *, brief: bool = False, width: int = WIDTH) -> 
     return joined(
         "\n".join(wrap(headline(report), width, "", "      ")),
         section("Not checked", (each.message for each in report.not_checked), width),
+        section("Guards", phrases.guards(report), width),
         section("Waived incidents", phrases.waived_incidents(report), width),
         section("Findings", map(str, report.findings), width),
         section("Warnings", report.warnings, width),

@@ -86,6 +86,10 @@ class Row(Struct, frozen=True, kw_only=True):
     notes: tuple[str, ...] = ()
     """The parts of `note`: one for each of `reasons`, and then any others. They are not stored."""
     wire_verdicts: Mapping[str, RowVerdict] = {}
+    guard: float | UnsetType = UNSET
+    """How far the user has moved the limits inwards. All else in the row goes by the moved limits."""
+    datasheet_limit: str | UnsetType = UNSET
+    """With a guard, the limits in words as they were."""
     limit_varies: bool = False
     active_level: Level | None = None
     events: tuple[str, str] | UnsetType = UNSET

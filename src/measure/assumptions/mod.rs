@@ -172,10 +172,10 @@ impl<'a> Look<'a> {
         let time = &self.scan.bus.time;
         let shortest = self.panel.and_then(|panel| {
             let by_duty = panel
-                .min(Row::ClockDuty)
+                .unguarded_min(Row::ClockDuty)
                 .zip(panel.shortest_period())
                 .map(|(duty, period)| period * duty / 100.0);
-            panel.min(Row::ClockHigh).or(by_duty)
+            panel.unguarded_min(Row::ClockHigh).or(by_duty)
         });
         shortest.is_some_and(|ns| time.is_known() && time.ns(time.sample) >= ns)
     }

@@ -117,7 +117,7 @@ impl<'a> Spi<'a> {
         Ok(Self {
             serial,
             probed: bus.wiring.probed() | if is_always_selected { Signal::CSB.mask() } else { 0 },
-            shortest_pulse: panel.min(Row::SpiHigh),
+            shortest_pulse: panel.unguarded_min(Row::SpiHigh),
             commands: serial.filter(|serial| serial.words != Words::Pairs).map(Commands::new),
             is_always_selected,
             ..Self::default()

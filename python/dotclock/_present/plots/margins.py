@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from dotclock._base.errors import UsageError
 from dotclock._base.format import number
 from dotclock._present import phrases
-from dotclock._present.margins import gauge, margin
+from dotclock._present.margins import gauge, limit_label, margin
 from dotclock._present.plots import canvas
 from dotclock._present.plots.canvas import COLOURS, GREY, SIGNS
 from dotclock._records.report import ReportRecord
@@ -32,7 +32,9 @@ def draw(report: ReportRecord, ax: Axes | None) -> Axes:
                 ax.plot([x, x], [y - 0.35, y + 0.35], color=canvas.ink(), lw=1)
                 # The number goes outside what is allowed, and above a reading that strays there.
                 strays = possible[0] < x if side < 0 else possible[1] > x
-                canvas.note(ax, number(limit), (x, y), side, 6 * strays, color=GREY, size="x-small")
+                canvas.note(
+                    ax, limit_label(check, limit, side), (x, y), side, 6 * strays, color=GREY, size="x-small"
+                )
         blur = f" (± {number(check.uncertainty, check.uncertainty)})" if check.uncertainty else ""
         words = f"{margin(check) or 'exact'}{blur}{', waived' if check.waiver else ''}"
         canvas.note(ax, f"{SIGNS.get(check.verdict, '')} {words}", (1, y), 1, 0, color=colour)

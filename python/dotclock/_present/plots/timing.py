@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dotclock._base.errors import UsageError
-from dotclock._base.format import number
 from dotclock._present import phrases
+from dotclock._present.margins import limit_label
 from dotclock._present.plots import canvas
 from dotclock._present.plots.canvas import BLUE, COLOURS, GREY, MOST_MARKS
 from dotclock._records.report import Row
@@ -48,7 +48,7 @@ def draw(check: Row, lines: NDArray[np.void] | None, frames: NDArray[np.void], a
     for word, sign, limit in (("min", -1, check.limit_min), ("max", 1, check.limit_max)):
         if limit is None:
             continue
-        label = f"{word} {number(limit)}{'' if fixed else ' at the worst line'}"
+        label = f"{word} {limit_label(check, limit, sign)}{'' if fixed else ' at the worst line'}"
         ax.axhline(limit, color=canvas.ink(), lw=0.8, ls="--" if sign < 0 else "-.", label=label)
         beyond = np.flatnonzero(sign * (values - limit) > blur)
         if check.verdict == "fail" and fixed and len(beyond):

@@ -1,0 +1,72 @@
+"""Tries a bus, or a planned mode, on every known panel of its size."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from dotclock._api.capture import Capture
+from dotclock._api.check import check, check_timing
+from dotclock._api.panel import Panel
+from dotclock._base.errors import UsageError
+from dotclock._modes import near_miss, plan
+from dotclock._modes.hosts.known_panels import known_panels
+from dotclock._modes.hosts.timing import COUNTS, Timing, require_complete
+from dotclock._records.mode import Mode
+from dotclock._records.report import ReportRecord
+from dotclock._records.trial import Trial
+
+# Without DE a bus does not show its size. Linux seldom limits a panel's totals, so they must be this near.
+_LIKE_TOTALS = 0.1
+
+
+def try_capture(capture: Capture) -> tuple[Mode, list[Trial]]:
+    """Each trial is a whole check. They share the transitions that the first read of the file has stored."""
+    summary = capture._recording.summary()
+    mode = summary.mode
+    if summary.clock_trouble or not (_has_size(mode) or (mode.h_total and mode.v_total)):
+        raise UsageError(
+            f"{capture.name}: does not show the size of its picture. That takes a whole frame, with CK "
+            "resolved and with DE or both syncs; `dotclock info` says what was found."
+        )
+    return mode, [_trial(check(capture, panel, partial=True)._record, panel) for panel in _candidates(mode)]
+
+
+def try_plan(planned: Timing) -> tuple[Mode, list[Trial]]:
+    mode = planned.mode
+    require_complete(mode, "checked", COUNTS)
+    return mode, [_trial(check_timing(planned, panel)._record, panel) for panel in _candidates(mode)]
+
+
+def _has_size(mode: Mode) -> bool:
+    """DE that never pauses between frames does not show the height."""
+    return bool(mode.h_active and mode.v_active and mode.v_active != mode.v_total)
+
+
+def _candidates(mode: Mode) -> Iterator[Panel]:
+    size = (mode.h_active, mode.v_active) if _has_size(mode) else None
+    for panel in map(Panel.load, Panel.names()):
+        if (panel.width, panel.height) == size or (size is None and _could_fill(mode, panel)):
+            yield panel
+    for name, known in known_panels().items():
+        usual = known.timing.mode
+        if (usual.h_active, usual.v_active) == size or (size is None and _has_like_totals(mode, usual)):
+            yield Panel.load(name)
+
+
+def _could_fill(mode: Mode, panel: Panel) -> bool:
+    clocks, lines = mode.h_total or 0, mode.v_total or 0
+    return panel.width < clocks < 2 * panel.width and panel.height < lines < 3 * panel.height
+
+
+def _has_like_totals(mode: Mode, usual: Mode) -> bool:
+    return all(abs(mode[key] / usual[key] - 1) <= _LIKE_TOTALS for key in ("h_total", "v_total"))
+
+
+def _trial(report: ReportRecord, panel: Panel) -> Trial:
+    changes = [] if report.verdict == "pass" else near_miss.changes(report, panel._record)
+    return Trial(
+        report=report,
+        is_from_linux=panel.name in known_panels(),
+        changes=None if changes is None else tuple(changes),
+        wiring_note=None if report.capture.format else plan.tie_de_note(panel._record),
+    )

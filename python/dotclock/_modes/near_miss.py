@@ -1,0 +1,52 @@
+"""What a host must change for a panel that its bus does not suit."""
+
+from __future__ import annotations
+
+from dotclock._base.format import limit, quantity
+from dotclock._modes import fitting, plan
+from dotclock._records.panel import PanelRecord
+from dotclock._records.report import ReportRecord, Row
+
+_POLARITIES = {"hsync.polarity": "HSYNC", "vsync.polarity": "VSYNC", "de.level": "DE"}
+_AROUND_THE_EDGE = (".setup", ".hold", ".clock_phase")
+
+
+def changes(report: ReportRecord, panel: PanelRecord) -> list[str] | None:
+    """Each change in words. `None` if the mode's numbers need more than one."""
+    failing = {row.id: row for row in report if row.verdict == "fail"}
+    found = [_of_level(wire, report, panel) for id, wire in _POLARITIES.items() if failing.pop(id, None)]
+    around_the_edge = [
+        failing.pop(id) for id in list(failing) if id.endswith(_AROUND_THE_EDGE) and not id.startswith("spi.")
+    ]
+    if failing.pop("clock.edge", None) or any(each.id == "clock.wrong_edge" for each in report.findings):
+        found.append(f"invert the clock, since the panel latches on the {panel.bus.latch} edge")
+    elif around_the_edge:
+        found.append("; ".join(map(_of_row, around_the_edge)))
+
+    mode = plan.complete(report.mode, panel) if report.capture.format else report.mode
+    if mode and not plan.fits(mode, panel):
+        if not (change := fitting.single_change(mode, panel)):
+            return None
+        key, value = change
+        if key == "clock_hz":
+            found.append(f"clock {mode[key] / 1e6:.5g} -> {value / 1e6:.5g} MHz")
+        else:
+            found.append(f"{key} {mode[key]} -> {value}")
+        for row in plan.failures(plan.judge(mode, panel)):
+            failing.pop(row.id, None)
+    return found + [_of_row(row) for row in failing.values()]
+
+
+def _of_level(wire: str, report: ReportRecord, panel: PanelRecord) -> str:
+    active = getattr(panel.bus, f"{wire.lower()}_active")
+    if wire == "DE" and panel.bus.de == "ignored":
+        return f"tie DE {'low' if active == 'high' else 'high'}"
+    if report.mode[f"{wire.lower()}_active"] is None:
+        return f"drive {wire}, active {active}"
+    return f"make {wire} active {active}"
+
+
+def _of_row(row: Row) -> str:
+    worst = row.worst.value if row.worst and row.worst.value is not None else row.min
+    seen = row.seen or quantity(worst, row.uncertainty, row.unit)
+    return f"{row.id} must be {limit(row.limit, None, row.unit)}" + (f", and is {seen}" if seen else "")
