@@ -51,9 +51,9 @@ class Bus:
     def picture(self, frame=0):
         """The codes that are sent, of shape (height, width, 3)."""
         y, x = np.mgrid[: self.v_active, : self.h_active]
-        return (np.stack([x // 3 + frame, y + x // 40, (x ^ y) // 5], axis=-1) % 2**self.bits).astype(
-            np.uint8
-        )
+        # The ramps are steep enough to use each colour's top bit.
+        red, blue = (x // 3, (x ^ y) // 5) if self.bits <= 6 else (x // 2, (x ^ y) // 3)
+        return (np.stack([red + frame, y + x // 40, blue], axis=-1) % 2**self.bits).astype(np.uint8)
 
     def rgb(self, frame=0):
         codes = self.picture(frame).astype(int)

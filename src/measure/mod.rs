@@ -7,6 +7,7 @@ mod implied;
 mod pass;
 mod raster;
 mod side_wires;
+mod signs;
 pub(crate) mod volts;
 mod wires;
 
@@ -18,6 +19,7 @@ pub(crate) use self::raster::mode::{Modes, hertz};
 pub(crate) use self::raster::{CutLimits, LineTiming, Raster};
 pub use self::side_wires::{Lane, SerialLog};
 pub(crate) use self::side_wires::{MOST_SETTINGS, SideWires, observe};
+pub use self::signs::PictureSigns;
 pub use self::wires::estimate::Means;
 use self::wires::intervals::Unknowns;
 use crate::Result;
@@ -63,6 +65,8 @@ pub struct Measurement<'a> {
     pub clock_spikes: i64,
     pub wires: Vec<(Signal, WireTiming)>,
     pub unknowns: Unknowns,
+    /// Its frames go by their ids.
+    pub signs: PictureSigns<i64>,
     pub edge_counts: [u64; 32],
     /// The control wires were all known at some time.
     pub started: bool,

@@ -8,6 +8,7 @@ use super::clock::runs::{Leads, PeriodLimit, WorstRun};
 use super::clock::stats::{self, ClockStats};
 use super::implied::{Account, DataWindows, Implied};
 use super::raster::{CutLimits, levels};
+use super::signs::Watcher;
 use super::wires::drive_edge::DriveEdge;
 use super::wires::estimate;
 use super::wires::intervals::{self, Intervals, Unknowns};
@@ -84,6 +85,7 @@ pub struct Pass<'a> {
     cut_limits: CutLimits,
     implied: Option<Implied<'a>>,
     latches: volts::Latches,
+    watcher: Option<Watcher>,
 }
 
 impl<'a> Pass<'a> {
@@ -112,6 +114,7 @@ impl<'a> Pass<'a> {
             cut_limits: CutLimits::default(),
             implied: panel.map(|panel| Implied::new(panel, layout, bus.time, counted)),
             latches: volts::Latches::default(),
+            watcher: Watcher::new(layout).filter(|_| options.judges && counted),
         }
     }
 
@@ -153,6 +156,11 @@ impl<'a> Pass<'a> {
             if let Some(blank_lines) = &mut self.blank_lines {
                 for piece in pieces {
                     blank_lines.follow(piece, &tracker.stretches, &mut self.ledger);
+                }
+            }
+            if let Some(watcher) = &mut self.watcher {
+                for piece in pieces {
+                    watcher.follow(piece, &tracker.stretches);
                 }
             }
             records[records.len() - 1].iter().for_each(|record| self.modes.record(record));
@@ -243,6 +251,7 @@ impl<'a> Pass<'a> {
             clock_spikes: self.stats.spikes(&time),
             wires,
             unknowns,
+            signs: self.watcher.map(Watcher::finish).unwrap_or_default(),
             edge_counts: scan.edge_counts,
             started: scan.cutter.started,
             gaps: scan.cutter.gaps,

@@ -48,6 +48,11 @@ impl Checked {
         self.report.video.as_ref().map(|video| (Video(video.clone()), to_json(video)))
     }
 
+    /// The signs of a fault in the picture, as JSON.
+    fn signs(&self) -> String {
+        to_json(&self.report.signs)
+    }
+
     /// The same with the row `picture.match`, and then its report as JSON.
     fn with_picture(&self, counts: &str) -> Result<(Self, String)> {
         let report = self.report.clone().with_picture(from_json(counts)?);

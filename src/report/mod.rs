@@ -23,8 +23,8 @@ use crate::bus::{Bus, CONTROL, Clock, DATA, Level, PanelWires, Signal, VIDEO, Wi
 use crate::evidence::{Coverage, Incident, Seen, VoltsCoverage};
 use crate::judge::{Check, Conclusion, Figures, Grounds, Judgement, NotChecked, PictureCounts, Verdict};
 use crate::measure::{
-    Lane, MOST_SETTINGS, Measurement, Options, SerialLog, SideWires, measure, measure_unless_broken,
-    mistaken_identity,
+    Lane, MOST_SETTINGS, Measurement, Options, PictureSigns, SerialLog, SideWires, measure,
+    measure_unless_broken, mistaken_identity,
 };
 use crate::panel::{ChosenBy, Interface, Observed, Panel, Row};
 pub use crate::scan::pixel;
@@ -58,6 +58,9 @@ pub struct Report {
     /// The frames that [`decode`] would find, if a control wire is probed.
     #[serde(skip)]
     pub video: Option<Video>,
+    /// Its frames go by their positions in `video`.
+    #[serde(skip)]
+    pub signs: PictureSigns<usize>,
     #[serde(skip)]
     judgement: Judgement,
     /// Wires that were not probed are accepted.
@@ -84,6 +87,7 @@ impl Report {
                 .filter(|row| !panel.has_limit(*row))
                 .collect(),
             video: None,
+            signs: PictureSigns::default(),
             judgement,
             partial,
         }
@@ -189,6 +193,8 @@ fn judged<'a>(
     );
     let timed = bus.clock == Clock::Probed && !bus.time.clocked && bus.time.is_known();
     let wires = if timed { wires::figures(&measured) } else { BTreeMap::new() };
+    let PictureSigns { suspects, data_offset, changing } = measured.signs;
+    let suspects = suspects.into_iter().filter_map(|id| video.position(id)).collect();
     let video = (bus.wiring.probed() & CONTROL != 0).then_some(video);
     Ok(Report {
         wires,
@@ -196,6 +202,7 @@ fn judged<'a>(
         sequence: side.sequence.lanes.clone(),
         volts,
         video,
+        signs: PictureSigns { suspects, data_offset, changing },
         ..Report::new(summary, judgement, panel, partial)
     })
 }

@@ -162,8 +162,12 @@ impl Video {
         self.frames.iter().filter(|frame| frame.number.is_some()).count()
     }
 
+    pub(super) fn position(&self, id: i64) -> Option<usize> {
+        self.frames.binary_search_by_key(&id, |frame| frame.record.id).ok()
+    }
+
     fn find(&self, id: Option<i64>) -> Option<&FrameInfo> {
-        self.frames.get(self.frames.binary_search_by_key(&id?, |frame| frame.record.id).ok()?)
+        self.frames.get(self.position(id?)?)
     }
 
     fn frame_at(&self, position: usize) -> Result<&FrameInfo> {

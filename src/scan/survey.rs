@@ -46,8 +46,9 @@ pub struct Wire {
     pub shortest: Option<i64>,
     /// The first and the last tick of the longest phase. A pin's step to its idle level at boot starts none.
     pub longest: Option<(i64, i64)>,
-    /// The latest whole period.
+    /// The latest whole period, and the shortest.
     period: Option<i64>,
+    shortest_period: Option<i64>,
     /// The first few pulses, at either level: the length of each, and the time from its start to the next.
     first_periods: [Vec<(i64, i64)>; 2],
 }
@@ -87,6 +88,7 @@ impl Wire {
                 .filter(|middle| middle.whole)
                 .map(|middle| middle.length + ended.length)
                 .or(self.period);
+            self.shortest_period = self.shortest_period.into_iter().chain(self.period).min();
         }
         self.phases = [middle, Some(ended), edge.then_some(Phase { start: tick, length: 0, whole: true })];
         self.high ^= edge;
@@ -167,6 +169,14 @@ impl Survey {
     /// The length of a recent line, in ticks.
     pub fn line_ticks(&self) -> Option<i64> {
         self.wire(Signal::HSYNC).period.or(self.wire(Signal::DE).period)
+    }
+
+    /// The shortest line, in ticks. A wire with a phase of fewer than `resolved` ticks may have lost pulses, and
+    /// the few periods of a wire with hardly an edge may span the vertical blanking.
+    pub fn shortest_line_ticks(&self, resolved: i64) -> Option<i64> {
+        let wires = [Signal::HSYNC, Signal::DE].map(|signal| self.wire(signal)).into_iter();
+        let reliable = wires.filter(|wire| wire.edges >= 8 && wire.shortest >= Some(resolved));
+        reliable.filter_map(|wire| wire.shortest_period).min()
     }
 
     /// Whether DE rests at `level`: between frames, and as HSYNC's pulse begins.

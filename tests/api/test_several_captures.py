@@ -72,7 +72,8 @@ def test_a_coarse_capture_spoils_nothing_and_settles_only_what_it_can():
     assert "Wires that are still inconclusive: G3" in str(alone)
     undersampled = record(CONTROL, "slow", tight, 10e6)
     report = dotclock.check([undersampled, *coarse, fine], Q57)
-    assert (report.verdict, report.findings, report["data.hold"].undecided) == ("pass", [], 0)
+    assert (report.verdict, report["data.hold"].undecided) == ("pass", 0)
+    assert [(each.id, each.evidence["wires"]) for each in report.findings] == [("wire.skew", ["G3"])]
     assert report["data.hold"].margin - report["data.hold"].uncertainty >= 0
 
 

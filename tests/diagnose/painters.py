@@ -51,5 +51,20 @@ def interface(rng, width, height):
     return np.array(screen)
 
 
+def page(rng, width, height):
+    """A light or a dark page: a coloured title bar, and rows with a label and a coloured button."""
+    shade = int(rng.integers(0, 48))
+    ground, ink = [(255 - shade,) * 3, (shade,) * 3][:: rng.choice([1, -1])]
+    screen = Image.new("RGB", (width, height), ground)
+    pen, pitch = ImageDraw.Draw(screen), int(rng.integers(14, 24))
+    pen.fontmode = "1"
+    for top in range(0, height, pitch):
+        left = rng.integers(width // 2, width - 16) if top else 0
+        box = (left, top + 2, width - 6, top + pitch - 4) if top else (0, 0, width, pitch - 2)
+        pen.rectangle(box, tuple(rng.integers(0, 256, 3)))
+        pen.text((4, top + 1), "".join(rng.choice(list(ascii_letters), rng.integers(4, 9))), ink)
+    return np.array(screen)
+
+
 def pattern(rng, width, height):
     return draw(width, height, 8)

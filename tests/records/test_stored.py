@@ -83,6 +83,8 @@ def test_a_batch_summary_of_schema_1(tmp_path):
         # These depend on where the files are, and on how they were compressed.
         for column in ("error", "report", "sha256"):
             assert bool(old.pop(column)) == bool(new[column])
+        # A later release may name more causes.
+        assert old.pop("findings") in new["findings"]
         assert holds(new, old)
 
 

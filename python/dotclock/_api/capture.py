@@ -13,6 +13,7 @@ from dotclock._base.errors import UsageError
 from dotclock._base.files import StrPath
 from dotclock._base.format import printable
 from dotclock._base.numbers import Rate, as_number, as_volts
+from dotclock._diagnose import aliases
 from dotclock._engine import sources
 from dotclock._engine.core import as_rate
 from dotclock._engine.recording import Recording
@@ -199,7 +200,7 @@ class Capture:
 
     def info(self) -> dict[str, Any]:
         """Reads the whole capture, and returns what `dotclock info --json` prints."""
-        return info_json(self._recording.summary())
+        return info_json(aliases.with_warnings(self._recording.summary()))
 
     def edges(self, channel: str) -> tuple[int, NDArray[np.float64]]:
         """One channel as recorded: its first level, and the times in seconds at which it flips.

@@ -18,7 +18,7 @@ from dotclock._api.report import Report
 from dotclock._base.errors import UsageError, WiringError
 from dotclock._base.files import StrPath
 from dotclock._base.numbers import as_volts
-from dotclock._diagnose import root_causes, timing
+from dotclock._diagnose import own_picture, root_causes, timing
 from dotclock._engine.recording import Recording, set_up_for
 from dotclock._modes.hosts.forms import LINUX
 from dotclock._modes.hosts.timing import Timing
@@ -127,6 +127,7 @@ def _check_one(
     table, difference = panel._record, None
     if expect is None:
         record = recording.check(table, partial)
+        record = structs.replace(record, findings=tuple(own_picture.findings(record, recording, table)))
     else:
         # These load NumPy, which a check of the timing does without.
         from dotclock._diagnose import data_wiring, expected_picture
@@ -150,7 +151,7 @@ def _explained(record: ReportRecord, recording: Recording, panel: Panel) -> Repo
     if any(row.verdict == "fail" and row.id != "picture.match" for row in record):
         from dotclock._diagnose import mode_advice
 
-        findings += mode_advice.for_capture(explained, table, form)
+        findings += mode_advice.for_capture(explained, table, panel._timing)
     return structs.replace(explained, findings=root_causes.only([*findings, *record.findings]))
 
 

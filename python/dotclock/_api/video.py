@@ -17,6 +17,7 @@ from dotclock._api.mode import Mode
 from dotclock._api.panel import Panel, PanelLike
 from dotclock._base.errors import UsageError
 from dotclock._base.numbers import as_number
+from dotclock._diagnose import aliases
 from dotclock._engine import arrays
 from dotclock._engine.decoder import Decoder
 from dotclock._engine.recording import set_up_for
@@ -56,7 +57,7 @@ class Video:
 
     def _adopt(self, decoder: Decoder) -> None:
         self._decoder = decoder
-        summary = decoder.summary
+        summary = aliases.with_warnings(decoder.summary)
         self.mode = Mode(**summary.mode)
         self.modes = [(span.start_s, span.end_s, Mode(**span.mode)) for span in summary.modes]
         self.wiring = dict(summary.wiring)

@@ -26,12 +26,13 @@ def add(commands: common.Commands) -> None:
 
 def run(options: argparse.Namespace) -> int:
     from dotclock._api.capture import info_json
+    from dotclock._diagnose import aliases
     from dotclock._present import text
 
     outputs = [options.json, options.write_wiring]
     recording = common.open_capture(options, outputs)._recording
     with progress.bar("reading"):
-        summary = recording.summary()
+        summary = aliases.with_warnings(recording.summary())
         data = info_json(summary)
     if options.json:
         common.emit(options.json, json.dumps(data, indent=1) + "\n")

@@ -71,9 +71,12 @@ def _mode(panel: Panel | None, options: argparse.Namespace) -> Mode:
         return common.load_mode(options.mode)
     if options.capture is not None:
         from dotclock._api.video import decode
+        from dotclock._diagnose import aliases
 
         with progress.bar("reading"):
-            return decode(common.open_capture(options), panel).mode
+            video = decode(common.open_capture(options), panel)
+        common.warn(aliases.warnings(video._decoder.summary))
+        return video.mode
     if panel is None:
         raise UsageError("there is no mode to write. Give MODE, --capture or --panel.")
     common.warn(panel._timing.warnings if panel._timing else ())

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-import numpy as np
-
 from dotclock._base.errors import WiringError
 from dotclock._base.format import plural
+from dotclock._diagnose.pictures.causes import dithered
 from dotclock._diagnose.pictures.channels import identify_channels
-from dotclock._diagnose.pictures.pixels import Image
+from dotclock._diagnose.pictures.diagnosis import Diagnosis, diagnose
+from dotclock._diagnose.pictures.fit import fit
+from dotclock._diagnose.pictures.model import Observation
+from dotclock._diagnose.pictures.pixels import DataWires, Image, SeenFrame, count, pack
 from dotclock._engine.decoder import Decoder
 from dotclock._engine.recording import Recording
 from dotclock._records.panel import PanelRecord
-from dotclock._records.pixel_flags import FLAG_BITS, PAINTED
 
 # Unnamed channels are tried in groups as wide as the bus, and each try reads this many frames.
 _MOST_CHANNELS = 96
@@ -68,13 +69,19 @@ def _settle_bit_numbers(
     if recording.setup.pin_bits is not None or not others:
         return recording, []
     try:
-        wrong = _wrong_pixels(recording, panel, picture)
-        counts = [_wrong_pixels(other, panel, picture) if wrong else 0 for other in others]
+        as_usual = _first_frame(recording, panel, picture)
+        if not (as_usual and as_usual.wrong.any()):
+            return recording, []
+        tried = {other: seen for other in others if (seen := _first_frame(other, panel, picture))}
     except WiringError:
         return recording, []
-    if 2 * min(counts) >= wrong:
-        return recording, []
-    best = others[counts.index(min(counts))]
+    best = min(tried, key=lambda other: count(tried[other].wrong))
+    if 2 * count(tried[best].wrong) >= count(as_usual.wrong):
+        # Dithering makes the low bits wrong nearly everywhere, but only by a little.
+        noise = {other: codes for other, seen in tried.items() if (codes := _dither_codes(seen))}
+        if not noise or diagnose(as_usual, Diagnosis(None, as_usual.picture)):
+            return recording, []
+        best = min(noise, key=noise.__getitem__)
     remark = (
         f"The data channels are taken as the pins of their names, of {best.setup.pin_bits} bits a colour, "
         "since that fits the expected picture."
@@ -82,18 +89,21 @@ def _settle_bit_numbers(
     return best, [remark]
 
 
-def _wrong_pixels(recording: Recording, panel: PanelRecord, picture: Image) -> int:
-    """In the first frame, or in the first part of one."""
+def _first_frame(recording: Recording, panel: PanelRecord, picture: Image) -> Observation | None:
+    """The first whole frame against the picture, or else the first part of one."""
     decoder = Decoder(recording, panel)
-    frames = decoder.index.frames
-    codes = (picture >> (8 - panel.bits)).astype(np.uint32)
-    expected = (codes[..., 0] | codes[..., 1] << 8 | codes[..., 2] << 16) << FLAG_BITS
-    data = decoder.index.probed & 0xFFFFFF << FLAG_BITS
-    first = sorted(range(len(frames)), key=lambda i: frames[i].number is None)[:1]
-    return sum(
-        int(np.count_nonzero(((words ^ expected) & data != 0) & (words & PAINTED != 0)))
-        for _, words in decoder.latched(first)
-    )
+    frames, bus = decoder.index.frames, DataWires.from_decoder(panel.bits, decoder.index.probed)
+    if not frames:
+        return None
+    ((_, words),) = decoder.latched([min(range(len(frames)), key=lambda i: frames[i].number is None)])
+    expected = pack(picture)
+    return Observation(SeenFrame.from_decoder(words, bus), expected & bus.probed, expected, bus)
+
+
+def _dither_codes(observed: Observation) -> int | None:
+    """The range of the noise, if dithering explains the frame."""
+    fitting = (model for model in dithered.propose(observed) if fit(observed, model.predict(observed)))
+    return next((model.most - model.least for model in fitting), None)
 
 
 def _wired(recording: Recording, pairs: dict[str, str]) -> Recording:

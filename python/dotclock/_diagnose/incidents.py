@@ -44,6 +44,10 @@ _CAUSES = {
     ),
     "glitch": ("wire.glitch", "Look for crosstalk, or for an output that is not registered. {effect}"),
 }
+_AFTER_A_REST = (
+    "The pulses then come back. Look for what stops the display controller, such as the hand-over from a "
+    "boot loader to the kernel. If the rest is intended, check each part with --start and --end."
+)
 
 
 def findings(report: ReportRecord, panel: PanelRecord) -> Iterator[Finding]:
@@ -54,6 +58,8 @@ def findings(report: ReportRecord, panel: PanelRecord) -> Iterator[Finding]:
     for incident in report.incidents:
         if incident.code in _CAUSES and not (misfit and incident.code == "misplaced"):
             (id, advice), evidence = _CAUSES[incident.code], to_plain(incident)
+            if incident.code == "sync_missing" and _is_passing_rest(incident, report):
+                advice = _AFTER_A_REST
             advice = advice.format(
                 if_unused=_if_unused(incident, panel),
                 effect=_effect_of_glitch(incident),
@@ -62,6 +68,16 @@ def findings(report: ReportRecord, panel: PanelRecord) -> Iterator[Finding]:
             happened = wording.incident(evidence)
             del evidence["code"]
             yield Finding(id, f"{happened}. {advice}", evidence)
+
+
+def _is_passing_rest(incident: Incident, report: ReportRecord) -> bool:
+    """Whether the wire pulses both before and after its silence."""
+    start, duration, line_hz = report.capture.start_s, report.capture.duration_s, report.mode.line_hz
+    if start is None or incident.start_s is None or not (incident.end_s and duration and line_hz):
+        return False
+    edges = {channel.name: channel.edges for channel in report.capture.channels}
+    pulses = all((edges.get(report.wiring.get(wire, "")) or 0) > 4 for wire in incident.wires)
+    return pulses and min(incident.start_s - start, start + duration - incident.end_s) * line_hz > 4
 
 
 def _if_unused(incident: Incident, panel: PanelRecord) -> str:

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from msgspec import structs
 
-from dotclock._diagnose import polarity
+from dotclock._diagnose import polarity, settings
 from dotclock._modes import fitting, plan
 from dotclock._modes.hosts.form import Form
 from dotclock._modes.hosts.forms import LINUX
@@ -33,8 +33,29 @@ def explain_plan(report: ReportRecord, timing: Timing, panel: PanelRecord) -> Re
     return structs.replace(report, findings=tuple(findings), warnings=tuple(filter(None, warnings)))
 
 
-def for_capture(report: ReportRecord, panel: PanelRecord, form: Form) -> list[Finding]:
-    """Advice on the capture's mode, if the mode is what breaks the rows and not a stray line or frame."""
+def for_capture(report: ReportRecord, panel: PanelRecord, timing: Timing | None) -> list[Finding]:
+    """Advice on the capture's mode. `timing` is what the panel was made from, if not from a datasheet."""
+    # The counts then lack the clocks that were left out, however right the settings are.
+    if timing and _is_gated(report):
+        return []
+    # Linux's panels have a timing too, but only a host's settings leave the bits per colour open.
+    if timing and "bits" in panel.assumed and (found := settings.differs(report.mode, timing)):
+        return [found]
+    return _nearest_modes(report, panel, timing.form if timing else LINUX)
+
+
+def _is_gated(report: ReportRecord) -> bool:
+    """Whether a line lasts longer than its clocks, or some cycle nearly as long as two."""
+    mode = report.mode
+    if not (mode.clock_hz and mode.line_hz and mode.h_total):
+        return False
+    slowest_mhz = report["clock.frequency"].min if "clock.frequency" in report else None
+    has_long_cycle = slowest_mhz is not None and slowest_mhz * 1e6 < 0.6 * mode.clock_hz
+    return has_long_cycle or mode.clock_hz / mode.line_hz > mode.h_total + 0.5
+
+
+def _nearest_modes(report: ReportRecord, panel: PanelRecord, form: Form) -> list[Finding]:
+    """Corrections of the mode, if the mode is what breaks the rows and not a stray line or frame."""
     # A wire on the wrong clock edge is latched a clock off, which looks like a wrong porch.
     if any("mixed_edges" in row.reasons for row in report) or _is_guessed(report):
         return []

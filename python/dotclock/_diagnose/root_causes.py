@@ -7,15 +7,17 @@ from collections.abc import Iterable
 from dotclock._records.report import Finding
 
 # Each entry is an id, or the start of some.
-_MODE_ADVICE = ("mode.nearest", "mode.porches_swapped")
+_MODE_ADVICE = ("mode.nearest", "mode.porches_swapped", "mode.differs")
 _PICTURE = ("mode.", "picture.", "wires.")
-_SYNCS = ("sync.", "wire.glitch")
+_SYNCS = ("sync.", "wire.glitch", "wire.skew")
 _CLOCK = ("clock.", "capture.undersampled", "bus.stopped")
 
 _CONSEQUENCES = {
     "probes.mismatched": (*_PICTURE, *_SYNCS, "bus.no_video"),
     "bus.no_video": (*_PICTURE, *_SYNCS, "clock.wrong_edge", "clock.stalled", "bus.other_kind"),
     "bus.other_kind": _PICTURE,
+    "capture.undersampled": (*_MODE_ADVICE, "clock.wrong_edge", "wire.skew"),
+    "clock.weak": ("clock.missing", "edge.slow"),
     # Such a bus has lines and frames that no one mode accounts for.
     "clock.stalled": _MODE_ADVICE,
     "sync.missing": _MODE_ADVICE,
@@ -38,6 +40,9 @@ def _consequences(finding: Finding) -> tuple[str, ...]:
         return (*always, *_CLOCK)
     if finding.id == "probes.mismatched" and "CK" in finding.evidence["behaves_as"].values():
         return (*always, "clock.wrong_edge")
+    # The counts of an alias waver from frame to frame.
+    if "alias_of_hz" in finding.evidence:
+        return (*always, *_PICTURE, *_SYNCS)
     if finding.evidence.get("kind") == "composite_sync":
         return (*always, *_SYNCS)
     return always

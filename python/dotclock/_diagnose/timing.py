@@ -8,13 +8,14 @@ from functools import cache
 from msgspec import structs
 
 from dotclock._base.format import quantity, sample_rate
-from dotclock._diagnose import identity, incidents, polarity, volts
+from dotclock._diagnose import aliases, identity, incidents, polarity, skew, volts, weak_clock
 from dotclock._engine import panels, wording
 from dotclock._engine.recording import Recording
 from dotclock._modes.hosts.form import Form
 from dotclock._records.panel import PanelRecord
 from dotclock._records.plain import to_plain
 from dotclock._records.report import Finding, ReportRecord, Row, WireTiming
+from dotclock._records.summary import ModeSpan
 
 # What an assumption could be instead, and the rows that it affects.
 _OTHER = {
@@ -56,12 +57,17 @@ def explain(report: ReportRecord, recording: Recording, panel: PanelRecord, form
         return recording.check_instead(_opposite(panel, key), failing)
 
     mistaken = tuple(identity.findings(report))
+    wrong_edge = tuple(_wrong_edge(report, otherwise, form))
+    broken = [row for row in report if row.id in (*_EDGE_ROWS, "clock.edge") and _is_broken(row)]
     findings = (
         *mistaken,
         *_clock(report, recording),
+        *aliases.findings(report, panel),
+        *weak_clock.findings(report, recording, panel),
         *incidents.findings(report, panel),
         *volts.findings(report),
-        *_wrong_edge(report, otherwise, form),
+        *wrong_edge,
+        *skew.findings(report, broken, has_wrong_edge=bool(wrong_edge)),
         *polarity.findings(report, form),
         *_mode_changes(report),
     )
@@ -123,6 +129,9 @@ def _is_broken(check: Row) -> bool:
     """Whether the row fails, or a wire's mean already breaks its limit."""
     if check.verdict != "inconclusive" or check.estimate is None or check.limit_min is None:
         return check.verdict == "fail"
+    # The mean may then be that of noise in the blanking.
+    if "unknown_position" in check.reasons:
+        return False
     return bool(check.estimate.mean + check.estimate.uncertainty < check.limit_min)
 
 
@@ -173,8 +182,23 @@ def _wrong_edge(report: ReportRecord, otherwise: _Otherwise, form: Form) -> Iter
     )
 
 
+def _is_restart(span: ModeSpan, report: ReportRecord) -> bool:
+    """The first frame after the syncs have rested may lack some lines. That is no mode of its own."""
+    mode, start, end = span.mode, span.start_s, span.end_s
+    if start is None or end is None or not (mode.line_hz and mode.frame_hz):
+        return False
+    rests = [each.end_s for each in report.incidents if each.code == "sync_missing" and each.end_s]
+    follows_rest = any(abs(start - rest) * mode.line_hz < 2 for rest in rests)
+    looks_alike = any(
+        (other.mode.h_total, other.mode.v_active) == (mode.h_total, mode.v_active)
+        for other in report.modes
+        if other is not span
+    )
+    return follows_rest and looks_alike and (end - start) * mode.frame_hz < 2
+
+
 def _mode_changes(report: ReportRecord) -> Iterator[Finding]:
-    spans = report.modes
+    spans = [span for span in report.modes if not _is_restart(span, report)]
     if len(spans) > 1:
         told = [str(span) for span in spans[:6]]
         more = f"; and {len(spans) - 6} more" if len(spans) > 6 else ""

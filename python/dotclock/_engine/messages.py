@@ -16,7 +16,7 @@ from dotclock._records.plain import from_plain, to_plain
 from dotclock._records.report import SCHEMA, Margin, Overall, PictureVerdict, ReportRecord
 from dotclock._records.setup import Setup
 from dotclock._records.summary import Summary
-from dotclock._records.video import FrameIndex
+from dotclock._records.video import FrameIndex, PictureSigns
 
 _NOT_FOR_CORE = ("wiring", "seeks_wiring")
 _Fields = dict[str, object]
@@ -53,6 +53,10 @@ def read_video(text: str, name: str) -> tuple[FrameIndex, Summary]:
 
 def read_frame_index(text: str) -> FrameIndex:
     return from_plain(_parse(text), FrameIndex)
+
+
+def read_picture_signs(text: str) -> PictureSigns:
+    return msgspec.json.decode(text, type=PictureSigns)
 
 
 def read_report(text: str, name: str, panel: PanelRecord) -> ReportRecord:

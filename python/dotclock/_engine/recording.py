@@ -25,7 +25,7 @@ from dotclock._records.panel import PanelFile, PanelRecord
 from dotclock._records.report import CaptureEntry, PictureCounts, PictureVerdict, ReportRecord
 from dotclock._records.setup import Setup
 from dotclock._records.summary import Summary
-from dotclock._records.video import Samples, Waveform
+from dotclock._records.video import PictureSigns, Samples, Waveform
 
 if TYPE_CHECKING:
     import numpy as np
@@ -98,6 +98,11 @@ class Recording:
         found, text = self.source.check(setup, panels.for_core(panel), partial)
         self._last_check = _LastCheck(setup, panel.file, found)
         return self._read_report(text, panel)
+
+    def picture_signs(self) -> PictureSigns:
+        """Those that the last check saw."""
+        assert self._last_check is not None
+        return messages.read_picture_signs(self._last_check.found.signs())
 
     def add_picture(self, panel: PanelRecord, counts: PictureCounts) -> tuple[ReportRecord, PictureVerdict]:
         """The last check again, with the obligation `picture.match`. The report has no row for it yet."""

@@ -48,6 +48,15 @@ class FrameIndex(Struct, frozen=True):
     """A mask of the data pins that are tied. They are painted at their level."""
 
 
+class PictureSigns(Struct, frozen=True):
+    """What a check saw of the picture. `src/measure/signs/mod.rs` describes the fields."""
+
+    suspects: tuple[int, ...]
+    """Positions in the frame index."""
+    data_offset: int | None
+    changing: int
+
+
 class Selection(Struct, frozen=True, kw_only=True):
     """A part of a video: the frame at `position` in the index, or else a span of time."""
 

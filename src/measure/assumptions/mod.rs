@@ -15,6 +15,11 @@ use crate::measure::clock::cycles::Cycles;
 use crate::panel::{Panel, Row};
 use crate::scan::{LeadIn, Piece, Scan, ScanAssumptions, Timeline};
 
+/// With fewer samples in a cycle, a clock cannot be told from its alias.
+const RESOLVED_SAMPLES: f64 = 5.0;
+/// A line with so many times the clocks that the panel allows was not meant for that panel.
+const FAR_TOO_LONG: f64 = 1.5;
+
 pub fn settle(bus: &Bus, panel: Option<&Panel>, timeline: &Timeline) -> Result<ScanAssumptions> {
     let expected = expected(bus, panel, timeline);
     let mut look = Look::take(bus, panel, timeline, expected)?;
@@ -136,6 +141,13 @@ impl<'a> Look<'a> {
 
     fn with_clock_seen(&self) -> Result<ScanAssumptions> {
         let (scan, mut assumed) = (&self.scan, self.scan.assumed);
+        if assumed.aliased {
+            let resolved = ScanAssumptions { aliased: false, ..assumed };
+            let trusting = Self::take(scan.bus, self.panel, self.timeline, resolved)?;
+            // A false clock would miss pulses of the syncs, so the line is that of the look without it.
+            let line_ticks = scan.survey.shortest_line_ticks(scan.bus.time.shortest_resolved());
+            return Ok(if trusting.has_slow_clock(line_ticks) { resolved } else { assumed });
+        }
         if scan.bus.clock != Clock::Probed || !assumed.has_clock() || !scan.cutter.started {
             return Ok(assumed);
         }
@@ -147,6 +159,26 @@ impl<'a> Look<'a> {
             assumed.latch = !assumed.latch;
         }
         Ok(assumed)
+    }
+
+    /// Whether CK is well resolved although the panel's own clock would not be, and is no alias of that clock.
+    fn has_slow_clock(&self, line_ticks: Option<i64>) -> bool {
+        let (scan, clock, time) = (&self.scan, self.clock, self.scan.bus.time);
+        let Some(panel) = self.panel.filter(|_| clock.cycles > 0) else { return false };
+        let ticks: i64 = scan.segments.iter().map(|segment| segment.end - segment.start).sum();
+        let period = ticks as f64 / clock.cycles as f64;
+        if period < RESOLVED_SAMPLES * time.sample || 2 * clock.single_samples > clock.cycles {
+            return false;
+        }
+        // The slowest of the faster clocks that give the same samples.
+        let other_period = 1.0 / (1.0 / time.sample - 1.0 / period);
+        match line_ticks {
+            Some(line) => {
+                let longest_line = panel.line_total().longest().unwrap_or(2.0 * f64::from(panel.width));
+                line as f64 / other_period > FAR_TOO_LONG * longest_line
+            }
+            None => panel.shortest_period().is_some_and(|shortest| time.ns(other_period) < shortest),
+        }
     }
 
     /// Only a clock whose phases are often seen in a single sample needs its cycles counted.

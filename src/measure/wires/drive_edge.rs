@@ -57,9 +57,23 @@ struct Changes {
     first: Option<Place>,
 }
 
+impl Changes {
+    fn merge(&mut self, more: Self) {
+        self.count += more.count;
+        self.wires |= more.wires;
+        self.first = self.first.into_iter().chain(more.first).min();
+    }
+}
+
 /// The evidence for `clock.edge`: the changes that are surely right, surely wrong, and too close to call.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct DriveEdge([Changes; 3]);
+pub struct DriveEdge {
+    right: Changes,
+    wrong: Changes,
+    unsure: Changes,
+    /// The data wires that change at the latching edge where it is not known whether a pixel is latched.
+    perhaps_wrong: u64,
+}
 
 impl DriveEdge {
     pub fn measure(&mut self, piece: &Piece, changes: &[Ranked], stretches: &[Stretch], time: &Time) {
@@ -72,10 +86,20 @@ impl DriveEdge {
                 current = &current[1..];
             }
             // Data in the blanking may do what it likes.
-            let wires =
+            let mut wires =
                 u64::from(wires) & if current[0].possible.contains(&clock) { u64::MAX } else { SYNCS };
+            if nearer >= blur && !current[0].certain.contains(&clock) {
+                self.perhaps_wrong |= wires & DATA;
+                wires &= SYNCS;
+            }
             let Some(signal) = Signal::each(wires).next() else { return };
-            let side = &mut self.0[if nearer.abs() < blur { 2 } else { usize::from(nearer > 0) }];
+            let side = if nearer >= blur {
+                &mut self.wrong
+            } else if nearer <= -blur {
+                &mut self.right
+            } else {
+                &mut self.unsure
+            };
             side.count += u64::from(wires.count_ones());
             side.wires |= wires;
             if side.first.is_none_or(|first| change.tick < first.tick) {
@@ -85,15 +109,15 @@ impl DriveEdge {
     }
 
     pub fn merge(&mut self, other: Self) {
-        for (side, more) in self.0.iter_mut().zip(other.0) {
-            let first = side.first.into_iter().chain(more.first).min();
-            *side = Changes { count: side.count + more.count, wires: side.wires | more.wires, first };
-        }
+        self.right.merge(other.right);
+        self.wrong.merge(other.wrong);
+        self.unsure.merge(other.unsure);
+        self.perhaps_wrong |= other.perhaps_wrong;
     }
 
     /// A host drives all its wires on one edge, so most changes decide. A few on the wrong side are no pass.
     pub fn enter(self, latch: Edge, ledger: &mut Ledger) {
-        let [right, wrong, unsure] = self.0;
+        let Self { right, wrong, unsure, perhaps_wrong } = self;
         let holds = right.count >= wrong.count;
         let most = if holds { right } else { wrong };
         if 10 * most.count < unsure.count {
@@ -103,8 +127,9 @@ impl DriveEdge {
         let entry = Entry::new(Row::ClockEdge, Reading::holds(holds), place);
         ledger.add(Entry { times: most.count, wires: most.wires, ..entry });
         ledger.describe(Row::ClockEdge, Seen::DrivenOn { edge: if holds { !latch } else { latch } });
-        if holds && wrong.count > 0 {
-            ledger.suspect(Row::ClockEdge, Doubt::MixedEdges, wrong.wires);
+        let suspects = wrong.wires | perhaps_wrong;
+        if holds && suspects != 0 {
+            ledger.suspect(Row::ClockEdge, Doubt::MixedEdges, suspects);
         }
     }
 }

@@ -9,7 +9,7 @@ import numpy as np
 from dotclock._diagnose.pictures import differences
 from dotclock._diagnose.pictures.history import History
 from dotclock._diagnose.pictures.pixels import DataWires, Image, SeenFrame, Words, count, pack, plane
-from dotclock._records.pixel_flags import AT_RISK, FLAG_BITS, PAINTED
+from dotclock._records.pixel_flags import AT_RISK, PAINTED
 from dotclock._records.report import Finding, PictureCounts
 
 _WRONG_COLOUR, _UNSEEN_COLOUR = (255, 0, 255), (0, 96, 160)
@@ -34,8 +34,7 @@ class Comparison:
         self.undecided = 0
         self._not_compared = 0
         self.first: Mismatch | None = None
-        wires = (1 << bits) - 1
-        self._bus = DataWires(bits, (probed >> FLAG_BITS & wires * 0x010101) << (8 - bits))
+        self._bus = DataWires.from_decoder(bits, probed)
         self._image = expected
         self._history = History(pack(expected), self._bus)
         self._picture = self._history.picture

@@ -78,11 +78,10 @@ class History:
             when = (
                 f"This shows in only {plural(seen.frames, 'frame')}, first in {frame_name(seen.first_frame)}."
             )
-            found += [_finding(each, when if rare else None, seen) for each in seen.explanations]
+            frames = {"first_frame": seen.first_frame, "frames": seen.frames}
+            found += [each.as_finding(when if rare else None, **frames) for each in seen.explanations]
         if self._slips.events:
-            found.append(
-                _finding(explain_slips(self._slips.events, self._slips.total, self.picture), None, None)
-            )
+            found.append(explain_slips(self._slips.events, self._slips.total, self.picture).as_finding())
         return found
 
     def _advance(self, following: SeenFrame | None) -> None:
@@ -184,14 +183,6 @@ class History:
             if offset in self._sightings and self._sightings[offset].frames == 1:
                 del self._sightings[offset]
                 self._slips.record(recovered._replace(lasting=False))
-
-
-def _finding(explanation: Explanation, when: str | None, sightings: Sightings | None) -> Finding:
-    id, seen, remedy, evidence, doubt = explanation
-    opening = f"the simplest explanation is that {seen}." if doubt else f"{seen}."
-    message = " ".join(filter(None, [opening, remedy, doubt, when]))
-    frames = {"first_frame": sightings.first_frame, "frames": sightings.frames} if sightings else {}
-    return Finding(id, message, {**evidence, "certain": not doubt, **frames})
 
 
 def _repeats(frame: SeenFrame, earlier: SeenFrame) -> bool:

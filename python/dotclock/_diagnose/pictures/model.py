@@ -16,6 +16,7 @@ import numpy as np
 
 from dotclock._diagnose.pictures import correlation
 from dotclock._diagnose.pictures.pixels import DataWires, Indices, Mask, SeenFrame, Words, spread
+from dotclock._records.report import Finding
 
 TRY_PATTERN = "To be sure, show the picture from `dotclock pattern` and capture again."
 TOO_PLAIN = f"This picture is too plain or too regular to be sure of these numbers. {TRY_PATTERN}"
@@ -75,6 +76,11 @@ class Explanation(NamedTuple):
     evidence: Mapping[str, Any]
     doubt: str | None = None
     """Why this may be wrong, and how to make sure: whole sentences."""
+
+    def as_finding(self, remark: str | None = None, **more_evidence: Any) -> Finding:
+        opening = f"the simplest explanation is that {self.seen}." if self.doubt else f"{self.seen}."
+        message = " ".join(filter(None, [opening, self.remedy, self.doubt, remark]))
+        return Finding(self.id, message, {**self.evidence, "certain": not self.doubt, **more_evidence})
 
 
 class Model(ABC):

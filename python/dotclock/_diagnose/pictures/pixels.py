@@ -34,6 +34,11 @@ class DataWires:
     depth: int
     probed: int
 
+    @staticmethod
+    def from_decoder(depth: int, probed: int) -> DataWires:
+        """`probed` marks the wires where the decoder's words have them."""
+        return DataWires(depth, (probed >> FLAG_BITS & ((1 << depth) - 1) * 0x010101) << (8 - depth))
+
     @property
     def probed_bits(self) -> list[int]:
         return [bit for bit in BITS if self.probed >> bit & 1]

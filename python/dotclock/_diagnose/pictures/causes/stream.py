@@ -100,9 +100,10 @@ def explain_slips(events: Sequence[SlipEvent], total: int, picture: Words) -> Ex
     """Words the first of a capture's slips. `events` lists the first few of `total`."""
     first, width = events[0], picture.shape[1]
     line, pixel = divmod(first.slip.start, width)
+    when = "late" if first.slip.pixels > 0 else "early"
     seen = (
         f"from {frame_name(first.frame)}, line {line} of the picture, pixel {pixel} on, "
-        f"the picture is {plural(first.slip.pixels, 'pixel')} late"
+        f"the picture is {plural(abs(first.slip.pixels), 'pixel')} {when}"
     ) + {True: ", and it is still late after VSYNC", False: " until the next VSYNC", None: ""}[first.lasting]
     sentences = []
     if first.slip.start - first.slip.earliest > 1:

@@ -68,7 +68,7 @@ def known_layouts(depth: int) -> dict[Layout, tuple[Mistake, ...]]:
     orders, within = list(_colour_orders()), list(_within_colours(depth, range(3)))
     single = [mistake for colour in range(3) for mistake in _within_colours(depth, [colour])]
     layouts: dict[Layout, tuple[Mistake, ...]] = {tuple(PLAIN): ()}
-    for mistake in (*orders, *_bytes_swapped(), *within, *single):
+    for mistake in (*orders, *_rgb565_mistakes(), *within, *single):
         layouts.setdefault(mistake.layout, (mistake,))
     for order, mistake in product(orders, within):
         # The colours are whole, so each wire has what its like in the other colour had.
@@ -89,16 +89,28 @@ def _colour_orders() -> Iterator[Mistake]:
         yield Mistake(name, remedy, tuple(PLAIN[8 * order[wire // 8] + wire % 8] for wire in BITS))
 
 
-def _bytes_swapped() -> Iterator[Mistake]:
-    swapped = {wire: PLAIN[bit] for wire, bit in zip(RGB565, RGB565[8:] + RGB565[:8], strict=True)}
-    remedy = (
-        "Toggle the byte swap in the graphics library or the display driver (LV_COLOR_16_SWAP in LVGL 8)."
+def _rgb565_mistakes() -> Iterator[Mistake]:
+    yield from _on_rgb565(
+        "the two bytes of each RGB565 pixel are swapped",
+        "Toggle the byte swap in the graphics library or the display driver (LV_COLOR_16_SWAP in LVGL 8).",
+        RGB565[8:] + RGB565[:8],
     )
+    red, green, blue = range(8), range(8, 16), range(16, 24)
+    for order, lowest_byte in (("", blue), (" as BGR", red)):
+        yield from _on_rgb565(
+            f"the host drives 24 bits{order}, and the panel is wired for RGB565 on the lowest 16",
+            "Set the host's bus format to RGB565, or wire the panel to the top bits of each colour.",
+            [*lowest_byte, *green],
+        )
+
+
+def _on_rgb565(name: str, remedy: str, bits: Sequence[int]) -> Iterator[Mistake]:
+    """The wires of an RGB565 word carry these bits of the picture, from its least significant up."""
+    carried = {wire: PLAIN[bit] for wire, bit in zip(RGB565, bits, strict=True)}
     # The wires that RGB565 has no bits for are low, or repeat the colour's top bits, or are left alone.
-    repeated = [swapped.get(wire + (6 if wire // 8 == 1 else 5), LOW) for wire in BITS]
+    repeated = [carried.get(wire + (6 if wire // 8 == 1 else 5), LOW) for wire in BITS]
     for fill in ([LOW] * len(BITS), repeated, PLAIN):
-        layout = tuple(swapped.get(wire, fill[wire]) for wire in BITS)
-        yield Mistake("the two bytes of each RGB565 pixel are swapped", remedy, layout)
+        yield Mistake(name, remedy, tuple(carried.get(wire, fill[wire]) for wire in BITS))
 
 
 def _within_colours(depth: int, colours: Sequence[int]) -> Iterator[Mistake]:

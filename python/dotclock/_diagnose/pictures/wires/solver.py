@@ -9,7 +9,7 @@ Lengths are rough numbers of bits.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -95,6 +95,10 @@ def solve(picture: Words, seen: Words, usable: Mask, bus: DataWires) -> WireMode
         levels = {wire: {LOW, HIGH} - options for wire, options in fits.items()}
         picture, seen = picture[usual], seen[usual]
         fits = {wire: fit - levels[wire] for wire, fit in _fits(picture, seen, bus).items()}
+    # White is the usual test for dead pins: it needs every wire high.
+    if (picture & bus.probed == bus.probed).all():
+        model = _shortest(fits, bus, longest=np.inf)
+        return model and replace(model, lookalikes=("the host drew another colour", *model.lookalikes))
     return _shortest(fits, bus, longest=max(7, 0.7 * _colours(picture, seen) * len(fits)))
 
 
