@@ -40,6 +40,8 @@ pub enum Doubt {
     CommandUnsure,
     /// The panel needs commands after a reset, and none follows.
     NoCommands,
+    /// A command that the panel needs may have been sent before the recording.
+    SetUpUnseen,
     /// A row counts in frames, and no frame was recorded whole.
     NoFrameRate,
     /// The recording starts after the second of two events, and the first never comes.

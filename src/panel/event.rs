@@ -36,7 +36,7 @@ impl Event {
     pub(super) fn parse(text: &str, wires: &mut PanelWires) -> Result<Self, String> {
         let unknown = || {
             format!(
-                "{text:?} is not an event. Write a wire and `rise` or `fall`, a rail and `up` or `down`, `video start`, `video stop`, or a command in hexadecimal, such as `command 11`"
+                "{text:?} is not an event. Write a wire and `rise` or `fall`, a rail and `up` or `down`, `video` or `signals` and `start` or `stop`, `any command`, or a command in hexadecimal, such as `command 11`"
             )
         };
         let (name, verb) = text.trim().rsplit_once(' ').ok_or_else(unknown)?;

@@ -391,7 +391,13 @@ impl File {
         for (key, evidence) in self.assumed.iter().chain(&own.assumed) {
             let is_row = Row::parse(key).is_ok() || rows.keys().any(|row| row.id() == key);
             let known = serde_json::json!(bus).get(key).is_some() || is_row || key == "bits";
-            ensure(known, evidence, &format!("{key:?} is neither a key of [bus] nor a row's id"))?;
+            ensure(
+                known,
+                evidence,
+                &format!(
+                    "{key:?} is neither a key of [bus] nor a row's id. Put any other remark under `notes`"
+                ),
+            )?;
             assumed.insert(key.clone(), evidence.get_ref().clone());
         }
         Ok(Variant { interface, bus, assumed, rows, rules, implied })

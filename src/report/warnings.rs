@@ -87,7 +87,8 @@ pub fn of_damage(bus: &Bus, measured: &Measurement, video: &Video) -> Vec<Remark
         warnings.push(Remark::Gaps { count: measured.gaps });
     }
     if measured.rested {
-        warnings.push(Remark::RestsWhileOff);
+        let has_video = bus.wiring.probed() & CONTROL != 0;
+        warnings.extend(has_video.then_some(Remark::RestsWhileOff));
     } else if !measured.started {
         warnings.push(Remark::NeverKnown);
     }

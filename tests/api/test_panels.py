@@ -149,3 +149,9 @@ def test_porches_exclude_the_sync_pulse_whatever_the_origin(origin):
     rows = '"line.back_porch" = { min = 1 }\n"line.front_porch" = { min = 1 }'
     panel = dotclock.Panel(SMALLEST.replace('"de"', f'"{origin}"') + rows)
     assert [row.min for row in dotclock.check(TYPICAL[Q57].but(lines=(20, 24)).exact(), panel)] == [38, 12]
+
+
+def test_a_reason_that_is_a_whole_sentence_gets_no_second_full_stop():
+    text = dotclock.Panel.load("AT043TN24").text.replace('typical values give"', 'typical values give."')
+    panel = dotclock.Panel(text)
+    assert all("give." in shown and "give.." not in shown for shown in (str(panel), panel._repr_html_()))

@@ -2,7 +2,7 @@
 
 import dotclock
 import pytest
-from model import INTERFACES, S01, S62, exact, later, nine_bit_words, transfers
+from model import INTERFACES, S01, S62, exact, failing, later, nine_bit_words, transfers
 
 MS = 1e6
 BANK_0, NO_BANK, WAKE = "FF 77 01 00 00 10", "FF 77 01 00 00 00", ("11", "29")
@@ -32,6 +32,9 @@ def with_video(serial, bus, panel):
         (("11", "29", "28", "29"), "pass", "all in force"),
         (("29", "01", "11"), "fail", "29h (DISPON) is undone by a reset"),
         (("11", "3A 29"), "fail", "29h (DISPON) is missing"),
+        (("01", "36 10"), "fail", "11h (SLPOUT) is missing; 29h (DISPON) is missing"),
+        (("36 10",), "inconclusive", "11h (SLPOUT) is missing; 29h (DISPON) is missing"),
+        (("28",), "fail", "11h (SLPOUT) is missing; 29h (DISPON) is undone by 28h"),
     ],
 )
 def test_the_needed_commands_must_be_sent_and_not_undone(commands, verdict, seen):
@@ -160,3 +163,62 @@ def test_a_short_word_and_a_read_are_dropped_and_of_a_long_word_the_end_counts()
         2,
         [(0x10, [9])],
     )
+
+
+def test_a_recording_of_the_power_down_alone_does_not_fail_and_leaves_the_height_open():
+    power_down = exact(sent("28", "10") | {"VDD": (1, [0.5 * MS])}, end=MS)
+    report = dotclock.check(power_down, S01)
+    assert (report["spi.commands"].verdict, failing(report)) == ("not_measured", [])
+    assert dotclock.check([exact(sent(*WAKE), end=MS), power_down], S01)["spi.commands"].verdict == "pass"
+    assert not any("864, as the panel's register" in each for each in report.assumptions)
+
+
+def frames_of_480_lines(count, **changes):
+    """A frame takes 13.25 ms."""
+    return INTERFACES[S01, "sync_de"].but(lines=(-2, 500 * count + 10), without=("data",), **changes).edges()
+
+
+@pytest.mark.parametrize("undoing", ["28", "10", "01"])
+def test_video_does_not_pass_while_a_command_is_undone_although_the_supply_falls_later(undoing):
+    wires = sent(*WAKE, undoing) | later(frames_of_480_lines(1), MS) | {"VDD": (1, [20 * MS])}
+    report = dotclock.check(
+        exact(wires, end=30 * MS), dotclock.Panel.load(S01).assume(height=480), partial=True
+    )
+    assert (report.verdict, [each.id for each in report.findings]) == ("inconclusive", ["panel.standby"])
+
+
+def test_the_display_may_be_turned_off_before_the_video_and_the_supply():
+    # The long command between them takes 14 ms.
+    serial = transfers(nine_bit_words(*WAKE, "B0" + " 00" * 7800, "28", "10"))
+    wires = serial | later(frames_of_480_lines(2), 0.1 * MS) | {"VDD": (1, [30 * MS])}
+    report = dotclock.check(
+        exact(wires, end=40 * MS), dotclock.Panel.load(S01).assume(height=480), partial=True
+    )
+    assert (report.verdict, report.findings) == ("pass", [])
+
+
+@pytest.mark.parametrize(("woken_ms", "verdict"), [(6, "pass"), (39.9, "inconclusive")])
+def test_video_before_the_panel_is_woken_proves_nothing_and_does_no_harm(woken_ms, verdict):
+    """Until the host sets the falling edge, DE changes 2 ns after the one that the chip would latch on."""
+    video = frames_of_480_lines(3, inverted=(), hold={"DE": 27})
+    serial = sent(BANK_0, LINES_480, "C3 02", *WAKE, start=woken_ms * MS)
+    report = dotclock.check(exact(video | serial | {"RESX": (0, [0.1 * MS])}), S01, partial=True)
+    assert (report.verdict, report["spi.commands"].verdict) == (verdict, "pass")
+
+
+@pytest.mark.parametrize(
+    ("reset_ms", "inverted"),
+    [([1, 1.5], ()), ([2.6], ("HSYNC",)), ([1, 1.5, 2.6], ())],
+    ids=["before the video", "after it", "both"],
+)
+def test_a_reset_gives_a_register_its_default_for_the_video_that_follows(reset_ms, inverted):
+    wires = written(0x1B97, 0x1009) | {"GRB": (1, [ms * MS for ms in reset_ms])}
+    other = () if inverted else ("HSYNC",)
+    right, wrong = (
+        with_video(wires, few_lines((S62, "sync_de"), inverted=each), S62) for each in (inverted, other)
+    )
+    assert (failing(right), failing(wrong)) == ([], ["hsync.polarity"])
+
+
+def test_a_chip_that_its_register_holds_in_reset_does_not_pass():
+    assert failing(with_video(written(0x1001), few_lines((S62, "sync_de")), S62)) == ["spi.commands"]

@@ -182,6 +182,12 @@ def test_a_pin_may_set_the_latching_edge():
     assert (rising["data.hold"].min, falling["data.hold"].min) == (22, 2)
 
 
+def test_a_strap_that_falls_between_the_video_and_the_supply_changes_nothing():
+    video = INTERFACES[S62, "sync_de"].but(lines=(-2, 12), without=("data",)).edges()
+    capture = exact(video | {"HDPOL": (1, [2e6]), "VDD": (1, [3e6])}, end=5e6)
+    assert dotclock.check(capture, S62)["hsync.polarity"].verdict == "pass"
+
+
 def test_a_porch_after_a_window_that_an_unseen_register_places_cannot_fail():
     capture = INTERFACES[S62, "sync"].but(h_start=48, h_total=896, without=("data",)).exact()
     assert "first_clock=N" in dotclock.check(capture, S62)["line.front_porch"].note

@@ -47,12 +47,14 @@ def pins(**wires):
         ((0, 170), (0,), "not_measured", None),
         ((1,), (1,), "not_measured", None),
         ((1,), (0, 30), "not_measured", None),
+        ((1,), (0, 80), "fail", 80),
         ((0,), (1,), "inconclusive", None),
         ((0, 20, 60, 100), (0, 40, 55, 102), "fail", 2),
     ],
     ids=[
         *("in time", "too soon", "too late", "before", "on from the start", "without the first"),
         *("overdue", "not due yet", "both before the recording", "the first before the recording"),
+        "too late although the first is before the recording",
         *("the second alone before the recording", "too soon the second time"),
     ],
 )
@@ -139,3 +141,19 @@ def test_the_html_report_draws_the_sequence_also_from_its_json():
     for each in (report, dotclock.Report.from_dict(report.to_dict())):
         drawing = each.to_html().partition("<h2>Sequence</h2>")[2].partition("</svg>")[0]
         assert all(text in drawing for text in (">VDD<", ">DISP<", ">BLEN<", "T4 = 100 ms", "T5 = 200 ms"))
+
+
+@pytest.mark.parametrize(
+    ("disp", "blen", "label"),
+    [((0,), (0, 300), "T4 = -700 ms"), ((0, 100, 700), (0, *range(300, 600)), "T5 = 101 ms")],
+    ids=["an event never comes", "a dimmed backlight"],
+)
+def test_the_drawing_shows_a_failing_row_whose_edge_is_not_on_its_lane(disp, blen, label):
+    report = dotclock.check(exact(pins(DISP=disp, BLEN=blen), end=1000 * MS), A43)
+    drawing = report.to_html().partition("<h2>Sequence</h2>")[2].partition("</svg>")[0]
+    assert label in drawing
+    assert "x or z" not in drawing
+
+
+def test_a_capture_without_video_gets_no_warning_about_its_bus():
+    assert dotclock.check(exact(pins(VDD=(0, 10, 100), RESX=(1, 20, 30)), end=200 * MS), S01).warnings == []

@@ -92,7 +92,7 @@ def _to_wake(report: ReportRecord, panel: PanelRecord) -> str:
         for name, pin in panel.controls.items()
         if pin.does == "standby"
     ]
-    if report.serial and report.serial.commands:
+    if report.serial and (report.serial.commands or not ways):
         ways.append("check the commands that it is sent")
     return f"To wake it, {', and '.join(ways)}."
 

@@ -18,14 +18,14 @@ _MOST_TIMES = 9
 
 
 def drawing(report: ReportRecord) -> Diagram | None:
-    """`None` unless some row has a reading between two edges of the lanes."""
+    """`None` unless some row has a reading on the lanes."""
     timed = [(row, ends) for row in report if (ends := _ends(row))]
     lanes = _lanes(report, {time for _, ends in timed for time in ends})
     edges = {change.time_s for lane in lanes for change in lane.changes if change.is_edge}
-    rows = [(row, ends) for row, ends in timed if edges.issuperset(ends)]
+    rows = [(row, ends) for row, ends in timed if _is_drawn(row, [end in edges for end in ends])]
     if not rows:
         return None
-    moments = sorted(time for time in edges if time is not None)
+    moments = sorted({time for time in edges if time is not None}.union(*(ends for _, ends in rows)))
     columns = {time: float(column) for column, time in enumerate(moments, 1)}
     width = len(moments) + 1.0
     arrows = [_arrow(row, columns[start], columns[end], width) for row, (start, end) in rows]
@@ -42,6 +42,15 @@ def drawing(report: ReportRecord) -> Diagram | None:
         caption="The sequence of the supplies, control pins and video",
         is_about_one_interval=False,
     )
+
+
+def _is_drawn(row: Row, ends_at_edges: list[bool]) -> bool:
+    """A row that is not met is drawn even if one event never came, or lies beyond the end of its lane."""
+    return all(ends_at_edges) if _is_met(row) else any(ends_at_edges)
+
+
+def _is_met(row: Row) -> bool:
+    return row.verdict in ("pass", "info")
 
 
 def _lanes(report: ReportRecord, timed: set[float]) -> list[Lane]:
@@ -74,7 +83,7 @@ def _arrow(row: Row, start: float, end: float, width: float) -> Dimension:
         (start, end),
         label,
         # Only a row that keeps the report from passing is drawn in the colour of a fault.
-        is_limit=row.verdict in ("pass", "info"),
+        is_limit=_is_met(row),
         label_at=end if end < 0.6 * width else (start + end) / 2,
         is_label_before=start > 0.45 * width,
     )

@@ -226,7 +226,7 @@ def panel(panel: PanelRecord, width: int = WIDTH) -> str:
         typical = "" if row.typ is None else quantity(row.typ, None, row.unit)
         remarks = (
             f"From {row.from_event} to {row.to_event}." if row.from_event else None,
-            f"Not judged: {row.not_judged}." if row.not_judged else None,
+            f"Not judged: {row.not_judged.rstrip('.')}." if row.not_judged else None,
             row.note,
         )
         return [

@@ -63,6 +63,12 @@ pub struct Written<'a> {
     pub usual: Option<u16>,
 }
 
+impl Written<'_> {
+    pub fn means_standby(&self) -> bool {
+        self.field.controls == Some(Control::Standby) && self.field.when == Some(self.value)
+    }
+}
+
 pub struct Commands<'a> {
     serial: &'a Serial,
     bank: Option<u8>,
@@ -74,7 +80,7 @@ pub struct Commands<'a> {
     status: BTreeMap<usize, (Status, i64)>,
     /// A reset has cleared the parameters; they are forgotten once the host starts to write again.
     cleared: bool,
-    /// The recording holds a reset, so a parameter that was not written has its default.
+    /// The commands follow a reset, so a parameter that was not written has its default.
     knows_defaults: bool,
     /// Nothing was lacking at some time since the host last started to set the panel up.
     was_ready: bool,
@@ -109,7 +115,10 @@ impl<'a> Commands<'a> {
 
     pub fn reset(&mut self, tick: i64) {
         self.interrupt();
-        (self.cleared, self.knows_defaults, self.bank) = (true, true, None);
+        if self.runs_on_defaults() {
+            self.parameters.clear();
+        }
+        (self.cleared, self.bank) = (true, None);
         self.status.values_mut().for_each(|status| *status = (Status::Reset, tick));
         self.resets.push(tick);
     }
@@ -143,11 +152,11 @@ impl<'a> Commands<'a> {
         }
         if std::mem::take(&mut self.cleared) {
             self.parameters.clear();
-            self.was_ready = false;
+            (self.knows_defaults, self.was_ready) = (true, false);
         }
-        for (undone, status) in &mut self.status {
-            if listed[*undone].undone_by.contains(&code) {
-                *status = (Status::UndoneBy(code), tick);
+        for (undone, each) in listed.iter().enumerate() {
+            if each.undone_by.contains(&code) {
+                self.status.insert(undone, (Status::UndoneBy(code), tick));
             }
         }
         self.status.extend(place.map(|place| (place, (Status::InForce, tick))));
@@ -191,17 +200,32 @@ impl<'a> Commands<'a> {
         self.parameters.keys().flat_map(|place| self.written_of(*place))
     }
 
+    /// Whether the panel runs on its defaults after a reset. One that needs commands shows nothing until the next.
+    pub fn runs_on_defaults(&self) -> bool {
+        self.cleared && !self.keep_panel_dark()
+    }
+
+    /// Whether a command that the panel needs is known not to be in force.
+    pub fn keep_panel_dark(&self) -> bool {
+        let is_lacking = |place: usize| match self.status.get(&place) {
+            Some((status, _)) => *status != Status::InForce,
+            None => self.cleared || self.knows_defaults,
+        };
+        let mut listed = self.serial.commands.iter().enumerate();
+        !self.is_unsure && listed.any(|(place, command)| command.needed && is_lacking(place))
+    }
+
     /// The value of a field as it was written, or else as a reset has left it. `None` if neither is known.
     fn value(&self, place: usize, field: &Field) -> Option<u16> {
         let written = self.parameters.get(&place).and_then(|bytes| bytes.get(field.place()));
-        let was_set_up = self.knows_defaults && !self.taken.is_empty();
-        let default = self.serial.commands[place].default.get(field.place()).filter(|_| was_set_up);
+        let default = self.serial.commands[place].default.get(field.place()).filter(|_| self.knows_defaults);
         written.or(default).filter(|_| !self.is_unsure).map(|byte| field.of((*byte).into()))
     }
 
     /// Whether the host has surely written a field with this job.
     pub fn sets(&self, control: Control) -> bool {
-        !self.is_unsure && self.written().any(|each| each.field.controls == Some(control))
+        let has_job = |each: Written| each.field.controls == Some(control);
+        !self.is_unsure && !self.runs_on_defaults() && self.written().any(has_job)
     }
 
     pub fn interface(&self) -> Option<Interface> {
@@ -225,23 +249,25 @@ impl<'a> Commands<'a> {
         let mut owed = Vec::new();
         for (place, command) in self.serial.commands.iter().enumerate() {
             let (code, name, status) = (command.code, || command.name.clone(), self.status.get(&place));
-            let standby = self.written_of(place).find(|each| each.field.controls == Some(Control::Standby));
+            let sets_standby = !self.cleared
+                && self.written_of(place).any(|each| each.field.controls == Some(Control::Standby));
             let lacking = match status.map(|(status, _)| *status) {
-                _ if !command.needed && standby.is_none() => continue,
+                _ if !command.needed && !sets_standby => continue,
                 None => Some(Lacking::NeverSent { code, name: name() }),
                 Some(Status::UndoneBy(by)) => Some(Lacking::Undone { code, name: name(), by }),
                 Some(Status::Reset) => Some(Lacking::Reset { code, name: name() }),
-                Some(Status::InForce) => (standby.filter(|each| each.field.when == Some(each.value)))
-                    .map(|_| Lacking::Standby { code, name: name() }),
+                Some(Status::InForce) => (self.written_of(place).any(|each| each.means_standby()))
+                    .then(|| Lacking::Standby { code, name: name() }),
             };
             owed.push((status.map(|(_, tick)| *tick), lacking));
         }
         owed
     }
 
-    /// Whether the panel has been reset, and still lacks a command.
-    pub fn is_waiting(&self) -> bool {
-        self.knows_defaults && !self.is_ready()
+    /// Whether the recording shows the host setting the panel up, and does not just find it running.
+    fn shows_set_up(&self) -> bool {
+        let is_needed = |code: u8| self.serial.commands.iter().any(|each| each.needed && each.code == code);
+        self.knows_defaults || self.taken.iter().any(|(_, code)| is_needed(*code))
     }
 
     fn is_ready(&self) -> bool {
@@ -252,15 +278,25 @@ impl<'a> Commands<'a> {
     ///
     /// A panel that was ready, and that `is_off` at the end, was put to sleep on purpose.
     pub fn enter(&self, last: i64, is_cut: bool, is_off: bool, ledger: &mut Ledger) -> Vec<Lacking> {
-        let mut found = Vec::new();
+        let (mut found, shows_set_up) = (Vec::new(), self.shows_set_up());
+        // All that the host was seen to do is to undo commands, before it took the supply away.
+        let is_power_down = is_off && !shows_set_up && self.owed().iter().any(|(tick, _)| tick.is_some());
+        if is_power_down {
+            return found;
+        }
         for (tick, lacking) in self.owed() {
             let lacking = lacking.filter(|_| !(is_off && self.was_ready));
-            let is_unsure = self.is_unsure || (is_cut && lacking.is_some());
+            let is_surely_lacking = shows_set_up || (!is_off && (self.cleared || tick.is_some()));
+            let doubt = if self.is_unsure || (is_cut && lacking.is_some()) {
+                Some(Doubt::CommandUnsure)
+            } else {
+                (lacking.is_some() && !is_surely_lacking).then_some(Doubt::SetUpUnseen)
+            };
             let place = Place::new(Signal::SDI, tick.unwrap_or(last), tick.unwrap_or(last));
             let entry = Entry::new(Row::SpiCommands, Reading::holds(lacking.is_none()), place);
-            ledger.add(Entry { excuse: is_unsure.then_some(Doubt::CommandUnsure), ..entry });
-            if is_unsure {
-                ledger.leave_open(Row::SpiCommands, Doubt::CommandUnsure, SERIAL);
+            ledger.add(Entry { excuse: doubt, ..entry });
+            if let Some(doubt) = doubt {
+                ledger.leave_open(Row::SpiCommands, doubt, SERIAL);
             }
             found.extend(lacking);
         }

@@ -45,6 +45,8 @@ pub struct SideWires<'a> {
     commands: Option<Commands<'a>>,
     held: Held,
     pub sequence: Sequence,
+    /// The last tick of the recording, if any of these wires was read.
+    end: Option<i64>,
 }
 
 /// What the capture shows of the panel's interface, height and window.
@@ -85,6 +87,10 @@ impl<'a> SideWires<'a> {
             }
         }
         rests.sort_by_key(|rest| rest.start);
+        // The straps may fall before the supply. No video is taken with what is set after the bus's last stop.
+        if let Some(last) = rests.last().filter(|rest| Some(rest.end) == side.end) {
+            side.timeline.settings.retain(|(tick, _)| *tick <= last.start);
+        }
         side.sleep.allow_power_downs(&side.sequence.before_stops);
         Ok(side)
     }
@@ -118,6 +124,7 @@ impl<'a> SideWires<'a> {
             commands: None,
             held: Held::read(bus, panel)?,
             sequence: Sequence::default(),
+            end: None,
         };
         let (probed, tied) = (bus.wiring.probed(), bus.wiring.tied_wires());
         // A panel that is only a mode does not list its pins. But in a simulation, `reset` is the design's own.
@@ -178,7 +185,8 @@ impl<'a> SideWires<'a> {
                 None if Signal::RESET.is_in(unknown) => reset_began = None,
                 None => {}
             }
-            if wrote || (step.flips | found | vanished) & (pins | Signal::VDD.mask()) != 0 {
+            let set_panel_up = pins | Signal::VDD.mask() | Signal::RESET.mask() | Signal::CSB.mask();
+            if wrote || (step.flips | found | vanished) & set_panel_up != 0 {
                 let pins = pins_at(levels, unknown);
                 side.sleep.in_standby.set(tick, is_in_standby(panel, pins, &spi));
                 // The straps fall with the supply, and that changes nothing in how the video was taken.
@@ -199,6 +207,7 @@ impl<'a> SideWires<'a> {
             }
             Ok(())
         })?;
+        side.end = Some(extent.end);
         side.timeline.rests = rests.finish(extent.end);
         side.timeline.wakes = side.sleep.wake(bus)?;
         // A reset that lasts until the end has cleared the registers too, unless the panel is being switched off.

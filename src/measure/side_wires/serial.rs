@@ -142,7 +142,9 @@ impl<'a> Spi<'a> {
 
     /// The fields of the panel's registers and commands that have been written.
     pub fn written(&self) -> Vec<Written<'a>> {
-        let mut written: Vec<Written> = self.commands.iter().flat_map(Commands::written).collect();
+        // A reset takes effect as it ends, so that one at power-down changes nothing in how the video was taken.
+        let commands = self.commands.iter().filter(|commands| self.is_asleep || !commands.runs_on_defaults());
+        let mut written: Vec<Written> = commands.flat_map(Commands::written).collect();
         for register in self.serial.into_iter().flat_map(|serial| &serial.registers) {
             let Some(write) = self.values.get(&register.address) else { continue };
             let of = |field| Written {
@@ -153,6 +155,11 @@ impl<'a> Spi<'a> {
             written.extend(register.fields.iter().map(of));
         }
         written
+    }
+
+    /// Whether the panel is known to lack a command without which it shows nothing.
+    pub fn lacks_a_command(&self) -> bool {
+        self.probed & WIRES == WIRES && self.commands.as_ref().is_some_and(Commands::keep_panel_dark)
     }
 
     pub fn reset(&mut self) {
@@ -377,7 +384,7 @@ impl<'a> Spi<'a> {
             if !commands.log.is_empty() {
                 let is_cut = self.cut && !self.is_always_selected;
                 self.log.lacking = commands.enter(self.last_tick, is_cut, is_off, ledger);
-            } else if commands.is_waiting() && !self.is_asleep {
+            } else if commands.keep_panel_dark() && !self.is_asleep {
                 ledger.leave_open(Row::SpiCommands, Doubt::NoCommands, WIRES);
             }
             self.log.commands.clone_from(&commands.log);

@@ -26,9 +26,9 @@ fn acting<'a>(panel: &'a Panel, pins: PinLevels, written: &'a [Written]) -> impl
 
 pub fn is_in_standby(panel: &Panel, pins: PinLevels, spi: &Spi) -> bool {
     let written = spi.written();
-    let by_register =
-        |each: &Written| each.field.controls == Some(Control::Standby) && each.field.when == Some(each.value);
-    written.iter().any(by_register) || acting(panel, pins, &written).any(|does| does == Control::Standby)
+    spi.lacks_a_command()
+        || written.iter().any(Written::means_standby)
+        || acting(panel, pins, &written).any(|does| does == Control::Standby)
 }
 
 /// The settings with these `pins`, and the registers written so far.

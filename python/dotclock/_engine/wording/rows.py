@@ -40,6 +40,7 @@ _DOUBTS: Table = {
         "sampled"
     ),
     "no_commands": "the panel is reset, but no command follows; record until the host has set it up",
+    "set_up_unseen": "the host may have set the panel up before the recording; record from its reset",
     "no_frame_rate": "the row counts in frames, so record two whole frames with VSYNC or DE too",
     "out_of_order": (
         "the recording starts after the second event, and the first never comes; record from power-up"
