@@ -46,6 +46,8 @@ def test_a_guard_on_a_level_moves_neither_the_rail_nor_the_thresholds_of_the_tim
     assert (guarded["input.low"].verdict, guarded["input.high"].verdict) == ("pass", "pass")
     assert guarded["input.low"].margin == pytest.approx(plain["input.low"].margin - 0.3, abs=0.01)
     assert guarded["data.hold"] == plain["data.hold"]
+    assert "datasheet 0 to" in dotclock.plot.violation(guarded, "input.low").get_title("left")
+    assert any("datasheet 0 to" in text.get_text() for text in dotclock.plot.margins(guarded).texts)
 
 
 def test_every_output_shows_both_limits():
@@ -57,6 +59,23 @@ def test_every_output_shows_both_limits():
     assert "FAIL (1 row guarded)" in repr(report)
     assert list(report.to_pandas().loc["data.hold", ["limit", "datasheet_limit"]]) == ["≥ 13", "≥ 10"]
     assert "13 (datasheet 10)" in [text.get_text() for text in dotclock.plot.margins(report).texts]
+
+
+def test_the_plots_of_a_wire_draw_both_limits():
+    def datasheet_limits(ax):
+        return {line.get_xdata()[0] for line in ax.lines if line.get_label() == "datasheet's limit"}
+
+    report = dotclock.check(holding(12), PANEL, guard={"data.hold": "3ns", "data.setup": "5ns"})
+    assert datasheet_limits(dotclock.plot.edges(report)) == {-10, 10}
+    assert datasheet_limits(dotclock.plot.eye(report.video)) == {-10, 10}
+    assert datasheet_limits(dotclock.plot.edges(dotclock.check(holding(12), PANEL))) == set()
+    labels = {text.get_text().strip() for text in dotclock.plot.violation(report, "data.hold").texts}
+    assert {"min 13 ns", "datasheet's min 10 ns"} <= labels
+
+    # The TCG062HVLDA-G20 asks for a hold of 10 ns.
+    capture = dotclock.Capture.from_analog(traces.Bus().volts(), 1e9, vdd=3.3)
+    analog = dotclock.check(capture, traces.HV, guard={"data.hold": "3ns"})
+    assert list(datasheet_limits(dotclock.plot.eye(analog.video))) == [pytest.approx(10, abs=1)]
 
 
 @pytest.mark.usefixtures("batch_in_threads")

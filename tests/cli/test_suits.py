@@ -3,9 +3,11 @@
 import re
 from pathlib import Path
 
+import dotclock
 import pytest
+from dotclock._modes import near_miss
 from exports import Recording, vcd
-from model import Q35, Q57, TYPICAL, V104, VG
+from model import A70, INTERFACES, Q35, Q57, S01, S62, TYPICAL, V104, VG
 
 NEAR = "Near misses, with the change that each needs"
 
@@ -50,6 +52,36 @@ def test_two_changes_are_no_near_miss(suits):
 
 def test_without_de_the_totals_choose_the_panels(suits):
     assert Q35 in suits(TYPICAL[Q35])["Suits"]
+
+
+def whole_frame(bus):
+    return bus.but(lines=(-2, bus.v_total + bus.v_start + 2), without=("data",))
+
+
+def test_a_panel_is_tried_in_the_interface_that_the_bus_chooses(suits):
+    found = suits(whole_frame(INTERFACES[A70, "sync"].but(inverted=("HSYNC",))))
+    assert found[NEAR][A70] == "make HSYNC active low; in its interface sync"
+
+
+@pytest.mark.parametrize(
+    ("part", "changes", "said"),
+    [
+        ((A70, "de"), {"held": {}}, "tie HSYNC high and VSYNC high"),
+        ((S62, "de"), {"held": {"HSYNC": 0, "VSYNC": 1}}, "tie VSYNC low"),
+        ((S01, "sync"), {"de": "low"}, "tie DE high"),
+    ],
+)
+def test_a_wire_that_the_interface_does_not_use_is_tied_to_its_idle_level(part, changes, said):
+    name, interface = part
+    panel = dotclock.Panel.load(name).assume(interface=interface, **{"height": 480} if name == S01 else {})
+    report = dotclock.check(whole_frame(INTERFACES[part].but(**changes)).exact(), panel)
+    assert near_miss.changes(report._record, panel._record) == [said]
+
+
+def test_a_panel_whose_register_sets_its_height_is_tried_at_that_of_the_bus(suits):
+    plan = "20 480 514 522 530 480 492 496 500 -hsync -vsync"
+    for given in (whole_frame(INTERFACES[S01, "sync_de"]), plan):
+        assert "set to 480 lines" in suits(given)["Suits"][S01]
 
 
 def test_a_mode_serves_as_text_or_as_a_file(suits, tmp_path):

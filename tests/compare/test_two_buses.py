@@ -48,6 +48,37 @@ def test_two_recordings_of_one_bus_differ_in_nothing(panel):
 
 
 @either_way
+@pytest.mark.parametrize("wires", ["G3", "DE", "HSYNC", "VSYNC", "all"])
+def test_what_is_latched_from_a_wire_that_changes_at_the_edge_is_no_difference(wires, panel):
+    random = np.random.default_rng(1)
+    for _ in range(8):
+        late = 48 + random.uniform(-3, 3)  # The wires change 48 ns before the latching edge.
+        bus = {"delay_ns": 2 + late} if wires == "all" else {"skew_ns": {wires: late}}
+        a, b = (
+            boards.capture(
+                sample_rate=[None, 123.4e6, 500e6][random.integers(3)],
+                jitter_ns=4,
+                seed=random.integers(1000),
+                **bus,
+            )
+            for _ in range(2)
+        )
+        assert found(a, b, panel) == []
+
+
+def test_a_wire_at_the_edge_is_named_and_hides_neither_other_wires_nor_a_bus_that_keeps_clear():
+    at_edge = {"skew_ns": {"G3": 48}, "jitter_ns": 2}
+    a, b = boards.capture(**at_edge), boards.capture(faults="stuck:R5=1", seed=2, **at_edge)
+    comparison = dotclock.compare(a, b, PANEL)
+    assert [(each.id, each.causes) for each in comparison.differences] == [("picture", ("wires.stuck",))]
+    assert any(words.startswith("what is latched from G3,") for words in comparison.not_compared)
+    at_edge = {"delay_ns": 49.5, "sample_rate": "200M"}
+    longer = boards.capture(mode=MODE | {"h_front_porch": 5}, **at_edge)
+    assert found(boards.capture(**at_edge), longer, PANEL) == [("mode.h_total", None, 26, 27)]
+    assert {"data.setup", "picture"} <= set(ids(boards.capture(), boards.capture(skew_ns={"G3": 51}), PANEL))
+
+
+@either_way
 def test_a_longer_porch_is_found_with_its_total(panel):
     assert found(BUS.exact(), BUS.but(h_start=7, h_total=27).sampled(500e6), panel) == [
         ("mode.h_back_porch", None, 4, 5),
@@ -108,6 +139,10 @@ def test_wires_that_only_one_capture_has_are_named_and_are_no_difference():
     assert comparison.differences == []
     assert "the wires DE, G3, which only A shows" in comparison.not_compared
     assert "not all was compared" in str(comparison)
+
+
+def test_a_missing_probe_on_de_is_no_difference_without_a_panel_either():
+    assert found(BUS.exact(), BUS.but(without=("DE", "data")).exact()) == []
 
 
 def test_a_dead_wire_and_a_strap_differ_in_their_level():

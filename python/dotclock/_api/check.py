@@ -10,7 +10,7 @@ from msgspec import structs
 
 from dotclock._api import panel_names
 from dotclock._api.capture import CaptureLike, OpenOptions, as_capture, setup_of
-from dotclock._api.guard import Guards, guarded
+from dotclock._api.guard import Guards, guarded, require_guards
 from dotclock._api.mode import Mode
 from dotclock._api.panel import Panel, PanelLike
 from dotclock._api.recorded_picture import Expected, picture_for
@@ -19,6 +19,7 @@ from dotclock._base.errors import UsageError, WiringError
 from dotclock._base.files import StrPath
 from dotclock._base.numbers import as_volts
 from dotclock._diagnose import own_picture, root_causes, timing
+from dotclock._engine import panels
 from dotclock._engine.recording import Recording, set_up_for
 from dotclock._modes.hosts.forms import LINUX
 from dotclock._modes.hosts.timing import Timing
@@ -54,19 +55,23 @@ def check(
     """
     vdd, setup = as_volts("vdd", options.pop("vdd", None), 0.5, 20), setup_of(options)
     recordings, panel = [as_capture(each, setup)._recording for each in _as_list(capture)], Panel.load(panel)
-    panel = guarded(panel, guard)
+    if guard is not None:
+        require_guards(panel._record, guard)
     if vdd:
         recordings = [each.with_setup(replace(each.setup, vdd=vdd)) for each in recordings]
     if latch is not None:
         panel = panel.assume(latch=latch)
-    panel = Panel._of(set_up_for(panel._record, recordings), panel._timing)
+    given = panel._record
+    panel = Panel._of(guarded(set_up_for(given, recordings), guard or {}), panel._timing)
     picture = None if expect is None else picture_for(recordings, expect, panel._record, setup)
     if len(recordings) > 1:
         report = _check_several(recordings, panel, bool(partial), picture)
     else:
         report = _check_one(recordings[0], panel, bool(partial), picture)
     for name, reason in (waive or {}).items():
-        report = report.waive(name, reason)
+        # A row of another interface needs no waiver here.
+        if name in report or name not in panels.row_ids(given):
+            report = report.waive(name, reason)
     return report
 
 

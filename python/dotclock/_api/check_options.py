@@ -11,11 +11,12 @@ from numpy.typing import ArrayLike
 
 from dotclock._api.capture import Capture, CaptureLike, OpenOptions, as_capture, setup_of
 from dotclock._api.check import check
-from dotclock._api.guard import Guards, guarded
+from dotclock._api.guard import Guards, guarded, require_guards
 from dotclock._api.panel import Panel, PanelLike
 from dotclock._api.recorded_picture import Expected, RecordedPicture, read_if_capture
 from dotclock._api.report import Report
 from dotclock._base.files import StrPath
+from dotclock._base.images import as_image
 from dotclock._diagnose import expected_picture
 from dotclock._diagnose.pictures.pixels import Image
 from dotclock._engine import core, panels
@@ -39,8 +40,10 @@ class CheckOptions:
     def __init__(self, panel: PanelLike, settings: Settings) -> None:
         left: Any = dict(settings)
         latch, expect = left.pop("latch", None), left.pop("expect", None)
-        assumed = Panel.load(panel).assume(**{"latch": latch} if latch else {})
-        self.panel = guarded(assumed, left.pop("guard", None))
+        self.panel = Panel.load(panel).assume(**{"latch": latch} if latch else {})
+        if (guards := left.pop("guard", None)) is not None:
+            require_guards(self.panel._record, guards)
+        self._guards = dict(guards or {})
         self._partial = bool(left.pop("partial", False))
         self._waive = dict(left.pop("waive", None) or {})
         self._setup = setup_of(left)
@@ -49,14 +52,19 @@ class CheckOptions:
             require_waiver(name, reason, rows(self.panel, settings), self.panel.name)
 
     def _load_picture(self, expect: Expected) -> Image | RecordedPicture:
-        picture = read_if_capture(expect, self.panel._record, self._setup)
+        panel = self.panel._record
+        picture = read_if_capture(expect, panel, self._setup)
         if isinstance(picture, RecordedPicture):
             return picture
-        return expected_picture.load(picture, self.panel._record)
+        if panels.has_open_height(panel):
+            picture = as_image(picture)
+            panel = panels.with_height(panel, len(picture))
+        return expected_picture.load(picture, panel)
 
     def fingerprint(self) -> str:
         """Changes with anything but the capture that could change a report."""
-        panel = self.panel.text, self.panel._record.file.overrides
+        interfaces = panels.each_interface(self.panel._record)
+        panel = self.panel.text, *(guarded(each, self._guards).file.overrides for each in interfaces)
         parts = core.VERSION, panel, to_plain(self._setup), self._partial, self._waive
         if isinstance(self._picture, RecordedPicture):
             picture = self._picture.pixels.tobytes() + " ".join(sorted(self._picture.wires)).encode()
@@ -68,10 +76,16 @@ class CheckOptions:
         return as_capture(capture, self._setup)
 
     def check(self, captures: Sequence[Capture]) -> Report:
-        return check(captures, self.panel, expect=self._picture, partial=self._partial, waive=self._waive)
+        return check(
+            captures,
+            self.panel,
+            expect=self._picture,
+            partial=self._partial,
+            waive=self._waive,
+            guard=self._guards,
+        )
 
 
 def rows(panel: Panel, settings: Settings) -> list[str]:
-    """The rows that a report can have, whichever interface its capture chooses."""
-    ids = dict.fromkeys(id for each in panels.each_interface(panel._record) for id in each.rows)
-    return [*ids, *([] if settings.get("expect") is None else ["picture.match"])]
+    """The rows that a report with these settings can have."""
+    return [*panels.row_ids(panel._record), *([] if settings.get("expect") is None else ["picture.match"])]

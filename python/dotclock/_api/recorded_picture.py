@@ -11,7 +11,8 @@ from dotclock._api.capture import Capture, open_with
 from dotclock._base.errors import UsageError
 from dotclock._base.files import StrPath
 from dotclock._base.find_captures import looks_like_capture
-from dotclock._engine.recording import Recording
+from dotclock._engine import panels
+from dotclock._engine.recording import Recording, set_up_for
 from dotclock._records.panel import PanelRecord
 from dotclock._records.setup import Setup
 from dotclock._records.wiring import is_data_wire
@@ -63,6 +64,7 @@ def _read(recording: Recording, panel: PanelRecord) -> RecordedPicture:
     from dotclock._diagnose.pictures.steady import SteadyPicture
     from dotclock._engine.decoder import Decoder
 
+    panel = _as_set_up_by(recording, panel)
     name, wires = recording.name, _data_wires(recording, panel)
     if not wires:
         raise UsageError(f"{name}: has no data wire, so it gives no picture. Give its wiring with --map.")
@@ -79,6 +81,14 @@ def _read(recording: Recording, panel: PanelRecord) -> RecordedPicture:
             "Record a whole frame of a bus that passes."
         )
     return RecordedPicture(name, picture.image(panel.bits), frozenset(wires))
+
+
+def _as_set_up_by(recording: Recording, panel: PanelRecord) -> PanelRecord:
+    """The good bus may use another interface, and may have been recorded after the host set the height."""
+    own = set_up_for(panel, [recording])
+    if not panels.has_open_height(own):
+        return own
+    return panels.with_height(own, recording.summary().mode.v_active or panel.height)
 
 
 def _data_wires(recording: Recording, panel: PanelRecord) -> list[str]:

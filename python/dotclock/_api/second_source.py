@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import json
+import math
 from collections.abc import Iterator
 
 from dotclock._api.capture import Capture
 from dotclock._api.check import check, check_timing
 from dotclock._api.panel import Panel
+from dotclock._api.report import Report
 from dotclock._base.errors import UsageError
+from dotclock._engine import panels
 from dotclock._modes import near_miss, plan
 from dotclock._modes.hosts.known_panels import known_panels
 from dotclock._modes.hosts.timing import COUNTS, Timing, require_complete
 from dotclock._records.mode import Mode
-from dotclock._records.report import ReportRecord
+from dotclock._records.panel import PanelRecord
 from dotclock._records.trial import Trial
 
 # Without DE a bus does not show its size. Linux seldom limits a panel's totals, so they must be this near.
@@ -28,13 +32,27 @@ def try_capture(capture: Capture) -> tuple[Mode, list[Trial]]:
             f"{capture.name}: does not show the size of its picture. That takes a whole frame, with CK "
             "resolved and with DE or both syncs; `dotclock info` says what was found."
         )
-    return mode, [_trial(check(capture, panel, partial=True)._record, panel) for panel in _candidates(mode)]
+    reports = ((check(capture, panel, partial=True), panel) for panel in _candidates(mode))
+    return mode, [_trial(report, report._panel or panel._record) for report, panel in reports]
 
 
 def try_plan(planned: Timing) -> tuple[Mode, list[Trial]]:
     mode = planned.mode
     require_complete(mode, "checked", COUNTS)
-    return mode, [_trial(check_timing(planned, panel)._record, panel) for panel in _candidates(mode)]
+    return mode, [_in_best_interface(planned, panel) for panel in _candidates(mode)]
+
+
+def _in_best_interface(planned: Timing, panel: Panel) -> Trial:
+    """A plan does not say which wires are connected, so any interface will do."""
+
+    def effort(trial: Trial) -> tuple[float, int]:
+        return math.inf if trial.changes is None else len(trial.changes), len(trial.needs)
+
+    trials = (
+        _trial(check_timing(planned, Panel._of(each, panel._timing)), each)
+        for each in panels.each_interface(panel._record)
+    )
+    return min(trials, key=effort)
 
 
 def _has_size(mode: Mode) -> bool:
@@ -44,7 +62,9 @@ def _has_size(mode: Mode) -> bool:
 
 def _candidates(mode: Mode) -> Iterator[Panel]:
     size = (mode.h_active, mode.v_active) if _has_size(mode) else None
-    for panel in map(Panel.load, Panel.names()):
+    for name in Panel.names():
+        table = panels.known(name)
+        panel = Panel._of(panels.with_height(table, mode["v_active"]) if size else table)
         if (panel.width, panel.height) == size or (size is None and _could_fill(mode, panel)):
             yield panel
     for name, known in known_panels().items():
@@ -62,11 +82,18 @@ def _has_like_totals(mode: Mode, usual: Mode) -> bool:
     return all(abs(mode[key] / usual[key] - 1) <= _LIKE_TOTALS for key in ("h_total", "v_total"))
 
 
-def _trial(report: ReportRecord, panel: Panel) -> Trial:
-    changes = [] if report.verdict == "pass" else near_miss.changes(report, panel._record)
+def _trial(report: Report, panel: PanelRecord) -> Trial:
+    """`panel` is in the interface that was checked."""
+    record = report._record
+    changes = [] if record.verdict == "pass" else near_miss.changes(record, panel)
+    needs = [
+        f"in its interface {panel.interface}" if len(panel.interfaces) > 1 else None,
+        f"set to {panel.height} lines" if "height" in json.loads(panel.file.overrides) else None,
+        None if record.capture.format else plan.tie_de_note(panel),
+    ]
     return Trial(
-        report=report,
+        report=record,
         is_from_linux=panel.name in known_panels(),
         changes=None if changes is None else tuple(changes),
-        wiring_note=None if report.capture.format else plan.tie_de_note(panel._record),
+        needs=tuple(words.rstrip(".") for words in needs if words),
     )

@@ -28,6 +28,8 @@ _UNITS = {
     "clocks": ("clocks", 0),
     "line": ("lines", 0),
     "lines": ("lines", 0),
+    "frame": ("frames", 0),
+    "frames": ("frames", 0),
     "pixel": ("pixels", 0),
     "pixels": ("pixels", 0),
 }

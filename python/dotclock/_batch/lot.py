@@ -78,9 +78,9 @@ def plots(batch: Batch) -> Iterator[tuple[Spread, Plots]]:
     numeric = [name for name in batch._label_names if len(_numbers(batch, name)) > 1]
     for of_row in batch._samples.values():
         points = [_point(batch, each, each.margin) for each in of_row if each.margin is not None]
-        row = of_row[0].row
-        if points and row.unit not in _COUNTS:
-            yield statistics.spread(of_row), lot_plots.draw(points, numeric, row.guard or 0)
+        if points and of_row[0].row.unit not in _COUNTS:
+            guard = max(each.row.guard or 0 for each in of_row)
+            yield statistics.spread(of_row), lot_plots.draw(points, numeric, guard)
 
 
 def _numbers(batch: Batch, name: str) -> set[labels.Value]:

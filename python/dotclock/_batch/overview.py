@@ -155,11 +155,17 @@ def index(batch: Batch, panel: PanelRecord, summary: bytes) -> str:
         headline=headline(batch),
         date=datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %z"),
         panel=panel,
+        interfaces=_interfaces(batch),
         overridden=", ".join(f"{key} = {overrides[key]}" for key in panel.overridden if key in overrides),
         panel_sha256=hashlib.sha256(panel.file.text.encode(errors="backslashreplace")).hexdigest(),
         summary_sha256=hashlib.sha256(summary).hexdigest(),
         spreads=list(map(statistics.spread, batch._samples.values())),
     )
+
+
+def _interfaces(batch: Batch) -> str:
+    counts = Counter(report.interface for report in batch._records.values() if report.interface)
+    return ", ".join(f"{name} in {plural(count, 'capture')}" for name, count in counts.items())
 
 
 def cell(batch: Batch) -> str:

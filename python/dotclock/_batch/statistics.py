@@ -58,7 +58,7 @@ def samples(reports: Mapping[str, ReportRecord]) -> dict[str, list[Sample]]:
     found: dict[str, list[Sample]] = {}
     for capture, report in reports.items():
         for row in report:
-            if sample := _sample(capture, row):
+            if not report.is_cut(row) and (sample := _sample(capture, row)):
                 found.setdefault(row.id, []).append(sample)
     return found
 
@@ -86,10 +86,15 @@ def spread(of_row: list[Sample]) -> Spread:
         unit=row.unit,
         basis=_basis(of_row),
         uncertainty=max(each.uncertainty for each in of_row),
-        limit=row.limit,
-        datasheet_limit=row.datasheet_limit or None,
+        limit=_either(each.row.limit for each in of_row),
+        datasheet_limit=_either(each.row.datasheet_limit or None for each in of_row),
         note=note,
     )
+
+
+def _either(limits: Iterable[str | None]) -> str | None:
+    """Captures in different interfaces may have different limits."""
+    return " or ".join(dict.fromkeys(filter(None, limits))) or None
 
 
 def _deviation(values: Iterable[float]) -> float:

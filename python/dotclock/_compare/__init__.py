@@ -1,6 +1,6 @@
 """How two buses differ. docs/comparing.md is the manual.
 
-    sides -> a pair of reports -> mode, wires, serial, rows, picture -> result
+    sides -> a pair of reports -> mode, wires, sequence, serial, rows, picture -> result
 
 A comparison makes no verdict. It reads the figures of two reports, each with its uncertainty.
 """

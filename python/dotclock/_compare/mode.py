@@ -5,6 +5,7 @@ from __future__ import annotations
 import statistics
 
 from dotclock._compare.pair import Figure, Pair, mean_of, rounded
+from dotclock._records.differences import Difference
 from dotclock._records.mode import H_PARTS, V_PARTS
 from dotclock._records.report import ReportRecord
 
@@ -40,7 +41,7 @@ def compare(pair: Pair) -> None:
         if pair.a.mode[key] and pair.b.mode[key]:
             pair.words(f"mode.{key}", pair.a.mode[key], pair.b.mode[key])
     _latching_edge(pair)
-    a, b = _numbers(pair.a), _numbers(pair.b)
+    a, b = _numbers(pair.a, pair.counts_may_slip), _numbers(pair.b, pair.counts_may_slip)
     common = a.keys() & b.keys()
     for key, (unit, row) in NUMBERS.items():
         if key in common and not (key in _DERIVED and _DERIVED[key] <= common):
@@ -48,16 +49,37 @@ def compare(pair: Pair) -> None:
     pair.only_in_one("the mode's {}", list(a), list(b))
 
 
-def _numbers(report: ReportRecord) -> dict[str, Figure]:
+def interface(pair: Pair) -> None:
+    """It comes first, but is found last: a capture that lacks a probe can choose another one by mistake."""
+    a, b = pair.a.interface, pair.b.interface
+    if a == b or a is None or b is None:
+        return
+    is_shown = any(
+        each.id == "spi.commands" or (each.id.endswith(".level") and each.id != "data.level")
+        for each in pair.differences
+    )
+    if is_shown:
+        pair.differences.insert(0, Difference(id="mode.interface", a=a, b=b))
+    else:
+        pair.not_compared.append(
+            f"the interface: A was read as {a} and B as {b}, but no wire that both have shows a difference"
+        )
+
+
+def _numbers(report: ReportRecord, may_slip: bool) -> dict[str, Figure]:
     """Without DE, a report's porches are the panel's window, and were not measured."""
     mode = report.mode
     keys = (key for key in NUMBERS if mode.de_active or key not in _PLACED_BY_DE)
-    return {key: Figure(mode[key], _uncertainty(report, key)) for key in keys if mode[key] is not None}
+    return {
+        key: Figure(mode[key], _uncertainty(report, key, may_slip)) for key in keys if mode[key] is not None
+    }
 
 
-def _uncertainty(report: ReportRecord, key: str) -> float:
+def _uncertainty(report: ReportRecord, key: str, may_slip: bool) -> float:
     unit, _ = NUMBERS[key]
     is_steady = len(report.modes) <= 1
+    if unit != "Hz" and may_slip:
+        return _slip(report, key)
     if unit != "Hz":
         # A sync that changes within a sample of the latching edge may be counted on either side of it.
         # A total is then still right, unless the side varies.
@@ -71,6 +93,15 @@ def _uncertainty(report: ReportRecord, key: str) -> float:
     over_hz = report.mode.line_hz if key == "clock_hz" else hertz
     span_s = 1 / over_hz if over_hz else report.capture.duration_s or 1
     return rounded(hertz * (report.capture.sample_period_s or 0) / span_s)
+
+
+def _slip(report: ReportRecord, key: str) -> int:
+    """How far a count can be off where each pulse may be latched a clock sooner or later."""
+    if key == "h_total" and "line.total" in report:
+        # Lines are many, so they show whether that happens. Frames are too few.
+        return 0 if report["line.total"].min == report["line.total"].max else 1
+    # A porch is the difference of two counts, and both may be off.
+    return 2 if key.endswith("porch") else 1
 
 
 def _latching_edge(pair: Pair) -> None:

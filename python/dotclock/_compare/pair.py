@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from dotclock._base.amounts import in_unit
+from dotclock._compare.edge import wires_at_the_edge
 from dotclock._present import phrases
 from dotclock._records.differences import Difference
 from dotclock._records.report import ReportRecord, Row
 
 TIME_BASE = 200e-6
 """The share by which a time or a rate may differ, since a host's and an analyzer's crystals drift."""
+SYNCS = ("HSYNC", "VSYNC", "DE")
 _TIMED = ("ns", "us", "ms", "Hz", "kHz", "MHz", "%")
 _ROUNDING = 1e-6
 
@@ -30,6 +32,9 @@ class Pair:
         self.differences: list[Difference] = []
         self.not_compared: list[str] = []
         self.has_compared = False
+        self.at_the_edge = wires_at_the_edge(a, b)
+        self.counts_may_slip = any(wire in self.at_the_edge for wire in SYNCS)
+        """Each pulse may then be latched a clock sooner or later, and so be counted in another line."""
 
     def tolerance(self, unit: str, *ids: str | None) -> float:
         """The widest that the user has given for any of these ids."""
@@ -82,9 +87,12 @@ class Pair:
         """Says which of some things only one report has. `what` has `{}` in the place of their names."""
         for side, own, other in (("A", in_a, in_b), ("B", in_b, in_a)):
             if alone := [name for name in own if name not in other]:
-                self.not_compared.append(
-                    f"{what.format(phrases.wiring({name: name for name in alone}))}, which only {side} shows"
-                )
+                self.not_compared.append(f"{what.format(listed(alone))}, which only {side} shows")
+
+
+def listed(names: Iterable[str]) -> str:
+    """With the wires of a colour together, as in `DE, G5..G0`."""
+    return phrases.wiring({name: name for name in names})
 
 
 def mean_of(row: Row) -> Figure | None:

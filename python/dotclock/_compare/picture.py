@@ -8,11 +8,12 @@ import numpy as np
 
 from dotclock._base.errors import WiringError
 from dotclock._base.format import plural
-from dotclock._compare.pair import Pair
+from dotclock._compare.pair import SYNCS, Pair
 from dotclock._compare.sides import Side
 from dotclock._diagnose.pictures.comparison import Comparison as AgainstPicture
 from dotclock._diagnose.pictures.pixels import Image, Mask, count
 from dotclock._diagnose.pictures.steady import Shape, SteadyPicture, placed_frames
+from dotclock._engine.core import SIGNALS
 from dotclock._engine.decoder import Decoder
 from dotclock._records.differences import Difference
 from dotclock._records.pixel_flags import FLAG_BITS, PAINTED
@@ -54,6 +55,11 @@ def _by_frames(pair: Pair, a: Decoder, b: Decoder) -> Pictures | None:
     wires = a.index.probed & b.index.probed & _DATA
     if not wires:
         raise _CannotCompare("the two have no data wire in common. If they do, name the wires with --map")
+    if doubtful := [wire for wire in _placing_wires(pair, a, b) if wire in pair.at_the_edge]:
+        raise _CannotCompare(f"{doubtful[0]} changes at the latching edge, so the place of a pixel is chance")
+    wires &= ~sum(1 << SIGNALS.index(wire) for wire in pair.at_the_edge)
+    if not wires:
+        raise _CannotCompare("every data wire changes at the latching edge")
     shape, bits = _common_shape(a, b), max(*a.index.depth, *b.index.depth)
     steady_a, steady_b = SteadyPicture.of(a, shape, wires), SteadyPicture.of(b, shape, wires)
     compared = steady_a.steady & (steady_b.steady | steady_b.changing) | steady_b.steady & steady_a.changing
@@ -86,6 +92,11 @@ def _by_frames(pair: Pair, a: Decoder, b: Decoder) -> Pictures | None:
         )
     )
     return Pictures(steady_a.image(bits), steady_b.image(bits), _marked(steady_a.image(bits), wrong))
+
+
+def _placing_wires(pair: Pair, a: Decoder, b: Decoder) -> tuple[str, ...]:
+    is_de_ignored = any(each.panel and each.panel.bus.de == "ignored" for each in (a, b))
+    return ("DE",) if pair.a.mode.de_active and pair.b.mode.de_active and not is_de_ignored else SYNCS
 
 
 def _common_shape(a: Decoder, b: Decoder) -> Shape:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from itertools import accumulate
 
 from dotclock._compare import mode, wires
-from dotclock._compare.pair import Figure, Pair, mean_of, rounded
-from dotclock._records.report import Row
+from dotclock._compare.pair import SYNCS, Figure, Pair, mean_of, rounded
+from dotclock._records.report import ReportRecord, Row
 
 _COUNTS = ("clocks", "lines")
 # Of fewer readings than this, each is an event of its own. Of more, the extremes are mostly jitter.
@@ -25,24 +25,42 @@ def compare(pair: Pair, *, of_video: bool) -> None:
             for row in report
             if row.count and row.id not in (*wires.UNITS, "picture.match")
             if row.id.startswith(_OF_THE_MODE) == of_video
+            if not (row.unit in _COUNTS and pair.counts_may_slip)
         }
         for report in (pair.a, pair.b)
     )
     # Where the mode differs, so do most rows of the video. Then only one that fails on one bus is news.
     is_explained = of_video and any(each.id.startswith("mode.") for each in pair.differences)
     for id in (id for id in a if id in b):
-        if not (is_explained or id in _SAID_OTHERWISE) and _readings_differ(pair, a[id], b[id]):
+        if _may_be_equal(pair.a, a[id], b[id]) or _may_be_equal(pair.b, b[id], a[id]):
+            pair.not_compared.append(f"{id}, since a recording lacks one of its two events")
+            continue
+        # Without DE, a count is that of the panel's window.
+        is_unlike = a[id].unit in _COUNTS and _framing_wires(pair.a) != _framing_wires(pair.b)
+        if not (is_explained or is_unlike or id in _SAID_OTHERWISE) and _readings_differ(pair, a[id], b[id]):
             continue
         _opposite_verdicts(pair, a[id], b[id])
     if not of_video:
         pair.only_in_one("{}", [id for id in a if id in pair.b], [id for id in b if id in pair.a])
 
 
+def _may_be_equal(report: ReportRecord, row: Row, other: Row) -> bool:
+    """Whether the recording has cut the row's reading short of the other's."""
+    if not (report.is_cut(row) and row.worst and other.worst):
+        return False
+    cut, whole = row.worst.value or 0, other.worst.value or 0
+    return cut * whole >= 0 and abs(cut) <= abs(whole) + (row.uncertainty or 0) + (other.uncertainty or 0)
+
+
+def _framing_wires(report: ReportRecord) -> list[str]:
+    return [wire for wire in SYNCS if report.mode[f"{wire.lower()}_active"]]
+
+
 def _readings_differ(pair: Pair, a: Row, b: Row) -> bool:
     if a.min is None or a.max is None or b.min is None or b.max is None or a.unit != b.unit:
         return False
     if (mean_a := mean_of(a)) and (mean_b := mean_of(b)):
-        return pair.numbers(a.id, mean_a, mean_b, a.unit, note=_note(a, b, None))
+        return pair.numbers(a.id, mean_a, mean_b, a.unit, note=_note(pair, a, b, None))
     if a.unit in _COUNTS or a.count == b.count < _MANY:
         is_one_value = (a.min, b.min) == (a.max, b.max)
         ends = (("lowest", a.min, b.min), ("highest", a.max, b.max))
@@ -52,14 +70,14 @@ def _readings_differ(pair: Pair, a: Row, b: Row) -> bool:
                 Figure(end_a, a.uncertainty or 0),
                 Figure(end_b, b.uncertainty or 0),
                 a.unit,
-                note=_note(a, b, None if is_one_value else f"the {word} reading"),
+                note=_note(pair, a, b, None if is_one_value else f"the {word} reading"),
                 same_as=_key_of_mode(a.id),
             )
             for word, end_a, end_b in ends
         )
     if not (a.histogram and b.histogram):
         return False
-    return pair.numbers(a.id, _usual(a), _usual(b), a.unit, note=_note(a, b, "the usual reading"))
+    return pair.numbers(a.id, _usual(a), _usual(b), a.unit, note=_note(pair, a, b, "the usual reading"))
 
 
 def _key_of_mode(id: str) -> str | None:
@@ -91,9 +109,14 @@ def _failing_side(a: Row, b: Row) -> str | None:
     return "A" if failing is a else "B"
 
 
-def _note(a: Row, b: Row, words: str | None) -> str | None:
+def _note(pair: Pair, a: Row, b: Row, words: str | None) -> str | None:
     side = _failing_side(a, b)
-    return "; ".join(filter(None, [words, side and f"fails on {side}"])) or None
+    cut = [
+        f"{name} lacks one of the two events, so its time is at least that long"
+        for name, report, row in (("A", pair.a, a), ("B", pair.b, b))
+        if report.is_cut(row)
+    ]
+    return "; ".join(filter(None, [words, *cut, side and f"fails on {side}"])) or None
 
 
 def _opposite_verdicts(pair: Pair, a: Row, b: Row) -> None:

@@ -12,7 +12,7 @@ from dotclock._api.panel import Panel, PanelLike
 from dotclock._api.report import Report
 from dotclock._base.amounts import Amount
 from dotclock._base.errors import UsageError
-from dotclock._compare import mode, picture, rows, serial, sides, tolerances, wires
+from dotclock._compare import mode, picture, rows, sequence, serial, sides, tolerances, wires
 from dotclock._compare.pair import Pair
 from dotclock._compare.result import Comparison
 from dotclock._compare.sides import Comparable, Lot, Side
@@ -58,7 +58,8 @@ def compare(
         if not (pair.has_compared or pair.differences):
             raise UsageError(
                 f"{capture or ' and '.join(names)}: the two show nothing that could be compared. "
-                "Check with `dotclock info` that their wires are found, and that they have some in common."
+                "Check with `dotclock info` that their wires are found, and that they have some in common. "
+                "A panel's own pins and its commands take --panel."
             )
         differences += [replace(each, capture=capture) for each in pair.differences]
         not_compared += [NotCompared(message, capture) for message in pair.not_compared]
@@ -82,11 +83,13 @@ def _compare_pair(pair: Pair, a: Side, b: Side) -> picture.Pictures | None:
     """In the order of what tells most. A wrong mode explains a wrong picture, and not the other way round."""
     mode.compare(pair)
     wires.activity(pair)
+    sequence.missing_edges(pair)
     wires.timing(pair)
     rows.compare(pair, of_video=True)
     wires.levels(pair)
     serial.compare(pair)
     rows.compare(pair, of_video=False)
+    mode.interface(pair)
     pictures = picture.compare(pair, a, b)
     if pair.differs_in("picture"):
         # A data wire that rests may be stuck, or the picture may not need it. The picture's cause says which.

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dotclock._compare.pair import Figure, Pair, blur, rounded
+from dotclock._compare.pair import SYNCS, Figure, Pair, blur, listed, rounded
 from dotclock._records.report import ReportRecord
 from dotclock._records.summary import Channel
 from dotclock._records.wiring import is_data_wire
 
 _SIDES = ("setup", "hold")
-_CONTROL = ("CK", "HSYNC", "VSYNC", "DE")
+_CONTROL = ("CK", *SYNCS)
 _FEW_CHANGES = 16
 _SUPPLIES = {"VDD": "supply.voltage", "VINB": "backlight.voltage"}
 TIMING_ROWS = tuple(f"{wire}.{side}" for wire in ("data", "hsync", "vsync", "de") for side in _SIDES)
@@ -31,6 +31,23 @@ def activity(pair: Pair) -> None:
         if tells:
             pair.words(f"{_subject(wire)}.level", _behaviour(a[wire]), _behaviour(b[wire]), signal=wire)
     pair.only_in_one("the wires {}", [*pair.a.wiring], [*pair.b.wiring])
+    if others := _other_channels(pair):
+        pair.not_compared.append(
+            f"the channels {listed(others)}, which are no known wire. Name them with --map, "
+            "or give a --panel that has them"
+        )
+
+
+def _other_channels(pair: Pair) -> list[str]:
+    """Those of both captures that are wired in neither, unless they rest at one level."""
+    wired = {*pair.a.wiring.values(), *pair.b.wiring.values()}
+    a, b = ({each.name: each for each in report.capture.channels} for report in (pair.a, pair.b))
+    return [
+        name
+        for name in a
+        if name in b and name not in wired and a[name].edges is not None and b[name].edges is not None
+        if a[name].edges or b[name].edges or a[name].starts != b[name].starts
+    ]
 
 
 def _subject(wire: str) -> str:
@@ -53,7 +70,7 @@ def _would_have_toggled(wire: str, resting: ReportRecord, pair: Pair) -> bool:
     other = pair.b if resting is pair.a else pair.a
     if wire not in _CONTROL and not is_data_wire(wire):
         return False
-    hertz = other.mode.clock_hz if wire == "CK" else other.mode.frame_hz
+    hertz = {"CK": other.mode.clock_hz, "HSYNC": other.mode.line_hz}.get(wire, other.mode.frame_hz)
     periods = (resting.capture.duration_s or 0) * (hertz or 0)
     return resting.frames > 0 or periods > (100 if wire == "CK" else 1)
 
@@ -79,6 +96,10 @@ def timing(pair: Pair) -> None:
     elif a and b and pair.a.mode.latch != pair.b.mode.latch:
         pair.not_compared.append("setup and hold, which were measured at different edges of CK")
         return
+    if pair.at_the_edge:
+        pair.not_compared.append(
+            f"what is latched from {listed(pair.at_the_edge)}, since the changes fall on the latching edge"
+        )
     probed = pair.a.wiring.keys() & pair.b.wiring.keys()
     pair.only_in_one("setup and hold of {}", [w for w in a if w in probed], [w for w in b if w in probed])
 
@@ -90,7 +111,7 @@ def timing(pair: Pair) -> None:
         id = f"{_subject(wire)}.{side}"
         if not _straddles_the_edge(a[wire], b[wire]):
             pair.numbers(id, a[wire][side], b[wire][side], "ns", signal=wire)
-        if not pair.differs_in(id, signal=wire):
+        if not pair.differs_in(id, signal=wire) and wire not in pair.at_the_edge:
             _rare_violation(pair, id, wire, side)
 
 

@@ -40,6 +40,23 @@ def each_interface(panel: PanelRecord) -> list[PanelRecord]:
     return [set_up(panel, [json.dumps({"by_strap": name})]) for name in panel.interfaces]
 
 
+def row_ids(panel: PanelRecord) -> list[str]:
+    """The rows that a report can have, whichever interface its capture chooses."""
+    return list(dict.fromkeys(id for each in each_interface(panel) for id in each.rows))
+
+
+def has_open_height(panel: PanelRecord) -> bool:
+    """Whether a register sets the panel's height, and the user has not given it."""
+    commands = panel.serial.commands if panel.serial else ()
+    is_set_by_register = any(field.controls == "height" for each in commands for field in each.fields)
+    return is_set_by_register and "height" not in json.loads(panel.file.overrides)
+
+
+def with_height(panel: PanelRecord, lines: int) -> PanelRecord:
+    """Returns the panel set to so many lines if it can be, and else as it is."""
+    return assume(panel, {"height": lines}) if has_open_height(panel) and 0 < lines < panel.height else panel
+
+
 def depends_on_capture(panel: PanelRecord) -> bool:
     """Whether a capture can choose the panel's interface, or hold commands that set it up."""
     return len(panel.interfaces) > 1 or bool(panel.serial and panel.serial.commands)

@@ -7,14 +7,22 @@ from dotclock._modes import fitting, plan
 from dotclock._records.panel import PanelRecord
 from dotclock._records.report import ReportRecord, Row
 
-_POLARITIES = {"hsync.polarity": "HSYNC", "vsync.polarity": "VSYNC", "de.level": "DE"}
+_LEVELS = {
+    "HSYNC": ("hsync.polarity", "hsync.level"),
+    "VSYNC": ("vsync.polarity", "vsync.level"),
+    "DE": ("de.level",),
+}
 _AROUND_THE_EDGE = (".setup", ".hold", ".clock_phase")
 
 
 def changes(report: ReportRecord, panel: PanelRecord) -> list[str] | None:
     """Each change in words. `None` if the mode's numbers need more than one."""
     failing = {row.id: row for row in report if row.verdict == "fail"}
-    found = [_of_level(wire, report, panel) for id, wire in _POLARITIES.items() if failing.pop(id, None)]
+    wrong = [wire for wire, ids in _LEVELS.items() for id in ids if failing.pop(id, None)]
+    idle = panel.bus.idle_levels
+    found = [_of_polarity(wire, report, panel) for wire in wrong if wire not in idle]
+    if to_tie := [f"{wire} {idle[wire]}" for wire in wrong if wire in idle]:
+        found.append(f"tie {' and '.join(to_tie)}")
     around_the_edge = [
         failing.pop(id) for id in list(failing) if id.endswith(_AROUND_THE_EDGE) and not id.startswith("spi.")
     ]
@@ -37,10 +45,8 @@ def changes(report: ReportRecord, panel: PanelRecord) -> list[str] | None:
     return found + [_of_row(row) for row in failing.values()]
 
 
-def _of_level(wire: str, report: ReportRecord, panel: PanelRecord) -> str:
+def _of_polarity(wire: str, report: ReportRecord, panel: PanelRecord) -> str:
     active = getattr(panel.bus, f"{wire.lower()}_active")
-    if wire == "DE" and panel.bus.de == "ignored":
-        return f"tie DE {'low' if active == 'high' else 'high'}"
     if report.mode[f"{wire.lower()}_active"] is None:
         return f"drive {wire}, active {active}"
     return f"make {wire} active {active}"

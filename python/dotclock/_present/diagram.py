@@ -127,6 +127,9 @@ def diagram(report: ReportRecord, check: Row, place: Place, source: WaveformSour
         for dimension in dimensions
     ]
     traces, latches = _traces(report, check, source, wires, panes, unit, width)
+    caption = f"{check.id}: {phrases.place(place)}"
+    if check.guard and len(dimensions) < 3:  # The two limits are not both drawn.
+        caption += f" ({phrases.both_limits(check)})"
     return Diagram(
         span=span,
         traces=traces,
@@ -136,7 +139,7 @@ def diagram(report: ReportRecord, check: Row, place: Place, source: WaveformSour
         cut=cut and (cut[0] / unit, cut[1] / unit),
         ticks=[tick for pane in panes for tick in _ticks(pane, start, width, unit)],
         axis=f"{name} from {seconds(start)}",
-        caption=printable(f"{check.id}: {phrases.place(place)}"),
+        caption=printable(caption),
     )
 
 
@@ -200,7 +203,10 @@ def _reading(check: Row, place: Place, periods: Mapping[str, float], sample: flo
 
 
 def _limit(check: Row, place: Place, span: Span, most: float) -> Iterator[Dimension]:
-    """The limit nearest to the reading, to the same scale, unless it is longer than `most` seconds."""
+    """The limit nearest to the reading, to the same scale, unless it is longer than `most` seconds.
+
+    With a guard, the datasheet's own limit follows.
+    """
     value, (start, end) = place.value or 0.0, span
     known = place == check.worst or not check.limit_varies
     bounds = [(limit, word) for limit, word in ((check.limit_min, "min"), (check.limit_max, "max")) if limit]
@@ -208,11 +214,15 @@ def _limit(check: Row, place: Place, span: Span, most: float) -> Iterator[Dimens
     if not (known and bounds and unit and value >= 0):
         return
     limit, word = min(bounds, key=lambda bound: abs(bound[0] - value))
-    if (length := limit * unit) <= most:
-        # A setup time ends at the clock edge. Every other limit starts at the first edge.
-        span = (end - length, end) if check.id.endswith(("setup", "clock_phase")) else (start, start + length)
-        word = "must be" if check.limit_min == check.limit_max else word
-        yield Dimension(span, f"{word} {quantity(limit, None, check.unit)}", is_limit=True)
+    limits = {"must be" if check.limit_min == check.limit_max else word: limit}
+    if check.guard:
+        limits[f"datasheet's {word}"] = limit - check.guard if word == "min" else limit + check.guard
+    # A setup time ends at the clock edge. Every other limit starts at the first edge.
+    ends_at_edge = check.id.endswith(("setup", "clock_phase"))
+    for words, amount in limits.items():
+        if 0 <= (length := amount * unit) <= most:
+            span = (end - length, end) if ends_at_edge else (start, start + length)
+            yield Dimension(span, f"{words} {quantity(amount, None, check.unit)}", is_limit=True)
 
 
 def _traces(

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import takewhile
 from typing import NamedTuple
 
 from dotclock._base.format import number, plural, printable, quantity, with_unit
@@ -14,6 +16,7 @@ from dotclock._records.differences import ComparisonRecord, Difference
 _NAMED_CAPTURES = 3
 _MOST_WIRES = 4
 """Of one id, text gives so many wires a line each, unless there is only one more."""
+_MOST_BYTES = 4
 _STRIP = (12, 228)
 _COUNTS = ("clocks", "lines")
 
@@ -130,14 +133,28 @@ def _numbers(difference: Difference) -> tuple[float, float] | None:
 def values(difference: Difference) -> tuple[str, str]:
     def words(value: float | str | None, uncertainty: float | None) -> str:
         if value is None:
-            return "not written"
+            return "not sent" if difference.id == "spi.commands" else "not written"
         if isinstance(value, str):
             return value
         if difference.unit == "pixels":
             return f"{plural(int(value), 'pixel')} off" if value else "the reference"
         return quantity(value, uncertainty, difference.unit) if difference.unit else f"{int(value):04X}h"
 
-    return words(difference.a, difference.a_uncertainty), words(difference.b, difference.b_uncertainty)
+    a, b = words(difference.a, difference.a_uncertainty), words(difference.b, difference.b_uncertainty)
+    return _from_first_unlike_byte(a, b) if difference.id == "spi.commands" else (a, b)
+
+
+def _from_first_unlike_byte(a: str, b: str) -> tuple[str, str]:
+    """A command may have dozens of parameters."""
+    bytes_a, bytes_b = a.split(), b.split()
+    alike = len(list(takewhile(bool, map(operator.eq, bytes_a, bytes_b))))
+    start = max(0, min(alike, max(len(bytes_a), len(bytes_b)) - _MOST_BYTES))
+
+    def shortened(every: list[str]) -> str:
+        before, after = "… " if start else "", " …" if len(every) > start + _MOST_BYTES else ""
+        return f"{before}{' '.join(every[start : start + _MOST_BYTES])}{after}"
+
+    return shortened(bytes_a), shortened(bytes_b)
 
 
 def change(difference: Difference) -> str:

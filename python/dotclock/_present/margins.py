@@ -33,6 +33,7 @@ class WireSide(NamedTuple):
     mean: float | None
     mean_uncertainty: float | None
     limit: float | None
+    guard: float
     verdict: str | None
     """That of the row, if the row does not pass and this wire is a cause."""
 
@@ -103,7 +104,7 @@ def wires(report: ReportRecord) -> Iterator[tuple[str, WireSide, WireSide]]:
         )
         row = f"{'data' if is_data_wire(wire) else wire.lower()}.{name}"
         if row not in report:
-            return WireSide(shortest, uncertainty, mean, mean_uncertainty, None, None)
+            return WireSide(shortest, uncertainty, mean, mean_uncertainty, None, 0, None)
         verdict = report[row].wire_verdicts.get(wire)
         return WireSide(
             shortest,
@@ -111,6 +112,7 @@ def wires(report: ReportRecord) -> Iterator[tuple[str, WireSide, WireSide]]:
             mean,
             mean_uncertainty,
             report[row].limit_min,
+            report[row].guard or 0,
             verdict if verdict in ("fail", "inconclusive") else None,
         )
 

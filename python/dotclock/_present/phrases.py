@@ -39,6 +39,16 @@ def guard(check: Row) -> str:
     return f"the datasheet's {stated} with a guard of {quantity(check.guard, None, check.unit)}"
 
 
+def both_limits(check: Row) -> str:
+    """Such as `≥ 8 ns, datasheet ≥ 5 ns`. A row without a guard has only the first."""
+    judged = limit(check.limit, None, check.unit)
+    return (
+        f"{judged}, datasheet {limit(check.datasheet_limit, None, check.unit)}"
+        if check.datasheet_limit
+        else judged
+    )
+
+
 def guards(checks: Iterable[Row]) -> list[str]:
     """Both limits of each row that has a guard."""
     return [

@@ -7,7 +7,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
-from dotclock._base.format import limit, quantity, seconds
+from dotclock._base.format import quantity, seconds
+from dotclock._present import phrases
 from dotclock._present.diagram import Diagram, Dimension
 from dotclock._present.traces import Trace
 from dotclock._records.report import Lane, ReportRecord, Row
@@ -77,7 +78,7 @@ def _first_edge(lane: Lane) -> float:
 def _arrow(row: Row, start: float, end: float, width: float) -> Dimension:
     """The label stands before or after the arrow, or over one that leaves no room on either side."""
     value = quantity(row.worst.value if row.worst else None, row.uncertainty, row.unit)
-    allowed = limit(row.limit, None, row.unit)
+    allowed = phrases.both_limits(row)
     label = f"{row.symbol or row.id} = {value}" + (f" ({allowed}: {row.verdict})" if allowed else "")
     return Dimension(
         (start, end),

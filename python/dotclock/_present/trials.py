@@ -23,9 +23,9 @@ def text(name: str, mode: Mode, trials: Sequence[Trial], width: int = layout.WID
         if trial.report.verdict == "pass":
             accept.append([*head, "; ".join(_caveats(trial))])
         elif trial.changes is not None and len(trial.changes) == 1:
-            near.append([*head, "; ".join(filter(None, [*trial.changes, trial.wiring_note]))])
+            near.append([*head, "; ".join([*trial.changes, *trial.needs])])
         elif trial.report.verdict == "inconclusive" and trial.changes == ():
-            unsure.append([*head, f"not proved: {', '.join(_open(trial))}"])
+            unsure.append([*head, "; ".join([f"not proved: {', '.join(_open(trial))}", *trial.needs])])
         else:
             others.append(trial.report.panel)
     outcome = f"Of {plural(len(trials), 'known panel')} of that size, it suits {len(accept) or 'none'}."
@@ -53,7 +53,7 @@ def _caveats(trial: Trial) -> list[str]:
     ]
     if "clock.frequency" in report and (clock := report["clock.frequency"]).verdict == "info":
         said.insert(0, f"its clock is typically {quantity(clock.typical, None, clock.unit)}")
-    return said + ([trial.wiring_note] if trial.wiring_note else [])
+    return [*trial.needs, *said]
 
 
 def _open(trial: Trial) -> list[str]:

@@ -16,11 +16,11 @@ class Difference:
     id: str
     """A row's id, a key of the mode such as `mode.h_back_porch`, or `picture`."""
     signal: str | None = None
-    """The wire or the register, if it is about one."""
+    """The wire, the register or the command, if it is about one."""
     capture: str | None = None
     """In two batches, the name of the captures."""
     a: float | str | None
-    """The value on the first bus: a number in `unit`, or words. `None` for a register that is not written."""
+    """The value on the first bus: a number in `unit`, or words. `None` for what the host does not send."""
     b: float | str | None
     """The value on the second bus."""
     unit: str = ""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Mapping
 from typing import Literal
 
@@ -146,3 +147,8 @@ class PanelRecord(Struct, frozen=True):
     @property
     def judged_rows(self) -> dict[str, RowLimits]:
         return {id: row for id, row in self.rows.items() if not row.not_judged}
+
+    @property
+    def guards(self) -> dict[str, float]:
+        """How far the user has moved the limits of some `rows` inwards, each in its unit."""
+        return dict(json.loads(self.file.overrides).get("guard", {}))

@@ -357,6 +357,17 @@ class ReportRecord(Summary, frozen=True, kw_only=True):
         of_rows = {row.id: row.waiver for row in self if row.waiver is not None}
         return of_rows | {each.code: each.waiver for each in self.incidents if each.waiver}
 
+    def is_cut(self, row: Row) -> bool:
+        """Whether the recording lacks one of the row's two events, so that the true time is longer."""
+        if not (row.events and row.worst):
+            return False
+        changes = [change for lane in self.sequence for change in lane.changes]
+        unseen = {row.worst.time_s, row.worst.end_s} - {each.time_s for each in changes if each.is_edge}
+        found_at = {each.time_s for each in changes if not each.is_edge}
+        end_s = (self.capture.start_s or 0) + (self.capture.duration_s or 0)
+        last_sample_s = end_s - (self.capture.sample_period_s or 0) - 1e-9
+        return any(time in found_at or time >= last_sample_s for time in unseen if time is not None)
+
     def __iter__(self) -> Iterator[Row]:
         return iter(self.checks)
 

@@ -12,5 +12,5 @@ class Trial(Struct, frozen=True, kw_only=True):
     is_from_linux: bool
     changes: tuple[str, ...] | None
     """What the host must change, in words. `None` if the mode's numbers alone need several changes."""
-    wiring_note: str | None
-    """What the panel needs that no mode's numbers can say."""
+    needs: tuple[str, ...]
+    """How the panel must be set up and wired, in words."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from dotclock._present.plots import canvas
 from dotclock._present.plots.canvas import BLUE, COLOURS, GREY
-from dotclock._present.plots.eye import window
+from dotclock._present.plots.eye import datasheet_limits, window
 from dotclock._records.mode import Edge
 from dotclock._records.panel import PanelRecord
 from dotclock._records.video import AnalogEye
@@ -47,6 +47,8 @@ def draw(eye: AnalogEye, panel: PanelRecord | None, latch: Edge | None, ax: Axes
                 ec=BLUE,
                 label="mask" if eye.thresholds_v else "must be stable",
             )
+            for limit in datasheet_limits(panel, wire, eye.clock_edge_ns):
+                canvas.datasheet_limit(ax, limit, low_y, high_y)
             if eye.thresholds_v:
                 rows, columns = (
                     _within(counts.shape[0], eye.range_v, (low, high)),

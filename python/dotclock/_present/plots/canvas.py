@@ -60,6 +60,11 @@ def trace(ax: Axes, trace: Trace) -> None:
         ax.fill_between(span, trace.high, trace.low, fc=(colour, 0.2), ec=colour, hatch="//", label="x or z")
 
 
+def datasheet_limit(ax: Axes, x: float, top: float, bottom: float) -> None:
+    """Where a window would end without its guard."""
+    ax.plot([x, x], [top, bottom], color=BLUE, lw=1.2, ls=(0, (2, 1)), label="datasheet's limit", zorder=4)
+
+
 def legend(ax: Axes) -> None:
     """Beside the title, with each label once."""
     handles, labels = ax.get_legend_handles_labels()
@@ -70,7 +75,7 @@ def legend(ax: Axes) -> None:
             loc="lower right",
             bbox_to_anchor=(1, 1),
             borderaxespad=0,
-            ncols=4,
+            ncols=4 if len(entries) <= 4 else 3,
             frameon=False,
             fontsize="x-small",
             columnspacing=1,

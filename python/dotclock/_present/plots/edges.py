@@ -40,6 +40,8 @@ def _side(ax: Axes, side: WireSide, y: int, rim: float) -> None:
     sign = -1 if rim < 0 else 1
     if side.limit is not None:
         ax.barh(y, sign * side.limit, 1, color=BLUE, alpha=0.25, lw=0, label="must be stable")
+        if side.guard:
+            canvas.datasheet_limit(ax, sign * (side.limit - side.guard), y - 0.5, y + 0.5)
     if side.shortest is None:
         return
     colour, nearest = COLOURS.get(side.verdict or "", canvas.ink()), sign * side.shortest

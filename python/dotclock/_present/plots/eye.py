@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -33,6 +34,8 @@ def draw(eye: Eye, panel: PanelRecord | None, latch: Edge | None, ax: Axes | Non
         inside = abs(times) + eye.blur_ns <= np.where(times < 0, setup, hold) + 1e-9
         if setup or hold:
             ax.barh(lane, setup + hold, 1, -setup, color=BLUE, alpha=0.25, lw=0, label="must be stable")
+        for limit in datasheet_limits(panel, wire, (0, 0)):
+            canvas.datasheet_limit(ax, limit, lane - 0.5, lane + 0.5)
         for part, colour, label in ((~inside, GREY, "changes"), (inside, COLOURS["fail"], "in the window")):
             if part.any():
                 # One outline goes round the four corners of every bar.
@@ -60,8 +63,21 @@ def window(panel: PanelRecord | None, wire: str) -> tuple[float, float]:
     """The least setup and hold in ns, each 0 where the panel gives no number for it."""
 
     def least(side: str) -> float:
-        row = panel.rows.get(f"{'data' if is_data_wire(wire) else wire.lower()}.{side}") if panel else None
+        row = panel.rows.get(_row_id(wire, side)) if panel else None
         limits = (row.min, row.above) if row else ()
         return next((limit for limit in limits if isinstance(limit, int | float)), 0.0)
 
     return least("setup"), least("hold")
+
+
+def datasheet_limits(panel: PanelRecord | None, wire: str, edge_ns: tuple[float, float]) -> Iterator[float]:
+    """Where each guarded side of the window would end without its guard. `edge_ns` is CK's start and end."""
+    guards, (setup, hold) = panel.guards if panel else {}, window(panel, wire)
+    if setup and (guard := guards.get(_row_id(wire, "setup"))):
+        yield edge_ns[0] - (setup - guard)
+    if hold and (guard := guards.get(_row_id(wire, "hold"))):
+        yield edge_ns[1] + (hold - guard)
+
+
+def _row_id(wire: str, side: str) -> str:
+    return f"{'data' if is_data_wire(wire) else wire.lower()}.{side}"

@@ -37,6 +37,8 @@ def draw(report: ReportRecord, ax: Axes | None) -> Axes:
                 )
         blur = f" (± {number(check.uncertainty, check.uncertainty)})" if check.uncertainty else ""
         words = f"{margin(check) or 'exact'}{blur}{', waived' if check.waiver else ''}"
+        if check.guard and check.unit == "V":
+            words += f"\n{phrases.both_limits(check)}"
         canvas.note(ax, f"{SIGNS.get(check.verdict, '')} {words}", (1, y), 1, 0, color=colour)
     canvas.note(ax, "margin", (1, -1), 1, 0, color=GREY)
     ax.set_yticks(range(len(gauges)), [check.id for check, _ in gauges])
