@@ -186,6 +186,7 @@ fn read(text: &str) -> Result<Panel, Fault> {
         interface: None,
         interface_by: (interfaces.len() > 1).then_some(ChosenBy::Default),
         height_by: None,
+        bus_as_written: None,
         interfaces,
         controls,
         has_reset,

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
+use serde_json::json;
 
 use super::{Command, Control, Conventions, Field, Limit, Panel, Row, Rule, Spec, lint};
 use crate::bus::{SYNCS, Signal, Wires};
@@ -59,6 +60,8 @@ pub struct Observed {
     /// The host has written the register that places the fixed window.
     pub sets_first_clock: bool,
     pub sets_first_line: bool,
+    /// How the panel reads its bus, before and after the writes in this capture, if they change that.
+    pub written: Option<[Conventions; 2]>,
 }
 
 /// What has chosen the interface or the height.
@@ -136,13 +139,25 @@ impl Panel {
             self.set_height(height, ChosenBy::Register);
         }
 
-        // A register moves the window only in the capture that holds its write.
+        // The window is certain only in the capture that holds its write.
         let all_show = |shows: fn(&Observed) -> bool| !captures.is_empty() && captures.iter().all(shows);
         self.note_unseen_registers(
             overrides.contains_key("first_clock") || all_show(|each| each.sets_first_clock),
             overrides.contains_key("first_line") || all_show(|each| each.sets_first_line),
         );
         Ok(())
+    }
+
+    /// How the panel reads its bus after the writes that one of the `captures` holds. The user's word comes first.
+    pub(super) fn bus_after_writes(&self, captures: &[Observed]) -> Option<Conventions> {
+        let [before, after] = captures.iter().find_map(|each| each.written)?;
+        let ([before, after], mut table) = ([json!(before), json!(after)], json!(self.bus));
+        for (key, value) in table.as_object_mut()? {
+            if before[key] != after[key] && !value.is_null() && !self.overridden.contains(key) {
+                *value = after[key].clone();
+            }
+        }
+        Conventions::deserialize(table).ok()
     }
 
     /// Marks the rows that are measured with a guess at what a register holds.

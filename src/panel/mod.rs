@@ -54,6 +54,9 @@ pub struct Panel {
     #[serde(skip)]
     pub height_by: Option<ChosenBy>,
     pub bus: Conventions,
+    /// The same for a capture without writes to the registers, if another capture of the bus has some.
+    #[serde(skip)]
+    pub(crate) bus_as_written: Option<Conventions>,
     /// The evidence for what the datasheet leaves open, by `[bus]` key or row id.
     pub assumed: BTreeMap<String, String>,
     /// The level of each scan pin at which the picture is upright.
@@ -311,6 +314,7 @@ impl Panel {
             self.overridden.push(key.clone());
             self.has_reset |= key == "reset_active";
         }
+        self.bus_as_written = self.bus_after_writes(captures);
         self.bus.validate().map_err(|problem| Error::Usage(format!("the assumptions conflict: {problem}.")))
     }
 

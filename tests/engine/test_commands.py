@@ -128,6 +128,9 @@ def test_a_register_sets_a_polarity(panel, serial, inverted, row):
     usual = usual if row == "de.level" else usual.but(lines=(-2, 12))
     assert with_video(serial, usual.but(inverted=inverted), panel)[row].verdict == "pass"
     assert with_video(serial, usual, panel)[row].verdict == "fail"
+    for video, verdict in ((usual.but(inverted=inverted), "pass"), (usual, "fail")):
+        apart = [exact(serial, end=MS), exact(video.edges())]
+        assert dotclock.check(apart, panel, partial=True)[row].verdict == verdict
 
 
 @pytest.mark.parametrize(

@@ -308,6 +308,21 @@ def test_means_are_found_to_a_hundredth_of_a_sample_unless_the_clock_is_locked()
     assert locked.wires["R0"]["hold_mean_uncertainty"] == 10
 
 
+def test_the_means_of_short_captures_hold_the_truth(tmp_path):
+    (node := tmp_path / "tiny.dts").write_text(
+        "panel-timing { clock-frequency = <9000000>; hactive = <16>; hsync-len = <2>; hback-porch = <3>;"
+        "hfront-porch = <3>; vactive = <8>; vsync-len = <1>; vback-porch = <2>; vfront-porch = <2>; };"
+    )
+    panel, random = dotclock.Panel.load(node), np.random.default_rng(0)
+    picture = random.integers(0, 256, (8, 16, 3), np.uint8)
+    for _ in range(300):
+        hertz, delay = random.uniform(8e6, 20e6), random.uniform(3, 12)
+        capture = dotclock.synthesize(panel, picture, mode={"clock_hz": hertz}, frames=3, delay_ns=delay)
+        for figures in dotclock.check(capture, panel).wires.values():
+            error = abs(figures["hold_mean"] - (0.5e9 / hertz + delay))
+            assert error <= figures["hold_mean_uncertainty"] + 0.01
+
+
 def test_the_mean_of_a_wire_that_seldom_changes_is_known_only_to_a_sample():
     for hold in (16.3, 17.18, 17.7):
         bus = TYPICAL[VG].but(period=1e3 / 25.175, hold={"VSYNC": hold, "data": 13.3})

@@ -225,7 +225,8 @@ class Recording:
 
 
 def set_up_for(panel: PanelRecord, recordings: Sequence[Recording]) -> PanelRecord:
-    """Returns the panel with the interface and the height that these recordings of one bus choose."""
-    if not panels.depends_on_capture(panel):
+    """Returns the panel with the interface and the registers that these recordings of one bus show."""
+    shares_registers = panel.serial is not None and len(recordings) > 1
+    if not (shares_registers or panels.depends_on_capture(panel)):
         return panel
     return panels.set_up(panel, [recording.observe(panel) for recording in recordings])

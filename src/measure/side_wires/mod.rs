@@ -53,7 +53,9 @@ pub struct SideWires<'a> {
 pub fn observe(bus: &Bus, panel: &Panel) -> Result<Observed> {
     let side = SideWires::read(bus, panel)?;
     let video = video_start(bus)?.map(|start| start.max(side.timeline.wakes.unwrap_or(start)));
+    let set_up = side.timeline.at(i64::MAX).filter(|_| side.has_writes());
     let mut observed = Observed {
+        written: set_up.filter(|set_up| set_up.bus != panel.bus).map(|set_up| [panel.bus, set_up.bus]),
         known: SYNCS & (bus.wiring.probed() | bus.wiring.tied_wires()),
         toggling: 0,
         by_strap: side.held.strapped(panel, video),
@@ -77,6 +79,10 @@ pub fn observe(bus: &Bus, panel: &Panel) -> Result<Observed> {
 impl<'a> SideWires<'a> {
     pub fn measure(bus: &Bus, panel: &'a Panel) -> Result<Self> {
         let mut side = Self::read(bus, panel)?;
+        if let Some(written) = panel.bus_as_written.filter(|_| !side.has_writes()) {
+            let usual = side.timeline.settings.iter_mut().filter(|(_, settings)| settings.bus == panel.bus);
+            usual.for_each(|(_, settings)| settings.bus = written);
+        }
         let unpowered = side.sleep.unpowered.all();
         side.sequence = Sequence::measure(bus, panel, side.commands.as_ref(), unpowered, &mut side.ledger)?;
         // An allowance: a stop, or video in standby, is a power-down if VDD then falls or a row times it.
@@ -112,6 +118,10 @@ impl<'a> SideWires<'a> {
         measured.ledger.merge(self.ledger.clone());
         self.held.enter_idle_levels(panel, video, &mut measured.ledger);
         self.sequence.enter_frames(&measured.frames, &mut measured.ledger);
+    }
+
+    fn has_writes(&self) -> bool {
+        self.serial.as_ref().is_some_and(|log| !log.writes.is_empty() || !log.commands.is_empty())
     }
 
     /// All but the rows between events.

@@ -14,6 +14,9 @@ const PHASES: usize = 1024;
 /// A wire that seldom changes meets the samples at random. All `n` of its readings may then be rounded the same way,
 /// by this many samples over `n`, as often as a reading is off by three standard deviations.
 const ALIKE_BY_CHANCE: f64 = 6.0;
+/// In a short capture the period is loosely known. If that moves the last phase by more than this many samples,
+/// the phases that are worked out from it prove no more than that.
+const MOST_DRIFT: f64 = 0.1;
 const WIRES: usize = VIDEO.count_ones() as usize;
 
 /// The instances at one latching edge that have the same length.
@@ -144,7 +147,10 @@ struct Sampling<'a> {
 impl<'a> Sampling<'a> {
     fn new(steady: Option<(f64, f64, f64)>, time: &'a Time) -> Self {
         let turn = steady.map_or(0.0, |(period, error, _)| sweep::most_locked(period, 2.0 * error).fract());
-        let swept = steady.map_or(1.0, |(period, error, cycles)| sweep::bound(period, error, cycles));
+        let swept = steady.map_or(1.0, |(period, error, cycles)| {
+            let (bound, drift) = (sweep::bound(period, error, cycles), (2.0 * error * cycles).min(1.0));
+            if drift > MOST_DRIFT { bound.max(drift) } else { bound }
+        });
         Self { time, turn: (turn * 2f64.powi(64)) as u64, swept }
     }
 
