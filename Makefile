@@ -1,4 +1,4 @@
-# Needs Rust and Python 3.11 or later. Everything else goes into .venv.
+# Needs Rust and Python 3.11 or later. Everything else goes into .venv. `make lint` also needs micromamba.
 PYTHON ?= python3
 BIN := .venv/bin
 # cargo would warn that it cannot reach the job server of a parallel make.
@@ -14,6 +14,11 @@ $(BIN)/maturin:
 .venv/%.group: pyproject.toml | $(BIN)/maturin
 	$(BIN)/pip install --quiet --group $*
 	touch $@
+
+# The checkers of the viewer's JavaScript. Nothing of them goes into the package.
+JS_TOOLS := $(CURDIR)/.venv/js-tools
+$(JS_TOOLS)/bin/tsc: | $(BIN)/maturin
+	micromamba create --yes --quiet --prefix $(JS_TOOLS) --override-channels --channel conda-forge biome=2.4 typescript=5.9
 
 build: | $(BIN)/maturin
 	VIRTUAL_ENV=$(CURDIR)/.venv PIP_QUIET=1 $(BIN)/maturin develop --release --quiet
@@ -35,7 +40,7 @@ test-rust:
 test-python: .venv/test.group build
 	$(BIN)/pytest --quiet --numprocesses auto --dist worksteal
 
-lint: .venv/lint.group build
+lint: .venv/lint.group $(JS_TOOLS)/bin/tsc build
 	cargo fmt --check
 	rustfmt --check --edition 2024 fuzz/read.rs
 	cargo clippy --quiet --all-targets --features python -- -D warnings
@@ -45,6 +50,8 @@ lint: .venv/lint.group build
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 	$(BIN)/python -m mypy.stubtest dotclock._core
+	micromamba run --prefix $(JS_TOOLS) biome ci --error-on-warnings
+	micromamba run --prefix $(JS_TOOLS) tsc
 
 docs: .venv/docs.group build
 	$(BIN)/python docs/reference.py build/reference
@@ -58,6 +65,7 @@ bench: .venv/bench.group build
 	$(BIN)/python benches/arrays.py
 	$(BIN)/python benches/oscilloscope.py
 	$(BIN)/python benches/diagnosis.py
+	$(BIN)/python benches/viewer.py
 
 # Zig links against the old C library that manylinux2014 allows.
 wheel: .venv/wheel.group

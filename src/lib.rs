@@ -53,5 +53,6 @@ pub use job::Job;
 pub use judge::{Check, Merged, Overall, PictureCounts, Question, Unproved, Verdict};
 pub use measure::Mode;
 pub use report::{
-    Report, Selection, Summary, Video, check, check_instead, decode, info, merge, observe, pixel, plan,
+    Report, Selection, Summary, Video, Violations, check, check_instead, decode, info, merge, observe, pixel,
+    plan,
 };

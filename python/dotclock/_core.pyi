@@ -13,12 +13,14 @@ __all__ = [
     "PIXEL_FLAGS",
     "SIGNALS",
     "VERSION",
+    "VIOLATION_FIELDS",
     "Checked",
     "Panel",
     "Source",
     "Video",
     "analog",
     "changes",
+    "columns",
     "cycles",
     "estimate_cycles",
     "eye",
@@ -28,7 +30,10 @@ __all__ = [
     "pixel_times",
     "plan",
     "synthesize",
+    "time_base",
     "to_words",
+    "violations",
+    "volts_by_column",
     "write_sigrok",
     "write_vcd",
 ]
@@ -39,6 +44,7 @@ PIXEL_FLAGS: tuple[int, int, int, int]
 LINE_COLUMNS: list[str]
 CYCLE_FIELDS: list[tuple[str, str]]
 CHANGE_FIELDS: list[tuple[str, str]]
+VIOLATION_FIELDS: list[tuple[str, str]]
 
 @final
 class Panel:
@@ -88,8 +94,15 @@ class Source:
     ) -> tuple[NDArray[np.float64], NDArray[np.float32]]: ...
     def waveform(self, setup: str, panel: Panel | None) -> tuple[NDArray[np.float64], NDArray[np.uint64]]: ...
 
+_Wired = tuple[Source, str, Panel | None]
 _Decoded = tuple[Source, str, Panel | None, Video]
 
+def time_base(wired: _Wired) -> str: ...
+def columns(wired: _Wired, grid: str) -> NDArray[np.uint64]: ...
+def volts_by_column(wired: _Wired, grid: str) -> list[tuple[int, NDArray[np.float32]]]: ...
+def violations(
+    wired: _Wired, panel: Panel, listing: str, video: Video | None
+) -> list[tuple[str, NDArray[np.uint8], NDArray[np.uint8]]]: ...
 def estimate_cycles(decoded: _Decoded, selection: str) -> int: ...
 def cycles(decoded: _Decoded, selection: str, records: NDArray[np.uint8]) -> int: ...
 def changes(decoded: _Decoded, selection: str, wire: str) -> NDArray[np.uint8]: ...

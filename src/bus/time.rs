@@ -1,5 +1,7 @@
 //! What a tick means on the wired bus, and how well an interval is known.
 
+use serde::Serialize;
+
 use crate::capture::{Header, RateOrigin, Ratio, Timebase};
 use crate::reading::Reading;
 use crate::{Error, Result};
@@ -26,7 +28,7 @@ pub struct Time {
 }
 
 /// The length of a tick as a fraction, for converting many ticks.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Serialize)]
 pub struct TickLength(f64, f64);
 
 impl TickLength {

@@ -1,9 +1,11 @@
 //! The tallies of all rows. Each reading is held against its limits as it comes in, and then dropped.
 
+use std::collections::BTreeMap;
+
 use super::tally::{Doubt, Instance, KEPT, Seen, Tally};
-use super::{Bearing, Parts, Weight, Worst};
+use super::{Bearing, Listed, Parts, Weight, Worst};
 use crate::bus::{Place, Signal, Time};
-use crate::panel::{Limit, LineValues, Panel, Row, Spec, Unit, UnseenRegister};
+use crate::panel::{Limit, LineValues, ListedRow, Listing, Panel, Row, Spec, Unit, UnseenRegister};
 use crate::reading::{Outcome, Reading};
 
 /// A reading on its way into the ledger.
@@ -78,6 +80,9 @@ pub struct Ledger<'a> {
     pub time: Time,
     specs: Vec<Option<&'a Spec>>,
     tallies: Vec<Tally>,
+    pub listing: Option<&'a Listing>,
+    /// What the listing asks for. It takes the place of the tallies' first violations.
+    pub listed: BTreeMap<Row, Listed>,
 }
 
 impl<'a> Ledger<'a> {
@@ -87,7 +92,8 @@ impl<'a> Ledger<'a> {
         for (row, spec) in panel.iter().flat_map(|panel| &panel.rows) {
             specs[row.index()] = Some(spec);
         }
-        Self { time, specs, tallies: vec![Tally::default(); rows] }
+        let listing = panel.and_then(|panel| panel.listing.as_ref());
+        Self { time, specs, tallies: vec![Tally::default(); rows], listing, listed: BTreeMap::new() }
     }
 
     pub fn has(&self, row: Row) -> bool {
@@ -193,22 +199,42 @@ impl<'a> Ledger<'a> {
         let worst = Worst { margin: instance.margin, reading: entry.reading };
         tally.shown.add(parts(entry.row, entry.wires), entry.weight, bearing, worst);
         tally.add(Instance { outcome: bearing.outcome(), ..instance }, entry.times, entry.wires);
+        if bearing == Bearing::Fails
+            && let Some((listing, row)) = self.listing_of(entry.row)
+        {
+            self.listed.entry(entry.row).or_default().add(&instance, entry.wires, listing, row);
+        }
         Some(bearing)
+    }
+
+    /// `None` unless more places of that row are to be listed.
+    fn listing_of(&self, row: Row) -> Option<(&'a Listing, ListedRow)> {
+        let listing = self.listing?;
+        let wanted = *listing.rows.get(row.id())?;
+        let count = self.listed.get(&row).map_or(0, |listed| listed.count);
+        (count < wanted.violations).then_some((listing, wanted))
     }
 
     pub(super) fn repeat(&mut self, row: Row, outcome: Outcome, value: f64, times: u64) {
         self.tallies[row.index()].repeat(outcome, value, times);
     }
 
-    /// Whether `entry` is a violation whose place may be among the first.
+    /// Whether `entry` is a violation whose place may be among the first, or is to be listed.
     pub fn would_locate(&self, entry: &Entry) -> bool {
+        if let Some(listing) = self.listing {
+            let is_wanted =
+                entry.place.tick < listing.grid.ticks().end && self.listing_of(entry.row).is_some();
+            return is_wanted && self.is_broken(entry);
+        }
         let last = self.tally(entry.row).first.get(KEPT - 1);
         last.is_none_or(|last| entry.place.tick <= last.place.end) && self.is_broken(entry)
     }
 
     /// Notes the place of a violation that is counted through another entry.
     pub fn locate(&mut self, entry: &Entry) {
-        if let Some(instance) = self.compare(entry) {
+        if self.listing.is_none()
+            && let Some(instance) = self.compare(entry)
+        {
             self.tallies[entry.row.index()].keep(instance);
         }
     }
@@ -285,12 +311,16 @@ impl<'a> Ledger<'a> {
 
     /// Makes room for better readings of the same instances.
     pub fn supersede(&mut self, row: Row) {
+        self.listed.remove(&row);
         self.tallies[row.index()] = Tally::default();
     }
 
     pub fn merge(&mut self, other: Ledger) {
         for (tally, more) in self.tallies.iter_mut().zip(other.tallies) {
             tally.merge(more);
+        }
+        for (row, more) in other.listed {
+            self.listed.entry(row).or_default().merge(more);
         }
     }
 }

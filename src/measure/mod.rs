@@ -107,6 +107,23 @@ pub fn measure_unless_broken<'a>(
     Ok(extent.map(|extent| pass.finish(scan, extent)))
 }
 
+/// The readings of the lines and cycles in `window`. The cycles before tick `from` are only followed.
+pub fn measure_part<'a>(
+    mut scan: Scan<'a>,
+    panel: &'a Panel,
+    timeline: &'a Timeline,
+    window: (i64, i64),
+    from: i64,
+) -> Result<Ledger<'a>> {
+    let mut pass = Pass::new(&scan, Some(panel), timeline, Options::JUDGES);
+    pass.measures_from = from;
+    scan.run(VIDEO, window, |scan, pieces| {
+        pass.take(scan, pieces);
+        Ok(())
+    })?;
+    Ok(pass.into_ledger())
+}
+
 fn prepare<'a>(
     bus: &'a Bus<'a>,
     panel: Option<&'a Panel>,

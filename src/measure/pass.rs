@@ -64,6 +64,11 @@ impl<'a> Meter<'a> {
     }
 }
 
+fn ends_before(piece: &Piece, tick: i64) -> bool {
+    let last_change = piece.changes.last().map(|change| change.tick);
+    piece.latch_tick(piece.cycles()).max(last_change).is_some_and(|last| last < tick)
+}
+
 /// All that measures a scan.
 pub struct Pass<'a> {
     bus: &'a Bus<'a>,
@@ -71,6 +76,8 @@ pub struct Pass<'a> {
     timeline: &'a Timeline,
     options: Options,
     assumed: ScanAssumptions,
+    /// The cycles of a piece that ends before this tick are not measured.
+    pub measures_from: i64,
     meters: Vec<Meter<'a>>,
     ledger: Ledger<'a>,
     /// What single cycles add to the ledger.
@@ -101,6 +108,7 @@ impl<'a> Pass<'a> {
             timeline,
             options,
             assumed,
+            measures_from: i64::MIN,
             meters: Vec::new(),
             ledger: Ledger::new(panel.filter(|_| options.judges), bus.time),
             cycles: Ledger::new(None, bus.time),
@@ -136,10 +144,16 @@ impl<'a> Pass<'a> {
         let tracker = &scan.trackers[0];
         let cycles = || -> Vec<_> {
             let shares = self.meters.par_iter_mut().zip(pieces.par_chunks(share));
-            let runs = &self.runs;
+            let (runs, from) = (&self.runs, self.measures_from);
             shares
                 .flat_map_iter(|(meter, pieces)| {
-                    pieces.iter().map(move |piece| meter.measure(piece, scan, until, runs))
+                    pieces.iter().map(move |piece| {
+                        if ends_before(piece, from) {
+                            Vec::new()
+                        } else {
+                            meter.measure(piece, scan, until, runs)
+                        }
+                    })
                 })
                 .collect()
         };
@@ -195,6 +209,13 @@ impl<'a> Pass<'a> {
             self.cycles.merge(meter.cycle_ledger.take());
             self.ledger.merge(meter.ledger.take());
         }
+    }
+
+    /// The readings so far, without those that need the whole capture.
+    pub fn into_ledger(mut self) -> Ledger<'a> {
+        self.gather();
+        self.ledger.merge(self.cycles);
+        self.ledger
     }
 
     pub fn finish(mut self, scan: Scan, extent: Extent) -> Measurement<'a> {

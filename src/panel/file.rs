@@ -201,6 +201,7 @@ fn read(text: &str) -> Result<Panel, Fault> {
         implied: Vec::new(),
         warnings: Vec::new(),
         overridden: Vec::new(),
+        listing: None,
     };
     let has_height_register = panel.fields_for(Control::Height).next().is_some();
     panel.height_by = has_height_register.then_some(ChosenBy::Default);

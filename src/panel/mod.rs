@@ -9,6 +9,7 @@ mod guard;
 mod interface;
 mod limit;
 mod lint;
+mod listing;
 mod registers;
 mod row;
 mod row_table;
@@ -26,6 +27,7 @@ use self::interface::Variant;
 pub use self::interface::{ChosenBy, Interface, Observed};
 pub use self::limit::Limit;
 pub(crate) use self::limit::LineValues;
+pub use self::listing::{ListedRow, Listing};
 pub use self::registers::{Command, Control, Field, Register, Serial, Words};
 pub use self::row::Row;
 pub(crate) use self::row::{Kind, need};
@@ -71,6 +73,9 @@ pub struct Panel {
     pub warnings: Vec<String>,
     /// The `[bus]` keys that the user has overridden.
     pub overridden: Vec<String>,
+    /// What a check against this panel is to list, beyond each row's first violations.
+    #[serde(skip)]
+    pub listing: Option<Listing>,
     /// Those of the rows for the picture's size that the file lacks. They are judged all the same.
     #[serde(skip)]
     pub implied: Vec<Row>,

@@ -4,6 +4,7 @@ mod arrays;
 mod run;
 mod source;
 mod synth;
+mod view;
 mod volts;
 
 use std::collections::BTreeMap;
@@ -94,6 +95,7 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<source::Video>()?;
     module.add_class::<source::Checked>()?;
     arrays::add_to(module)?;
+    view::add_to(module)?;
     module.add_function(wrap_pyfunction!(synth::synthesize, module)?)?;
     module.add_function(wrap_pyfunction!(synth::write_sigrok, module)?)?;
     module.add_function(wrap_pyfunction!(synth::write_vcd, module)?)?;

@@ -17,10 +17,10 @@ pub use self::plan::plan;
 use self::remark::Remark;
 pub use self::several::merge;
 pub use self::summary::Summary;
-pub use self::video::{Selection, Video, decode};
+pub use self::video::{Selection, Video, Violations, decode};
 use self::volts::VoltsReport;
 use crate::bus::{Bus, CONTROL, Clock, DATA, Level, PanelWires, Signal, VIDEO, Wires};
-use crate::evidence::{Coverage, Incident, Seen, VoltsCoverage};
+use crate::evidence::{Coverage, Incident, Listed, Seen, VoltsCoverage};
 use crate::judge::{Check, Conclusion, Figures, Grounds, Judgement, NotChecked, PictureCounts, Verdict};
 use crate::measure::{
     Lane, MOST_SETTINGS, Measurement, Options, PictureSigns, SerialLog, SideWires, measure,
@@ -63,6 +63,9 @@ pub struct Report {
     pub signs: PictureSigns<usize>,
     #[serde(skip)]
     judgement: Judgement,
+    /// What the panel's listing asks for.
+    #[serde(skip)]
+    listed: BTreeMap<Row, Listed>,
     /// Wires that were not probed are accepted.
     pub partial: bool,
 }
@@ -89,6 +92,7 @@ impl Report {
             video: None,
             signs: PictureSigns::default(),
             judgement,
+            listed: BTreeMap::new(),
             partial,
         }
     }
@@ -202,6 +206,7 @@ fn judged<'a>(
         sequence: side.sequence.lanes.clone(),
         volts,
         video,
+        listed: measured.ledger.listed,
         signs: PictureSigns { suspects, data_offset, changing },
         ..Report::new(summary, judgement, panel, partial)
     })

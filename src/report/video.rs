@@ -3,6 +3,7 @@
 mod changes;
 mod cycles;
 mod span;
+mod violations;
 
 use std::ops::Range;
 
@@ -10,6 +11,7 @@ use ndarray::Array2;
 use serde::Serialize;
 
 pub use self::span::Selection;
+pub use self::violations::Violations;
 use super::{Remark, Summary};
 use crate::bus::Place;
 use crate::bus::{Bus, CONTROL, Clock, DATA, Signal, Time, VIDEO};

@@ -87,7 +87,9 @@ def test_findings_come_before_the_rows(file):
 
 def test_the_page_refers_to_nothing_outside_itself(failing):
     html = failing.to_html()
-    assert not re.search(r"https?:|url\(|@import|<script|<link|href=", re.sub('base64,[^"]*', "", html))
+    assert not re.search(
+        r"https?:|url\(|@import|<script|<link|href=(?!\"#)", re.sub('base64,[^"]*', "", html)
+    )
 
 
 def test_the_frame_in_the_page_is_the_picture_that_was_sent(failing, picture):
@@ -253,3 +255,11 @@ def test_a_page_needs_no_plotting_or_table_library(file):
         "print(sorted({'matplotlib', 'pandas', 'dask'} & sys.modules.keys()))"
     )
     assert subprocess.check_output([sys.executable, "-c", script, file], text=True).strip() == "[]"
+
+
+def test_the_verdict_the_row_and_its_evidence_link_to_each_other(failing):
+    page = failing.to_html()
+    links, targets = re.findall(r'href="#([^"]*)"', page), re.findall(r' id="([^"]*)"', page)
+    assert set(links) == {"verdict", "rows", "row-data.hold", "evidence-data.hold"}
+    assert all(targets.count(link) == 1 for link in links)
+    assert "href=" not in failing._repr_html_()

@@ -129,7 +129,7 @@ def _check_several(
 def _check_one(
     recording: Recording, panel: Panel, partial: bool, expect: StrPath | ArrayLike | None
 ) -> Report:
-    table, difference = panel._record, None
+    table, picture, difference = panel._record, None, None
     if expect is None:
         record = recording.check(table, partial)
         record = structs.replace(record, findings=tuple(own_picture.findings(record, recording, table)))
@@ -144,7 +144,7 @@ def _check_one(
         decoder = Decoder(recording, table, after_check=True)
         record, difference = expected_picture.compare(decoder, table, picture, remarks)
     report = Report._of(_with_panel_warnings(_explained(record, recording, panel), panel), recording, table)
-    report.difference = difference
+    report.difference, report._expected = difference, picture
     return report
 
 

@@ -27,12 +27,15 @@ from dotclock._records.plain import from_plain, to_plain, with_unknown_keys
 from dotclock._records.report import SCHEMA, Finding, Place, ReportRecord, Row, Verdict
 
 if TYPE_CHECKING:
+    import numpy as np
     import pandas as pd
+    from numpy.typing import NDArray
 
     from dotclock._api.figures import WaveformReader
     from dotclock._api.video import Video
     from dotclock._present.diagram import Diagram
     from dotclock._records.frame import Frame
+    from dotclock._view.widget import View
 
 _FIRST_KEYS = ("schema", "dotclock", "panel", "datasheet", "verdict")
 
@@ -78,6 +81,7 @@ class Report:
     """What may be wrong with the capture or its wiring."""
     difference: Frame | None = None
     """With `expect`, the picture in grey, and in magenta the pixels that were wrong in any frame."""
+    _expected: NDArray[np.uint8] | None = None
     _parts: tuple[Report, ...] = ()
     """With several captures, the report on each."""
 
@@ -275,6 +279,12 @@ class Report:
         if self._recording is None:
             raise UsageError("this report has no capture to draw from. Check the capture again.")
         return Video(Capture(self._recording), Panel._of(self._panel) if self._panel else None)
+
+    def explore(self) -> View:
+        """Returns a notebook's widget with frames, waveform and rows. It needs the extra `view`."""
+        from dotclock._api import explore
+
+        return explore.widget_of_report(self)
 
     def _frames(self) -> tuple[Sequence[Frame], Sequence[Frame]]:
         """The whole and the cut-off frames of `video`, mostly without another pass over the capture."""

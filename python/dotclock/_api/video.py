@@ -6,7 +6,7 @@ import operator
 from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
 from numbers import Integral
-from typing import Any, Unpack, overload
+from typing import TYPE_CHECKING, Any, Unpack, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +24,9 @@ from dotclock._engine.recording import set_up_for
 from dotclock._present import html
 from dotclock._records.frame import Frame, show
 from dotclock._records.video import Selection
+
+if TYPE_CHECKING:
+    from dotclock._view.widget import View
 
 
 class Video:
@@ -105,6 +108,12 @@ class Video:
         that `cycles()` refuses as too large is refused here too.
         """
         return arrays.changes(self._decoder, self._select(frame, start_s, end_s), wire)
+
+    def explore(self) -> View:
+        """Returns a notebook's widget with the frames and the waveform. It needs the extra `view`."""
+        from dotclock._api import explore
+
+        return explore.widget_of_video(self)
 
     def _select(self, frame: int | None, start_s: float | None, end_s: float | None) -> Selection:
         if frame is None:

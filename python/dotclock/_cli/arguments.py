@@ -7,10 +7,23 @@ from collections.abc import Sequence
 from typing import Any
 
 from dotclock._base.format import printable
-from dotclock._cli import batch, check, compare, frames, info, mode, panels, pattern, probes, record, synth
+from dotclock._cli import (
+    batch,
+    check,
+    compare,
+    frames,
+    info,
+    mode,
+    panels,
+    pattern,
+    probes,
+    record,
+    synth,
+    view,
+)
 from dotclock._engine.core import VERSION
 
-_COMMANDS = (check, frames, info, batch, compare, panels, mode, pattern, probes, record, synth)
+_COMMANDS = (check, view, frames, info, batch, compare, panels, mode, pattern, probes, record, synth)
 
 
 def parse(arguments: Sequence[str] | None) -> argparse.Namespace:

@@ -6,22 +6,29 @@ import argparse
 import glob
 import os
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from dotclock._base import progress
 from dotclock._base.errors import UsageError
 from dotclock._base.find_captures import looks_like_capture
 from dotclock._cli import common
 
+if TYPE_CHECKING:
+    from dotclock._api.report import Report
+
 
 def add(commands: common.Commands) -> None:
-    parser = common.command(commands, "check", run, "judge a capture by a panel's datasheet")
+    add_options(common.command(commands, "check", run, "judge a capture by a panel's datasheet"))
+
+
+def add_options(parser: argparse.ArgumentParser, *, needs_panel: bool = True) -> None:
     parser.add_argument(
         "captures",
         nargs="+",
         metavar="CAPTURE",
         help="the capture to check; several captures of one bus give one report",
     )
-    common.add_panel_options(parser)
+    common.add_panel_options(parser, required=needs_panel)
     common.add_verdict_options(parser)
     parser.add_argument(
         "--expect", metavar="FILE", help="the picture that the host should send: an image, or a good capture"
@@ -38,10 +45,22 @@ def add(commands: common.Commands) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from dotclock._api.check import check
     from dotclock._present import text
 
-    outputs = [options.json, options.junit, options.html, options.difference]
+    report = checked(options)
+    common.show(text.report(report._record, width=common.width()), outputs_of(options))
+    return common.STATUS[report.verdict]
+
+
+def outputs_of(options: argparse.Namespace) -> list[str | None]:
+    return [options.json, options.junit, options.html, options.difference]
+
+
+def checked(options: argparse.Namespace) -> Report:
+    """Also writes the files that the options name."""
+    from dotclock._api.check import check
+
+    outputs = outputs_of(options)
     if options.difference and not options.expect:
         raise UsageError("--difference compares with a picture. Give --expect too.")
     if options.expect and Path(options.expect).resolve() in [Path(to).resolve() for to in outputs if to]:
@@ -65,8 +84,7 @@ def run(options: argparse.Namespace) -> int:
         common.emit(options.junit, report.to_junit())
     if options.html:
         common.emit(options.html, report.to_html())
-    common.show(text.report(report._record, width=common.width()), outputs)
-    return common.STATUS[report.verdict]
+    return report
 
 
 def _expanded(path: str) -> list[str]:

@@ -43,6 +43,13 @@ class Decoder:
         """The video as the core's functions take it. It does not leave this layer."""
         return self.recording.source, *self._arguments, self._video
 
+    def until(self, end_s: float) -> Decoder:
+        """The same frames, for a question about the time before `end_s`. It reads no further than that."""
+        other = object.__new__(Decoder)
+        vars(other).update(vars(self))
+        other._arguments = self.recording.window(None, end_s).setup_for(self.panel), self._arguments[1]
+        return other
+
     def pixel_times(self, position: int) -> NDArray[np.float64]:
         """When each word of that frame of the index was latched, in seconds; NaN where that is unknown."""
         return _core.pixel_times(self.decoded, position)

@@ -13,6 +13,8 @@ from dotclock._records.report import ReportRecord, Row
 
 LANES = 3
 """The height of an analog wire's lane, in those of a logic wire."""
+SUPPLIES = ("VDD", "VINB", "BLEN")
+"""The panel's thresholds do not apply to these."""
 _MARGIN = 0.15
 # Labels that are nearer to each other than this share of a lane would overlap.
 _LABEL_HEIGHT = 0.32
@@ -29,7 +31,7 @@ def marked_volts(report: ReportRecord, row: Row, wire: str) -> list[float]:
     thresholds = report.volts.thresholds_v if report.volts is not UNSET else None
     if row.unit == "V" and row.id not in ("input.low", "input.high", "backlight.enable"):
         return [limit for limit in (row.limit_min, row.limit_max) if limit is not None]
-    if wire in ("VDD", "VINB", "BLEN") or not thresholds:
+    if wire in SUPPLIES or not thresholds:
         return []
     rail = {"input.low": row.limit_min, "input.high": row.limit_max}.get(row.id)
     return [*thresholds, *([] if rail is None else [rail])]

@@ -18,6 +18,7 @@ from dotclock._present import analog_traces, phrases
 from dotclock._present.traces import Span, Trace, flips
 from dotclock._records.mode import Edge
 from dotclock._records.report import Place, ReportRecord, Row
+from dotclock._records.summary import Summary
 from dotclock._records.video import Samples, Waveform
 
 _MOST_CLOCKS = 1_500_000  # in an interval that is read whole: about three VGA frames
@@ -94,7 +95,7 @@ class WaveformSource(Protocol):
 def diagram(report: ReportRecord, check: Row, place: Place, source: WaveformSource) -> Diagram:
     """Draws the instance of `check` at `place`, which has a time."""
     start, sample = place.time_s or 0.0, report.capture.sample_period_s or 0.0
-    periods, wires = _periods(report, start), _wires(check, place.signal, report.wiring)
+    periods, wires = periods_at(report, start), _wires(check, place.signal, report.wiring)
     clock = periods["clocks"]
     reading, is_length = _reading(check, place, periods, sample)
     end = reading.span[1]
@@ -143,13 +144,27 @@ def diagram(report: ReportRecord, check: Row, place: Place, source: WaveformSour
     )
 
 
+def dimensions_of(report: ReportRecord, check: Row, place: Place) -> list[Dimension]:
+    """The reading at `place` and its limit, in seconds on the capture's axis, for a drawing of any width."""
+    periods = periods_at(report, place.time_s or 0.0)
+    reading, is_length = _reading(check, place, periods, report.capture.sample_period_s or 0.0)
+    most = max(10 * (reading.span[1] - reading.span[0]), 3 * periods["clocks"])
+    return [reading, *(_limit(check, place, reading.span, most) if is_length else ())]
+
+
+def round_step(rough: float) -> float:
+    """A step for an axis that is near `rough`: 1, 2 or 5 times a power of ten."""
+    power = 10.0 ** math.floor(math.log10(rough))
+    return next(power * factor for factor in (1, 2, 5, 10) if power * factor >= 0.8 * rough)
+
+
 def time_unit(longest_s: float) -> tuple[str, float]:
     """The name of the unit for an axis that reaches so far, and the seconds in it."""
     name, unit = next((item for item in _SECONDS.items() if longest_s < 2e3 * item[1]), ("s", 1))
     return name.replace("us", "µs"), unit
 
 
-def _periods(report: ReportRecord, time: float) -> dict[str, float]:
+def periods_at(report: Summary, time: float) -> dict[str, float]:
     """The seconds in a clock and in a line of the mode at that time; 0 if unknown."""
     begun = [span.mode for span in report.modes if (span.start_s or 0.0) <= time]
     mode = begun[-1] if begun else report.mode
@@ -272,9 +287,7 @@ def _laid_out(dimension: Dimension, every: list[Dimension], width: float) -> Dim
 
 def _ticks(pane: _Pane, start: float, width: float, unit: float) -> Iterator[tuple[float, str]]:
     """Round times from `start`, about eight to the width."""
-    rough = width / 8
-    power = 10.0 ** math.floor(math.log10(rough))
-    step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= 0.8 * rough)
+    step = round_step(width / 8)
     low, high = ((time - start) / unit / step for time in (pane.start, pane.end))
     for count in range(math.ceil(low), math.floor(high) + 1):
         yield count * step + (start - pane.origin) / unit, f"{count * step:.10g}".replace("-", "−")

@@ -15,7 +15,7 @@ from dotclock._base.errors import DotclockError, UsageError
 from dotclock._base.files import StrPath
 from dotclock._base.images import png
 from dotclock._records.pixel_flags import AT_RISK, FLAG_BITS, PAINTED, UNDECIDED, UNKNOWN
-from dotclock._records.video import FrameIndex, FrameInfo
+from dotclock._records.video import FrameIndex, FrameInfo, View
 
 
 class Frame(np.ndarray[Any, np.dtype[np.uint8]]):
@@ -118,6 +118,11 @@ def _levels(depth: int, probed: int) -> NDArray[np.uint8]:
     return np.bitwise_or.reduce([top >> shift for shift in range(0, 8, bits)]).astype(np.uint8)  # type: ignore[no-any-return]
 
 
+def turned(view: View) -> tuple[slice, slice]:
+    """The index that turns a picture as it was sent into the one that the panel shows."""
+    return np.s_[:: -1 if view.flip else 1, :: -1 if view.mirror else 1]
+
+
 def show(
     words: NDArray[np.uint32],
     info: FrameInfo,
@@ -126,8 +131,7 @@ def show(
 ) -> Frame:
     """Turns latched words into what the panel shows. `read_times` gives the time of each word."""
     view = info.view
-    turned = np.s_[:: -1 if view.flip else 1, :: -1 if view.mirror else 1]
-    words, times = words[turned], cache(lambda: read_times()[turned])
+    words, times = words[turned(view)], cache(lambda: read_times()[turned(view)])
     codes, pixels = _codes(words), np.empty((*words.shape, 3), np.uint8)
     for colour in range(3):
         levels = _levels(index.depth[colour], (index.probed | index.tied) >> (FLAG_BITS + 8 * colour) & 0xFF)

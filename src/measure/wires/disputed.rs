@@ -35,7 +35,10 @@ impl Disputed {
     }
 
     /// `place` has the tick of the latching edge at both ends.
-    pub fn add(&mut self, wires: u32, place: Place) {
+    pub fn add(&mut self, wires: u32, place: Place, ledger: &mut Ledger) {
+        if let Some(listing) = ledger.listing {
+            return list(wires.into(), listing.blamed_on_setup, place, ledger);
+        }
         for signal in Signal::each(wires.into()) {
             let wire = signal.index() % 32;
             self.counts[wire] += 1;
@@ -64,6 +67,17 @@ impl Disputed {
         ledger.add(all);
         for place in places {
             ledger.locate(&ledger.between_wires(row, *place));
+        }
+    }
+}
+
+/// A listing knows from the earlier check which row each wire breaks, so nothing has to wait for the end.
+#[cold]
+fn list(wires: u64, blamed_on_setup: u64, place: Place, ledger: &mut Ledger) {
+    for (side, wires) in [wires & blamed_on_setup, wires & !blamed_on_setup].into_iter().enumerate() {
+        if let Some(first) = Signal::each(wires).next() {
+            let entry = ledger.between_wires(Row::timing_of(first)[side], place);
+            ledger.add(Entry { wires, ..entry });
         }
     }
 }

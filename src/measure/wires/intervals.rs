@@ -173,7 +173,7 @@ impl Intervals {
             if may_dispute && ticks == 0 {
                 let place =
                     Place { tick: latch, end: latch, signal: None, frame: stretch.frame, line: stretch.line };
-                self.disputed.add(wires, place);
+                self.disputed.add(wires, place, walk.ledger);
                 continue;
             }
             let likeness = bins.repeat(ticks as f64 * tick_ns, wires.into());

@@ -11,7 +11,7 @@ use crate::scan::{Frame, LeadIn, Piece, Scan, Stretch};
 use crate::{Error, Result, WiringProblem};
 
 /// Where there are no lines, a scan starts this many mean clock periods before its span.
-const LEAD_CLOCKS: i64 = 4096;
+pub const LEAD_CLOCKS: i64 = 4096;
 
 /// A part of a video. The default is all of it.
 #[derive(Debug, Clone, Copy, Default, Deserialize)]
@@ -54,15 +54,21 @@ impl Video {
     }
 
     /// The tick from which a scan finds at `tick` what the first one found, and the frame that it starts with.
-    fn resume(&self, tick: i64) -> (i64, Option<&Frame>) {
+    pub(super) fn resume(&self, tick: i64) -> (i64, Option<&Frame>) {
         let frame = self.records[..self.records.partition_point(|frame| frame.id < tick)].last();
-        let mean_period = (self.ticks.end - self.ticks.start) / self.clocks.max(1);
         let resume = match frame {
             Some(frame) => frame.resume,
-            None if self.records.is_empty() => tick.saturating_sub(mean_period.saturating_mul(LEAD_CLOCKS)),
+            None if self.records.is_empty() => {
+                tick.saturating_sub(self.mean_period().saturating_mul(LEAD_CLOCKS))
+            }
             None => i64::MIN,
         };
         (resume.max(self.ticks.start), frame)
+    }
+
+    /// Of the clock, in ticks.
+    pub(super) fn mean_period(&self) -> i64 {
+        (self.ticks.end - self.ticks.start) / self.clocks.max(1)
     }
 
     pub(super) fn span(&self, selection: Selection) -> Result<Selected> {

@@ -68,6 +68,12 @@ class Comparison:
                 self._first_wrong = frame
         self._history.add(frame, judged=True)
 
+    def wrong_wires(self, words: Words) -> Words:
+        """For each pixel, the wires that `add` would find wrong, where a frame's codes have them."""
+        frame = SeenFrame.from_decoder(words, self._bus)
+        wrong: Words = np.where(frame.known, frame.seen ^ self._picture, 0) >> (8 - self._bus.depth)
+        return wrong
+
     def glance(self, words: Words) -> None:
         """Takes a frame that is not to count towards the verdict."""
         frame = SeenFrame.from_decoder(words, self._bus)
