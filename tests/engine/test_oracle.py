@@ -7,6 +7,7 @@ from random import Random
 import dotclock
 import numpy as np
 import pytest
+from control_wires import NODES, probed
 from model import exact, transfers, writes
 from tiny_bus import (
     DATA,
@@ -80,6 +81,17 @@ def test_a_de_that_only_starts_lines_need_not_be_probed_to_see_a_picture_that_is
     for wire in DATA:
         bus = bus.edited("the picture is a line early", wire, slice(None), np.roll(bus.active[wire], -LINE))
     assert incidents(check(bus, probes=("CK", "HSYNC", "VSYNC", *DATA), partial=True)) == ["misplaced"]
+
+
+@pytest.mark.parametrize("probes", [CONTROL, ("HSYNC", "VSYNC", "DE")])
+def test_a_second_vsync_in_the_last_line_ends_a_frame_without_a_picture(probes, tmp_path):
+    timing = NODES["small"]
+    line, lines = sum(timing.across), sum(timing.down)
+    levels = timing.levels(frames=2 + 4.6 / lines, start=0)
+    panel = timing.panel(tmp_path)
+    assert dotclock.check(probed(timing.edges(levels), probes), panel, partial=True).verdict == "pass"
+    levels["VSYNC"][-line // 3 :] = False
+    assert dotclock.check(probed(timing.edges(levels), probes), panel, partial=True).verdict != "pass"
 
 
 def test_a_longer_frame_is_no_incident_while_a_de_that_is_not_probed_may_place_the_picture():
