@@ -66,6 +66,7 @@ bench: .venv/bench.group build
 	$(BIN)/python benches/oscilloscope.py
 	$(BIN)/python benches/diagnosis.py
 	$(BIN)/python benches/viewer.py
+	$(BIN)/python benches/monitor.py
 
 # Zig links against the old C library that manylinux2014 allows.
 wheel: .venv/wheel.group

@@ -12,7 +12,7 @@ for name in dotclock.__all__:
     getattr(dotclock, name)
 
 pdoc.render.configure(docformat="google", show_source=False, search=False)
-modules = {name: pdoc.doc.Module.from_name(name) for name in ("dotclock", "dotclock.plot")}
+modules = {name: pdoc.doc.Module.from_name(name) for name in ("dotclock", "dotclock.plot", "dotclock.cocotb")}
 
 # A public class may inherit from a record. Its members are shown as its own, as the record has no page.
 for cls in modules["dotclock"].classes:

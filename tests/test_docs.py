@@ -41,6 +41,16 @@ def test_the_comparison_in_the_manual_prints_what_it_shows(cli, capsys, tmp_path
     assert capsys.readouterr().out.splitlines() == re.findall(r"# (.*)", code)
 
 
+def test_the_corners_in_the_manual_are_as_it_says(cli, capsys):
+    code = blocks("docs/testbenches.md", "python")[0]
+    exec(code, {"dotclock": dotclock})
+    assert capsys.readouterr().out.splitlines() == re.findall(r"# (.*)", code)
+    manual = (ROOT / "docs/synthesizer.md").read_text("utf-8")
+    assert all(
+        f"`{form}`" in manual for form in re.findall(r"(?m)^  (\S+)", cli("synth", "--list-faults")[1])
+    )
+
+
 def test_the_manuals_sixth_panel_judges_a_bus_with_no_change_to_the_code():
     panel = dotclock.Panel(blocks("docs/panel-files.md", "toml")[0])
     bus = Bus(111.112, 531, 4, 43, 480, 292, 4, 12, 272, bits=8, inverted=("CK",))
@@ -82,6 +92,7 @@ def test_the_list_of_findings_has_every_id_in_the_code():
 
 def test_the_reference_has_every_public_name(tmp_path):
     pytest.importorskip("pdoc")
+    pytest.importorskip("cocotb")
     subprocess.run([sys.executable, ROOT / "docs/reference.py", tmp_path], check=True, capture_output=True)
     anchors = set(re.findall(r' id="([\w.]+)"', (tmp_path / "dotclock.html").read_text("utf-8")))
     members = {"Capture.edges", "Capture.window", "Check.margin", "Mode.clock_hz", "Mode.replace"}

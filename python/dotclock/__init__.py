@@ -15,11 +15,14 @@ if TYPE_CHECKING:
     from dotclock._api.capture import open as open
     from dotclock._api.check import check as check
     from dotclock._api.check import check_mode as check_mode
+    from dotclock._api.corners import Corners as Corners
     from dotclock._api.mode import Mode as Mode
     from dotclock._api.panel import Panel as Panel
     from dotclock._api.pattern import test_pattern as test_pattern
     from dotclock._api.report import Report as Report
     from dotclock._api.row import Check as Check
+    from dotclock._api.synthesize import synthesize as synthesize
+    from dotclock._api.synthesize_analog import synthesize_analog as synthesize_analog
     from dotclock._api.video import Video as Video
     from dotclock._api.video import decode as decode
     from dotclock._base.errors import CaptureError as CaptureError
@@ -37,8 +40,6 @@ if TYPE_CHECKING:
     from dotclock._records.frame import Frame as Frame
     from dotclock._records.report import Finding as Finding
     from dotclock._records.wiring import Wiring as Wiring
-    from dotclock._synth.analog import synthesize_analog as synthesize_analog
-    from dotclock._synth.bus import synthesize as synthesize
 
     __version__: str
 
@@ -49,6 +50,7 @@ _HOMES = {
     "CaptureNotFoundError": "_base.errors",
     "Check": "_api.row",
     "Comparison": "_compare",
+    "Corners": "_api.corners",
     "Difference": "_records.differences",
     "DotclockError": "_base.errors",
     "Finding": "_records.report",
@@ -68,8 +70,8 @@ _HOMES = {
     "decode": "_api.video",
     "open": "_api.capture",
     "record": "_probes.record",
-    "synthesize": "_synth.bus",
-    "synthesize_analog": "_synth.analog",
+    "synthesize": "_api.synthesize",
+    "synthesize_analog": "_api.synthesize_analog",
     "test_pattern": "_api.pattern",
 }
 __all__ = [*_HOMES, "plot"]

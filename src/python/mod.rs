@@ -97,6 +97,7 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     arrays::add_to(module)?;
     view::add_to(module)?;
     module.add_function(wrap_pyfunction!(synth::synthesize, module)?)?;
+    module.add_function(wrap_pyfunction!(synth::write_mem, module)?)?;
     module.add_function(wrap_pyfunction!(synth::write_sigrok, module)?)?;
     module.add_function(wrap_pyfunction!(synth::write_vcd, module)?)?;
     module.add_function(wrap_pyfunction!(synth::to_words, module)?)?;

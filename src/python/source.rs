@@ -9,7 +9,7 @@ use pyo3::prelude::*;
 use super::run::run;
 use super::{Panel, from_json, to_json, to_named_json};
 use crate::bus::{Bus, Setup, Signal};
-use crate::capture::read::{Edges, Samples};
+use crate::capture::read::{ChannelEdges, Edges, Resolution, Samples};
 use crate::capture::{self, Store, Timebase};
 use crate::{Job, Report, Result, Summary};
 
@@ -119,16 +119,19 @@ impl Source {
     #[staticmethod]
     fn edge_times(
         py: Python,
-        channels: Vec<(String, bool, Array1<f64>)>,
+        channels: Vec<(String, bool, Array1<f64>, Array1<f64>)>,
         start: Option<f64>,
         end: Option<f64>,
-        exact: bool,
+        resolution: &str,
     ) -> PyResult<Self> {
+        let resolution: Resolution = from_json(resolution)?;
         let channels = channels
             .into_iter()
-            .map(|(name, level, times)| Ok((name, level, times.to_vec()?)))
+            .map(|(name, level, flips, unknown)| {
+                Ok(ChannelEdges { name, level, flips: flips.to_vec()?, unknown: unknown.to_vec()? })
+            })
             .collect::<PyResult<_>>()?;
-        run(py, |_| Edges::new(channels, start, end, exact).map(Self::new))
+        run(py, |_| Edges::with_unknown(channels, start, end, resolution).map(Self::new))
     }
 
     fn header(&self, py: Python, setup: &str, panel: Option<&Panel>) -> PyResult<String> {

@@ -5,10 +5,11 @@ use std::path::PathBuf;
 
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray3};
 use pyo3::prelude::*;
+use serde::Deserialize;
 
 use super::from_json;
 use super::source::Source;
-use crate::bus::Recorded;
+use crate::bus::{Edge, Recorded, Signal};
 use crate::synth::{self, Synth};
 
 #[pyfunction]
@@ -30,6 +31,23 @@ pub fn write_vcd(py: Python, source: &Source, setup: &str, path: PathBuf) -> PyR
     let file = File::create(path)?;
     source.with_bus(py, setup, None, |bus, _| {
         synth::write_vcd(&Recorded(bus), bus.setup.sample_rate, file, bus.job)
+    })
+}
+
+/// How the channels of a capture make the words that a panel latches.
+#[derive(Deserialize)]
+struct Latching {
+    wires: Vec<Signal>,
+    depth: u32,
+    latch: Edge,
+}
+
+#[pyfunction]
+pub fn write_mem(py: Python, source: &Source, setup: &str, latching: &str, path: PathBuf) -> PyResult<()> {
+    let Latching { wires, depth, latch } = from_json(latching)?;
+    let file = File::create(path)?;
+    source.with_bus(py, setup, None, |bus, _| {
+        synth::write_mem(&Recorded(bus), &wires, depth, latch, file, bus.job)
     })
 }
 

@@ -2,20 +2,23 @@
 //!
 //! Nothing is stored but the pictures: each read generates the blocks afresh, in parallel.
 
+mod host;
 mod raster;
 mod recorder;
 mod spec;
 #[cfg(test)]
 mod tests;
+mod validate;
 mod write;
 
 use ndarray::Array3;
 use rayon::prelude::*;
 
+use self::host::Host;
 use self::raster::Raster;
 use self::recorder::{Recorder, Routes};
-pub use self::spec::{Mode, ModeChange, Slip, Spec};
-pub use self::write::{to_words, write_sigrok, write_vcd};
+pub use self::spec::{Mishap, MishapKind, Mode, ModeChange, Slip, Spec};
+pub use self::write::{to_words, write_mem, write_sigrok, write_vcd};
 use crate::bus::Signal;
 use crate::capture::{
     Batch, Channel, Header, Lane, RateOrigin, Ratio, Sink, Source, Tail, Timebase, batch_blocks,
@@ -44,18 +47,18 @@ impl Synth {
         if pictures.is_empty() {
             return Err(Error::Usage("the picture is empty. Give one with at least one pixel.".into()));
         }
-        let raster = Raster::new(&spec, pictures);
-        let seconds = raster.time_ps(raster.cycles(), 0.0) / 1e12;
+        let host = Host::new(Raster::new(&spec, pictures), &spec.mishaps, spec.launch_share());
+        let seconds = host.time_ps(host.cycles(), 0.0) / 1e12;
         if seconds > MAX_SECONDS {
             return Err(Error::Usage(format!(
-                "the capture would last {seconds:.0} s. Ask for fewer frames, up to {MAX_SECONDS} s of them."
+                "the capture would last {seconds:.0} s. Ask for fewer frames or shorter stalls, up to {MAX_SECONDS} s in all."
             )));
         }
         let timebase = match spec.sample_rate.and_then(Ratio::from_f64) {
             Some(rate) => Timebase::Samples { rate: Some((rate, RateOrigin::File)) },
             None => Timebase::Exact { tick: PICOSECOND },
         };
-        let recorder = Recorder::new(&spec, raster);
+        let recorder = Recorder::new(&spec, host);
         let (channels, wires) = (0..)
             .zip(spec.probes)
             .map(|(number, (name, wire))| (Channel { number: Some(number), ..Channel::named(name) }, wire))

@@ -1,5 +1,7 @@
 //! The display controller: what it drives in each clock cycle, and when that cycle starts.
 
+use std::ops::Range;
+
 use ndarray::Array3;
 
 use super::{Mode, Spec};
@@ -67,13 +69,37 @@ impl Raster {
         self.stretch(cycle).time_ps(cycle as f64 + share).round()
     }
 
+    /// The first cycle of a line, which is counted from the first of the picture.
+    pub fn line_start(&self, frame: u32, line: i32) -> i64 {
+        let stretch = self.stretch_of_frame(frame);
+        stretch.cycle_of(frame) + (stretch.mode.v_start() + i64::from(line)) * stretch.mode.h_total()
+    }
+
+    /// The cycle that sends a pixel. Places outside the picture are in the blanking around it.
+    pub fn cycle_at(&self, frame: u32, line: i32, pixel: i32) -> i64 {
+        self.line_start(frame, line) + self.stretch_of_frame(frame).mode.h_start() + i64::from(pixel)
+    }
+
+    /// The cycles of a wire's pulse in a line. VSYNC has one for the frame, and CK's is the first pixel's.
+    pub fn pulse(&self, wire: Signal, frame: u32, line: i32) -> Range<i64> {
+        let stretch = self.stretch_of_frame(frame);
+        let mode = &stretch.mode;
+        let (start, clocks) = match wire {
+            Signal::VSYNC => {
+                (stretch.cycle_of(frame) - i64::from(self.spec.vsync_lead), self.vsync_clocks(mode))
+            }
+            Signal::HSYNC => (self.line_start(frame, line), mode.h_sync.into()),
+            Signal::DE => (self.cycle_at(frame, line, 0), self.de_clocks(mode)),
+            _ => (self.cycle_at(frame, line, 0), 1),
+        };
+        start..start + clocks
+    }
+
     /// The signals that are asserted in a cycle. Data is zero in blanking.
     pub fn asserted(&self, cycle: i64) -> u64 {
         let stretch = self.stretch(cycle);
         let mode = &stretch.mode;
-        let (frame, line, clock) = stretch.place(cycle);
-        let x = clock - i64::from(mode.h_sync + mode.h_back_porch);
-        let y = line - i64::from(mode.v_sync + mode.v_back_porch);
+        let (_, _, clock) = stretch.place(cycle);
         let mut word = 0;
         if clock < mode.h_sync.into() {
             word |= Signal::HSYNC.mask();
@@ -81,8 +107,16 @@ impl Raster {
         if self.in_vsync(cycle + i64::from(self.spec.vsync_lead)) {
             word |= Signal::VSYNC.mask();
         }
-        if (0..mode.h_active.into()).contains(&x) && (0..mode.v_active.into()).contains(&y) {
-            word |= Signal::DE.mask() | self.pixel(mode, frame, y, x);
+        // Counted from the first pixel, since a line's pixels may run on into the next HSYNC pulse.
+        let (frame, line, x) = stretch.place(cycle - mode.h_start());
+        let y = line - mode.v_start();
+        if (0..mode.v_active.into()).contains(&y) {
+            if x < self.de_clocks(mode) {
+                word |= Signal::DE.mask();
+            }
+            if x < mode.h_active.into() {
+                word |= self.pixel(mode, frame, y, x);
+            }
         }
         word
     }
@@ -91,10 +125,25 @@ impl Raster {
         if cycle < self.after_change.first_cycle { &self.before_change } else { &self.after_change }
     }
 
+    fn stretch_of_frame(&self, frame: u32) -> &Stretch {
+        if i64::from(frame) < self.after_change.first_frame {
+            &self.before_change
+        } else {
+            &self.after_change
+        }
+    }
+
+    fn de_clocks(&self, mode: &Mode) -> i64 {
+        self.spec.de_clocks.unwrap_or(mode.h_active).into()
+    }
+
+    fn vsync_clocks(&self, mode: &Mode) -> i64 {
+        self.spec.vsync_clocks.map_or(i64::from(mode.v_sync) * mode.h_total(), i64::from)
+    }
+
     fn in_vsync(&self, cycle: i64) -> bool {
         let stretch = self.stretch(cycle);
-        let (_, line, _) = stretch.place(cycle);
-        line < stretch.mode.v_sync.into()
+        (cycle - stretch.first_cycle).rem_euclid(stretch.frame_cycles()) < self.vsync_clocks(&stretch.mode)
     }
 
     fn pixel(&self, mode: &Mode, frame: i64, mut y: i64, mut x: i64) -> u64 {

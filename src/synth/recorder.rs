@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Spec;
-use super::raster::Raster;
+use super::host::Host;
 use crate::bus::{Edge, Level, Signal, VIDEO};
 use crate::capture::Block;
 
@@ -13,8 +13,36 @@ const BLOCK_CYCLES: i64 = 1 << 12;
 /// For each wire, the bits of a delivered word that show it.
 pub type Routes = [u64; Signal::COUNT];
 
+/// When a wire's edge comes, in picoseconds after an edge of the clock.
+#[derive(Debug, Clone, Copy)]
+enum Lag {
+    /// From the edge that makes the change.
+    OwnEdge(f64),
+    /// From the latching edge of the old level.
+    LatchBefore(f64),
+    /// From the latching edge of the new level, so it is negative.
+    LatchAfter(f64),
+}
+
+impl Lag {
+    /// For a wire's falling and its rising edges. With both a setup and a hold, each kind has one of them.
+    fn of(wire: Signal, spec: &Spec) -> [Self; 2] {
+        let skew = spec.skew_ns.get(&wire).copied().unwrap_or(0.0);
+        let ps = |ns: f64| (ns * 1e3).round();
+        let by_setup = spec.setup_ns.get(&wire).map(|setup| Self::LatchAfter(ps(skew - setup)));
+        let by_hold = spec.hold_ns.get(&wire).map(|hold| Self::LatchBefore(ps(skew + hold)));
+        let by_delay = Self::OwnEdge(ps(spec.lag_ns(wire)));
+        [by_setup.or(by_hold).unwrap_or(by_delay), by_hold.or(by_setup).unwrap_or(by_delay)]
+    }
+
+    fn ps(self) -> f64 {
+        let (Self::OwnEdge(ps) | Self::LatchBefore(ps) | Self::LatchAfter(ps)) = self;
+        ps
+    }
+}
+
 pub struct Recorder {
-    raster: Raster,
+    host: Host,
     /// The wires whose level is the opposite of what the raster asserts.
     flipped: u64,
     stuck: u64,
@@ -22,7 +50,8 @@ pub struct Recorder {
     /// CK's level from the launching edge to the latching one, and the share of a cycle that this is.
     launch_level: u64,
     launch_share: f64,
-    lags_ps: [f64; Signal::COUNT],
+    /// For each wire's falling and rising edges.
+    lags: [[Lag; 2]; Signal::COUNT],
     jitter_ps: f64,
     seed: u64,
     sample_ps: f64,
@@ -32,43 +61,41 @@ pub struct Recorder {
 }
 
 impl Recorder {
-    pub fn new(spec: &Spec, raster: Raster) -> Self {
+    pub fn new(spec: &Spec, host: Host) -> Self {
         let active_low = Signal::HSYNC.mask() | Signal::VSYNC.mask();
         let stuck_at = |level| spec.stuck.iter().filter(move |(_, at)| **at == level).map(|(s, _)| s.mask());
-        let mut lags_ps = [0.0; Signal::COUNT];
+        let mut lags = [[Lag::OwnEdge(0.0); 2]; Signal::COUNT];
         for signal in Signal::each(VIDEO) {
-            lags_ps[signal.index()] = (spec.lag_ns(signal) * 1e3).round();
+            lags[signal.index()] = Lag::of(signal, spec);
         }
         let jitter_ps = spec.jitter_ns * 1e3;
         let sample_ps = spec.sample_rate.map_or(1.0, |rate| 1e12 / rate);
-        let furthest_ps = lags_ps.iter().fold(0.0, |most, lag| lag.abs().max(most)) + jitter_ps + sample_ps;
-        let (launch_level, launch_share) = match spec.latch {
-            Edge::Falling => (Signal::CK.mask(), spec.duty / 100.0),
-            Edge::Rising => (0, 1.0 - spec.duty / 100.0),
-        };
+        let longest_lag_ps = lags.as_flattened().iter().fold(0.0, |most, lag| lag.ps().abs().max(most));
+        let furthest_ps = longest_lag_ps + jitter_ps + sample_ps;
+        let launch_level = if spec.latch == Edge::Falling { Signal::CK.mask() } else { 0 };
         Self {
-            raster,
+            host,
             flipped: spec.inverted.iter().fold(active_low, |mask, signal| mask ^ signal.mask()),
             stuck: stuck_at(Level::Low).chain(stuck_at(Level::High)).sum(),
             stuck_high: stuck_at(Level::High).sum(),
             launch_level,
-            launch_share,
-            lags_ps,
+            launch_share: spec.launch_share(),
+            lags,
             jitter_ps,
             seed: mix(spec.seed),
             sample_ps,
             sample_phase: spec.sample_phase,
-            reach: (furthest_ps / spec.mode.period_ps().min(spec.last_mode().period_ps())) as i64 + 2,
+            reach: (furthest_ps / spec.mode.period_ps().min(spec.last_mode().period_ps())) as i64 + 3,
         }
     }
 
     pub fn blocks(&self) -> i64 {
-        (self.raster.cycles() + BLOCK_CYCLES - 1) / BLOCK_CYCLES
+        (self.host.cycles() + BLOCK_CYCLES - 1) / BLOCK_CYCLES
     }
 
     /// The number of ticks recorded.
     pub fn end(&self) -> i64 {
-        self.tick(self.raster.time_ps(self.raster.cycles(), 0.0)).max(1)
+        self.tick(self.host.time_ps(self.host.cycles(), 0.0)).max(1)
     }
 
     /// The last block that opens at or before `tick`, or else the first.
@@ -83,7 +110,7 @@ impl Recorder {
 
     /// A block holds the changes after this tick, up to and including that of the next block.
     fn boundary(&self, block: i64) -> i64 {
-        self.tick(self.raster.time_ps(block * BLOCK_CYCLES, 0.0)).min(self.end() - 1)
+        self.tick(self.host.time_ps(block * BLOCK_CYCLES, 0.0)).min(self.end() - 1)
     }
 
     /// Generates a block without reference to any other. An `opening` one starts with the whole state.
@@ -114,22 +141,33 @@ impl Recorder {
         let mut toggles = Vec::new();
         for cycle in cycles {
             for (half, levels) in (0..).zip(self.halves(cycle)) {
-                let edge_ps = self.raster.time_ps(cycle, half as f64 * self.launch_share);
+                let edge_ps = self.host.time_ps(cycle, half as f64 * self.launch_share);
                 for signal in Signal::each((levels ^ previous) & wanted) {
-                    let time_ps =
-                        edge_ps + self.lags_ps[signal.index()] + self.jitter(2 * cycle + half, signal);
-                    insert(&mut toggles, self.tick(time_ps), routes[signal.index()]);
+                    let time_ps = match self.lags[signal.index()][usize::from(signal.is_in(levels))] {
+                        Lag::OwnEdge(ps) => edge_ps + ps,
+                        Lag::LatchBefore(ps) => self.host.time_ps(cycle - 1, self.launch_share) + ps,
+                        Lag::LatchAfter(ps) => self.host.time_ps(cycle, self.launch_share) + ps,
+                    };
+                    let tick = self.tick(time_ps + self.jitter(2 * cycle + half, signal));
+                    insert(&mut toggles, tick, routes[signal.index()]);
                 }
                 previous = levels;
             }
+        }
+        // The edges of a glitch that is over cancel, and a block leaves out those that are yet to come.
+        for (signal, time_ps) in self.host.glitch_edges() {
+            insert(&mut toggles, self.tick(time_ps), routes[signal.index()]);
         }
         (initial, toggles)
     }
 
     /// The levels of the wires after the launching edge of a cycle, and after its latching edge.
     fn halves(&self, cycle: i64) -> [u64; 2] {
-        let launched = (self.raster.asserted(cycle) | self.launch_level) ^ self.flipped;
-        [launched, launched ^ Signal::CK.mask()].map(|levels| levels & !self.stuck | self.stuck_high)
+        let (asserted, missing) = self.host.asserted_and_missing(cycle);
+        let launched = asserted | self.launch_level;
+        [launched, launched ^ Signal::CK.mask()]
+            .map(|half| (half & !missing) ^ self.flipped)
+            .map(|levels| levels & !self.stuck | self.stuck_high)
     }
 
     /// In whole picoseconds. A hash of the edge and the wire, so blocks agree where they overlap.

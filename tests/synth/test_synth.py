@@ -10,6 +10,7 @@ import pictures
 import pytest
 import pywellen
 from dotclock._cli import main
+from model import failing
 from PIL import Image
 
 PANEL = "TCG057QVLBA"
@@ -180,6 +181,96 @@ def test_a_fault_moves_the_edges(faults, channel, first_level, times_ns):
     assert edges_ns(capture, channel)[: len(times_ns)].tolist() == times_ns
 
 
+def test_setup_and_hold_count_from_the_latching_edge():
+    # CK falls 40 ns into each cycle of 100 ns.
+    capture = small(sample_rate=None, duty=40, setup_ns={"data": 7, "G1": 9.5}, hold_ns={"DE": 3, "G1": 1})
+    phases = {wire: set(np.round(edges_ns(capture, wire) % 100, 3)) for wire in ("R0", "G1", "DE", "HSYNC")}
+    assert phases == {"R0": {33}, "G1": {30.5, 41}, "DE": {43}, "HSYNC": {2}}
+    np.testing.assert_equal(latched(small(setup_ns=7, hold_ns=5)), WIRES)
+
+
+@pytest.mark.parametrize(
+    ("mode", "expected"),
+    [
+        ({"h_total": 420}, {"h_sync": 30, "h_back_porch": 38, "h_front_porch": 32}),
+        ({"h_total": 360}, {"h_sync": 30, "h_back_porch": 9, "h_front_porch": 1}),
+        ({"h_total": 400, "h_front_porch": 20}, {"h_sync": 30, "h_back_porch": 30}),
+        ({"v_total": 280, "frame_hz": 50}, {"v_front_porch": 22, "clock_hz": 400 * 280 * 50}),
+    ],
+)
+def test_totals_and_rates_are_made_up_by_what_is_not_given(mode, expected):
+    report = dotclock.check(dotclock.synthesize(PANEL, mode=mode, sample_rate=None), PANEL)
+    assert report.verdict == "pass"
+    assert {key: report.mode[key] for key in mode | expected} == pytest.approx(mode | expected)
+
+
+@pytest.mark.parametrize(
+    ("options", "periods_ps", "broken"),
+    [
+        ({"mode": {"clock_hz": 7e6}, "duty": 40}, {142_858}, []),
+        ({"mode": {"clock_hz": 7_000_001}}, {142_857}, ["clock.frequency"]),
+        ({"mode": {"clock_hz": 6e6}}, {166_666, 166_667}, []),
+    ],
+)
+def test_rounding_to_picoseconds_takes_no_clock_across_a_limit(options, periods_ps, broken):
+    capture = dotclock.synthesize(PANEL, sample_rate=None, **options)
+    assert set(np.round(np.diff(capture.edges("CK")[1][::2]) * 1e12)) == periods_ps
+    assert failing(dotclock.check(capture, PANEL)) == broken
+
+
+# Line 2 of the picture starts 9 lines of 4 µs into the capture, and its first pixel 700 ns later.
+@pytest.mark.parametrize(
+    ("fault", "channel", "differing_ns"),
+    [
+        ("glitch:DE=10@0,2,5", "DE", [37_195, 37_205]),
+        ("glitch:CK=4@0,2,5", "CK", [37_223, 37_227]),
+        ("glitch:HSYNC=1@0,-1,-2", "HSYNC", [24_499.5, 24_500.5]),
+        ("missing-pulse:HSYNC@0,2", "HSYNC", [36_002, 36_202]),
+        ("missing-pulse:DE@0,2", "DE", [36_702, 39_902]),
+        ("missing-pulse:CK@0,2", "CK", [36_700, 36_750]),
+        ("missing-pulse:VSYNC@1", "VSYNC", [92_002, 96_002]),
+    ],
+)
+def test_a_fault_adds_or_takes_one_pulse(fault, channel, differing_ns):
+    good, bad = (small(sample_rate=None, frames=8, faults=faults) for faults in ([], fault))
+    for wire in ("CK", "HSYNC", "VSYNC", "DE", "G0"):
+        differing = np.setxor1d(edges_ns(good, wire), edges_ns(bad, wire)).tolist()
+        assert differing == (differing_ns if wire == channel else [])
+
+
+def test_a_stall_delays_all_that_follows():
+    good, bad = (small(sample_rate=None, frames=8, faults=faults) for faults in ([], "stall:2e6@0,2,5"))
+    for wire in ("CK", "HSYNC", "G0"):
+        times = edges_ns(good, wire)
+        np.testing.assert_array_equal(edges_ns(bad, wire), times + 2e6 * (times >= 37_200))
+
+
+def test_a_short_line_loses_its_last_clocks():
+    capture = small(sample_rate=None, frames=8, faults=["short-line:3@6,0", "short-line:1@0,2"])
+    lengths = np.diff(edges_ns(capture, "HSYNC")[::2])
+    assert {line: ns for line, ns in enumerate(lengths) if ns != 4000} == {9: 3900, 127: 3700}
+    assert set(np.diff(edges_ns(capture, "CK"))) == {50}
+    assert sorted(np.diff(edges_ns(capture, "DE"))[::2])[:2] == [3000, 3200]
+
+
+def test_a_mem_file_has_the_latched_word_of_each_clock(tmp_path):
+    small(sample_rate=None, setup_ns={"data": 1}).save(tmp_path / "bus.mem")
+    words = np.array([int(line, 16) for line in (tmp_path / "bus.mem").read_text().splitlines()[1:]])
+    line, clock = np.indices((3 + 20 + 3, 40))
+    expected = (clock >= 2) << 24 | ((line - 3) % 20 >= 1) << 25
+    red, green, blue = np.moveaxis(NOISE.astype(int) & 0xFC, -1, 0)
+    expected[7:19, 7:39] |= 1 << 26 | red << 16 | green << 8 | blue
+    np.testing.assert_array_equal(words, expected.ravel())
+
+
+def test_a_mem_file_needs_the_synthesizers_clock(tmp_path):
+    with pytest.raises(dotclock.UsageError, match="CK is not probed"):
+        small(probes=["DE"]).save(tmp_path / "bus.mem")
+    with pytest.raises(dotclock.UsageError, match="only a synthesized capture"):
+        dotclock.Capture.from_samples([0, 1], "25M", ["CK"]).save(tmp_path / "bus.mem")
+    assert list(tmp_path.iterdir()) == []
+
+
 def test_a_missing_clock_leaves_the_other_wires_running():
     wires = levels(small(faults="missing-clock"))
     assert not wires["CK"].any()
@@ -202,6 +293,16 @@ def test_one_number_spreads_the_skews_evenly():
         ({"faults": "mode-change:h_sync=4@1"}, "more frames"),
         ({"faults": "mode-change:h_sync=4.5@1"}, "whole number"),
         ({"faults": "slip:1@0,12,0"}, "outside the capture"),
+        ({"faults": "glitch:DE=5@0,16,0"}, "a line from -4 to 15 and a pixel from -7 to 32"),
+        ({"faults": "stall:0@0,0,0"}, "would not show"),
+        ({"faults": "short-line:38@0,0"}, "from 1 to 37"),
+        ({"faults": ["short-line:1@0,0"] * 2}, "twice"),
+        ({"faults": "missing-pulse:DE@0,12"}, "no pulse in line 12"),
+        ({"faults": "missing-pulse:G0@0"}, "no pulses to miss"),
+        ({"setup_ns": 60, "hold_ns": 41}, "at most 100.000 ns"),
+        ({"hold_ns": {"CK": 1}}, "timed against"),
+        ({"mode": {"h_total": 320}}, "leaves no blanking"),
+        ({"mode": MODE | {"h_back_porch": -3}}, "leaves its line"),
         ({"mode": {"h_porch": 3}}, "no h_porch"),
         ({"mode": {"h_sync": -1}}, "h_sync cannot be -1"),
         ({"mode": MODE | {"h_total": 41}}, "h_total is 41, but its parts make it 40"),
@@ -231,6 +332,14 @@ def test_the_command_writes_what_the_function_makes(tmp_path):
     written = dotclock.open(tmp_path / "bus.sr")
     assert written.channels == ["D0", "D1", "G5"]
     np.testing.assert_array_equal(written.to_samples(), expected.to_samples())
+
+
+def test_the_command_takes_totals_setup_and_hold(tmp_path):
+    arguments = ["synth", "--panel", PANEL, "--out", str(tmp_path / "bus.vcd"), "--sample-rate", "exact"]
+    arguments += ["--mode", "10 32 33 35 40 12 16 17 20 -hsync -vsync", "--set", "h_total=50"]
+    assert main([*arguments, "--setup", "7", "--hold", "500ps"]) == 0
+    # CK falls 50 ns into each cycle of 100 ns.
+    assert edges_ns(dotclock.open(tmp_path / "bus.vcd"), "HSYNC")[:3].tolist() == [43, 150.5, 5043]
 
 
 def test_the_command_refuses_an_unknown_format(tmp_path, capsys):

@@ -6,7 +6,7 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
 
 from dotclock._base.capture_files import wiring_beside
 from dotclock._base.errors import UsageError
@@ -108,30 +108,40 @@ class Capture:
         sample_rate: Rate | None = None,
         wiring: WiringLike = None,
         *,
-        exact: bool = False,
+        exact: bool | Literal["fs"] = False,
         span_s: tuple[float, float] | None = None,
+        unknown: Mapping[str, ArrayLike] | None = None,
         **options: Unpack[Options],
     ) -> Capture:
         """Takes each channel's first level and the times, in seconds, at which it flips.
 
         Give the analyzer's `sample_rate`, or `exact=True` for a simulation's times; with neither, the rate
         is found from the spacing of the times. The recording lasts `span_s`, or from 0 to the last edge.
+
+        Times are rounded to picoseconds, or with `exact="fs"` to femtoseconds. `unknown` gives the times in
+        which a channel is `x` or `z`, in order: `{"G3": [(start_s, end_s)]}`.
         """
         import numpy as np
 
         try:
-            channels = [
+            known = [
                 (str(name), bool(level), np.array(times, np.float64))
                 for name, (level, times) in edges.items()
             ]
-            if any(times.ndim != 1 for _, _, times in channels):
+            if any(times.ndim != 1 for _, _, times in known):
                 raise ValueError
         except (AttributeError, TypeError, ValueError):
             raise UsageError(
                 'give each channel its first level and its edge times: {"CK": (0, times)}.'
             ) from None
+        bounds = _unknown_bounds(unknown or {}, [name for name, _, _ in known])
+        channels = [sources.ChannelEdges(name, level, times, bounds[name]) for name, level, times in known]
         start, end = span_s or (None, None)
-        recipe = sources.edge_times(channels, start, end, exact or sample_rate is not None)
+        if exact == "fs":
+            recipe = sources.edge_times(channels, start, end, "femtosecond")
+        else:
+            is_exact = exact or sample_rate is not None
+            recipe = sources.edge_times(channels, start, end, "picosecond" if is_exact else "sampled")
         return Capture(Recording(recipe, "edges", make_setup(wiring, sample_rate, options)))
 
     @staticmethod
@@ -232,6 +242,7 @@ class Capture:
         """Writes every channel as recorded, without the wiring, to a sigrok `.sr` or a `.vcd` file.
 
         These hold logic levels. A `.csv` file holds the volts of an oscilloscope's record.
+        A synthesized capture can also be a `.mem` file for Verilog's `$readmemh`, with one word a clock.
         A `window` writes only its own part. A `.vcd` file keeps its times, and a `.sr` file starts at 0.
 
         >>> capture.window(0.001300, 0.001305).save("cut.vcd")  # doctest: +SKIP
@@ -314,6 +325,23 @@ def info_json(summary: Summary) -> dict[str, Any]:
     data = to_plain(summary)
     del data["capture"]["sha256"]
     return {"schema": SCHEMA, **data, "suits": [] if summary.clock_trouble else suited_panels(summary.mode)}
+
+
+def _unknown_bounds(unknown: Mapping[str, ArrayLike], channels: list[str]) -> dict[str, NDArray[np.float64]]:
+    import numpy as np
+
+    bounds = dict.fromkeys(channels, np.empty(0))
+    try:
+        given = {str(name): np.array(spans, np.float64) for name, spans in unknown.items()}
+        if any(spans.size and spans.shape[1:] != (2,) for spans in given.values()):
+            raise ValueError
+    except (AttributeError, TypeError, ValueError):
+        raise UsageError(
+            'give unknown times as pairs for each channel: {"G3": [(start_s, end_s)]}.'
+        ) from None
+    if others := given.keys() - bounds.keys():
+        raise UsageError(f"unknown names {min(others)!r}, which is no channel. Give its edges too.")
+    return bounds | {name: spans.ravel() for name, spans in given.items()}
 
 
 def _optional(key: str, value: object) -> float | None:

@@ -6,7 +6,7 @@ import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from msgspec import structs
 
@@ -24,6 +24,10 @@ from dotclock._present import html
 from dotclock._present.text import panel as panel_text
 from dotclock._records.panel import PanelRecord
 from dotclock._records.plain import to_plain
+
+if TYPE_CHECKING:
+    from dotclock._api.corners import Corners
+    from dotclock._synth.options import Pictures
 
 
 class Panel:
@@ -126,6 +130,18 @@ class Panel:
         from dotclock._modes import fitting, plan
 
         return Mode(**fitting.recommended(self._record))._noting(plan.tie_de_note(self._record), self._timing)
+
+    def corners(self, beyond: bool = False, *, picture: Pictures = None, frames: int = 2) -> Corners:
+        """Returns a simulated capture for each limit of the video rows, by names such as `data.setup.min`.
+
+        Each lies on its limit, or as near inside as a picosecond allows, and passes. With `beyond`, each lies
+        one step outside, and fails that row and as few others as can be. `picture` and `frames` are as for
+        `synthesize`. docs/testbenches.md has more.
+        """
+        from dotclock._api.corners import Corners
+        from dotclock._synth.options import Options
+
+        return Corners(self._record, bool(beyond), Options(picture=picture, frames=frames))
 
     def assume(self, **bus: str | int | None) -> Panel:
         """Returns the panel with other values in its `[bus]` table, such as `latch="rising"`.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import argparse
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from dotclock._base import progress
 from dotclock._base.errors import UsageError
@@ -12,15 +12,28 @@ from dotclock._cli import common
 from dotclock._engine.core import parse_rate
 from dotclock._present import layout
 
+if TYPE_CHECKING:
+    from dotclock._api.capture import Capture
+    from dotclock._api.panel import Panel
+
 # The options that `synthesize` takes as they are. One that is left out has that function's default.
-_PLAIN = ("frames", "sample_phase", "duty", "delay_ns", "skew_ns", "jitter_ns", "vsync_lead", "seed")
+_TIMING = ("duty", "delay_ns", "setup_ns", "hold_ns", "skew_ns", "jitter_ns", "vsync_lead")
+_PLAIN = ("frames", "sample_phase", "seed", *_TIMING)
 _ANALOG = ("duration_s", "vdd", "high_v", "rise_ns", "overshoot", "noise_v")
+_MADE_UP_BY = {
+    "h_total": "h_front_porch",
+    "v_total": "v_front_porch",
+    "line_hz": "clock_hz",
+    "frame_hz": "clock_hz",
+}
 
 
 def add(commands: common.Commands) -> None:
     parser = common.command(commands, "synth", run, "make a capture of a picture, for a panel")
     parser.add_argument(
-        "--out", required=True, metavar="FILE", help="a .sr or a .vcd file; with --analog, a .csv file"
+        "--out",
+        metavar="FILE",
+        help="a .sr or a .vcd file, or a .mem file for $readmemh; with --analog, a .csv file",
     )
     common.add_panel_options(parser)
     time = common.time_in("ns")
@@ -32,7 +45,7 @@ def add(commands: common.Commands) -> None:
         metavar="IMAGE",
         help="the picture to show; give several for the frames to show in turn; default: the test pattern",
     )
-    add("--frames", type=int, metavar="N", help="the number of whole frames; default: 1")
+    add("--frames", type=int, metavar="N", help="the number of whole frames; default: 1, or 2 for a corner")
     add(
         "--mode",
         metavar="MODE",
@@ -43,7 +56,7 @@ def add(commands: common.Commands) -> None:
         action="append",
         default=[],
         metavar="KEY=VALUE",
-        help="change one value of the mode, such as h_back_porch=48",
+        help="change one value of the mode, such as h_back_porch=48 or h_total=850",
     )
     add("--vsync-lead", type=int, metavar="CLOCKS", help="how much earlier VSYNC's edges are than HSYNC's")
     add("--duty", type=float, metavar="PERCENT", help="how much of a cycle CK is high; default: 50")
@@ -53,6 +66,20 @@ def add(commands: common.Commands) -> None:
         type=time,
         metavar="TIME",
         help="how long after CK's launching edge the other wires change; default: 2ns",
+    )
+    add(
+        "--setup",
+        dest="setup_ns",
+        type=time,
+        metavar="TIME",
+        help="in place of --delay: how long before the latching edge they change",
+    )
+    add(
+        "--hold",
+        dest="hold_ns",
+        type=time,
+        metavar="TIME",
+        help="in place of --delay: how long after the latching edge they change",
     )
     add(
         "--skew",
@@ -72,11 +99,17 @@ def add(commands: common.Commands) -> None:
     )
     add("--list-faults", action=_ListFaults, nargs=0, help="show the faults and exit")
 
+    add = parser.add_argument_group("a corner of the datasheet instead").add_argument
+    add("--corner", metavar="NAME", help="make the bus that lies on this limit, such as data.setup.min")
+    add("--beyond", action="store_true", help="go one step outside the limit")
+    add("--list-corners", action="store_true", help="show the panel's corners and exit")
+
     add = parser.add_argument_group("the analyzer").add_argument
     add(
         "--sample-rate",
         metavar="RATE",
-        help="the sample rate, or `exact` for a simulator's VCD; default: 500M, or 1G with --analog",
+        help="the sample rate, or `exact` for a simulator's VCD; default: 500M, 1G with --analog, "
+        "and exact for a corner or a .mem file",
     )
     add(
         "--sample-phase",
@@ -125,33 +158,79 @@ def add(commands: common.Commands) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from dotclock._synth.analog import synthesize_analog
-    from dotclock._synth.bus import synthesize
+    from dotclock._api.synthesize import synthesize
 
-    panel, probes, rate = common.load_panel(options), _probes(options.probe), options.sample_rate
+    panel = common.load_panel(options)
+    if options.list_corners:
+        common.show(str(panel.corners(options.beyond)))
+        return 0
+    if options.out is None:
+        raise UsageError("no file to write was given. Add --out FILE.")
+    if options.beyond and options.corner is None:
+        raise UsageError("--beyond needs a corner. Add --corner NAME; --list-corners shows them.")
     given = {key: value for key in (*_PLAIN, *_ANALOG) if (value := getattr(options, key)) is not None}
-    given |= {"mode": _mode(options), "faults": options.fault}
-    if options.analog:
-        if not options.out.lower().endswith(".csv"):
-            raise UsageError(
-                f"{options.out}: this format holds only logic levels. For volts, end the name with .csv."
-            )
-        if probes and any(wire.upper() != name for wire, name in probes.items()):
+    given |= {"picture": options.picture, "faults": options.fault}
+    if given.keys() & set(_ANALOG) and not options.analog:
+        raise UsageError("an option for an oscilloscope's record was given. Add --analog.")
+    if options.delay_ns is not None and given.keys() & {"setup_ns", "hold_ns"}:
+        raise UsageError("--setup and --hold take the place of --delay. Leave out one of them.")
+
+    is_words = options.out.lower().endswith(".mem")
+    if options.corner is not None:
+        capture = _corner(panel, options, given)
+    elif options.analog:
+        capture = _analog(panel, options, given)
+    else:
+        rate = _rate(options, default=None if is_words else "500M")
+        capture = synthesize(
+            panel, mode=_mode(options), sample_rate=rate, probes=_probes(options.probe), **given
+        )
+    with progress.bar("writing"):
+        capture.save(options.out)
+    content = "one word a clock, without times," if is_words else plural(len(capture.channels), "channel")
+    common.show(printable(f"Wrote {options.out}: {content} for {panel.name}"))
+    return 0
+
+
+def _corner(panel: Panel, options: argparse.Namespace, given: dict[str, Any]) -> Capture:
+    from dotclock._api.corners import Corners
+    from dotclock._synth.options import Options
+
+    if given.keys() & set(_TIMING) or options.mode or options.set or options.analog:
+        raise UsageError(
+            "a corner has its own timing. Leave out --analog, --mode, --set, --vsync-lead, --duty, "
+            "--delay, --setup, --hold, --skew and --jitter."
+        )
+    rate = _rate(options, default=None)
+    if rate is None and options.out.lower().endswith(".sr"):
+        raise UsageError(
+            f"{options.out}: a corner has exact times, which this format cannot hold. "
+            "End the name with .vcd, or give --sample-rate."
+        )
+    given = {"frames": 2, **given}
+    others = Options(sample_rate=rate, probes=_probes(options.probe), **given)
+    return Corners(panel._record, options.beyond, others)[options.corner]
+
+
+def _analog(panel: Panel, options: argparse.Namespace, given: dict[str, Any]) -> Capture:
+    from dotclock._api.synthesize_analog import synthesize_analog
+
+    if not options.out.lower().endswith(".csv"):
+        raise UsageError(
+            f"{options.out}: this format holds only logic levels. For volts, end the name with .csv."
+        )
+    if probes := _probes(options.probe):
+        if any(wire.upper() != name for wire, name in probes.items()):
             raise UsageError(
                 "an oscilloscope's channels are named after their wires. Give --probe CK,G5,VDD."
             )
-        given |= {"probes": list(probes)} if probes else {}
-        capture = synthesize_analog(panel, options.picture, sample_rate=rate or "1G", **given)
-    elif given.keys() & set(_ANALOG):
-        raise UsageError("an option for an oscilloscope's record was given. Add --analog.")
-    else:
-        rate = None if rate and rate.lower() == "exact" else rate or "500M"
-        capture = synthesize(panel, options.picture, sample_rate=rate, probes=probes, **given)
-    with progress.bar("writing"):
-        capture.save(options.out)
-    channels = plural(len(capture.channels), "channel")
-    common.show(printable(f"Wrote {options.out}: {channels} for {panel.name}"))
-    return 0
+        given = given | {"probes": list(probes)}
+    return synthesize_analog(panel, mode=_mode(options), sample_rate=options.sample_rate or "1G", **given)
+
+
+def _rate(options: argparse.Namespace, default: str | None) -> str | None:
+    rate: str | None = options.sample_rate or default
+    return None if rate and rate.lower() == "exact" else rate
 
 
 class _ListFaults(argparse.Action):
@@ -167,7 +246,10 @@ def _mode(options: argparse.Namespace) -> dict[str, Any]:
     if options.mode is None:
         return changes
     mode = common.load_mode(options.mode)
-    return dict(mode.replace(**changes)) if changes.keys() <= mode.keys() else changes
+    # A total or a rate takes the place of the value that makes it up.
+    freed = {part for key, part in _MADE_UP_BY.items() if key in changes}
+    derived = {*_MADE_UP_BY, "frame_clocks"}
+    return {key: value for key, value in mode.items() if key not in derived | freed} | changes
 
 
 def _value(text: str) -> float | str:

@@ -25,6 +25,7 @@ from dotclock._records.panel import PanelFile, PanelRecord
 from dotclock._records.report import CaptureEntry, PictureCounts, PictureVerdict, ReportRecord
 from dotclock._records.setup import Setup
 from dotclock._records.summary import Summary
+from dotclock._records.synth import Latching
 from dotclock._records.video import PictureSigns, Samples, Waveform
 
 if TYPE_CHECKING:
@@ -42,6 +43,8 @@ class Recording:
     """Only the header is read at first, so that a bad file or wiring is reported at once."""
 
     _last_check: _LastCheck | None = None
+    latching: Latching | None = None
+    """Only the synthesizer knows it."""
 
     def __init__(self, recipe: Recipe, name: str, setup: Setup, path: Path | None = None) -> None:
         self.name, self.setup, self.files = name, setup, CaptureFiles(path)
@@ -181,12 +184,24 @@ class Recording:
         if Path(path).suffix.lower() == ".csv" and self.analog_channels:
             self._save_volts(path)
             return
+        if Path(path).suffix.lower() == ".mem":
+            self._save_words(path)
+            return
         write = {".sr": _core.write_sigrok, ".vcd": _core.write_vcd}.get(Path(path).suffix.lower())
         if write is None:
             raise UsageError(f"{os.fspath(path)}: the name gives no format. End it with .sr or .vcd.")
         self.files.refuse_as_output(path)
         with files.replacing(path) as draft:
             write(self.source, self._plain_setup, draft)
+
+    def _save_words(self, path: StrPath) -> None:
+        if self.latching is None:
+            raise UsageError(
+                f"{os.fspath(path)}: only a synthesized capture can be written as .mem. "
+                "End the name with .sr or .vcd."
+            )
+        with files.replacing(path) as draft:
+            _core.write_mem(self.source, self._plain_setup, messages.write(self.latching), draft)
 
     def _save_volts(self, path: StrPath) -> None:
         from dotclock._engine import volts_table

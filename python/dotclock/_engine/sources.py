@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from dotclock import _core
 from dotclock._engine import messages, vendor_files
@@ -21,6 +21,14 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 Recipe = Callable[[], _core.Source]
+
+
+class ChannelEdges(NamedTuple):
+    name: str
+    level: bool
+    flips_s: NDArray[np.float64]
+    unknown_s: NDArray[np.float64]
+    """The start and the end of each time in which it is `x` or `z`, in turn."""
 
 
 def file(path: Path | str, scope: str | None = None) -> Recipe:
@@ -42,9 +50,12 @@ def samples(data: NDArray[np.uint8], bytes_per_sample: int, names: list[str]) ->
 
 
 def edge_times(
-    channels: list[tuple[str, bool, NDArray[np.float64]]], start: float | None, end: float | None, exact: bool
+    channels: list[ChannelEdges],
+    start: float | None,
+    end: float | None,
+    resolution: Literal["sampled", "picosecond", "femtosecond"],
 ) -> Recipe:
-    return partial(_make, "edge_times", channels, start, end, exact)
+    return partial(_make, "edge_times", channels, start, end, messages.write(resolution))
 
 
 def synthesized(spec: SynthSpec, pictures: NDArray[np.uint32]) -> Recipe:

@@ -38,7 +38,7 @@ _USUAL_FRAME_HZ = 60
 
 
 def recommended(panel: PanelRecord) -> Mode:
-    mode = _descend(_typical(panel), panel, with_room=panel.rows)
+    mode = _descend(typical(panel), panel, with_room=panel.rows)
     if broken := plan.failures(plan.judge(mode, panel)):
         rows = ", ".join(row.id for row in broken)
         raise PanelError(
@@ -78,15 +78,15 @@ def single_change(mode: Mode, panel: PanelRecord) -> tuple[str, int] | None:
     return None
 
 
-def _typical(panel: PanelRecord) -> Mode:
+def typical(panel: PanelRecord) -> Mode:
     """The datasheet's typical values; where it has none, the middle of its limits, or a usual share."""
 
     def target(row: str) -> float | None:
         if (limits := panel.judged_rows.get(row)) is None:
             return None
-        low, typical, high = limits.min, limits.typ, limits.max
-        if typical is not None:
-            return float(typical)
+        low, usual, high = limits.min, limits.typ, limits.max
+        if usual is not None:
+            return float(usual)
         if not isinstance(high, float):
             return low * 1.1 if isinstance(low, float) else None
         if not isinstance(low, float):

@@ -11,12 +11,12 @@ from functools import cache, cached_property
 
 from dotclock._api.panel import Panel
 from dotclock._api.pattern import test_pattern
+from dotclock._api.synthesize import synthesize
 from dotclock._base.errors import PanelError, UsageError
 from dotclock._modes.probes.channels import SYNCS
 from dotclock._modes.probes.planner import Timing
 from dotclock._records.report import Row
 from dotclock._records.wiring import Wiring
-from dotclock._synth.bus import synthesize
 
 # The delay from CK's launching edge to the other wires, and the jitter of each edge, in ns.
 _CORNERS_NS: Mapping[Timing, tuple[tuple[float, float], ...]] = {

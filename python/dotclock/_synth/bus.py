@@ -1,139 +1,102 @@
-"""Captures made from a picture, for a panel. docs/synthesizer.md is the manual."""
+"""Checks what is asked of the synthesizer, and hands it to the core."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from dotclock._api.capture import Capture
-from dotclock._api.panel import Panel, PanelLike
-from dotclock._api.pattern import test_pattern
 from dotclock._base.errors import UsageError
-from dotclock._base.files import StrPath
 from dotclock._base.images import as_image
-from dotclock._base.numbers import Rate, as_number
+from dotclock._base.numbers import as_number
+from dotclock._diagnose.pictures import pattern
 from dotclock._engine import sources
 from dotclock._engine.core import SIGNALS, as_rate
 from dotclock._engine.recording import Recording
 from dotclock._records.mode import Mode
+from dotclock._records.panel import PanelRecord
 from dotclock._records.setup import Setup
-from dotclock._records.synth import ModeChange, SynthSpec
+from dotclock._records.synth import Latching, ModeChange, SynthSpec
 from dotclock._records.wiring import Wiring
-from dotclock._synth.faults import CONTROL, TIMING, Draft, inject
-
-Pictures = StrPath | ArrayLike | list[StrPath | ArrayLike] | None
+from dotclock._synth import modes
+from dotclock._synth.faults import CONTROL, Draft, inject
+from dotclock._synth.options import ByWire, Options, Pictures
 
 # Recorded before and after the frames, so that the first and the last are seen to be whole.
 _SPARE_LINES = 3
 # The level at which each wire is active unless the core is told to invert it.
 _USUAL_POLARITY = {"HSYNC": "low", "VSYNC": "low", "DE": "high"}
+# Where the picture overlaps a sync pulse, these are negative.
+_SIGNED = ("h_back_porch", "h_front_porch", "v_back_porch")
 
 
-def synthesize(
-    panel: PanelLike,
-    picture: Pictures = None,
-    *,
-    mode: Mapping[str, Any] | None = None,
-    frames: int = 1,
-    faults: str | Iterable[str] = (),
-    sample_rate: Rate | None = 500e6,
-    sample_phase: float = 0.5,
-    probes: Sequence[str] | Mapping[str, str] | None = None,
-    duty: float = 50.0,
-    delay_ns: float = 2.0,
-    skew_ns: float | Mapping[str, float] = 0.0,
-    jitter_ns: float = 0.0,
-    vsync_lead: int = 0,
-    seed: int = 0,
-) -> Capture:
-    """Makes a capture of a bus that shows `picture` on `panel`. By default, it passes on that panel.
-
-    Nothing is generated until the capture is read, so it may be of any length.
-
-    Args:
-        picture: a file, a PIL image or an array, or a list of them for the frames to show in turn. One of
-            another size is scaled. The default is the panel's test pattern.
-        mode: a `Mode`, or some of its values. The others are those of the panel's recommended mode.
-        frames: the number of whole frames. A few lines are recorded before and after them.
-        faults: such as `"stuck:G3=1"`. `dotclock synth --list-faults` lists them.
-        sample_rate: the analyzer's, or `None` for a simulator's exact times.
-        sample_phase: when the first sample is taken, as a share of the sample period.
-        probes: the wires to record, or a map from each to its channel's name. The default is all.
-        duty: the percentage of a cycle for which CK is high.
-        delay_ns: from the launching edge of CK to the change of every other wire.
-        skew_ns: an extra delay for each wire. One number spreads the data wires evenly from 0 to it.
-        jitter_ns: each edge of each wire moves by up to this much either way.
-        vsync_lead: the clocks by which VSYNC's edges come before HSYNC's leading edge.
-        seed: decides the jitter, and the order in which the data wires are skewed.
-    """
-    panel, seed = Panel.load(panel), _whole("seed", seed, 0, 2**64)
-    mode = _completed(mode or {}, panel)
-    bus = Draft(_pictures(picture, panel, mode), panel.bits, mode)
-    bus.skew_ns = _skews(skew_ns, bus, seed)
+def synthesize(panel: PanelRecord, options: Options) -> Recording:
+    seed, mode = _whole("seed", options.seed, 0, 2**64), modes.completed(options.mode or {}, panel)
+    bus = Draft(_pictures(options.picture, panel, mode), panel.bits, mode)
+    bus.skew_ns = _skews(options.skew_ns, bus, seed)
     bus.inverted = [
         wire for wire, usual in _USUAL_POLARITY.items() if mode[f"{wire.lower()}_active"] != usual
     ]
-    bus.stuck.update(panel._record.bus.idle_levels)
-    for fault in [faults] if isinstance(faults, str) else faults:
+    bus.stuck.update(panel.bus.idle_levels)
+    for fault in [options.faults] if isinstance(options.faults, str) else options.faults:
         inject(bus, fault)
 
-    last = _timing(bus.mode.replace(**bus.changes))
+    last_mode = bus.mode.replace(**bus.changes)
+    first, last, duty = _timing(bus.mode), _timing(last_mode), as_number("duty", options.duty)
+    sample_rate = as_rate("the sample rate", options.sample_rate)
+    if sample_rate is None:
+        last["clock_hz"], _ = modes.rounded_clock(last_mode, duty, panel)
+        first["clock_hz"], duty = modes.rounded_clock(bus.mode, duty, panel)
     # Where DE alone marks the frames, the last one is seen to end only when the next picture starts.
-    before_picture = int(last["v_sync"] + last["v_back_porch"]) if panel._record.bus.origin == "de" else 0
+    before_picture = max(0, int(last["v_sync"] + last["v_back_porch"])) if panel.bus.origin == "de" else 0
+    channels = _channels(options.probes, bus)
     spec = SynthSpec(
-        mode=_timing(bus.mode),
+        mode=first,
         mode_change=ModeChange(bus.change_frame, last) if bus.changes else None,
-        vsync_lead=_whole("vsync_lead", vsync_lead, -(2**31), 2**31),
-        frames=_whole("frames", frames, 1, 2**32),
+        vsync_lead=_whole("vsync_lead", options.vsync_lead, -(2**31), 2**31),
+        vsync_clocks=options.vsync_clocks,
+        de_clocks=options.de_clocks,
+        frames=_whole("frames", options.frames, 1, 2**32),
         lead_in=_SPARE_LINES,
         lead_out=_SPARE_LINES + before_picture,
         slip=bus.slip,
+        mishaps=tuple(bus.mishaps),
         latch=mode.latch,
-        duty=as_number("duty", duty),
-        delay_ns=as_number("delay_ns", delay_ns),
+        duty=duty,
+        delay_ns=as_number("delay_ns", options.delay_ns),
+        setup_ns=_by_wire("setup_ns", options.setup_ns, bus),
+        hold_ns=_by_wire("hold_ns", options.hold_ns, bus),
         skew_ns=bus.skew_ns,
-        jitter_ns=as_number("jitter_ns", jitter_ns),
+        jitter_ns=as_number("jitter_ns", options.jitter_ns),
         seed=seed,
         inverted=tuple(bus.inverted),
         stuck=bus.stuck,
-        sample_rate=as_rate("the sample rate", sample_rate),
-        sample_phase=as_number("sample_phase", sample_phase),
-        probes=tuple((name, wire) for wire, name in _channels(probes, bus).items()),
+        sample_rate=sample_rate,
+        sample_phase=as_number("sample_phase", options.sample_phase),
+        probes=tuple((name, wire) for wire, name in channels.items()),
     )
-    return Capture(Recording(sources.synthesized(spec, _pixel_words(bus)), "synthesized", Setup(Wiring())))
-
-
-def _completed(mode: Mapping[str, Any], panel: Panel) -> Mode:
-    if not isinstance(mode, Mapping):
-        raise UsageError(f"a mode is a Mode or a dict, not {type(mode).__name__}. Mode.parse reads text.")
-    if unknown := mode.keys() - Mode().keys():
-        raise UsageError(f"a mode has no {min(unknown)}. The keys of its timing are {', '.join(TIMING)}.")
-    conventions = {key: panel.bus[key] for key in ("latch", "hsync_active", "vsync_active", "de_active")}
-    values = conventions | {key: value for key, value in mode.items() if value is not None}
-    base = Mode() if values.keys() >= set(TIMING) else panel.recommended_mode()
-    whole = base.replace(**{key: value for key, value in values.items() if key in (*TIMING, *conventions)})
-    for key in values.keys() - {*TIMING, *conventions}:
-        if not math.isclose(as_number(key, values[key]), whole[key], rel_tol=1e-3 * key.endswith("_hz")):
-            raise UsageError(
-                f"the mode's {key} is {values[key]}, but its parts make it {whole[key]:g}. "
-                "Give the clock, syncs and porches that lead to it."
-            )
-    return whole
+    recording = Recording(sources.synthesized(spec, _pixel_words(bus)), "synthesized", Setup(Wiring()))
+    recording.latching = Latching(tuple(channels), panel.bits, panel.bus.latch)
+    return recording
 
 
 def _timing(mode: Mode) -> dict[str, float]:
-    return {key: mode[key] if key == "clock_hz" else _whole(key, mode[key], 0, 2**32) for key in TIMING}
+    counts = {
+        key: _whole(key, mode[key], -(2**31) if key in _SIGNED else 0, 2**31) for key in modes.TIMING[1:]
+    }
+    return {"clock_hz": mode["clock_hz"], **counts}
 
 
-def _pictures(picture: Pictures, panel: Panel, mode: Mode) -> NDArray[np.uint8]:
+def _pictures(picture: Pictures, panel: PanelRecord, mode: Mode) -> NDArray[np.uint8]:
     from PIL import Image
 
     given = picture if isinstance(picture, list) else [picture]
-    images = [as_image(test_pattern(panel) if each is None else each) for each in given]
+    images = [
+        as_image(pattern.draw(panel.width, panel.height, panel.bits) if each is None else each)
+        for each in given
+    ]
     if not images:
         raise UsageError("the list of pictures is empty. Give at least one.")
     size = panel.width, panel.height
@@ -150,7 +113,25 @@ def _pixel_words(bus: Draft) -> NDArray[np.uint32]:
     return words
 
 
-def _skews(skew_ns: float | Mapping[str, float], bus: Draft, seed: int) -> dict[str, float]:
+def _by_wire(key: str, times: ByWire | None, bus: Draft) -> dict[str, float]:
+    """One number is for every wire but CK. In a map, `data` stands for the data wires that are not named."""
+    if times is None:
+        return {}
+    if not isinstance(times, Mapping):
+        return dict.fromkeys((*CONTROL[1:], *bus.data_wires), as_number(key, times))
+    by_wire: dict[str, float] = {}
+    for name, ns in times.items():
+        time = as_number(f"the {key} of {name}", ns)
+        if str(name).lower() == "data":
+            by_wire = dict.fromkeys(bus.data_wires, time) | by_wire
+        elif bus.wire(name) == "CK":
+            raise UsageError(f"{key} names CK, which the other wires are timed against. Leave it out.")
+        else:
+            by_wire[bus.wire(name)] = time
+    return by_wire
+
+
+def _skews(skew_ns: ByWire, bus: Draft, seed: int) -> dict[str, float]:
     if isinstance(skew_ns, Mapping):
         return {bus.wire(wire): as_number(f"the skew of {wire}", ns) for wire, ns in skew_ns.items()}
     spread = np.linspace(0, as_number("skew_ns", skew_ns), len(bus.data_wires))

@@ -11,14 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dotclock._base.errors import UsageError
-from dotclock._records.mode import H_PARTS, V_PARTS, Mode
-from dotclock._records.synth import Slip
+from dotclock._records.mode import Mode
+from dotclock._records.synth import Glitch, Mishap, MissingPulse, ShortLine, Slip, Stall
+from dotclock._synth.modes import TIMING
 
 # uint8. NumPy's stubs lose the type in arithmetic with plain integers.
 Bytes = NDArray[Any]
 
 CONTROL = ("CK", "HSYNC", "VSYNC", "DE")
-TIMING = ("clock_hz", *H_PARTS, *V_PARTS)
 
 
 @dataclass
@@ -33,6 +33,7 @@ class Draft:
     """What differs in the mode from `change_frame` on."""
     change_frame: int | None = None
     slip: Slip | None = None
+    mishaps: list[Mishap] = field(default_factory=list)
     inverted: list[str] = field(default_factory=list)
     stuck: dict[str, str] = field(default_factory=dict)
     skew_ns: dict[str, float] = field(default_factory=dict)
@@ -74,8 +75,8 @@ _FIELDS = {
     "WIRE": r"\w+",
     "LEVEL": "[01]",
     "KEY": r"\w+",
-    **dict.fromkeys(("FRAME", "LINE", "PIXEL"), _COUNT),
-    **dict.fromkeys(("N", "DX", "DY"), _OFFSET),
+    "FRAME": _COUNT,
+    **dict.fromkeys(("N", "DX", "DY", "LINE", "PIXEL"), _OFFSET),
     **dict.fromkeys(("NS", "VALUE"), _NUMBER),
 }
 
@@ -92,7 +93,8 @@ def inject(bus: Draft, fault: str) -> None:
     form = next((form for form in _FAULTS if form.partition(":")[0] == name), None)
     if form is None:
         raise UsageError(f"there is no fault {name!r}. The faults are {'  '.join(_FAULTS)}")
-    pattern = re.sub("[A-Z]+", lambda word: f"({_FIELDS[word[0]]})", form)
+    with_options = form.replace("[", "(?:").replace("]", ")?")
+    pattern = re.sub("[A-Z]+", lambda word: f"({_FIELDS[word[0]]})", with_options)
     if not (found := re.fullmatch(pattern, text, re.IGNORECASE | re.ASCII)):
         raise UsageError(f"the fault {fault!r} cannot be read. Write it as {form}")
     _FAULTS[form](bus, *found.groups())
@@ -224,6 +226,8 @@ def _slip(bus: Draft, *numbers: str, lasting: bool = False) -> None:
     if bus.slip:
         raise UsageError("a capture can slip only once. Keep one slip.")
     late_by, frame, line, pixel = map(int, numbers)
+    if min(line, pixel) < 0:
+        raise UsageError("a slip starts in the picture. Give a line and a pixel from 0.")
     bus.slip = Slip(late_by, frame, line, pixel, lasting)
 
 
@@ -231,6 +235,39 @@ def _slip(bus: Draft, *numbers: str, lasting: bool = False) -> None:
 def _lasting_slip(bus: Draft, *numbers: str) -> None:
     """the same, but the picture stays late"""
     _slip(bus, *numbers, lasting=True)
+
+
+@_fault("glitch:WIRE=NS@FRAME,LINE,PIXEL")
+def _glitch(bus: Draft, wire: str, ns: str, frame: str, line: str, pixel: str) -> None:
+    """a wire has a pulse of that width, between the latching edges of that pixel and the one before"""
+    bus.mishaps.append(Mishap(int(frame), int(line), int(pixel), Glitch(bus.wire(wire), float(ns))))
+
+
+@_fault("short-line:N@FRAME,LINE")
+def _short_line(bus: Draft, clocks: str, frame: str, line: str) -> None:
+    """that line loses its last N clocks"""
+    if int(clocks) < 1:
+        raise UsageError(f"a line cannot be {clocks} clocks short. Give at least 1.")
+    shortened = [(each.frame, each.line) for each in bus.mishaps if isinstance(each.kind, ShortLine)]
+    if (int(frame), int(line)) in shortened:
+        raise UsageError(f"line {line} of frame {frame} is shortened twice. Keep one short-line for it.")
+    bus.mishaps.append(Mishap(int(frame), int(line), 0, ShortLine(int(clocks))))
+
+
+@_fault("missing-pulse:WIRE@FRAME[,LINE]")
+def _missing_pulse(bus: Draft, name: str, frame: str, line: str | None) -> None:
+    """HSYNC or DE lacks its pulse in that line, VSYNC in that frame, or CK at the line's first pixel"""
+    if (wire := bus.wire(name)) not in CONTROL:
+        raise UsageError(f"{wire} has no pulses to miss. Name one of {', '.join(CONTROL)}.")
+    if wire in bus.stuck:
+        raise UsageError(f"{wire} has no pulses on this bus. Name another wire, or choose another interface.")
+    bus.mishaps.append(Mishap(int(frame), int(line or 0), 0, MissingPulse(wire)))
+
+
+@_fault("stall:NS@FRAME,LINE,PIXEL")
+def _stall(bus: Draft, ns: str, frame: str, line: str, pixel: str) -> None:
+    """every wire, CK too, stands still for that long before that pixel"""
+    bus.mishaps.append(Mishap(int(frame), int(line), int(pixel), Stall(float(ns))))
 
 
 def _fetch(bus: Draft, addresses: NDArray[np.intp]) -> None:

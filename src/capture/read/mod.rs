@@ -28,7 +28,7 @@ mod zipped_samples;
 use std::path::Path;
 
 pub use decimal::parse_rate;
-pub use edges::Edges;
+pub use edges::{ChannelEdges, Edges, Resolution};
 use memchr::memmem;
 pub use samples::Samples;
 

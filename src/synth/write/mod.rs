@@ -1,7 +1,8 @@
 //! Saves every channel of any capture, as a stream.
 //!
-//! Each writer takes a `rate` in Hz, which overrides the sample rate that the capture states.
+//! A writer of times or samples takes a `rate` in Hz, which overrides the sample rate that the capture states.
 
+mod mem;
 mod samples;
 mod sigrok;
 #[cfg(test)]
@@ -10,6 +11,7 @@ mod vcd;
 
 use std::fmt::Display;
 
+pub use self::mem::write_mem;
 pub use self::samples::to_words;
 pub use self::sigrok::write_sigrok;
 pub use self::vcd::write_vcd;

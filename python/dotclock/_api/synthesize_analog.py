@@ -2,32 +2,24 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dotclock._api.capture import Capture
 from dotclock._api.panel import PanelLike
+from dotclock._api.synthesize import synthesize
 from dotclock._base.errors import UsageError
 from dotclock._base.format import plural, seconds
 from dotclock._base.numbers import Rate, as_number
 from dotclock._engine.core import as_rate
 from dotclock._records.wiring import is_data_wire
-from dotclock._synth.bus import Pictures, synthesize
-
-ByWire = float | Mapping[str, float]
+from dotclock._synth import traces
+from dotclock._synth.options import ByWire, Pictures
 
 _MOST_SAMPLES = 200_000_000
-# The edges that are added to a trace at once have about this many samples in all.
-_SAMPLES_AT_ONCE = 1 << 21
-# A ringing edge swings back and forth once in this many rise times, and has died away after so many swings.
-_RING_PERIOD, _RINGS = 2.5, 4
 _RIPPLE_HZ = 1e6
-# Each edge is drawn by itself. Together, a wire's edges may span this many samples, or this many records.
-_MOST_EDGE_SAMPLES, _MOST_OVERLAP = 50_000_000, 20
 
 
 def synthesize_analog(
@@ -78,7 +70,7 @@ def synthesize_analog(
     if start + count / rate > ends:
         raise UsageError(f"the bus ends after {ends:.4g} s, before the record does. Give more frames.")
 
-    noise, traces = np.random.default_rng(bus.get("seed", 0)), {}
+    noise, channels = np.random.default_rng(bus.get("seed", 0)), {}
     for name in names:
         if name == "VDD":
             phase = 2 * np.pi * _RIPPLE_HZ / rate * np.arange(count)
@@ -87,15 +79,15 @@ def synthesize_analog(
             level, times = exact.window(start, start + count / rate).edges(name)
             rise = _own("rise_ns", rise_ns, name, 2.0, names) * 1e-9
             ringing = _own("overshoot", overshoot, name, 0, names)
-            if rise > (longest := _longest_rise(len(times), count, ringing > 0) / rate):
+            if rise > (longest := traces.longest_rise(len(times), count, ringing > 0) / rate):
                 raise UsageError(
                     f"{name} cannot rise in {seconds(rise, 4)}: with {plural(len(times), 'edge')} in this "
                     f"record, the limit is {seconds(longest, 4)}. Give a shorter rise time, such as 2ns."
                 )
-            shape = _trace(level, (times - start) * rate, count, rise * rate / 0.8, ringing)
+            shape = traces.trace(level, (times - start) * rate, count, rise * rate / 0.8, ringing)
             volts = _own("high_v", vdd if high_v is None else high_v, name, vdd, names) * shape
-        traces[name] = (volts + noise.normal(0, _at_least("noise_v", noise_v, 0), count)).astype(np.float32)
-    capture = Capture.from_analog(traces, rate, vdd=vdd)
+        channels[name] = (volts + noise.normal(0, _at_least("noise_v", noise_v, 0), count)).astype(np.float32)
+    capture = Capture.from_analog(channels, rate, vdd=vdd)
     capture.name = "synthesized"
     return capture
 
@@ -125,37 +117,3 @@ def _own(key: str, value: ByWire, wire: str, usual: float, probes: Sequence[str]
     if unknown := given.keys() - set(probes):
         raise UsageError(f"{key} names {min(unknown)}, which is not probed. Add it to probes.")
     return _at_least(key, given.get(wire, usual), 0)
-
-
-def _longest_rise(edges: int, count: int, rings: bool) -> float:
-    """The longest rise time that can be drawn in reasonable time and memory. Times count samples."""
-    span = min(_SAMPLES_AT_ONCE, max(_MOST_EDGE_SAMPLES, _MOST_OVERLAP * count) / max(1, edges))
-    rises_in_span = 1 / 0.8 + (_RINGS * _RING_PERIOD if rings else 0)
-    return span / rises_in_span
-
-
-def _trace(
-    level: int, edges: NDArray[np.float64], count: int, ramp: float, overshoot: float
-) -> NDArray[np.float64]:
-    """A wire from 0 to 1 whose `edges` each take `ramp`. Times count samples."""
-    passed = np.cumsum(np.bincount(np.ceil(edges).astype(np.int64).clip(0, count), minlength=count + 1))[
-        :count
-    ]
-    trace = ((level + passed) % 2).astype(np.float64)
-    ramp, period = max(ramp, 1e-6), max(_RING_PERIOD * 0.8 * ramp, 1e-6)
-    near = np.arange(-math.ceil(ramp / 2), math.ceil(ramp / 2 + _RINGS * period * (overshoot > 0)) + 1)
-    signs = 1 - 2 * ((level + np.arange(len(edges))) % 2)
-    at_once = max(1, _SAMPLES_AT_ONCE // len(near))
-    for first in range(0, len(edges), at_once):
-        times = edges[first : first + at_once, None]
-        samples = np.ceil(times).astype(np.int64) + near
-        since = samples - times
-        # The ringing halves twice in each swing, and its first peak is `overshoot`.
-        swings = np.maximum(since - ramp / 2, 0) / period
-        ringing = overshoot * np.sin(2 * np.pi * swings) * 4.0 ** (0.25 - swings) / 1.024
-        change = (np.clip(since / ramp + 0.5, 0, 1) - (since >= 0) + ringing) * signs[
-            first : first + at_once, None
-        ]
-        inside = (samples >= 0) & (samples < count)
-        np.add.at(trace, samples[inside], change[inside])
-    return trace

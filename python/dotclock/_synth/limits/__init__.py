@@ -1,0 +1,1 @@
+"""Finds buses that lie on a panel's limits: `rules` states them, `linear` solves them, `search` asks."""
