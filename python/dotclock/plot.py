@@ -16,7 +16,7 @@ from dotclock._base.format import plural
 from dotclock._engine import analog_eye, arrays
 from dotclock._present import diagram, plots
 from dotclock._records.frame import Frame
-from dotclock._records.report import Row
+from dotclock._records.report import CheckRecord
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -135,7 +135,7 @@ def _must_be(kind: type, given: object, source: str) -> None:
         )
 
 
-def _row(report: Report, row: str) -> Row:
+def _row(report: Report, row: str) -> CheckRecord:
     if row not in report:
         raise UsageError(report._record.no_such_row(row))
     return report._record[row]

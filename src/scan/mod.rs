@@ -293,7 +293,10 @@ impl<'a> Scan<'a> {
         if clocked {
             line.map_or(self.bus.time.ticks(HALF_A_LINE_NS) as i64, |line| line / 2)
         } else {
-            (self.bus.time.between_wires() as i64).max(line.unwrap_or(0) / 1000)
+            // Wires that are driven on one clock edge may be skewed by half a cycle, and are still latched together.
+            let size = self.trackers.first().and_then(|tracker| tracker.layout.size);
+            let half_cycles = size.map_or(1000, |(width, _)| (2 * width).min(1000));
+            (self.bus.time.between_wires() as i64).max(line.unwrap_or(0) / half_cycles)
         }
     }
 

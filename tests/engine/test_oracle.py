@@ -7,8 +7,8 @@ from random import Random
 import dotclock
 import numpy as np
 import pytest
-from control_wires import NODES, probed
-from model import exact, transfers, writes
+from control_wires import DATASHEETS, NODES, probed
+from model import V104, exact, transfers, writes
 from tiny_bus import (
     DATA,
     FRAME,
@@ -92,6 +92,37 @@ def test_a_second_vsync_in_the_last_line_ends_a_frame_without_a_picture(probes, 
     assert dotclock.check(probed(timing.edges(levels), probes), panel, partial=True).verdict == "pass"
     levels["VSYNC"][-line // 3 :] = False
     assert dotclock.check(probed(timing.edges(levels), probes), panel, partial=True).verdict != "pass"
+
+
+def test_two_vsyncs_in_one_line_are_a_frame_of_no_lines(tmp_path):
+    timing = NODES["small"]
+    levels, frame = timing.levels(frames=3.1, start=0), sum(timing.across) * sum(timing.down)
+    levels["VSYNC"][2 * frame - 40 : 2 * frame - 20] = False
+    assert "illegal_frame" in incidents(dotclock.check(probed(timing.edges(levels)), timing.panel(tmp_path)))
+
+
+def test_without_a_clock_de_may_rest_for_a_blanking_only_at_its_inactive_level():
+    timing = DATASHEETS[V104]
+    levels = timing.levels(frames=2.5, start=0)
+    levels["DE"][-4 * sum(timing.across) :] = True
+    report = dotclock.check(probed(timing.edges(levels), ("DE",)), V104, partial=True)
+    assert (report.verdict, incidents(report)) == ("inconclusive", ["bus_stopped"])
+
+
+def test_without_a_clock_a_vsync_that_lags_by_a_third_of_a_cycle_starts_the_same_line(tmp_path):
+    timing = NODES["small"]
+    edges = timing.edges(frames=3.1, start=-0.05)
+    edges["VSYNC"][1][2:4] += 0.33 / timing.hertz
+    capture = probed(edges, ("HSYNC", "VSYNC", "DE"))
+    assert dotclock.check(capture, timing.panel(tmp_path), partial=True).verdict == "pass"
+
+
+def test_pulses_that_fall_between_the_samples_for_a_while_do_not_fail_the_clock(tmp_path):
+    timing = NODES["small"]
+    edges = timing.edges(frames=3.1, start=-0.05)
+    edges["CK"][1][-12_000::2] += 0.24 / timing.hertz
+    report = dotclock.check(probed(edges, rate=3.52 * timing.hertz), timing.panel(tmp_path), partial=True)
+    assert report.verdict == "inconclusive"
 
 
 def test_a_longer_frame_is_no_incident_while_a_de_that_is_not_probed_may_place_the_picture():

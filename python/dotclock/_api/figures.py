@@ -10,7 +10,7 @@ from dotclock._engine.recording import Recording
 from dotclock._present.diagram import Diagram, diagram
 from dotclock._records.frame import Frame
 from dotclock._records.panel import PanelRecord
-from dotclock._records.report import ReportRecord, Row
+from dotclock._records.report import CheckRecord, ReportRecord
 from dotclock._records.video import Samples, Waveform
 from dotclock._records.wiring import is_data_wire
 
@@ -44,7 +44,7 @@ class WaveformReader:
         return 10.0**power
 
 
-def worst_of(report: ReportRecord, row: Row, reader: Callable[[], WaveformReader]) -> Diagram | None:
+def worst_of(report: ReportRecord, row: CheckRecord, reader: Callable[[], WaveformReader]) -> Diagram | None:
     """The row's worst instance, if it has a time and the capture is at hand."""
     if row.worst is None or row.worst.time_s is None:
         return None

@@ -24,7 +24,7 @@ from dotclock._engine.verdict import waived
 from dotclock._present import html, phrases, text
 from dotclock._records.panel import PanelRecord
 from dotclock._records.plain import from_plain, to_plain, with_unknown_keys
-from dotclock._records.report import SCHEMA, Finding, Place, ReportRecord, Row, Verdict
+from dotclock._records.report import SCHEMA, CheckRecord, Finding, Place, ReportRecord, Verdict
 
 if TYPE_CHECKING:
     import numpy as np
@@ -295,7 +295,7 @@ class Report:
             return self.video.frames, self.video.cut_off
         return frames_of(Decoder(self._recording, self._panel, after_check=True))
 
-    def _diagrams(self, most: int | None = None) -> list[tuple[Row, Diagram]]:
+    def _diagrams(self, most: int | None = None) -> list[tuple[CheckRecord, Diagram]]:
         """The worst instance of each failing row, where its capture is at hand."""
         from dotclock._api import figures
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from dotclock._present import html, text
 from dotclock._records.plain import from_plain, to_plain
-from dotclock._records.report import Row, RowVerdict
+from dotclock._records.report import CheckRecord, RowVerdict
 
 if TYPE_CHECKING:
     import numpy as np
@@ -83,10 +83,10 @@ class Check:
         return Check(**{key: data[key] for key in FIELDS if key in data}, _json=data)
 
     @property
-    def _record(self) -> Row:
-        blank = to_plain(Row.blank(self.id, self.title, self.verdict))
+    def _record(self) -> CheckRecord:
+        blank = to_plain(CheckRecord.blank(self.id, self.title, self.verdict))
         own = {key: getattr(self, key) for key in FIELDS if key in blank or getattr(self, key) is not None}
-        return from_plain({**blank, **self._json, **own}, Row)
+        return from_plain({**blank, **self._json, **own}, CheckRecord)
 
     @property
     def histogram(self) -> tuple[NDArray[np.float64], NDArray[np.int64]]:

@@ -14,7 +14,7 @@ from dotclock._batch import folder, lot, statistics
 from dotclock._present import html, layout, phrases, test_cases
 from dotclock._present import junit as junit_xml
 from dotclock._records.panel import PanelRecord
-from dotclock._records.report import ReportRecord, Row
+from dotclock._records.report import CheckRecord, ReportRecord
 
 if TYPE_CHECKING:
     from dotclock._batch.result import Batch, Entry
@@ -29,7 +29,7 @@ class Worst(NamedTuple):
     """A row across the captures."""
 
     entry: Entry
-    check: Row
+    check: CheckRecord
     verdict: str
     outcomes: Counter[test_cases.Outcome]
 
@@ -40,7 +40,7 @@ class Worst(NamedTuple):
 
 def worst_rows(batch: Batch) -> list[Worst]:
     """For each row, the capture with the worst verdict, and among those the one with the least margin."""
-    rows: dict[str, list[tuple[Entry, Row, test_cases.Case]]] = {}
+    rows: dict[str, list[tuple[Entry, CheckRecord, test_cases.Case]]] = {}
     for entry in batch._entries:
         if not isinstance(entry.result, str):
             for check, case in test_cases.cases(entry.result._record):
@@ -57,7 +57,7 @@ def worst_rows(batch: Batch) -> list[Worst]:
     return [worst for _, worst in sorted(found, key=lambda pair: pair[0])]
 
 
-def _severity(check: Row, case: test_cases.Case) -> tuple[int, float]:
+def _severity(check: CheckRecord, case: test_cases.Case) -> tuple[int, float]:
     verdict = "inconclusive" if case.outcome == "inconclusive" else case.verdict
     return _SEVERITY[verdict], math.inf if check.margin is None else check.margin
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dotclock._records.report import ReportRecord, Row
+from dotclock._records.report import CheckRecord, ReportRecord
 
 LEAST_FOR_CPK = 8
 
@@ -16,7 +16,7 @@ class Sample(NamedTuple):
     """One capture's figure for a row."""
 
     capture: str
-    row: Row
+    row: CheckRecord
     value: float
     uncertainty: float
     is_mean: bool
@@ -63,7 +63,7 @@ def samples(reports: Mapping[str, ReportRecord]) -> dict[str, list[Sample]]:
     return found
 
 
-def _sample(capture: str, row: Row) -> Sample | None:
+def _sample(capture: str, row: CheckRecord) -> Sample | None:
     if not row.count or row.min is None:
         return None
     if row.estimate:

@@ -11,7 +11,7 @@ from dotclock._base.extras import require
 from dotclock._base.format import csv_text, limit
 from dotclock._batch import folder, overview
 from dotclock._present import phrases
-from dotclock._records.report import SCHEMA, Row
+from dotclock._records.report import SCHEMA, CheckRecord
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -65,11 +65,11 @@ def _summarized(entry: Entry) -> dict[str, object]:
     return line | {"qualifiers": "; ".join(phrases.qualifiers(report))}
 
 
-def _margin(row: Row) -> dict[str, object]:
+def _margin(row: CheckRecord) -> dict[str, object]:
     return {f"{row.id} margin ({row.unit})": row.margin} if row.unit else {}
 
 
-def _mean(row: Row) -> dict[str, object]:
+def _mean(row: CheckRecord) -> dict[str, object]:
     if row.estimate is None:
         return {}
     return {
@@ -78,7 +78,7 @@ def _mean(row: Row) -> dict[str, object]:
     }
 
 
-def _limits(row: Row) -> dict[str, object]:
+def _limits(row: CheckRecord) -> dict[str, object]:
     if not row.datasheet_limit:
         return {}
     return {

@@ -10,7 +10,7 @@ from dotclock._base.amounts import in_unit
 from dotclock._compare.edge import wires_at_the_edge
 from dotclock._present import phrases
 from dotclock._records.differences import Difference
-from dotclock._records.report import ReportRecord, Row
+from dotclock._records.report import CheckRecord, ReportRecord
 
 TIME_BASE = 200e-6
 """The share by which a time or a rate may differ, since a host's and an analyzer's crystals drift."""
@@ -95,7 +95,7 @@ def listed(names: Iterable[str]) -> str:
     return phrases.wiring({name: name for name in names})
 
 
-def mean_of(row: Row) -> Figure | None:
+def mean_of(row: CheckRecord) -> Figure | None:
     """A row's mean. Where the times are exact it has no uncertainty of its own, but jitter still moves it."""
     if row.estimate is None or row.min is None or row.max is None:
         return None

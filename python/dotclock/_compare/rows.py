@@ -6,7 +6,7 @@ from itertools import accumulate
 
 from dotclock._compare import mode, wires
 from dotclock._compare.pair import SYNCS, Figure, Pair, mean_of, rounded
-from dotclock._records.report import ReportRecord, Row
+from dotclock._records.report import CheckRecord, ReportRecord
 
 _COUNTS = ("clocks", "lines")
 # Of fewer readings than this, each is an event of its own. Of more, the extremes are mostly jitter.
@@ -44,7 +44,7 @@ def compare(pair: Pair, *, of_video: bool) -> None:
         pair.only_in_one("{}", [id for id in a if id in pair.b], [id for id in b if id in pair.a])
 
 
-def _may_be_equal(report: ReportRecord, row: Row, other: Row) -> bool:
+def _may_be_equal(report: ReportRecord, row: CheckRecord, other: CheckRecord) -> bool:
     """Whether the recording has cut the row's reading short of the other's."""
     if not (report.is_cut(row) and row.worst and other.worst):
         return False
@@ -56,7 +56,7 @@ def _framing_wires(report: ReportRecord) -> list[str]:
     return [wire for wire in SYNCS if report.mode[f"{wire.lower()}_active"]]
 
 
-def _readings_differ(pair: Pair, a: Row, b: Row) -> bool:
+def _readings_differ(pair: Pair, a: CheckRecord, b: CheckRecord) -> bool:
     if a.min is None or a.max is None or b.min is None or b.max is None or a.unit != b.unit:
         return False
     if (mean_a := mean_of(a)) and (mean_b := mean_of(b)):
@@ -84,7 +84,7 @@ def _key_of_mode(id: str) -> str | None:
     return next((f"mode.{key}" for key, (_, row) in mode.NUMBERS.items() if row == id), None)
 
 
-def _usual(row: Row) -> Figure:
+def _usual(row: CheckRecord) -> Figure:
     """The median. Its uncertainty takes in the middle half of the readings."""
     totals = list(accumulate(count for _, count in row.histogram))
     low, median, high = (
@@ -98,7 +98,7 @@ def _usual(row: Row) -> Figure:
     return Figure(median, rounded((row.uncertainty or 0) + max(median - low, high - median)))
 
 
-def _failing_side(a: Row, b: Row) -> str | None:
+def _failing_side(a: CheckRecord, b: CheckRecord) -> str | None:
     """The bus that breaks a limit which the other is shown to meet."""
     if a.limit != b.limit or {a.verdict, b.verdict} != {"pass", "fail"}:
         return None
@@ -109,7 +109,7 @@ def _failing_side(a: Row, b: Row) -> str | None:
     return "A" if failing is a else "B"
 
 
-def _note(pair: Pair, a: Row, b: Row, words: str | None) -> str | None:
+def _note(pair: Pair, a: CheckRecord, b: CheckRecord, words: str | None) -> str | None:
     side = _failing_side(a, b)
     cut = [
         f"{name} lacks one of the two events, so its time is at least that long"
@@ -119,7 +119,7 @@ def _note(pair: Pair, a: Row, b: Row, words: str | None) -> str | None:
     return "; ".join(filter(None, [words, *cut, side and f"fails on {side}"])) or None
 
 
-def _opposite_verdicts(pair: Pair, a: Row, b: Row) -> None:
+def _opposite_verdicts(pair: Pair, a: CheckRecord, b: CheckRecord) -> None:
     if not (side := _failing_side(a, b)):
         return
     worst_a, worst_b = (row.worst.value if row.worst else row.min for row in (a, b))

@@ -17,7 +17,7 @@ from dotclock._diagnose.pictures.pixels import Image
 from dotclock._engine.decoder import Decoder
 from dotclock._records.frame import Frame
 from dotclock._records.panel import PanelRecord
-from dotclock._records.report import PictureCounts, PictureVerdict, Place, ReportRecord, Row
+from dotclock._records.report import CheckRecord, PictureCounts, PictureVerdict, Place, ReportRecord
 
 _REASONS = {
     "no_data": "no data wire was probed",
@@ -71,7 +71,7 @@ def compare(
     counts = comparison.counts(wiring_is_learnt=bool(remarks) and decoder.recording.setup.pin_bits is None)
     report, judged = decoder.recording.add_picture(panel, counts)
     row = structs.replace(
-        Row.blank("picture.match", "expected picture", judged.verdict),
+        CheckRecord.blank("picture.match", "expected picture", judged.verdict),
         gap=judged.gap,
         note=problem or note(judged, counts, comparison),
         count=comparison.compared,

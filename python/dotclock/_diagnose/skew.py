@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from dotclock._base.format import quantity
-from dotclock._records.report import Finding, ReportRecord, Row
+from dotclock._records.report import CheckRecord, Finding, ReportRecord
 
 _SYNCS = ("HSYNC", "VSYNC", "DE")
 # A skew is named from a tenth of the clock cycle on, within these bounds. Good boards have 1 or 2 ns.
@@ -73,7 +73,9 @@ class _Split(NamedTuple):
         return len(self.rest) > len(self.apart) + 1
 
 
-def findings(report: ReportRecord, broken: Sequence[Row], *, has_wrong_edge: bool) -> Iterator[Finding]:
+def findings(
+    report: ReportRecord, broken: Sequence[CheckRecord], *, has_wrong_edge: bool
+) -> Iterator[Finding]:
     """`broken` has the rows that say that some wire changes too near the latching edge."""
     if not report.mode.clock_hz or len(report.modes) > 1:
         return

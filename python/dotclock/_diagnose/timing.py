@@ -14,7 +14,7 @@ from dotclock._engine.recording import Recording
 from dotclock._modes.hosts.form import Form
 from dotclock._records.panel import PanelRecord
 from dotclock._records.plain import to_plain
-from dotclock._records.report import Finding, ReportRecord, Row, WireTiming
+from dotclock._records.report import CheckRecord, Finding, ReportRecord, WireTiming
 from dotclock._records.summary import ModeSpan
 
 # What an assumption could be instead, and the rows that it affects.
@@ -77,7 +77,9 @@ def explain(report: ReportRecord, recording: Recording, panel: PanelRecord, form
     return structs.replace(report, checks=rows, findings=findings)
 
 
-def _with_assumption_notes(row: Row, report: ReportRecord, panel: PanelRecord, otherwise: _Otherwise) -> Row:
+def _with_assumption_notes(
+    row: CheckRecord, report: ReportRecord, panel: PanelRecord, otherwise: _Otherwise
+) -> CheckRecord:
     for key, affected in _AFFECTED_ROWS.items():
         other = _OTHER.get(getattr(panel.bus, key))
         if not (other and key in panel.assumed and row.id in affected and row.verdict == "fail"):
@@ -125,7 +127,7 @@ def _clock(report: ReportRecord, recording: Recording) -> Iterator[Finding]:
         yield Finding("clock.missing", message, {"edges": activity})
 
 
-def _is_broken(check: Row) -> bool:
+def _is_broken(check: CheckRecord) -> bool:
     """Whether the row fails, or a wire's mean already breaks its limit."""
     if check.verdict != "inconclusive" or check.estimate is None or check.limit_min is None:
         return check.verdict == "fail"

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from msgspec import UNSET
 
 from dotclock._base.format import plural, seconds
-from dotclock._records.report import Finding, ReportRecord, Row
+from dotclock._records.report import CheckRecord, Finding, ReportRecord
 from dotclock._records.volts import Volts
 
 # The supplies that hosts' outputs run on, and the share by which a high level may differ from one.
@@ -67,7 +67,7 @@ def _slow_edges(report: ReportRecord, volts: Volts) -> Iterator[Finding]:
             yield Finding("edge.slow", message, {"wire": wire, "edge_ns": edge_ns})
 
 
-def _slow_edge(row: Row, volts: Volts) -> Finding | None:
+def _slow_edge(row: CheckRecord, volts: Volts) -> Finding | None:
     side, worst = row.id.partition(".")[2], row.worst
     if not worst or not worst.signal or worst.signal not in volts.wires:
         return None

@@ -16,7 +16,15 @@ from dotclock._engine.recording import Recording
 from dotclock._records.combined import Combined, CombinedRow
 from dotclock._records.panel import PanelRecord
 from dotclock._records.plain import from_plain
-from dotclock._records.report import Estimate, Finding, NotChecked, Place, ReportRecord, Row, WireTiming
+from dotclock._records.report import (
+    CheckRecord,
+    Estimate,
+    Finding,
+    NotChecked,
+    Place,
+    ReportRecord,
+    WireTiming,
+)
 from dotclock._records.volts import Volts
 
 _KEPT_VIOLATIONS = 100
@@ -69,7 +77,7 @@ def combine(
     )
 
 
-def _row(decided: CombinedRow, reports: Sequence[ReportRecord]) -> Row:
+def _row(decided: CombinedRow, reports: Sequence[ReportRecord]) -> CheckRecord:
     parts = sorted(
         (reports[capture] for capture in decided.captures), key=lambda part: _margin(part[decided.id])
     )
@@ -101,17 +109,17 @@ def _row(decided: CombinedRow, reports: Sequence[ReportRecord]) -> Row:
     )
 
 
-def _shortest_mean(rows: Iterable[Row]) -> Estimate | None:
+def _shortest_mean(rows: Iterable[CheckRecord]) -> Estimate | None:
     """As within one capture, that of the wire that is surest to be shortest."""
     estimates = (row.estimate for row in rows if row.estimate)
     return min(estimates, key=lambda estimate: estimate.mean + estimate.uncertainty, default=None)
 
 
-def _margin(row: Row) -> float:
+def _margin(row: CheckRecord) -> float:
     return math.inf if row.margin is None else row.margin
 
 
-def _placed(report: ReportRecord, id: str) -> Row:
+def _placed(report: ReportRecord, id: str) -> CheckRecord:
     """The row, with the capture's name in each of its places."""
 
     def named(place: Place) -> Place:
@@ -122,7 +130,7 @@ def _placed(report: ReportRecord, id: str) -> Row:
     return structs.replace(row, worst=worst, first_violations=tuple(map(named, row.first_violations)))
 
 
-def _notes(decided: CombinedRow, first: Row, capture: str) -> list[tuple[str, str]]:
+def _notes(decided: CombinedRow, first: CheckRecord, capture: str) -> list[tuple[str, str]]:
     """Codes and their words. What one capture says of wires that it lacks is no longer true of them all."""
     if decided.mismatch:
         return [("captures_disagree", decided.mismatch)]
@@ -180,7 +188,7 @@ def _volts(decided: Combined, reports: Sequence[ReportRecord]) -> Volts | UnsetT
     return structs.replace(fullest, wires=in_order) if fullest else UNSET
 
 
-def _findings(reports: Sequence[ReportRecord], rows: Sequence[Row]) -> Iterator[Finding]:
+def _findings(reports: Sequence[ReportRecord], rows: Sequence[CheckRecord]) -> Iterator[Finding]:
     """That one capture has no usable clock matters only if the others do not make up for it."""
     has_clock = any(
         row.verdict == "pass" for row in rows if row.id.startswith("clock.") or row.id == "line.active"

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dotclock._base.format import limit, quantity
 from dotclock._modes import fitting, plan
 from dotclock._records.panel import PanelRecord
-from dotclock._records.report import ReportRecord, Row
+from dotclock._records.report import CheckRecord, ReportRecord
 
 _LEVELS = {
     "HSYNC": ("hsync.polarity", "hsync.level"),
@@ -52,7 +52,7 @@ def _of_polarity(wire: str, report: ReportRecord, panel: PanelRecord) -> str:
     return f"make {wire} active {active}"
 
 
-def _of_row(row: Row) -> str:
+def _of_row(row: CheckRecord) -> str:
     worst = row.worst.value if row.worst and row.worst.value is not None else row.min
     seen = row.seen or quantity(worst, row.uncertainty, row.unit)
     return f"{row.id} must be {limit(row.limit, None, row.unit)}" + (f", and is {seen}" if seen else "")

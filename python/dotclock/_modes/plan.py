@@ -6,7 +6,7 @@ from dotclock._engine import panels, verdict
 from dotclock._modes.hosts.timing import COUNTS, require_complete
 from dotclock._records.mode import Mode
 from dotclock._records.panel import PanelRecord
-from dotclock._records.report import Margin, ReportRecord, Row
+from dotclock._records.report import CheckRecord, Margin, ReportRecord
 
 # The most clocks or lines that the core takes for a part of a mode.
 LONGEST_PART = 16384
@@ -32,7 +32,7 @@ def cycle_needs(panel: PanelRecord) -> dict[tuple[str, str], float]:
     return {pair: sum(least.get(id, 0) for id in pair) for pair in _WITHIN_ONE_CYCLE}
 
 
-def failures(plan: ReportRecord) -> list[Row]:
+def failures(plan: ReportRecord) -> list[CheckRecord]:
     """The failing rows that a mode's numbers decide, which are all but the polarities."""
     return [row for row in plan.checks if row.verdict == "fail" and row.unit]
 

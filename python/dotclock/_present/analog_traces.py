@@ -9,7 +9,7 @@ from msgspec import UNSET
 from numpy.typing import NDArray
 
 from dotclock._present.traces import RESOLUTION, Trace
-from dotclock._records.report import ReportRecord, Row
+from dotclock._records.report import CheckRecord, ReportRecord
 
 LANES = 3
 """The height of an analog wire's lane, in those of a logic wire."""
@@ -26,7 +26,7 @@ def is_analog(report: ReportRecord, wire: str) -> bool:
     return report.volts is not UNSET and wire in report.volts.wires
 
 
-def marked_volts(report: ReportRecord, row: Row, wire: str) -> list[float]:
+def marked_volts(report: ReportRecord, row: CheckRecord, wire: str) -> list[float]:
     """The limits of a row of volts, or else the panel's thresholds, on the wires that have them."""
     thresholds = report.volts.thresholds_v if report.volts is not UNSET else None
     if row.unit == "V" and row.id not in ("input.low", "input.high", "backlight.enable"):

@@ -17,7 +17,7 @@ from dotclock._base.format import printable, quantity, seconds
 from dotclock._present import analog_traces, phrases
 from dotclock._present.traces import Span, Trace, flips
 from dotclock._records.mode import Edge
-from dotclock._records.report import Place, ReportRecord, Row
+from dotclock._records.report import CheckRecord, Place, ReportRecord
 from dotclock._records.summary import Summary
 from dotclock._records.video import Samples, Waveform
 
@@ -92,7 +92,7 @@ class WaveformSource(Protocol):
         """A simulation's time step, to a power of ten and at least 1 ns."""
 
 
-def diagram(report: ReportRecord, check: Row, place: Place, source: WaveformSource) -> Diagram:
+def diagram(report: ReportRecord, check: CheckRecord, place: Place, source: WaveformSource) -> Diagram:
     """Draws the instance of `check` at `place`, which has a time."""
     start, sample = place.time_s or 0.0, report.capture.sample_period_s or 0.0
     periods, wires = periods_at(report, start), _wires(check, place.signal, report.wiring)
@@ -144,7 +144,7 @@ def diagram(report: ReportRecord, check: Row, place: Place, source: WaveformSour
     )
 
 
-def dimensions_of(report: ReportRecord, check: Row, place: Place) -> list[Dimension]:
+def dimensions_of(report: ReportRecord, check: CheckRecord, place: Place) -> list[Dimension]:
     """The reading at `place` and its limit, in seconds on the capture's axis, for a drawing of any width."""
     periods = periods_at(report, place.time_s or 0.0)
     reading, is_length = _reading(check, place, periods, report.capture.sample_period_s or 0.0)
@@ -172,7 +172,7 @@ def periods_at(report: Summary, time: float) -> dict[str, float]:
     return {unit: 1 / hertz if hertz else 0.0 for unit, hertz in rates.items()}
 
 
-def _wires(check: Row, signal: str | None, wiring: Mapping[str, str]) -> list[str]:
+def _wires(check: CheckRecord, signal: str | None, wiring: Mapping[str, str]) -> list[str]:
     if check.unit in ("V", "mV") or check.id == "power.rise_time":
         return [signal] if signal else []
     if check.events and not check.id.startswith(("power.", "backlight.")):
@@ -194,7 +194,9 @@ def _wires_of(event: str, signal: str | None, wiring: Mapping[str, str]) -> list
     return named[:1] or [wire for wire in wiring if wire == signal]
 
 
-def _reading(check: Row, place: Place, periods: Mapping[str, float], sample: float) -> tuple[Dimension, bool]:
+def _reading(
+    check: CheckRecord, place: Place, periods: Mapping[str, float], sample: float
+) -> tuple[Dimension, bool]:
     """The interval, and whether the reading is its length. A mean, a rate or a share of it is not."""
     start, end, value = place.time_s or 0.0, place.end_s or 0.0, place.value
     if isinstance(place.pixel, int):
@@ -217,7 +219,7 @@ def _reading(check: Row, place: Place, periods: Mapping[str, float], sample: flo
     ), is_length
 
 
-def _limit(check: Row, place: Place, span: Span, most: float) -> Iterator[Dimension]:
+def _limit(check: CheckRecord, place: Place, span: Span, most: float) -> Iterator[Dimension]:
     """The limit nearest to the reading, to the same scale, unless it is longer than `most` seconds.
 
     With a guard, the datasheet's own limit follows.
@@ -242,7 +244,7 @@ def _limit(check: Row, place: Place, span: Span, most: float) -> Iterator[Dimens
 
 def _traces(
     report: ReportRecord,
-    check: Row,
+    check: CheckRecord,
     source: WaveformSource,
     wires: list[str],
     panes: list[_Pane],

@@ -9,7 +9,7 @@ from dotclock._base.format import printable
 from dotclock._engine.core import VERSION
 from dotclock._present import phrases, test_cases
 from dotclock._present.text import report as report_text
-from dotclock._records.report import ReportRecord, Row
+from dotclock._records.report import CheckRecord, ReportRecord
 
 _COUNTED = {"tests": "testcase", "failures": "failure", "errors": "error", "skipped": "skipped"}
 
@@ -46,7 +46,7 @@ def unchecked(name: str, problem: str) -> Element:
     return _counted(_element("testsuite", _properties(facts), case, name=name))
 
 
-def _case(name: str, report: ReportRecord, check: Row, case: test_cases.Case) -> Element:
+def _case(name: str, report: ReportRecord, check: CheckRecord, case: test_cases.Case) -> Element:
     outcome, _, summary = case
     if outcome == "pass":
         result = _element("system-out", text=summary)

@@ -9,7 +9,7 @@ from msgspec import structs
 
 from dotclock._base.format import number, quantity
 from dotclock._present import phrases
-from dotclock._records.report import ReportRecord, Row
+from dotclock._records.report import CheckRecord, ReportRecord
 from dotclock._records.wiring import is_data_wire
 
 SIDES = "setup", "hold"
@@ -38,7 +38,7 @@ class WireSide(NamedTuple):
     """That of the row, if the row does not pass and this wire is a cause."""
 
 
-def gauge(check: Row) -> Gauge | None:
+def gauge(check: CheckRecord) -> Gauge | None:
     """`None` for a row without a number or a limit. Limits lie at 0.25 and 0.75 if the reading fits."""
     low, high, uncertainty = check.limit_min, check.limit_max, check.uncertainty or 0
     limits = [limit for limit in (low, high) if limit is not None]
@@ -63,7 +63,7 @@ def gauge(check: Row) -> Gauge | None:
     )
 
 
-def in_order(checks: Iterable[Row]) -> list[Row]:
+def in_order(checks: Iterable[CheckRecord]) -> list[CheckRecord]:
     """The worst first. A row that was not measured, and need not be, goes last."""
     return sorted(
         phrases.worst_first(checks),
@@ -71,7 +71,7 @@ def in_order(checks: Iterable[Row]) -> list[Row]:
     )
 
 
-def margin(check: Row) -> str:
+def margin(check: CheckRecord) -> str:
     """In words. A count that is exactly what it must be has none."""
     if check.margin is None or (check.margin == 0 and check.limit_min == check.limit_max):
         return ""
@@ -79,14 +79,14 @@ def margin(check: Row) -> str:
     return f"{number(check.margin, check.uncertainty)} {unit}".replace("-", "−")
 
 
-def limit_label(check: Row, limit: float, side: int) -> str:
+def limit_label(check: CheckRecord, limit: float, side: int) -> str:
     """The lower (-1) or the upper (1) limit as a plot shows it: with the datasheet's, if there is a guard."""
     if not check.guard or check.unit == "V":  # In a row of volts, a guard may have moved only one limit.
         return number(limit)
     return f"{number(limit)} (datasheet {number(limit + side * check.guard)})"
 
 
-def remarks(check: Row) -> str:
+def remarks(check: CheckRecord) -> str:
     """All else that is said of a row, but for its waiver."""
     return "; ".join(phrases.details(structs.replace(check, margin=None, waiver=None)))
 

@@ -9,7 +9,7 @@ from msgspec import UNSET
 
 from dotclock._base.format import limit, number, plural, quantity, sample_rate, seconds, with_unit
 from dotclock._engine.verdict import overall
-from dotclock._records.report import Place, ReportRecord, Row
+from dotclock._records.report import CheckRecord, Place, ReportRecord
 from dotclock._records.summary import CaptureInfo
 
 _ORIGINS = {"file": "from the file", "user": "as given", "grid": "inferred from the time stamps"}
@@ -31,7 +31,7 @@ def waived_incidents(report: ReportRecord) -> list[str]:
     return list(dict.fromkeys(f"{each.code}: {each.waiver}" for each in report.incidents if each.waiver))
 
 
-def guard(check: Row) -> str:
+def guard(check: CheckRecord) -> str:
     """Such as `the datasheet's ≥ 5 ns with a guard of 3 ns`. It is empty for a row without a guard."""
     if check.guard is UNSET or check.datasheet_limit is UNSET:
         return ""
@@ -39,7 +39,7 @@ def guard(check: Row) -> str:
     return f"the datasheet's {stated} with a guard of {quantity(check.guard, None, check.unit)}"
 
 
-def both_limits(check: Row) -> str:
+def both_limits(check: CheckRecord) -> str:
     """Such as `≥ 8 ns, datasheet ≥ 5 ns`. A row without a guard has only the first."""
     judged = limit(check.limit, None, check.unit)
     return (
@@ -49,7 +49,7 @@ def both_limits(check: Row) -> str:
     )
 
 
-def guards(checks: Iterable[Row]) -> list[str]:
+def guards(checks: Iterable[CheckRecord]) -> list[str]:
     """Both limits of each row that has a guard."""
     return [
         f"{check.id} is held to {limit(check.limit, None, check.unit)}, which is {guard(check)}"
@@ -85,7 +85,7 @@ def qualified(verdict: str, qualifiers: Collection[str]) -> str:
     )
 
 
-def measured(check: Row) -> str:
+def measured(check: CheckRecord) -> str:
     return check.seen or quantity(check.min, check.uncertainty, check.unit, check.max)
 
 
@@ -111,7 +111,7 @@ def place(where: Place) -> str:
     return " ".join(filter(None, [where.signal, channel, at, within and f"({within})", capture]))
 
 
-def cut(report: ReportRecord, check: Row) -> str:
+def cut(report: ReportRecord, check: CheckRecord) -> str:
     """The call that saves a failing row's worst instance for a waveform viewer, if it can be saved."""
     capture, worst = report.capture, check.worst
     writable = not capture.one_sample_per_clock and len(capture.channels) <= _MOST_SAVED_CHANNELS
@@ -125,7 +125,7 @@ def cut(report: ReportRecord, check: Row) -> str:
     return f'capture.window({start:.6f}, {end:.6f}).save("cut.{suffix}"){which}'
 
 
-def details(check: Row) -> list[str]:
+def details(check: CheckRecord) -> list[str]:
     """What is said of a row after its reading and its limit."""
     parts = []
     if check.margin is not None and (check.margin or check.limit_min != check.limit_max):
@@ -142,7 +142,7 @@ def details(check: Row) -> list[str]:
     return parts + list(filter(None, [check.note, check.waiver and f"WAIVED: {check.waiver}"]))
 
 
-def worst_first(checks: Iterable[Row]) -> list[Row]:
+def worst_first(checks: Iterable[CheckRecord]) -> list[CheckRecord]:
     return sorted(checks, key=lambda check: _ORDER.index(check.verdict))
 
 

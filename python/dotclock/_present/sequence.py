@@ -11,7 +11,7 @@ from dotclock._base.format import quantity, seconds
 from dotclock._present import phrases
 from dotclock._present.diagram import Diagram, Dimension
 from dotclock._present.traces import Trace
-from dotclock._records.report import Lane, ReportRecord, Row
+from dotclock._records.report import CheckRecord, Lane, ReportRecord
 
 # Shares of a column: the time that an edge takes, and half of the pulse that stands for a command.
 _SLOPE, _PULSE = 0.08, 0.1
@@ -45,12 +45,12 @@ def drawing(report: ReportRecord) -> Diagram | None:
     )
 
 
-def _is_drawn(row: Row, ends_at_edges: list[bool]) -> bool:
+def _is_drawn(row: CheckRecord, ends_at_edges: list[bool]) -> bool:
     """A row that is not met is drawn even if one event never came, or lies beyond the end of its lane."""
     return all(ends_at_edges) if _is_met(row) else any(ends_at_edges)
 
 
-def _is_met(row: Row) -> bool:
+def _is_met(row: CheckRecord) -> bool:
     return row.verdict in ("pass", "info")
 
 
@@ -64,7 +64,7 @@ def _lanes(report: ReportRecord, timed: set[float]) -> list[Lane]:
     return sorted(lanes, key=_first_edge)
 
 
-def _ends(row: Row) -> tuple[float, float] | None:
+def _ends(row: CheckRecord) -> tuple[float, float] | None:
     worst = row.worst
     if not row.events or worst is None or worst.time_s is None or worst.end_s is None:
         return None
@@ -75,7 +75,7 @@ def _first_edge(lane: Lane) -> float:
     return min((change.time_s or 0.0 for change in lane.changes if change.is_edge), default=float("inf"))
 
 
-def _arrow(row: Row, start: float, end: float, width: float) -> Dimension:
+def _arrow(row: CheckRecord, start: float, end: float, width: float) -> Dimension:
     """The label stands before or after the arrow, or over one that leaves no room on either side."""
     value = quantity(row.worst.value if row.worst else None, row.uncertainty, row.unit)
     allowed = phrases.both_limits(row)

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from dotclock._base.format import limit, printable
 from dotclock._engine.verdict import overall
 from dotclock._present import phrases, text
-from dotclock._records.report import Effect, ReportRecord, Row, RowVerdict
+from dotclock._records.report import CheckRecord, Effect, ReportRecord, RowVerdict
 
 Outcome = Literal["pass", "fail", "inconclusive", "skip"]
 
@@ -31,16 +31,16 @@ class Case(NamedTuple):
     """The row in one line."""
 
 
-def case(report: ReportRecord, check: Row) -> Case:
+def case(report: ReportRecord, check: CheckRecord) -> Case:
     return _case(check, overall(report).effects[[row.id for row in report].index(check.id)])
 
 
-def cases(report: ReportRecord) -> list[tuple[Row, Case]]:
+def cases(report: ReportRecord) -> list[tuple[CheckRecord, Case]]:
     """Each row with its case. This asks the core once, which counts in a batch of hundreds."""
     return [(row, _case(row, effect)) for row, effect in zip(report, overall(report).effects, strict=True)]
 
 
-def _case(check: Row, effect: Effect) -> Case:
+def _case(check: CheckRecord, effect: Effect) -> Case:
     outcome, reason = _OUTCOMES[effect]
     allowed = limit(check.limit, check.typical, check.unit)
     reading = phrases.measured(check)
@@ -52,7 +52,7 @@ def _case(check: Row, effect: Effect) -> Case:
     return Case(outcome, verdict, printable(f"{check.id} {verdict.replace('_', ' ')}: {said}"))
 
 
-def explanation(report: ReportRecord, check: Row, *, row_first: bool = False) -> str:
+def explanation(report: ReportRecord, check: CheckRecord, *, row_first: bool = False) -> str:
     """Why a case fails: the likely causes and the row, then the capture that it is from."""
     row, causes = [case(report, check).summary], list(map(str, report.findings))
     lines = [*(row + causes if row_first else causes + row), *report.warnings]

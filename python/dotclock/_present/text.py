@@ -13,7 +13,7 @@ from dotclock._present.layout import WIDTH, joined, section, table, wrap
 from dotclock._records.mode import Mode
 from dotclock._records.panel import ControlPin, PanelRecord, RowLimits
 from dotclock._records.plain import to_plain
-from dotclock._records.report import ReportRecord, Row, SentCommand, SerialLog
+from dotclock._records.report import CheckRecord, ReportRecord, SentCommand, SerialLog
 from dotclock._records.summary import Channel, Summary
 
 _ASSUMED = "Assumed (--assume KEY=VALUE overrides what is assumed of the panel)"
@@ -32,8 +32,8 @@ def headline(report: ReportRecord) -> str:
     return printable(f"{verdict}  {phrases.capture_names(report)} against {report.panel}: {', '.join(facts)}")
 
 
-def rows(checks: Iterable[Row], width: int = WIDTH) -> str:
-    def cells(check: Row) -> list[str]:
+def rows(checks: Iterable[CheckRecord], width: int = WIDTH) -> str:
+    def cells(check: CheckRecord) -> list[str]:
         allowed = limit(check.limit, check.typical, check.unit)
         verdict = check.verdict.replace("_", " ")
         return [
@@ -106,7 +106,7 @@ def _captures(report: ReportRecord, width: int) -> str:
     return joined(f"Captures\n{table(entries, width)}", f"{key}\n{table([['', *numbers, ''], *wires], 1000)}")
 
 
-def _only_shown(row: Row) -> str:
+def _only_shown(row: CheckRecord) -> str:
     printed = limit(row.limit, None, row.unit)
     return f"{row.id} ({printed}) is {row.note}" if printed else f"{row.id} is {row.note}"
 

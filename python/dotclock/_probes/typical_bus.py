@@ -15,7 +15,7 @@ from dotclock._api.synthesize import synthesize
 from dotclock._base.errors import PanelError, UsageError
 from dotclock._modes.probes.channels import SYNCS
 from dotclock._modes.probes.planner import Timing
-from dotclock._records.report import Row
+from dotclock._records.report import CheckRecord
 from dotclock._records.wiring import Wiring
 
 # The delay from CK's launching edge to the other wires, and the jitter of each edge, in ns.
@@ -87,10 +87,12 @@ class TypicalBus:
         scale = min(1.0, self._period_ns / _FAST_CLOCK_NS)
         return [(delay * scale, jitter * scale) for delay, jitter in _CORNERS_NS[timing]]
 
-    def _exact(self, syncs: tuple[str, ...]) -> Mapping[str, Row]:
+    def _exact(self, syncs: tuple[str, ...]) -> Mapping[str, CheckRecord]:
         return self._check(syncs, self._corners("clean")[0], None, self.time_s)
 
-    def _lucky(self, rows: Mapping[str, Row], corner: tuple[float, float], sample_rate: int) -> set[str]:
+    def _lucky(
+        self, rows: Mapping[str, CheckRecord], corner: tuple[float, float], sample_rate: int
+    ) -> set[str]:
         """VSYNC has too few edges to meet the worst phase of the samples, so that case is worked out."""
         (delay, jitter), sample_ns = corner, 1e9 / sample_rate
         half = self._period_ns / 2 - 2 * jitter
@@ -110,7 +112,7 @@ class TypicalBus:
 
     def _synthesize_and_check(
         self, syncs: tuple[str, ...], corner: tuple[float, float], sample_rate: int | None, time_s: float
-    ) -> Mapping[str, Row]:
+    ) -> Mapping[str, CheckRecord]:
         ties = {"DE": "low"} if self._de_is_tied else {}
         wires = [wire for wire in ("CK", *syncs, _DATA_WIRE) if wire not in ties]
         recording = synthesize(

@@ -15,7 +15,7 @@ from dotclock._present import test_cases
 from dotclock._pytest import reports
 from dotclock._pytest.failures import failing_plainly
 from dotclock._pytest.marker import Marker
-from dotclock._records.report import Row as RowRecord
+from dotclock._records.report import CheckRecord
 
 
 class Row:
@@ -37,7 +37,7 @@ class Row:
         return self.report[self.id]
 
     @property
-    def _deciding(self) -> RowRecord:
+    def _deciding(self) -> CheckRecord:
         """A row for the picture's size that the panel file lacks has no test, so the others answer for it."""
         record, panel = self.report._record, self.report._panel
         untested = [row for row in record if panel and row.id not in (*panel.rows, "picture.match")]

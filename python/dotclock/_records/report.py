@@ -49,7 +49,7 @@ class Estimate(Struct, frozen=True):
     uncertainty: float
 
 
-class Row(Struct, frozen=True, kw_only=True):
+class CheckRecord(Struct, frozen=True, kw_only=True):
     """One row of the datasheet, with its readings and its verdict."""
 
     id: str
@@ -96,9 +96,9 @@ class Row(Struct, frozen=True, kw_only=True):
     """For a row between two events, those two."""
 
     @staticmethod
-    def blank(id: str, title: str, verdict: RowVerdict) -> Row:
+    def blank(id: str, title: str, verdict: RowVerdict) -> CheckRecord:
         """A row without readings or limits."""
-        return Row(
+        return CheckRecord(
             id=id,
             title=title,
             verdict=verdict,
@@ -334,7 +334,7 @@ class ReportRecord(Summary, frozen=True, kw_only=True):
     panel: str
     datasheet: str | None
     verdict: Verdict
-    checks: tuple[Row, ...]
+    checks: tuple[CheckRecord, ...]
     wires: Mapping[str, WireTiming]
     serial: SerialLog | None
     partial: bool
@@ -357,7 +357,7 @@ class ReportRecord(Summary, frozen=True, kw_only=True):
         of_rows = {row.id: row.waiver for row in self if row.waiver is not None}
         return of_rows | {each.code: each.waiver for each in self.incidents if each.waiver}
 
-    def is_cut(self, row: Row) -> bool:
+    def is_cut(self, row: CheckRecord) -> bool:
         """Whether the recording lacks one of the row's two events, so that the true time is longer."""
         if not (row.events and row.worst):
             return False
@@ -368,13 +368,13 @@ class ReportRecord(Summary, frozen=True, kw_only=True):
         last_sample_s = end_s - (self.capture.sample_period_s or 0) - 1e-9
         return any(time in found_at or time >= last_sample_s for time in unseen if time is not None)
 
-    def __iter__(self) -> Iterator[Row]:
+    def __iter__(self) -> Iterator[CheckRecord]:
         return iter(self.checks)
 
     def __contains__(self, id: object) -> bool:
         return any(row.id == id for row in self)
 
-    def __getitem__(self, id: str) -> Row:
+    def __getitem__(self, id: str) -> CheckRecord:
         for row in self:
             if row.id == id:
                 return row

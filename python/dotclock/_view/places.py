@@ -12,7 +12,7 @@ from msgspec import structs
 from dotclock._base.errors import UsageError
 from dotclock._base.format import printable, quantity, seconds
 from dotclock._present import diagram, phrases
-from dotclock._records.report import Place, Row
+from dotclock._records.report import CheckRecord, Place
 from dotclock._view.scene import Answer, Scene
 from dotclock._view.violations import PICTURE_ROW, Key
 
@@ -114,7 +114,7 @@ def at_violation(scene: Scene, record: np.void) -> Selected:
     return replace(_at_reading(scene, row, place), key=key)
 
 
-def _at_reading(scene: Scene, row: Row, place: Place) -> Selected:
+def _at_reading(scene: Scene, row: CheckRecord, place: Place) -> Selected:
     subject, start_s = scene.subject, place.time_s or 0.0
     assert subject.report is not None
     dimensions = diagram.dimensions_of(subject.report, row, place)

@@ -6,14 +6,16 @@ from collections.abc import Sequence
 
 from dotclock._present import html
 from dotclock._present.diagram import Diagram
-from dotclock._records.report import Row
+from dotclock._records.report import CheckRecord
 from dotclock._view import pictures
 from dotclock._view.session import Session
 
 _LONGEST_SIDE = 320
 
 
-def bundle(session: Session, diagrams: Sequence[tuple[Row, Diagram]], css_class: str) -> dict[str, object]:
+def bundle(
+    session: Session, diagrams: Sequence[tuple[CheckRecord, Diagram]], css_class: str
+) -> dict[str, object]:
     """The selected frame and the first failure's waveform, by media type."""
     scene, selected = session.scene, session.selected
     position = scene.frames.first if selected.position is None else selected.position

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dotclock._engine.wires import VIOLATION
-from dotclock._records.report import Row
+from dotclock._records.report import CheckRecord
 from dotclock._records.view import Grid, ListedRow, Listing
 from dotclock._view.frames import Frames
 from dotclock._view.subject import Subject
@@ -43,7 +43,7 @@ class Key(NamedTuple):
 class Violations:
     def __init__(self, subject: Subject, frames: Frames) -> None:
         self._subject, self._frames = subject, frames
-        self.rows: list[Row] = [row for row in subject.report or () if row.verdict == "fail"]
+        self.rows: list[CheckRecord] = [row for row in subject.report or () if row.verdict == "fail"]
         self.grid = subject.grid(subject.start, subject.end, _COLUMNS)
         self._numbers = {row.id: number for number, row in enumerate(self.rows)}
         timing = [row for row in self.rows if row.id != PICTURE_ROW]

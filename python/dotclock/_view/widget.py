@@ -16,7 +16,7 @@ from dotclock._base.errors import UsageError
 from dotclock._base.files import StrPath
 from dotclock._base.numbers import as_number
 from dotclock._present.diagram import Diagram
-from dotclock._records.report import Row
+from dotclock._records.report import CheckRecord
 from dotclock._view import page, places, requests, still, vcd
 from dotclock._view.places import Selected
 from dotclock._view.session import Session
@@ -39,7 +39,7 @@ class View(anywidget.AnyWidget):
     frame = traitlets.Any(None, help="The number of the selected frame, or `None` if it is not a whole one.")
 
     def __init__(
-        self, session: Session, diagrams: Callable[[], Sequence[tuple[Row, Diagram]]] = list
+        self, session: Session, diagrams: Callable[[], Sequence[tuple[CheckRecord, Diagram]]] = list
     ) -> None:
         super().__init__()
         self._session, self._diagrams = session, diagrams

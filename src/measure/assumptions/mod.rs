@@ -12,6 +12,7 @@ use crate::Result;
 use crate::bus::{Bus, CONTROL, Clock, Edge, Level, SYNCS, Signal, VIDEO};
 use crate::evidence::Ledger;
 use crate::measure::clock::cycles::Cycles;
+use crate::measure::clock::stats::OFTEN_SINGLE;
 use crate::panel::{Panel, Row};
 use crate::scan::{LeadIn, Piece, Scan, ScanAssumptions, Timeline};
 
@@ -183,7 +184,7 @@ impl<'a> Look<'a> {
 
     /// Only a clock whose phases are often seen in a single sample needs its cycles counted.
     fn is_aliased(&self) -> Result<bool> {
-        if 2 * self.clock.single_samples <= self.clock.cycles {
+        if self.clock.single_samples as f64 <= OFTEN_SINGLE * self.clock.cycles as f64 {
             return Ok(false);
         }
         let (bus, mut ledger) = (self.scan.bus, Ledger::new(None, self.scan.bus.time));

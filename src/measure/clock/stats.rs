@@ -9,6 +9,9 @@ use crate::panel::Row;
 use crate::reading::Reading;
 use crate::scan::PAUSE;
 
+/// With fewer phases of a single sample for each cycle, the clock is resolved.
+pub const OFTEN_SINGLE: f64 = 0.2;
+
 #[derive(Debug, Clone, Default)]
 pub struct ClockStats {
     /// Cycles, their ticks and their high ticks, in bins of the period that are 3% wide. The first
@@ -141,10 +144,16 @@ impl ClockStats {
         let share = |count: i64| count as f64 / cycles.max(1) as f64;
         let [first, second] = self.single.map(share);
         let odd = |spread: f64| share(cycles - self.usual(spread, time).map_or(0, |sums| sums[0]));
+        let doubled = self
+            .quantile(0.5)
+            .and_then(|median| self.between(1.7 * median + time.on_one_wire(), 2.0 * median, time));
+        let may_have_lost_pulses =
+            first + second > OFTEN_SINGLE && share(doubled.map_or(0, |sums| sums[0])) > 0.005;
         // A phase that nearly always reads one sample is about that long, and may also read none.
         (first.max(second) > 0.8 && odd(0.1) > 0.0)
             || (first + second > 1.0 && odd(0.0) > 0.005)
             || (could_hide && first + second > 1.8)
+            || may_have_lost_pulses
     }
 
     /// The pulses of a single sample, in a clock whose own are far longer.

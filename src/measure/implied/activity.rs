@@ -6,7 +6,7 @@ use crate::bus::{CONTROL, Clock, SYNCS, Signal};
 use crate::evidence::Trouble;
 use crate::measure::clock::stats::ClockStats;
 use crate::panel::{DeRole, Origin, Panel, Row};
-use crate::scan::{Frame, Layout, Line, Scan, Segment, Span};
+use crate::scan::{Frame, Line, Scan, Segment, Span};
 
 /// HSYNC is missing if it is flat for so many lines.
 const FLAT_LINES: f64 = 4.0;
@@ -17,6 +17,8 @@ pub struct Activity {
     run_up: Option<Span>,
     /// Of the lines with pixels, the one that lasts longest.
     slowest_line: Option<Span>,
+    /// The last ticks of the DE pulses that the recording cuts short.
+    open_de_pulses: Vec<i64>,
 }
 
 fn lasts(span: &Span) -> i64 {
@@ -27,6 +29,8 @@ fn lasts(span: &Span) -> i64 {
 impl Activity {
     pub fn line(&mut self, line: &Line) {
         let span = line.span;
+        let open_pulse = line.de_pulses.last().filter(|pulse| pulse.to.mark().is_none());
+        self.open_de_pulses.extend(open_pulse.map(|pulse| pulse.ticks().1));
         if line.is_run_up() {
             self.run_up =
                 self.run_up.filter(|most| most.clocks().value >= span.clocks().value).or(Some(span));
@@ -46,7 +50,14 @@ impl Activity {
     ) {
         let layout = scan.trackers[0].layout;
         for segment in &scan.segments {
-            stop(segment, panel, layout, longest_gate(scan), usual, incidents);
+            let next = self.open_de_pulses.partition_point(|&tick| tick < segment.start);
+            let ends_in_de = self.open_de_pulses.get(next).is_some_and(|&tick| tick <= segment.end);
+            let silent_lines = match layout.origin {
+                Some(Origin::De) if !ends_in_de => usual.longest_frame - f64::from(panel.height) + 1.0,
+                Some(_) => 1.0,
+                None => usual.longest_frame,
+            };
+            stop(segment, silent_lines, longest_gate(scan), usual, incidents);
         }
         if let Some(stall) =
             self.stall(scan, frames, clock, usual).filter(|_| scan.bus.clock == Clock::Probed)
@@ -90,23 +101,12 @@ fn longest_gate(scan: &Scan) -> i64 {
 }
 
 /// The time after the last edge of a segment. Any other pause lies within a cycle, a line or a frame.
-fn stop(
-    segment: &Segment,
-    panel: &Panel,
-    layout: Layout,
-    gate: i64,
-    usual: Usual,
-    incidents: &mut Incidents,
-) {
+/// Without a clock, the wires may rest for so many `silent_lines`.
+fn stop(segment: &Segment, silent_lines: f64, gate: i64, usual: Usual, incidents: &mut Incidents) {
     let Some(last_edge) = segment.last_activity() else { return };
     let is_late = |from: i64, to: i64| usual.lines((from, to)) > 1.0;
     let Some(last_latch) = segment.latches.map(|(_, last)| last.tick) else {
-        let allowed = match layout.origin {
-            Some(Origin::De) => usual.longest_frame - f64::from(panel.height) + 1.0,
-            Some(_) => 1.0,
-            None => usual.longest_frame,
-        };
-        if usual.lines((last_edge, segment.end)) > allowed {
+        if usual.lines((last_edge, segment.end)) > silent_lines {
             incidents.note(Trouble::BusStopped, CONTROL, (last_edge, segment.end));
         }
         return;

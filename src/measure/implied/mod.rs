@@ -93,6 +93,9 @@ impl<'a> Implied<'a> {
         }
         self.gaps.line(line);
         de_pulses::in_line(line, self.panel, self.layout, self.counted, &mut self.incidents);
+        if line.vsyncs.len() > 1 && !line.span.is_cut() {
+            self.incidents.note(Scale::Frame.illegal(0.0), Signal::VSYNC.mask(), line.span.ticks());
+        }
         if !line.is_run_up() {
             let (start, end) = line.span.ticks();
             // A swept clock stretches the lines' time by a percent or two.

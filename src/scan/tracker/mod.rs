@@ -105,8 +105,9 @@ impl<'a> Tracker<'a> {
         if let Some(frame) = &mut self.state.frame {
             frame.full_rows -= i64::from(unfinished);
             frame.quiet[1] = quiet;
-            frame.sees_next_vsync =
-                self.state.armed.is_some_and(|vsync| vsync.after.is_some() && !vsync.early);
+            let is_latched =
+                |vsync: Mark| segment.latches.is_none() || (vsync.after.is_some() && !vsync.early);
+            frame.sees_next_vsync = self.state.armed.is_some_and(is_latched);
         }
         // What comes after the bus's last edge is a stop, and no part of these spans. Without a clock, that
         // takes a line to show.

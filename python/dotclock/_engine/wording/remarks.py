@@ -113,8 +113,8 @@ _REMARKS: Table = {
     ),
     "frames_by_de": "Without both syncs, frames are shown where DE marks them.",
     "simultaneous_without_clock": (
-        "Without a clock, sync edges count as simultaneous if they are within a sample, or a thousandth of "
-        "a line, of each other."
+        "Without a clock, sync edges count as simultaneous if they are within a sample, or about half a "
+        "pixel, of each other."
     ),
     "glitch_filter": lambda code: (
         f"The glitch filter removed {plural(code['removed'], 'pulse')} shorter than {number(code['ns'])} ns."

@@ -12,7 +12,7 @@ from dotclock._present import phrases
 from dotclock._present.margins import limit_label
 from dotclock._present.plots import canvas
 from dotclock._present.plots.canvas import BLUE, COLOURS, GREY, MOST_MARKS
-from dotclock._records.report import Row
+from dotclock._records.report import CheckRecord
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,7 +32,9 @@ SERIES = {
 }
 
 
-def draw(check: Row, lines: NDArray[np.void] | None, frames: NDArray[np.void], ax: Axes | None) -> Axes:
+def draw(
+    check: CheckRecord, lines: NDArray[np.void] | None, frames: NDArray[np.void], ax: Axes | None
+) -> Axes:
     """`lines` is `None` for a row that is read once in a frame."""
     row, (field, factor, power), per_frame = check.id, SERIES[check.id], lines is None
     table = frames if lines is None else lines
