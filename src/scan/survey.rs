@@ -34,7 +34,8 @@ struct Phase {
 #[derive(Debug, Clone, Default)]
 pub struct Wire {
     pub edges: u64,
-    high: bool,
+    /// Its latest level.
+    pub high: bool,
     /// The last three phases, the latest last. It is still open.
     phases: [Option<Phase>; 3],
     /// By level: phases shorter than their neighbours, and phases of more than a line and a half.

@@ -8,7 +8,7 @@ import dotclock
 import numpy as np
 import pytest
 from control_wires import DATASHEETS, NODES, probed
-from model import V104, exact, transfers, writes
+from model import Q57, V104, exact, transfers, writes
 from tiny_bus import (
     DATA,
     FRAME,
@@ -123,6 +123,24 @@ def test_pulses_that_fall_between_the_samples_for_a_while_do_not_fail_the_clock(
     edges["CK"][1][-12_000::2] += 0.24 / timing.hertz
     report = dotclock.check(probed(edges, rate=3.52 * timing.hertz), timing.panel(tmp_path), partial=True)
     assert report.verdict == "inconclusive"
+
+
+@pytest.mark.parametrize("clocks", [2, 50_000])
+def test_a_de_that_was_low_and_ends_high_is_not_taken_for_tied(clocks):
+    timing = DATASHEETS[Q57].but(de_tied=True)
+    levels = timing.levels(frames=2.5, start=-0.05)
+    levels["DE"][-clocks:] = True
+    assert dotclock.check(probed(timing.edges(levels)), Q57, partial=True).verdict != "pass"
+
+
+def test_a_clock_that_stops_while_the_syncs_go_on_is_no_power_down(tmp_path):
+    timing = NODES["small"]
+    edges = timing.edges(frames=2.6, start=-0.05)
+    end = edges["CK"][1][-1]
+    wires = {wire: edges[wire] for wire in ("HSYNC", "VSYNC", "DE")}
+    wires |= {"CK": (1, edges["CK"][1][:-4000]), "VDD": (1, [end - 50e-6])}
+    capture = dotclock.Capture.from_edges(wires, exact=True, span_s=(0, end))
+    assert "clock_stalled" in incidents(dotclock.check(capture, timing.panel(tmp_path), partial=True))
 
 
 def test_a_longer_frame_is_no_incident_while_a_de_that_is_not_probed_may_place_the_picture():

@@ -221,7 +221,8 @@ impl<'a> Look<'a> {
         for signal in Signal::each(SYNCS) {
             let (wire, wanted) = (survey.wire(signal), expected.active(signal));
             // A single edge of DE may be its step to the idle level.
-            let is_alive = wire.edges > u64::from(signal == Signal::DE);
+            let may_have_stepped = signal == Signal::DE && wire.high != (wanted == Level::High);
+            let is_alive = wire.edges > u64::from(may_have_stepped);
             let level = match signal {
                 Signal::DE if is_alive && survey.de_rests_at(wanted, assumed.active(Signal::HSYNC)) => {
                     !wanted

@@ -8,6 +8,8 @@ use crate::bus::{SYNCS, Signal, Time};
 /// A shorter silence is no rest: no supply comes and goes so fast.
 const SHORTEST_REST_NS: f64 = 1e6;
 const MOST_RESTS: usize = 4096;
+/// In a rest, the syncs and DE may each step to their idle level, and drop with the supply.
+const MOST_STEPS: u32 = 6;
 
 /// Finds the silences of the bus in which VDD is down at some time. They are not slow clock cycles.
 pub struct Rests {
@@ -16,6 +18,8 @@ pub struct Rests {
     shortest: i64,
     /// Since when the pace has been silent, and whether VDD has been down since.
     silence: Option<(i64, bool)>,
+    /// How often the syncs have changed in that time.
+    steps: u32,
     found: Vec<Range<i64>>,
 }
 
@@ -23,11 +27,13 @@ impl Rests {
     pub fn new(probed: u64, time: &Time) -> Self {
         let pace = if Signal::CK.is_in(probed) { Signal::CK.mask() } else { SYNCS };
         let shortest = if time.is_known() { time.ticks(SHORTEST_REST_NS) as i64 } else { i64::MAX };
-        Self { pace, shortest, silence: None, found: Vec::new() }
+        Self { pace, shortest, silence: None, steps: 0, found: Vec::new() }
     }
 
     pub fn step(&mut self, step: &Step, known: u64) {
-        if step.flips & self.pace != 0 {
+        self.steps += u32::from(step.flips & SYNCS != 0);
+        if step.flips & self.pace != 0 || self.steps > MOST_STEPS {
+            self.steps = 0;
             self.close(step.tick, self.shortest);
         }
         let is_down = Signal::VDD.is_in(known & !step.levels);
