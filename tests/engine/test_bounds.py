@@ -54,7 +54,7 @@ report.to_html()
 peak = re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]
 print(report.verdict, *(finding.id for finding in report.findings), peak)
 """)
-    assert (verdict, findings) == ("fail", ["bus.no_video"])
+    assert (verdict, findings) == ("inconclusive", ["bus.no_video"])
     assert int(peak_kb) < 256_000
 
 

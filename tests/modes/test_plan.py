@@ -134,7 +134,7 @@ def test_the_advice_names_the_failures_that_it_leaves():
 
 def test_a_fault_that_is_not_the_modes_gets_no_advice_on_the_mode():
     report = check(synthesize(Q57, faults="late:G3=72"), Q57)
-    assert (failing(report), report.findings) == (["data.setup"], [])
+    assert (failing(report), [finding.id for finding in report.findings]) == (["data.setup"], ["wire.skew"])
 
 
 @pytest.mark.parametrize("name", Panel.names())

@@ -14,7 +14,14 @@ _CLOCK = ("clock.", "capture.undersampled", "bus.stopped")
 
 _CONSEQUENCES = {
     "probes.mismatched": (*_PICTURE, *_SYNCS, "bus.no_video"),
-    "bus.no_video": (*_PICTURE, *_SYNCS, "clock.wrong_edge", "clock.stalled", "bus.other_kind"),
+    "bus.no_video": (
+        *_PICTURE,
+        *_SYNCS,
+        "clock.wrong_edge",
+        "clock.stalled",
+        "capture.undersampled",
+        "bus.other_kind",
+    ),
     "bus.other_kind": _PICTURE,
     "capture.undersampled": (*_MODE_ADVICE, "clock.wrong_edge", "wire.skew"),
     "clock.weak": ("clock.missing", "edge.slow"),

@@ -14,8 +14,7 @@ const PHASES: usize = 1024;
 /// A wire that seldom changes meets the samples at random. All `n` of its readings may then be rounded the same way,
 /// by this many samples over `n`, as often as a reading is off by three standard deviations.
 const ALIKE_BY_CHANCE: f64 = 6.0;
-/// In a short capture the period is loosely known. If that moves the last phase by more than this many samples,
-/// the phases that are worked out from it prove no more than that.
+/// With more drift than this, in samples, the phases that are worked out for a wire say little.
 const MOST_DRIFT: f64 = 0.1;
 const WIRES: usize = VIDEO.count_ones() as usize;
 
@@ -142,16 +141,16 @@ struct Sampling<'a> {
     turn: u64,
     /// The most that rounding can leave in a mean over all clocks, in samples.
     swept: f64,
+    /// The period is known only so well that the last phase may be off by this many samples.
+    drift: f64,
 }
 
 impl<'a> Sampling<'a> {
     fn new(steady: Option<(f64, f64, f64)>, time: &'a Time) -> Self {
         let turn = steady.map_or(0.0, |(period, error, _)| sweep::most_locked(period, 2.0 * error).fract());
-        let swept = steady.map_or(1.0, |(period, error, cycles)| {
-            let (bound, drift) = (sweep::bound(period, error, cycles), (2.0 * error * cycles).min(1.0));
-            if drift > MOST_DRIFT { bound.max(drift) } else { bound }
-        });
-        Self { time, turn: (turn * 2f64.powi(64)) as u64, swept }
+        let swept = steady.map_or(1.0, |(period, error, cycles)| sweep::bound(period, error, cycles));
+        let drift = steady.map_or(1.0, |(_, error, cycles)| (2.0 * error * cycles).min(1.0));
+        Self { time, turn: (turn * 2f64.powi(64)) as u64, swept, drift }
     }
 
     /// For each wire, the sums of its rising and of its falling changes.
@@ -182,7 +181,8 @@ impl<'a> Sampling<'a> {
                 phases.iter_mut().zip(&part.phases).for_each(|(sum, count)| *sum += count);
             }
             let uneven = sweep::discrepancy(phases.iter().copied()).max(self.swept);
-            let rounding = self.time.sample * uneven.max((ALIKE_BY_CHANCE / count).min(1.0));
+            let by_drift = if self.drift > MOST_DRIFT { self.drift.min(3.0 / count.sqrt()) } else { 0.0 };
+            let rounding = self.time.sample * uneven.max(by_drift).max((ALIKE_BY_CHANCE / count).min(1.0));
             let scatter = 3.0 * ((squares / count - mean * mean).max(0.0) / count).sqrt();
             Some(Reading::within(mean, rounding.max(scatter) + self.time.rounding + self.time.skew))
         })
