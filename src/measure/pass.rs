@@ -162,6 +162,7 @@ impl<'a> Pass<'a> {
                 let mut raster = Raster {
                     panel,
                     layout: tracker.layout,
+                    de_pauses: self.assumed.lead_in.index.is_some() && !self.assumed.lead_in.de_never_pauses,
                     ledger: &mut self.ledger,
                     cut_limits: &mut self.cut_limits,
                 };

@@ -58,7 +58,13 @@ pub fn plan(mode: &Mode, panel: &Panel) -> Result<Report> {
     let mut tracker = Tracker::new(layout, &timeline, LeadIn::default());
     drive(&mut tracker, across, down, panel.bus.de != DeRole::Ignored);
     let mut ledger = Ledger::new(Some(panel), time);
-    let mut raster = Raster { panel, layout, ledger: &mut ledger, cut_limits: &mut CutLimits::default() };
+    let mut raster = Raster {
+        panel,
+        layout,
+        de_pauses: false,
+        ledger: &mut ledger,
+        cut_limits: &mut CutLimits::default(),
+    };
     tracker.records.dedup_by(|line, before| shape(line).is_some() && shape(line) == shape(before));
     tracker.records.iter().for_each(|record| raster.record(record));
     let levels = [

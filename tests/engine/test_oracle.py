@@ -8,7 +8,7 @@ import dotclock
 import numpy as np
 import pytest
 from control_wires import DATASHEETS, NODES, probed
-from model import Q57, V104, exact, transfers, writes
+from model import Q57, V104, VG, exact, transfers, writes
 from tiny_bus import (
     DATA,
     FRAME,
@@ -141,6 +141,14 @@ def test_a_clock_that_stops_while_the_syncs_go_on_is_no_power_down(tmp_path):
     wires |= {"CK": (1, edges["CK"][1][:-4000]), "VDD": (1, [end - 50e-6])}
     capture = dotclock.Capture.from_edges(wires, exact=True, span_s=(0, end))
     assert "clock_stalled" in incidents(dotclock.check(capture, timing.panel(tmp_path), partial=True))
+
+
+def test_a_first_picture_that_is_too_tall_fails_although_no_blank_line_of_it_is_recorded():
+    timing = DATASHEETS[VG]
+    levels = timing.levels(frames=2.1, start=0.07)
+    first_vsync = np.argmin(levels["VSYNC"])
+    levels["DE"][:first_vsync] = levels["every line"][:first_vsync]
+    assert dotclock.check(probed(timing.edges(levels)), VG, partial=True)["frame.active"].verdict == "fail"
 
 
 def test_a_longer_frame_is_no_incident_while_a_de_that_is_not_probed_may_place_the_picture():

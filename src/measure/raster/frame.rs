@@ -27,7 +27,9 @@ impl Raster<'_, '_> {
         self.enter_until_end(Row::FrameTotal, recorded, frame.start().is_some(), frame, whole);
 
         let whole_lines = frame.lines - i64::from(frame.end().is_none());
-        let de_pauses = frame.de_lines < whole_lines || self.layout.frames_by == Some(Signal::DE);
+        let de_pauses = frame.de_lines < whole_lines
+            || self.layout.frames_by == Some(Signal::DE)
+            || (frame.start().is_none() && self.de_pauses);
         if self.layout.rows == Placed::WhileDe || (self.layout.uses_de() && de_pauses) {
             let place = Place { signal: Some(Signal::DE), ..whole };
             self.before_picture(frame, place);

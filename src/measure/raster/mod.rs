@@ -19,6 +19,8 @@ use crate::scan::{Layout, Record};
 pub struct Raster<'a, 'b> {
     pub panel: &'a Panel,
     pub layout: Layout,
+    /// The first whole frame shows that DE rests in the vertical blanking.
+    pub de_pauses: bool,
     pub ledger: &'a mut Ledger<'b>,
     pub cut_limits: &'a mut CutLimits,
 }
