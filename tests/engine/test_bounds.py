@@ -1,6 +1,5 @@
-"""A file is read once, and memory and open files stay bounded whatever the capture holds."""
+"""Memory and open files stay bounded whatever the capture holds, and a changed file is noticed."""
 
-import re
 import subprocess
 import sys
 from pathlib import Path
@@ -13,25 +12,9 @@ PANEL = "TCG057QVLBA-G20"
 needs_proc = pytest.mark.skipif(not Path("/proc/self/io").exists(), reason="it reads Linux's /proc")
 
 
-def bytes_read():
-    return int(re.search(r"rchar: (\d+)", Path("/proc/self/io").read_text())[1])
-
-
 def in_own_process(code):
     command = [sys.executable, "-c", f"import dotclock, re\n{code}"]
     return subprocess.check_output(command, text=True).split()
-
-
-@needs_proc
-@pytest.mark.parametrize("faults", [(), "wrong-edge"])
-def test_a_check_with_its_picture_and_its_page_reads_the_file_and_its_digest(tmp_path, faults):
-    path, picture = tmp_path / "bus.vcd", dotclock.test_pattern(PANEL)
-    dotclock.synthesize(PANEL, picture, frames=6, faults=faults).save(path)
-    # The first time, Python reads its own modules.
-    for _ in range(2):
-        before = bytes_read()
-        dotclock.check(path, PANEL, expect=picture).to_html()
-    assert bytes_read() - before < 2.2 * path.stat().st_size
 
 
 def test_a_capture_that_is_recorded_again_is_not_judged_from_memory(tmp_path):

@@ -51,3 +51,14 @@ def test_a_large_table_whose_cells_must_all_be_counted(tmp_path):
 def test_a_rare_value_in_a_large_table_still_sets_the_width_of_its_bus(tmp_path):
     edges = dotclock.open(wide_table(tmp_path / "large.csv", rare=130)).edges("bus[7]")[1]
     assert list(edges) == pytest.approx([80e-9 * 41_234, 80e-9 * 41_235])
+
+
+@pytest.mark.parametrize("faults", [(), "wrong-edge"])
+def test_a_check_with_its_picture_and_its_page_reads_the_file_and_its_digest(tmp_path, faults):
+    path, picture = tmp_path / "bus.vcd", dotclock.test_pattern(Q57)
+    dotclock.synthesize(Q57, picture, frames=6, faults=faults).save(path)
+    # The first time, Python reads its own modules.
+    for _ in range(2):
+        before = bytes_read()
+        dotclock.check(path, Q57, expect=picture).to_html()
+    assert bytes_read() - before < 2.2 * path.stat().st_size
