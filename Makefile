@@ -54,7 +54,7 @@ lint: .venv/lint.group $(JS_TOOLS)/bin/tsc build
 	micromamba run --prefix $(JS_TOOLS) tsc
 
 docs: .venv/docs.group build
-	$(BIN)/python docs/reference.py build/reference
+	$(BIN)/python docs/build_api.py build/reference
 
 notebooks: .venv/test.group build
 	$(BIN)/python docs/renew_notebooks.py

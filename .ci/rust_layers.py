@@ -1,4 +1,7 @@
-"""Fails if a module of the Rust core uses one that is not below it. docs/architecture.md has the layers."""
+"""Fails if a module of the Rust core uses one that is not below it.
+
+docs/development/architecture.md has the layers.
+"""
 
 import re
 import sys

@@ -1,4 +1,7 @@
-"""What one VGA frame's arrays cost, beside a check of that frame. docs/performance.md has the method."""
+"""What one VGA frame's arrays cost, beside a check of that frame.
+
+docs/development/performance.md has the method.
+"""
 
 from __future__ import annotations
 

@@ -1,6 +1,6 @@
 """Measures the memory, the open files and the bytes that a check takes, also where the input is nonsense.
 
-It reads Linux's /proc. docs/performance.md has the method.
+It reads Linux's /proc. docs/development/performance.md has the method.
 """
 
 from __future__ import annotations

@@ -1,6 +1,6 @@
 """The fault campaign: how often dotclock names an injected fault, and how well its uncertainties hold.
 
-docs/campaign.md gives the method and the current figures.
+docs/development/campaign.md gives the method and the current figures.
 """
 
 from __future__ import annotations

@@ -1,4 +1,7 @@
-"""The processor time that it takes to diagnose one VGA frame. docs/campaign.md has the current figures."""
+"""The processor time that it takes to diagnose one VGA frame.
+
+docs/development/campaign.md has the current figures.
+"""
 
 from __future__ import annotations
 

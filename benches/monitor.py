@@ -1,4 +1,4 @@
-"""What the cocotb monitor costs, beside a bare logger. docs/performance.md has the method."""
+"""What the cocotb monitor costs, beside a bare logger. docs/development/performance.md has the method."""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""Times dotclock beside other tools, and measures how it scales. docs/performance.md has the method."""
+"""Times dotclock beside other tools, and measures how it scales.
+
+docs/development/performance.md has the method.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""How soon and how briefly the viewer answers on 60 VGA frames. docs/performance.md has the method."""
+"""How soon and how briefly the viewer answers on 60 VGA frames.
+
+docs/development/performance.md has the method.
+"""
 
 from __future__ import annotations
 

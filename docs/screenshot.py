@@ -18,7 +18,7 @@ PANEL = "TCG057VG1CA-H00"
 def save(page: Page, name: str, colours: int) -> None:
     image = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
     image = image.quantize(colours, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
-    image.save(Path(__file__).with_name(name), optimize=True)
+    image.save(Path(__file__).parent / "guide" / name, optimize=True)
 
 
 def shoot_report(browser: Browser, capture: Path) -> None:

@@ -31,7 +31,7 @@
 //! # Ok::<(), dotclock::Error>(())
 //! ```
 //!
-//! `docs/architecture.md` follows the data through the modules.
+//! `docs/development/architecture.md` follows the data through the modules.
 
 pub mod bus;
 pub mod capture;

@@ -32,7 +32,9 @@ def test_the_readmes_commands_and_code_do_what_it_says(cli, capsys, tmp_path, mo
 
 def test_the_comparison_in_the_manual_prints_what_it_shows(cli, capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (commands,), (shown,), (code,) = (blocks("docs/comparing.md", kind) for kind in ("sh", "text", "python"))
+    (commands,), (shown,), (code,) = (
+        blocks("docs/reference/comparing.md", kind) for kind in ("sh", "text", "python")
+    )
     for line in commands.splitlines():
         status, out, _ = cli(*shlex.split(line, comments=True)[1:])
         assert status == int("# exits 1" in line), line
@@ -42,17 +44,17 @@ def test_the_comparison_in_the_manual_prints_what_it_shows(cli, capsys, tmp_path
 
 
 def test_the_corners_in_the_manual_are_as_it_says(cli, capsys):
-    code = blocks("docs/testbenches.md", "python")[0]
+    code = blocks("docs/reference/testbenches.md", "python")[0]
     exec(code, {"dotclock": dotclock})
     assert capsys.readouterr().out.splitlines() == re.findall(r"# (.*)", code)
-    manual = (ROOT / "docs/synthesizer.md").read_text("utf-8")
+    manual = (ROOT / "docs/reference/synthesizer.md").read_text("utf-8")
     assert all(
         f"`{form}`" in manual for form in re.findall(r"(?m)^  (\S+)", cli("synth", "--list-faults")[1])
     )
 
 
 def test_the_manuals_sixth_panel_judges_a_bus_with_no_change_to_the_code():
-    panel = dotclock.Panel(blocks("docs/panel-files.md", "toml")[0])
+    panel = dotclock.Panel(blocks("docs/reference/panel-files.md", "toml")[0])
     bus = Bus(111.112, 531, 4, 43, 480, 292, 4, 12, 272, bits=8, inverted=("CK",))
     report = dotclock.check(bus.exact(), panel)
     assert report.verdict == "pass"
@@ -62,9 +64,9 @@ def test_the_manuals_sixth_panel_judges_a_bus_with_no_change_to_the_code():
 
 
 def test_the_manuals_wiring_file_and_tables_of_a_panel_load(tmp_path):
-    (path := tmp_path / "board.toml").write_text(blocks("docs/capturing.md", "toml")[0])
+    (path := tmp_path / "board.toml").write_text(blocks("docs/reference/wiring.md", "toml")[0])
     assert dotclock.Wiring.load(path).delay_ns == {"D0": 1.5}
-    rows, *tables, registers, commands = blocks("docs/panel-files.md", "toml")
+    rows, *tables, registers, commands = blocks("docs/reference/panel-files.md", "toml")
     assert "spi.registers" in dotclock.Panel(f'{rows}"spi.registers" = {{}}\n{registers}').rows
     panel = dotclock.Panel(f'{rows}"spi.commands" = {{}}\n{"".join(tables)}{commands}')
     assert panel.interfaces == ["de", "sync"]
@@ -76,24 +78,26 @@ def test_every_row_of_every_panel_is_in_the_manual():
         return set(ids) - set(re.findall(r"`([a-z_.]+)`", (ROOT / page).read_text("utf-8")))
 
     rows = {id: row for name in dotclock.Panel.names() for id, row in dotclock.Panel.load(name).rows.items()}
-    assert missing(rows, "docs/datasheets.md") == set()
+    assert missing(rows, "docs/reference/datasheets.md") == set()
     defined_by_files = {
         id for id, row in rows.items() if {"from", "not_judged"} & row.keys() or "rail." in id
     }
-    assert missing(rows.keys() - defined_by_files, "docs/rows.md") == set()
+    assert missing(rows.keys() - defined_by_files, "docs/reference/rows.md") == set()
 
 
 def test_the_list_of_findings_has_every_id_in_the_code():
     code = "".join(path.read_text("utf-8") for path in ROOT.glob("python/dotclock/_diagnose/**/*.py"))
     ids = set(re.findall(r'(?:Finding|Explanation|_about|_changes)\(\s*"([a-z]+\.[a-z_]+)"', code))
     assert {"clock.wrong_edge", "mode.nearest", "picture.slip"} <= ids
-    assert ids <= set(re.findall(r"^\| `([a-z_.]+)`", (ROOT / "docs/findings.md").read_text("utf-8"), re.M))
+    assert ids <= set(
+        re.findall(r"^\| `([a-z_.]+)`", (ROOT / "docs/reference/findings.md").read_text("utf-8"), re.M)
+    )
 
 
 def test_the_reference_has_every_public_name(tmp_path):
     pytest.importorskip("pdoc")
     pytest.importorskip("cocotb")
-    subprocess.run([sys.executable, ROOT / "docs/reference.py", tmp_path], check=True, capture_output=True)
+    subprocess.run([sys.executable, ROOT / "docs/build_api.py", tmp_path], check=True, capture_output=True)
     anchors = set(re.findall(r' id="([\w.]+)"', (tmp_path / "dotclock.html").read_text("utf-8")))
     members = {"Capture.edges", "Capture.window", "Check.margin", "Mode.clock_hz", "Mode.replace"}
     assert ({*dotclock.__all__} - {"plot"} | members) - anchors == set()
@@ -101,7 +105,7 @@ def test_the_reference_has_every_public_name(tmp_path):
     assert all(f'id="{name}"' in plots for name in dotclock.plot.__all__)
 
 
-@pytest.mark.parametrize("page", [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*ROOT.glob("*.md"), *ROOT.glob("docs/*/*.md")], ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for file, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", page.read_text("utf-8")):
         target = page.parent / (file or page.name)

@@ -17,4 +17,4 @@ def test_a_notebook_is_stored_with_its_pictures_and_is_small_and_listed(path):
     assert any("image/png" in output.get("data", {}) for output in outputs)
     assert not any(output["output_type"] == "error" or output.get("name") == "stderr" for output in outputs)
     assert path.stat().st_size < 300_000
-    assert path.name in (ROOT / "docs/notebooks.md").read_text("utf-8")
+    assert path.name in (ROOT / "docs/reference/notebooks.md").read_text("utf-8")

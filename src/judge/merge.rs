@@ -1,6 +1,6 @@
 //! Judges several captures of one bus as one. Their proofs are merged, and the verdict follows as for one.
 //!
-//! `docs/several-captures.md` has the rules.
+//! `docs/reference/several-captures.md` has the rules.
 
 use std::collections::BTreeMap;
 

@@ -1,7 +1,7 @@
 //! Turns evidence into obligations and their proofs. `verdict.rs` makes every verdict from those.
 //!
 //! The other files build obligations, merge them, or say afterwards how they came out. Nothing reads back what
-//! they say. `docs/rows.md` states the rules.
+//! they say. `docs/reference/rows.md` states the rules.
 
 mod check;
 mod effects;

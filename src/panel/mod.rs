@@ -1,4 +1,4 @@
-//! A panel as its datasheet describes it. `docs/panel-files.md` gives the file format.
+//! A panel as its datasheet describes it. `docs/reference/panel-files.md` gives the file format.
 
 mod bus_table;
 mod connector;

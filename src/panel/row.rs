@@ -1,4 +1,4 @@
-//! The quantities that a panel file can limit. `docs/rows.md` defines each.
+//! The quantities that a panel file can limit. `docs/reference/rows.md` defines each.
 
 use std::collections::BTreeSet;
 use std::sync::{Mutex, PoisonError};
@@ -271,7 +271,7 @@ impl Row {
     pub(crate) fn parse(id: &str) -> Result<Self, String> {
         TABLE.iter().find(|entry| entry.1 == id).map(|entry| entry.0).ok_or_else(|| {
             let hint = suggestion(id, TABLE.iter().map(|entry| entry.1));
-            format!("{id:?} is not a row.{hint} docs/rows.md lists them; write one as [rows.\"line.total\"], or give a row of your own its `from` and `to`")
+            format!("{id:?} is not a row.{hint} docs/reference/rows.md lists them; write one as [rows.\"line.total\"], or give a row of your own its `from` and `to`")
         })
     }
 }

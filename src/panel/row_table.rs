@@ -202,7 +202,7 @@ fn in_own_unit(row: Row, mut spec: Spec) -> Result<Spec, String> {
         let variable = limit.foreign_variable((row.takes_variables() && given == own).then_some(own));
         if let Some(name) = variable.or(supply.map(Signal::name)).filter(|_| row.kind() != Kind::NotJudged) {
             return Err(format!(
-                "{name} cannot limit this row in this unit. Give a number; docs/panel-files.md lists the rows that take {name}"
+                "{name} cannot limit this row in this unit. Give a number; docs/reference/panel-files.md lists the rows that take {name}"
             ));
         }
         limit.scale(factor);

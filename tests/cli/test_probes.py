@@ -19,7 +19,7 @@ BUS = {"delay_ns": 2.5, "skew_ns": 1.2, "jitter_ns": 0.3, "sample_phase": 0.3}
 NODE = """panel-timing { clock-frequency = <9000000>; hactive = <480>; vactive = <272>; hsync-len = <41>;
     hback-porch = <2>; hfront-porch = <2>; vsync-len = <10>; vback-porch = <2>; vfront-porch = <2>;
     hsync-active = <0>; vsync-active = <0>; de-active = <1>; pixelclk-active = <1>; };"""
-MANUAL = (Path(__file__).parents[2] / "docs/small-analyzers.md").read_text("utf-8")
+MANUAL = (Path(__file__).parents[2] / "docs/reference/small-analyzers.md").read_text("utf-8")
 
 
 @pytest.fixture(scope="module")

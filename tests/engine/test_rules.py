@@ -1,4 +1,4 @@
-"""The rules of docs/rows.md on a real panel, and what a report says beside its verdict."""
+"""The rules of docs/reference/rows.md on a real panel, and what a report says beside its verdict."""
 
 import json
 

@@ -1,4 +1,4 @@
-"""Measures a steady bus as docs/rows.md defines the rows, from its edges and in exact fractions."""
+"""Measures a steady bus as docs/reference/rows.md defines the rows, from its edges and in exact fractions."""
 
 from fractions import Fraction
 

@@ -266,7 +266,7 @@ CaptureLike = Capture | StrPath
 def open(
     path: StrPath, wiring: WiringLike = None, sample_rate: Rate | None = None, **options: Unpack[Options]
 ) -> Capture:
-    """Opens a capture in any format of docs/formats.md. Its samples are read when they are needed.
+    """Opens a capture in any format of docs/reference/formats.md. Its samples are read when they are needed.
 
     `wiring` is a map such as `{"CK": "D0", "G": "D3:D2:D1"}`, a `Wiring` or a wiring file; channels that it
     leaves out are matched by name. Unless it is a `Wiring` or a file, `NAME.wiring.toml` beside the capture

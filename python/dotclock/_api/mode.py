@@ -35,8 +35,8 @@ class Mode(records.Mode):
     def parse(text: str) -> Mode:
         """Reads a host's settings: a devicetree, firmware source, a modeline or a tool's output.
 
-        docs/modes.md lists the forms. A range gives its typical value. A likely mistake, such as a misspelt
-        name, gives a `UserWarning`.
+        docs/reference/modes.md lists the forms. A range gives its typical value. A likely mistake, such as
+        a misspelt name, gives a `UserWarning`.
         """
         from dotclock._modes import hosts
 

@@ -31,7 +31,10 @@ if TYPE_CHECKING:
 
 
 class Panel:
-    """A panel's timing table, and how it reads its bus. docs/panel-files.md gives the file format."""
+    """A panel's timing table, and how it reads its bus.
+
+    docs/reference/panel-files.md gives the file format.
+    """
 
     name: str
     """The part number."""
@@ -136,7 +139,7 @@ class Panel:
 
         Each lies on its limit, or as near inside as a picosecond allows, and passes. With `beyond`, each lies
         one step outside, and fails that row and as few others as can be. `picture` and `frames` are as for
-        `synthesize`. docs/testbenches.md has more.
+        `synthesize`. docs/reference/testbenches.md has more.
         """
         from dotclock._api.corners import Corners
         from dotclock._synth.options import Options

@@ -64,7 +64,7 @@ class Report:
     not_checked: list[Mapping[str, Any]]
     """What the verdict does not cover. Each has a `code` and a `message`."""
     capture: Mapping[str, Any]
-    """The capture's `name`, `format`, `sample_rate`, `channels` and more; see docs/reports.md."""
+    """The capture's `name`, `format`, `sample_rate`, `channels` and more; see docs/reference/reports.md."""
     captures: list[Mapping[str, Any]]
     """Each capture's `name`, `sample_rate` and `wiring`. With several, `capture` is the first."""
     wiring: Mapping[str, str]
@@ -205,7 +205,7 @@ class Report:
             raise UsageError(f"{os.fspath(path)}: {reason}") from None
 
     def to_dict(self) -> dict[str, Any]:
-        """The report as plain data. docs/reports.md describes it."""
+        """The report as plain data. docs/reference/reports.md describes it."""
         return self._as_json(self._with_digest())
 
     def to_json(self, path: StrPath | None = None) -> str:

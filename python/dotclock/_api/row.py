@@ -20,7 +20,7 @@ class Check:
     """One row of the datasheet, judged. Numbers are in the row's `unit`, and `None` means unknown."""
 
     id: str
-    """Such as `data.hold`. docs/rows.md lists the rows."""
+    """Such as `data.hold`. docs/reference/rows.md lists the rows."""
     title: str
     """The row's name in words."""
     verdict: RowVerdict

@@ -1,4 +1,4 @@
-"""Captures made from a picture, for a panel. docs/synthesizer.md is the manual."""
+"""Captures made from a picture, for a panel. docs/reference/synthesizer.md is the manual."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""An oscilloscope's record of a synthesized bus. docs/oscilloscopes.md is the manual."""
+"""An oscilloscope's record of a synthesized bus. docs/reference/oscilloscopes.md is the manual."""
 
 from __future__ import annotations
 

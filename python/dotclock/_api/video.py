@@ -90,8 +90,8 @@ class Video:
 
         The fields are `time_s`; `frame`, `line`, `clock`, `x` and `y`, each -1 where the edge has none; the
         raw codes `r`, `g` and `b`; the levels `hsync`, `vsync` and `de`; `unknown`; and `period_ns` and
-        `high_ns` of the cycle that the edge begins. docs/notebooks.md describes them. A request for more
-        than 20 million cycles is refused.
+        `high_ns` of the cycle that the edge begins. docs/reference/notebooks.md describes them. A request
+        for more than 20 million cycles is refused.
 
         >>> pandas.DataFrame(video.cycles(frame=0))  # doctest: +SKIP
         """

@@ -1,4 +1,4 @@
-"""Many captures against one panel. docs/batch.md is the manual.
+"""Many captures against one panel. docs/reference/batch.md is the manual.
 
     search -> job, on local workers or a cluster -> folder -> result -> index, summary and JUnit file
 

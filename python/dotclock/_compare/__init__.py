@@ -1,4 +1,4 @@
-"""How two buses differ. docs/comparing.md is the manual.
+"""How two buses differ. docs/reference/comparing.md is the manual.
 
     sides -> a pair of reports -> mode, wires, sequence, serial, rows, picture -> result
 

@@ -35,7 +35,7 @@ class Comparison:
         self.not_compared = differences.not_compared(record)
 
     def to_dict(self) -> dict[str, Any]:
-        """The comparison as plain data. docs/comparing.md describes it."""
+        """The comparison as plain data. docs/reference/comparing.md describes it."""
         data: dict[str, Any] = to_plain(self._record)
         return data
 

@@ -1,4 +1,4 @@
-"""A capture against the picture that the host meant to send. docs/picture.md is the manual."""
+"""A capture against the picture that the host meant to send. docs/reference/picture.md is the manual."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Why the timing is wrong, and what to change on the host. docs/findings.md lists the causes."""
+"""Why the timing is wrong, and what to change on the host. docs/reference/findings.md lists the causes."""
 
 from __future__ import annotations
 

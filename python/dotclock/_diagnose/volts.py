@@ -1,4 +1,4 @@
-"""Causes that only an oscilloscope's record shows. docs/findings.md lists them."""
+"""Causes that only an oscilloscope's record shows. docs/reference/findings.md lists them."""
 
 from __future__ import annotations
 

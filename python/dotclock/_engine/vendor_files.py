@@ -1,6 +1,7 @@
 """Oscilloscopes' own binary files, which the library RigolWFM reads.
 
-What that library is known to get wrong is corrected here, or refused. docs/oscilloscopes.md lists it.
+What that library is known to get wrong is corrected here, or refused. docs/reference/oscilloscopes.md lists
+it.
 """
 
 from __future__ import annotations

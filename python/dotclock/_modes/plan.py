@@ -1,4 +1,4 @@
-"""Judges a mode by a panel's rows, with no waveform. docs/modes.md is the manual."""
+"""Judges a mode by a panel's rows, with no waveform. docs/reference/modes.md is the manual."""
 
 from __future__ import annotations
 

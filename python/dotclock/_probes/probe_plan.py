@@ -1,4 +1,4 @@
-"""Makes a plan of probes, and keeps it in a folder. docs/small-analyzers.md is the manual."""
+"""Makes a plan of probes, and keeps it in a folder. docs/reference/small-analyzers.md is the manual."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Records a capture through sigrok-cli. docs/small-analyzers.md is the manual."""
+"""Records a capture through sigrok-cli. docs/reference/small-analyzers.md is the manual."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The pytest plugin. docs/pytest.md is the manual.
+"""The pytest plugin. docs/reference/pytest.md is the manual.
 
 Every pytest run on the machine loads this module, so it imports the rest only for a test that uses it.
 """

@@ -1,4 +1,4 @@
-"""How two buses differ. The fields are the keys of the JSON, which docs/comparing.md describes."""
+"""How two buses differ. The fields are the keys of the JSON, which docs/reference/comparing.md describes."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A panel as the core has read it. docs/panel-files.md describes the fields."""
+"""A panel as the core has read it. docs/reference/panel-files.md describes the fields."""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""An analyzer, and the recordings that prove a bus with it. docs/small-analyzers.md describes the JSON."""
+"""An analyzer, and the recordings that prove a bus with it.
+
+docs/reference/small-analyzers.md describes the JSON.
+"""
 
 from __future__ import annotations
 

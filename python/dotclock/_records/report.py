@@ -1,4 +1,6 @@
-"""The result of a check. The fields are the keys of the JSON report, which docs/reports.md describes.
+"""The result of a check.
+
+The fields are the keys of the JSON report, which docs/reference/reports.md describes.
 
 Stored reports must still open, so a new field needs a default. With `= None` its key is always written.
 With `= UNSET` its key is written only where the field has a value.
@@ -313,7 +315,7 @@ class SerialLog(Struct, frozen=True):
 
 @dataclass(frozen=True)
 class Finding:
-    """A likely cause, with its evidence and what to change. docs/findings.md lists the ids."""
+    """A likely cause, with its evidence and what to change. docs/reference/findings.md lists the ids."""
 
     id: str
     """The kind of cause, such as `clock.wrong_edge`."""

@@ -32,7 +32,7 @@ class ClockTurns(Struct, frozen=True):
 
 
 class WireVolts(Struct, frozen=True):
-    """What one trace looks like. docs/oscilloscopes.md defines the figures."""
+    """What one trace looks like. docs/reference/oscilloscopes.md defines the figures."""
 
     low_v: float | None
     high_v: float | None

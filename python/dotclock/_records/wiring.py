@@ -22,7 +22,7 @@ Channels = str | int | Sequence[str | int] | None
 
 @dataclass(frozen=True)
 class Wiring:
-    """How the analyzer was connected. A wiring file holds the same; see docs/capturing.md.
+    """How the analyzer was connected. A wiring file holds the same; see docs/reference/wiring.md.
 
     Signals that `map` leaves out are matched to channels by name.
     """

@@ -1,4 +1,7 @@
-"""The buses that lie on a panel's limits, or one step beyond them. docs/testbenches.md is the manual."""
+"""The buses that lie on a panel's limits, or one step beyond them.
+
+docs/reference/testbenches.md is the manual.
+"""
 
 from __future__ import annotations
 

@@ -25,7 +25,7 @@ _LINKED = ("time_s", "pixel", "frame")
 
 
 class View(anywidget.AnyWidget):
-    """A capture's frames, waveform and rows. docs/viewer.md is the manual.
+    """A capture's frames, waveform and rows. docs/reference/viewer.md is the manual.
 
     `time_s`, `pixel` and `frame` say what is selected. Setting one moves the others, and the page.
     """

@@ -1,4 +1,4 @@
-"""Judges and drives a display bus in a running cocotb test. docs/testbenches.md is the manual.
+"""Judges and drives a display bus in a running cocotb test. docs/reference/testbenches.md is the manual.
 
 >>> monitor = Monitor(dut, "TCG057QVLBA-G20")  # doctest: +SKIP
 >>> await monitor.frames(2)  # doctest: +SKIP

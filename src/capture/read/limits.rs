@@ -1,5 +1,5 @@
 //! The most that a reader accepts. Each is far above real use, and keeps a file that lies about
-//! its size from exhausting memory. `docs/formats.md` lists them.
+//! its size from exhausting memory. `docs/reference/formats.md` lists them.
 
 /// Bytes in a line of text.
 pub(super) const LINE_BYTES: usize = 1 << 20;

@@ -2,7 +2,7 @@
 //!
 //! A reading is its true interval rounded up or down, depending on where in the sample period the
 //! interval starts. The mean of many readings is therefore wrong by at most the discrepancy of
-//! those phases, in samples. `docs/estimates.md` has the argument.
+//! those phases, in samples. `docs/reference/estimates.md` has the argument.
 
 /// The convergents `(p, q)` of the continued fraction of `x`, simplest first.
 fn convergents(x: f64) -> impl Iterator<Item = (f64, f64)> {

@@ -1,7 +1,7 @@
 //! The implied rows: what every panel needs, whether or not its datasheet has a row for it.
 //!
 //! A span goes to the datasheet's row if that row can judge it, and otherwise comes here. Breaking an implied
-//! row is an [`Incident`]: it is suspect, and never a failure. `docs/rows.md` lists the rows.
+//! row is an [`Incident`]: it is suspect, and never a failure. `docs/reference/rows.md` lists the rows.
 
 mod activity;
 mod awake;

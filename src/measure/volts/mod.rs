@@ -1,4 +1,4 @@
-//! Measures the wires that were recorded as volts. `docs/oscilloscopes.md` defines each reading.
+//! Measures the wires that were recorded as volts. `docs/reference/oscilloscopes.md` defines each reading.
 
 mod binned;
 mod inputs;

@@ -1,4 +1,4 @@
-//! Each wire's mean setup and hold, to well below the sample period. See `docs/estimates.md`.
+//! Each wire's mean setup and hold, to well below the sample period. See `docs/reference/estimates.md`.
 
 use super::intervals::{HOLD, SETUP};
 use crate::bus::{DATA, Signal, Time, VIDEO};

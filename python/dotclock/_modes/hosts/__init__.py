@@ -32,7 +32,7 @@ def parse(text: str, source: str = "the mode") -> Timing:
     if not (syntax := _syntax(plain)):
         raise UsageError(
             f"{source} is neither a devicetree timing node nor a modeline, and holds none of the other "
-            f"settings that docs/modes.md lists. {modeline.HOW_TO_TYPE}"
+            f"settings that docs/reference/modes.md lists. {modeline.HOW_TO_TYPE}"
         )
     timing: Timing = syntax.parse(plain, source)
     if timing.form.defaults and pasted.is_excerpt(text):

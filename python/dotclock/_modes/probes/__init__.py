@@ -1,1 +1,4 @@
-"""Plans the recordings that prove a bus with a small analyzer. docs/small-analyzers.md is the manual."""
+"""Plans the recordings that prove a bus with a small analyzer.
+
+docs/reference/small-analyzers.md is the manual.
+"""

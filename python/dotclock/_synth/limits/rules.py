@@ -1,4 +1,6 @@
-"""A panel's video rows, as inequalities in the numbers that make a bus. docs/rows.md defines the rows.
+"""A panel's video rows, as inequalities in the numbers that make a bus.
+
+docs/reference/rows.md defines the rows.
 
 Times are in picoseconds. Clocks and lines count from the panel's line origin and from its line 0.
 """

@@ -1,4 +1,4 @@
-//! Pairs the two events of one rule. `docs/rows.md` states how.
+//! Pairs the two events of one rule. `docs/reference/rows.md` states how.
 //!
 //! An event leads into a state, which holds until the opposite event: after `DISP rise`, DISP is high. `to` is
 //! in order if it comes while the state of `from` holds. Otherwise its time is negative.
