@@ -1,0 +1,7 @@
+// Rust's standard library gets random bytes from this DLL, which Wine 8 lacks. Only the tests use this one.
+#include <windows.h>
+#include <ntsecapi.h>
+
+__declspec(dllexport) BOOL WINAPI ProcessPrng(BYTE *bytes, SIZE_T count) {
+    return RtlGenRandom(bytes, (ULONG)count);
+}
