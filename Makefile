@@ -4,7 +4,7 @@ BIN := .venv/bin
 # cargo would warn that it cannot reach the job server of a parallel make.
 unexport MAKEFLAGS MFLAGS
 
-.PHONY: build demo test test-rust test-python lint docs notebooks bench wheel test-wheel
+.PHONY: build demo test test-rust test-python lint docs notebooks bench wheel test-wheel wheel-windows test-windows
 
 $(BIN)/maturin:
 	$(PYTHON) -m venv .venv
@@ -70,10 +70,17 @@ bench: .venv/bench.group build
 
 # Zig links against the old C library that manylinux2014 allows.
 wheel: .venv/wheel.group
-	rm -rf dist
+	rm -f dist/*linux*.whl dist/*.tar.gz
 	PATH="$(CURDIR)/$(BIN):$$PATH" maturin build --release --locked --zig --compatibility manylinux2014 --out dist
 	$(BIN)/maturin sdist --out dist
-	$(BIN)/abi3audit --strict --summary dist/*.whl
+	$(BIN)/abi3audit --strict --summary dist/*linux*.whl
 
 test-wheel: wheel
 	$(BIN)/python .ci/test_wheel.py
+
+wheel-windows: .venv/wheel.group
+	.ci/windows/build_wheel.sh
+
+# TESTS="tests/cli -x" runs only a part.
+test-windows: wheel-windows
+	.ci/windows/test_wheel.sh $(TESTS)

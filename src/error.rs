@@ -78,13 +78,27 @@ impl Error {
     /// A failure to open or read the capture at `path`.
     pub(crate) fn io(path: &Path, error: &io::Error) -> Self {
         match error.kind() {
-            io::ErrorKind::NotFound => Self::NotFound { path: path.display().to_string() },
+            // Windows calls a name with `*` or `?` invalid.
+            io::ErrorKind::NotFound | io::ErrorKind::InvalidFilename => {
+                Self::NotFound { path: path.display().to_string() }
+            }
+            _ if is_locked(error) => Self::capture(
+                path.display(),
+                "cannot be read, since another program has it open. Close it there, or wait until it is saved.",
+            ),
             _ => Self::capture(
                 path.display(),
                 format!("cannot be read ({error}). Check that the file is whole and readable."),
             ),
         }
     }
+}
+
+/// Whether Windows refuses a file because a program keeps it, or a part of it, to itself.
+fn is_locked(error: &io::Error) -> bool {
+    const ERROR_SHARING_VIOLATION: i32 = 32;
+    const ERROR_LOCK_VIOLATION: i32 = 33;
+    cfg!(windows) && matches!(error.raw_os_error(), Some(ERROR_SHARING_VIOLATION | ERROR_LOCK_VIOLATION))
 }
 
 /// A "Did you mean" sentence, with its leading space, if one of `known` is close to `word`.

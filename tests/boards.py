@@ -1,9 +1,5 @@
 """A tiny panel, and captures of boards that drive it well or badly."""
 
-import subprocess
-import sys
-import time
-
 import dotclock
 import numpy as np
 
@@ -34,7 +30,6 @@ ROWS = list(PANEL.rows)
 MODE = {"clock_hz": 10e6, "h_sync": 2, "h_back_porch": 4, "h_active": 16, "h_front_porch": 4}
 MODE |= {"v_sync": 1, "v_back_porch": 2, "v_active": 8, "v_front_porch": 2}
 PICTURE = np.random.default_rng(4).integers(0, 256, (8, 16, 3), np.uint8)
-PATIENCE_S = 120
 
 _BOARDS = {
     "good": {},
@@ -59,18 +54,3 @@ def save(path, kind="good", **options):
 def save_panel(folder):
     (folder / "tiny.toml").write_text(PANEL_TEXT)
     return folder / "tiny.toml"
-
-
-def start(*arguments, **options):
-    """Runs Python in a process group of its own, as a shell would."""
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    return subprocess.Popen([sys.executable, *arguments], start_new_session=True, **pipes | options)
-
-
-def wait_for(condition):
-    """Returns the first true value of `condition()`."""
-    deadline = time.monotonic() + PATIENCE_S
-    while not (value := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.005)
-    return value

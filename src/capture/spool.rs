@@ -56,6 +56,7 @@ fn read_at(file: &File, bytes: &mut [u8], offset: u64) -> io::Result<()> {
     std::os::unix::fs::FileExt::read_exact_at(file, bytes, offset)
 }
 
+/// This moves the file's position, so a spool must be complete before it is read.
 #[cfg(windows)]
 fn read_at(file: &File, bytes: &mut [u8], offset: u64) -> io::Result<()> {
     let mut filled = 0;
@@ -69,11 +70,12 @@ fn read_at(file: &File, bytes: &mut [u8], offset: u64) -> io::Result<()> {
 }
 
 fn failed(error: &io::Error) -> Error {
+    let variable = if cfg!(windows) { "TMP" } else { "TMPDIR" };
     Error::capture(
         std::env::temp_dir().display(),
         format!(
             "a long record cannot be kept here ({error}). Its volts need 4 bytes a sample. Free some \
-             space, or set TMPDIR to another folder."
+             space, or set {variable} to another folder."
         ),
     )
 }

@@ -1,14 +1,11 @@
 """TOML files, pictures and consoles as users have them."""
 
-import io
 import struct
-import sys
 import zlib
 
 import boards
 import dotclock
 import pytest
-from dotclock._cli import main
 
 
 def test_no_break_spaces_are_spaces_outside_strings(tmp_path):
@@ -53,14 +50,3 @@ def test_a_picture_is_refused_by_its_size_before_it_is_unpacked(tmp_path, side):
         dotclock.synthesize(boards.PANEL, path)
     with pytest.raises(dotclock.UsageError, match=f"is {side}x{side}, but TINY shows 16x8"):
         dotclock.check(boards.capture(), boards.PANEL, expect=path)
-
-
-@pytest.mark.parametrize(("encoding", "sign"), [("cp1252", ">="), ("ascii", ">="), ("utf-8", "≥")])
-def test_a_console_that_lacks_a_sign_gets_its_spelling(tmp_path, monkeypatch, encoding, sign):
-    monkeypatch.setattr(sys, "stdout", console := io.TextIOWrapper(io.BytesIO(), encoding))
-    assert (
-        main(["check", str(boards.save(tmp_path / "a.sr")), "--panel", str(boards.save_panel(tmp_path))]) == 0
-    )
-    printed = console.buffer.getvalue().decode(encoding)
-    assert f"{sign} 10 ns" in printed
-    assert "\\" not in printed

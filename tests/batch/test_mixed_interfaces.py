@@ -3,10 +3,10 @@
 import html
 from pathlib import Path
 
-import boards
 import dotclock
 import pytest
 from model import INTERFACES, S01, Bus, exact, later, nine_bit_words, transfers
+from processes import running
 
 pytestmark = pytest.mark.usefixtures("batch_in_threads")
 MS = 1e6
@@ -78,7 +78,8 @@ def test_the_marker_takes_such_a_guard_too():
         "def test_it(dotclock_row):\n"
         "    dotclock_row.assert_pass()\n"
     )
-    out, _ = boards.start("-m", "pytest", "-q", "test_mixed_bus.py").communicate()
+    with running("-m", "pytest", "-q", "test_mixed_bus.py") as run:
+        out, _ = run.communicate()
     assert "FAILED test_mixed_bus.py::test_it[sync.vcd-hsync.width]" in out
     assert "1 failed" in out
 

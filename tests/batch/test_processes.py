@@ -3,18 +3,17 @@
 import multiprocessing
 import os
 import pickle
-import pty
-import signal
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 
 import boards
 import dotclock
 import numpy as np
 import psutil
 import pytest
-from boards import PANEL, PATIENCE_S, PICTURE, wait_for
+from boards import PANEL, PICTURE
 from dotclock._api.check_options import CheckOptions
+from processes import IS_WINDOWS, PATIENCE_S, STOPS, has_ended, running, stop, wait_for
 
 
 def copied(value):
@@ -47,10 +46,10 @@ def test_reports_videos_and_frames_pickle():
 
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
-def test_forked_processes_can_check_after_their_parent_has(tmp_path):
+def test_a_pool_of_processes_can_check_after_their_parent_has(tmp_path):
     paths = [boards.save(tmp_path / f"{kind}.sr", kind) for kind in ("good", "long_line", "marginal")]
     in_parent = [dotclock.check(path, PANEL) for path in paths]
-    with multiprocessing.get_context("fork").Pool(2) as pool:
+    with multiprocessing.get_context("spawn" if IS_WINDOWS else "fork").Pool(2) as pool:
         in_children = pool.starmap_async(dotclock.check, [(path, PANEL) for path in paths]).get(PATIENCE_S)
     assert in_children == in_parent
     assert [report.verdict for report in in_children] == ["pass", "fail", "inconclusive"]
@@ -69,25 +68,8 @@ def receipts(folder):
     return list(folder.glob("out/reports/.finished/[!.]*"))
 
 
-@contextmanager
-def running(*arguments, **options):
-    with boards.start(*arguments, **options) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
-
-
 def command(*arguments, **options):
     return running("-m", "dotclock", *arguments, "--panel", "tiny.toml", **options)
-
-
-def gone(processes):
-    def alive(process):
-        with suppress(psutil.NoSuchProcess):
-            return process.status() != psutil.STATUS_ZOMBIE
-
-    return not any(map(alive, processes))
 
 
 def test_a_script_needs_no_main_guard(folder):
@@ -137,27 +119,24 @@ def test_a_worker_with_another_version_gives_no_report(folder):
     assert "Install 0.0.0 on every worker" in outcome.problem
 
 
-@pytest.mark.parametrize(
-    ("sent", "status", "said"),
-    [
-        (signal.SIGINT, 130, "dotclock: interrupted\n"),
-        (signal.SIGTERM, 143, "dotclock: interrupted\n"),
-        (signal.SIGKILL, -signal.SIGKILL, ""),
-    ],
-    ids=["ctrl-c", "terminate", "kill"],
-)
-def test_a_batch_that_is_stopped_leaves_no_worker_and_is_resumed(folder, sent, status, said):
+@pytest.mark.parametrize("sent", [*STOPS, "kill"])
+def test_a_batch_that_is_stopped_leaves_no_worker_and_is_resumed(folder, sent):
     with command("batch", "in", "--out", "out", "--jobs", "1", cwd=folder) as batch:
         wait_for(lambda: receipts(folder))
         # A worker that never answers stands for a very long capture.
-        (worker,) = psutil.Process(batch.pid).children()
-        worker.suspend()
-        os.killpg(batch.pid, sent)
-        assert batch.wait(PATIENCE_S) == status
+        workers = psutil.Process(batch.pid).children(recursive=True)
+        workers[-1].suspend()
+        if sent == "kill":
+            batch.kill()
+        else:
+            stop(batch, sent)
+        status = batch.wait(PATIENCE_S)
         with suppress(psutil.NoSuchProcess):
-            worker.resume()
-        wait_for(lambda: gone([worker]))
-        assert batch.communicate(timeout=PATIENCE_S) == ("", said)
+            workers[-1].resume()
+        wait_for(lambda: all(map(has_ended, workers)))
+        printed, said = batch.communicate(timeout=PATIENCE_S)
+    assert (printed, said) == ("", "" if sent == "kill" else "dotclock: interrupted\n")
+    assert sent == "kill" or status == STOPS[sent]
     finished = len(receipts(folder))
     assert not (folder / "out/junit.xml").exists()
     result = dotclock.batch(folder / "in", folder / "tiny.toml", folder / "out", jobs=1)
@@ -171,7 +150,17 @@ sys.exit(dotclock._cli.main(["check", "endless.sr", "--panel", "TCG057Q"]))
 """
 
 
-def test_ctrl_c_ends_a_check_of_an_hour_of_bus_once_its_progress_bar_shows():
+def test_ctrl_c_ends_a_check_of_an_hour_of_bus():
+    announce = "import dotclock._base.progress as p; p.advance = lambda _: print('checking', flush=True)"
+    with running("-c", announce + ENDLESS_CHECK) as check:
+        assert check.stdout.readline() == "checking\n"
+        stop(check)
+        _, said = check.communicate(timeout=PATIENCE_S)
+    assert (check.returncode, said) == (130, "dotclock: interrupted\n")
+
+
+def test_ctrl_c_under_a_progress_bar_leaves_only_its_message():
+    pty = pytest.importorskip("pty", reason="Windows has no pseudo-terminals")
     terminal, device = pty.openpty()
     shown = bytearray()
 
@@ -188,7 +177,7 @@ def test_ctrl_c_ends_a_check_of_an_hour_of_bus_once_its_progress_bar_shows():
         os.close(device)
         threads.submit(read)
         wait_for(lambda: b"checking" in shown)
-        os.killpg(check.pid, signal.SIGINT)
+        stop(check)
         assert check.wait(PATIENCE_S) == 130
     os.close(terminal)
     assert b"dotclock: interrupted" in shown
@@ -226,7 +215,7 @@ def test_a_cluster_loses_nothing_when_one_of_its_two_workers_is_killed(folder, c
     ):
         wait_for(lambda: len(workers) == 2)
         # Stopped, it keeps its share of the jobs until it is killed.
-        doomed.send_signal(signal.SIGSTOP)
+        psutil.Process(doomed.pid).suspend()
         with command("batch", "in", "--out", "out", "--scheduler", address, cwd=folder) as batch:
             wait_for(lambda: receipts(folder))
             assert batch.poll() is None

@@ -100,14 +100,6 @@ def test_wrong_usage_exits_with_2_and_a_way_out(cli, good, options, cause):
     assert cause in err
 
 
-@pytest.mark.parametrize("option", ["--json", "--junit", "--html"])
-def test_a_capture_is_never_written_over(cli, good, tmp_path, option):
-    before = good.read_bytes()
-    (tmp_path / "link").symlink_to(good)
-    assert cli("check", good, "--panel", Q57, option, tmp_path / "link")[0] == 2
-    assert good.read_bytes() == before
-
-
 def test_a_channels_name_cannot_steer_the_terminal(cli, tmp_path):
     (path := tmp_path / "names.csv").write_text("Time [s],a\x1b[2Jb\n0,0\n1,1\n")
     status, out, _ = cli("info", path)

@@ -1,49 +1,28 @@
 """However a command ends, it leaves nothing behind, and only a verdict has a verdict's status."""
 
 import os
-import pty
 import signal
-import sys
-from contextlib import contextmanager
 
 import boards
+import processes
 import psutil
 import pytest
-from boards import PATIENCE_S, wait_for
+from processes import PATIENCE_S, has_ended, needs_hangup, wait_for
 
-STOPS = pytest.mark.parametrize(
-    ("sent", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGHUP, 129)]
-)
+STOPS = pytest.mark.parametrize(("sent", "status"), processes.STOPS.items())
 LONG_SYNTH = ("synth", "--panel", "TCG057Q", "--frames", "100000", "--out", "long.sr")
-WAITING_SIGROK = f"""#!{sys.executable}
-import sys, time
-open(sys.argv[-1], "w").close()
-time.sleep({PATIENCE_S})
+WAITING_SIGROK = f"""
+import signal, sys, time
+for name in {[stop.name for stop in processes.STOPS]}:
+    signal.signal(signal.Signals[name], signal.SIG_IGN)
+with open(sys.argv[-1], "w"):
+    time.sleep({PATIENCE_S})
 """
 
 
-@contextmanager
 def running(*arguments, before="", **options):
-    """The signals start out as in a terminal, whatever the tests themselves run under."""
-    source = (
-        "import signal, sys, dotclock._cli\n"
-        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
-        "signal.signal(signal.SIGHUP, signal.SIG_DFL)\n"
-        f"{before}\n"
-        "sys.exit(dotclock._cli.main())"
-    )
-    with boards.start("-c", source, *arguments, **options) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
-
-
-def has_ended(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
+    source = f"import signal, sys, dotclock._cli\n{before}\nsys.exit(dotclock._cli.main())"
+    return processes.running("-c", source, *arguments, **options)
 
 
 def drafts(folder):
@@ -55,30 +34,28 @@ def test_a_stopped_synth_leaves_no_draft_and_the_old_file(tmp_path, sent, status
     (old := tmp_path / "long.sr").write_text("old")
     with running(*LONG_SYNTH, cwd=tmp_path) as synth:
         wait_for(lambda: drafts(tmp_path))
-        synth.send_signal(sent)
+        processes.stop(synth, sent)
         assert synth.communicate(timeout=PATIENCE_S) == ("", "dotclock: interrupted\n")
     assert (synth.returncode, list(tmp_path.iterdir()), old.read_text()) == (status, [old], "old")
 
 
 @STOPS
 def test_a_stopped_record_leaves_no_sigrok_and_no_file(tmp_path, tmp_path_factory, sent, status):
-    program = tmp_path_factory.mktemp("bin") / "sigrok-cli"
-    program.write_text(WAITING_SIGROK)
-    program.chmod(0o755)
+    processes.install_program(programs := tmp_path_factory.mktemp("bin"), "sigrok-cli", WAITING_SIGROK)
     arguments = ("--device", "any", "--map", "CK=0", "--sample-rate", "1M", "--time", "100", "--out", "a.sr")
-    with running(
-        "record", *arguments, cwd=tmp_path, env=os.environ | {"PATH": str(program.parent)}
-    ) as record:
+    environment = os.environ | {"PATH": f"{programs}{os.pathsep}{os.environ['PATH']}"}
+    with running("record", *arguments, cwd=tmp_path, env=environment) as record:
         wait_for(lambda: list(tmp_path.glob(".*/*.sr")))
-        (sigrok,) = psutil.Process(record.pid).children()
-        record.send_signal(sent)
+        sigrok = psutil.Process(record.pid).children(recursive=True)[-1]
+        processes.stop(record, sent)
         assert record.wait(PATIENCE_S) == status
     wait_for(lambda: has_ended(sigrok))
     assert list(tmp_path.iterdir()) == []
 
 
+@needs_hangup
 def test_closing_the_terminal_under_a_progress_bar_leaves_no_draft(tmp_path):
-    terminal, device = pty.openpty()
+    terminal, device = os.openpty()
     own_it = "import fcntl, termios; fcntl.ioctl(2, termios.TIOCSCTTY, 0)"
     streams = {"stdout": device, "stderr": device, "env": os.environ | {"TERM": "xterm"}}
     with running(*LONG_SYNTH, before=own_it, cwd=tmp_path, **streams) as synth:
@@ -92,18 +69,20 @@ def test_closing_the_terminal_under_a_progress_bar_leaves_no_draft(tmp_path):
 
 
 def test_a_second_signal_does_not_cut_the_cleaning_up_short(tmp_path):
+    sent, status = list(processes.STOPS.items())[1]
     again = (
         "import pathlib\n"
         "unlink = pathlib.Path.unlink\n"
-        "pathlib.Path.unlink = lambda *a, **k: (signal.raise_signal(signal.SIGHUP), unlink(*a, **k))"
+        f"pathlib.Path.unlink = lambda *a, **k: (signal.raise_signal({sent:d}), unlink(*a, **k))"
     )
     with running(*LONG_SYNTH, before=again, cwd=tmp_path) as synth:
         wait_for(lambda: drafts(tmp_path))
-        synth.terminate()
-        assert synth.wait(PATIENCE_S) == 143
+        processes.stop(synth, sent)
+        assert synth.wait(PATIENCE_S) == status
     assert list(tmp_path.iterdir()) == []
 
 
+@needs_hangup
 def test_under_nohup_a_closed_terminal_does_not_stop_the_work(tmp_path):
     with running(*LONG_SYNTH, before="signal.signal(signal.SIGHUP, signal.SIG_IGN)", cwd=tmp_path) as synth:
         wait_for(lambda: drafts(tmp_path))

@@ -4,18 +4,18 @@ import json
 import os
 import re
 import shutil
-import sys
 from itertools import chain
 from pathlib import Path
 
 import dotclock
 import pytest
+from processes import IS_WINDOWS, install_program, only_on_windows
 
 SIGROK = shutil.which("sigrok-cli")
 needs_sigrok = pytest.mark.skipif(SIGROK is None, reason="sigrok-cli is not installed")
 DEMO = "demo:logic_channels=16:analog_channels=0"
 QVGA = "TCG057QVLBA-G20"
-FAKE = """#!{python}
+FAKE = """
 import os, subprocess, sys, time
 options = dict(zip(sys.argv[1::2], sys.argv[2::2]))
 
@@ -34,10 +34,9 @@ def fake(tmp_path_factory, monkeypatch):
     """Puts a `sigrok-cli` with this body first on the PATH."""
 
     def install(body):
-        program = tmp_path_factory.mktemp("bin") / "sigrok-cli"
-        program.write_text(FAKE.format(python=sys.executable, sigrok=SIGROK, body=body))
-        program.chmod(0o755)
-        monkeypatch.setenv("PATH", f"{program.parent}{os.pathsep}{os.environ['PATH']}")
+        programs = tmp_path_factory.mktemp("bin")
+        install_program(programs, "sigrok-cli", FAKE.format(sigrok=SIGROK, body=body))
+        monkeypatch.setenv("PATH", f"{programs}{os.pathsep}{os.environ['PATH']}")
 
     return install
 
@@ -180,7 +179,7 @@ def test_failures_of_the_demo_driver(refused, more, problem):
         (
             "sys.exit('sr: fx2lafw: Firmware upload failed for device 1.5 (logical).\\nNo devices found.')",
             ["--device", "fx2lafw:conn=1.5"],
-            "apt install sigrok-firmware-fx2lafw",
+            "firmware was not loaded" if IS_WINDOWS else "apt install sigrok-firmware-fx2lafw",
         ),
         ("pass", [], "nothing was recorded"),
         ("pass", ["--trigger", "D1=f"], "the trigger VSYNC=f never came"),
@@ -210,8 +209,25 @@ def test_a_file_that_silently_differs_is_refused(fake, refused, change, problem)
 
 
 def test_a_missing_program(refused, monkeypatch, tmp_path):
-    monkeypatch.setenv("PATH", str(tmp_path))
-    assert "sigrok-cli is not on the PATH" in refused()
+    for variable in "PATH", "PROGRAMFILES", "PROGRAMFILES(X86)":
+        monkeypatch.setenv(variable, str(tmp_path))
+    said = refused()
+    assert "sigrok-cli is not on the PATH" in said
+    assert ("apt install" in said) != IS_WINDOWS
+
+
+@only_on_windows
+@pytest.mark.skipif(SIGROK is not None, reason="a sigrok-cli on the PATH comes first")
+@pytest.mark.parametrize("variable", ["PROGRAMFILES", "PROGRAMFILES(X86)"])
+def test_the_program_is_found_where_its_installer_puts_it(tmp_path, monkeypatch, variable):
+    dotclock.synthesize(QVGA, probes=["CK", "DE"], sample_rate="24M").save(bus := tmp_path / "bus.sr")
+    programs = tmp_path / "Program Files"
+    source = f"import shutil, sys; shutil.copy({str(bus)!r}, sys.argv[-1])"
+    install_program(programs / "sigrok/sigrok-cli", "sigrok-cli", source)
+    monkeypatch.setenv("PROGRAMFILES", str(tmp_path))
+    monkeypatch.setenv(variable, str(programs))
+    capture = dotclock.record("any", {"CK": 0, "DE": 1}, "24M", 0.010, out := tmp_path / "Prüfung 1/基板.sr")
+    assert (capture.channels, out.read_bytes()) == (["CK", "DE"], bus.read_bytes())
 
 
 @pytest.mark.parametrize(

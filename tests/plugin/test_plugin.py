@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 from boards import PICTURE, ROWS
 from PIL import Image
+from processes import PATIENCE_S, running
 from traces import ROWS_OF_VOLTS
 
 TESTS = """
@@ -78,7 +79,7 @@ def run_pytest(folder, *arguments):
     slow_to_load = ["-pno:nbmake", "-pno:hypothesispytest"]
     command = [sys.executable, "-m", "pytest", "--junitxml=results.xml", "--basetemp=temp"]
     command += [*slow_to_load, *arguments]
-    run = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=boards.PATIENCE_S)
+    run = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=PATIENCE_S)
     return run.stdout, {
         case.get("name"): (case[0].tag, case[0].text) if len(case) else ("passed", "")
         for case in ElementTree.parse(folder / "results.xml").iter("testcase")
@@ -288,8 +289,8 @@ def run_rows(folder, *arguments, conftest=""):
     (folder / "test_bus.py").write_text(ROW_TESTS)
     (folder / "conftest.py").write_text(conftest)
     command = ("-m", "pytest", "-pno:nbmake", "-pno:hypothesispytest", "--basetemp=temp", *arguments)
-    with boards.start(*command, cwd=folder, env=os.environ | {"COLUMNS": "200"}) as run:
-        return run.communicate(timeout=boards.PATIENCE_S)[0], run.returncode
+    with running(*command, cwd=folder, env=os.environ | {"COLUMNS": "200"}) as run:
+        return run.communicate(timeout=PATIENCE_S)[0], run.returncode
 
 
 def test_the_short_summary_shows_each_failed_row_itself(tmp_path):

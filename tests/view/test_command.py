@@ -4,41 +4,25 @@ import http.client
 import os
 import re
 import shutil
-import signal
 import subprocess
-import sys
 from contextlib import closing, contextmanager
-from functools import partial
 from urllib.parse import urlsplit
 
 import pytest
 from model import Q57, exact
+from processes import IS_WINDOWS, PATIENCE_S, running, stop
 from viewing import EARLY, early_latches_ns, latch_ns
 
 playwright = pytest.importorskip("playwright.sync_api")
 expect = playwright.expect
 CHROMIUM = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
-PATIENCE_S = 120
-MARKUP = "<img src=x onerror=alert(1)>"
-
-pytestmark = pytest.mark.skipif(os.name == "nt", reason="it needs signals, and any letter in a file's name")
-
-
-@contextmanager
-def running(*arguments, **options):
-    with subprocess.Popen([sys.executable, "-m", *map(str, arguments)], text=True, **options) as process:
-        try:
-            yield process
-        finally:
-            process.terminate()
+# Windows allows no angle brackets in a file's name.
+MARKUP = "&lt;img src=x&gt;" if IS_WINDOWS else "<img src=x onerror=alert(1)>"
 
 
 @contextmanager
 def viewing(*arguments):
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    # A job in the background inherits that Ctrl-C is ignored.
-    heed_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
-    with running("dotclock", "view", "--no-browser", *arguments, preexec_fn=heed_ctrl_c, **pipes) as process:
+    with running("-m", "dotclock", "view", "--no-browser", *arguments) as process:
         yield process, next(found[0] for line in process.stdout if (found := re.search(r"http://\S+", line)))
 
 
@@ -106,7 +90,7 @@ def test_the_server_answers_only_its_own_address_and_ends_at_ctrl_c(capture):
             assert status("/", method) == status(f"/?{address.query}x", method) == 403
             assert status(f"/?{address.query}", method, Host=f"other.invalid:{address.port}") == 403
             assert status(f"/pyproject.toml?{address.query}", method) == 404
-        process.send_signal(signal.SIGINT)
+        stop(process)
         assert (process.wait(PATIENCE_S), process.stderr.read()) == (0, "")
 
 
@@ -163,7 +147,7 @@ def jupyter_lab(folder):
     offline += ["--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"]
     environment = os.environ | dict.fromkeys(homes, str(folder / "home"))
     with running(
-        "jupyterlab", *options, *offline, cwd=folder, env=environment, stderr=subprocess.PIPE
+        "-m", "jupyterlab", *options, *offline, cwd=folder, env=environment, stderr=subprocess.PIPE
     ) as lab:
         found = next(
             found for line in lab.stderr if (found := re.search(r"(http://127\S+/lab)(\?\S+)", line))

@@ -13,6 +13,7 @@ from msgspec import structs
 from dotclock._api import panel_names
 from dotclock._api.mode import Mode
 from dotclock._base import files, toml_text
+from dotclock._base.code_page import for_stdout
 from dotclock._base.errors import PanelError, UsageError
 from dotclock._base.files import StrPath
 from dotclock._base.find_captures import looks_like_capture
@@ -173,7 +174,7 @@ class Panel:
         return f"<Panel {self.name!r}: {self.width}x{self.height}, {self.bits} bits per colour>"
 
     def __str__(self) -> str:
-        return panel_text(self._record)
+        return for_stdout(panel_text(self._record))
 
 
 PanelLike = Panel | StrPath

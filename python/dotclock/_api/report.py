@@ -16,6 +16,7 @@ from dotclock._api.mode import Mode
 from dotclock._api.panel import Panel
 from dotclock._api.row import FIELDS, Check
 from dotclock._base import files
+from dotclock._base.code_page import for_stdout
 from dotclock._base.errors import UsageError
 from dotclock._base.extras import require
 from dotclock._base.files import StrPath
@@ -340,4 +341,4 @@ class Report:
         return f"<Report {text.headline(self._record)}>"
 
     def __str__(self) -> str:
-        return text.report(self._record)
+        return for_stdout(text.report(self._record))

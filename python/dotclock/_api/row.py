@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
+from dotclock._base.code_page import for_stdout
 from dotclock._present import html, text
 from dotclock._records.plain import from_plain, to_plain
 from dotclock._records.report import CheckRecord, RowVerdict
@@ -110,7 +111,7 @@ class Check:
         return html.render("cells/check.html", check=self._record)
 
     def __str__(self) -> str:
-        return text.rows([self._record])
+        return for_stdout(text.rows([self._record]))
 
 
 FIELDS = tuple(each.name for each in fields(Check) if not each.name.startswith("_"))

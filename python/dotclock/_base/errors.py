@@ -2,6 +2,9 @@
 
 import os
 
+# Windows also denies access to a folder that is opened as a file, and to a file that is in use.
+_IF_DENIED = "Check that it is a file that you may use, and close any program that has it open."
+
 
 class DotclockError(Exception):
     """Input that dotclock cannot use."""
@@ -32,12 +35,21 @@ def is_bug(problem: BaseException) -> bool:
     return not isinstance(problem, DotclockError | OSError | MemoryError)
 
 
+def unreadable(path: str, problem: Exception) -> str:
+    """The message for a file that does not open."""
+    reason = getattr(problem, "strerror", None) or problem
+    way_out = _IF_DENIED if isinstance(problem, PermissionError) else "Check the path and the file."
+    return f"{path}: cannot be read ({reason}). {way_out}"
+
+
 def explain(problem: BaseException) -> str:
     """The message that takes the place of a traceback."""
     import traceback
 
     if isinstance(problem, MemoryError):
         return "the memory ran out. Close other programs, or work on a shorter capture."
+    if isinstance(problem, PermissionError) and problem.filename:
+        return f"{problem.filename}: access is denied. {_IF_DENIED}"
     if not is_bug(problem):
         return str(problem)
     calls = traceback.extract_tb(problem.__traceback__)

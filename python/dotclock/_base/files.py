@@ -9,11 +9,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from dotclock._base.errors import DotclockError, UsageError
+from dotclock._base.errors import DotclockError, UsageError, unreadable
 
 StrPath = str | os.PathLike[str]
 
 _MOST_TEXT = 1 << 24
+_PIECE = 1 << 20
 
 
 def read_text(path: StrPath, error: type[DotclockError], most: int = _MOST_TEXT) -> str:
@@ -22,15 +23,17 @@ def read_text(path: StrPath, error: type[DotclockError], most: int = _MOST_TEXT)
 
 
 def read_bytes(path: StrPath, error: type[DotclockError], most: int = _MOST_TEXT) -> bytes:
+    data = bytearray()
     try:
         with Path(path).open("rb") as file:
-            data = file.read(most + 1)
+            # One read of `most` bytes would be slow on Windows, which sets all that memory aside.
+            while len(data) <= most and (piece := file.read(_PIECE)):
+                data += piece
     except (OSError, ValueError) as problem:
-        reason = getattr(problem, "strerror", None) or problem
-        raise error(f"{os.fspath(path)}: cannot be read ({reason}). Check the path.") from None
+        raise error(unreadable(os.fspath(path), problem)) from None
     if len(data) > most:
         raise error(f"{os.fspath(path)}: is larger than {most >> 20} MB. Check that it is the right file.")
-    return data
+    return bytes(data)
 
 
 def decode(data: bytes) -> str:
@@ -44,16 +47,21 @@ def decode(data: bytes) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
+def is_same_place(a: StrPath, b: StrPath) -> bool:
+    """Whether two paths name one file, which need not exist yet. Windows ignores their case."""
+    return os.path.normcase(os.path.realpath(a)) == os.path.normcase(os.path.realpath(b))
+
+
 @contextmanager
 def replacing(path: StrPath) -> Iterator[Path]:
     """Yields a path to write to, which takes the place of `path` only if all goes well."""
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f".{target.name[:100]}.{os.urandom(4).hex()}.part")
     try:
         if Path(path).exists() and not Path(path).is_file():
             # A device or a pipe cannot be replaced, only written to.
             yield Path(path)
             return
+        target = Path(os.path.realpath(path))
+        draft = target.with_name(f".{target.name[:100]}.{os.urandom(4).hex()}.part")
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
             yield draft

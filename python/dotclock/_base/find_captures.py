@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+# Unlike pathlib's, the functions of `os.path` and `glob` never raise, keep a pattern's last slash, and take
+# absolute patterns.
+# ruff: noqa: PTH111, PTH112, PTH120, PTH207
 import glob
 import os
 import re
@@ -31,9 +34,23 @@ _CHANNEL_FILE = re.compile(r"digital_\d+\.bin", re.IGNORECASE)
 
 def looks_like_capture(path: StrPath) -> bool:
     """Goes by names alone, to tell a capture from an image, a panel file or a host's settings."""
-    if os.path.isdir(path):  # noqa: PTH112 - unlike Path's, it never raises
+    if os.path.isdir(path):
         return any(_CHANNEL_FILE.fullmatch(file.name) for file in Path(path).glob("*"))
     return os.fspath(path).lower().endswith(_SUFFIXES) or bool(_CHANNEL_FILE.fullmatch(Path(path).name))
+
+
+def expand(pattern: str, base: Path = Path()) -> list[str]:
+    """The paths that a pattern stands for, relative to `base`. A plain path stands for itself.
+
+    What exists is never a pattern, so `run [2]/*.sr` looks in the folder `run [2]`.
+    """
+    if glob.escape(pattern) == pattern or os.path.lexists(base / pattern):
+        return [pattern]
+    folder = pattern
+    while not os.path.isdir(base / folder) and folder != os.path.dirname(folder):
+        folder = os.path.dirname(folder)
+    escaped = glob.escape(folder) + pattern[len(folder) :]
+    return sorted(glob.glob(escaped, root_dir=base, recursive=True), key=_natural)
 
 
 class FoundCaptures:
@@ -53,7 +70,7 @@ class FoundCaptures:
         self.members = {}
         self._real: dict[str, Path] = {}
         for item in paths:
-            self._search(os.path.expanduser(item), base)  # noqa: PTH111 - Path would drop a pattern's last slash
+            self._search(os.path.expanduser(item), base)
 
     def group_by_folder(self) -> None:
         """Makes each folder that holds captures stand for them all. What was not found stays as it is."""
@@ -73,21 +90,17 @@ class FoundCaptures:
 
     def _search(self, item: str, base: Path) -> None:
         whole = _tidy(base / item)
-        if os.path.lexists(whole) or glob.escape(item) == item:
-            matches = [whole]
-        else:
-            found = glob.glob(item, root_dir=base, recursive=True)  # noqa: PTH207 - it takes absolute patterns
-            matches = sorted((_tidy(base / match) for match in found), key=_natural)
+        matches = [_tidy(base / match) for match in expand(item, base)]
         if not sum(self._take(match, ()) for match in matches) and not self._ignored(whole):
-            reason = "the folder holds no capture" if os.path.isdir(whole) else "no capture matches"  # noqa: PTH112
+            reason = "the folder holds no capture" if os.path.isdir(whole) else "no capture matches"
             self.captures[whole] = f"{item}: {reason}. Check the path, or name the files themselves."
 
     def _take(self, path: Path, within: tuple[str, ...]) -> int:
         """Counts the captures at or under `path`, which was reached through the folders `within`."""
         real = os.path.realpath(path)
-        if real in within or (self._ignored(path) and not os.path.isdir(path)):  # noqa: PTH112
+        if real in within or (self._ignored(path) and not os.path.isdir(path)):
             return 0
-        if os.path.isdir(path):  # noqa: PTH112 - unlike Path's, it never raises
+        if os.path.isdir(path):
             try:
                 entries = sorted((entry for entry in path.iterdir() if entry.name[0] != "."), key=_natural)
             except OSError as problem:
@@ -112,7 +125,7 @@ def _tidy(path: Path) -> Path:
     return Path(os.path.realpath(path)) if ".." in path.parts else path.absolute()
 
 
-def _natural(path: Path) -> list[str | int]:
+def _natural(path: StrPath) -> list[str | int]:
     """Puts board-2 before board-10."""
     return [int(part) if i % 2 else part for i, part in enumerate(re.split(r"(\d+)", str(path)))]
 

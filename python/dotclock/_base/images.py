@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dotclock._base.errors import UsageError
+from dotclock._base.errors import UsageError, unreadable
 from dotclock._base.files import StrPath
 
 # As many as the largest panel has.
@@ -61,8 +61,7 @@ def _read(path: str, check_size: SizeCheck) -> Any:
     except PIL.UnidentifiedImageError:
         raise UsageError(f"{path}: is not a picture. Give a PNG or a BMP file.") from None
     except (OSError, ValueError, SyntaxError, PIL.Image.DecompressionBombError) as problem:
-        reason = getattr(problem, "strerror", None) or problem
-        raise UsageError(f"{path}: cannot be read ({reason}). Check the path and the file.") from None
+        raise UsageError(unreadable(path, problem)) from None
 
 
 def _open(path: str) -> Any:

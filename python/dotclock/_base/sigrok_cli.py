@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import os
 import re
 import shutil
 import subprocess
+import tempfile
+import time
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,6 +17,8 @@ from dotclock._base.errors import CaptureError
 from dotclock._base.format import plural, sample_rate, seconds
 
 _PROGRAM = "sigrok-cli"
+_IS_WINDOWS = os.name == "nt"
+_POLL_S = 0.1
 
 
 @dataclass(frozen=True)
@@ -101,18 +107,46 @@ def _logic_inputs(channels: Sequence[str]) -> list[str]:
     return [name for name in channels if not re.fullmatch(r"(A|PWM)\d+", name)]
 
 
-def _run(request: Request, *arguments: str) -> tuple[int, str]:
-    if (program := shutil.which(_PROGRAM)) is None:
+def _find_program() -> str:
+    if program := shutil.which(_PROGRAM):
+        return program
+    if not _IS_WINDOWS:
         raise CaptureError(f"{_PROGRAM} is not on the PATH. Install it; on Debian, `apt install {_PROGRAM}`.")
+    # sigrok's installer leaves the PATH as it is.
+    for programs in filter(None, map(os.environ.get, ("PROGRAMFILES", "PROGRAMFILES(X86)"))):
+        if (installed := Path(programs, "sigrok", _PROGRAM, f"{_PROGRAM}.exe")).is_file():
+            return str(installed)
+    raise CaptureError(
+        f"{_PROGRAM} is not on the PATH, nor in Program Files. Install it from sigrok.org, where it comes "
+        "apart from PulseView, or add its folder to the PATH."
+    )
+
+
+def _call(command: Sequence[str], timeout_s: float) -> tuple[int, str]:
+    """Returns the exit status and the output. It waits in steps, since Ctrl-C ends no wait on Windows."""
+    deadline = time.monotonic() + timeout_s
+    with (
+        tempfile.TemporaryFile() as output,
+        subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=output, stderr=output) as process,
+    ):
+        try:
+            while process.poll() is None:
+                if time.monotonic() > deadline:
+                    raise subprocess.TimeoutExpired(command, timeout_s)
+                with suppress(subprocess.TimeoutExpired):
+                    process.wait(_POLL_S)
+        finally:
+            # Windows deletes none of its files until it has ended.
+            process.kill()
+            process.wait()
+        output.seek(0)
+        return process.returncode, output.read().decode(errors="replace")
+
+
+def _run(request: Request, *arguments: str) -> tuple[int, str]:
+    program = _find_program()
     try:
-        done = subprocess.run(
-            [program, "-d", request.device, *arguments],
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            timeout=request.timeout_s,
-            check=False,
-        )
+        return _call([program, "-d", request.device, *arguments], request.timeout_s)
     except subprocess.TimeoutExpired:
         cause = _no_trigger(request) if request.trigger else "the recording did not end. Check the device."
         raise CaptureError(
@@ -122,7 +156,6 @@ def _run(request: Request, *arguments: str) -> tuple[int, str]:
     except (OSError, ValueError) as problem:
         reason = getattr(problem, "strerror", None) or problem
         raise CaptureError(f"{program}: cannot be run ({reason}). Check it and its arguments.") from None
-    return done.returncode, done.stdout.decode(errors="replace")
 
 
 def _no_trigger(request: Request) -> str:
@@ -133,13 +166,14 @@ def _cause(request: Request, status: int, said: str) -> str:
     if re.search(r"driver .* not found", said, re.IGNORECASE):
         return f"there is no driver for this device. `{_PROGRAM} -L` lists the drivers."
     if re.search(r"firmware upload failed|failed to open resource", said, re.IGNORECASE):
-        if request.device.partition(":")[0] == "fx2lafw":
+        if request.device.partition(":")[0] == "fx2lafw" and not _IS_WINDOWS:
             return "its firmware was not loaded. On Debian, `apt install sigrok-firmware-fx2lafw`."
         return "its firmware was not loaded. Install the files that sigrok's page on this device names."
     if re.search(r"no devices? found|failed to open device", said, re.IGNORECASE):
+        driver = " A USB analyzer also needs the driver WinUSB, which Zadig installs." if _IS_WINDOWS else ""
         return (
             "the device was not found, or is in use. "
-            f"Connect it, and check that `{_PROGRAM} --scan` lists it."
+            f"Connect it, and check that `{_PROGRAM} --scan` lists it.{driver}"
         )
     if re.search(r"sample ?rate|unable to sample", said, re.IGNORECASE):
         return (

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from dotclock._api.report import Report
+from dotclock._base.code_page import for_stdout
 from dotclock._base.extras import require
 from dotclock._batch import labels, overview, statistics, tables
 from dotclock._batch.labels import LabelPattern
@@ -123,7 +124,7 @@ class Batch:
         return f"<Batch {overview.headline(self)}>"
 
     def __str__(self) -> str:
-        return overview.text(self)
+        return for_stdout(overview.text(self))
 
     def _repr_html_(self) -> str:
         return overview.cell(self)

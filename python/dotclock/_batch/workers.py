@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import os
 import pickle
-import signal
 import subprocess
 import sys
 import threading
@@ -108,7 +107,9 @@ class _Worker:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 env=self._environment,
-                start_new_session=True,  # Ctrl-C is for the parent to answer.
+                # Ctrl-C is for the parent to answer. Windows has process groups in place of sessions.
+                start_new_session=True,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
             assert self._process.stdin
             assert self._process.stdout
@@ -117,7 +118,6 @@ class _Worker:
 
 def serve() -> NoReturn:
     """A worker's life. It listens even during a job, so that it ends at once if its parent is killed."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
     # The pipes get numbers of their own. On Windows, a library cannot load while a thread waits on stdin.
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     nothing = os.open(os.devnull, os.O_RDWR)

@@ -42,7 +42,7 @@ def _end_after(problem: BaseException) -> int:
     if stop := interrupts.signal_behind(problem):
         console.complain("interrupted")
         return 128 + stop
-    if isinstance(problem, BrokenPipeError):
+    if console.is_closed_pipe(problem):
         console.discard(sys.stdout)
         return _BROKEN_PIPE
     console.complain(explain(problem))

@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 import argparse
-import glob
-import os
-from pathlib import Path
 from typing import TYPE_CHECKING
 
-from dotclock._base import progress
+from dotclock._base import files, progress
 from dotclock._base.errors import UsageError
 from dotclock._base.find_captures import looks_like_capture
 from dotclock._cli import common
@@ -63,12 +60,10 @@ def checked(options: argparse.Namespace) -> Report:
     outputs = outputs_of(options)
     if options.difference and not options.expect:
         raise UsageError("--difference compares with a picture. Give --expect too.")
-    if options.expect and Path(options.expect).resolve() in [Path(to).resolve() for to in outputs if to]:
+    if options.expect and any(files.is_same_place(options.expect, to) for to in outputs if to):
         raise UsageError(f"{options.expect}: is the expected picture. Write to another file.")
     panel = common.load_panel(options)
-    captures = [
-        common.open_capture(options, outputs, path) for given in options.captures for path in _expanded(given)
-    ]
+    captures = [common.open_capture(options, outputs, path) for path in common.expanded(options.captures)]
     expect = options.expect
     if expect and looks_like_capture(expect):
         whole = argparse.Namespace(**vars(options) | {"start": None, "end": None})
@@ -85,8 +80,3 @@ def checked(options: argparse.Namespace) -> Report:
     if options.html:
         common.emit(options.html, report.to_html())
     return report
-
-
-def _expanded(path: str) -> list[str]:
-    """Windows' shells leave a pattern such as `*.sr` to the program."""
-    return [path] if os.path.lexists(path) else sorted(glob.glob(path)) or [path]  # noqa: PTH207

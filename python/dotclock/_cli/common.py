@@ -7,10 +7,12 @@ import re
 import shutil
 import sys
 from collections.abc import Callable, Iterable
+from itertools import combinations
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from dotclock._base import files
 from dotclock._base.errors import UsageError
+from dotclock._base.find_captures import expand
 from dotclock._base.format import printable
 from dotclock._present import layout
 
@@ -109,18 +111,35 @@ def capture_options(options: argparse.Namespace) -> dict[str, Any]:
     }
 
 
+def expanded(patterns: Iterable[str]) -> list[str]:
+    """Windows' shells leave a pattern such as `*.sr` to the program. One that matches nothing stays."""
+    return [path for pattern in patterns for path in expand(pattern) or [pattern]]
+
+
+def one_path(pattern: str) -> str:
+    path, *others = expanded([pattern])
+    if others:
+        raise UsageError(f"{pattern}: matches {len(others) + 1} files, {path} to {others[-1]}. Name one.")
+    return path
+
+
+def refuse_shared_outputs(outputs: Iterable[str | None]) -> None:
+    for first, second in combinations(filter(None, outputs), 2):
+        if files.is_same_place(first, second):
+            raise UsageError(f"two outputs go to {second}. Give each its own file.")
+
+
 def open_capture(
     options: argparse.Namespace, outputs: Iterable[str | None] = (), path: str | None = None
 ) -> Capture:
     """Opens the capture, and makes sure that none of `outputs` would overwrite it or another."""
     from dotclock._api import capture as captures
 
-    capture = captures.open(options.capture if path is None else path, **capture_options(options))
+    capture = captures.open(one_path(options.capture if path is None else path), **capture_options(options))
     named = [output for output in outputs if output is not None]
+    refuse_shared_outputs(named)
     for output in named:
         capture._recording.files.refuse_as_output(output)
-        if named.count(output) > 1:
-            raise UsageError(f"two outputs go to {output}. Give each its own file.")
     return capture
 
 

@@ -35,16 +35,16 @@ def run(options: argparse.Namespace) -> int:
 
     if not options.panel and (options.latch or options.assume):
         raise UsageError("--latch and --assume change a panel. Give --panel too.")
-    if options.json and options.json == options.html:
-        raise UsageError(f"two outputs go to {options.json}. Give each its own file.")
+    a, b = common.one_path(options.a), common.one_path(options.b)
     outputs = [options.json, options.html]
+    common.refuse_shared_outputs(outputs)
     for output in filter(None, outputs):
-        for given in (options.a, options.b):
+        for given in (a, b):
             CaptureFiles(Path(given)).refuse_as_output(output)
     with progress.bar("comparing"):
         result = compare(
-            options.a,
-            options.b,
+            a,
+            b,
             common.load_panel(options) if options.panel else None,
             tolerance=common.pairs("--tolerance", options.tolerance),
             **common.capture_options(options),

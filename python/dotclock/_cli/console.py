@@ -2,23 +2,21 @@
 
 from __future__ import annotations
 
-import codecs
+import errno
 import os
+import stat
 import sys
 from typing import TextIO
 
+from dotclock._base.code_page import SPELL_OUT
 from dotclock._base.format import printable
-
-_SPELLINGS = {"≥": ">=", "≤": "<=", "±": "+/-", "µ": "u", "×": "x", "−": "-", "–": "-", "…": "...", "→": "->"}
-_HANDLER = "dotclock.spell_out"
 
 
 def spell_out_missing_signs() -> None:
     """Makes stdout and stderr print `>=` if they lack `≥`, and an escape for a sign that has no spelling."""
-    codecs.register_error(_HANDLER, _spell_out)
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
-            reconfigure(errors=_HANDLER)
+            reconfigure(errors=SPELL_OUT)
 
 
 def complain(message: str) -> None:
@@ -33,8 +31,10 @@ def discard(stream: TextIO) -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
-def _spell_out(error: UnicodeError) -> tuple[str, int]:
-    if not isinstance(error, UnicodeEncodeError):
-        raise error
-    signs = error.object[error.start : error.end]
-    return "".join(_SPELLINGS.get(sign) or ascii(sign)[1:-1] for sign in signs), error.end
+def is_closed_pipe(problem: BaseException) -> bool:
+    """Windows calls a write to a closed pipe an invalid argument."""
+    if isinstance(problem, BrokenPipeError):
+        return True
+    if os.name != "nt" or not isinstance(problem, OSError):
+        return False
+    return problem.errno == errno.EINVAL and problem.filename is None and stat.S_ISFIFO(os.fstat(1).st_mode)

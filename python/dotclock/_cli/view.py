@@ -70,5 +70,5 @@ def _refuse_options_of_a_check(options: argparse.Namespace) -> None:
     usable = {*vars(reading.parse_args([])), "captures", "port", "no_browser", "run"}
     if given := [name for name, value in vars(options).items() if value and name not in usable]:
         raise UsageError(f"--{given[0].replace('_', '-')} belongs to a check. Give --panel too.")
-    if len(options.captures) > 1:
+    if len(common.expanded(options.captures)) > 1:
         raise UsageError("only a check joins several captures. Give --panel too, or one capture.")

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from dotclock._base import files
 from dotclock._base.capture_files import CaptureFiles
+from dotclock._base.code_page import for_stdout
 from dotclock._base.files import StrPath
 from dotclock._present import differences, html
 from dotclock._records.differences import ComparisonRecord, Difference
@@ -68,4 +69,4 @@ class Comparison:
         return f"<Comparison {differences.headline(self._record)}>"
 
     def __str__(self) -> str:
-        return differences.text(self._record)
+        return for_stdout(differences.text(self._record))

@@ -14,6 +14,7 @@ from typing import Any, Literal
 
 from msgspec import UNSET, Struct, UnsetType
 
+from dotclock._base.code_page import for_stdout
 from dotclock._records.mode import Level
 from dotclock._records.panel import Interface
 from dotclock._records.summary import Summary
@@ -325,7 +326,7 @@ class Finding:
     """The figures behind the message. The keys depend on the id."""
 
     def __str__(self) -> str:
-        return f"{self.id}: {self.message}"
+        return for_stdout(f"{self.id}: {self.message}")
 
 
 class ReportRecord(Summary, frozen=True, kw_only=True):
