@@ -1,5 +1,6 @@
 """The manual's examples work, and its lists are whole."""
 
+import itertools
 import re
 import shlex
 import subprocess
@@ -7,6 +8,7 @@ import sys
 from pathlib import Path
 
 import dotclock
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from model import Bus, failing
@@ -20,14 +22,81 @@ def blocks(page, language):
     )
 
 
-def test_the_readmes_commands_and_code_do_what_it_says(cli, capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    ((commands,), (code,)) = blocks("README.md", "sh"), blocks("README.md", "python")
-    for line in commands.splitlines()[1:]:
-        assert cli(*shlex.split(line, comments=True)[1:])[0] == int("# exits 1" in line), line
-    assert {path.name for path in tmp_path.rglob("*.*")} == {"boot.sr", "report.html", "frame-0000.png"}
-    exec(code, {})
-    assert capsys.readouterr().out.splitlines() == re.findall(r"# (.*)", code)
+def reading_order():
+    """The README, and the guide's pages as it lists them."""
+    pages = re.findall(r"\]\((docs/guide/[\w-]+\.md)\)", (ROOT / "README.md").read_text("utf-8"))
+    return [ROOT / page for page in ("README.md", *dict.fromkeys(pages))]
+
+
+def shows(shown, printed):
+    """Whether an excerpt fits an output. `...` stands for any text, and white space does not count."""
+    parts = [re.escape("".join(part.split())) for part in shown.split("...")]
+    return re.fullmatch(".*".join(parts), "".join(printed.split())) is not None
+
+
+def run_command(line, cli):
+    """Runs a line of a `sh` block, and returns its exit status and its output."""
+    program, *arguments = shlex.split(line, comments=True)
+    if program in ("pip", "make") or line.startswith("dotclock view "):
+        return 0, ""
+    if program == "pytest":
+        done = subprocess.run([sys.executable, "-m", "pytest", *arguments], capture_output=True, text=True)
+        return done.returncode, done.stdout + done.stderr
+    assert program == "dotclock"
+    status, out, err = cli(*arguments)
+    return status, out + err
+
+
+def run_commands(commands, shown, cli):
+    """Every command succeeds, unless it is the last and its output is shown with another verdict."""
+    *earlier, last = commands.splitlines()
+    for line in earlier:
+        status, printed = run_command(line, cli)
+        assert status == 0, f"{line}\n{printed}"
+    status, printed = run_command(last, cli)
+    assert shows(shown, printed), f"{last}\n{printed}"
+    assert status == {"FAIL": 1, "DIFFERENT": 1, "INCONCLUSIVE": 3}.get(shown.split()[0], 0), printed
+
+
+@pytest.mark.usefixtures("batch_in_threads")
+def test_the_readme_and_the_guide_can_be_followed(cli, capsys, tmp_path_factory, monkeypatch):
+    """Does what a reader would, in one folder. docs/screenshot.py takes its pictures from that folder.
+
+    A block that starts with a file's name in a comment is saved as that file. A `text` block is the output
+    of the command before it. The comments in Python are what it prints.
+    """
+    monkeypatch.chdir(tmp_path_factory.mktemp("guide", numbered=False))
+    plt.switch_backend("agg")
+    block_and_output = r"^```(\w*)\n(.*?)^```\n(?:\n```text\n(.*?)^```)?"
+    for page in reading_order():
+        variables = {}
+        for language, code, shown in re.findall(block_and_output, page.read_text("utf-8"), re.M | re.S):
+            if language == "sh":
+                run_commands(code, shown or "...", cli)
+                continue
+            assert not shown, f"{page.name} shows an output that follows no command"
+            if file := re.match(r"(?:#|//) (\S+)\n", code):
+                Path(file[1]).write_text(code, "utf-8")
+            else:
+                assert language == "python", f"{page.name} has a block that nothing runs"
+                exec(code, variables)
+                assert capsys.readouterr().out.splitlines() == re.findall(r"# (.*)", code)
+    plt.close("all")
+
+
+def test_each_page_of_the_guide_ends_with_a_link_to_the_next():
+    readme, *guide = reading_order()
+    for page, following in itertools.pairwise([*guide, readme]):
+        assert following.name in page.read_text("utf-8").splitlines()[-1]
+
+
+def test_the_readme_and_the_guide_stay_short():
+    assert sum(len(page.read_text("utf-8").split()) for page in reading_order()) <= 6000
+
+
+def test_the_readme_links_every_page():
+    links = re.findall(r"\]\((docs/[\w./-]+)", (ROOT / "README.md").read_text("utf-8"))
+    assert set(ROOT.glob("docs/**/*.md")) - {ROOT / link for link in links} == set()
 
 
 def test_the_comparison_in_the_manual_prints_what_it_shows(cli, capsys, tmp_path, monkeypatch):
@@ -107,6 +176,8 @@ def test_the_reference_has_every_public_name(tmp_path):
 
 @pytest.mark.parametrize("page", [*ROOT.glob("*.md"), *ROOT.glob("docs/*/*.md")], ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
+    for picture in re.findall(r'<img src="(.*?)"', page.read_text("utf-8")):
+        assert (page.parent / picture).exists()
     for file, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", page.read_text("utf-8")):
         target = page.parent / (file or page.name)
         assert target.exists()
