@@ -49,7 +49,9 @@ def eye(
     The panel's setup and hold window is drawn over it. As in a check, data changes in the blanking are left
     out. `frame`, or `start_s` and `end_s`, choose a part of the capture.
 
-    Of an oscilloscope's record, it is a true eye of each analog wire, with the panel's mask.
+    Of an oscilloscope's record, it is a true eye of each analog wire, with the panel's mask: the area between
+    the thresholds during setup and hold. The mask is placed by the clock's usual edge, so the rows decide and
+    not the picture.
     """
     _must_be(Video, video, "report.video")
     decoder = video._decoder

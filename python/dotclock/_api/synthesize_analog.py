@@ -45,7 +45,7 @@ def synthesize_analog(
         start_s: where in the bus the record starts. The default is just before the picture.
         vdd: the panel's supply, in volts.
         high_v: the host's high level. The default is `vdd`.
-        rise_ns: the rise and fall time from 10% to 90%. Edges are straight.
+        rise_ns: the rise and fall time from 10% to 90%. Edges are straight; no transmission line is modelled.
         overshoot: how far an edge rings beyond its level, as a share of the swing.
         noise_v: the standard deviation of the noise on each channel.
         ripple_v: VDD's ripple at 1 MHz, peak to peak.

@@ -170,7 +170,8 @@ impl Survey {
             && (base < -0.25 * swing || (base < -0.03 * swing && self.mean.abs() < -0.3 * base))
     }
 
-    /// The gate that turns a wire with these `levels` into transitions.
+    /// The gate that turns a wire with these `levels` into transitions. The wire switches once it has gone from
+    /// below 40% of its swing to above 60%, or back, so a 1.8 V host decodes on a 3.3 V panel.
     pub fn gate(&self, levels: Levels, supply: f32) -> Gate {
         if levels.switches() {
             return Gate::between(levels, 0.4, self.noise);

@@ -1,8 +1,14 @@
 //! How evenly a clock's edges fall between the analyzer's samples.
 //!
-//! A reading is its true interval rounded up or down, depending on where in the sample period the
-//! interval starts. The mean of many readings is therefore wrong by at most the discrepancy of
-//! those phases, in samples. `docs/reference/estimates.md` has the argument.
+//! An interval of 2.3 samples reads as 2 or as 3. Which one depends on its *phase*: where in the sample period
+//! it starts. If the phases are spread evenly, the mean of the readings is 2.3. If not, the mean is wrong by at
+//! most their *discrepancy*, in samples. That is the largest difference between the share of the phases that fall
+//! in a range and the width of that range. If 60% fall in one half of the period, it is at least 0.1.
+//!
+//! The phases are not recorded, but follow from the clock's period. [`spacing`] finds every steady period that
+//! fits the sampled edges, and [`bound`] limits the discrepancy by the continued fraction of that period. A locked
+//! clock, such as 25 MHz at 100 MS/s, has only one phase, so its mean stays uncertain by a whole sample. A nearly
+//! locked one gains only as far as its phase has drifted during the capture.
 
 /// The convergents `(p, q)` of the continued fraction of `x`, simplest first.
 fn convergents(x: f64) -> impl Iterator<Item = (f64, f64)> {

@@ -1,4 +1,7 @@
 //! From how the control wires behave to the wiring that would fit.
+//!
+//! Without CK, HSYNC on the DE pin looks like a DE that pulses on every line. It is then found only if another
+//! wire is misplaced too.
 
 use super::behaviour::{Behaviour, Controls};
 use crate::bus::Signal;

@@ -1,4 +1,6 @@
 //! Data that runs ahead of DE, or behind it, in a blanking that is otherwise still.
+//!
+//! It does not show on a screen whose left or right edge has the colour of the blanking.
 
 use super::latched::Part;
 

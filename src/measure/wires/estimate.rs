@@ -1,4 +1,15 @@
 //! Each wire's mean setup and hold, to well below the sample period. See `docs/reference/estimates.md`.
+//!
+//! [`sweep`] explains why a mean is finer than its readings. A mean's uncertainty is the largest of these bounds,
+//! plus the analyzer's skew and the rounding of the file's times:
+//!
+//! - The discrepancy of all clock edges. It is a whole sample if no steady period fits them.
+//! - The discrepancy of the wire's own changes, since it may change only once a line. Their phases are worked out
+//!   for the worst case: of the periods that fit, the one that is nearest to being locked.
+//! - In a short capture, the periods that fit may put the last edge at very different phases. That spread counts,
+//!   up to 3 / √n samples for a wire with n changes.
+//! - A few changes may all be rounded the same way by chance: see [`ALIKE_BY_CHANCE`].
+//! - Three standard errors of the readings.
 
 use super::intervals::{HOLD, SETUP};
 use crate::bus::{DATA, Signal, Time, VIDEO};

@@ -1,7 +1,8 @@
 """A frame against the one before it, which stands in for the expected picture.
 
 A host may draw what it likes, so a cause must predict every pixel, and must not look like a picture that
-moves.
+moves. So a slip is not found on a screen whose left and right edges are of one colour, and neither is a
+single exchange of two blocks.
 """
 
 from __future__ import annotations
