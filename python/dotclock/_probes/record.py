@@ -63,7 +63,7 @@ def record(
             and `sample_rate`, and gives `time_s` its default.
         trigger: what to wait for, such as `"VSYNC=falling"`; also `rising`, `edge`, `high` and `low`.
         config: more of the driver's settings, such as `{"captureratio": 10}`.
-        timeout_s: when to give up. The default is 10 s more than the recording and its saving should take.
+        timeout_s: when to give up. The default is 10 s, plus the length, plus 10 s for each million samples.
     """
     if plan is not None or step is not None:
         if wiring is not None or sample_rate is not None:
