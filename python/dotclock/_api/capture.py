@@ -250,7 +250,10 @@ class Capture:
         self._recording.save(path)
 
     def to_samples(self) -> NDArray[np.uint32]:
-        """Returns one integer per sample, in which bit i is `channels[i]` as recorded."""
+        """Returns one integer per sample, in which bit i is `channels[i]` as recorded.
+
+        The capture must have a sample rate, at most 32 channels, and no `x`, `z` or gap.
+        """
         return self._recording.to_samples()
 
     def _repr_html_(self) -> str:

@@ -33,7 +33,7 @@ def synthesize(
 ) -> Capture:
     """Makes a capture of a bus that shows `picture` on `panel`. By default, it passes on that panel.
 
-    Nothing is generated until the capture is read, so it may be of any length.
+    Nothing is generated until the capture is read, so it may last up to an hour.
 
     Args:
         picture: a file, a PIL image or an array, or a list of them for the frames to show in turn. One of

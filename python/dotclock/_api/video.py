@@ -88,10 +88,19 @@ class Video:
     ) -> NDArray[np.void]:
         """A record for each latching edge: of the capture, of one frame, or from `start_s` up to `end_s`.
 
-        The fields are `time_s`; `frame`, `line`, `clock`, `x` and `y`, each -1 where the edge has none; the
-        raw codes `r`, `g` and `b`; the levels `hsync`, `vsync` and `de`; `unknown`; and `period_ns` and
-        `high_ns` of the cycle that the edge begins. docs/reference/notebooks.md describes them. A request
-        for more than 20 million cycles is refused.
+        A frame includes its blanking. A request for more than 20 million cycles is refused. The fields are:
+
+        - `time_s`: the time of the edge.
+        - `frame`: the index into `frames`, or -1 in a cut-off frame.
+        - `line`, `clock`: as the panel counts them, or -1 if their start was not captured.
+        - `x`, `y`: the place in `Frame.codes[y, x]`, or -1 outside the picture.
+        - `r`, `g`, `b`: the raw codes. A wire without a probe reads 0, and a tied pin its level.
+        - `hsync`, `vsync`, `de`: true for high, whichever level is active. A wire without a probe reads low.
+        - `unknown`: a data wire was `x` or `z`, and reads 0 in its code.
+        - `period_ns`, `high_ns`: the time to the next latching edge, and how much of it CK is high.
+
+        A time is NaN if it crosses a gap or an end of the capture, or if the sample rate is unknown. Those
+        in ns are also NaN if CK was not probed, or if the capture has one sample per clock.
 
         >>> pandas.DataFrame(video.cycles(frame=0))  # doctest: +SKIP
         """
@@ -106,6 +115,8 @@ class Video:
         latching edge, `hold_ns` from the one before, and `cycle`. That is the index of the edge before in
         `cycles()` with the same `frame`, `start_s` and `end_s`, or -1 if it is not among them. A request
         that `cycles()` refuses as too large is refused here too.
+
+        A change exactly at an edge counts as after it. Times are NaN where they are in `cycles()`.
         """
         return arrays.changes(self._decoder, self._select(frame, start_s, end_s), wire)
 

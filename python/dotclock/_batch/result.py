@@ -109,6 +109,10 @@ class Batch:
 
         Each capture gives the mean of its worst wire, or else its worst reading; `basis` says which. There is
         no Cpk for fewer than eight captures, or for a row without spread or a limit; `note` says why.
+
+        `std` divides by `count` - 1, and `uncertainty` is the largest of any capture's figure. Cpk counts
+        from `limit`, which lists several if the captures' interfaces differ. With a guard it is the tightened
+        limit, and `datasheet_limit` has the other.
         """
         spreads = list(map(statistics.spread, self._samples.values()))
         table: pd.DataFrame = require("pandas", "pandas").DataFrame(
