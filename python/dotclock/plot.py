@@ -102,7 +102,7 @@ def violation(
         raise UsageError(f"{check.id} lists {plural(len(places), 'violation')}, and none is number {index}.")
     place = check.worst if index is None else places[index]
     part = report._part_with(place)
-    drawing = diagram.diagram(part._record, check, place, part._waveforms())
+    drawing = diagram.diagram(part._record, check, place, part._waveform_reader())
     return plots.violation.draw(drawing, check.verdict, ax)
 
 
@@ -119,7 +119,7 @@ def timing(report: Report, row: str = "line.total", *, ax: Axes | None = None) -
     check = report._record[row]
     if not check.count:
         raise UsageError(f"{row} has no readings: {check.note}.")
-    report._waveforms()  # This raises if the capture is gone or has changed.
+    report._waveform_reader()  # This raises if the capture is gone or has changed.
     lines = None if row.startswith("frame") else report.video.line_timing
     return plots.timing.draw(check, lines, report.video.frame_timing, ax)
 

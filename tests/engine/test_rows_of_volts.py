@@ -1,5 +1,7 @@
 """The datasheets' limits in volts. The figures here are from their sections 4-1, 5 and 9."""
 
+import re
+
 import dotclock
 import numpy as np
 import pytest
@@ -347,3 +349,9 @@ def test_a_record_of_vdd_holds_for_the_other_records(vdd, high, stated, verdict)
 def test_beside_an_analyzers_capture_a_record_still_asks_for_vdd():
     captures = [dotclock.synthesize(HV), dotclock.Capture.from_analog(Bus().volts(), 1e9)]
     assert "--vdd" in dotclock.check(captures, HV)["input.high"].note
+
+
+def test_a_level_that_is_too_near_its_limit_gives_both_figures():
+    # The least high level is 0.7 VDD.
+    note = check(Bus(high=2.33).volts())["input.high"].note
+    assert re.match(r"2\.33\d? ± 0\.05\d? V is too near the limit of 2\.31 V to tell", note)

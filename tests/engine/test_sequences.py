@@ -68,6 +68,28 @@ def test_two_channels_need_no_declaration_and_no_video(enable, light, verdict, r
         assert row.min == pytest.approx(reading)
 
 
+@pytest.mark.parametrize(
+    ("enable", "light", "words"),
+    [
+        ((0, 20), (0,), "180 ms or more"),
+        ((1,), (0, 80), "80 ms or more"),
+        ((0,), (0, 15), "-185 ms or less"),
+        ((0, 20), (0, 80), "60 ms"),
+    ],
+    ids=[
+        "the second never comes",
+        "the first was before the recording",
+        "the first never comes",
+        "both come",
+    ],
+)
+def test_a_time_that_lacks_one_of_its_events_is_shown_as_a_bound(enable, light, words):
+    capture = exact(pins(PWR_EN=enable, LIGHT=light), end=200 * MS)
+    report = dotclock.check(capture, panel("PWR_EN rise", "LIGHT rise"), partial=True)
+    assert f"  {words}  " in str(report["sequence.it"])
+    assert f">{words}</td>" in report.to_html()
+
+
 def test_a_capture_of_the_sequence_alone_passes_only_in_part_or_with_one_of_the_video():
     rules = panel("DISP rise", "BLEN rise")
     sequence = exact(pins(DISP=(0, 20), BLEN=(0, 40)), end=200 * MS)
@@ -145,7 +167,7 @@ def test_the_html_report_draws_the_sequence_also_from_its_json():
 
 @pytest.mark.parametrize(
     ("disp", "blen", "label"),
-    [((0,), (0, 300), "T4 = -700 ms"), ((0, 100, 700), (0, *range(300, 600)), "T5 = 101 ms")],
+    [((0,), (0, 300), "T4 = -700 ms or less"), ((0, 100, 700), (0, *range(300, 600)), "T5 = 101 ms")],
     ids=["an event never comes", "a dimmed backlight"],
 )
 def test_the_drawing_shows_a_failing_row_whose_edge_is_not_on_its_lane(disp, blen, label):

@@ -153,6 +153,8 @@ def jupyter_lab(folder):
             found for line in lab.stderr if (found := re.search(r"(http://127\S+/lab)(\?\S+)", line))
         )
         yield f"{found[1]}/tree/view.ipynb{found[2]}"
+        lab.terminate()
+        lab.communicate(timeout=PATIENCE_S)
 
 
 def test_in_jupyterlab_a_click_reaches_python_and_the_saved_notebook_has_a_picture(page, capture, tmp_path):

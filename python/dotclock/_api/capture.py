@@ -53,14 +53,15 @@ def make_setup(wiring: WiringLike, sample_rate: Rate | None, options: Options) -
     """Checks the arguments of `open`."""
     if unknown := options.keys() - Options.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
-    probes: dict[str, Any] = {key: options.get(key) for key in ("scope", "skew_ns")}
+    wiring_options: dict[str, Any] = {key: options.get(key) for key in ("scope", "skew_ns")}
+    given = {key: value for key, value in wiring_options.items() if value is not None}
     return Setup(
-        replace(as_wiring(wiring), **{key: value for key, value in probes.items() if value is not None}),
+        replace(as_wiring(wiring), **given),
         as_rate("the sample rate", sample_rate),
         as_rate("the pixel clock", options.get("pixel_clock")),
-        _optional("glitch_ns", options.get("glitch_ns")),
-        _optional("start_s", options.get("start_s")),
-        _optional("end_s", options.get("end_s")),
+        _number_or_none("glitch_ns", options.get("glitch_ns")),
+        _number_or_none("start_s", options.get("start_s")),
+        _number_or_none("end_s", options.get("end_s")),
         vdd=as_volts("vdd", options.get("vdd"), 0.5, 20),
         accuracy_v=as_volts("accuracy_v", options.get("accuracy_v"), 0, 1),
         seeks_wiring=is_only_a_map(wiring),
@@ -236,7 +237,9 @@ class Capture:
 
         >>> dotclock.check(capture.window(0.020, 0.060), panel)  # doctest: +SKIP
         """
-        return Capture(self._recording.window(_optional("start_s", start_s), _optional("end_s", end_s)))
+        return Capture(
+            self._recording.window(_number_or_none("start_s", start_s), _number_or_none("end_s", end_s))
+        )
 
     def save(self, path: StrPath) -> None:
         """Writes every channel as recorded, without the wiring, to a sigrok `.sr` or a `.vcd` file.
@@ -293,20 +296,19 @@ def open_with(path: StrPath, setup: Setup) -> Capture:
             f"a capture is a path or a Capture, not {type(path).__name__}. "
             "For an array, use Capture.from_samples."
         )
-    whole = Path(path).absolute()
+    absolute = Path(path).absolute()
     if not os.path.exists(path):  # noqa: PTH110
         sources.file(os.fspath(path))()  # This raises, and names the path as the user wrote it.
-    name = os.fsencode(whole.resolve().name if whole.name in ("", "..") else whole.name).decode(
-        errors="replace"
-    )
-    if setup.seeks_wiring and (found := wiring_beside(whole)):
+    file_name = absolute.resolve().name if absolute.name in ("", "..") else absolute.name
+    name = os.fsencode(file_name).decode(errors="replace")
+    if setup.seeks_wiring and (found := wiring_beside(absolute)):
         setup = setup.over(Wiring.load(found), printable(found.name))
-    return Capture(Recording(sources.file(whole, setup.wiring.scope), name, setup, whole))
+    return Capture(Recording(sources.file(absolute, setup.wiring.scope), name, setup, absolute))
 
 
 def setup_of(options: OpenOptions) -> Setup:
-    left: Any = dict(options)
-    return make_setup(left.pop("wiring", None), left.pop("sample_rate", None), left)
+    others: Any = dict(options)
+    return make_setup(others.pop("wiring", None), others.pop("sample_rate", None), others)
 
 
 def as_capture(capture: CaptureLike, setup: Setup | None = None) -> Capture:
@@ -343,9 +345,11 @@ def _unknown_bounds(unknown: Mapping[str, ArrayLike], channels: list[str]) -> di
             'give unknown times as pairs for each channel: {"G3": [(start_s, end_s)]}.'
         ) from None
     if others := given.keys() - bounds.keys():
-        raise UsageError(f"unknown names {min(others)!r}, which is no channel. Give its edges too.")
+        raise UsageError(
+            f"the argument `unknown` names {min(others)!r}, which is no channel. Give its edges too."
+        )
     return bounds | {name: spans.ravel() for name, spans in given.items()}
 
 
-def _optional(key: str, value: object) -> float | None:
+def _number_or_none(key: str, value: object) -> float | None:
     return None if value is None else as_number(key, value)

@@ -53,7 +53,8 @@ def check(
     With a path, it also takes the options of `open`, such as `wiring` and `end_s`. A capture that is open
     already takes only `vdd`.
     """
-    vdd, setup = as_volts("vdd", options.pop("vdd", None), 0.5, 20), setup_of(options)
+    vdd = as_volts("vdd", options.pop("vdd", None), 0.5, 20)
+    setup = setup_of(options)
     recordings, panel = [as_capture(each, setup)._recording for each in _as_list(capture)], Panel.load(panel)
     if guard is not None:
         require_guards(panel._record, guard)
@@ -61,8 +62,8 @@ def check(
         recordings = [each.with_setup(replace(each.setup, vdd=vdd)) for each in recordings]
     if latch is not None:
         panel = panel.assume(latch=latch)
-    given = panel._record
-    panel = Panel._of(guarded(set_up_for(given, recordings), guard or {}), panel._timing)
+    before_set_up = panel._record
+    panel = Panel._of(guarded(set_up_for(before_set_up, recordings), guard or {}), panel._timing)
     picture = None if expect is None else picture_for(recordings, expect, panel._record, setup)
     if len(recordings) > 1:
         report = _check_several(recordings, panel, bool(partial), picture)
@@ -70,7 +71,7 @@ def check(
         report = _check_one(recordings[0], panel, bool(partial), picture)
     for name, reason in (waive or {}).items():
         # A row of another interface needs no waiver here.
-        if name in report or name not in panels.row_ids(given):
+        if name in report or name not in panels.row_ids(before_set_up):
             report = report.waive(name, reason)
     return report
 
@@ -129,7 +130,8 @@ def _check_several(
 def _check_one(
     recording: Recording, panel: Panel, partial: bool, expect: StrPath | ArrayLike | None
 ) -> Report:
-    table, picture, difference = panel._record, None, None
+    table = panel._record
+    picture, difference = None, None
     if expect is None:
         record = recording.check(table, partial)
         record = structs.replace(record, findings=tuple(own_picture.findings(record, recording, table)))
@@ -140,7 +142,7 @@ def _check_one(
 
         picture = expected_picture.load(expect, table)
         recording, remarks = data_wiring.wire_by_picture(recording, table, picture)
-        recording.check(table, partial)
+        recording.check(table, partial)  # `compare` adds its row to this check.
         decoder = Decoder(recording, table, after_check=True)
         record, difference = expected_picture.compare(decoder, table, picture, remarks)
     report = Report._of(_with_panel_warnings(_explained(record, recording, panel), panel), recording, table)
@@ -157,7 +159,7 @@ def _explained(record: ReportRecord, recording: Recording, panel: Panel) -> Repo
         from dotclock._diagnose import mode_advice
 
         findings += mode_advice.for_capture(explained, table, panel._timing)
-    return structs.replace(explained, findings=root_causes.only([*findings, *record.findings]))
+    return structs.replace(explained, findings=root_causes.drop_consequences([*findings, *record.findings]))
 
 
 def _with_panel_warnings(record: ReportRecord, panel: Panel) -> ReportRecord:
@@ -165,5 +167,5 @@ def _with_panel_warnings(record: ReportRecord, panel: Panel) -> ReportRecord:
     if panel._timing is None:
         return record
     warnings = tuple(dict.fromkeys((*record.warnings, *panel._timing.warnings)))
-    assumptions = (*record.assumptions, *panel_names.pointers(panel.name))
+    assumptions = (*record.assumptions, *panel_names.datasheet_hints(panel.name))
     return structs.replace(record, warnings=warnings, assumptions=assumptions)

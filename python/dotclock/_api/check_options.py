@@ -38,15 +38,17 @@ class CheckOptions:
     """Reads the files that the settings name at once, so that a mistake shows before any capture is read."""
 
     def __init__(self, panel: PanelLike, settings: Settings) -> None:
-        left: Any = dict(settings)
-        latch, expect = left.pop("latch", None), left.pop("expect", None)
-        self.panel = Panel.load(panel).assume(**{"latch": latch} if latch else {})
-        if (guards := left.pop("guard", None)) is not None:
+        remaining: Any = dict(settings)
+        latch, expect = remaining.pop("latch", None), remaining.pop("expect", None)
+        self.panel = Panel.load(panel)
+        if latch:
+            self.panel = self.panel.assume(latch=latch)
+        if (guards := remaining.pop("guard", None)) is not None:
             require_guards(self.panel._record, guards)
         self._guards = dict(guards or {})
-        self._partial = bool(left.pop("partial", False))
-        self._waive = dict(left.pop("waive", None) or {})
-        self._setup = setup_of(left)
+        self._partial = bool(remaining.pop("partial", False))
+        self._waive = dict(remaining.pop("waive", None) or {})
+        self._setup = setup_of(remaining)
         self._picture = None if expect is None else self._load_picture(expect)
         for name, reason in self._waive.items():
             require_waiver(name, reason, rows(self.panel, settings), self.panel.name)

@@ -26,7 +26,7 @@ def widget_of_video(video: Video) -> View:
 def session_of_report(report: Report) -> Session:
     parts, subjects = report._parts or (report,), []
     for part in parts:
-        part._waveforms()  # This raises unless the capture is at hand, as it was checked.
+        part._waveform_reader()  # This raises unless the capture is at hand, as it was checked.
         assert part._recording is not None
         subjects.append(Subject(part._recording, part._panel, part._record, part._expected))
     richest = next(number for number, part in enumerate(parts) if part._recording is report._recording)

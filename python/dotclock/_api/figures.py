@@ -36,7 +36,7 @@ class WaveformReader:
         return self._recording.window(start_s, end_s).trace(wire, self._panel)
 
     def time_step(self, time_s: float) -> float:
-        # A window shorter than a step is refused.
+        # The core refuses a window shorter than a time step, so the first that it takes shows the step.
         for power in range(-9, 2):
             with suppress(UsageError):
                 self._recording.window(time_s - 10.0**power, time_s + 10.0**power)
@@ -67,9 +67,9 @@ def frames(
         return [], f"Frames and waveforms are absent: {problem}"
     if not any(is_data_wire(signal) for signal in report.wiring):
         return [], "There are no frames to show: no data wire was probed."
-    faulty = (row.worst.frame for row in report if row.verdict == "fail" and row.worst)
+    frames_with_failures = (row.worst.frame for row in report if row.verdict == "fail" and row.worst)
     try:
-        shown = some_frames(*decode(), faulty)
+        shown = some_frames(*decode(), frames_with_failures)
     except WiringError as problem:
         return [], f"There are no frames to show: {problem}"
     return shown, None if shown else "There are no frames to show: the capture holds no picture."

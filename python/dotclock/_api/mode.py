@@ -42,7 +42,7 @@ class Mode(records.Mode):
 
         timing = hosts.parse(text)
         _warn(timing.warnings)
-        return Mode(**timing.mode)._noting(None, timing)
+        return Mode(**timing.mode)._with_origin(None, timing)
 
     def export(self, host: Host) -> str:
         """Returns the mode as source text for that host's driver.
@@ -55,14 +55,14 @@ class Mode(records.Mode):
 
     def replace(self, **changes: Any) -> Self:
         """Returns a copy with these values, whose totals and rates follow from the new parts."""
-        return super().replace(**changes)._noting(self._note, self._origin)
+        return super().replace(**changes)._with_origin(self._note, self._origin)
 
     def _export(self, host: Host) -> tuple[str, list[str]]:
         from dotclock._modes.hosts import writers
 
         return writers.export(self, host, self._note, self._origin)
 
-    def _noting(self, note: str | None, origin: Timing | None) -> Self:
+    def _with_origin(self, note: str | None, origin: Timing | None) -> Self:
         object.__setattr__(self, "_origin", origin)
         object.__setattr__(self, "_note", note)
         return self

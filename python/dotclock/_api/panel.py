@@ -78,12 +78,10 @@ class Panel:
     def _adopt(self, record: PanelRecord, timing: Timing | None) -> None:
         """The public attributes are copies, so changing one changes no verdict."""
         self._timing = timing
-        self._record, self.text, self.name, self.datasheet = (
-            record,
-            record.file.text,
-            record.name,
-            record.datasheet,
-        )
+        self._record = record
+        self.text = record.file.text
+        self.name = record.name
+        self.datasheet = record.datasheet
         self.width, self.height, self.bits = record.width, record.height, record.bits
         self.bus, self.rows, self.assumed = to_plain(record.bus), to_plain(record.rows), dict(record.assumed)
         self.interface, self.interfaces = record.interface, list(record.interfaces)
@@ -107,7 +105,7 @@ class Panel:
             raise UsageError(f"a panel is a name, a file or a Panel, not {type(panel).__name__}.")
         wanted = os.fspath(panel)
         if isinstance(panel, str) and (known := panel_names.from_linux(panel)):
-            text = panel_files.of_known_panel(known, panel_names.pointers(known.compatible))
+            text = panel_files.of_known_panel(known, panel_names.datasheet_hints(known.compatible))
             return Panel._of(panels.read(text, panel, {}), known.timing)
         is_name = re.fullmatch(r"[\w.-]*", wanted)
         if not (is_name or os.path.isfile(wanted)) and hosts.recognizes(wanted):  # noqa: PTH113
@@ -133,7 +131,9 @@ class Panel:
         """
         from dotclock._modes import fitting, plan
 
-        return Mode(**fitting.recommended(self._record))._noting(plan.tie_de_note(self._record), self._timing)
+        return Mode(**fitting.recommended(self._record))._with_origin(
+            plan.tie_de_note(self._record), self._timing
+        )
 
     def corners(self, beyond: bool = False, *, picture: Pictures = None, frames: int = 2) -> Corners:
         """Returns a simulated capture for each limit of the video rows, by names such as `data.setup.min`.
@@ -183,8 +183,8 @@ PanelLike = Panel | StrPath
 def _is_path(panel: StrPath) -> bool:
     if not isinstance(panel, str):
         return True
-    known = panel.upper() in (name.upper() for name in Panel.names())
-    return not known and (os.path.isfile(panel) or any(mark in panel for mark in "./\\"))  # noqa: PTH113
+    is_known = panel.upper() in (name.upper() for name in Panel.names())
+    return not is_known and (os.path.isfile(panel) or any(mark in panel for mark in "./\\"))  # noqa: PTH113
 
 
 def _from_settings(text: str, source: str, name: str) -> Panel:

@@ -14,7 +14,7 @@ def from_linux(wanted: str) -> KnownPanel | None:
     return known_panels().get(wanted.strip(' "').lower()) if "," in wanted else None
 
 
-def pointers(compatible: str) -> list[str]:
+def datasheet_hints(compatible: str) -> list[str]:
     """For a panel that Linux knows, a sentence that names the file of its datasheet, if there is one."""
     part = compatible.partition(",")[2].upper()
     return [
@@ -33,6 +33,7 @@ def with_datasheet(wanted: str) -> str:
         return found[0]
     if found:
         raise PanelError(f"{wanted!r} could be any of {', '.join(found)}. Give more of the name.")
+    # A prefix will do for a name, so a misspelt one is compared with the start of each.
     likely = {upper[: len(key) + 1]: name for upper, name in names.items()}
     likely |= {part.upper(): name for name in known_panels() for part in (name, name.partition(",")[2])}
     hint = "".join(f" Did you mean {likely[close]}?" for close in difflib.get_close_matches(key, likely, n=1))

@@ -113,8 +113,8 @@ class Report:
         report = Report._of(record, richest._recording, richest._panel)
         report._parts = tuple(parts)
         compared = [part for part in parts if part.difference is not None]
-        wrong = max(compared, key=lambda part: part["picture.match"].violations, default=None)
-        report.difference = None if wrong is None else wrong.difference
+        most_wrong = max(compared, key=lambda part: part["picture.match"].violations, default=None)
+        report.difference = None if most_wrong is None else most_wrong.difference
         return report
 
     def _part_with(self, place: Place | None) -> Report:
@@ -197,13 +197,10 @@ class Report:
         content = files.read_text(path, UsageError, most=1 << 28)
         try:
             return Report.from_dict(json.loads(content))
+        except UsageError as problem:
+            raise UsageError(f"{os.fspath(path)}: {problem}") from None
         except (ValueError, RecursionError) as problem:
-            reason = (
-                problem
-                if isinstance(problem, UsageError)
-                else f"is not JSON ({problem}). Save the report again."
-            )
-            raise UsageError(f"{os.fspath(path)}: {reason}") from None
+            raise UsageError(f"{os.fspath(path)}: is not JSON ({problem}). Save the report again.") from None
 
     def to_dict(self) -> dict[str, Any]:
         """The report as plain data. docs/reference/reports.md describes it."""
@@ -220,7 +217,7 @@ class Report:
 
         record = self._with_digest()
         diagrams = self._diagrams()
-        frames, why_no_frames = figures.frames(record, self._waveforms, self._frames)
+        frames, why_no_frames = figures.frames(record, self._waveform_reader, self._frames)
         page = html.render(
             "report.html",
             report=record,
@@ -236,9 +233,8 @@ class Report:
         """Returns JUnit XML with a test case for each row, and writes it to `path` if one is given."""
         from dotclock._present import junit
 
-        return self._deliver(
-            junit.document([junit.suite(phrases.capture_names(self._record), self._record)]), path
-        )
+        suite = junit.suite(phrases.capture_names(self._record), self._record)
+        return self._deliver(junit.document([suite]), path)
 
     def to_pandas(self) -> pd.DataFrame:
         """The rows as a table by id. Its columns are the plain fields of `Check`, `worst` and `estimate`."""
@@ -301,10 +297,10 @@ class Report:
         from dotclock._api import figures
 
         parts = ((row, self._part_with(row.worst)) for row in self._record if row.verdict == "fail")
-        drawn = ((row, figures.worst_of(part._record, row, part._waveforms)) for row, part in parts)
+        drawn = ((row, figures.worst_of(part._record, row, part._waveform_reader)) for row, part in parts)
         return list(islice(((row, diagram) for row, diagram in drawn if diagram), most))
 
-    def _waveforms(self) -> WaveformReader:
+    def _waveform_reader(self) -> WaveformReader:
         from dotclock._api.figures import WaveformReader
 
         return WaveformReader(self._recording, self._panel)

@@ -19,8 +19,9 @@ from dotclock._records.mode import Mode
 from dotclock._records.panel import PanelRecord
 from dotclock._records.trial import Trial
 
-# Without DE a bus does not show its size. Linux seldom limits a panel's totals, so they must be this near.
-_LIKE_TOTALS = 0.1
+# Without DE a bus does not show its size. One of Linux's panels is then tried if its totals are within this
+# share of the bus's, since Linux seldom gives limits for them.
+_TOTALS_TOLERANCE = 0.1
 
 
 def try_capture(capture: Capture) -> tuple[Mode, list[Trial]]:
@@ -79,7 +80,7 @@ def _could_fill(mode: Mode, panel: Panel) -> bool:
 
 
 def _has_like_totals(mode: Mode, usual: Mode) -> bool:
-    return all(abs(mode[key] / usual[key] - 1) <= _LIKE_TOTALS for key in ("h_total", "v_total"))
+    return all(abs(mode[key] / usual[key] - 1) <= _TOTALS_TOLERANCE for key in ("h_total", "v_total"))
 
 
 def _trial(report: Report, panel: PanelRecord) -> Trial:

@@ -44,9 +44,11 @@ def in_unit(amount: Amount, unit: str, what: str) -> float:
     value = None
     if isinstance(amount, str):
         found = re.fullmatch(r"\s*(\+?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(\S*)\s*", amount)
-        given_kind, given_power = _UNITS.get(found[2] or unit, ("", 0)) if found else ("", 0)
-        if found and given_kind == kind:
-            value = float(f"{float(found[1]) * 10.0 ** (given_power - power):.12g}")
+        if found:
+            digits, given_unit = found.groups()
+            given_kind, given_power = _UNITS.get(given_unit or unit, ("", 0))
+            if given_kind == kind:
+                value = float(f"{float(digits) * 10.0 ** (given_power - power):.12g}")
     elif is_number(amount):
         value = float(amount)
     if value is None or not is_number(value) or value < 0:

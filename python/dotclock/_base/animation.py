@@ -28,9 +28,9 @@ def write(
             image = Image.new("RGB", size)
             if pixels.size:
                 image.paste(Image.fromarray(np.ascontiguousarray(pixels)))
-            fits = image.getcolors(_COLOURS) is not None
-            is_exact = is_exact and fits
-            method = Image.Quantize.MEDIANCUT if fits else Image.Quantize.FASTOCTREE
+            has_few_colours = image.getcolors(_COLOURS) is not None
+            is_exact = is_exact and has_few_colours
+            method = Image.Quantize.MEDIANCUT if has_few_colours else Image.Quantize.FASTOCTREE
             duration = min(max(round(1000 * seconds / _STEP_MS) * _STEP_MS, _SHORTEST_MS), _LONGEST_MS)
             indexed = image.quantize(_COLOURS, method)
             file.writelines(GifImagePlugin.getdata(indexed, duration=duration, include_color_table=True))

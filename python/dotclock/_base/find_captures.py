@@ -91,15 +91,16 @@ class FoundCaptures:
     def _search(self, item: str, base: Path) -> None:
         whole = _tidy(base / item)
         matches = [_tidy(base / match) for match in expand(item, base)]
-        if not sum(self._take(match, ()) for match in matches) and not self._ignored(whole):
+        has_captures = [self._take(match, ()) for match in matches]
+        if not any(has_captures) and not self._ignored(whole):
             reason = "the folder holds no capture" if os.path.isdir(whole) else "no capture matches"
             self.captures[whole] = f"{item}: {reason}. Check the path, or name the files themselves."
 
-    def _take(self, path: Path, within: tuple[str, ...]) -> int:
-        """Counts the captures at or under `path`, which was reached through the folders `within`."""
+    def _take(self, path: Path, within: tuple[str, ...]) -> bool:
+        """Adds the captures at or under `path`, reached through the folders `within`. True if it has any."""
         real = os.path.realpath(path)
         if real in within or (self._ignored(path) and not os.path.isdir(path)):
-            return 0
+            return False
         if os.path.isdir(path):
             try:
                 entries = sorted((entry for entry in path.iterdir() if entry.name[0] != "."), key=_natural)
@@ -107,17 +108,19 @@ class FoundCaptures:
                 return self._add(
                     path, f"{path}: cannot be listed ({problem.strerror}). Check its permissions."
                 )
-            return sum(self._take(entry, (*within, real)) for entry in entries)
+            has_captures = [self._take(entry, (*within, real)) for entry in entries]
+            return any(has_captures)
         if _CHANNEL_FILE.fullmatch(path.name) and os.path.lexists(path):
             return self._add(path.parent)
         if within and (not path.name.lower().endswith(_SUFFIXES) or path.name == "analog.csv"):
-            self.other_files += [] if path.name.endswith(WIRING_SUFFIX) else [path]
-            return 0
+            if not path.name.endswith(WIRING_SUFFIX):
+                self.other_files.append(path)
+            return False
         return self._add(path)
 
-    def _add(self, path: Path, problem: str | None = None) -> int:
+    def _add(self, path: Path, problem: str | None = None) -> bool:
         self.captures.setdefault(self._real.setdefault(os.path.realpath(path), path), problem)
-        return 1
+        return True
 
 
 def _tidy(path: Path) -> Path:

@@ -4,6 +4,14 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Sequence
+from decimal import Decimal
+
+COUNT_UNITS = ("clocks", "lines")
+# The significant digits of a number that has no uncertainty.
+_EXACT_DIGITS = 8
+_MOST_NAMES = 3
+_PREFIXES = {-9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G"}
 
 
 def printable(text: str) -> str:
@@ -28,19 +36,39 @@ def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def some_names(names: Sequence[str]) -> str:
+    """A few names in full, and more as in `a.sr and 5 more`."""
+    return ", ".join(names) if len(names) <= _MOST_NAMES else f"{names[0]} and {len(names) - 1} more"
+
+
 def _decimals(uncertainty: float) -> int:
     """The decimals of an uncertainty, which has at most two significant digits."""
-    digits, power = f"{uncertainty:.1e}".split("e")
-    return max(0, (not digits.endswith("0")) - int(power))
+    mantissa, power = f"{uncertainty:.1e}".split("e")
+    mantissa_decimals = 0 if mantissa.endswith("0") else 1
+    return max(0, mantissa_decimals - int(power))
+
+
+def significant(value: float, digits: int) -> str:
+    """With at most so many significant digits, and never with an exponent."""
+    return format(Decimal(f"{value:.{digits}g}"), "f")
 
 
 def number(value: float, uncertainty: float | None = None) -> str:
-    text = f"{value:.{_decimals(uncertainty)}f}" if uncertainty else f"{value:.8g}"
+    text = f"{value:.{_decimals(uncertainty)}f}" if uncertainty else significant(value, _EXACT_DIGITS)
     return text.removeprefix("-") if float(text) == 0 else text
 
 
+def distance(value: float, uncertainty: float | None, reading: float | None) -> str:
+    """A margin or another distance from `reading`. It ends at the digit at which the reading ends."""
+    if uncertainty or not reading:
+        return number(value, uncertainty)
+    decimals = _EXACT_DIGITS - 1 - Decimal(reading).adjusted()
+    # A margin that would round to 0 keeps one digit, to show on which side of the limit the reading is.
+    return number(round(value, decimals)) if round(value, decimals) else number(float(f"{value:.1g}"))
+
+
 def with_unit(text: str, unit: str) -> str:
-    unit = unit.removesuffix("s") if text in ("1", "-1") and unit in ("clocks", "lines") else unit
+    unit = unit.removesuffix("s") if text in ("1", "-1") and unit in COUNT_UNITS else unit
     return f"{text} {'µs' if unit == 'us' else unit}".rstrip()
 
 
@@ -48,15 +76,12 @@ def quantity(value: float | None, uncertainty: float | None, unit: str, high: fl
     """Such as `4 ± 2 ns`, or `4 to 22 ± 2 ns` if `high` is given."""
     if value is None:
         return ""
-    # An end that is far from the worst instance is known to fewer digits, and is not padded to look finer.
-    texts = (number(end, uncertainty) for end in (value, high) if end is not None)
-    far = high is not None and abs(high) > 2 * abs(value)
-    ends = dict.fromkeys(
-        re.sub(r"(\.\d*?[1-9])0{3,}$|\.0{3,}$", r"\1", text) if far else text for text in texts
-    )
-    return with_unit(
-        " to ".join(ends) + (f" ± {number(uncertainty, uncertainty)}" if uncertainty else ""), unit
-    )
+    ends = [number(end, uncertainty) for end in (value, high) if end is not None]
+    if high is not None and abs(high) > 2 * abs(value):
+        # The uncertainty is that of one end. The other has fewer digits, and is not padded with zeros.
+        ends = [re.sub(r"(\.\d*?[1-9])0{3,}$|\.0{3,}$", r"\1", end) for end in ends]
+    plus_minus = f" ± {number(uncertainty, uncertainty)}" if uncertainty else ""
+    return with_unit(" to ".join(dict.fromkeys(ends)) + plus_minus, unit)
 
 
 def limit(words: str | None, typical: float | None, unit: str) -> str:
@@ -67,9 +92,13 @@ def limit(words: str | None, typical: float | None, unit: str) -> str:
 
 def seconds(value: float, digits: int = 7) -> str:
     power = min(0, max(-9, 3 * math.floor(math.log10(abs(value)) / 3))) if value else 0
-    return f"{value / 10.0**power:.{digits}g} {({0: '', -3: 'm', -6: 'µ', -9: 'n'})[power]}s"
+    return f"{significant(value / 10.0**power, digits)} {_PREFIXES[power]}s"
+
+
+def megahertz(hertz: float, digits: int = 4) -> str:
+    return f"{significant(hertz / 1e6, digits)} MHz"
 
 
 def sample_rate(hertz: float) -> str:
     power = min(9, max(0, 3 * math.floor(math.log10(hertz) / 3)))
-    return f"{hertz / 10**power:.6g} {({0: '', 3: 'k', 6: 'M', 9: 'G'})[power]}S/s"
+    return f"{significant(hertz / 10**power, 6)} {_PREFIXES[power]}S/s"

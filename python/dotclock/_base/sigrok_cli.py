@@ -36,7 +36,9 @@ class Request:
 
 def record(request: Request, out: Path) -> str:
     """Returns what the program said, as a sentence to add to a message. That may be empty."""
-    names = {name: f"D{given}" if is_number(given) else given for name, given in request.channels.items()}
+    names = {
+        name: f"D{given}" if is_channel_number(given) else given for name, given in request.channels.items()
+    }
     status, said = _acquire(request, names, out)
     if status and "unknown channel" in said.lower():
         # Not every driver calls its channels D0, D1 and so on.
@@ -53,7 +55,7 @@ def record(request: Request, out: Path) -> str:
     return _quoted(said)
 
 
-def is_number(channel: str) -> bool:
+def is_channel_number(channel: str) -> bool:
     return re.fullmatch(r"[0-9]{1,4}", channel) is not None
 
 
@@ -71,14 +73,15 @@ def _acquire(request: Request, names: Mapping[str, str], out: Path) -> tuple[int
 
 def _by_position(request: Request, said: str) -> dict[str, str]:
     """Asks the device for its channels' names, and takes each number as a place among its logic inputs."""
-    listed = re.search(r"with \d+ channels?: (.*)", _run(request, "--scan")[1])
+    _status, devices = _run(request, "--scan")
+    listed = re.search(r"with \d+ channels?: (.*)", devices)
     if listed is None:
         raise CaptureError(f"{request.device}: a channel is unknown.{_quoted(said)}")
     known = listed[1].split()
     logic = _logic_inputs(known)
     names: dict[str, str] = {}
     for name, given in request.channels.items():
-        if not is_number(given):
+        if not is_channel_number(given):
             channel = given
         elif int(given) < len(logic):
             channel = logic[int(given)]

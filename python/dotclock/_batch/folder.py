@@ -63,7 +63,8 @@ class Folder:
         try:
             contents = [file.read_bytes() for file in reports]
             if receipt.read_bytes() == self._receipt(contents):
-                return Report(json.loads(contents[0]))
+                as_json, _as_html = contents
+                return Report(json.loads(as_json))
         except OSError:
             pass
         return None
@@ -79,6 +80,7 @@ class Folder:
             file.unlink(missing_ok=True)
 
     def _files(self, capture: Path) -> list[Path]:
+        """The JSON report, the HTML report and the receipt."""
         report = self.path / link(capture)
         receipt = report.parent / _RECEIPTS / report.stem
         return [report.with_suffix(".json"), report, receipt]

@@ -17,7 +17,7 @@ _NUMBER = re.compile(r"[-+]?(?=[0-9.]{1,15}$)[0-9]+(\.[0-9]+)?")
 
 
 class LabelPattern:
-    """Fits the end of a path. `{name}` and `*` each stand for some of the name of one folder or file."""
+    """Matches the end of a path. `{name}` and `*` each match any text within one folder's or file's name."""
 
     names: list[str]
 

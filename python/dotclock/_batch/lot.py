@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple
 
-from dotclock._base.format import number
+from dotclock._base.format import COUNT_UNITS, number
 from dotclock._batch import labels, statistics
 from dotclock._batch.statistics import Sample, Spread
 from dotclock._present import lot_plots
@@ -18,7 +18,6 @@ if TYPE_CHECKING:
     from dotclock._batch.result import Batch, Entry
 
 _CORNERS_ACROSS = 9
-_COUNTS = ("clocks", "lines")
 
 Corner = tuple[str, ...]
 
@@ -44,9 +43,9 @@ def corner_tables(batch: Batch) -> Iterator[CornerTable]:
         if written := batch._written_labels.get(entry.name):
             corner = tuple(written[name] for name in others)
             cells.setdefault(corner, {}).setdefault(written[board_label], []).append(entry)
-    corners = iter(sorted(cells, key=lambda corner: list(map(_order, corner))))
+    corners = iter(sorted(cells, key=lambda corner: list(map(_sort_key, corner))))
     while columns := list(islice(corners, _CORNERS_ACROSS)):
-        boards = sorted({board for corner in columns for board in cells[corner]}, key=_order)
+        boards = sorted({board for corner in columns for board in cells[corner]}, key=_sort_key)
         yield CornerTable(
             board_label,
             {name: [corner[place] for corner in columns] for place, name in enumerate(others)},
@@ -54,7 +53,7 @@ def corner_tables(batch: Batch) -> Iterator[CornerTable]:
         )
 
 
-def _order(text: str) -> tuple[float, list[str | int], str]:
+def _sort_key(text: str) -> tuple[float, list[str | int], str]:
     """Numbers by their value, then words, with B2 before B10."""
     value = labels.value(text)
     parts = [int(part) if place % 2 else part for place, part in enumerate(re.split("([0-9]+)", text))]
@@ -63,8 +62,8 @@ def _order(text: str) -> tuple[float, list[str | int], str]:
 
 def figures(spread: Spread) -> list[str]:
     """The mean, the deviation, the extremes and Cpk, each with only the digits that were measured."""
-    finest = max(spread.uncertainty, float(f"{(spread.std or 0) / 10:.1g}"))
-    mean, *ends = (number(value, finest) for value in (spread.mean, spread.min, spread.max))
+    resolution = max(spread.uncertainty, float(f"{(spread.std or 0) / 10:.1g}"))
+    mean, *ends = (number(value, resolution) for value in (spread.mean, spread.min, spread.max))
     std = "" if spread.std is None else number(spread.std, spread.std)
     if spread.cpk is None:
         cpk = ""
@@ -78,7 +77,7 @@ def plots(batch: Batch) -> Iterator[tuple[Spread, Plots]]:
     numeric = [name for name in batch._label_names if len(_numbers(batch, name)) > 1]
     for of_row in batch._samples.values():
         points = [_point(batch, each, each.margin) for each in of_row if each.margin is not None]
-        if points and of_row[0].row.unit not in _COUNTS:
+        if points and of_row[0].row.unit not in COUNT_UNITS:
             guard = max(each.row.guard or 0 for each in of_row)
             yield statistics.spread(of_row), lot_plots.draw(points, numeric, guard)
 

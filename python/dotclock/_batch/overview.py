@@ -9,7 +9,7 @@ from collections import Counter
 from datetime import datetime
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from dotclock._base.format import plural, printable, quantity
+from dotclock._base.format import distance, number, plural, printable, with_unit
 from dotclock._batch import folder, lot, statistics
 from dotclock._present import html, layout, phrases, test_cases
 from dotclock._present import junit as junit_xml
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 _LISTED = 20
 """The most captures that text and a notebook's cell name."""
 _ROWS_NAMED = 4
-_SEVERITY = {"fail": 0, "inconclusive": 1, "pass": 2, "info": 3, "not_measured": 4, "not_applicable": 5}
+_RANKS = {"fail": 0, "inconclusive": 1, "pass": 2, "info": 3, "not_measured": 4, "not_applicable": 5}
 
 
 class Worst(NamedTuple):
@@ -35,31 +35,41 @@ class Worst(NamedTuple):
 
     @property
     def margin(self) -> str:
-        return quantity(self.check.margin, self.check.uncertainty, self.check.unit)
+        check = self.check
+        if check.margin is None:
+            return ""
+        plus_minus = f" ± {number(check.uncertainty, check.uncertainty)}" if check.uncertainty else ""
+        return with_unit(distance(check.margin, check.uncertainty, check.min) + plus_minus, check.unit)
+
+
+class _Judged(NamedTuple):
+    """A row in one capture."""
+
+    entry: Entry
+    check: CheckRecord
+    case: test_cases.Case
+
+    @property
+    def rank(self) -> int:
+        return _RANKS["inconclusive" if self.case.outcome == "inconclusive" else self.case.verdict]
+
+    @property
+    def margin(self) -> float:
+        return math.inf if self.check.margin is None else self.check.margin
 
 
 def worst_rows(batch: Batch) -> list[Worst]:
     """For each row, the capture with the worst verdict, and among those the one with the least margin."""
-    rows: dict[str, list[tuple[Entry, CheckRecord, test_cases.Case]]] = {}
+    rows: dict[str, list[_Judged]] = {}
     for entry in batch._entries:
         if not isinstance(entry.result, str):
             for check, case in test_cases.cases(entry.result._record):
-                rows.setdefault(check.id, []).append((entry, check, case))
-    found = []
-    for seen in rows.values():
-        entry, check, case = min(seen, key=lambda each: _severity(*each[1:]))
-        found.append(
-            (
-                _severity(check, case)[0],
-                Worst(entry, check, case.verdict, Counter(each[2].outcome for each in seen)),
-            )
-        )
-    return [worst for _, worst in sorted(found, key=lambda pair: pair[0])]
-
-
-def _severity(check: CheckRecord, case: test_cases.Case) -> tuple[int, float]:
-    verdict = "inconclusive" if case.outcome == "inconclusive" else case.verdict
-    return _SEVERITY[verdict], math.inf if check.margin is None else check.margin
+                rows.setdefault(check.id, []).append(_Judged(entry, check, case))
+    worst = [min(of_row, key=lambda each: (each.rank, each.margin)) for of_row in rows.values()]
+    return [
+        Worst(entry, check, case.verdict, Counter(each.case.outcome for each in rows[check.id]))
+        for entry, check, case in sorted(worst, key=lambda each: each.rank)
+    ]
 
 
 def problems(report: ReportRecord) -> dict[str, list[str]]:
@@ -80,7 +90,7 @@ def remarks(entry: Entry) -> list[str]:
     for rows in (said["failed"], said["inconclusive"]):
         if len(rows) > _ROWS_NAMED + 1:
             rows[_ROWS_NAMED:] = [f"{len(rows) - _ROWS_NAMED} more"]
-    partial = ["partial"] * ("partial" in phrases.qualifiers(entry.result._record))
+    partial = ["partial"] if "partial" in phrases.qualifiers(entry.result._record) else []
     return partial + [f"{kind}: {', '.join(said[kind])}" for kind in kinds if said[kind]]
 
 
@@ -88,7 +98,7 @@ def _not_probed(report: ReportRecord) -> list[str]:
     """The wires that a partial check did without."""
     gaps = [check for check in report if check.gap and report.partial]
     wires = dict.fromkeys(wire for check in gaps for wire in check.unprobed)
-    return [phrases.wiring({wire: wire for wire in wires})] if wires else []
+    return [phrases.wires(wires)] if wires else []
 
 
 def totals(batch: Batch) -> str:
@@ -131,16 +141,15 @@ def text(batch: Batch, width: int = layout.WIDTH) -> str:
     unlabelled = batch.unlabelled[:_LISTED]
     if len(batch.unlabelled) > _LISTED:
         unlabelled.append(f"and {len(batch.unlabelled) - _LISTED:,} more")
-    others = (
-        batch._other_files
-        and f" It also lists {plural(len(batch._other_files), 'file')} that did not look like captures."
-    )
+    where = f"The overview is {batch.out / folder.INDEX}."
+    if batch._other_files:
+        where += f" It also lists {plural(len(batch._other_files), 'file')} that did not look like captures."
     return layout.joined(
         headline(batch),
         layout.section("Guards", _guards(batch), width),
         layout.table(lines[:_LISTED], width) + more,
         layout.section("Checked without labels, since the path does not fit the pattern", unlabelled, width),
-        printable(f"The overview is {batch.out / folder.INDEX}.{others or ''}"),
+        printable(where),
     )
 
 
@@ -182,8 +191,8 @@ def _render(template: str, batch: Batch, entries: list[Entry], **values: Any) ->
 
 def junit(batch: Batch) -> str:
     return junit_xml.document(
-        junit_xml.unchecked(name, result)
-        if isinstance(result, str)
-        else junit_xml.suite(name, result._record)
-        for name, _, result, _ in batch._entries
+        junit_xml.unchecked(entry.name, entry.result)
+        if isinstance(entry.result, str)
+        else junit_xml.suite(entry.name, entry.result._record)
+        for entry in batch._entries
     )

@@ -108,7 +108,9 @@ def _outcomes(
 ) -> Generator[tuple[Path, Outcome], None, None]:
     """Yields each job's outcome as it comes in, with at most `jobs` under way."""
     at_once = max(1, min(len(todo), jobs or (cores() if scheduler is None else len(todo))))
-    waiting, running, done = iter(todo), dict[Future[Outcome], Path](), 0
+    waiting = iter(todo)
+    running: dict[Future[Outcome], Path] = {}
+    done = 0
     with (
         closing(Workers(at_once) if scheduler is None else Cluster(scheduler)) as pool,
         progress.bar(f"checking {plural(len(todo), 'capture')}"),
@@ -118,7 +120,8 @@ def _outcomes(
             finished, _ = wait(running, _POLL_S, FIRST_COMPLETED)
             pool.ensure_alive()
             for future in finished:
-                path, done = running.pop(future), done + 1
+                path = running.pop(future)
+                done += 1
                 yield path, _outcome(future, path)
             progress.advance(done / len(todo))
 

@@ -86,13 +86,13 @@ def spread(of_row: list[Sample]) -> Spread:
         unit=row.unit,
         basis=_basis(of_row),
         uncertainty=max(each.uncertainty for each in of_row),
-        limit=_either(each.row.limit for each in of_row),
-        datasheet_limit=_either(each.row.datasheet_limit or None for each in of_row),
+        limit=_joined_with_or(each.row.limit for each in of_row),
+        datasheet_limit=_joined_with_or(each.row.datasheet_limit or None for each in of_row),
         note=note,
     )
 
 
-def _either(limits: Iterable[str | None]) -> str | None:
+def _joined_with_or(limits: Iterable[str | None]) -> str | None:
     """Captures in different interfaces may have different limits."""
     return " or ".join(dict.fromkeys(filter(None, limits))) or None
 

@@ -91,7 +91,8 @@ def rows(batch: Batch) -> pd.DataFrame:
     """The labels come last, so the other columns keep their places."""
     lines: list[dict[Any, Any]] = []
     pandas = require("pandas", "pandas")
-    for name, _, result, _ in batch._entries:
+    for entry in batch._entries:
+        name, result = entry.name, entry.result
         if isinstance(result, str):
             lines.append({"capture": name, "id": None, "verdict": "error", "note": result})
         else:

@@ -178,13 +178,19 @@ def load_panel(options: argparse.Namespace) -> Panel:
     return Panel.load(options.panel).assume(**overrides)
 
 
+def load_panel_if_given(options: argparse.Namespace) -> Panel | None:
+    if not options.panel and (options.latch or options.assume):
+        raise UsageError("--latch and --assume change a panel. Give --panel too.")
+    return load_panel(options) if options.panel else None
+
+
 def load_mode(text_or_file: str) -> Mode:
     from dotclock._api.mode import Mode
     from dotclock._modes import hosts
 
     timing = hosts.load(text_or_file)
     warn(timing.warnings)
-    return Mode(**timing.mode)._noting(None, timing)
+    return Mode(**timing.mode)._with_origin(None, timing)
 
 
 def add_verdict_options(parser: argparse.ArgumentParser) -> None:

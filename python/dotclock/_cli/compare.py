@@ -7,7 +7,6 @@ from pathlib import Path
 
 from dotclock._base import progress
 from dotclock._base.capture_files import CaptureFiles
-from dotclock._base.errors import UsageError
 from dotclock._cli import common
 
 
@@ -33,8 +32,7 @@ def run(options: argparse.Namespace) -> int:
     from dotclock._compare import compare
     from dotclock._present import differences
 
-    if not options.panel and (options.latch or options.assume):
-        raise UsageError("--latch and --assume change a panel. Give --panel too.")
+    panel = common.load_panel_if_given(options)
     a, b = common.one_path(options.a), common.one_path(options.b)
     outputs = [options.json, options.html]
     common.refuse_shared_outputs(outputs)
@@ -45,7 +43,7 @@ def run(options: argparse.Namespace) -> int:
         result = compare(
             a,
             b,
-            common.load_panel(options) if options.panel else None,
+            panel,
             tolerance=common.pairs("--tolerance", options.tolerance),
             **common.capture_options(options),
         )

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from dotclock._base import progress
-from dotclock._base.errors import CaptureError, UsageError
+from dotclock._base.errors import CaptureError
 from dotclock._base.format import plural, printable
 from dotclock._cli import common
 
@@ -38,17 +38,15 @@ def add(commands: common.Commands) -> None:
 def run(options: argparse.Namespace) -> int:
     from dotclock._api.video import decode
 
-    if not options.panel and (options.latch or options.assume):
-        raise UsageError("--latch and --assume change a panel. Give --panel too.")
     is_animation = Path(options.out).suffix.lower() == ".gif" and not Path(options.out).is_dir()
-    panel = common.load_panel(options) if options.panel else None
+    panel = common.load_panel_if_given(options)
     capture = common.open_capture(options, [options.out] if is_animation else [])
     with progress.bar("decoding"):
         video = decode(capture, panel)
+        kinds = {"frame": video.frames}
         # With no whole frame, the cut-off ones are all that there is to see.
-        kinds = {"frame": video.frames} | (
-            {"cut-off": video.cut_off} if options.cut_off or not video.frames else {}
-        )
+        if options.cut_off or not video.frames:
+            kinds["cut-off"] = video.cut_off
         if not any(kinds.values()):
             raise CaptureError(
                 f"{options.capture}: no picture was found. `dotclock info` shows what the channels do."

@@ -49,11 +49,9 @@ def _wiring_file(recording: Recording, summary: Summary) -> str:
     stated, found = recording.setup.wiring, dict(summary.wiring)
     for colour in "RGB":
         bits = [bit for bit in range(7, -1, -1) if f"{colour}{bit}" in found]
-        if (
-            bits
-            and bits[0] - bits[-1] == len(bits) - 1
-            and not any(f"{colour}{bit}" in map(str.upper, stated.map) for bit in bits)
-        ):
+        are_adjacent = bool(bits) and bits[0] - bits[-1] == len(bits) - 1
+        has_stated_bit = any(f"{colour}{bit}" in map(str.upper, stated.map) for bit in bits)
+        if are_adjacent and not has_stated_bit:
             found[colour] = ":".join(found.pop(f"{colour}{bit}") for bit in bits)
     unwired = [channel for channel in summary.capture.channels if channel.name not in summary.wiring.values()]
     remarks = [f"{signal} is a guess from how {name} behaves" for signal, name in recording.guessed.items()]

@@ -32,9 +32,7 @@ def add(commands: common.Commands) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    if not options.panel and (options.latch or options.assume):
-        raise UsageError("--latch and --assume change a panel. Give --panel too.")
-    panel = common.load_panel(options) if options.panel else None
+    panel = common.load_panel_if_given(options)
     if options.mode is not None and panel:
         return _check(panel, options)
     if options.json:
@@ -61,8 +59,9 @@ def _check(panel: Panel, options: argparse.Namespace) -> int:
     if options.json:
         common.emit(options.json, report.to_json())
     if options.export:
-        _export(report.mode._noting(report.mode._note, planned), options.export)
-    common.show(text.report(report._record, width=common.width()), [options.json, options.export and "-"])
+        _export(report.mode._with_origin(report.mode._note, planned), options.export)
+    outputs = [options.json, "-" if options.export else None]
+    common.show(text.report(report._record, width=common.width()), outputs)
     return common.STATUS[report.verdict]
 
 

@@ -74,10 +74,12 @@ def _list_suited(options: argparse.Namespace) -> int:
         if _is_mode(options.suits):
             planned = hosts.load(options.suits)
             common.warn(planned.warnings)
-            name, (mode, tried) = "the planned mode", second_source.try_plan(planned)
+            name = "the planned mode"
+            mode, tried = second_source.try_plan(planned)
         else:
             capture = common.open_capture(options, path=options.suits)
-            name, (mode, tried) = capture.name, second_source.try_capture(capture)
+            name = capture.name
+            mode, tried = second_source.try_capture(capture)
     common.show(trials.text(name, mode, tried, common.width()))
     return 0
 

@@ -35,7 +35,8 @@ def run(options: argparse.Namespace) -> int:
     from dotclock._probes import probe_plan
     from dotclock._records.wiring import parse_map
 
-    panel, analyzer = common.load_panel(options), analyzers.load(options.analyzer)
+    panel = common.load_panel(options)
+    analyzer = analyzers.load(options.analyzer)
     tied, folder = parse_map(",".join(options.map)), Path(options.out)
     plan = probe_plan.make(panel, analyzer, tied)
     probe_plan.save(plan, panel, tied, folder)

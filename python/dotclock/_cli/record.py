@@ -59,6 +59,7 @@ def run(options: argparse.Namespace) -> int:
         config=common.pairs("--config", options.config),
         timeout_s=options.timeout,
     )
-    channels, rate = plural(len(capture.channels), "channel"), sample_rate(capture.sample_rate or 1)
+    channels = plural(len(capture.channels), "channel")
+    rate = sample_rate(capture.sample_rate or 1)
     common.show(printable(f"Wrote {options.out or capture.path}: {channels} at {rate}."))
     return 0

@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 _TIMING = ("duty", "delay_ns", "setup_ns", "hold_ns", "skew_ns", "jitter_ns", "vsync_lead")
 _PLAIN = ("frames", "sample_phase", "seed", *_TIMING)
 _ANALOG = ("duration_s", "vdd", "high_v", "rise_ns", "overshoot", "noise_v")
-_MADE_UP_BY = {
+# The value of a mode that gives way when --set asks for a total or a rate.
+_GIVES_WAY = {
     "h_total": "h_front_porch",
     "v_total": "v_front_porch",
     "line_hz": "clock_hz",
@@ -175,19 +176,19 @@ def run(options: argparse.Namespace) -> int:
     if options.delay_ns is not None and given.keys() & {"setup_ns", "hold_ns"}:
         raise UsageError("--setup and --hold take the place of --delay. Leave out one of them.")
 
-    is_words = options.out.lower().endswith(".mem")
+    is_mem_file = options.out.lower().endswith(".mem")
     if options.corner is not None:
         capture = _corner(panel, options, given)
     elif options.analog:
         capture = _analog(panel, options, given)
     else:
-        rate = _rate(options, default=None if is_words else "500M")
+        rate = _rate(options, default=None if is_mem_file else "500M")
         capture = synthesize(
             panel, mode=_mode(options), sample_rate=rate, probes=_probes(options.probe), **given
         )
     with progress.bar("writing"):
         capture.save(options.out)
-    content = "one word a clock, without times," if is_words else plural(len(capture.channels), "channel")
+    content = "one word a clock, without times," if is_mem_file else plural(len(capture.channels), "channel")
     common.show(printable(f"Wrote {options.out}: {content} for {panel.name}"))
     return 0
 
@@ -246,9 +247,8 @@ def _mode(options: argparse.Namespace) -> dict[str, Any]:
     if options.mode is None:
         return changes
     mode = common.load_mode(options.mode)
-    # A total or a rate takes the place of the value that makes it up.
-    freed = {part for key, part in _MADE_UP_BY.items() if key in changes}
-    derived = {*_MADE_UP_BY, "frame_clocks"}
+    freed = {part for key, part in _GIVES_WAY.items() if key in changes}
+    derived = {*_GIVES_WAY, "frame_clocks"}
     return {key: value for key, value in mode.items() if key not in derived | freed} | changes
 
 

@@ -65,9 +65,9 @@ def _session(options: argparse.Namespace) -> Session:
 
 
 def _refuse_options_of_a_check(options: argparse.Namespace) -> None:
-    reading = argparse.ArgumentParser()
-    common.add_capture_options(reading)
-    usable = {*vars(reading.parse_args([])), "captures", "port", "no_browser", "run"}
+    capture_parser = argparse.ArgumentParser()
+    common.add_capture_options(capture_parser)
+    usable = {*vars(capture_parser.parse_args([])), "captures", "port", "no_browser", "run"}
     if given := [name for name, value in vars(options).items() if value and name not in usable]:
         raise UsageError(f"--{given[0].replace('_', '-')} belongs to a check. Give --panel too.")
     if len(common.expanded(options.captures)) > 1:

@@ -32,7 +32,7 @@ def wires_at_the_edge(a: ReportRecord, b: ReportRecord) -> list[str]:
     blur = max(map(_blur, (a, b)))
 
     def is_near(wire: str, bus: dict[str, _Changes]) -> bool:
-        # A wire that seldom changes does not show its jitter, so twice that of the bus is taken.
+        # A wire that seldom changes does not show its own jitter, so twice the bus's median is allowed.
         return bus[wire].nearest <= blur + 2 * statistics.median(each.jitter for each in bus.values())
 
     def may_cross(first: _Changes, second: _Changes) -> bool:

@@ -27,7 +27,7 @@ NUMBERS = {
     "line_hz": ("Hz", "line.rate"),
     "frame_hz": ("Hz", "frame.rate"),
 }
-# These say nothing new where all that they follow from was compared.
+# Each of these follows from two others, and is left out if both were compared.
 _DERIVED = {
     "frame_clocks": {"h_total", "v_total"},
     "line_hz": {"clock_hz", "h_total"},
@@ -39,26 +39,29 @@ _PLACED_BY_DE = (*H_PARTS[1:], *V_PARTS[1:])
 def compare(pair: Pair) -> None:
     for key in _POLARITIES:
         if pair.a.mode[key] and pair.b.mode[key]:
-            pair.words(f"mode.{key}", pair.a.mode[key], pair.b.mode[key])
+            pair.compare_words(f"mode.{key}", pair.a.mode[key], pair.b.mode[key])
     _latching_edge(pair)
     a, b = _numbers(pair.a, pair.counts_may_slip), _numbers(pair.b, pair.counts_may_slip)
     common = a.keys() & b.keys()
     for key, (unit, row) in NUMBERS.items():
         if key in common and not (key in _DERIVED and _DERIVED[key] <= common):
-            pair.numbers(f"mode.{key}", a[key], b[key], unit, same_as=row)
-    pair.only_in_one("the mode's {}", list(a), list(b))
+            pair.compare_numbers(f"mode.{key}", a[key], b[key], unit, same_as=row)
+    pair.note_only_in_one("the mode's {}", list(a), list(b))
 
 
 def interface(pair: Pair) -> None:
-    """It comes first, but is found last: a capture that lacks a probe can choose another one by mistake."""
+    """A missing probe can make a capture choose another interface, so a wire or a command must confirm it.
+
+    Call this after those were compared. The difference is still listed first.
+    """
     a, b = pair.a.interface, pair.b.interface
     if a == b or a is None or b is None:
         return
-    is_shown = any(
+    is_confirmed = any(
         each.id == "spi.commands" or (each.id.endswith(".level") and each.id != "data.level")
         for each in pair.differences
     )
-    if is_shown:
+    if is_confirmed:
         pair.differences.insert(0, Difference(id="mode.interface", a=a, b=b))
     else:
         pair.not_compared.append(
@@ -109,8 +112,9 @@ def _latching_edge(pair: Pair) -> None:
     a, b = _phases(pair.a), _phases(pair.b)
     wires = a.keys() & b.keys()
     if not wires:
-        if pair.a.mode.latch and pair.b.mode.latch and not (pair.a.capture.format or pair.b.capture.format):
-            pair.words("mode.latch", pair.a.mode.latch, pair.b.mode.latch)  # Two plans say it themselves.
+        are_plans = not (pair.a.capture.format or pair.b.capture.format)
+        if are_plans and pair.a.mode.latch and pair.b.mode.latch:
+            pair.compare_words("mode.latch", pair.a.mode.latch, pair.b.mode.latch)
         return
     # Wires that change halfway between the edges suit both, and a slight delay would tip the choice.
     if statistics.median(_distance(a[wire], b[wire]) for wire in wires) > 0.25:
@@ -118,7 +122,7 @@ def _latching_edge(pair: Pair) -> None:
             "falling" if statistics.median(_distance(phases[wire], 0) for wire in wires) > 0.25 else "rising"
             for phases in (a, b)
         )
-        pair.words("mode.latch", *edges)
+        pair.compare_words("mode.latch", *edges)
 
 
 def _phases(report: ReportRecord) -> dict[str, float]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from dotclock._base.amounts import in_unit
@@ -11,10 +11,10 @@ from dotclock._compare.edge import wires_at_the_edge
 from dotclock._present import phrases
 from dotclock._records.differences import Difference
 from dotclock._records.report import CheckRecord, ReportRecord
+from dotclock._records.wiring import SYNCS
 
-TIME_BASE = 200e-6
+_CRYSTAL_DRIFT = 200e-6
 """The share by which a time or a rate may differ, since a host's and an analyzer's crystals drift."""
-SYNCS = ("HSYNC", "VSYNC", "DE")
 _TIMED = ("ns", "us", "ms", "Hz", "kHz", "MHz", "%")
 _ROUNDING = 1e-6
 
@@ -34,14 +34,14 @@ class Pair:
         self.has_compared = False
         self.at_the_edge = wires_at_the_edge(a, b)
         self.counts_may_slip = any(wire in self.at_the_edge for wire in SYNCS)
-        """Each pulse may then be latched a clock sooner or later, and so be counted in another line."""
+        """A sync or DE changes at the latching edge, so each of its pulses may be counted a clock off."""
 
     def tolerance(self, unit: str, *ids: str | None) -> float:
         """The widest that the user has given for any of these ids."""
         given = (id for id in ids if id and id in self._tolerances)
         return max((in_unit(self._tolerances[id], unit, f"the tolerance of {id}") for id in given), default=0)
 
-    def numbers(
+    def compare_numbers(
         self,
         id: str,
         a: Figure,
@@ -75,7 +75,9 @@ class Pair:
             )
         )
 
-    def words(self, id: str, a: str, b: str, *, signal: str | None = None, note: str | None = None) -> None:
+    def compare_words(
+        self, id: str, a: str, b: str, *, signal: str | None = None, note: str | None = None
+    ) -> None:
         self.has_compared = True
         if a != b:
             self.differences.append(Difference(id=id, signal=signal, a=a, b=b, note=note))
@@ -83,20 +85,15 @@ class Pair:
     def differs_in(self, *ids: str, signal: str | None = None) -> bool:
         return any(each.id in ids and signal in (None, each.signal) for each in self.differences)
 
-    def only_in_one(self, what: str, in_a: list[str], in_b: list[str]) -> None:
+    def note_only_in_one(self, what: str, in_a: list[str], in_b: list[str]) -> None:
         """Says which of some things only one report has. `what` has `{}` in the place of their names."""
         for side, own, other in (("A", in_a, in_b), ("B", in_b, in_a)):
             if alone := [name for name in own if name not in other]:
-                self.not_compared.append(f"{what.format(listed(alone))}, which only {side} shows")
-
-
-def listed(names: Iterable[str]) -> str:
-    """With the wires of a colour together, as in `DE, G5..G0`."""
-    return phrases.wiring({name: name for name in names})
+                self.not_compared.append(f"{what.format(phrases.wires(alone))}, which only {side} shows")
 
 
 def mean_of(row: CheckRecord) -> Figure | None:
-    """A row's mean. Where the times are exact it has no uncertainty of its own, but jitter still moves it."""
+    """A row's mean. Its uncertainty is at least what jitter causes, also where the times are exact."""
     if row.estimate is None or row.min is None or row.max is None:
         return None
     by_jitter = (row.max - row.min) / math.sqrt(max(row.count, 1))
@@ -109,5 +106,5 @@ def rounded(uncertainty: float) -> float:
 
 def blur(a: Figure, b: Figure, unit: str) -> float:
     """How far apart two measurements of one quantity can be."""
-    share = TIME_BASE if unit in _TIMED else _ROUNDING
+    share = _CRYSTAL_DRIFT if unit in _TIMED else _ROUNDING
     return a.uncertainty + b.uncertainty + share * max(abs(a.value), abs(b.value))

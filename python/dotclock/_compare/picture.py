@@ -8,7 +8,7 @@ import numpy as np
 
 from dotclock._base.errors import WiringError
 from dotclock._base.format import plural
-from dotclock._compare.pair import SYNCS, Pair
+from dotclock._compare.pair import Pair
 from dotclock._compare.sides import Side
 from dotclock._diagnose.pictures.comparison import Comparison as AgainstPicture
 from dotclock._diagnose.pictures.pixels import Image, Mask, count
@@ -18,6 +18,7 @@ from dotclock._engine.decoder import Decoder
 from dotclock._records.differences import Difference
 from dotclock._records.pixel_flags import FLAG_BITS, PAINTED
 from dotclock._records.report import ReportRecord
+from dotclock._records.wiring import SYNCS
 
 _DATA = 0xFFFFFF << FLAG_BITS
 
@@ -62,7 +63,8 @@ def _by_frames(pair: Pair, a: Decoder, b: Decoder) -> Pictures | None:
         raise _CannotCompare("every data wire changes at the latching edge")
     shape, bits = _common_shape(a, b), max(*a.index.depth, *b.index.depth)
     steady_a, steady_b = SteadyPicture.of(a, shape, wires), SteadyPicture.of(b, shape, wires)
-    compared = steady_a.steady & (steady_b.steady | steady_b.changing) | steady_b.steady & steady_a.changing
+    read_in_a, read_in_b = steady_a.steady | steady_a.changing, steady_b.steady | steady_b.changing
+    compared = (steady_a.steady & read_in_b) | (steady_b.steady & read_in_a)
     if not compared.any():
         raise _CannotCompare("no pixel could be read in both, and stays the same in one")
     if left_out := count(~compared):
@@ -70,7 +72,9 @@ def _by_frames(pair: Pair, a: Decoder, b: Decoder) -> Pictures | None:
         pair.not_compared.append(f"{plural(left_out, 'pixel')} of the picture, which {why}")
     pair.has_compared = True
 
-    wrong_in_b = steady_a.steady & (steady_b.changing | steady_b.steady & (steady_a.codes != steady_b.codes))
+    wrong_in_b = steady_a.steady & (
+        steady_b.changing | (steady_b.steady & (steady_a.codes != steady_b.codes))
+    )
     wrong_in_a = steady_b.steady & steady_a.changing
     wrong = wrong_in_b | wrong_in_a
     if count(wrong) <= pair.tolerance("pixels", "picture"):
@@ -101,10 +105,7 @@ def _placing_wires(pair: Pair, a: Decoder, b: Decoder) -> tuple[str, ...]:
 
 def _common_shape(a: Decoder, b: Decoder) -> Shape:
     """That of a whole frame. Where there is none, that of the longest part of one."""
-    placed = [
-        [frame for frame in decoder.index.frames if frame.has_start or frame.number is not None]
-        for decoder in (a, b)
-    ]
+    placed = [[frame for frame in decoder.index.frames if frame.has_sure_lines] for decoder in (a, b)]
     if not all(placed):
         raise _CannotCompare(f"{'B' if placed[0] else 'A'} does not hold the start of a frame")
     first, second = (

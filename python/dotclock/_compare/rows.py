@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from itertools import accumulate
 
+from dotclock._base.format import COUNT_UNITS
 from dotclock._compare import mode, wires
-from dotclock._compare.pair import SYNCS, Figure, Pair, mean_of, rounded
+from dotclock._compare.pair import Figure, Pair, mean_of, rounded
 from dotclock._records.report import CheckRecord, ReportRecord
+from dotclock._records.wiring import SYNCS
 
-_COUNTS = ("clocks", "lines")
-# Of fewer readings than this, each is an event of its own. Of more, the extremes are mostly jitter.
-_MANY = 10
+# From this many readings on, the extremes are mostly jitter, so the medians are compared instead.
+_MANY_READINGS = 10
 # Rows that follow from the mode's numbers, by how their ids start.
 _OF_THE_MODE = ("clock.", "line.", "frame.", "hsync.", "vsync.", "de.")
-# What the mode compares itself, and what follows from that and from the setup times.
-_SAID_OTHERWISE = ("clock.frequency", "clock.period", "line.rate", "line.period", "frame.rate")
+# The rates and periods, which `mode.py` compares.
+_COMPARED_IN_MODE = ("clock.frequency", "clock.period", "line.rate", "line.period", "frame.rate")
 
 
 def compare(pair: Pair, *, of_video: bool) -> None:
@@ -25,7 +26,7 @@ def compare(pair: Pair, *, of_video: bool) -> None:
             for row in report
             if row.count and row.id not in (*wires.UNITS, "picture.match")
             if row.id.startswith(_OF_THE_MODE) == of_video
-            if not (row.unit in _COUNTS and pair.counts_may_slip)
+            if not (row.unit in COUNT_UNITS and pair.counts_may_slip)
         }
         for report in (pair.a, pair.b)
     )
@@ -36,12 +37,13 @@ def compare(pair: Pair, *, of_video: bool) -> None:
             pair.not_compared.append(f"{id}, since a recording lacks one of its two events")
             continue
         # Without DE, a count is that of the panel's window.
-        is_unlike = a[id].unit in _COUNTS and _framing_wires(pair.a) != _framing_wires(pair.b)
-        if not (is_explained or is_unlike or id in _SAID_OTHERWISE) and _readings_differ(pair, a[id], b[id]):
+        is_unlike = a[id].unit in COUNT_UNITS and _framing_wires(pair.a) != _framing_wires(pair.b)
+        are_readings_news = not (is_explained or is_unlike or id in _COMPARED_IN_MODE)
+        if are_readings_news and _compare_readings(pair, a[id], b[id]):
             continue
-        _opposite_verdicts(pair, a[id], b[id])
+        _compare_verdicts(pair, a[id], b[id])
     if not of_video:
-        pair.only_in_one("{}", [id for id in a if id in pair.b], [id for id in b if id in pair.a])
+        pair.note_only_in_one("{}", [id for id in a if id in pair.b], [id for id in b if id in pair.a])
 
 
 def _may_be_equal(report: ReportRecord, row: CheckRecord, other: CheckRecord) -> bool:
@@ -56,16 +58,17 @@ def _framing_wires(report: ReportRecord) -> list[str]:
     return [wire for wire in SYNCS if report.mode[f"{wire.lower()}_active"]]
 
 
-def _readings_differ(pair: Pair, a: CheckRecord, b: CheckRecord) -> bool:
+def _compare_readings(pair: Pair, a: CheckRecord, b: CheckRecord) -> bool:
+    """Notes a difference between the readings, and returns whether there is one."""
     if a.min is None or a.max is None or b.min is None or b.max is None or a.unit != b.unit:
         return False
     if (mean_a := mean_of(a)) and (mean_b := mean_of(b)):
-        return pair.numbers(a.id, mean_a, mean_b, a.unit, note=_note(pair, a, b, None))
-    if a.unit in _COUNTS or a.count == b.count < _MANY:
+        return pair.compare_numbers(a.id, mean_a, mean_b, a.unit, note=_note(pair, a, b, None))
+    if a.unit in COUNT_UNITS or a.count == b.count < _MANY_READINGS:
         is_one_value = (a.min, b.min) == (a.max, b.max)
         ends = (("lowest", a.min, b.min), ("highest", a.max, b.max))
         return any(
-            pair.numbers(
+            pair.compare_numbers(
                 a.id,
                 Figure(end_a, a.uncertainty or 0),
                 Figure(end_b, b.uncertainty or 0),
@@ -77,15 +80,17 @@ def _readings_differ(pair: Pair, a: CheckRecord, b: CheckRecord) -> bool:
         )
     if not (a.histogram and b.histogram):
         return False
-    return pair.numbers(a.id, _usual(a), _usual(b), a.unit, note=_note(pair, a, b, "the usual reading"))
+    return pair.compare_numbers(
+        a.id, _median(a), _median(b), a.unit, note=_note(pair, a, b, "the usual reading")
+    )
 
 
 def _key_of_mode(id: str) -> str | None:
     return next((f"mode.{key}" for key, (_, row) in mode.NUMBERS.items() if row == id), None)
 
 
-def _usual(row: CheckRecord) -> Figure:
-    """The median. Its uncertainty takes in the middle half of the readings."""
+def _median(row: CheckRecord) -> Figure:
+    """Its uncertainty takes in the middle half of the readings."""
     totals = list(accumulate(count for _, count in row.histogram))
     low, median, high = (
         next(
@@ -119,7 +124,7 @@ def _note(pair: Pair, a: CheckRecord, b: CheckRecord, words: str | None) -> str 
     return "; ".join(filter(None, [words, *cut, side and f"fails on {side}"])) or None
 
 
-def _opposite_verdicts(pair: Pair, a: CheckRecord, b: CheckRecord) -> None:
+def _compare_verdicts(pair: Pair, a: CheckRecord, b: CheckRecord) -> None:
     if not (side := _failing_side(a, b)):
         return
     worst_a, worst_b = (row.worst.value if row.worst else row.min for row in (a, b))
@@ -127,11 +132,11 @@ def _opposite_verdicts(pair: Pair, a: CheckRecord, b: CheckRecord) -> None:
         if abs(worst_a - worst_b) > pair.tolerance(a.unit, a.id, _key_of_mode(a.id)):
             figures = Figure(worst_a, a.uncertainty or 0), Figure(worst_b, b.uncertainty or 0)
             pair.add(a.id, *figures, a.unit, note=f"fails on {side}")
-    elif not _is_said(pair, a.id):
-        pair.words(a.id, a.seen or a.verdict, b.seen or b.verdict, note=f"fails on {side}")
+    elif not _is_listed_already(pair, a.id):
+        pair.compare_words(a.id, a.seen or a.verdict, b.seen or b.verdict, note=f"fails on {side}")
 
 
-def _is_said(pair: Pair, id: str) -> bool:
+def _is_listed_already(pair: Pair, id: str) -> bool:
     """Whether a row without numbers only repeats a difference that is listed already."""
     wire = id.partition(".")[0]
     same = "mode.latch" if id == "clock.edge" else f"mode.{wire}_active"

@@ -34,18 +34,19 @@ def compare(
     With a `panel`, captures are read as that panel reads them, which also decodes their register writes.
     `tolerance` allows more for some ids: `{"data.hold": "2ns"}`. Other keywords go to `open`.
     """
-    setup, table = setup_of(options), None if panel is None else Panel.load(panel)
+    setup = setup_of(options)
+    table = None if panel is None else Panel.load(panel)
     first, second = sides.load(a, setup), sides.load(b, setup)
     if setup != setup_of({}) and not (isinstance(first, Capture) or isinstance(second, Capture)):
         raise UsageError("the options for reading a capture cannot change a report. Leave them out.")
     if isinstance(first, Lot) and isinstance(second, Lot):
-        names = first.name, second.name
+        name_a, name_b = first.name, second.name
         matched, missing = _match(first, second, table)
     elif isinstance(first, Lot) or isinstance(second, Lot):
         raise UsageError("a batch can only be compared with another batch. Give two folders, or two files.")
     else:
         side_a, side_b = sides.measure(first, second, table)
-        names = _name(a, side_a), _name(b, side_b)
+        name_a, name_b = _name(a, side_a), _name(b, side_b)
         matched, missing = {None: (side_a, side_b)}, []
 
     allowed = tolerances.read(tolerance or {}, (side.report for both in matched.values() for side in both))
@@ -57,7 +58,7 @@ def compare(
         pictures = _compare_pair(pair, side_a, side_b)
         if not (pair.has_compared or pair.differences):
             raise UsageError(
-                f"{capture or ' and '.join(names)}: the two show nothing that could be compared. "
+                f"{capture or f'{name_a} and {name_b}'}: the two show nothing that could be compared. "
                 "Check with `dotclock info` that their wires are found, and that they have some in common. "
                 "A panel's own pins and its commands take --panel."
             )
@@ -66,8 +67,8 @@ def compare(
     record = ComparisonRecord(
         schema=SCHEMA,
         dotclock=VERSION,
-        a=names[0],
-        b=names[1],
+        a=name_a,
+        b=name_b,
         panel=table.name if table else None,
         pairs=len(matched),
         tolerances=allowed,

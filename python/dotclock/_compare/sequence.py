@@ -7,11 +7,11 @@ from dotclock._records.report import Lane, LaneChange, ReportRecord
 
 
 def missing_edges(pair: Pair) -> None:
-    """Finds the pins and rails that switch on one bus, and rest on the other although it was their time."""
+    """Finds the pins and rails that switch on one bus, and rest on the other when their edge is due."""
     a, b = _lanes(pair.a), _lanes(pair.b)
     for wire in (wire for wire in a if wire in b and a[wire].kind == "wire"):
         if _misses(wire, pair.a, pair.b) or _misses(wire, pair.b, pair.a):
-            pair.words(f"{wire.lower()}.level", _behaviour(a[wire]), _behaviour(b[wire]), signal=wire)
+            pair.compare_words(f"{wire.lower()}.level", _behaviour(a[wire]), _behaviour(b[wire]), signal=wire)
 
 
 def was_recording(report: ReportRecord, time_s: float) -> bool:

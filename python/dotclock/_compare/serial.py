@@ -43,7 +43,7 @@ def _registers(pair: Pair, a: list[tuple[str, int]], b: list[tuple[str, int]]) -
         )
         place = next(place for place, words in enumerate(words_a) if words != words_b[place])
         note = f"write {place + 1} differs, but every register ends with the same value"
-        pair.words(_ID, words_a[place], words_b[place], note=note)
+        pair.compare_words(_ID, words_a[place], words_b[place], note=note)
 
 
 def _writes(log: SerialLog) -> list[tuple[str, int]]:
@@ -57,4 +57,5 @@ def _holds_boot(report: ReportRecord) -> bool:
 
 
 def _toggles(report: ReportRecord, wire: str) -> bool:
-    return any(each.edges for each in report.capture.channels if each.name == report.wiring.get(wire))
+    channel = report.channel_of(wire)
+    return bool(channel and channel.edges)

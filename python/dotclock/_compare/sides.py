@@ -76,19 +76,17 @@ def _with_channels(report: ReportRecord, summary: Summary) -> ReportRecord:
 
 
 def measure(a: Capture | Report, b: Capture | Report, panel: Panel | None) -> tuple[Side, Side]:
-    """Two captures are measured in the same way, and one beside a report as that report's was."""
+    """Both sides get the same panel and latching edge. If one is a report, they are that report's."""
     reports = [each for each in (a, b) if isinstance(each, Report)]
     for report in reports:
         require_panel(report, panel)
     if reports and panel is None:
         panel = _panel_of(reports[0])
     latch = reports[0].mode.latch if reports else None
-    sides = []
-    for each in (a, b):
-        side = of_report(each) if isinstance(each, Report) else _of_capture(each, panel, latch)
-        latch = latch or side.report.mode.latch
-        sides.append(side)
-    return sides[0], sides[1]
+    side_a = of_report(a) if isinstance(a, Report) else _of_capture(a, panel, latch)
+    latch = latch or side_a.report.mode.latch
+    side_b = of_report(b) if isinstance(b, Report) else _of_capture(b, panel, latch)
+    return side_a, side_b
 
 
 def require_panel(report: Report, panel: Panel | None) -> None:

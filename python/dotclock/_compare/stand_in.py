@@ -8,7 +8,7 @@ from dotclock._engine import panels
 from dotclock._records.mode import Edge
 from dotclock._records.panel import PanelRecord
 from dotclock._records.summary import Summary
-from dotclock._records.wiring import is_data_wire
+from dotclock._records.wiring import SETUP_AND_HOLD_ROWS, is_data_wire
 
 _LONGEST_SIDE = 8192
 _ROWS = (
@@ -16,7 +16,7 @@ _ROWS = (
     *("spi.period", "spi.select_setup", "spi.select_hold", "spi.setup", "spi.hold", "reset.width"),
     *("power.signals_on", "power.signals_off", "power.off_time", "power.rise_time", "backlight.order"),
     "supply.ripple",
-    *(f"{wire}.{side}" for wire in ("data", "hsync", "vsync", "de") for side in ("setup", "hold")),
+    *SETUP_AND_HOLD_ROWS,
 )
 _ROWS_OF_SYNCS = ("hsync.width", "vsync.width", "vsync.phase")
 
@@ -48,5 +48,7 @@ def panel_for(summary: Summary, latch: Edge) -> PanelRecord:
 
 def _ends_low(summary: Summary, wire: str) -> bool:
     """A bus that runs is out of reset at the end, whichever level that is."""
-    channel = next((each for each in summary.capture.channels if each.name == summary.wiring.get(wire)), None)
-    return channel is not None and (channel.starts == "low") == ((channel.edges or 0) % 2 == 0)
+    if (channel := summary.channel_of(wire)) is None:
+        return False
+    ends_as_it_starts = (channel.edges or 0) % 2 == 0
+    return channel.starts == "low" if ends_as_it_starts else channel.starts != "low"

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 
 from dotclock._base.amounts import Amount, in_unit
 from dotclock._base.errors import UsageError
+from dotclock._base.format import significant
 from dotclock._compare import mode, wires
 from dotclock._records.report import ReportRecord
 
@@ -24,6 +25,6 @@ def read(given: Mapping[str, Amount], reports: Iterable[ReportRecord]) -> dict[s
             f"there is no number {unknown[0]!r} to give a tolerance for. There are: {', '.join(units)}."
         )
     return {
-        id: f"{in_unit(amount, units[id], f'the tolerance of {id}'):.12g} {units[id]}"
+        id: f"{significant(in_unit(amount, units[id], f'the tolerance of {id}'), 12)} {units[id]}"
         for id, amount in given.items()
     }

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from dotclock._compare.pair import SYNCS, Figure, Pair, blur, listed, rounded
+from dotclock._compare.pair import Figure, Pair, blur, rounded
+from dotclock._present import phrases
 from dotclock._records.report import ReportRecord
 from dotclock._records.summary import Channel
-from dotclock._records.wiring import is_data_wire
+from dotclock._records.wiring import SETUP_AND_HOLD_ROWS, SYNCS, family_of, is_data_wire
 
 _SIDES = ("setup", "hold")
 _CONTROL = ("CK", *SYNCS)
 _FEW_CHANGES = 16
 _SUPPLIES = {"VDD": "supply.voltage", "VINB": "backlight.voltage"}
-TIMING_ROWS = tuple(f"{wire}.{side}" for wire in ("data", "hsync", "vsync", "de") for side in _SIDES)
 UNITS = (
-    dict.fromkeys((*TIMING_ROWS, "input.rise_time", "input.fall_time"), "ns")
+    dict.fromkeys((*SETUP_AND_HOLD_ROWS, "input.rise_time", "input.fall_time"), "ns")
     | dict.fromkeys(("input.low", "input.high", *_SUPPLIES.values()), "V")
 )  # fmt: skip
 """The ids that are compared here."""
@@ -25,15 +25,17 @@ def activity(pair: Pair) -> None:
     for wire in (wire for wire in a if wire in b):
         resting = [report for report, channel in ((pair.a, a[wire]), (pair.b, b[wire])) if not channel.edges]
         if len(resting) == 2:
-            tells = bool(a[wire].starts and b[wire].starts) and _rests_for_good(wire, pair)
+            is_telling = bool(a[wire].starts and b[wire].starts) and _rests_for_good(wire, pair)
         else:
-            tells = any(_would_have_toggled(wire, report, pair) for report in resting)
-        if tells:
-            pair.words(f"{_subject(wire)}.level", _behaviour(a[wire]), _behaviour(b[wire]), signal=wire)
-    pair.only_in_one("the wires {}", [*pair.a.wiring], [*pair.b.wiring])
+            is_telling = any(_would_have_toggled(wire, report, pair) for report in resting)
+        if is_telling:
+            pair.compare_words(
+                f"{family_of(wire)}.level", _behaviour(a[wire]), _behaviour(b[wire]), signal=wire
+            )
+    pair.note_only_in_one("the wires {}", [*pair.a.wiring], [*pair.b.wiring])
     if others := _other_channels(pair):
         pair.not_compared.append(
-            f"the channels {listed(others)}, which are no known wire. Name them with --map, "
+            f"the channels {phrases.wires(others)}, which are no known wire. Name them with --map, "
             "or give a --panel that has them"
         )
 
@@ -48,11 +50,6 @@ def _other_channels(pair: Pair) -> list[str]:
         if name in b and name not in wired and a[name].edges is not None and b[name].edges is not None
         if a[name].edges or b[name].edges or a[name].starts != b[name].starts
     ]
-
-
-def _subject(wire: str) -> str:
-    """How the ids of a wire's rows start."""
-    return "data" if is_data_wire(wire) else "clock" if wire == "CK" else wire.lower()
 
 
 def _channels(report: ReportRecord, other: ReportRecord) -> dict[str, Channel]:
@@ -76,7 +73,10 @@ def _would_have_toggled(wire: str, resting: ReportRecord, pair: Pair) -> bool:
 
 
 def _rests_for_good(wire: str, pair: Pair) -> bool:
-    """Two short recordings may catch a wire of the video at different levels, and so may two of SDI."""
+    """Whether the level at which the wire rests means something.
+
+    A video wire must rest for a whole frame. SDI rests at whichever bit was sent last.
+    """
     if wire in _CONTROL or is_data_wire(wire):
         return all(report.frames > 0 for report in (pair.a, pair.b))
     return wire != "SDI"
@@ -98,21 +98,23 @@ def timing(pair: Pair) -> None:
         return
     if pair.at_the_edge:
         pair.not_compared.append(
-            f"what is latched from {listed(pair.at_the_edge)}, since the changes fall on the latching edge"
+            f"what is latched from {phrases.wires(pair.at_the_edge)}, "
+            "since the changes fall on the latching edge"
         )
     probed = pair.a.wiring.keys() & pair.b.wiring.keys()
-    pair.only_in_one("setup and hold of {}", [w for w in a if w in probed], [w for w in b if w in probed])
+    in_a, in_b = ([wire for wire in timed if wire in probed] for timed in (a, b))
+    pair.note_only_in_one("setup and hold of {}", in_a, in_b)
 
     def certain_change(wire: str, side: str) -> float:
         return abs(a[wire][side].value - b[wire][side].value) - blur(a[wire][side], b[wire][side], "ns")
 
     common = [(wire, side) for wire in a if wire in b for side in _SIDES]
     for wire, side in sorted(common, key=lambda each: -certain_change(*each)):
-        id = f"{_subject(wire)}.{side}"
+        id = f"{family_of(wire)}.{side}"
         if not _straddles_the_edge(a[wire], b[wire]):
-            pair.numbers(id, a[wire][side], b[wire][side], "ns", signal=wire)
+            pair.compare_numbers(id, a[wire][side], b[wire][side], "ns", signal=wire)
         if not pair.differs_in(id, signal=wire) and wire not in pair.at_the_edge:
-            _rare_violation(pair, id, wire, side)
+            _compare_shortest(pair, id, wire, side)
 
 
 def _timed(report: ReportRecord) -> dict[str, dict[str, Figure]]:
@@ -131,9 +133,8 @@ def _mean(report: ReportRecord, wire: str, side: str) -> Figure | None:
     )
     if mean is None:
         return None
-    edges = next(
-        (each.edges for each in report.capture.channels if each.name == report.wiring.get(wire)), None
-    )
+    channel = report.channel_of(wire)
+    edges = channel.edges if channel else None
     if (edges or 0) < _FEW_CHANGES and shortest is not None and (edges or wire == "VSYNC"):
         # So few readings average out neither the sampling nor the jitter.
         uncertainty = max(uncertainty, rounded(1e9 * (report.capture.sample_period_s or 0) + mean - shortest))
@@ -141,14 +142,14 @@ def _mean(report: ReportRecord, wire: str, side: str) -> Figure | None:
 
 
 def _straddles_the_edge(a: dict[str, Figure], b: dict[str, Figure]) -> bool:
-    """A wire that changes at the latching edge may read as just before it once, and just after it again."""
+    """A change at the latching edge may read as just before it on one bus, and just after on the other."""
     return any(
         before["setup"].value + after["hold"].value <= blur(before["setup"], after["hold"], "ns")
         for before, after in ((a, b), (b, a))
     )
 
 
-def _rare_violation(pair: Pair, id: str, wire: str, side: str) -> None:
+def _compare_shortest(pair: Pair, id: str, wire: str, side: str) -> None:
     """A few bad edges do not move a mean, but the two buses then lie on either side of the limit."""
     if id not in pair.a or id not in pair.b or pair.a[id].limit != pair.b[id].limit:
         return
@@ -169,8 +170,8 @@ def levels(pair: Pair) -> None:
     a, b = _levels(pair.a), _levels(pair.b)
     for wire in (wire for wire in a if wire in b):
         for id in (id for id in a[wire] if id in b[wire]):
-            pair.numbers(id, a[wire][id], b[wire][id], UNITS[id], signal=wire)
-    pair.only_in_one("the volts of {}", list(a), list(b))
+            pair.compare_numbers(id, a[wire][id], b[wire][id], UNITS[id], signal=wire)
+    pair.note_only_in_one("the volts of {}", list(a), list(b))
 
 
 def _levels(report: ReportRecord) -> dict[str, dict[str, Figure]]:

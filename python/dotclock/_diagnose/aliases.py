@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from msgspec import structs
 
-from dotclock._base.format import sample_rate
+from dotclock._base.format import megahertz, sample_rate
 from dotclock._records.panel import PanelRecord
 from dotclock._records.report import Finding, ReportRecord
 from dotclock._records.summary import Summary
@@ -16,13 +16,15 @@ _SAFE_SAMPLES = 5
 
 def warnings(summary: Summary) -> list[str]:
     """What must be said beside a mode that no panel's table has confirmed."""
-    rate, hertz, faster = summary.capture.sample_rate, summary.mode.clock_hz, _faster_clocks(summary)
+    rate = summary.capture.sample_rate
+    hertz = summary.mode.clock_hz
+    faster = _faster_clocks(summary)
     if not (rate and hertz and faster):
         return []
     return [
-        f"CK has only {rate / hertz:.2g} samples in a cycle, so its {_megahertz(hertz)} may be an alias of "
-        f"{' or '.join(map(_megahertz, faster))}. The width and all else that is counted in clocks would "
-        f"then be too small. To be sure, sample at {_enough(faster[0])} or more."
+        f"CK has only {rate / hertz:.2g} samples in a cycle, so its {megahertz(hertz)} may be an alias of "
+        f"{' or '.join(map(megahertz, faster))}. The width and all else that is counted in clocks would "
+        f"then be too small. To be sure, sample at {sample_rate(_needed_rate(faster[0]))} or more."
     ]
 
 
@@ -44,10 +46,11 @@ def findings(report: ReportRecord, panel: PanelRecord) -> Iterator[Finding]:
             fits = panel.width < counted * ratio < 2 * panel.width
         if fits:
             message = (
-                f"CK seems to run at {_megahertz(mode.clock_hz)}, but at {sample_rate(rate)} that is "
-                f"probably an alias of {_megahertz(hertz)}: with that clock, the lines would hold the "
+                f"CK seems to run at {megahertz(mode.clock_hz)}, but at {sample_rate(rate)} that is "
+                f"probably an alias of {megahertz(hertz)}: with that clock, the lines would hold the "
                 f"panel's {panel.width} pixels. The rows that are counted in clocks then do not describe "
-                f"the bus. Compare that rate with the host's setting, and sample at {_enough(hertz)} or more."
+                f"the bus. Compare that rate with the host's setting, and sample at "
+                f"{sample_rate(_needed_rate(hertz))} or more."
             )
             evidence = {"sample_rate": rate, "needed_sample_rate": _needed_rate(hertz), "alias_of_hz": hertz}
             yield Finding("capture.undersampled", message, evidence | {"certain": False})
@@ -63,13 +66,5 @@ def _faster_clocks(summary: Summary) -> list[float]:
     return [rate - hertz, rate + hertz] if rate < _SAFE_SAMPLES * hertz else []
 
 
-def _megahertz(hertz: float) -> str:
-    return f"{hertz / 1e6:.4g} MHz"
-
-
 def _needed_rate(hertz: float) -> float:
     return float(f"{_SAFE_SAMPLES * hertz:.3g}")
-
-
-def _enough(hertz: float) -> str:
-    return sample_rate(_needed_rate(hertz))

@@ -23,10 +23,9 @@ _FRAMES_TO_WIRE = 3
 
 def wire_by_picture(recording: Recording, panel: PanelRecord, picture: Image) -> tuple[Recording, list[str]]:
     """Settles by the picture what the channels' names leave open. Also returns what the report must say."""
-    if any(
-        signal.rstrip("01234567") in ("R", "G", "B")
-        for signal in (*recording.setup.mapped, *recording.wiring())
-    ):
+    wired = (*recording.setup.mapped, *recording.wiring())
+    has_data_wires = any(signal.rstrip("01234567") in ("R", "G", "B") for signal in wired)
+    if has_data_wires:
         return _settle_bit_numbers(recording, panel, picture)
     taken = Decoder(recording, panel).summary.wiring.values()
     channels = recording.summary().capture.channels
@@ -37,9 +36,8 @@ def wire_by_picture(recording: Recording, panel: PanelRecord, picture: Image) ->
         tried = dict(zip(slots, spare[start:], strict=False))
         decoder = Decoder(_wired(recording, {slots[slot]: name for slot, name in tried.items()}), panel)
         try:
-            frames = [
-                words for _, words in decoder.latched(range(len(decoder.index.frames))[:_FRAMES_TO_WIRE])
-            ]
+            positions = range(min(len(decoder.index.frames), _FRAMES_TO_WIRE))
+            frames = [words for _, words in decoder.latched(positions)]
         except WiringError:
             return recording, []
         for slot, wire in identify_channels(frames, picture, panel.bits).items():
@@ -92,10 +90,12 @@ def _settle_bit_numbers(
 def _first_frame(recording: Recording, panel: PanelRecord, picture: Image) -> Observation | None:
     """The first whole frame against the picture, or else the first part of one."""
     decoder = Decoder(recording, panel)
-    frames, bus = decoder.index.frames, DataWires.from_decoder(panel.bits, decoder.index.probed)
+    frames = decoder.index.frames
+    bus = DataWires.from_decoder(panel.bits, decoder.index.probed)
     if not frames:
         return None
-    ((_, words),) = decoder.latched([min(range(len(frames)), key=lambda i: frames[i].number is None)])
+    position = next((position for position, frame in enumerate(frames) if frame.number is not None), 0)
+    ((_, words),) = decoder.latched([position])
     expected = pack(picture)
     return Observation(SeenFrame.from_decoder(words, bus), expected & bus.probed, expected, bus)
 

@@ -98,12 +98,13 @@ def compare(
 
 def _compare_frames(decoder: Decoder, comparison: Comparison) -> int | None:
     """Returns the position of the first frame with a wrong pixel."""
-    positions, first_wrong = range(len(decoder.index.frames) if comparison.wires else 0), None
+    positions = range(len(decoder.index.frames) if comparison.wires else 0)
+    first_wrong = None
     for position, (frame, words) in enumerate(decoder.latched(positions)):
-        if frame.has_start or frame.number is not None:
+        if frame.has_sure_lines:
             comparison.add(frame.number, words)
         else:
-            comparison.glance(words)
+            comparison.add_unjudged(words)
         if first_wrong is None and comparison.first:
             first_wrong = position
     return first_wrong

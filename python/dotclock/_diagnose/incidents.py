@@ -52,13 +52,14 @@ _AFTER_A_REST = (
 
 def findings(report: ReportRecord, panel: PanelRecord) -> Iterator[Finding]:
     # A window that does not fit, or a late VSYNC, is the cause of a picture that seems out of place.
-    misfit = any(
+    has_other_cause = any(
         row.verdict == "fail" for row in report if row.id in ("line.active", "frame.active", "vsync.phase")
     )
     for incident in report.incidents:
-        if incident.code in _CAUSES and not (misfit and incident.code == "misplaced"):
-            (id, advice), evidence = _CAUSES[incident.code], to_plain(incident)
-            if incident.code == "sync_missing" and _is_passing_rest(incident, report):
+        if incident.code in _CAUSES and not (has_other_cause and incident.code == "misplaced"):
+            id, advice = _CAUSES[incident.code]
+            evidence = to_plain(incident)
+            if incident.code == "sync_missing" and _pulses_come_back(incident, report):
                 advice = _AFTER_A_REST
             advice = advice.format(
                 if_unused=_if_unused(incident, panel),
@@ -70,7 +71,7 @@ def findings(report: ReportRecord, panel: PanelRecord) -> Iterator[Finding]:
             yield Finding(id, f"{happened}. {advice}", evidence)
 
 
-def _is_passing_rest(incident: Incident, report: ReportRecord) -> bool:
+def _pulses_come_back(incident: Incident, report: ReportRecord) -> bool:
     """Whether the wire pulses both before and after its silence."""
     start, duration, line_hz = report.capture.start_s, report.capture.duration_s, report.mode.line_hz
     if start is None or incident.start_s is None or not (incident.end_s and duration and line_hz):

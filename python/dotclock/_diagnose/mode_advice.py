@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from msgspec import structs
 
+from dotclock._base.format import COUNT_UNITS
 from dotclock._diagnose import polarity, settings
 from dotclock._modes import fitting, plan
 from dotclock._modes.hosts.form import Form
@@ -21,7 +22,7 @@ def explain_plan(report: ReportRecord, timing: Timing, panel: PanelRecord) -> Re
     """Adds the findings to the report on a planned mode, in the names of the settings that gave it."""
     mode, form = timing.mode, timing.form
     findings = [*_wrong_edge(mode, panel, form), *polarity.findings(report, form)]
-    if not plan.fits(mode, panel) and not _is_guessed(report):
+    if not plan.fits(mode, panel) and not _rests_on_defaults(report):
         findings += _corrections(mode, mode, panel, form)
     warnings = (
         "This is a plan, not a measurement. HSYNC and VSYNC are assumed to start together.",
@@ -35,11 +36,11 @@ def explain_plan(report: ReportRecord, timing: Timing, panel: PanelRecord) -> Re
 
 def for_capture(report: ReportRecord, panel: PanelRecord, timing: Timing | None) -> list[Finding]:
     """Advice on the capture's mode. `timing` is what the panel was made from, if not from a datasheet."""
-    # The counts then lack the clocks that were left out, however right the settings are.
+    # With a gated clock the counts lack the clocks that were left out, however right the settings are.
     if timing and _is_gated(report):
         return []
     # Linux's panels have a timing too, but only a host's settings leave the bits per colour open.
-    if timing and "bits" in panel.assumed and (found := settings.differs(report.mode, timing)):
+    if timing and "bits" in panel.assumed and (found := settings.explain_difference(report.mode, timing)):
         return [found]
     return _nearest_modes(report, panel, timing.form if timing else LINUX)
 
@@ -57,7 +58,7 @@ def _is_gated(report: ReportRecord) -> bool:
 def _nearest_modes(report: ReportRecord, panel: PanelRecord, form: Form) -> list[Finding]:
     """Corrections of the mode, if the mode is what breaks the rows and not a stray line or frame."""
     # A wire on the wrong clock edge is latched a clock off, which looks like a wrong porch.
-    if any("mixed_edges" in row.reasons for row in report) or _is_guessed(report):
+    if any("mixed_edges" in row.reasons for row in report) or _rests_on_defaults(report):
         return []
     if not (mode := plan.complete(report.mode, panel)):
         return []
@@ -65,20 +66,20 @@ def _nearest_modes(report: ReportRecord, panel: PanelRecord, form: Form) -> list
     measured = [(row, report[row.id]) for row in planned if report[row.id].count]
     # A bus can do what no plan does, such as start VSYNC in the middle of a line. The advice would be off.
     alike = all(
-        check.verdict != "pass" and (row.unit not in ("clocks", "lines") or row.min in (check.min, check.max))
+        check.verdict != "pass" and (row.unit not in COUNT_UNITS or row.min in (check.min, check.max))
         for row, check in measured
     )
     explained = [check.id for _, check in measured if check.verdict == "fail"]
     if not (alike and explained):
         return []
-    left = [check.id for check in report if check.verdict == "fail" and check.id not in explained]
-    caveat = f" The mode's numbers do not explain the failure of {', '.join(left)}." if left else ""
+    others = [check.id for check in report if check.verdict == "fail" and check.id not in explained]
+    caveat = f" The mode's numbers do not explain the failure of {', '.join(others)}." if others else ""
     findings = [*_swapped_blanking(mode, panel, form), *_corrections(mode, report.mode, panel, form)]
     return [replace(each, message=each.message + caveat) for each in findings]
 
 
-def _is_guessed(report: ReportRecord) -> bool:
-    """Whether the mode misses a height or a window that only stands in for what a register holds."""
+def _rests_on_defaults(report: ReportRecord) -> bool:
+    """Whether a row is judged by a default height or window, because the register was not recorded."""
     return any({"unknown_height", "unknown_window"} & set(row.reasons) for row in report)
 
 
@@ -88,7 +89,10 @@ def _swapped_blanking(mode: Mode, panel: PanelRecord, form: Form) -> Iterator[Fi
         return
     beyond = {"h": mode["h_total"] - panel.width, "v": mode["v_total"] - panel.height}
     porches = {axis: count - mode[f"{axis}_sync"] for axis, count in beyond.items()}
-    fronts = {f"{a}_front_porch": porches[b] - mode[f"{a}_back_porch"] for a, b in ("hv", "vh")}
+    fronts = {
+        "h_front_porch": porches["v"] - mode["h_back_porch"],
+        "v_front_porch": porches["h"] - mode["v_back_porch"],
+    }
     if min(fronts.values()) < 0 or mode["h_active"] >= panel.width:
         return
     swapped = mode.replace(h_active=panel.width, v_active=panel.height, **fronts)

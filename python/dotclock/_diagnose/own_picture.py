@@ -35,12 +35,12 @@ def findings(report: ReportRecord, recording: Recording, panel: PanelRecord) -> 
 
 
 def _data_beside_de(clocks: int) -> Finding:
-    early, by = clocks < 0, abs(clocks)
+    early, pixels = clocks < 0, abs(clocks)
     message = (
-        f"the picture is shifted {plural(by, 'pixel')} {'left' if early else 'right'}: in its lines, the "
-        f"data starts {plural(by, 'clock')} {'before' if early else 'after'} DE, and ends as much "
+        f"the picture is shifted {plural(pixels, 'pixel')} {'left' if early else 'right'}: in its lines, the "
+        f"data starts {plural(pixels, 'clock')} {'before' if early else 'after'} DE, and ends as much "
         f"{'earlier' if early else 'later'}. Delay {'the data' if early else 'DE and the syncs'} by "
-        f"{plural(by, 'clock')}, so that all pass through the same number of registers."
+        f"{plural(pixels, 'clock')}, so that all pass through the same number of registers."
     )
     return Finding("picture.shifted", message, {"dx": clocks, "dy": 0, "wraps": False, "certain": True})
 
@@ -49,15 +49,15 @@ def _still_top_bits(report: ReportRecord, panel: PanelRecord, changing: int) -> 
     """Wires without an edge, from a colour's top bit down, above bits that change within the picture."""
     edges = {channel.name: channel.edges for channel in report.capture.channels}
     changes = {wire for bit, wire in enumerate(SIGNALS) if changing >> bit & 1}
-    still = {wire for wire, channel in report.wiring.items() if edges.get(channel) == 0}
+    without_edges = {wire for wire, channel in report.wiring.items() if edges.get(channel) == 0}
     colours = [[f"{colour}{bit}" for bit in reversed(range(panel.bits))] for colour in "RGB"]
     if not any(wires[0] in changes for wires in colours):
         return
-    suspects = [wires for wires in colours if wires[0] in still and changes.intersection(wires)]
+    suspects = [wires for wires in colours if wires[0] in without_edges and changes.intersection(wires)]
     if not suspects:
         return
     tops = [wires[0] for wires in suspects]
-    others = [wire for wires in suspects for wire in wires[1:] if wire in still]
+    others = [wire for wires in suspects for wire in wires[1:] if wire in without_edges]
     question = f"is {tops[0]} stuck? It never changes"
     if len(tops) > 1:
         question = f"are {' and '.join(tops)} stuck? They never change"

@@ -34,7 +34,7 @@ _CONSEQUENCES = {
 }
 
 
-def only(findings: Iterable[Finding]) -> tuple[Finding, ...]:
+def drop_consequences(findings: Iterable[Finding]) -> tuple[Finding, ...]:
     """The findings that no other one accounts for."""
     findings = tuple(findings)
     consequences = tuple(id for finding in findings for id in _consequences(finding))

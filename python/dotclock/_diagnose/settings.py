@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from dotclock._base.format import number
+from dotclock._base.format import megahertz, number, significant, with_unit
 from dotclock._modes.hosts.timing import Timing
 from dotclock._records.mode import H_PARTS, V_PARTS, Mode
 from dotclock._records.report import Finding
 
-# No PLL makes a clock exactly. This is what a timing allows its own clock.
+# No PLL makes a clock exactly. A timing that serves as a panel allows the same share.
 _CLOCK_TOLERANCE = 0.05
-# Any small difference is some power of two.
+# Small differences such as 1, 2 or 4 are powers of two by chance, and show no lost bit.
 _LEAST_LOST = 16
 _RATIOS = {2.0: "twice", 0.5: "half", 4.0: "four times", 0.25: "a quarter of"}
 _NAMES = {
@@ -42,7 +42,7 @@ class _Difference(NamedTuple):
     words: str
 
 
-def differs(seen: Mode, timing: Timing) -> Finding | None:
+def explain_difference(seen: Mode, timing: Timing) -> Finding | None:
     """None unless every value that differs from the settings does so in a telling way."""
     stated = timing.mode
     keys = [key for key in _comparable(seen, stated) if not _agrees(key, seen[key], timing)]
@@ -110,19 +110,20 @@ def _difference(key: str, seen: float, stated: float) -> _Difference | None:
 def _has_lost_bits(seen: int, stated: int) -> bool:
     """Whether one bit is missing, or all from some bit up. A register may hold the count less one."""
     lost = stated - seen
-    lowest = lost & -lost
-    return (
-        lost > 0
-        and lowest >= _LEAST_LOST
-        and any(
-            held & lost == lost and (lost == lowest or held - lost < lowest) for held in (stated, stated - 1)
-        )
-    )
+    lowest_lost_bit = lost & -lost
+    if lost <= 0 or lowest_lost_bit < _LEAST_LOST:
+        return False
+    for held in (stated, stated - 1):
+        is_one_bit = lost == lowest_lost_bit
+        is_all_top_bits = held - lost < lowest_lost_bit
+        if held & lost == lost and (is_one_bit or is_all_top_bits):
+            return True
+    return False
 
 
 def _amount(key: str, value: float) -> str:
     if key == "clock_hz":
-        return f"{value / 1e6:.4g} MHz"
+        return megahertz(value)
     if key == "line_hz":
-        return f"{value / 1e3:.4g} kHz"
-    return f"{number(value)} {'clock' if key.startswith('h_') else 'line'}{'s' * (value != 1)}"
+        return f"{significant(value / 1e3, 4)} kHz"
+    return with_unit(number(value), "clocks" if key.startswith("h_") else "lines")

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from dotclock._base.format import quantity
 from dotclock._records.report import CheckRecord, Finding, ReportRecord
+from dotclock._records.wiring import SYNCS
 
-_SYNCS = ("HSYNC", "VSYNC", "DE")
 # A skew is named from a tenth of the clock cycle on, within these bounds. Good boards have 1 or 2 ns.
 _LEAST_SKEW_NS = 4.0
 _AMPLE_SKEW_NS = 10.0
@@ -41,7 +41,7 @@ class _Cycle(NamedTuple):
 
         def distance(wire: _Wire) -> float:
             return wire.uncertainty + sum(
-                abs(self.lateness(other.time, wire.time)) * (0.9 if other.name in _SYNCS else 1)
+                abs(self.lateness(other.time, wire.time)) * (0.9 if other.name in SYNCS else 1)
                 for other in wires
             )
 
@@ -55,7 +55,7 @@ class _Split(NamedTuple):
     apart: list[_Wire]
     rest: list[_Wire]
     is_clear: bool
-    """Whether a gap parts the two. Wires that are spread all over the cycle have no rest to differ from."""
+    """Whether a gap in time lies between `apart` and `rest`. Wires spread all over the cycle have none."""
 
     @staticmethod
     def around(middle: _Wire, wires: Sequence[_Wire], cycle: _Cycle) -> _Split:
@@ -83,7 +83,7 @@ def findings(
     wires = list(_steady_wires(report, cycle))
     if not (report.frames or any(wire.name == "DE" for wire in wires)):
         # The data may all be noise in the blanking, which need not keep step with the syncs.
-        wires = [wire for wire in wires if wire.name not in _SYNCS] or wires
+        wires = [wire for wire in wires if wire.name not in SYNCS] or wires
     if not wires:
         return
     split = _Split.around(cycle.middle(wires), wires, cycle)
@@ -113,9 +113,8 @@ def _steady_wires(report: ReportRecord, cycle: _Cycle) -> Iterator[_Wire]:
         if abs(cycle.lateness(own_cycle, cycle.period)) > blur + cycle.least_skew / 2:
             continue
         spread = cycle.period - figures.hold_min - figures.setup_min
-        straddles_edge = max(figures.hold_min, figures.setup_min, abs(cycle.lateness(time, 0)) - blur) <= (
-            cycle.least_skew / 2
-        )
+        mean_from_edge = abs(cycle.lateness(time, 0)) - blur
+        straddles_edge = max(figures.hold_min, figures.setup_min, mean_from_edge) <= cycle.least_skew / 2
         if spread <= cycle.period / 4 + 2 * blur or straddles_edge:
             yield _Wire(name, time, uncertainty)
 
@@ -134,16 +133,17 @@ def _skewed(cycle: _Cycle, split: _Split) -> Finding:
         late, within_cycle = lateness[typical], typical.time - middle.time
         uncertainty = typical.uncertainty + middle.uncertainty
         names = ", ".join(wire.name for wire in apart if wire in group)
-        fact = f"{names} change{'s' * (len(group) == 1)} {_by(late, uncertainty)} than the other wires"
+        verb = "changes" if len(group) == 1 else "change"
+        fact = f"{names} {verb} {_later_or_earlier(late, uncertainty)} than the other wires"
         if late * within_cycle < 0:
-            fact += f" (or {_by(within_cycle, uncertainty)}, which looks the same)"
+            fact += f" (or {_later_or_earlier(within_cycle, uncertainty)}, which looks the same)"
         facts.append(fact)
     remedy = (
         "Compare the drive strength, the series resistor and the length of the trace with those of the "
         "other wires. To rule out the probes, exchange two of them."
     )
     is_half_cycle = all(abs(abs(late) - cycle.period / 2) < cycle.least_skew for late in lateness.values())
-    if is_half_cycle and all(wire.name in _SYNCS for wire in apart):
+    if is_half_cycle and all(wire.name in SYNCS for wire in apart):
         remedy = "That is half a cycle, so check on which clock edge the host drives its syncs and DE."
     if not split.has_majority:
         remedy += f" It may as well be the others that are off: {', '.join(wire.name for wire in rest)}."
@@ -171,8 +171,9 @@ def _off_centre(
     side, distance = ("before", cycle.period - middle.time) if shift > 0 else ("after", middle.time)
     message = (
         f"the whole bus is off centre: its wires change {quantity(distance, middle.uncertainty, 'ns')} "
-        f"{side} the latching edge. CK should come {_by(shift, middle.uncertainty)}. Use the host's clock "
-        "delay or phase setting, or match CK's drive strength, series resistor and trace to the other wires."
+        f"{side} the latching edge. CK should come {_later_or_earlier(shift, middle.uncertainty)}. "
+        "Use the host's clock delay or phase setting, or match CK's drive strength, series resistor and "
+        "trace to the other wires."
     )
     evidence = {
         "wires": [wire.name for wire in wires],
@@ -182,5 +183,5 @@ def _off_centre(
     yield Finding("wire.skew", message, evidence)
 
 
-def _by(late: float, uncertainty: float) -> str:
+def _later_or_earlier(late: float, uncertainty: float) -> str:
     return f"{quantity(abs(late), max(uncertainty, 0.1), 'ns')} {'later' if late > 0 else 'earlier'}"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from functools import cache
+from typing import NamedTuple
 
 from msgspec import structs
 
@@ -17,8 +18,8 @@ from dotclock._records.plain import to_plain
 from dotclock._records.report import CheckRecord, Finding, ReportRecord, WireTiming
 from dotclock._records.summary import ModeSpan
 
-# What an assumption could be instead, and the rows that it affects.
-_OTHER = {
+# What an assumption could be instead.
+_OPPOSITES = {
     "falling": "rising",
     "rising": "falling",
     "hsync_leading": "hsync_trailing",
@@ -45,7 +46,7 @@ _Otherwise = Callable[[str], ReportRecord | None]
 
 
 def _opposite(panel: PanelRecord, key: str) -> PanelRecord:
-    return panels.assume(panel, {key: _OTHER[getattr(panel.bus, key)]})
+    return panels.assume(panel, {key: _OPPOSITES[getattr(panel.bus, key)]})
 
 
 def explain(report: ReportRecord, recording: Recording, panel: PanelRecord, form: Form) -> ReportRecord:
@@ -61,7 +62,7 @@ def explain(report: ReportRecord, recording: Recording, panel: PanelRecord, form
     broken = [row for row in report if row.id in (*_EDGE_ROWS, "clock.edge") and _is_broken(row)]
     findings = (
         *mistaken,
-        *_clock(report, recording),
+        *_unusable_clock(report, recording),
         *aliases.findings(report, panel),
         *weak_clock.findings(report, recording, panel),
         *incidents.findings(report, panel),
@@ -81,7 +82,7 @@ def _with_assumption_notes(
     row: CheckRecord, report: ReportRecord, panel: PanelRecord, otherwise: _Otherwise
 ) -> CheckRecord:
     for key, affected in _AFFECTED_ROWS.items():
-        other = _OTHER.get(getattr(panel.bus, key))
+        other = _OPPOSITES.get(getattr(panel.bus, key))
         if not (other and key in panel.assumed and row.id in affected and row.verdict == "fail"):
             continue
         if (changed := otherwise(key)) and changed[row.id].verdict == "pass":
@@ -94,7 +95,7 @@ def _with_assumption_notes(
     return row
 
 
-def _clock(report: ReportRecord, recording: Recording) -> Iterator[Finding]:
+def _unusable_clock(report: ReportRecord, recording: Recording) -> Iterator[Finding]:
     trouble = report.clock_trouble
     is_weak = report.volts and "CK" in report.volts.wires and report.volts.wires["CK"].weak
     if trouble == "aliased":
@@ -137,31 +138,40 @@ def _is_broken(check: CheckRecord) -> bool:
     return bool(check.estimate.mean + check.estimate.uncertainty < check.limit_min)
 
 
-def _nearest(figures: WireTiming) -> tuple[float, str]:
-    """How far from the latching edge a wire changes on average, and on which side."""
+class _Change(NamedTuple):
+    """How far from the latching edge a wire changes on average."""
+
+    distance_ns: float
+    side: str
+    """`before` or `after`. It is empty for a wire without a mean."""
+
+
+def _nearest(figures: WireTiming) -> _Change:
     sides = [(figures.hold_mean, "after"), (figures.setup_mean, "before")]
-    return min(((mean, word) for mean, word in sides if mean is not None), default=(float("inf"), ""))
+    changes = (_Change(mean, side) for mean, side in sides if mean is not None)
+    return min(changes, default=_Change(float("inf"), ""))
 
 
 def _wrong_edge(report: ReportRecord, otherwise: _Otherwise, form: Form) -> Iterator[Finding]:
+    hertz = report.mode.clock_hz
     # Linux's flag names the edge that drives the data, which is the one that the panel does not latch on.
-    hertz, flag = report.mode.clock_hz, int(report.mode.latch == "falling")
-    remedy = f"{form.advice('latch', 'falling' if flag else 'rising')}, or invert the pixel clock."
+    pixelclk_active = 1 if report.mode.latch == "falling" else 0
+    remedy = f"{form.advice('latch', report.mode.latch or 'rising')}, or invert the pixel clock."
     if "clock.edge" in report and report["clock.edge"].verdict == "fail":
         message = f"the wires change at the {report.mode.latch} edge, on which the panel latches: {remedy}"
         distances = sorted(distance for distance, side in map(_nearest, report.wires.values()) if side)
         distance_ns = distances[len(distances) // 2] if distances else None
-        evidence = {"distance_ns": distance_ns, "margin_ns": None, "pixelclk_active": flag}
+        evidence = {"distance_ns": distance_ns, "margin_ns": None, "pixelclk_active": pixelclk_active}
         yield Finding("clock.wrong_edge", message, evidence)
         return
     if not hertz or not any(_is_broken(check) for check in report if check.id in _EDGE_ROWS):
         return
-    busy = {wire: figures for wire, figures in report.wires.items() if _nearest(figures)[1]}
-    quarter = 0.25e9 / hertz
+    busy = {wire: figures for wire, figures in report.wires.items() if _nearest(figures).side}
+    quarter_cycle_ns = 0.25e9 / hertz
     shortest = [
         min(ns for ns in (figures.setup_min, figures.hold_min) if ns is not None) for figures in busy.values()
     ]
-    if 2 * sum(ns < quarter for ns in shortest) <= len(shortest):
+    if 2 * sum(ns < quarter_cycle_ns for ns in shortest) <= len(shortest):
         return
     rows = [
         check for check in otherwise("latch") or () if check.id in _EDGE_ROWS and check.margin is not None
@@ -180,7 +190,7 @@ def _wrong_edge(report: ReportRecord, otherwise: _Otherwise, form: Form) -> Iter
     yield Finding(
         "clock.wrong_edge",
         message,
-        {"distance_ns": distance, "margin_ns": tightest.margin, "pixelclk_active": flag},
+        {"distance_ns": distance, "margin_ns": tightest.margin, "pixelclk_active": pixelclk_active},
     )
 
 

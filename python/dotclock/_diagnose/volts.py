@@ -10,6 +10,7 @@ from msgspec import UNSET
 from dotclock._base.format import plural, seconds
 from dotclock._records.report import CheckRecord, Finding, ReportRecord
 from dotclock._records.volts import Volts
+from dotclock._records.wiring import SETUP_AND_HOLD_ROWS
 
 # The supplies that hosts' outputs run on, and the share by which a high level may differ from one.
 _LOGIC_VOLTS = (1.2, 1.5, 1.8, 2.5, 3.3, 5.0)
@@ -17,9 +18,6 @@ _NEAR = 0.08
 # Any edge takes some time. It is to blame only where it takes this share of the limit.
 _SHARE_OF_LIMIT = 0.2
 _FASTER_EDGE = "Raise the pin's drive strength, use a smaller series resistor, or shorten the cable."
-_TIMED_ROWS = tuple(
-    f"{wire}.{side}" for wire in ("data", "hsync", "vsync", "de") for side in ("setup", "hold")
-)
 
 
 def findings(report: ReportRecord) -> Iterator[Finding]:
@@ -37,12 +35,13 @@ def _wrong_voltage(report: ReportRecord, volts: Volts) -> Iterator[Finding]:
     highs = sorted(volts.wires[wire].high_v or 0.0 for wire in verdicts)
     if not highs or set(verdicts.values()) != {"fail"}:
         return
-    host = min(_LOGIC_VOLTS, key=lambda logic: abs(logic - highs[len(highs) // 2]))
+    median_high = highs[len(highs) // 2]
+    host = min(_LOGIC_VOLTS, key=lambda logic: abs(logic - median_high))
     if any(abs(high / host - 1) > _NEAR for high in highs) or abs(host / volts.vdd_v - 1) < 2 * _NEAR:
         return
     message = (
         f"the host drives {host:g} V logic, but the panel runs on {volts.vdd_v:.2g} V: the high level of "
-        f"{', '.join(verdicts)} is {highs[len(highs) // 2]:.2f} V. Run the host's I/O bank on the panel's "
+        f"{', '.join(verdicts)} is {median_high:.2f} V. Run the host's I/O bank on the panel's "
         "supply, or add a level shifter."
     )
     yield Finding("host.wrong_voltage", message, {"host_v": host, "vdd_v": volts.vdd_v, "wires": [*verdicts]})
@@ -51,7 +50,7 @@ def _wrong_voltage(report: ReportRecord, volts: Volts) -> Iterator[Finding]:
 def _slow_edges(report: ReportRecord, volts: Volts) -> Iterator[Finding]:
     """A limit that is broken between the thresholds, and met at mid-level."""
     named = set()
-    for row in (report[id] for id in _TIMED_ROWS if id in report):
+    for row in (report[id] for id in SETUP_AND_HOLD_ROWS if id in report):
         found = _slow_edge(row, volts)
         if found and found.evidence["wire"] not in named:
             named.add(found.evidence["wire"])

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from msgspec import UNSET
 
+from dotclock._base.format import megahertz
 from dotclock._engine.recording import Recording
 from dotclock._records.panel import PanelRecord
 from dotclock._records.report import Finding, ReportRecord
@@ -35,19 +36,20 @@ def findings(report: ReportRecord, recording: Recording, panel: PanelRecord) -> 
     thresholds = volts.thresholds_v
     if not thresholds and volts.vdd_v:
         thresholds = _USUAL_LOW * volts.vdd_v, _USUAL_HIGH * volts.vdd_v
-    if report.clock_trouble != "flat" and not (thresholds and _alone_falls_short(volts, *thresholds)):
+    if report.clock_trouble != "flat" and not (thresholds and _only_clock_falls_short(volts, *thresholds)):
         return
     swing = _swing(recording.trace("CK", panel))
     if not swing or not _is_panels_rate(swing.hertz, report):
         return
     needed = "that is too little for a logic input"
     if thresholds:
-        if swing.low_v < thresholds[0] and swing.high_v > thresholds[1]:
+        highest_low_v, lowest_high_v = thresholds
+        if swing.low_v < highest_low_v and swing.high_v > lowest_high_v:
             return
         whose = "the panel" if volts.thresholds_v else "a usual input"
-        needed = f"{whose} needs it below {thresholds[0]:.2f} V and above {thresholds[1]:.2f} V"
+        needed = f"{whose} needs it below {highest_low_v:.2f} V and above {lowest_high_v:.2f} V"
     message = (
-        f"CK runs at {swing.hertz / 1e6:.3g} MHz, as it should, but swings only from {swing.low_v:z.1f} V to "
+        f"CK runs at {megahertz(swing.hertz, 3)}, as it should, but swings only from {swing.low_v:z.1f} V to "
         f"{swing.high_v:z.1f} V; {needed}. Raise the pin's drive strength, or lessen its load or its series "
         "resistor. A probe with too little bandwidth, or set to the wrong factor, shows the same."
     )
@@ -55,7 +57,7 @@ def findings(report: ReportRecord, recording: Recording, panel: PanelRecord) -> 
     yield Finding("clock.weak", message, evidence | {"thresholds_v": thresholds and list(thresholds)})
 
 
-def _alone_falls_short(volts: Volts, low_v: float, high_v: float) -> bool:
+def _only_clock_falls_short(volts: Volts, low_v: float, high_v: float) -> bool:
     """Where the other wires fall short too, the host's supply is the likelier cause."""
     short = {
         name: wire.low_v > low_v + volts.accuracy_v or wire.high_v < high_v - volts.accuracy_v

@@ -26,7 +26,8 @@ def cycles(decoder: Decoder, selection: Selection) -> NDArray[np.void]:
     # The core fills NumPy's memory. Where the estimate was too low, it says how much room a second try needs.
     room, count = 0, _within_limit(estimate_cycles(decoder, selection))
     while count >= room:
-        records = np.empty(room := count + count // 64 + 1024, _core.CYCLE_FIELDS)
+        room = count + count // 64 + 1024
+        records = np.empty(room, _core.CYCLE_FIELDS)
         count = _within_limit(
             _core.cycles(decoder.decoded, messages.write(selection), records.view(np.uint8))
         )
@@ -59,7 +60,11 @@ def eye(decoder: Decoder, selection: Selection) -> Eye:
         )
     period, sample = 1e9 / hertz, 1e9 * (capture.sample_period_s or 0.0)
     # An odd number of samples to a bin gives every bin as many, with its own time in their middle.
-    width = sample * (int(period / sample / _EYE_BINS) + 1 | 1) if sample else period / _EYE_BINS
+    if sample:
+        samples_in_bin = int(period / sample / _EYE_BINS) + 1
+        width = sample * (samples_in_bin if samples_in_bin % 2 else samples_in_bin + 1)
+    else:
+        width = period / _EYE_BINS
     counts = _core.eye(decoder.decoded, messages.write(selection), (width, round(period / width) + 1))
     blur = (width + sample) / 2 + capture.skew_ns
     return Eye(period, width, blur, {wire: counts[SIGNALS.index(wire)] for wire in wires})

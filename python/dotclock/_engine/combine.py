@@ -11,6 +11,7 @@ from itertools import zip_longest
 from msgspec import UNSET, UnsetType, structs
 
 from dotclock import _core
+from dotclock._base.format import some_names
 from dotclock._engine import core, messages, wording
 from dotclock._engine.recording import Recording
 from dotclock._records.combined import Combined, CombinedRow
@@ -28,7 +29,6 @@ from dotclock._records.report import (
 from dotclock._records.volts import Volts
 
 _KEPT_VIOLATIONS = 100
-_NAMED_CAPTURES = 3
 
 
 def combine(
@@ -81,7 +81,7 @@ def _row(decided: CombinedRow, reports: Sequence[ReportRecord]) -> CheckRecord:
     parts = sorted(
         (reports[capture] for capture in decided.captures), key=lambda part: _margin(part[decided.id])
     )
-    deciding = [_placed(part, decided.id) for part in parts]
+    deciding = [_with_capture_name(part, decided.id) for part in parts]
     # A capture may prove some wires and leave others open. Its extremes are then those of the open ones.
     rows = [row for row in deciding if row.verdict == decided.verdict] or deciding
     first, histogram = rows[0], Counter[float]()
@@ -110,7 +110,7 @@ def _row(decided: CombinedRow, reports: Sequence[ReportRecord]) -> CheckRecord:
 
 
 def _shortest_mean(rows: Iterable[CheckRecord]) -> Estimate | None:
-    """As within one capture, that of the wire that is surest to be shortest."""
+    """The mean with the lowest upper bound, which is how one capture chooses among its wires."""
     estimates = (row.estimate for row in rows if row.estimate)
     return min(estimates, key=lambda estimate: estimate.mean + estimate.uncertainty, default=None)
 
@@ -119,7 +119,7 @@ def _margin(row: CheckRecord) -> float:
     return math.inf if row.margin is None else row.margin
 
 
-def _placed(report: ReportRecord, id: str) -> CheckRecord:
+def _with_capture_name(report: ReportRecord, id: str) -> CheckRecord:
     """The row, with the capture's name in each of its places."""
 
     def named(place: Place) -> Place:
@@ -142,21 +142,22 @@ def _notes(decided: CombinedRow, first: CheckRecord, capture: str) -> list[tuple
         ]
     if "measured_on" in first.reasons:
         notes = [(code, text) for code, text in notes if code != "measured_on"]
-        notes.append(
-            ("measured_on", wording.reason({"code": "measured_on", "wires": [*decided.wire_verdicts]}))
-        )
+        notes.append(_note("measured_on", wires=[*decided.wire_verdicts]))
     if notes and decided.verdict == "inconclusive":
-        notes[0] = notes[0][0], f"in {capture}, {notes[0][1]}"
+        first_code, first_text = notes[0]
+        notes[0] = first_code, f"in {capture}, {first_text}"
     if decided.is_unsettled_by_others and not decided.within_clock_edge:
-        notes.append(("not_settled", wording.reason({"code": "not_settled"})))
+        notes.append(_note("not_settled"))
     if decided.within_clock_edge:
         wires, ns = decided.within_clock_edge
-        notes.append(
-            ("within_clock_edge", wording.reason({"code": "within_clock_edge", "wires": wires, "ns": ns}))
-        )
+        notes.append(_note("within_clock_edge", wires=wires, ns=ns))
     if decided.unprobed and decided.gap:
-        notes.append(("in_no_capture", wording.reason({"code": "in_no_capture", "wires": decided.unprobed})))
+        notes.append(_note("in_no_capture", wires=decided.unprobed))
     return notes
+
+
+def _note(code: str, **fields: object) -> tuple[str, str]:
+    return code, wording.reason({"code": code, **fields})
 
 
 def _wires(decided: Combined, reports: Sequence[ReportRecord]) -> dict[str, WireTiming]:
@@ -198,9 +199,10 @@ def _findings(reports: Sequence[ReportRecord], rows: Sequence[CheckRecord]) -> I
     for report in reports:
         for finding in report.findings:
             if finding.id not in made_up_for:
-                found.setdefault(str(finding), (finding, []))[1].append(report.capture.name)
+                _, names = found.setdefault(str(finding), (finding, []))
+                names.append(report.capture.name)
     for finding, names in found.values():
-        message = f"in {_listed(names)}, {finding.message}"
+        message = f"in {some_names(names)}, {finding.message}"
         yield Finding(finding.id, message, {**finding.evidence, "captures": names})
 
 
@@ -212,7 +214,7 @@ def _not_checked(reports: Sequence[ReportRecord]) -> Iterator[NotChecked]:
             said.setdefault(each, []).append(report.capture.name)
     for each, names in said.items():
         if each.code != "data_wires":
-            prefix = "" if len(names) == len(reports) else f"{_listed(names)}: "
+            prefix = "" if len(names) == len(reports) else f"{some_names(names)}: "
             yield structs.replace(each, message=prefix + each.message)
     unprobed = [
         {wire for each in report.not_checked if each.code == "data_wires" for wire in each.wires}
@@ -231,9 +233,5 @@ def _sentences(
         for sentence in dict.fromkeys(of(report)):
             said.setdefault(sentence, []).append(report.capture.name)
     return tuple(
-        text if len(names) == len(reports) else f"{_listed(names)}: {text}" for text, names in said.items()
+        text if len(names) == len(reports) else f"{some_names(names)}: {text}" for text, names in said.items()
     )
-
-
-def _listed(names: Sequence[str]) -> str:
-    return ", ".join(names) if len(names) <= _NAMED_CAPTURES else f"{names[0]} and {len(names) - 1} more"

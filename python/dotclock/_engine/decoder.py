@@ -21,15 +21,16 @@ _PIXELS_AT_ONCE = 1 << 23
 class Decoder:
     """Making one takes a pass over the whole recording.
 
-    That is spared `after_check`, if the check against the same panel has found the frames.
+    With `after_check` it takes none, if a check against the same panel has already found the frames.
     """
 
     def __init__(self, recording: Recording, panel: PanelRecord | None, *, after_check: bool = False) -> None:
         self.recording, self.panel = recording, panel
         self._arguments = recording.setup_for(panel), panels.for_core(panel) if panel else None
         checked = recording.checked(panel) if after_check and panel else None
-        if found := checked.video() if checked else None:
-            self._video, self.index = found[0], messages.read_frame_index(found[1])
+        if checked and (found := checked.video()):
+            self._video, text = found
+            self.index = messages.read_frame_index(text)
         else:
             self._video, text = recording.source.decode(*self._arguments)
             self.index, self.summary = messages.read_video(text, recording.name)
@@ -47,7 +48,8 @@ class Decoder:
         """The same frames, for a question about the time before `end_s`. It reads no further than that."""
         other = object.__new__(Decoder)
         vars(other).update(vars(self))
-        other._arguments = self.recording.window(None, end_s).setup_for(self.panel), self._arguments[1]
+        _, core_panel = self._arguments
+        other._arguments = self.recording.window(None, end_s).setup_for(self.panel), core_panel
         return other
 
     def pixel_times(self, position: int) -> NDArray[np.float64]:

@@ -29,9 +29,8 @@ def write(record: object) -> str:
 
 def write_setup(setup: Setup, guessed: Mapping[str, str]) -> str:
     """The core takes the wiring's keys beside the others, and its tables as lists of pairs."""
-    values = vars(setup.wiring) | {
-        key: value for key, value in vars(setup).items() if key not in _NOT_FOR_CORE
-    }
+    options = {key: value for key, value in vars(setup).items() if key not in _NOT_FOR_CORE}
+    values = vars(setup.wiring) | options
     tables = {"map": setup.wiring.map, "delay_ns": setup.wiring.delay_ns, "guessed": guessed}
     return write(values | {key: list(table.items()) for key, table in tables.items()})
 
@@ -148,7 +147,8 @@ def _complete_summary(fields: _Fields, name: str) -> _Fields:
 def _complete_row(fields: _Fields, report: _ReportCodes, panel: PanelRecord) -> _Fields:
     codes = from_plain(fields, _RowCodes)
     why = panel.rows[codes.id].not_judged if codes.id in panel.rows else None
-    notes = [wording.reason({**reason, "why": why}, report.capture.duration_s) for reason in codes.reasons]
+    facts = {"why": why, "check": fields}
+    notes = [wording.reason({**reason, **facts}, report.capture.duration_s) for reason in codes.reasons]
     seen = codes.seen
     return fields | {
         "waiver": None,

@@ -17,12 +17,13 @@ from dotclock._base import files
 from dotclock._base.capture_files import CaptureFiles
 from dotclock._base.errors import UsageError
 from dotclock._base.files import StrPath
+from dotclock._base.format import quantity
 from dotclock._engine import messages, panels
 from dotclock._engine.core import SIGNALS
 from dotclock._engine.opened import Opened
 from dotclock._engine.sources import Recipe
 from dotclock._records.panel import PanelFile, PanelRecord
-from dotclock._records.report import CaptureEntry, PictureCounts, PictureVerdict, ReportRecord
+from dotclock._records.report import CaptureEntry, CheckRecord, PictureCounts, PictureVerdict, ReportRecord
 from dotclock._records.setup import Setup
 from dotclock._records.summary import Summary
 from dotclock._records.synth import Latching
@@ -92,7 +93,7 @@ class Recording:
 
     def observe(self, panel: PanelRecord) -> str:
         """What the capture shows of the panel's interface and height, for `panels.set_up`."""
-        # A wire that pulses like DE is a sign of the interface, whichever is the panel's first.
+        # `setup_for(panel)` may drop a guessed DE, but that wire helps to choose the interface.
         return self.source.observe(self.setup_for(None), panels.for_core(panel))
 
     def check(self, panel: PanelRecord, partial: bool) -> ReportRecord:
@@ -124,6 +125,7 @@ class Recording:
             frames=report.frames,
             wiring=report.wiring,
             wiring_sha256=self.wiring_sha256,
+            # A later verdict replaces an earlier one, so each wire ends with its worst.
             wire_verdicts={
                 wire: verdict
                 for verdict in ("pass", "inconclusive", "fail")
@@ -132,14 +134,15 @@ class Recording:
                 if row.wire_verdicts[wire] == verdict
             },
         )
-        return structs.replace(report, captures=(entry,))
+        rows = tuple(_as_bound(row) if report.is_cut(row) else row for row in report)
+        return structs.replace(report, captures=(entry,), checks=rows)
 
     def checked(self, panel: PanelRecord) -> _core.Checked | None:
         """What the last check found, if it was against `panel`. It does not leave this layer."""
         last = self._last_check
-        return (
-            last.found if last and (last.setup, last.panel) == (self.setup_for(panel), panel.file) else None
-        )
+        if last and last.setup == self.setup_for(panel) and last.panel == panel.file:
+            return last.found
+        return None
 
     def check_instead(self, other: PanelRecord, failing: Sequence[str]) -> ReportRecord | None:
         """A partial report under another assumption. `None` if that breaks all the `failing` rows too."""
@@ -181,13 +184,14 @@ class Recording:
         return Waveform(times, levels, unknown)
 
     def save(self, path: StrPath) -> None:
-        if Path(path).suffix.lower() == ".csv" and self.analog_channels:
+        suffix = Path(path).suffix.lower()
+        if suffix == ".csv" and self.analog_channels:
             self._save_volts(path)
             return
-        if Path(path).suffix.lower() == ".mem":
+        if suffix == ".mem":
             self._save_words(path)
             return
-        write = {".sr": _core.write_sigrok, ".vcd": _core.write_vcd}.get(Path(path).suffix.lower())
+        write = {".sr": _core.write_sigrok, ".vcd": _core.write_vcd}.get(suffix)
         if write is None:
             raise UsageError(f"{os.fspath(path)}: the name gives no format. End it with .sr or .vcd.")
         self.files.refuse_as_output(path)
@@ -219,8 +223,10 @@ class Recording:
 
     def setup_for(self, panel: PanelRecord | None) -> str:
         """The setup for the core. Where DE must stay low, a wire that pulses like it is a data wire."""
-        no_de = panel is not None and panel.bus.de == "ignored"
-        guessed = {signal: name for signal, name in self.guessed.items() if signal != "DE" or not no_de}
+        is_de_ignored = panel is not None and panel.bus.de == "ignored"
+        guessed = {
+            signal: name for signal, name in self.guessed.items() if signal != "DE" or not is_de_ignored
+        }
         return messages.write_setup(self.setup, guessed)
 
     @property
@@ -237,6 +243,14 @@ class Recording:
 
     def __getstate__(self) -> dict[str, object]:
         return {key: value for key, value in vars(self).items() if key != "_last_check"}
+
+
+def _as_bound(row: CheckRecord) -> CheckRecord:
+    """The recording lacks one of the row's two events, so the true time is farther from 0 than it reads."""
+    if not (row.worst and row.worst.value):
+        return row
+    bound = quantity(row.worst.value, row.uncertainty, row.unit)
+    return structs.replace(row, seen=f"{bound} or {'more' if row.worst.value > 0 else 'less'}")
 
 
 def set_up_for(panel: PanelRecord, recordings: Sequence[Recording]) -> PanelRecord:

@@ -62,19 +62,20 @@ class _RefusedError(Exception):
 
 
 def files_at(path: Path) -> list[Path]:
-    """The vendor's file at `path`, or those in that folder. None if the core's own readers are to try."""
+    """The vendor's file at `path`, or those in that folder. Empty if the core's own readers are to try."""
     if not path.is_dir():
         # Rohde & Schwarz keep the samples in one file, and the time axis in another.
         header = path.with_name(re.sub(r"(?i)\.wfm(\.bin)$", r"\1", path.name))
-        return [header] if _kind(header) else [path] if _kind(path) else []
+        if _kind(header):
+            return [header]
+        return [path] if _kind(path) else []
     try:
         files = sorted(file for file in path.iterdir() if file.name[0] != ".")
     except OSError:
         return []
-    has_table = any(file.suffix.lower() == ".csv" for file in files)
-    return [
-        file for file in files if not has_table and file.suffix.lower() in VENDOR_SUFFIXES and _kind(file)
-    ]
+    if any(file.suffix.lower() == ".csv" for file in files):
+        return []
+    return [file for file in files if file.suffix.lower() in VENDOR_SUFFIXES and _kind(file)]
 
 
 def read(files: Sequence[Path]) -> tuple[AnalogRecord, list[NDArray[np.float32]]]:
@@ -88,7 +89,7 @@ def read(files: Sequence[Path]) -> tuple[AnalogRecord, list[NDArray[np.float32]]
             "a different start time from": abs(trace.start_s - first.start_s) > 16 * first.period_s,
             "the same name as a channel of": trace.name in names[:index],
         }
-        for what in (what for what, holds in differs.items() if holds):
+        if what := next((what for what, holds in differs.items() if holds), None):
             raise CaptureError(
                 f"{file}: {trace.name} has {what} {first_file.name}, so they are not from one "
                 "acquisition. Keep one acquisition in a folder, or pass a single file."
@@ -134,7 +135,9 @@ def _read_file(path: Path) -> list[_Trace]:
         ) from None
     try:
         with redirect_stderr(io.StringIO()):
-            traces = list(_keysight(library, path) if kind == "keysight" else _any(library, path, kind))
+            traces = list(
+                _keysight(library, path) if kind == "keysight" else _other_vendor(library, path, kind)
+            )
         if not traces or not all(
             0 < each.period_s < 1e3 and abs(each.start_s / each.period_s) < 1e14 for each in traces
         ):
@@ -176,13 +179,15 @@ def _keysight(library: Any, path: Path) -> Iterator[_Trace]:
             raise _RefusedError(_NOT_VOLTS)
 
 
-def _any(library: Any, path: Path, kind: str) -> Iterator[_Trace]:
+def _other_vendor(library: Any, path: Path, kind: str) -> Iterator[_Trace]:
     import numpy as np
 
     head = _head(path)
-    name, is_ac_coupled = (
-        _isf(head, path) if kind == "isf" else _lecroy(head, path) if kind == "lecroy" else (None, False)
-    )
+    name, is_ac_coupled = None, False
+    if kind == "isf":
+        name, is_ac_coupled = _isf(head, path)
+    elif kind == "lecroy":
+        name, is_ac_coupled = _lecroy(head, path)
     record = library.Wfm.from_file(str(path))
     if "siglent" in record.parser_name:
         raise _RefusedError(f"{_REFUSED['siglent']} {_EXPORT}")
@@ -216,7 +221,8 @@ def _any(library: Any, path: Path, kind: str) -> Iterator[_Trace]:
             is_ac_coupled or channel.coupling == "AC",
         )
     for label, levels in record.logic_channels.items():
-        start, period = float(record.logic_times[0]), float(record.logic_seconds_per_point)
+        start = float(record.logic_times[0])
+        period = float(record.logic_seconds_per_point)
         yield _Trace(label, np.asarray(levels, np.float32), start + late * period, period, is_logic=True)
 
 
@@ -243,14 +249,20 @@ def _lecroy(head: bytes, path: Path) -> tuple[str | None, bool]:
     def field(layout: str, offset: int) -> int:
         return int(struct.unpack_from(order + layout, descriptor, offset)[0])
 
-    if field("i", 144) > 1:
+    segments = field("i", 144)
+    if segments > 1:
         raise _RefusedError(_SEGMENTS)
-    if path.stat().st_size < head.index(b"WAVEDESC") + sum(field("i", offset) for offset in range(36, 68, 4)):
+    block_lengths = [field("i", offset) for offset in range(36, 68, 4)]
+    if path.stat().st_size < head.index(b"WAVEDESC") + sum(block_lengths):
         raise ValueError("it is shorter than its descriptor says")
     if not descriptor[16:].startswith(b"LECROY_2"):
         return None, False
-    if field("h", 316) in (6, 9):
+    record_type = field("h", 316)
+    if record_type in (6, 9):  # Extrema, and peak detect.
         raise _RefusedError(_PAIRS)
-    if descriptor[196:198] != b"V\0" or descriptor[244:246] != b"S\0":
+    vertical_unit, horizontal_unit = descriptor[196:198], descriptor[244:246]
+    if vertical_unit != b"V\0" or horizontal_unit != b"S\0":
         raise _RefusedError(_NOT_VOLTS)
-    return f"C{field('h', 344) + 1}" if field("h", 344) < 8 else None, field("h", 326) == 4
+    source = field("h", 344)
+    is_ac_coupled = field("h", 326) == 4
+    return f"C{source + 1}" if source < 8 else None, is_ac_coupled

@@ -11,7 +11,7 @@ from dotclock._records.mode import Mode
 from dotclock._records.panel import PanelRecord
 from dotclock._records.report import Margin, Overall, ReportRecord
 
-# The data shows one thing, that it changes outside the panel's window. These are two ways to say so.
+# Both incidents say that the data changes outside the panel's window, so a waiver of one covers the other.
 _WINDOW = ("misplaced", "other_size")
 
 
@@ -50,12 +50,12 @@ def waived(report: ReportRecord, name: str, reason: str) -> ReportRecord:
 def overall(report: ReportRecord) -> Overall:
     """The verdict that the report's obligations give, and each row's part in it."""
     # A report without obligations is from an earlier version, whose rows show the incidents that count.
-    counts = not report.obligations and report.verdict != "pass"
-    counts = counts and any("incident" in row.reasons for row in report)
+    is_early_non_pass = not report.obligations and report.verdict != "pass"
+    incidents_count = is_early_non_pass and any("incident" in row.reasons for row in report)
     question = {
         "rows": [{"id": row.id, "verdict": row.verdict, "gap": row.gap} for row in report],
         "obligations": report.obligations,
-        "incidents": [each.code for each in report.incidents if counts],
+        "incidents": [each.code for each in report.incidents] if incidents_count else [],
         "waived": list(report.waivers),
         "partial": report.partial,
     }

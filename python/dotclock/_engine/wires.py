@@ -30,7 +30,8 @@ class Listed(NamedTuple):
 class Wires:
     def __init__(self, recording: Recording, panel: PanelRecord | None) -> None:
         self._recording = recording
-        self._setup, self._panel = recording.setup_for(panel), panels.for_core(panel) if panel else None
+        self._setup = recording.setup_for(panel)
+        self._panel = panels.for_core(panel) if panel else None
         tick, uncertainties, probed, analog = json.loads(_core.time_base(self._wired))
         self.time = TimeBase(*tick, *uncertainties)
         self.channels = recording.wiring(panel)
@@ -57,7 +58,9 @@ class Wires:
     def violations(self, listing: Listing, decoder: Decoder | None = None) -> dict[str, Listed]:
         """Takes a pass over the whole capture. With a `decoder`, a part of it mostly does."""
         assert self._panel is not None
-        video = decoder.decoded[-1] if decoder else None
+        video = None
+        if decoder:
+            _, _, _, video = decoder.decoded
         found = _core.violations(self._wired, self._panel, messages.write(listing), video)
         return {
             id: Listed(records.view(VIOLATION), np.unpackbits(bits, bitorder="little").view(np.bool_))

@@ -30,7 +30,7 @@ _TRADES: list[Move] = [
     for axis in "hv"
 ]
 _MOST_MOVES = 10
-# A count may sit on its limit. A time that did could never be shown to pass, so it gets this share as room.
+# A count may sit on its limit. A time on its limit could never be shown to pass, so it keeps this share away.
 _ROOM = 0.01
 # Of a clock cycle, the limits within it may take this share. The rest is for skew and an uneven duty.
 _FULLEST_CYCLE = 0.8
@@ -94,23 +94,24 @@ def typical(panel: PanelRecord) -> Mode:
         # A wide range says only how far the panel can be stretched.
         return min((low + high) / 2, 1.5 * low + 0.5)
 
-    def first(*choices: float | None) -> int:
+    def first_given(*choices: float | None) -> int:
         return round(next(choice for choice in choices if choice is not None))
 
     parts: dict[str, int] = {}
-    for axis, span, size, usual in (("h", "line", panel.width, 4), ("v", "frame", panel.height, 12)):
+    # Where the datasheet says nothing, the blanking is a quarter of the width and a twelfth of the height.
+    for axis, span, size, blank_divisor in (("h", "line", panel.width, 4), ("v", "frame", panel.height, 12)):
         total, front = target(f"{span}.total"), target(f"{span}.front_porch")
-        blank = first(total and total - size, target(f"{span}.blank"), max(6, size / usual))
+        blank = first_given(total and total - size, target(f"{span}.blank"), max(6, size / blank_divisor))
         fixed = plan.first_pixel(panel, axis, 0)
-        sync = max(1, first(target(f"{axis}sync.width"), min(blank / 6, (fixed or blank) / 2)))
+        sync = max(1, first_given(target(f"{axis}sync.width"), min(blank / 6, (fixed or blank) / 2)))
         # What the panel's `start` counts, besides the back porch.
         counted = 0 if axis == "h" and panel.bus.origin == "hsync_trailing" else sync
         start = fixed if panel.bus.de == "ignored" else target(f"{span}.start")
-        back = first(target(f"{span}.back_porch"), start and start - counted, (blank - sync) * 3 / 4)
+        back = first_given(target(f"{span}.back_porch"), start and start - counted, (blank - sync) * 3 / 4)
         start_row = panel.judged_rows.get(f"{span}.start")
         if front is None and (start_row is None or start_row.typ is None) and start != fixed:
             back = min(back, (blank - sync) * 3 // 4)
-        front = first(None if total else front, blank - sync - back)
+        front = first_given(None if total else front, blank - sync - back)
         values = zip(H_PARTS if axis == "h" else V_PARTS, (sync, back, size, front), strict=True)
         parts |= {key: min(max(0, value), plan.LONGEST_PART) for key, value in values}
     mode = Mode().replace(
@@ -123,13 +124,15 @@ def typical(panel: PanelRecord) -> Mode:
         (khz := target("line.rate")) and mode["h_total"] * 1e3 * khz,
         mode["frame_clocks"] * (target("frame.rate") or _USUAL_FRAME_HZ),
     )
-    return mode.replace(clock_hz=max(1, first(*clocks)), de_active=panel.bus.de_active)
+    return mode.replace(clock_hz=max(1, first_given(*clocks)), de_active=panel.bus.de_active)
 
 
 def _descend(mode: Mode, panel: PanelRecord, with_room: Collection[str]) -> Mode:
     cost = cache(partial(_cost, panel=panel, with_room=with_room))
     for _ in range(_MOST_MOVES):
-        for moves in (_MOVES, _TRADES) if cost(mode) else ():
+        if cost(mode) == 0:
+            break
+        for moves in (_MOVES, _TRADES):
             best = min((_slide(mode, move, way, cost) for move in moves for way in (1, -1)), key=cost)
             if best is not mode:
                 mode = best
@@ -183,5 +186,7 @@ def _slide(mode: Mode, move: Move, way: int, cost: Callable[[Mode], float]) -> M
     while helps(last + stride):
         last, stride = last + stride, stride * 2
     while stride := stride // 2:
-        last += stride * helps(last + stride)
-    return (last and after(last)) or mode
+        if helps(last + stride):
+            last += stride
+    moved = after(last) if last else None
+    return mode if moved is None else moved

@@ -46,8 +46,9 @@ def fits(mode: Mode, panel: PanelRecord) -> bool:
 def first_pixel(panel: PanelRecord, axis: str, sync: int) -> int | None:
     """The clock or line, from the start of the sync pulse, at which the panel starts without DE."""
     first = panel.bus.first_clock if axis == "h" else panel.bus.first_line
-    after_pulse = axis == "h" and panel.bus.origin == "hsync_trailing"
-    return None if first is None else first + sync * after_pulse
+    if first is not None and axis == "h" and panel.bus.origin == "hsync_trailing":
+        return first + sync
+    return first
 
 
 def tie_de_note(panel: PanelRecord) -> str | None:

@@ -39,7 +39,8 @@ def marked_volts(report: ReportRecord, row: CheckRecord, wire: str) -> list[floa
 
 def lane(wire: str, top: float, panes: Sequence[Pane], marked: Sequence[float], width: float) -> Trace:
     """Each of the `panes` holds the x of its samples and their volts. The lane begins at y = `top`."""
-    least, most = min(float(volts.min()) for _, volts in panes), max(float(volts.max()) for _, volts in panes)
+    least = min(float(volts.min()) for _, volts in panes)
+    most = max(float(volts.max()) for _, volts in panes)
     # A limit that is far away would flatten the trace.
     reach = max((most - least) / 2, 0.5)
     distances = [max(least - volts, volts - most) for volts in marked]
@@ -56,7 +57,7 @@ def lane(wire: str, top: float, panes: Sequence[Pane], marked: Sequence[float], 
         at = trace.low - (level - floor) * per_volt
         if all(abs(at - other) > _LABEL_HEIGHT for other, _ in trace.marks):
             digits = 3 if ceiling - floor < 0.5 else 2
-            label = f"{round(level, digits) + 0.0:.{digits}f} V".replace("-", "−")
+            label = f"{level:z.{digits}f} V".replace("-", "−")
             trace.marks.append((at, label if marked else f"{'min' if level == least else 'max'} {label}"))
     return trace
 

@@ -17,8 +17,12 @@ def wires(report: ReportRecord) -> list[tuple[str, list[str]]]:
     needed = {
         wire for row in report for wire in (*row.wire_verdicts, *row.unprobed) if row.gap or row.wire_verdicts
     }
+
+    def cell(wire: str, capture: CaptureEntry) -> str:
+        return capture.wire_verdicts.get(wire, "probed" if wire in capture.wiring else "")
+
     return [
-        (wire, [each.wire_verdicts.get(wire, "probed" * (wire in each.wiring)) for each in report.captures])
+        (wire, [cell(wire, capture) for capture in report.captures])
         for wire in dict.fromkeys((*SIGNALS, *report.wiring))
         if wire in needed or wire in report.wiring
     ]
@@ -30,17 +34,17 @@ def missing(report: ReportRecord) -> list[str]:
     unprobed = {
         wire for row in open_rows for wire in row.unprobed if wire not in report.wiring or row.wire_verdicts
     }
-    coarse = {
+    inconclusive = {
         wire for row in open_rows for wire, verdict in row.wire_verdicts.items() if verdict == "inconclusive"
     }
     rows = [row.id for row in open_rows if not row.wire_verdicts and "captures_disagree" not in row.reasons]
 
     def listed(wires: set[str]) -> str:
-        return phrases.wiring({wire: wire for wire in SIGNALS if wire in wires})
+        return phrases.wires(wire for wire in SIGNALS if wire in wires)
 
     said = {
         "Wires that no capture shows": listed(unprobed),
-        "Wires that are still inconclusive": listed(coarse),
+        "Wires that are still inconclusive": listed(inconclusive),
+        "Rows that no capture proves": ", ".join(rows),
     }
-    said["Rows that no capture proves"] = ", ".join(rows)
     return [f"{what}: {which}" for what, which in said.items() if which]

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple, Protocol
 
-from dotclock._base.format import printable, quantity, seconds
+from dotclock._base.format import printable, quantity, seconds, significant
 from dotclock._present import analog_traces, phrases
 from dotclock._present.traces import Span, Trace, flips
 from dotclock._records.mode import Edge
@@ -65,7 +65,7 @@ class Diagram:
     axis: str
     caption: str
     is_about_one_interval: bool = True
-    """That of the first dimension, which is shaded."""
+    """If so, the span of the first dimension is shaded."""
 
     @property
     def lanes(self) -> int:
@@ -95,10 +95,11 @@ class WaveformSource(Protocol):
 def diagram(report: ReportRecord, check: CheckRecord, place: Place, source: WaveformSource) -> Diagram:
     """Draws the instance of `check` at `place`, which has a time."""
     start, sample = place.time_s or 0.0, report.capture.sample_period_s or 0.0
-    periods, wires = periods_at(report, start), _wires(check, place.signal, report.wiring)
+    periods = periods_at(report, start)
+    wires = _wires(check, place.signal, report.wiring)
     clock = periods["clocks"]
     reading, is_length = _reading(check, place, periods, sample)
-    end = reading.span[1]
+    _, end = reading.span
     length = end - start
     step = sample or source.time_step(start)
     longest = 32 * clock if wires == ["CK"] and clock else _MOST_CLOCKS * (clock or max(step, 4e-8))
@@ -109,7 +110,7 @@ def diagram(report: ReportRecord, check: CheckRecord, place: Place, source: Wave
     context = 3 * periods.get(check.unit, 0) if check.unit else 2 * length
     context = 3 * clock if isinstance(place.pixel, int) else context
     context = max(60 * step, length / 2) if check.unit in ("V", "mV") else context
-    pad = min(max(length / 4, context, clock * ("CK" in wires), 5 * step), longest / 4)
+    pad = min(max(length / 4, context, clock if "CK" in wires else 0, 5 * step), longest / 4)
     most = min(max(10 * length, pad), longest)
     dimensions = [reading, *(_limit(check, place, reading.span, most) if is_length else ())]
     ends = [time for dimension in dimensions for time in dimension.span]
@@ -121,8 +122,9 @@ def diagram(report: ReportRecord, check: CheckRecord, place: Place, source: Wave
         dimensions = [reading._replace(span=(start, start + sum(cut)))]
 
     name, unit = time_unit(panes[-1].end - start)
-    span = (panes[0].start - start) / unit, (panes[-1].end - panes[-1].origin) / unit
-    width = span[1] - span[0]
+    left = (panes[0].start - start) / unit
+    right = (panes[-1].end - panes[-1].origin) / unit
+    width = right - left
     dimensions = [
         dimension._replace(span=((dimension.span[0] - start) / unit, (dimension.span[1] - start) / unit))
         for dimension in dimensions
@@ -132,7 +134,7 @@ def diagram(report: ReportRecord, check: CheckRecord, place: Place, source: Wave
     if check.guard and len(dimensions) < 3:  # The two limits are not both drawn.
         caption += f" ({phrases.both_limits(check)})"
     return Diagram(
-        span=span,
+        span=(left, right),
         traces=traces,
         dimensions=[_laid_out(dimension, dimensions, width) for dimension in dimensions],
         latch=report.mode.latch,
@@ -148,7 +150,8 @@ def dimensions_of(report: ReportRecord, check: CheckRecord, place: Place) -> lis
     """The reading at `place` and its limit, in seconds on the capture's axis, for a drawing of any width."""
     periods = periods_at(report, place.time_s or 0.0)
     reading, is_length = _reading(check, place, periods, report.capture.sample_period_s or 0.0)
-    most = max(10 * (reading.span[1] - reading.span[0]), 3 * periods["clocks"])
+    start, end = reading.span
+    most = max(10 * (end - start), 3 * periods["clocks"])
     return [reading, *(_limit(check, place, reading.span, most) if is_length else ())]
 
 
@@ -160,8 +163,8 @@ def round_step(rough: float) -> float:
 
 def time_unit(longest_s: float) -> tuple[str, float]:
     """The name of the unit for an axis that reaches so far, and the seconds in it."""
-    name, unit = next((item for item in _SECONDS.items() if longest_s < 2e3 * item[1]), ("s", 1))
-    return name.replace("us", "µs"), unit
+    name = next((name for name, unit_s in _SECONDS.items() if longest_s < 2e3 * unit_s), "s")
+    return name.replace("us", "µs"), _SECONDS[name]
 
 
 def periods_at(report: Summary, time: float) -> dict[str, float]:
@@ -184,7 +187,7 @@ def _wires(check: CheckRecord, signal: str | None, wiring: Mapping[str, str]) ->
 
 
 def _wires_of(event: str, signal: str | None, wiring: Mapping[str, str]) -> list[str]:
-    """The probed wires that show an event such as `DISP rise`. It may call the row's `signal` otherwise."""
+    """The probed wires that show an event such as `DISP rise`. If no wire has that name, it is `signal`."""
     subject = event.rpartition(" ")[0].strip().upper()
     if subject in ("VIDEO", "SIGNALS"):
         return [wire for wire in ("CK", "HSYNC", "DE", "VSYNC") if wire in wiring][:1]
@@ -211,12 +214,11 @@ def _reading(
         and not check.id.endswith(("active", "blank", "porch"))
         and abs(abs(value) * unit - (end - start)) <= slack
     )
-    label = f"{check.symbol or check.title} = {quantity(value, check.uncertainty, check.unit)}"
-    return Dimension(
-        (start, end),
-        label if is_length or check.unit in ("V", "mV") else f"{label} in this span",
-        is_limit=False,
-    ), is_length
+    bound = check.seen if check.events and place == check.worst else None
+    label = f"{check.symbol or check.title} = {bound or quantity(value, check.uncertainty, check.unit)}"
+    if not is_length and check.unit not in ("V", "mV"):
+        label += " in this span"
+    return Dimension((start, end), label, is_limit=False), is_length
 
 
 def _limit(check: CheckRecord, place: Place, span: Span, most: float) -> Iterator[Dimension]:
@@ -226,11 +228,12 @@ def _limit(check: CheckRecord, place: Place, span: Span, most: float) -> Iterato
     """
     value, (start, end) = place.value or 0.0, span
     known = place == check.worst or not check.limit_varies
-    bounds = [(limit, word) for limit, word in ((check.limit_min, "min"), (check.limit_max, "max")) if limit]
+    bounds = {word: limit for word, limit in (("min", check.limit_min), ("max", check.limit_max)) if limit}
     unit = _SECONDS.get(check.unit) or (value and (end - start) / value)
     if not (known and bounds and unit and value >= 0):
         return
-    limit, word = min(bounds, key=lambda bound: abs(bound[0] - value))
+    word = min(bounds, key=lambda word: abs(bounds[word] - value))
+    limit = bounds[word]
     limits = {"must be" if check.limit_min == check.limit_max else word: limit}
     if check.guard:
         limits[f"datasheet's {word}"] = limit - check.guard if word == "min" else limit + check.guard
@@ -281,10 +284,10 @@ def _laid_out(dimension: Dimension, every: list[Dimension], width: float) -> Dim
     """Puts the label in the first wide gap between the extension lines, or else after the last of them."""
     start, end = dimension.span
     lines = sorted(x for other in every for x in other.span if x >= start)
-    gap = next((gap for gap in pairwise(lines) if gap[1] - gap[0] > width / 4), (lines[-1], lines[-1]))
-    return dimension._replace(
-        is_narrow=end - start < width / 30, label_at=sum(gap) / 2 if gap[0] < end else gap[0]
-    )
+    wide_gaps = ((left, right) for left, right in pairwise(lines) if right - left > width / 4)
+    gap_start, gap_end = next(wide_gaps, (lines[-1], lines[-1]))
+    label_at = (gap_start + gap_end) / 2 if gap_start < end else gap_start
+    return dimension._replace(is_narrow=end - start < width / 30, label_at=label_at)
 
 
 def _ticks(pane: _Pane, start: float, width: float, unit: float) -> Iterator[tuple[float, str]]:
@@ -292,4 +295,4 @@ def _ticks(pane: _Pane, start: float, width: float, unit: float) -> Iterator[tup
     step = round_step(width / 8)
     low, high = ((time - start) / unit / step for time in (pane.start, pane.end))
     for count in range(math.ceil(low), math.floor(high) + 1):
-        yield count * step + (start - pane.origin) / unit, f"{count * step:.10g}".replace("-", "−")
+        yield count * step + (start - pane.origin) / unit, significant(count * step, 10).replace("-", "−")

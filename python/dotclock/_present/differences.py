@@ -8,17 +8,23 @@ from dataclasses import replace
 from itertools import takewhile
 from typing import NamedTuple
 
-from dotclock._base.format import number, plural, printable, quantity, with_unit
+from dotclock._base.format import (
+    COUNT_UNITS,
+    distance,
+    plural,
+    printable,
+    quantity,
+    some_names,
+    with_unit,
+)
 from dotclock._present import layout
 from dotclock._present.scale import Scale, Tick
 from dotclock._records.differences import ComparisonRecord, Difference
 
-_NAMED_CAPTURES = 3
 _MOST_WIRES = 4
-"""Of one id, text gives so many wires a line each, unless there is only one more."""
+"""The text lists this many wires of one id, and sums up the rest if they are two or more."""
 _MOST_BYTES = 4
-_STRIP = (12, 228)
-_COUNTS = ("clocks", "lines")
+_STRIP_START, _STRIP_END = 12, 228
 
 
 class Mark(NamedTuple):
@@ -106,10 +112,11 @@ def _in_handy_unit(difference: Difference) -> Difference:
     factor, unit = {"mode.clock_hz": (1e6, "MHz"), "mode.line_hz": (1e3, "kHz")}.get(difference.id, (1, ""))
     if not unit or not (figures := _numbers(difference)):
         return difference
+    a, b = figures
     return replace(
         difference,
-        a=figures[0] / factor,
-        b=figures[1] / factor,
+        a=a / factor,
+        b=b / factor,
         a_uncertainty=(difference.a_uncertainty or 0) / factor,
         b_uncertainty=(difference.b_uncertainty or 0) / factor,
         unit=unit,
@@ -119,13 +126,7 @@ def _in_handy_unit(difference: Difference) -> Difference:
 def _numbers(difference: Difference) -> tuple[float, float] | None:
     """A and B, if they are two points on a scale."""
     a, b = difference.a, difference.b
-    if (
-        difference.unit in ("", "pixels")
-        or a is None
-        or b is None
-        or isinstance(a, str)
-        or isinstance(b, str)
-    ):
+    if difference.unit in ("", "pixels") or isinstance(a, str | None) or isinstance(b, str | None):
         return None
     return a, b
 
@@ -151,7 +152,8 @@ def _from_first_unlike_byte(a: str, b: str) -> tuple[str, str]:
     start = max(0, min(alike, max(len(bytes_a), len(bytes_b)) - _MOST_BYTES))
 
     def shortened(every: list[str]) -> str:
-        before, after = "… " if start else "", " …" if len(every) > start + _MOST_BYTES else ""
+        before = "… " if start else ""
+        after = " …" if len(every) > start + _MOST_BYTES else ""
         return f"{before}{' '.join(every[start : start + _MOST_BYTES])}{after}"
 
     return shortened(bytes_a), shortened(bytes_b)
@@ -162,7 +164,7 @@ def change(difference: Difference) -> str:
         return ""
     a, b = figures
     uncertainty = max(difference.a_uncertainty or 0, difference.b_uncertainty or 0)
-    return ("+" if b > a else "−") + with_unit(number(abs(b - a), uncertainty), difference.unit)
+    return ("+" if b > a else "−") + with_unit(distance(abs(b - a), uncertainty, a), difference.unit)
 
 
 def groups(differences: Iterable[Difference]) -> list[Group]:
@@ -170,23 +172,21 @@ def groups(differences: Iterable[Difference]) -> list[Group]:
 
 
 def _group(alike: list[Difference]) -> Group:
-    spans = [
-        [(value, uncertainty or 0) for value, uncertainty in zip(figures, uncertainties, strict=True)]
-        for each in alike
-        for uncertainties in [(each.a_uncertainty, each.b_uncertainty)]
-        if (figures := _numbers(each))
-    ]
-    if len(spans) < len(alike):
-        return Group([Line(each, None, None) for each in alike], [], "")
+    spans = []
+    for difference in alike:
+        if not (figures := _numbers(difference)):
+            return Group([Line(each, None, None) for each in alike], [], "")
+        of_a, of_b = figures
+        spans.append([(of_a, difference.a_uncertainty or 0), (of_b, difference.b_uncertainty or 0)])
     ends = (value + sign * uncertainty for both in spans for value, uncertainty in both for sign in (-1, 1))
-    scale = Scale.around(ends, *_STRIP)
+    scale = Scale.around(ends, _STRIP_START, _STRIP_END)
 
     def mark(value: float, uncertainty: float) -> Mark:
         return Mark(scale.at(value), scale.at(value - uncertainty), scale.at(value + uncertainty))
 
     lines = [Line(each, mark(*a), mark(*b)) for each, (a, b) in zip(alike, spans, strict=True)]
     unit = alike[0].unit
-    return Group(lines, scale.ticks(least_step=1 if unit in _COUNTS else 0), with_unit("", unit).strip())
+    return Group(lines, scale.ticks(least_step=1 if unit in COUNT_UNITS else 0), with_unit("", unit).strip())
 
 
 def missing(comparison: ComparisonRecord) -> list[str]:
@@ -199,13 +199,9 @@ def not_compared(comparison: ComparisonRecord) -> list[str]:
     for each in comparison.not_compared:
         said.setdefault(each.message, []).append(each.capture or "")
     return [
-        message if len(names) == comparison.pairs else f"in {_listed(names)}: {message}"
+        message if len(names) == comparison.pairs else f"in {some_names(names)}: {message}"
         for message, names in said.items()
     ]
-
-
-def _listed(names: Sequence[str]) -> str:
-    return ", ".join(names) if len(names) <= _NAMED_CAPTURES else f"{names[0]} and {len(names) - 1} more"
 
 
 def tolerances(comparison: ComparisonRecord) -> list[str]:

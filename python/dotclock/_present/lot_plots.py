@@ -16,6 +16,7 @@ WIDTH, HEIGHT = 760, 132
 TOP, BOTTOM, LEFT = 6, 100, 52
 _GAP, _WIDEST = 18, 330
 _BINS = 20
+# A limit is left out if it is this many times farther away than the margins are spread.
 _FAR = 4
 _MOST_OWN_TICKS = 6
 # From the mark's centre: a dot, a cross and an open square.
@@ -72,9 +73,8 @@ def _against(label: str, points: Sequence[Point], margins: Scale, left: float, r
     paths: dict[str, dict[str, None]] = {verdict: {} for verdict in _MARKS}
     for point in placed:
         verdict = point.verdict if point.verdict in _MARKS else "inconclusive"
-        paths[verdict][
-            f"M{scale.at(point.labels[label]):.0f} {margins.at(point.margin):g}{_MARKS[verdict]}"
-        ] = None
+        mark = f"M{scale.at(point.labels[label]):.0f} {margins.at(point.margin):g}{_MARKS[verdict]}"
+        paths[verdict][mark] = None  # Marks in one place are drawn once.
     own_ticks = list(map(scale.tick, values))
     have_room = all(later.at - earlier.at > 24 for earlier, later in pairwise(own_ticks))
     ticks = own_ticks if len(values) <= _MOST_OWN_TICKS and have_room else scale.ticks()

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from msgspec import structs
 
-from dotclock._base.format import number, quantity
+from dotclock._base.format import number
 from dotclock._present import phrases
 from dotclock._records.report import CheckRecord, ReportRecord
-from dotclock._records.wiring import is_data_wire
+from dotclock._records.wiring import family_of
 
 SIDES = "setup", "hold"
 
@@ -40,7 +40,9 @@ class WireSide(NamedTuple):
 
 def gauge(check: CheckRecord) -> Gauge | None:
     """`None` for a row without a number or a limit. Limits lie at 0.25 and 0.75 if the reading fits."""
-    low, high, uncertainty = check.limit_min, check.limit_max, check.uncertainty or 0
+    low = check.limit_min
+    high = check.limit_max
+    uncertainty = check.uncertainty or 0
     limits = [limit for limit in (low, high) if limit is not None]
     if check.min is None or check.max is None or not limits:
         return None
@@ -72,11 +74,8 @@ def in_order(checks: Iterable[CheckRecord]) -> list[CheckRecord]:
 
 
 def margin(check: CheckRecord) -> str:
-    """In words. A count that is exactly what it must be has none."""
-    if check.margin is None or (check.margin == 0 and check.limit_min == check.limit_max):
-        return ""
-    unit = quantity(abs(check.margin), None, check.unit).partition(" ")[2]
-    return f"{number(check.margin, check.uncertainty)} {unit}".replace("-", "−")
+    """In words, with a true minus sign."""
+    return phrases.margin(check).replace("-", "−")
 
 
 def limit_label(check: CheckRecord, limit: float, side: int) -> str:
@@ -87,7 +86,7 @@ def limit_label(check: CheckRecord, limit: float, side: int) -> str:
 
 
 def remarks(check: CheckRecord) -> str:
-    """All else that is said of a row, but for its waiver."""
+    """What is said of a row besides its margin and its waiver, which have places of their own."""
     return "; ".join(phrases.details(structs.replace(check, margin=None, waiver=None)))
 
 
@@ -102,7 +101,7 @@ def wires(report: ReportRecord) -> Iterator[tuple[str, WireSide, WireSide]]:
         shortest, mean, mean_uncertainty = (
             getattr(report.wires[wire], f"{name}_{key}") for key in ("min", "mean", "mean_uncertainty")
         )
-        row = f"{'data' if is_data_wire(wire) else wire.lower()}.{name}"
+        row = f"{family_of(wire)}.{name}"
         if row not in report:
             return WireSide(shortest, uncertainty, mean, mean_uncertainty, None, 0, None)
         verdict = report[row].wire_verdicts.get(wire)

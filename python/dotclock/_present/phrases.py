@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Mapping
 
 from msgspec import UNSET
 
-from dotclock._base.format import limit, number, plural, quantity, sample_rate, seconds, with_unit
+from dotclock._base.format import distance, limit, number, plural, quantity, sample_rate, seconds, with_unit
 from dotclock._engine.verdict import overall
 from dotclock._records.report import CheckRecord, Place, ReportRecord
 from dotclock._records.summary import CaptureInfo
@@ -60,15 +60,17 @@ def guards(checks: Iterable[CheckRecord]) -> list[str]:
 
 def qualifiers(report: ReportRecord) -> list[str]:
     """What must stand beside the verdict wherever that is shown."""
-    planned, waived = not report.capture.format, sum(bool(row.waiver) for row in report)
-    unlimited, incidents = without_limits(report), len(waived_incidents(report))
+    is_plan = not report.capture.format
+    waived = len([row for row in report if row.waiver])
+    unlimited = without_limits(report)
+    incidents = len(waived_incidents(report))
     guarded = len(guards(report))
     said = {
-        "plan" if planned else "partial": planned or overall(report).is_partial,
+        "plan" if is_plan else "partial": is_plan or overall(report).is_partial,
         f"{plural(waived, 'row')} waived": waived > 0,
         f"{plural(incidents, 'incident')} waived": incidents > 0,
         f"{plural(guarded, 'row')} guarded": guarded > 0,
-        f"no limits for {unlimited}": bool(unlimited) and not planned,
+        f"no limits for {unlimited}": bool(unlimited) and not is_plan,
     }
     unchecked = dict.fromkeys(_NOT_CHECKED + each.subject for each in report.not_checked)
     return [*(words for words, holds in said.items() if holds), *unchecked]
@@ -89,9 +91,17 @@ def measured(check: CheckRecord) -> str:
     return check.seen or quantity(check.min, check.uncertainty, check.unit, check.max)
 
 
+def margin(check: CheckRecord) -> str:
+    """Such as `13 ns`. A count that is exactly what it must be has none."""
+    if check.margin is None or (check.margin == 0 and check.limit_min == check.limit_max):
+        return ""
+    return with_unit(distance(check.margin, check.uncertainty, check.min), check.unit)
+
+
 def time_base(capture: CaptureInfo) -> str:
     """The sample rate and period, and where they came from."""
-    rate, origin = capture.sample_rate, _ORIGINS.get(capture.sample_rate_origin or "")
+    rate = capture.sample_rate
+    origin = _ORIGINS.get(capture.sample_rate_origin or "")
     if capture.one_sample_per_clock:
         return "one sample per clock" + (f", {sample_rate(rate)} {origin}" if rate else "")
     if not rate:
@@ -111,7 +121,7 @@ def place(where: Place) -> str:
     return " ".join(filter(None, [where.signal, channel, at, within and f"({within})", capture]))
 
 
-def cut(report: ReportRecord, check: CheckRecord) -> str:
+def call_that_saves(report: ReportRecord, check: CheckRecord) -> str:
     """The call that saves a failing row's worst instance for a waveform viewer, if it can be saved."""
     capture, worst = report.capture, check.worst
     writable = not capture.one_sample_per_clock and len(capture.channels) <= _MOST_SAVED_CHANNELS
@@ -119,7 +129,8 @@ def cut(report: ReportRecord, check: CheckRecord) -> str:
         return ""
     start_us, end_us = sorted(1e6 * time for time in (worst.time_s, worst.end_s or worst.time_s))
     margin_us = max((end_us - start_us) / 4, 2.0, 4e6 * (capture.sample_period_s or 0.0))
-    start, end = math.floor(start_us - margin_us) / 1e6, math.ceil(end_us + margin_us) / 1e6
+    start = math.floor(start_us - margin_us) / 1e6
+    end = math.ceil(end_us + margin_us) / 1e6
     which = f"  # in {worst.capture}" if worst.capture else ""
     suffix = "csv" if report.volts and worst.signal in report.volts.wires else "vcd"
     return f'capture.window({start:.6f}, {end:.6f}).save("cut.{suffix}"){which}'
@@ -128,10 +139,11 @@ def cut(report: ReportRecord, check: CheckRecord) -> str:
 def details(check: CheckRecord) -> list[str]:
     """What is said of a row after its reading and its limit."""
     parts = []
-    if check.margin is not None and (check.margin or check.limit_min != check.limit_max):
-        parts.append(f"margin {with_unit(number(check.margin, check.uncertainty), check.unit)}")
+    if margin(check):
+        parts.append(f"margin {margin(check)}")
     if check.verdict == "info" and check.deviation:
-        parts.append(f"off by {with_unit(number(check.deviation, check.uncertainty), check.unit)}")
+        deviation = distance(check.deviation, check.uncertainty, check.min)
+        parts.append(f"off by {with_unit(deviation, check.unit)}")
     if check.verdict == "fail" and check.worst:
         parts.append(f"{check.violations:,} of {plural(check.count, 'time')}, worst {place(check.worst)}")
     if check.verdict == "inconclusive" and check.estimate:
@@ -146,20 +158,22 @@ def worst_first(checks: Iterable[CheckRecord]) -> list[CheckRecord]:
     return sorted(checks, key=lambda check: _ORDER.index(check.verdict))
 
 
+def wires(names: Iterable[str]) -> str:
+    """With the wires of a colour together, as in `DE, G5..G0`."""
+    return wiring({name: name for name in names})
+
+
 def wiring(pairs: Mapping[str, str]) -> str:
     """The wiring in one line. Colours go together, MSB first, where no bit between is missing."""
     parts = []
     for colour in "RGB":
         bits = [bit for bit in range(7, -1, -1) if f"{colour}{bit}" in pairs]
-        names = [pairs[f"{colour}{bit}"] for bit in bits]
         if len(bits) > 1 and bits[0] - bits[-1] == len(bits) - 1:
-            same = names == [f"{colour}{bit}" for bit in bits]
-            parts.append(f"{colour}{bits[0]}..{colour}{bits[-1]}" + ("" if same else f"={':'.join(names)}"))
-            pairs = {
-                signal: name
-                for signal, name in pairs.items()
-                if signal not in (f"{colour}{bit}" for bit in bits)
-            }
+            signals = [f"{colour}{bit}" for bit in bits]
+            channels = [pairs[signal] for signal in signals]
+            span = f"{signals[0]}..{signals[-1]}"
+            parts.append(span if channels == signals else f"{span}={':'.join(channels)}")
+            pairs = {signal: name for signal, name in pairs.items() if signal not in signals}
     return ", ".join(
         [signal if signal == name else f"{signal}={name}" for signal, name in pairs.items()] + parts
     )

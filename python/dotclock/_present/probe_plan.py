@@ -21,15 +21,15 @@ _SIDE_WIRES = {
 
 
 def text(plan: ProbePlan, panel: PanelRecord, analyzer: Analyzer, folder: Path, width: int) -> str:
-    outcome = "cannot prove every row" if plan.unprovable else "to prove a typical bus"
+    outcome = ", which cannot prove every row" if plan.unprovable else " to prove a typical bus"
     title = f"{panel.name} with {analyzer.name}: {plural(len(plan.steps), 'step')}"
     before = [{}, *(step.wiring for step in plan.steps)]
     return layout.joined(
-        printable(f"{title}{', which' if plan.unprovable else ''} {outcome}"),
+        printable(title + outcome),
         _unprovable(plan, panel, width),
         *(_step(step, wiring, panel, width) for step, wiring in zip(plan.steps, before, strict=False)),
         layout.section("Notes", _notes(plan, panel, analyzer), width),
-        _next(plan, analyzer, folder) if plan.steps else "",
+        _what_to_do_next(plan, analyzer, folder) if plan.steps else "",
     )
 
 
@@ -86,12 +86,8 @@ def _notes(plan: ProbePlan, panel: PanelRecord, analyzer: Analyzer) -> Iterator[
     if ground := _pins("GND", panel):
         yield f"Connect the ground leads to {ground}."
     probed = {signal for step in plan.steps for signal in step.wiring}
-    if (
-        plan.steps
-        and not plan.unprovable
-        and "data.setup" not in panel.rows
-        and "data.hold" not in panel.rows
-    ):
+    has_data_limits = "data.setup" in panel.rows or "data.hold" in panel.rows
+    if plan.steps and not plan.unprovable and not has_data_limits:
         yield "The panel has no limits for data setup and hold, so a pass does not need every data wire."
     if not plan.unprovable and (syncs := [sync for sync in ("HSYNC", "VSYNC") if sync not in probed]):
         yield f"No step has {' or '.join(syncs)}, since a pass on this panel does not need that."
@@ -101,7 +97,7 @@ def _notes(plan: ProbePlan, panel: PanelRecord, analyzer: Analyzer) -> Iterator[
             yield f"A pass does not need the {start}* rows. To judge them too, record {', '.join(places)}."
 
 
-def _next(plan: ProbePlan, analyzer: Analyzer, folder: Path) -> str:
+def _what_to_do_next(plan: ProbePlan, analyzer: Analyzer, folder: Path) -> str:
     place, first = shlex.quote(str(folder)), plan.steps[0].name
     lines = [f"Show {folder / PATTERN_FILE} unscaled."]
     if analyzer.software:

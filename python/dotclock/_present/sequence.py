@@ -5,6 +5,7 @@ The drawing is not to scale. Each moment at which something happens gets a colum
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 
 from dotclock._base.format import quantity, seconds
@@ -30,7 +31,7 @@ def drawing(report: ReportRecord) -> Diagram | None:
     columns = {time: float(column) for column, time in enumerate(moments, 1)}
     width = len(moments) + 1.0
     arrows = [_arrow(row, columns[start], columns[end], width) for row, (start, end) in rows]
-    labelled = moments[:: -(-len(moments) // _MOST_TIMES)]
+    labelled = moments[:: math.ceil(len(moments) / _MOST_TIMES)]
     return Diagram(
         span=(0.0, width),
         traces=[_trace(lane, place, columns, width) for place, lane in enumerate(lanes)],
@@ -77,7 +78,7 @@ def _first_edge(lane: Lane) -> float:
 
 def _arrow(row: CheckRecord, start: float, end: float, width: float) -> Dimension:
     """The label stands before or after the arrow, or over one that leaves no room on either side."""
-    value = quantity(row.worst.value if row.worst else None, row.uncertainty, row.unit)
+    value = row.seen or quantity(row.worst.value if row.worst else None, row.uncertainty, row.unit)
     allowed = phrases.both_limits(row)
     label = f"{row.symbol or row.id} = {value}" + (f" ({allowed}: {row.verdict})" if allowed else "")
     return Dimension(
@@ -105,7 +106,8 @@ def _trace(lane: Lane, place: int, columns: Mapping[float, float], width: float)
             continue
         if not line:
             trace.lines.append(line)
-        y, slope = trace.high if level == "high" else trace.low, _SLOPE if lane.kind == "wire" else 0.0
+        y = trace.high if level == "high" else trace.low
+        slope = _SLOPE if lane.kind == "wire" else 0.0
         line += [(start + slope, y), (end - slope, y)]
     return trace
 
@@ -119,7 +121,7 @@ def _column(time_s: float | None, columns: Mapping[float, float]) -> float:
 def _stretches(
     lane: Lane, columns: Mapping[float, float], width: float
 ) -> Iterator[tuple[str | None, float, float]]:
-    """Each level, from where to where. Video is not known beyond its first and last edge, and is drawn on."""
+    """Each level, with its start and end. Where the video's level is unknown, the known one is drawn on."""
     changes = [change for change in lane.changes if change.level or lane.kind == "wire"]
     starts = [0.0, *(_column(change.time_s, columns) for change in changes[1:])]
     for change, start, end in zip(changes, starts, [*starts[1:], width], strict=False):

@@ -44,18 +44,20 @@ def _case(check: CheckRecord, effect: Effect) -> Case:
     outcome, reason = _OUTCOMES[effect]
     allowed = limit(check.limit, check.typical, check.unit)
     reading = phrases.measured(check)
-    parts = [reading, reading and allowed and f"limit {allowed}" if check.limit else allowed]
+    if check.limit:
+        allowed = f"limit {allowed}" if reading else ""
     if outcome == "pass" and check.gap:
         reason = "a partial pass"
-    said = "; ".join(filter(None, [*parts, *phrases.details(check), reason]))
+    said = "; ".join(filter(None, [reading, allowed, *phrases.details(check), reason]))
     verdict = "inconclusive" if (check.verdict, outcome) == ("pass", "inconclusive") else check.verdict
     return Case(outcome, verdict, printable(f"{check.id} {verdict.replace('_', ' ')}: {said}"))
 
 
 def explanation(report: ReportRecord, check: CheckRecord, *, row_first: bool = False) -> str:
     """Why a case fails: the likely causes and the row, then the capture that it is from."""
-    row, causes = [case(report, check).summary], list(map(str, report.findings))
+    row = [case(report, check).summary]
+    causes = list(map(str, report.findings))
     lines = [*(row + causes if row_first else causes + row), *report.warnings]
-    if call := phrases.cut(report, check):
+    if call := phrases.call_that_saves(report, check):
         lines.append(f"To see it in a waveform viewer: {call}")
     return "\n".join([*map(printable, lines), text.headline(report)])

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from msgspec import structs
 
-from dotclock._base.format import limit, plural, printable, quantity, seconds
+from dotclock._base.format import limit, megahertz, plural, printable, quantity, seconds, significant
 from dotclock._engine.verdict import overall
 from dotclock._present import coverage, levels, phrases
 from dotclock._present.layout import WIDTH, joined, section, table, wrap
@@ -16,6 +16,7 @@ from dotclock._records.plain import to_plain
 from dotclock._records.report import CheckRecord, ReportRecord, SentCommand, SerialLog
 from dotclock._records.summary import Channel, Summary
 
+_MOST_SENT = 100  # register writes or commands that are listed
 _ASSUMED = "Assumed (--assume KEY=VALUE overrides what is assumed of the panel)"
 _PARTIAL_HINT = (
     "All that was probed passes, but some wires were not probed. "
@@ -28,7 +29,8 @@ def headline(report: ReportRecord) -> str:
     facts = [str(report.mode)] if any(report.mode.values()) else []
     if report.capture.format:
         facts = [plural(report.frames, "frame"), *facts]
-        facts += [phrases.time_base(report.capture)] * (len(report.captures) < 2)
+        if len(report.captures) < 2:
+            facts.append(phrases.time_base(report.capture))
     return printable(f"{verdict}  {phrases.capture_names(report)} against {report.panel}: {', '.join(facts)}")
 
 
@@ -63,11 +65,11 @@ def report(report: ReportRecord, *, brief: bool = False, width: int = WIDTH) -> 
         if (check.verdict in ("not_measured", "not_applicable") or interrupted) and not check.waiver:
             skipped.setdefault(f"{check.verdict.replace('_', ' ')}, {check.note}", []).append(check.id)
     shown = [check for check in listed if not any(check.id in ids for ids in skipped.values())]
-    cuts = [f"{check.id}: {call}" for check in shown if (call := phrases.cut(report, check))]
+    cuts = [f"{check.id}: {call}" for check in shown if (call := phrases.call_that_saves(report, check))]
     skipped_lines = [f"{why}: {', '.join(ids)}" for why, ids in skipped.items()]
     several = len(report.captures) > 1
-    if_partial = overall(structs.replace(report, partial=True)).verdict
-    could_be_partial = (report.verdict, if_partial) == ("inconclusive", "pass")
+    verdict_if_partial = overall(structs.replace(report, partial=True)).verdict
+    could_be_partial = (report.verdict, verdict_if_partial) == ("inconclusive", "pass")
     return joined(
         "\n".join(wrap(headline(report), width, "", "      ")),
         section("Not checked", (each.message for each in report.not_checked), width),
@@ -123,11 +125,8 @@ def _writes(serial: SerialLog | None, width: int) -> str:
         return ""
     writes = [f"R{write.register:02X}h={write.value:04X}" for write in serial.writes]
     title = f"Register writes ({plural(serial.transfers, 'transfer')}, {serial.ignored} ignored)"
-    return section(
-        title,
-        [" ".join(writes[:100]) + (f" and {len(writes) - 100} more" if len(writes) > 100 else "")],
-        width,
-    )
+    more = f" and {len(writes) - _MOST_SENT} more" if len(writes) > _MOST_SENT else ""
+    return section(title, [" ".join(writes[:_MOST_SENT]) + more], width)
 
 
 def _commands(serial: SerialLog, width: int) -> str:
@@ -140,8 +139,8 @@ def _commands(serial: SerialLog, width: int) -> str:
         ]
 
     title = f"Commands ({plural(serial.transfers, 'transfer')}, {serial.ignored} ignored)"
-    more = f"\n  and {len(serial.commands) - 100} more" if len(serial.commands) > 100 else ""
-    return f"{title}\n{table(map(cells, serial.commands[:100]), width)}{more}"
+    more = f"\n  and {len(serial.commands) - _MOST_SENT} more" if len(serial.commands) > _MOST_SENT else ""
+    return f"{title}\n{table(map(cells, serial.commands[:_MOST_SENT]), width)}{more}"
 
 
 def mode(mode: Mode, width: int = WIDTH) -> str:
@@ -152,12 +151,12 @@ def mode(mode: Mode, width: int = WIDTH) -> str:
         }
         told = [f"{key} {value}" for key, value in parts.items() if value is not None]
         if rate:
-            told.append(f"{rate:.7g} Hz")
+            told.append(f"{significant(rate, 7)} Hz")
         if level := mode[f"{prefix}sync_active"]:
             told.append(f"sync active {level}")
         return [name, ", ".join(told)]
 
-    clock = [f"{mode.clock_hz / 1e6:.7g} MHz"] if mode.clock_hz else []
+    clock = [megahertz(mode.clock_hz, 7)] if mode.clock_hz else []
     clock += [f"latched on the {mode.latch} edge"] if mode.latch and mode.clock_hz else []
     clock += [f"{mode.frame_clocks:,} per frame"] if mode.frame_clocks else []
     lines = [

@@ -25,7 +25,7 @@ def text(name: str, mode: Mode, trials: Sequence[Trial], width: int = layout.WID
         elif trial.changes is not None and len(trial.changes) == 1:
             near.append([*head, "; ".join([*trial.changes, *trial.needs])])
         elif trial.report.verdict == "inconclusive" and trial.changes == ():
-            unsure.append([*head, "; ".join([f"not proved: {', '.join(_open(trial))}", *trial.needs])])
+            unsure.append([*head, "; ".join([f"not proved: {', '.join(_unproved(trial))}", *trial.needs])])
         else:
             others.append(trial.report.panel)
     outcome = f"Of {plural(len(trials), 'known panel')} of that size, it suits {len(accept) or 'none'}."
@@ -56,6 +56,6 @@ def _caveats(trial: Trial) -> list[str]:
     return [*trial.needs, *said]
 
 
-def _open(trial: Trial) -> list[str]:
+def _unproved(trial: Trial) -> list[str]:
     incidents = list(dict.fromkeys(each.code for each in trial.report.incidents))
     return incidents or [row.id for row in trial.report if row.gap == "unsettled"]

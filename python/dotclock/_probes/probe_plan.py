@@ -20,9 +20,10 @@ from dotclock._records.wiring import Channels, Wiring
 
 def make(panel: Panel, analyzer: Analyzer, tied: Mapping[str, Channels]) -> ProbePlan:
     """`tied` gives the level of each pin that needs no probe."""
-    data = {f"{colour}{bit}" for colour in "RGB" for bit in range(panel.bits)}
+    allowed_levels = {f"{colour}{bit}": ["low", "high"] for colour in "RGB" for bit in range(panel.bits)}
+    allowed_levels["DE"] = ["low"]
     for pin, level in tied.items():
-        if str(level).lower() not in (("low", "high") if pin in data else ("low",) if pin == "DE" else ()):
+        if str(level).lower() not in allowed_levels.get(pin, ()):
             raise UsageError(
                 f"{pin}={level}: a plan chooses the channels itself. Name only the panel's data pins that "
                 "are tied low or high, and DE if it is tied low: R0=low,DE=low."

@@ -71,13 +71,14 @@ def record(
                 "a step of a plan has its own map and sample rate. Give either those or the step."
             )
         found, wiring, default_out = find_step(plan, step)
-        sample_rate, out = found.sample_rate, default_out if out is None else out
+        sample_rate = found.sample_rate
+        out = default_out if out is None else out
         time_s = found.time_s if time_s is None else time_s
     if not isinstance(device, str) or not device.strip():
         raise UsageError(f"the device cannot be {device!r}. Give sigrok's driver, such as fx2lafw.")
     channels, renamed = _named_by_signal(as_wiring(wiring))
-    rate = round(_positive("the sample rate", as_rate("the sample rate", sample_rate), "24M", 1, 1e12))
-    length_s = _positive("the time to record", time_s, "40 ms", 1 / rate, _LONGEST_S)
+    rate = round(_within("the sample rate", as_rate("the sample rate", sample_rate), "24M", 1, 1e12))
+    length_s = _within("the time to record", time_s, "40 ms", 1 / rate, _LONGEST_S)
     samples = math.ceil(round(rate * length_s, 3))
     if timeout_s is None:
         timeout_s = min(_LONGEST_S, _START_S + length_s + samples / _SAVED_PER_S)
@@ -88,7 +89,7 @@ def record(
         samples,
         None if trigger is None else _trigger(trigger, channels),
         {key: str(value) for key, value in (config or {}).items()},
-        _positive("the timeout", timeout_s, "10 s", 1e-3, _LONGEST_S),
+        _within("the timeout", timeout_s, "10 s", 1e-3, _LONGEST_S),
     )
     target = _target(out)
     with (
@@ -105,7 +106,7 @@ def record(
     return captures.open(target, renamed)
 
 
-def _positive(what: str, value: float | None, example: str, least: float, most: float) -> float:
+def _within(what: str, value: float | None, example: str, least: float, most: float) -> float:
     if value is None:
         raise UsageError(f"{what} is missing. Give one, such as {example}.")
     if not least <= as_number(what, value) <= most:
@@ -135,9 +136,8 @@ def _named_by_signal(wiring: Wiring) -> tuple[dict[str, str], Wiring]:
         if str(value).strip().lower() in _NO_CHANNEL:
             pairs[signal] = str(value)
             continue
-        if len(given) > (8 if signal in _COLOURS else 1) or not all(
-            re.fullmatch(r"[^,=]+", c) for c in given
-        ):
+        most_channels = 8 if signal in _COLOURS else 1
+        if len(given) > most_channels or not all(re.fullmatch(r"[^,=]+", channel) for channel in given):
             raise WiringError(f"{key}={value}: give a signal one channel, and a colour up to 8: G=D3:D2:D1.")
         bits = reversed(range(len(given)))
         names = [f"{_COLOURS[signal]}[{bit}]" for bit in bits] if signal in _COLOURS else [signal]
@@ -148,12 +148,12 @@ def _named_by_signal(wiring: Wiring) -> tuple[dict[str, str], Wiring]:
         pairs[signal] = ":".join(names)
     if not channels:
         raise UsageError("there is nothing to record. Give a map such as CK=D0,DE=D1, or a step of a plan.")
-    new = {channel: name for name, channel in channels.items()}
+    name_in_file = {channel: name for name, channel in channels.items()}
     return channels, replace(
         wiring,
         map=pairs,
-        invert=[new.get(str(channel), channel) for channel in wiring.invert],
-        delay_ns={new.get(channel, channel): delay for channel, delay in wiring.delay_ns.items()},
+        invert=[name_in_file.get(str(channel), channel) for channel in wiring.invert],
+        delay_ns={name_in_file.get(channel, channel): delay for channel, delay in wiring.delay_ns.items()},
     )
 
 
@@ -190,7 +190,7 @@ def _difference(path: Path, request: sigrok_cli.Request) -> str | None:
     if lacking := [name for name in request.channels if name not in {each.name for each in found.channels}]:
         return f"the recording has no channel for {', '.join(lacking)}. Check the map, or use fewer channels."
     for name, given in request.channels.items():
-        if sigrok_cli.is_number(given) and name in recording.analog_channels:
+        if sigrok_cli.is_channel_number(given) and name in recording.analog_channels:
             return f"channel {given}, for {name}, is an analog input. Give the channels by their names."
     if (samples := round((found.duration_s or 0) * found.sample_rate)) < request.samples:
         return (

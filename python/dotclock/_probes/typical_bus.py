@@ -78,7 +78,7 @@ class TypicalBus:
         for corner in self._corners(timing):
             rows = self._check(SYNCS, corner, sample_rate, time_s)
             found &= {id for id, row in rows.items() if row.verdict == "pass" or not row.limit}
-            found -= self._lucky(rows, corner, sample_rate) if sample_rate else set()
+            found -= self._passed_by_luck(rows, corner, sample_rate) if sample_rate else set()
         if timing == "rough" and sample_rate and self._edge_could_hide(sample_rate):
             found.discard("clock.edge")
         return found
@@ -90,7 +90,7 @@ class TypicalBus:
     def _exact(self, syncs: tuple[str, ...]) -> Mapping[str, CheckRecord]:
         return self._check(syncs, self._corners("clean")[0], None, self.time_s)
 
-    def _lucky(
+    def _passed_by_luck(
         self, rows: Mapping[str, CheckRecord], corner: tuple[float, float], sample_rate: int
     ) -> set[str]:
         """VSYNC has too few edges to meet the worst phase of the samples, so that case is worked out."""
@@ -115,14 +115,15 @@ class TypicalBus:
     ) -> Mapping[str, CheckRecord]:
         ties = {"DE": "low"} if self._de_is_tied else {}
         wires = [wire for wire in ("CK", *syncs, _DATA_WIRE) if wire not in ties]
+        delay_ns, jitter_ns = corner
         recording = synthesize(
             self._panel,
             self._picture,
             mode=self._mode,
             sample_rate=sample_rate,
             probes=wires,
-            delay_ns=corner[0],
-            jitter_ns=corner[1],
+            delay_ns=delay_ns,
+            jitter_ns=jitter_ns,
         )._recording
         wiring = Wiring({**ties, **{wire: wire for wire in wires}})
         recording = recording.with_setup(replace(recording.setup, wiring=wiring))

@@ -27,12 +27,8 @@ class Marker:
         mark = _nearest(test)
         if mark is None or "panel" not in mark.kwargs:
             raise UsageError("there is no panel. Mark the test with @pytest.mark.dotclock(..., panel=...).")
-        if unknown := mark.kwargs.keys() - {
-            "panel",
-            "allow_inconclusive",
-            "boards",
-            *Settings.__annotations__,
-        }:
+        keywords = {"panel", "allow_inconclusive", "boards", *Settings.__annotations__}
+        if unknown := mark.kwargs.keys() - keywords:
             raise UsageError(f"the marker has no keyword {min(unknown)}. It takes those of open and check.")
         if not all(isinstance(path, str | os.PathLike) for path in mark.args):
             raise UsageError("the marker takes paths. Return a Capture from the fixture dotclock_capture.")
@@ -50,7 +46,7 @@ class Marker:
         return CheckOptions(self.panel, self.settings | files | {"wiring": self._nearby(files["wiring"])})
 
     def _nearby(self, value: Any) -> Any:
-        """A panel or a wiring may be a file, or may not."""
+        """The file of that name beside the test. Anything else, such as a panel's name, stays as it is."""
         is_file = isinstance(value, str | os.PathLike) and os.path.isfile(self.folder / value)  # noqa: PTH113
         return self.folder / value if is_file else value
 

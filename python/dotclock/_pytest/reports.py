@@ -45,7 +45,8 @@ def _result(request: pytest.FixtureRequest, capture: Captures) -> Result:
     if why := next(filter(None, map(request.config.stash.get(NOT_FOUND, {}).get, paths)), None):
         raise CaptureNotFoundError(why)
     # A board is named for its folder.
-    options = Marker(request.node).options(paths[0].parent if given is capture and paths else captures[0])
+    is_board = isinstance(capture, list | tuple) and bool(paths)
+    options = Marker(request.node).options(paths[0].parent if is_board else captures[0])
 
     def check() -> Result:
         try:

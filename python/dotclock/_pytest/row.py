@@ -41,9 +41,10 @@ class Row:
         """A row for the picture's size that the panel file lacks has no test, so the others answer for it."""
         record, panel = self.report._record, self.report._panel
         untested = [row for row in record if panel and row.id not in (*panel.rows, "picture.match")]
-        return next(
-            (row for row in untested if not row.waiver and record[self.id].verdict != "fail"), record[self.id]
-        )
+        own = record[self.id]
+        if own.verdict == "fail":
+            return own
+        return next((row for row in untested if not row.waiver), own)
 
     def assert_pass(self) -> None:
         """Fails the test if the row keeps the report from passing, and skips it if the row does not count."""
@@ -74,11 +75,10 @@ class Row:
         folder = (
             config.invocation_params.dir / chosen if chosen else self._request.getfixturevalue("tmp_path")
         )
-        name = (
-            re.sub(r"[^\w.-]+", "_", test.name)[:100]
-            + hashlib.sha256(ascii(test.nodeid).encode()).hexdigest()[:8]
-        )
-        self.report.difference.save(path := Path(folder, f"{name}.png"))
+        name = re.sub(r"[^\w.-]+", "_", test.name)[:100]
+        digest = hashlib.sha256(ascii(test.nodeid).encode()).hexdigest()[:8]
+        path = Path(folder, f"{name}{digest}.png")
+        self.report.difference.save(path)
         return f"\nThe wrong pixels are magenta in {path}"
 
     def __bool__(self) -> bool:

@@ -58,7 +58,7 @@ class ComparisonRecord(Struct, frozen=True, kw_only=True):
     pairs: int
     """How many pairs of captures or reports were compared."""
     tolerances: dict[str, str]
-    """As the user gave them."""
+    """Each with its unit, such as `2 ns`."""
     differences: tuple[Difference, ...]
     missing: tuple[Missing, ...]
     not_compared: tuple[NotCompared, ...]

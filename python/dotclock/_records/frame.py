@@ -80,17 +80,16 @@ class Frame(np.ndarray[Any, np.dtype[np.uint8]]):
         return self._words
 
     def _repr_png_(self) -> bytes | None:
-        return (
-            png(self)
-            if self.ndim == 3 and self.shape[2] == 3 and self.dtype == np.uint8 and self.size
-            else None
-        )
+        is_picture = self.ndim == 3 and self.shape[2] == 3 and self.dtype == np.uint8 and self.size > 0
+        return png(self) if is_picture else None
 
     def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
-        return array[()] if array.ndim == 0 else array.view(np.ndarray) if array is not self else self
+        if array.ndim == 0:
+            return array[()]
+        return self if array is self else array.view(np.ndarray)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # The times go along, so that the capture need not.
+        # The times are read now, so that the pickle need not hold the capture.
         attributes = vars(self) | {"_times": None}
         with suppress(DotclockError):
             attributes["_times"] = partial(np.asarray, self.times_s)
@@ -131,7 +130,8 @@ def show(
 ) -> Frame:
     """Turns latched words into what the panel shows. `read_times` gives the time of each word."""
     view = info.view
-    words, times = words[turned(view)], cache(lambda: read_times()[turned(view)])
+    words = words[turned(view)]
+    times = cache(lambda: read_times()[turned(view)])
     codes, pixels = _codes(words), np.empty((*words.shape, 3), np.uint8)
     for colour in range(3):
         levels = _levels(index.depth[colour], (index.probed | index.tied) >> (FLAG_BITS + 8 * colour) & 0xFF)

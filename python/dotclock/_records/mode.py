@@ -8,6 +8,7 @@ from numbers import Integral, Real
 from typing import Any, Literal, Self
 
 from dotclock._base.errors import UsageError
+from dotclock._base.format import megahertz
 
 Level = Literal["low", "high"]
 Edge = Literal["rising", "falling"]
@@ -115,7 +116,7 @@ class Mode(Mapping[str, Any], ModeValues):
         if self.line_hz:
             return f"{size} at a line rate of {self.line_hz / 1e3:.2f} kHz"
         if self.clock_hz:
-            return f"{size} with a {self.clock_hz / 1e6:.5g} MHz clock"
+            return f"{size} with a {megahertz(self.clock_hz, 5)} clock"
         return size
 
 

@@ -365,11 +365,16 @@ class ReportRecord(Summary, frozen=True, kw_only=True):
         if not (row.events and row.worst):
             return False
         changes = [change for lane in self.sequence for change in lane.changes]
-        unseen = {row.worst.time_s, row.worst.end_s} - {each.time_s for each in changes if each.is_edge}
-        found_at = {each.time_s for each in changes if not each.is_edge}
+        edges_s = {each.time_s for each in changes if each.is_edge}
+        ends_without_edge_s = {row.worst.time_s, row.worst.end_s} - edges_s
+        first_levels_s = {each.time_s for each in changes if not each.is_edge}
         end_s = (self.capture.start_s or 0) + (self.capture.duration_s or 0)
         last_sample_s = end_s - (self.capture.sample_period_s or 0) - 1e-9
-        return any(time in found_at or time >= last_sample_s for time in unseen if time is not None)
+        return any(
+            time in first_levels_s or time >= last_sample_s
+            for time in ends_without_edge_s
+            if time is not None
+        )
 
     def __iter__(self) -> Iterator[CheckRecord]:
         return iter(self.checks)

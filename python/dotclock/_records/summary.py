@@ -70,3 +70,6 @@ class Summary(Struct, frozen=True, kw_only=True):
     def mode(self) -> Mode:
         """The mode that lasts longest."""
         return Mode(**vars(self.mode_values))
+
+    def channel_of(self, wire: str) -> Channel | None:
+        return next((each for each in self.capture.channels if each.name == self.wiring.get(wire)), None)

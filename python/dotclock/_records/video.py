@@ -36,6 +36,11 @@ class FrameInfo(Struct, frozen=True):
     width: int
     view: View
 
+    @property
+    def has_sure_lines(self) -> bool:
+        """Whether each line is surely the one of the picture that it is painted as."""
+        return self.has_start or self.number is not None
+
 
 class FrameIndex(Struct, frozen=True):
     frames: tuple[FrameInfo, ...]

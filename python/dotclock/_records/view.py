@@ -17,9 +17,10 @@ class Grid(Struct, frozen=True):
 
     @staticmethod
     def covering(start: int, end: int, most: int, origin: int) -> Grid:
-        """The finest grid of about `most` columns at most. One of its lines would go through `origin`."""
+        """The finest grid with no more than about `most` columns. Its columns are aligned to `origin`."""
         shift = (max(end - start - 1, 0) // most).bit_length()
-        first, last = (start - origin) >> shift, (max(start, end - 1) - origin) >> shift
+        first = (start - origin) >> shift
+        last = (max(start, end - 1) - origin) >> shift
         return Grid(origin + (first << shift), shift, last - first + 1)
 
     @property
@@ -38,7 +39,8 @@ class Grid(Struct, frozen=True):
 
     def part(self, start: int, end: int) -> Grid:
         """The columns that hold the ticks from `start` up to `end`."""
-        first, stop = max(self.column(start), 0), min(self.column(end - 1) + 1, self.count)
+        first = max(self.column(start), 0)
+        stop = min(self.column(end - 1) + 1, self.count)
         return Grid(self.start_of(first), self.shift, stop - first)
 
 

@@ -16,6 +16,10 @@ from dotclock._base.files import StrPath
 from dotclock._base.numbers import is_number
 
 FORMAT = 1
+SYNCS = ("HSYNC", "VSYNC", "DE")
+SETUP_AND_HOLD_ROWS = tuple(
+    f"{family}.{side}" for family in ("data", "hsync", "vsync", "de") for side in ("setup", "hold")
+)
 
 Channels = str | int | Sequence[str | int] | None
 
@@ -125,7 +129,7 @@ def as_wiring(wiring: WiringLike) -> Wiring:
 
 
 def is_only_a_map(wiring: WiringLike) -> bool:
-    """A `Wiring` and a wiring file say all there is to say. A map, or nothing, may add to another file."""
+    """True also for `None`. Unlike a `Wiring` or a file, a map adds to the wiring file beside the capture."""
     if isinstance(wiring, str):
         return "=" in wiring and not os.path.isfile(wiring)  # noqa: PTH113
     return not isinstance(wiring, Wiring | os.PathLike)
@@ -173,3 +177,10 @@ def _key(text: str) -> str:
 def is_data_wire(signal: str) -> bool:
     """Whether it is a bit of a colour, such as G3."""
     return re.fullmatch(r"[RGB][0-7]", signal) is not None
+
+
+def family_of(wire: str) -> str:
+    """How the ids of a wire's rows start, as `data` does in `data.setup`."""
+    if is_data_wire(wire):
+        return "data"
+    return "clock" if wire == "CK" else wire.lower()

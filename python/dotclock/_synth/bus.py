@@ -33,7 +33,8 @@ _SIGNED = ("h_back_porch", "h_front_porch", "v_back_porch")
 
 
 def synthesize(panel: PanelRecord, options: Options) -> Recording:
-    seed, mode = _whole("seed", options.seed, 0, 2**64), modes.completed(options.mode or {}, panel)
+    seed = _whole("seed", options.seed, 0, 2**64)
+    mode = modes.completed(options.mode or {}, panel)
     bus = Draft(_pictures(options.picture, panel, mode), panel.bits, mode)
     bus.skew_ns = _skews(options.skew_ns, bus, seed)
     bus.inverted = [
@@ -44,7 +45,9 @@ def synthesize(panel: PanelRecord, options: Options) -> Recording:
         inject(bus, fault)
 
     last_mode = bus.mode.replace(**bus.changes)
-    first, last, duty = _timing(bus.mode), _timing(last_mode), as_number("duty", options.duty)
+    first = _timing(bus.mode)
+    last = _timing(last_mode)
+    duty = as_number("duty", options.duty)
     sample_rate = as_rate("the sample rate", options.sample_rate)
     if sample_rate is None:
         last["clock_hz"], _ = modes.rounded_clock(last_mode, duty, panel)

@@ -88,7 +88,10 @@ class CornerPlan:
         return best
 
     def _steps(self, limit: Limit) -> list[int]:
-        """The time of a line or a frame moves with each picosecond of the clock, or else with its total."""
+        """The steps by which a bus can move, finest first.
+
+        The time of a line or a frame moves with a picosecond of the period, or with one more clock or line.
+        """
         period, h_total, v_total = (self._search.usual[key] for key in ("period", "h_total", "v_total"))
         if "line_time" in limit.margin.factors:
             return [h_total, period]

@@ -274,4 +274,4 @@ def _fetch(bus: Draft, addresses: NDArray[np.intp]) -> None:
     """Reads each pixel from that address of its frame buffer. Outside the buffer is black."""
     memory = bus.pictures.reshape(len(bus.pictures), -1, 3)
     inside = (addresses >= 0) & (addresses < memory.shape[1])
-    bus.pictures = memory[:, addresses * inside] * inside[..., None]
+    bus.pictures = np.where(inside[..., None], memory[:, np.where(inside, addresses, 0)], np.uint8(0))

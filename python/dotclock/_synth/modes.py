@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import Any
 
 from dotclock._base.errors import PanelError, UsageError
+from dotclock._base.format import number
 from dotclock._base.numbers import as_number
 from dotclock._modes import fitting
 from dotclock._records.mode import H_PARTS, V_PARTS, Mode
@@ -43,9 +44,10 @@ def completed(asked: Mapping[str, Any], panel: PanelRecord) -> Mode:
     mode = base.replace(**{key: value for key, value in values.items() if key in (*TIMING, *_CONVENTIONS)})
     mode = _with_rate(_with_totals(mode, given, panel), given)
     for key in given.keys() - {*TIMING, *_CONVENTIONS}:
-        if not math.isclose(as_number(key, given[key]), mode[key] or 0, rel_tol=1e-3 * key.endswith("_hz")):
+        tolerance = 1e-3 if key.endswith("_hz") else 0
+        if not math.isclose(as_number(key, given[key]), mode[key] or 0, rel_tol=tolerance):
             raise UsageError(
-                f"the mode's {key} is {given[key]}, but its parts make it {mode[key] or 0:g}. "
+                f"the mode's {key} is {given[key]}, but its parts make it {number(mode[key] or 0)}. "
                 "Leave out one of the two, or make them agree."
             )
     return mode
@@ -111,7 +113,7 @@ def rounded_clock(mode: Mode, duty: float, panel: PanelRecord) -> tuple[float, f
     of_clock = {"period", "high", "line_time", "frame_time"}
     limits = [limit for limit in Rules(panel).limits if limit.margin.factors.keys() <= of_clock]
 
-    def outcomes(period: Number, high: Number) -> list[bool]:
+    def limits_met(period: Number, high: Number) -> list[bool]:
         line = period * h_total
         values = {"period": period, "high": high, "line_time": line, "frame_time": line * v_total}
         margins = ((limit, limit.margin.at(values)) for limit in limits)
@@ -125,10 +127,13 @@ def rounded_clock(mode: Mode, duty: float, panel: PanelRecord) -> tuple[float, f
         for whole in _neighbours(period)
         for whole_high in _neighbours(high) | _neighbours(whole * high / period)
     ]
-    alike = [rounded for rounded in roundings if outcomes(*rounded) == outcomes(period, high)]
+    alike = [rounded for rounded in roundings if limits_met(*rounded) == limits_met(period, high)]
     if len(alike) in (0, len(roundings)):
         return clock_hz, duty
-    whole_period, whole_high = min(alike, key=lambda times: abs(times[0] - period) + abs(times[1] - high))
+    errors = {
+        (whole, whole_high): abs(whole - period) + abs(whole_high - high) for whole, whole_high in alike
+    }
+    whole_period, whole_high = min(errors, key=errors.__getitem__)
     return 1e12 / whole_period, 100 * whole_high / whole_period
 
 

@@ -72,7 +72,7 @@ class Frames:
         if self._comparison is None:
             return MarkedFrame(frame, None)
         wrong = (self._comparison.wrong_wires(words) << FLAG_BITS).astype(np.uint32)
-        if not info.has_start and info.number is None:
+        if not info.has_sure_lines:
             # The check does not judge a frame whose lines may be out of place.
             wrong[...] = 0
         return MarkedFrame(frame, wrong[turned(info.view)])

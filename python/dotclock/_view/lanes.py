@@ -7,11 +7,11 @@ from numpy.typing import NDArray
 
 from dotclock._base.format import number, printable
 from dotclock._present import analog_traces
+from dotclock._records.wiring import SYNCS
 from dotclock._view.scene import Answer
 from dotclock._view.subject import Subject
 
 COLOURS = ("R", "G", "B")
-_SYNCS = ("HSYNC", "VSYNC", "DE")
 
 
 def wires_of(subject: Subject, lane: str) -> list[str]:
@@ -26,7 +26,7 @@ def mask_of(subject: Subject, lane: str | None) -> int:
 
 def names(subject: Subject) -> list[str]:
     """CK, the syncs and DE, the colours, and then all other wires."""
-    video = [lane for lane in ("CK", *_SYNCS, *COLOURS) if wires_of(subject, lane)]
+    video = [lane for lane in ("CK", *SYNCS, *COLOURS) if wires_of(subject, lane)]
     taken = {wire for lane in video for wire in wires_of(subject, lane)}
     return video + [wire for wire in subject.wires.masks if wire not in taken]
 
@@ -49,7 +49,7 @@ def describe(subject: Subject) -> list[Answer]:
 
 def _window(subject: Subject, family: str) -> Answer | None:
     """The panel's least setup and hold on that kind of wire."""
-    if subject.panel is None or family not in ("data", *map(str.lower, _SYNCS)):
+    if subject.panel is None or family not in ("data", *map(str.lower, SYNCS)):
         return None
     rows = {side: subject.panel.rows.get(f"{family}.{side}") for side in ("setup", "hold")}
     least = {side: row.min for side, row in rows.items() if row and isinstance(row.min, int | float)}

@@ -40,7 +40,9 @@ def style() -> str:
 
 def opening(scene: Scene, report: ReportRecord | None, names: Sequence[str]) -> Answer:
     """All that does not change while one capture is shown. `names` are those of all the captures."""
-    subject, time, logic = scene.subject, scene.subject.time, Trace.empty("", 0)
+    subject = scene.subject
+    time = scene.subject.time
+    logic = Trace.empty("", 0)
     incidents = [
         {
             "start_s": incident.start_s,

@@ -44,9 +44,13 @@ def answer(marked: MarkedFrame, crop: Crop, scale: float, kinds: Sequence[str]) 
     marks = np.zeros((height, width), np.uint8)
     for number, (kind, where) in enumerate(marked.overlays.items(), 1):
         if kind in kinds:
-            marks = np.maximum(marks, where[part] * np.uint8(number))
+            marks = np.where(where[part], np.uint8(number), marks)
     colours = [OVERLAY_COLOURS[kind] for kind in marked.overlays]
     has_boxes = scale >= _BOX_ROOM or np.count_nonzero(marks) <= _MOST_BOXES
+    boxes = []
+    if has_boxes:
+        ys, xs = np.nonzero(marks)
+        boxes = np.column_stack([xs, ys, marks[ys, xs] - 1]).tolist()
     url, is_exact = _within_budget(pixels, scale) if pixels.size else ("", True)
     return {
         "crop": Crop(crop.x, crop.y, width, height)._asdict(),
@@ -55,9 +59,7 @@ def answer(marked: MarkedFrame, crop: Crop, scale: float, kinds: Sequence[str]) 
         "title": marked.title,
         "counts": {kind: f"{np.count_nonzero(where):,}" for kind, where in marked.overlays.items()},
         "colours": colours,
-        "boxes": np.column_stack([*np.nonzero(marks)[::-1], marks[marks > 0] - 1]).tolist()
-        if has_boxes
-        else [],
+        "boxes": boxes,
         "mask": None if has_boxes else _mask(marks, colours, math.ceil(_MARK_ROOM / scale)),
         "codes": marked.frame.codes[part].tolist() if scale >= _CODE_ROOM else [],
     }

@@ -32,7 +32,7 @@ class Selected:
     span_s: tuple[float, float] | None = None
     """What the waveform should show."""
     length_s: float = 0.0
-    """Of what is to be seen in the middle of that span."""
+    """How long the selected thing lasts. It lies in the middle of that span."""
     text: str = ""
     reading: Answer | None = None
     key: Key | None = None
@@ -90,7 +90,8 @@ def at_worst(scene: Scene, id: str) -> Selected:
     row = report[id] if report and id in report else None
     if row is None or row.worst is None or row.worst.time_s is None:
         raise UsageError(f"{id} has no reading with a time in this capture.")
-    tick, masks = scene.subject.time.ticks(row.worst.time_s), scene.subject.wires.masks
+    tick = scene.subject.time.ticks(row.worst.time_s)
+    masks = scene.subject.wires.masks
     keys = map(Key.of, scene.violations.starting(tick, tick + 1))
     own = [key for key in keys if scene.violations.rows[key.row].id == id]
     worst = next((key for key in own if key.wires & masks.get(row.worst.signal or "", key.wires)), None)
@@ -109,7 +110,8 @@ def at_violation(scene: Scene, record: np.void) -> Selected:
         value=float(record["value"]) if row.unit else None,
     )
     if row.id == PICTURE_ROW and (pixel := at_time(scene, place.time_s or 0.0).pixel):
-        place = structs.replace(place, pixel=pixel[0], line=pixel[1])
+        x, y = pixel
+        place = structs.replace(place, pixel=x, line=y)
     row = structs.replace(row, uncertainty=float(record["uncertainty"]))
     return replace(_at_reading(scene, row, place), key=key)
 
@@ -185,7 +187,7 @@ def _pixel_in_words(scene: Scene, position: int, x: int, y: int) -> str:
 def interval_in_words(scene: Scene, times_s: tuple[float, float], on_one_wire: bool) -> str:
     """The time between two cursors, in ns and in clocks."""
     subject, time = scene.subject, scene.subject.time
-    ticks = abs(time.ticks(times_s[1]) - time.ticks(times_s[0]))
+    ticks = time.ticks(max(times_s)) - time.ticks(min(times_s))
     blur = (time.on_one_wire if on_one_wire else time.between_wires) + ticks * time.rate_error
     length_s, blur_s = time.seconds(ticks), time.seconds(blur)
     parts = [quantity(round(1e9 * length_s, 6), _rounded_up(1e9 * blur_s), "ns")]

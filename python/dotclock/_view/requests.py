@@ -92,7 +92,7 @@ class SelectTime(_Request):
     def select(self, session: Session, scene: Scene) -> Selected:
         subject, time = scene.subject, scene.subject.time
         tick = min(max(time.ticks(self.time_s), subject.start), subject.end)
-        # Beside the lanes, the clock's edges are meant.
+        # A click outside every lane snaps to the clock's edges.
         lane = self.lane or "CK"
         edge = scene.overview.nearest_edge(lanes.mask_of(subject, lane), tick, time.ticks(self.reach_s))
         if edge is None:
@@ -110,11 +110,9 @@ class SelectNextEdge(_Request):
     forward: bool
 
     def select(self, session: Session, scene: Scene) -> Selected:
-        subject, wires, time_s = (
-            scene.subject,
-            lanes.mask_of(scene.subject, self.lane),
-            session.selected.time_s,
-        )
+        subject = scene.subject
+        wires = lanes.mask_of(scene.subject, self.lane)
+        time_s = session.selected.time_s
         tick = subject.start if time_s is None else subject.time.ticks(time_s)
         span = (tick + 1, subject.end) if self.forward else (subject.start, tick)
         if (edge := scene.overview.edge(wires, *span, last=not self.forward)) is None:
@@ -157,7 +155,8 @@ class Interval(_Request):
     wires: tuple[str | None, str | None]
 
     def answer(self, session: Session, scene: Scene) -> Answer:
-        on_one_wire = self.wires[0] == self.wires[1] and self.wires[0] in scene.subject.wires.masks
+        wire_a, wire_b = self.wires
+        on_one_wire = wire_a == wire_b and wire_a in scene.subject.wires.masks
         return {"text": places.interval_in_words(scene, self.times_s, on_one_wire)}
 
 

@@ -22,7 +22,7 @@ _MOST_REQUEST_BYTES = 1 << 16
 
 
 class Server(socketserver.ThreadingTCPServer):
-    """Other users of the machine lack the token. Other sites in the browser also have another Host."""
+    """A token keeps out other users of the machine. The Host header also keeps out other web sites."""
 
     daemon_threads = True
     # On Windows, this would let two programs listen on one port.
@@ -59,7 +59,9 @@ class _Handler(BaseHTTPRequestHandler):
     def do_GET(self) -> None:
         if self._admits():
             nonce = secrets.token_urlsafe(16)
-            names, style, script = self.server.session.names, page.style(), page.script("browser.js")
+            names = self.server.session.names
+            style = page.style()
+            script = page.script("browser.js")
             body = html.render("view/page.html", names=names, style=style, script=script, nonce=nonce)
             allowed = (
                 f"script-src 'nonce-{nonce}'; style-src 'unsafe-inline'; img-src data:; connect-src 'self'"

@@ -36,8 +36,9 @@ def text(scene: Scene, start_s: float, end_s: float) -> str:
     transitions = int(scene.overview.columns(subject.grid(start, end, 1024))["transitions"].sum())
     if transitions > _MOST_TRANSITIONS:
         raise UsageError(
-            f"{seconds(time.seconds(end - start), 3)} hold about {transitions:,} transitions, and at most "
-            f"{_MOST_TRANSITIONS:,} are saved. Zoom in, or use `capture.save` for the wires alone."
+            f"this span of {seconds(time.seconds(end - start), 3)} has about {transitions:,} transitions, "
+            f"and at most {_MOST_TRANSITIONS:,} are saved. "
+            "Zoom in, or use `capture.save` for the wires alone."
         )
     variables = [*_wires(scene, start, end), *_pixels(scene, start, end), *_violations(scene, start, end)]
     timescale, per_tick = _timescale(time.seconds(1))
@@ -85,7 +86,8 @@ def _violations(scene: Scene, start: int, end: int) -> Iterator[_Variable]:
     shortest = max(subject.time.ticks(subject.sample_s), 1)
     for number, row in enumerate(violations.rows):
         own = records[records["row"] == number]
-        starts, ends = own["tick"].clip(start), np.sort(np.maximum(own["end"], own["tick"] + shortest))
+        starts = own["tick"].clip(start)
+        ends = np.sort(np.maximum(own["end"], own["tick"] + shortest))
         ticks = np.unique(np.concatenate([[start], starts, ends[ends < end]]))
         under_way = np.searchsorted(starts, ticks, "right") - np.searchsorted(ends, ticks, "right")
         yield _Variable("violations", row.id, 1, ticks, (under_way > 0).astype(np.int64))
@@ -116,6 +118,7 @@ def _identifier(number: int) -> str:
 
 def _timescale(tick_s: float) -> tuple[str, float]:
     """The coarsest unit in which a tick is whole, or else picoseconds; and how many of it make a tick."""
+    # `power` counts powers of ten from a femtosecond, so 3 is a picosecond.
     counts = {power: tick_s / 10.0 ** (power - 15) for power in range(15, -1, -1)}
     whole = (
         power for power, count in counts.items() if count > 0.5 and abs(count / round(count) - 1) < 1e-12

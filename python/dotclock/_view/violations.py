@@ -106,7 +106,8 @@ class Violations:
         column = min(max(self.grid.column(key.tick), 0), self.grid.count - 1)
         while 0 <= column < self.grid.count:
             ahead = marks[column:] if forward else marks[column::-1]
-            if not ahead[distance := int(ahead.argmax())]:
+            distance = int(ahead.argmax())
+            if not ahead[distance]:
                 break
             column += distance if forward else -distance
             found = self.starting(self.grid.start_of(column), self.grid.start_of(column + 1))
@@ -161,7 +162,8 @@ class Violations:
 
     def _of_row(self, id: str, found: Records) -> Records:
         records = np.empty(len(found), _RECORD)
-        records[list(VIOLATION.names or ())], records["row"] = found, self._numbers[id]
+        records[list(VIOLATION.names or ())] = found
+        records["row"] = self._numbers[id]
         return records
 
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dotclock._base.format import seconds
+from dotclock._base.format import seconds, significant
 from dotclock._present import diagram
 from dotclock._records.view import Grid
 from dotclock._view import lanes
@@ -26,7 +26,8 @@ def answer(scene: Scene, start_s: float, end_s: float, width: int, shown: Sequen
     subject, time = scene.subject, scene.subject.time
     span_s = max(end_s - start_s, time.seconds(1))
     # A trace, or a sloping edge, runs on to the sample beyond each end.
-    start, end = time.ticks(start_s - subject.sample_s) - 1, time.ticks(end_s + subject.sample_s) + 1
+    start = time.ticks(start_s - subject.sample_s) - 1
+    end = time.ticks(end_s + subject.sample_s) + 1
     grid = subject.grid(start, end, round(width * _COLUMNS_PER_PIXEL))
     columns, volts = scene.overview.columns(grid), subject.wires.volts(grid)
     pixel_s = span_s / width
@@ -53,7 +54,7 @@ def answer(scene: Scene, start_s: float, end_s: float, width: int, shown: Sequen
 def marks(scene: Scene, grid: Grid) -> Answer:
     """The columns in which a violation starts."""
     marked = scene.violations.marks(grid)
-    return {**_in_seconds(scene, grid), "states": (marked + np.uint8(ord("0"))).tobytes().decode()}
+    return {**_in_seconds(scene, grid), "states": np.where(marked, b"1", b"0").tobytes().decode()}
 
 
 def _in_seconds(scene: Scene, grid: Grid) -> Answer:
@@ -68,13 +69,14 @@ def _axis(start_s: float, span_s: float, width: int) -> Answer:
     origin = 0.0 if name == "s" else math.floor(start_s / (1000 * unit) + 1e-6) * 1000 * unit
     origin = 0.0 if abs(start_s) < 1000 * unit else origin
     counts = range(math.floor((start_s - origin) / step), math.ceil((start_s + span_s - origin) / step) + 1)
-    sign = "+" if origin else ""
+
+    def label(count: int) -> str:
+        sign = "+" if origin and count >= 0 else ""
+        return f"{sign}{significant(count * step / unit, 10)} {name}"
+
     return {
         "origin": seconds(origin, 13) if origin else "",
-        "ticks": [
-            {"time_s": origin + count * step, "label": f"{count * step / unit:{sign}.10g} {name}"}
-            for count in counts
-        ],
+        "ticks": [{"time_s": origin + count * step, "label": label(count)} for count in counts],
     }
 
 

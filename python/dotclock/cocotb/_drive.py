@@ -55,7 +55,8 @@ async def drive(dut: HierarchyObject, capture: CaptureLike, wiring: WiringLike =
         "playing %s into %s", recording.name, ", ".join(each.port.handle._path for each in driven)
     )
 
-    handles, inverted = [each.port.handle for each in driven], set(map(str, given.invert))
+    handles = [each.port.handle for each in driven]
+    inverted = set(map(str, given.invert))
     clock = handles[0] if "CK" in driven[0].wires else None
     last: list[str | None] = [None] * len(driven)
     now = last_change = 0
@@ -70,12 +71,13 @@ async def drive(dut: HierarchyObject, capture: CaptureLike, wiring: WiringLike =
             for index, value in enumerate(values):
                 if value != last[index]:
                     handles[index].value = value
+                    # Where other wires change in the same step, the design must see CK's edge first.
                     if handles[index] is clock and step > 0 and values[1:] != last[1:]:
                         await clock.value_change
             if values != last:
                 last, last_change = values, step
     if last_change == now:
-        # Or the design would not yet have seen the last change.
+        # The design sees the last change only after one more step.
         await Timer(1, "step")
 
 

@@ -72,7 +72,10 @@ class Monitor:
         limit_s = None if timeout_s is None else as_number("timeout_s", timeout_s)
         wanted, began = self._frames_awaited + count, self._now()
         pace = _Pace(self._panel, self._controls.get("CK"))
-        changes, waited, silent = self._frame_changes(), 0.0, 0.0
+        changes = self._frame_changes()
+        waited = silent = (
+            0.0  # In frames: since the last whole frame, and since the last edge that starts one.
+        )
 
         def gives_up() -> bool:
             if self._end is not None:
@@ -81,18 +84,18 @@ class Monitor:
                 return (self._now() - began) * _step_s() >= limit_s
             return waited >= _MOST_FRAMES_WAITED or silent >= _MOST_SILENT_FRAMES
 
-        self._count_frames()
+        self._find_new_frames()
         while self._frames_seen < wanted and not gives_up():
             passed = await pace.pause()
             before, changes = changes, self._frame_changes()
             # A frame is seen to end a little after an edge, so the pause after each change counts too.
-            has_new_frames = (changes != before or silent == 0) and self._count_frames()
+            has_new_frames = (changes != before or silent == 0) and self._find_new_frames()
             waited = 0 if has_new_frames else waited + passed
             silent = 0 if changes != before else silent + passed
         if self._frames_seen < wanted:
-            self._count_frames()
+            self._find_new_frames()
         if (lacking := wanted - self._frames_seen) > 0:
-            raise NoFramesError(self._no_frames(count, lacking, (self._now() - began) * _step_s()))
+            raise NoFramesError(self._no_frames_message(count, lacking, (self._now() - began) * _step_s()))
         self._frames_awaited = wanted
 
     def check(self, **options: Unpack[Settings]) -> Report:
@@ -144,7 +147,7 @@ class Monitor:
             return counts["VSYNC"]
         return counts.get("VSYNC", 0) + counts.get("DE", 0)
 
-    def _count_frames(self) -> bool:
+    def _find_new_frames(self) -> bool:
         """Returns whether there are new whole frames. Only the time from the last one's start is decoded."""
         last_s = self._last_frame_s
         start = self._start if last_s is None else max(self._start, round(last_s / _step_s()))
@@ -154,10 +157,11 @@ class Monitor:
         starts = timing["start_s"][timing["period_s"] > 0]
         new = starts if last_s is None else starts[starts > last_s]
         if len(new):
-            self._frames_seen, self._last_frame_s = self._frames_seen + len(new), float(new[-1])
+            self._frames_seen = self._frames_seen + len(new)
+            self._last_frame_s = float(new[-1])
         return len(new) > 0
 
-    def _no_frames(self, count: int, lacking: int, waited_s: float) -> str:
+    def _no_frames_message(self, count: int, lacking: int, waited_s: float) -> str:
         edges = {
             bit.channel: bit for log in self._controls.values() for bit in log.edges(self._start, self._now())
         }

@@ -38,7 +38,7 @@ def connect(dut: HierarchyObject, wiring: Wiring, panel: PanelRecord | None) -> 
     ports = [port for name, handle in _signals(dut, wiring) if (port := _as_port(name, handle))]
     if not ports:
         raise WiringError(f"{dut._path}: has no wires. Give the module that holds the display's signals.")
-    # One pulse on every channel tells nothing, so only the names count.
+    # Every channel gets the same pulse, so that the core guesses nothing and goes by the names alone.
     alike = {channel: (0, (1e-9, 2e-9)) for port in ports for channel in port.channels}
     try:
         recording = Capture.from_edges(alike, wiring=wiring, exact=True)._recording

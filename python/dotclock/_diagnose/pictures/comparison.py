@@ -74,7 +74,7 @@ class Comparison:
         wrong: Words = np.where(frame.known, frame.seen ^ self._picture, 0) >> (8 - self._bus.depth)
         return wrong
 
-    def glance(self, words: Words) -> None:
+    def add_unjudged(self, words: Words) -> None:
         """Takes a frame that is not to count towards the verdict."""
         frame = SeenFrame.from_decoder(words, self._bus)
         self._not_compared += count(words & PAINTED != 0)

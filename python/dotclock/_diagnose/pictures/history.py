@@ -23,7 +23,8 @@ from dotclock._diagnose.pictures.wires.solver import WireModel
 from dotclock._records.report import Finding
 
 _MOST_KEPT = 20  # causes
-# A cut-off frame may show too little to tell one cause from another, so one this much fuller starts anew.
+# A cut-off frame may show too little to tell one cause from another. So a frame with this many times as many
+# known pixels is searched again.
 _FULLER = 1.25
 
 
@@ -67,8 +68,10 @@ class History:
         """Of each kind of cause, the one that covers the most of the capture."""
         self._advance(None)
         found = []
-        ranked = sorted(self._sightings.items(), key=lambda item: item[1].pixels)
-        for cause, seen in {type(cause): (cause, seen) for cause, seen in ranked}.values():
+        commonest_last = sorted(self._sightings, key=lambda cause: self._sightings[cause].pixels)
+        commonest_of_kind = {type(cause): cause for cause in commonest_last}
+        for cause in commonest_of_kind.values():
+            seen = self._sightings[cause]
             rare = seen.pixels < self._pixels / 2
             # A fault of the board does not come and go, but hosts do blank the screen or change its colours.
             if isinstance(cause, WireModel) and (
@@ -92,7 +95,7 @@ class History:
                     Observation(frame, self.picture, self._expected, self._bus, self._previous, following)
                 )
             else:
-                self._slips.glance(frame, self._latest.picture)
+                self._slips.add_unjudged(frame, self._latest.picture)
             self._previous = frame
         self._waiting = following
 
@@ -146,7 +149,8 @@ class History:
         if self._fruitless and self._searched and _repeats(observed.frame, self._searched):
             return None
         self._fruitless += 1
-        # A search takes a good part of a second, and a film would need one for every frame.
+        # A search takes a good part of a second, and a film would need one for every frame. So after four in
+        # vain, only the 8th, the 16th, the 32nd frame and so on are searched.
         if self._fruitless > 4 and self._fruitless.bit_count() > 1:
             return None
         self._searched = observed.frame
@@ -155,7 +159,8 @@ class History:
     def _count(self, cause: Hashable, frame: SeenFrame, explain: Callable[[], Iterable[Explanation]]) -> None:
         if cause not in self._sightings and len(self._sightings) == _MOST_KEPT:
             del self._sightings[min(self._sightings, key=lambda each: self._sightings[each].pixels)]
-        seen, pixels = self._sightings.get(cause, Sightings(frame.number)), count(frame.known)
+        seen = self._sightings.get(cause, Sightings(frame.number))
+        pixels = count(frame.known)
         if pixels > _FULLER * seen.fullest:
             seen = seen._replace(fullest=pixels, explanations=tuple(explain()))
         self._sightings[cause] = seen._replace(frames=seen.frames + 1, pixels=seen.pixels + pixels)

@@ -37,7 +37,8 @@ class DataWires:
     @staticmethod
     def from_decoder(depth: int, probed: int) -> DataWires:
         """`probed` marks the wires where the decoder's words have them."""
-        return DataWires(depth, (probed >> FLAG_BITS & ((1 << depth) - 1) * 0x010101) << (8 - depth))
+        bits_of_each_colour = ((1 << depth) - 1) * 0x010101
+        return DataWires(depth, ((probed >> FLAG_BITS) & bits_of_each_colour) << (8 - depth))
 
     @property
     def probed_bits(self) -> list[int]:
@@ -107,7 +108,7 @@ def count(mask: Mask) -> int:
 
 
 def spread(values: Indices, most: int) -> Indices:
-    """At most that many of the values, from all over. The uneven steps keep clear of any one column."""
+    """At most that many of the values, from all over. Steps of the golden ratio favour no column."""
     if len(values) <= most:
         return values
     return values[(np.arange(most) * 0.6180339887 % 1 * len(values)).astype(np.intp)]

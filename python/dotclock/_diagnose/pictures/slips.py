@@ -58,7 +58,7 @@ class SlipLog:
         shifted = self._opening and stream.lag == self._opening.slip.pixels
         return Offset.from_lag(stream.lag, picture.shape[1]) if shifted else None, recovered
 
-    def glance(self, frame: SeenFrame, picture: Words) -> None:
+    def add_unjudged(self, frame: SeenFrame, picture: Words) -> None:
         """Lets a frame that is not judged tell what became of the last slips."""
         if self._settled < len(self.events):
             late, back = (_shows(frame, picture, lag) for lag in (self.lag, 0))

@@ -30,7 +30,7 @@ class SteadyPicture:
         seen, changing = np.zeros(shape, bool), np.zeros(shape, bool)
         for _, words in placed_frames(decoder, shape):
             known = words & (PAINTED | UNDECIDED | UNKNOWN) == PAINTED
-            levels = (words & np.uint32(wires & 0xFFFFFF << FLAG_BITS)) >> FLAG_BITS
+            levels = (words & np.uint32(wires & (0xFFFFFF << FLAG_BITS))) >> FLAG_BITS
             changing |= known & seen & (levels != codes)
             np.copyto(codes, levels, where=known & ~seen)
             seen |= known
@@ -44,11 +44,7 @@ class SteadyPicture:
 
 def placed_frames(decoder: Decoder, shape: Shape) -> Iterator[tuple[int | None, Words]]:
     """The number and the words of each frame whose lines have sure numbers, cut or filled to `shape`."""
-    positions = [
-        position
-        for position, frame in enumerate(decoder.index.frames)
-        if frame.has_start or frame.number is not None
-    ]
+    positions = [position for position, frame in enumerate(decoder.index.frames) if frame.has_sure_lines]
     height, width = shape
     for frame, words in decoder.latched(positions):
         fitted, part = np.zeros(shape, np.uint32), words[:height, :width]

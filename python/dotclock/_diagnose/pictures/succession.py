@@ -21,14 +21,16 @@ from dotclock._diagnose.pictures.pixels import LEAST_EVIDENCE, DataWires, SeenFr
 from dotclock._engine.decoder import Decoder
 from dotclock._records.report import Finding
 
-# Any picture that scrolls is some long order of blocks.
+# With enough blocks, any picture that scrolls would look reordered.
 _MOST_BLOCKS = 4
 
 
 def findings(decoder: Decoder, bits: int, positions: Iterable[int]) -> Iterator[Finding]:
     """The first cause that one of these frames of the index shows."""
     bus = DataWires.from_decoder(bits, decoder.index.probed)
-    for position in filter(None, positions):
+    for position in positions:
+        if position == 0:  # It has no frame before it.
+            continue
         before, frame = (
             SeenFrame.from_decoder(words, bus, info.number)
             for info, words in decoder.latched([position - 1, position])

@@ -77,7 +77,7 @@ def incident(code: Code) -> str:
         times = {
             "at": f" at {moment}",
             "since": f" from {moment} on",
-            "first": f", {'first ' * (pulses > 1)}at {moment}",
+            "first": f", first at {moment}" if pulses > 1 else f", at {moment}",
             "lasting": f" for {seconds(end - start, 3)}",
         }
     counted = {"pulses": plural(pulses, "pulse"), "them": "them" if pulses > 1 else "it"}

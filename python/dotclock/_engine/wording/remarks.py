@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dotclock._base.format import number, plural, quantity, sample_rate, seconds
+from dotclock._base.format import number, plural, quantity, sample_rate, seconds, significant
 from dotclock._engine.wording import volts
 from dotclock._engine.wording.errors import wiring_problem
 from dotclock._engine.wording.table import Code, Table, clocks, words
@@ -29,7 +29,7 @@ def _far_from_typical(code: Code) -> str:
     measured, typical = (
         quantity(float(f"{code[key]:.3g}"), None, code["unit"]) for key in ("measured", "typical")
     )
-    frames = f" That gives {code['frame_hz']:.3g} frames a second." if code["frame_hz"] else ""
+    frames = f" That gives {significant(code['frame_hz'], 3)} frames a second." if code["frame_hz"] else ""
     return (
         f"The {code['title']} of {measured} is far from the panel's typical {typical}.{frames} The panel "
         "gives no limit for it, so it is not judged, but the picture may flicker or fail. Check the host's "

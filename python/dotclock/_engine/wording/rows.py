@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dotclock._base.format import number, sample_rate
+from dotclock._base.format import number, quantity, sample_rate, significant
 from dotclock._engine.wording import volts
 from dotclock._engine.wording.incidents import incident
 from dotclock._engine.wording.table import Code, Table, clocks, words
@@ -56,7 +56,7 @@ _DOUBTS: Table = {
 }
 
 
-# Incidents that no part of the capture is free of.
+# These incidents last for the whole capture, so --start and --end cannot leave them out.
 _LASTING = (
     "de_share",
     "sync_unclocked",
@@ -72,20 +72,35 @@ _FASTEST_ANALYZER = 10e9
 
 def _sample_faster(code: Code) -> str:
     remedy = f"about {sample_rate(code['rate'])} {'would' if code['sure'] else 'may'} settle it"
-    beyond = ", which takes an oscilloscope" * (code["rate"] > _FASTEST_ANALYZER)
+    beyond = ", which takes an oscilloscope" if code["rate"] > _FASTEST_ANALYZER else ""
     return f"the limit is within the reading's uncertainty; {remedy}{beyond}"
+
+
+def _near_limit(code: Code) -> str:
+    row = code["check"]
+    value = row["worst"]["value"] if row["worst"] else None
+    limits = [limit for limit in (row["limit_min"], row["limit_max"]) if limit is not None]
+    near = [
+        limit for limit in limits if value is not None and abs(value - limit) <= (row["uncertainty"] or 0)
+    ]
+    if not near:
+        return "a reading is within its uncertainty of the limit"
+    reading = quantity(value, row["uncertainty"], row["unit"])
+    return f"{reading} is too near the limit of {quantity(near[0], None, row['unit'])} to tell"
 
 
 def _with_way_out(code: Code) -> str:
     happened, duration = code["incident"], code["duration_s"]
     if happened["code"] in ("misplaced", "other_size") and duration is not None:
         return f"{incident(happened)}; if that is meant, use --expect or --waive misplaced=REASON"
-    passes = (
+    is_temporary = (
         happened["code"] not in _LASTING
         and duration is not None
         and happened["end_s"] - happened["start_s"] < 0.9 * duration
     )
-    return incident(happened) + "; to judge only the time before or after, use --start and --end" * passes
+    if is_temporary:
+        return f"{incident(happened)}; to judge only the time before or after, use --start and --end"
+    return incident(happened)
 
 
 def _silent_probes(code: Code) -> str:
@@ -127,7 +142,7 @@ _REASONS: Table = {
     "undriven": "{wires} {is} x or z at times",
     "doubt": lambda code: words(_DOUBTS, {**code, "code": code["doubt"]}),
     "incident": _with_way_out,
-    "near_limit": "the reading is within its uncertainty of the limit",
+    "near_limit": _near_limit,
     "locked_clock": (
         "the clock is locked to the sample rate, so averaging does not help; sample faster, or at "
         "another rate"
@@ -141,7 +156,7 @@ _REASONS: Table = {
     "needs_probes": "probe {wires} too",
     "cycle_too_short": lambda code: (
         f"{' and '.join(code['rows'])} need {number(code['needed_ns'])} ns together, "
-        f"but a clock cycle lasts {code['cycle_ns']:.4g} ns"
+        f"but a clock cycle lasts {significant(code['cycle_ns'], 4)} ns"
     ),
     "size_not_shown": lambda code: (
         f"the capture does not show the picture's {'width' if code['row'] == 'line.active' else 'height'}"
@@ -200,6 +215,5 @@ def _wrong_register(problem: Code) -> str:
     if problem["written"] is None:
         return f"{name} is missing"
     fields = ", ".join("{name} = {written}, not {expected}".format_map(each) for each in problem["fields"])
-    return f"{name} is {problem['written']:04X}, not {problem['expected']:04X}" + f" ({fields})" * bool(
-        fields
-    )
+    wrong = f"{name} is {problem['written']:04X}, not {problem['expected']:04X}"
+    return f"{wrong} ({fields})" if fields else wrong

@@ -27,4 +27,4 @@ def words(table: Table, code: Code) -> str:
 
 
 def clocks(least: int, most: int) -> str:
-    return f"{least} to " * (least != most) + plural(most, "clock")
+    return plural(most, "clock") if least == most else f"{least} to {plural(most, 'clock')}"

@@ -71,7 +71,7 @@ def load(mode: Mode | StrPath) -> Timing:
 
 def _is_text(words: str) -> bool:
     """Whether what names no file is meant as settings, and not as a path."""
-    is_row_of_numbers = len(re.findall(r"\s[^\s\d]*+\d", words)) > 1 and not re.search(
-        r"\.[A-Za-z]\w*$", words
-    )
+    has_several_numbers = len(re.findall(r"\s[^\s\d]*+\d", words)) > 1
+    has_suffix = bool(re.search(r"\.[A-Za-z]\w*$", words))
+    is_row_of_numbers = has_several_numbers and not has_suffix
     return "\n" in words or is_row_of_numbers or recognizes(words)

@@ -31,7 +31,8 @@ def assignments(code: Code) -> Iterator[tuple[Path, Value]]:
             # A block, or an element of an array.
             braces.append((*braces[-1][:_DEEPEST], str(step.start())))
         elif step[0] == "}":
-            braces[max(1, len(braces) - 1) :] = []
+            if len(braces) > 1:
+                braces.pop()
         else:
             path = tuple(re.findall(r"\w+", step["target"]))
             if step["target"].startswith("."):
@@ -42,8 +43,9 @@ def assignments(code: Code) -> Iterator[tuple[Path, Value]]:
                 cells = plain[1].strip().removesuffix(",").split(",") if plain and plain[1].strip() else []
             else:
                 # After |= and the like the value is unknown, and the sign keeps it from being read.
-                sign = step["operator"] and f"{step['operator']}= "
-                cells = [sign + found[0] for found in [_EXPRESSION.match(text, step.end())] if found]
+                sign = f"{step['operator']}= " if step["operator"] else ""
+                expression = _EXPRESSION.match(text, step.end())
+                cells = [sign + expression[0]] if expression else []
             if cells:
                 yield path, _value(code, step.start(), *cells)
 
@@ -52,9 +54,15 @@ def arguments(code: Code, constructors: Mapping[str, str]) -> Iterator[tuple[str
     """The arguments of each `new Class(...)` or `Class object(...)`, by the names that the table has."""
     text = _without_strings(code)
     for call in re.finditer(rf"\b({'|'.join(constructors)})\b>?\s*+(?:\w++\s*+)?[({{]", text):
-        for name, value in zip(
-            constructors[call[1]].split(), _rest_of_call(code, text, call.end()), strict=False
-        ):
+        names = constructors[call[1]].split()
+        values = list(_rest_of_call(code, text, call.end()))
+        # A list in braces may end with a comma.
+        if any(value.cells != ("",) for value in values[len(names) :]):
+            raise code.place(call.start()).error(
+                f"{call[1]} has {len(values)} arguments, but takes at most {len(names)}. "
+                "Remove the stray ones."
+            )
+        for name, value in zip(names, values, strict=False):
             if name != "-":
                 yield name, value
 
@@ -93,7 +101,8 @@ def _rest_of_call(code: Code, text: str, start: int) -> Iterator[Value]:
         if sign[0] in "({":
             depth += 1
         elif depth:
-            depth -= sign[0] != ","
+            if sign[0] != ",":
+                depth -= 1
         else:
             argument = text[start : sign.start()].lstrip()
             yield _value(code, sign.start() - len(argument), argument)

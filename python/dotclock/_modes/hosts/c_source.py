@@ -22,9 +22,9 @@ _STRUCTS = (
     *(forms.ESP_IDF, forms.STM32, forms.DRM, forms.DISPLAY_TIMING, forms.FB_VIDEOMODE),
     *(library_forms.LOVYANGFX, *library_forms.ALLWINNER),
 )
-_COUNTS = "|".join(dict.fromkeys(name for form in _STRUCTS for name in form.required))
+_COUNT_NAMES = "|".join(dict.fromkeys(name for form in _STRUCTS for name in form.required))
 # ST's older library has LTDC_ before each member.
-_MEMBER = re.compile(rf"(?:\.|->)\s*+(?:LTDC_)?({_COUNTS})(?:\.typ)?\s*=(?!=)")
+_MEMBER = re.compile(rf"(?:\.|->)\s*+(?:LTDC_)?({_COUNT_NAMES})(?:\.typ)?\s*=(?!=)")
 _LTDC_REGISTER = r"(?:\w++\s*+(?:\.|->)\s*+|LTDC_)(SSCR|BPCR|AWCR|TWCR)"
 _EVE_REGISTER = r"\w{0,12}?REG_([HV](?:SIZE|CYCLE|OFFSET|SYNC[01])|CSPREAD)"
 _OTHER_SIGNS = (

@@ -65,10 +65,12 @@ def _timing(node: Node, tree: Tree) -> Timing:
     holders = {name: other for other in tree.top.walk() for name in _ELSEWHERE if name in other.properties}
     holders |= dict.fromkeys(node.properties, node)
     for name, size in _ZEPHYR_SIZE.items():
-        if name not in holders and (up := next((up for up in node.lineage() if size in up.properties), None)):
-            holders[size] = up
+        if name in holders:
+            continue
+        if ancestor := next((each for each in node.lineage() if size in each.properties), None):
+            holders[size] = ancestor
             form = replace(form, across=form.across.replace(name, size), down=form.down.replace(name, size))
-        elif name not in holders and zephyr.is_timing_node(node):
+        elif zephyr.is_timing_node(node):
             raise node.place.error(f"the timing node has no {name}. Add {size} to the node around it.")
     return read(_settings(form, node, holders)).with_warning(*warnings)
 
@@ -95,7 +97,7 @@ def _timing_node(tree: Tree, code: Code) -> Node:
         node
         for node in tree.top.walk()
         if any(re.fullmatch(_TIMING_PROPERTY, name) for name in node.properties)
-        and not any(up.name in _TABLES for up in node.lineage())
+        and not any(ancestor.name in _TABLES for ancestor in node.lineage())
     ]
     if not nodes:
         missing = f", such as {excerpt(', '.join(code.unread))}, which was not found" if code.unread else ""
@@ -105,8 +107,8 @@ def _timing_node(tree: Tree, code: Code) -> Node:
         )
     nodes = [node for node in nodes if _is_enabled(node)] or nodes
     first, *others = dict.fromkeys(_native(tree, node) for node in nodes)
-    for other in others:
-        raise other.place.error(
+    if others:
+        raise others[0].place.error(
             f"a second timing node follows that of line {first.place.line}. Give only the one to use."
         )
     return first
@@ -144,5 +146,6 @@ def _is_enabled(node: Node) -> bool:
     if "lcd_used" in node.properties and node.cells("lcd_used") == [0]:
         return False
     return all(
-        up.name != "__dormant__" and up.strings("status") in ([], ["okay"], ["ok"]) for up in node.lineage()
+        ancestor.name != "__dormant__" and ancestor.strings("status") in ([], ["okay"], ["ok"])
+        for ancestor in node.lineage()
     )

@@ -36,15 +36,17 @@ def parse(text: str, source: str) -> Timing:
         platform = _text(items.get("platform"))
         model = _substituted(_text(items["model"]), substitutions) if "model" in items else "CUSTOM"
         form = _form(platform, model.upper())
-        settings = Settings(form, Place(source, mapping.start_mark.line + 1), rank=platform in _PLATFORMS)
+        is_display = platform in _PLATFORMS
+        settings = Settings(form, Place(source, mapping.start_mark.line + 1), rank=1 if is_display else 0)
         for name, node in (items | _items(items.get("dimensions"))).items():
-            place, value = Place(source, node.start_mark.line + 1), _substituted(_text(node), substitutions)
+            place = Place(source, node.start_mark.line + 1)
+            value = _substituted(_text(node), substitutions)
             if name == "dimensions" and (size := re.fullmatch(r"(\d+) *[xX] *(\d+)", value)):
                 settings.add("width", place, _number(size[1]))
                 settings.add("height", place, _number(size[2]))
             else:
                 settings.add(name, place, _number(value))
-        if settings.rank or settings.holds_a_mode():
+        if is_display or settings.holds_a_mode():
             warnings += _left_to_model(settings, model) if platform == "mipi_rgb" else []
             found.append(settings)
     if not found:

@@ -57,6 +57,11 @@ _FUNCTIONS: dict[str, Callable[[Number], Number]] = {
 }
 
 
+def without_leading_zeros(number: str) -> str:
+    """For a syntax in which 010 is ten. C would read it as octal."""
+    return re.sub(r"^0+(?=\d)", "", number)
+
+
 class UndefinedError(ValueError):
     """An expression uses a name that has no value."""
 

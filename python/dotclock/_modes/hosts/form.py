@@ -18,7 +18,7 @@ class Counting(NamedTuple):
     parts: tuple[str, str, str, str]
     # Whether each number includes the parts before it.
     summed: bool = False
-    # What the host takes off each number.
+    # What the host takes off each number: 1 if it gives the index of the last clock or line.
     less: int = 0
     # Whether the third number is the size alone, although the others are sums.
     plain_size: bool = False
@@ -52,6 +52,10 @@ class Switch(NamedTuple):
     on: str
     # How the host writes zero and one.
     words: tuple[str, str] = ("0", "1")
+
+    def word_for(self, value: str) -> str:
+        zero, one = self.words
+        return one if value == self.on else zero
 
 
 class Bit(NamedTuple):
@@ -103,6 +107,8 @@ class Form:
     flags: tuple[Switch | Bit, ...] = ()
     # The polarities that the host has no setting for.
     levels: Mapping[str, str] = field(default_factory=dict)
+    # Arguments of a call that are 0 or 1. Any other value shows that the arguments have moved by a place.
+    booleans: tuple[str, ...] = ()
     refusals: tuple[Refusal, ...] = ()
     doubts: tuple[Doubt, ...] = ()
     # Settings that the driver never reads, each with the one that it takes instead.
@@ -142,7 +148,13 @@ class Form:
     def known(self) -> list[str]:
         """Every setting that the table names."""
         entries = (*self.clocks, *self.flags, *self.refusals, *self.doubts)
-        return [*self.required, *(entry.name for entry in entries), *self.overruled, *self.ignored]
+        return [
+            *self.required,
+            *(entry.name for entry in entries),
+            *self.booleans,
+            *self.overruled,
+            *self.ignored,
+        ]
 
     def changes(self, old: Mode, new: Mode) -> dict[str, list[float]]:
         """Each number that differs, before and after."""
@@ -164,16 +176,18 @@ class Form:
         """The value of one of the host's symbols, in upper or lower case."""
         known = {"false": 0, "true": 1, **self.symbols}
         for flag in self.flags:
-            known |= (
-                {flag.symbol: flag.mask} if isinstance(flag, Bit) else {flag.words[0]: 0, flag.words[1]: 1}
-            )
+            if isinstance(flag, Bit):
+                known[flag.symbol] = flag.mask
+            else:
+                zero, one = flag.words
+                known |= {zero: 0, one: 1}
         return {name.lower(): value for name, value in known.items()}.get(word.lower())
 
     def advice(self, key: str, value: str) -> str:
         """What to do to give a polarity or the latching edge that value."""
         for flag in reversed([flag for flag in self.flags if flag.key == key]):
             if isinstance(flag, Switch):
-                return "set " + self.assignment.format(name=flag.name, value=flag.words[value == flag.on])
+                return "set " + self.assignment.format(name=flag.name, value=flag.word_for(value))
             if value == flag.on:
                 return f"use {flag.symbol} in {flag.name}"
             if value == flag.off:

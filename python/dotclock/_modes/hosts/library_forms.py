@@ -26,23 +26,28 @@ ARDUINO_GFX = Form(
     formulas={"w": "w + col_offset1 + col_offset2", "h": "h + row_offset1 + row_offset2"},
     clocks=(Clock("prefer_speed"),),
     flags=(*_IDLE_LEVELS, Switch("pclk_active_neg", "latch", "rising", "falling")),
+    booleans=(
+        *("hsync_polarity", "vsync_polarity", "pclk_active_neg", "useBigEndian", "de_idle_high"),
+        *("pclk_idle_high", "auto_flush", "ips", "bgr"),
+    ),
     # Only Arduino_ST7701_RGBPanel has no arguments for the polarities.
     defaults={"hsync_polarity": 1, "vsync_polarity": 1}
     | dict.fromkeys(("pclk_active_neg", "de_idle_high", *_OFFSETS), 0),
     # Without prefer_speed, the clock depends on the call of begin() and on the board's RAM.
     symbols={"GFX_NOT_DEFINED": 0},
 )
-# Each constructor's arguments in order. A dash is one that has no part in the mode.
+# All arguments of each constructor, in order. A dash is one that is not read.
 ARDUINO_GFX_CALLS = {
     "Arduino_ESP32RGBPanel": "- " * 20
-    + f"hsync_polarity {_ACROSS} vsync_polarity {_DOWN} pclk_active_neg prefer_speed - de_idle_high",
-    "Arduino_RGB_Display": "w h - - - - - - - " + " ".join(_OFFSETS),
+    + f"hsync_polarity {_ACROSS} vsync_polarity {_DOWN} "
+    + "pclk_active_neg prefer_speed useBigEndian de_idle_high pclk_idle_high -",
+    "Arduino_RGB_Display": "w h - - auto_flush - - - - " + " ".join(_OFFSETS),
 }
 # Earlier versions give the timing to the display, and only pins to Arduino_ESP32RGBPanel.
 EARLY_ARDUINO_GFX_CALLS = {
     "Arduino_RPi_DPI_RGBPanel": f"- w hsync_polarity {_ACROSS} h vsync_polarity {_DOWN} "
-    "pclk_active_neg prefer_speed",
-    "Arduino_ST7701_RGBPanel": f"- - - - w h - - - {_ACROSS} {_DOWN}",
+    "pclk_active_neg prefer_speed auto_flush",
+    "Arduino_ST7701_RGBPanel": f"- - - ips w h - - bgr {_ACROSS} {_DOWN}",
 }
 
 # LovyanGFX's Bus_RGB. It writes pclk_idle_high to the bit that ESP-IDF sets for pclk_active_neg.

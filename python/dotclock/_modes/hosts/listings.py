@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 
 from dotclock._modes.hosts import forms
 from dotclock._modes.hosts.comments import blank_comments, blank_hash_comments
+from dotclock._modes.hosts.expression import without_leading_zeros
 from dotclock._modes.hosts.form import Form
 from dotclock._modes.hosts.place import Place, lines
 from dotclock._modes.hosts.settings import Settings, read_one
@@ -43,7 +44,8 @@ def recognizes(text: str) -> bool:
 
 
 def parse(text: str, source: str) -> Timing:
-    timing = read_one(found := list(_modes(text, source)))
+    found = list(_modes(text, source))
+    timing = read_one(found)
     best = max(found, key=lambda settings: settings.rank)
     if best.rank == _PREFERRED and len(found) > 1:
         return timing.with_warning(
@@ -55,6 +57,12 @@ def parse(text: str, source: str) -> Timing:
 def _modes(text: str, source: str) -> Iterator[Settings]:
     for find in (_drm_log, _modetest, _xrandr, _fbset, _uboot):
         yield from find(text, source)
+
+
+def _rank(*, is_in_use: bool, is_preferred: bool) -> int:
+    if is_in_use:
+        return _IN_USE
+    return _PREFERRED if is_preferred else 0
 
 
 def _positions(form: Form, place: Place, numbers: Iterable[str], clock: str | None) -> Settings:
@@ -82,7 +90,7 @@ def _modetest(text: str, source: str) -> Iterator[Settings]:
         elif "flags:" in line and (mode := _MODETEST.search(line)) and int(mode["positions"].split()[0]):
             settings = _positions(forms.MODETEST, place, mode["positions"].split(), mode["clock"])
             settings.add("flags", place, " | ".join(["0", *re.findall(r"\w+", mode["flags"])]))
-            settings.rank = _IN_USE if section == "CRTCs:" else _PREFERRED * ("preferred" in mode["type"])
+            settings.rank = _rank(is_in_use=section == "CRTCs:", is_preferred="preferred" in mode["type"])
             yield settings
 
 
@@ -102,7 +110,7 @@ def _xrandr(text: str, source: str) -> Iterator[Settings]:
             )
             masks = (forms.MODETEST.symbol(_XRANDR_FLAGS.get(word, "")) for word in set(words))
             settings.add("flags", start, sum(filter(None, masks)))
-            settings.rank = _IN_USE if "*current" in words else _PREFERRED * ("+preferred" in words)
+            settings.rank = _rank(is_in_use="*current" in words, is_preferred="+preferred" in words)
             yield settings
 
 
@@ -120,7 +128,7 @@ def _fbset(text: str, source: str) -> Iterator[Settings]:
                 )
             for name, word in zip(_FBSET_LINES[key], words, strict=True):
                 if not name.startswith(("vx", "vy")):
-                    found[-1].add(name, place, re.sub(r"^0+(?=\d)", "", word))
+                    found[-1].add(name, place, without_leading_zeros(word))
         elif found and key in ("hsync", "vsync", "csync", "gsync", "extsync", "laced", "double"):
             found[-1].add(key, place, " ".join(words))
     return (settings for settings in found if settings.values.keys() & {"xres", "pixclock"})

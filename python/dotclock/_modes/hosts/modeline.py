@@ -41,7 +41,7 @@ def parse(text: str, source: str) -> Timing:
 def _find(text: str) -> list[tuple[int, str]]:
     """Returns each modeline's line number and what follows its name."""
     lines = [line.partition("#")[0] for line in text.splitlines()]
-    # Numbers with no keyword count only when they are all there is: any table has rows of numbers.
+    # Numbers without a keyword count only in a text of one line, since any table has rows of numbers.
     patterns = (_NAMED, _BARE) if sum(bool(line.strip()) for line in lines) == 1 else (_NAMED,)
     for pattern in patterns:
         matches = enumerate(map(pattern.search, lines), start=1)

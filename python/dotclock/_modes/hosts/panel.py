@@ -109,7 +109,10 @@ def _clock_rows(mode: Mode, limits: Limits) -> dict[str, dict[str, float]]:
 
 
 def _row(typical: float, limits: tuple[float, float] | None) -> dict[str, float]:
-    return {"min": limits[0], "typ": typical, "max": limits[1]} if limits else {"typ": typical}
+    if not limits:
+        return {"typ": typical}
+    least, most = limits
+    return {"min": least, "typ": typical, "max": most}
 
 
 def _table(header: str, values: Mapping[str, _Value]) -> str:

@@ -14,7 +14,7 @@ _PLAIN = str.maketrans(
     | dict.fromkeys("\u2018\u2019", "'")
     | dict.fromkeys("\u2212\u2013", "-")
 )
-# A sum in C can go on in a line that starts with a sign, but such a line never looks like this.
+# The start of a setting. It tells a diff's added line from a sum in C that goes on with `+` in a new line.
 _SETTING = r"""[ \t]*+(?:[-.&/"'\w][^\n=:{?)]*+[=:{](?!=)|#[ \t]*define|[\w.]++[ \t]++["\d])"""
 _QUOTE = r"[ \t]{0,4}>(?: ?>)*+ ?"
 _CODE = re.compile(r"[{};]\s*$|^\s*(?:[.\w>-]+\s*=|#\s*define)")
@@ -49,9 +49,8 @@ def _unquoted(text: str) -> str:
 def _is_mail(text: str) -> bool:
     """Whether most settings are quoted. A source file can have a few such lines too, as in a comment."""
     quoted = re.findall(rf"(?m)^{_QUOTE}\+?{_SETTING}", text)
-    return bool(quoted) and len(quoted) >= sum(
-        1 for line in text.split("\n") if _CODE.search(line) and not re.match(_QUOTE, line)
-    )
+    unquoted = [line for line in text.split("\n") if _CODE.search(line) and not re.match(_QUOTE, line)]
+    return bool(quoted) and len(quoted) >= len(unquoted)
 
 
 def _from_mail(line: str) -> str:

@@ -111,16 +111,18 @@ class _Preprocessor(Preprocessor):  # type: ignore[misc]
         self.guesses: dict[str, Place] = {}
         self.unread: dict[str, int] = {}
         self._text, self._source, self._invert = text, source, invert
-        self._wishes = macros
+        self._macro_rules = macros
         self._lines: dict[str, list[str]] = {}
         # The macros that the files define, undefine, or would define but for a comment sign.
         self._mentioned: set[str] = set()
-        self._budget, self._includes, self._depth, self._copies, self._length = _MOST_EXPANSION, 0, 0, 1, 0
+        self._budget = _MOST_EXPANSION
+        self._includes = self._depth = self._length = 0
+        self._copies = 1
         self._directive = Place(source, 1)
 
     def run(self) -> Code:
-        unused, is_setting = self._wishes.unused, self._wishes.is_setting
-        for macro in self._wishes.given:
+        unused, is_setting = self._macro_rules.unused, self._macro_rules.is_setting
+        for macro in self._macro_rules.given:
             self.define(macro)
         code = Code(unread=self.unread, starts=[0], places=[Place(self._source, 1)])
         try:
@@ -170,7 +172,8 @@ class _Preprocessor(Preprocessor):  # type: ignore[misc]
                 f"{source} has more than {_MOST_CODE:,} characters of code, besides comments and tables of "
                 "numbers. Give only the part that holds the timing."
             )
-        self._budget += 10 * len(text) * is_new
+        if is_new:
+            self._budget += 10 * len(text)
         for pattern, replacement in (
             (r"#[ \t]*ifdef[ \t]+(\w+).*", r"#if defined(\1)"),
             (r"#[ \t]*ifndef[ \t]+(\w+).*", r"#if !defined(\1)"),
@@ -184,7 +187,7 @@ class _Preprocessor(Preprocessor):  # type: ignore[misc]
 
     def on_directive_handle(self, directive: Any, words: list[Any], *_: Any) -> bool:
         self._directive = Place(directive.source, directive.lineno)
-        unexpanded = self._wishes.unexpanded
+        unexpanded = self._macro_rules.unexpanded
         if directive.value == "define" and unexpanded and unexpanded.fullmatch(words[0].value):
             raise OutputDirective(Action.IgnoreAndRemove)
         return True
@@ -235,7 +238,9 @@ class _Preprocessor(Preprocessor):  # type: ignore[misc]
         guessed = [name for name in unknown if name not in self._mentioned]
         for name in guessed:
             self.guesses.setdefault(name, self._directive)
-        return holds != bool(guessed and self._invert), None
+        if guessed and self._invert:
+            holds = not holds
+        return holds, None
 
     def macro_expand_args(self, macro: Any, arguments: Any) -> Any:
         # Each argument is copied as often as the macro uses it, so it costs that much more.

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dotclock._base.errors import UsageError
 from dotclock._modes.hosts import forms
 from dotclock._modes.hosts.comments import blank_hash_comments
+from dotclock._modes.hosts.expression import without_leading_zeros
 from dotclock._modes.hosts.form import Bit
 from dotclock._modes.hosts.modeline import HOW_TO_TYPE
 from dotclock._modes.hosts.names import misspelt
@@ -39,9 +40,8 @@ def recognizes(text: str) -> bool:
 def parse(text: str, source: str) -> Timing:
     entries, warnings = list(_entries(text, source)), []
     for place, key, value in entries:
-        if len(f"{key}={value}") > _LONGEST_LINE and re.search(
-            r"\b(clock-frequency|[hv]active|[hv][fb]p)=", value
-        ):
+        has_timing = re.search(r"\b(clock-frequency|[hv]active|[hv][fb]p)=", value)
+        if has_timing and len(f"{key}={value}") > _LONGEST_LINE:
             warnings.append(f"{place}: the Pi reads only {_LONGEST_LINE} characters of a line. Split it.")
     found = list(_overlays(entries, warnings))
     if not (stock := _stock_mode(entries)):
@@ -61,7 +61,7 @@ def parse(text: str, source: str) -> Timing:
 
 
 def _entries(text: str, source: str) -> Iterator[Entry]:
-    """Under which other filter than [none] a line counts depends on the board, so all those lines do."""
+    """The lines that are not under [none]. Other filters depend on the board, which is not known."""
     section = "[all]"
     for place, line in lines(blank_hash_comments(text), source):
         if line.strip().startswith("["):
@@ -87,10 +87,10 @@ def _firmware_timings(entries: list[Entry]) -> Iterator[Settings]:
             numbers = value.split()
             if len(numbers) not in (len(_FIELDS), len(_FIELDS) + 1):
                 raise place.error(f"{key} has {len(numbers)} numbers. Give all {len(_FIELDS) + 1}.")
-            settings = Settings(forms.PI_FIRMWARE, place, rank=key == "dpi_timings")
+            settings = Settings(forms.PI_FIRMWARE, place, rank=1 if key == "dpi_timings" else 0)
             for name, number in zip(_FIELDS, numbers, strict=False):
                 if name in settings.form.known or "offset" in name:
-                    settings.add(name, place, re.sub(r"^0+(?=\d)", "", number))
+                    settings.add(name, place, without_leading_zeros(number))
             for other_place, other_key, other_value in entries:
                 if other_key == "dpi_output_format":
                     settings.add(other_key, other_place, other_value)
@@ -100,14 +100,17 @@ def _firmware_timings(entries: list[Entry]) -> Iterator[Settings]:
 def _overlays(entries: list[Entry], warnings: list[str]) -> Iterator[Settings]:
     """The dtparam lines after a dtoverlay line belong to that overlay."""
     overlays: list[tuple[Place, dict[str, tuple[Place, str]]]] = []
-    within = False
+    is_in_overlay = False
     for place, key, value in entries:
         parameters = [parameter.strip() for parameter in re.split("[,:]", value)]
-        if key == "dtoverlay" and (within := parameters.pop(0) == _OVERLAY):
-            overlays.append((place, {}))
-        if within and key in ("dtoverlay", "dtparam"):
+        if key == "dtoverlay":
+            is_in_overlay = parameters.pop(0) == _OVERLAY
+            if is_in_overlay:
+                overlays.append((place, {}))
+        if is_in_overlay and key in ("dtoverlay", "dtparam"):
+            _, given = overlays[-1]
             for name, _, number in (parameter.partition("=") for parameter in parameters):
-                overlays[-1][1][name.strip()] = place, number
+                given[name.strip()] = place, number
     bits = [flag for flag in forms.PI_OVERLAY.flags if isinstance(flag, Bit)]
     for place, given in overlays:
         settings = Settings(forms.PI_OVERLAY, place, rank=1)

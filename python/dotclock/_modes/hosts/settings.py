@@ -11,6 +11,7 @@ from itertools import pairwise
 from typing import NamedTuple, cast
 
 from dotclock._base.errors import UsageError
+from dotclock._base.format import significant
 from dotclock._modes.hosts.expression import Number, UndefinedError, evaluate
 from dotclock._modes.hosts.form import Doubt, Form, Switch
 from dotclock._modes.hosts.names import chooses_a_level, misspelt, speaks_of_timing
@@ -76,13 +77,16 @@ class _Reader:
         for name, kind, mask in self._form.refusals:
             if any(int(cell) & mask for cell in self._cells(name)):
                 raise self._place(name).error(f"{kind} are not supported. Give another mode.")
-        counts, flags, clock_hz = self._counts(), {**self._form.levels, **self._flags()}, None
+        self._refuse_moved_arguments()
+        counts = self._counts()
+        flags = {**self._form.levels, **self._flags()}
+        clock_hz = None
         clock = next((clock for clock in self._form.clocks if self._number(clock.name)), None)
         if clock:
             hertz = [clock.to_hertz(float(cell)) for cell in self._worked_out(clock.name)]
-            clock_hz = self._typical("clock_hz", hertz) or None
-        warnings = [*self._slips(), *self._unknown_settings(), *self._defaults_taken()]
-        for doubt in filter(self._is_raised, self._form.doubts):
+            clock_hz = self._take_range("clock_hz", hertz) or None
+        warnings = [*self._ineffective_settings(), *self._unknown_settings(), *self._defaults_taken()]
+        for doubt in filter(self._doubt_applies, self._form.doubts):
             warnings.append(f"{self._place(doubt.name)}: {doubt.name} {doubt.effect}. That is not judged.")
             if doubt.unsettles:
                 flags.pop(doubt.unsettles, None)
@@ -93,7 +97,15 @@ class _Reader:
         mode = Mode(clock_hz=clock_hz).replace(**counts, **flags)
         return Timing(mode, self._ranges, form, tuple(warnings), sync_latch)
 
-    def _slips(self) -> Iterator[str]:
+    def _refuse_moved_arguments(self) -> None:
+        for name in self._form.booleans:
+            if (number := self._if_readable(name)) is not None and number not in (0, 1):
+                raise self._place(name).error(
+                    f"the argument in the place of {name} is {significant(float(number), 10)}, not 0 or 1. "
+                    "Look for a missing or a stray argument before it."
+                )
+
+    def _ineffective_settings(self) -> Iterator[str]:
         """Settings that do not do what their writer expects."""
         for name, proper in self._misspelt.items():
             yield f"{self._place(name)}: {name} has no effect on the mode. Did you mean {proper}?"
@@ -123,7 +135,7 @@ class _Reader:
         ]:
             yield f"{self._settings.place}: the driver's defaults are taken: {', '.join(taken)}."
 
-    def _is_raised(self, doubt: Doubt) -> bool:
+    def _doubt_applies(self, doubt: Doubt) -> bool:
         number = self._if_readable(doubt.name)
         return number is not None and doubt.applies_to(int(number))
 
@@ -161,7 +173,7 @@ class _Reader:
                 raise self._settings.place.error(
                     f"the {self._form.noun} has no {name}.{''.join(hints)} Add it."
                 )
-        return self._typical(key, [int(cell) for cell in self._worked_out(count)])
+        return self._take_range(key, [int(cell) for cell in self._worked_out(count)])
 
     def _worked_out(self, number: str) -> list[Number]:
         """The cells of a count or a clock, by its formula if it has one."""
@@ -169,9 +181,12 @@ class _Reader:
             return self._cells(number)
         return [evaluate(self._form.formulas[number], lambda name: self._whole(name) or 0)]
 
-    def _typical(self, key: str, cells: list[int]) -> int:
-        # Some of Linux's panels list a back porch that shrinks as the sync pulse grows.
-        least, typical, most = min(cells[0], cells[-1]), cells[len(cells) // 2], max(cells[0], cells[-1])
+    def _take_range(self, key: str, cells: list[int]) -> int:
+        """Notes the range of these cells, if they have one, and returns the typical value."""
+        # The ends may be in falling order: some of Linux's panels shrink the back porch as the sync grows.
+        least = min(cells[0], cells[-1])
+        typical = cells[len(cells) // 2]
+        most = max(cells[0], cells[-1])
         if least < most and least <= typical <= most:
             self._ranges[key] = (least, most)
         return typical
@@ -196,7 +211,7 @@ class _Reader:
     def _whole(self, name: str) -> int | None:
         number = self._number(name)
         if number is not None and number.denominator != 1:
-            raise self._place(name).error(f"{name} is {float(number):g}. Give a whole number.")
+            raise self._place(name).error(f"{name} is {significant(float(number), 10)}. Give a whole number.")
         return None if number is None else int(number)
 
     def _if_readable(self, name: str) -> Number | None:
@@ -233,7 +248,8 @@ class _Reader:
                 "maximum."
             )
         if wrong := [cell for cell in cells if not 0 <= cell < 2**32]:
-            raise value.place.error(f"{name} is {float(wrong[0]):g}. Give a number from 0 to 4294967295.")
+            given = significant(float(wrong[0]), 15)
+            raise value.place.error(f"{name} is {given}. Give a number from 0 to 4294967295.")
         return cells
 
     def _look_up(self, name: str) -> Number:

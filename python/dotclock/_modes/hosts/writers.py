@@ -50,18 +50,18 @@ def export(
     sync_latch = origin.sync_latch if origin else None
     if sync_latch and host == "linux":
         edge = forms.SYNC_EDGE
-        text = text.removesuffix("};\n") + f"\t{edge.name} = <{edge.words[sync_latch == edge.on]}>;\n}};\n"
+        text = text.removesuffix("};\n") + f"\t{edge.name} = <{edge.word_for(sync_latch)}>;\n}};\n"
     elif sync_latch and mode.latch not in (None, sync_latch):
         warnings.append(f"The syncs have a clock edge of their own, which an export as {host} cannot give.")
     # A note may hold a panel's name, which is the user's text.
-    words = printable(note or "").replace("*/", "* /")
-    comment = words and (f"# {words}\n" if host == "modeline" else f"/* {words} */\n")
-    return comment + text, warnings
+    if words := printable(note or "").replace("*/", "* /"):
+        text = f"# {words}\n{text}" if host == "modeline" else f"/* {words} */\n{text}"
+    return text, warnings
 
 
 def _switches(mode: Mode, form: Form) -> dict[str, str]:
     known = (flag for flag in form.flags if isinstance(flag, Switch) and mode.get(flag.key))
-    return {flag.name: flag.words[mode[flag.key] == flag.on] for flag in known}
+    return {flag.name: flag.word_for(mode[flag.key]) for flag in known}
 
 
 def _ordered(mode: Mode, form: Form, names: Iterable[str]) -> dict[str, object]:

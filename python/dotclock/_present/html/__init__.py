@@ -48,7 +48,6 @@ def _environment() -> jinja2.Environment:
         margins=margins,
         coverage=coverage,
         levels=levels,
-        zip=zip,
         version=VERSION,
     )
     environment.filters.update(data_url=_data_url, caption=_caption, fields=structs.asdict)

@@ -34,10 +34,11 @@ def draw(eye: AnalogEye, panel: PanelRecord | None, latch: Edge | None, ax: Axes
         picture = np.zeros((*counts.shape, 4))
         picture[..., :3] = colors.to_rgb(canvas.ink())
         darkness = np.log(np.maximum(counts, 1)) / np.log(max(2, counts.max()))
-        picture[..., 3] = (counts > 0) * (_FAINTEST + (1 - _FAINTEST) * darkness)
+        picture[..., 3] = np.where(counts > 0, _FAINTEST + (1 - _FAINTEST) * darkness, 0)
         setup, hold = window(panel, wire) if wire != "CK" else (0, 0)
         if setup or hold:
-            start, end = eye.clock_edge_ns[0] - setup, eye.clock_edge_ns[1] + hold
+            edge_start, edge_end = eye.clock_edge_ns
+            start, end = edge_start - setup, edge_end + hold
             (low, low_y), (high, high_y) = levels
             ax.fill_between(
                 [start, end],
@@ -50,10 +51,8 @@ def draw(eye: AnalogEye, panel: PanelRecord | None, latch: Edge | None, ax: Axes
             for limit in datasheet_limits(panel, wire, eye.clock_edge_ns):
                 canvas.datasheet_limit(ax, limit, low_y, high_y)
             if eye.thresholds_v:
-                rows, columns = (
-                    _within(counts.shape[0], eye.range_v, (low, high)),
-                    _within(counts.shape[1], (-reach, reach), (start, end)),
-                )
+                rows = _within(counts.shape[0], eye.range_v, (low, high))
+                columns = _within(counts.shape[1], (-reach, reach), (start, end))
                 picture[rows[:, None] & columns & (counts > 0)] = colors.to_rgba(COLOURS["fail"])
                 if counts[rows][:, columns].any():
                     ax.plot([], [], color=COLOURS["fail"], label=f"{canvas.SIGNS['fail']} in the mask")

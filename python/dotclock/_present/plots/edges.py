@@ -44,7 +44,8 @@ def _side(ax: Axes, side: WireSide, y: int, rim: float) -> None:
             canvas.datasheet_limit(ax, sign * (side.limit - side.guard), y - 0.5, y + 0.5)
     if side.shortest is None:
         return
-    colour, nearest = COLOURS.get(side.verdict or "", canvas.ink()), sign * side.shortest
+    colour = COLOURS.get(side.verdict or "", canvas.ink())
+    nearest = sign * side.shortest
     ax.barh(y, rim - nearest, 0.5, nearest, color=GREY, alpha=0.22, lw=0, label="changes")
     ax.errorbar(nearest, y, None, side.uncertainty, "|", color=colour, ms=9, mew=1.6, lw=0.8, label="nearest")
     if side.mean is not None:

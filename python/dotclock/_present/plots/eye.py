@@ -12,7 +12,7 @@ from dotclock._present.plots.canvas import BLUE, COLOURS, GREY, SIGNS
 from dotclock._records.mode import Edge
 from dotclock._records.panel import PanelRecord
 from dotclock._records.video import Eye
-from dotclock._records.wiring import is_data_wire
+from dotclock._records.wiring import family_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -63,7 +63,7 @@ def window(panel: PanelRecord | None, wire: str) -> tuple[float, float]:
     """The least setup and hold in ns, each 0 where the panel gives no number for it."""
 
     def least(side: str) -> float:
-        row = panel.rows.get(_row_id(wire, side)) if panel else None
+        row = panel.rows.get(f"{family_of(wire)}.{side}") if panel else None
         limits = (row.min, row.above) if row else ()
         return next((limit for limit in limits if isinstance(limit, int | float)), 0.0)
 
@@ -72,12 +72,10 @@ def window(panel: PanelRecord | None, wire: str) -> tuple[float, float]:
 
 def datasheet_limits(panel: PanelRecord | None, wire: str, edge_ns: tuple[float, float]) -> Iterator[float]:
     """Where each guarded side of the window would end without its guard. `edge_ns` is CK's start and end."""
-    guards, (setup, hold) = panel.guards if panel else {}, window(panel, wire)
-    if setup and (guard := guards.get(_row_id(wire, "setup"))):
-        yield edge_ns[0] - (setup - guard)
-    if hold and (guard := guards.get(_row_id(wire, "hold"))):
-        yield edge_ns[1] + (hold - guard)
-
-
-def _row_id(wire: str, side: str) -> str:
-    return f"{'data' if is_data_wire(wire) else wire.lower()}.{side}"
+    guards = panel.guards if panel else {}
+    setup, hold = window(panel, wire)
+    edge_start_ns, edge_end_ns = edge_ns
+    if setup and (guard := guards.get(f"{family_of(wire)}.setup")):
+        yield edge_start_ns - (setup - guard)
+    if hold and (guard := guards.get(f"{family_of(wire)}.hold")):
+        yield edge_end_ns + (hold - guard)

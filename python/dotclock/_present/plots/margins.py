@@ -32,9 +32,8 @@ def draw(report: ReportRecord, ax: Axes | None) -> Axes:
                 ax.plot([x, x], [y - 0.35, y + 0.35], color=canvas.ink(), lw=1)
                 # The number goes outside what is allowed, and above a reading that strays there.
                 strays = possible[0] < x if side < 0 else possible[1] > x
-                canvas.note(
-                    ax, limit_label(check, limit, side), (x, y), side, 6 * strays, color=GREY, size="x-small"
-                )
+                label = limit_label(check, limit, side)
+                canvas.note(ax, label, (x, y), side, 6 if strays else 0, color=GREY, size="x-small")
         blur = f" (± {number(check.uncertainty, check.uncertainty)})" if check.uncertainty else ""
         words = f"{margin(check) or 'exact'}{blur}{', waived' if check.waiver else ''}"
         if check.guard and check.unit == "V":

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dotclock._base.errors import UsageError
+from dotclock._base.format import COUNT_UNITS
 from dotclock._present import phrases
 from dotclock._present.margins import limit_label
 from dotclock._present.plots import canvas
@@ -18,7 +19,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-# Each row that can be followed in time: its field of `line_timing` or `frame_timing`, and that in its unit.
+# Each row that can be followed in time: a field of `line_timing` or `frame_timing`, a factor and a power.
+# The row's reading is factor * field ** power.
 SERIES = {
     "clock.frequency": ("clock_hz", 1e-6, 1),
     "hsync.width": ("hsync_width", 1, 1),
@@ -36,9 +38,12 @@ def draw(
     check: CheckRecord, lines: NDArray[np.void] | None, frames: NDArray[np.void], ax: Axes | None
 ) -> Axes:
     """`lines` is `None` for a row that is read once in a frame."""
-    row, (field, factor, power), per_frame = check.id, SERIES[check.id], lines is None
+    row = check.id
+    field, factor, power = SERIES[check.id]
+    per_frame = lines is None
     table = frames if lines is None else lines
-    times, values = 1e3 * table["start_s" if per_frame else "time_s"], factor * table[field] ** power
+    times = 1e3 * table["start_s" if per_frame else "time_s"]
+    values = factor * table[field] ** power
     if np.isnan(times + values).all():
         raise UsageError(f"{row} has no readings in time. Record two frames, and give the sample rate.")
 
@@ -61,7 +66,7 @@ def draw(
         ax.vlines(starts, 0, 1, transform=across, color=GREY, lw=0.8, ls=":", label="frame starts")
     ax.set(xlabel="time (ms)", ylabel=f"{check.title} ({check.unit.replace('us', 'µs')})")
     ax.ticklabel_format(useOffset=False)
-    ax.locator_params("y", integer=check.unit in ("clocks", "lines"), min_n_ticks=1)
+    ax.locator_params("y", integer=check.unit in COUNT_UNITS, min_n_ticks=1)
     ax.margins(y=0.12)
     canvas.legend(ax)
     return ax

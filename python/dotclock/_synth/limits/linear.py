@@ -97,7 +97,8 @@ class System:
             if constant < 0:
                 raise Contradiction(inequality.causes)
             return
-        bounds, key = self._bounds[max(factors, key=self._order.index)], frozenset(factors.items())
+        bounds = self._bounds[max(factors, key=self._order.index)]
+        key = frozenset(factors.items())
         if key not in bounds or constant < bounds[key].sum.constant:
             bounds[key] = inequality
 

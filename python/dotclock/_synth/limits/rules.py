@@ -19,7 +19,7 @@ GROUPS = ("data", "hsync", "vsync", "de")
 """The wires that change together, as the ids of their rows name them."""
 PACE = ("period", "h_total", "v_total")
 DURATIONS = ("line_time", "frame_time")
-"""These are products of the pace, which the search sees to."""
+"""These are products of the variables in `PACE`. That is not linear, so the search works them out."""
 ORDER = (
     *DURATIONS,
     *PACE,
@@ -60,9 +60,8 @@ class Limit(NamedTuple):
 
     def only_just(self, cause: str, step: int, beyond: bool) -> list[Inequality]:
         """The bus is within a step of the limit: inside it, or `beyond` it."""
-        distance, is_strict = (
-            (self.margin * -1, not self.is_strict) if beyond else (self.margin, self.is_strict)
-        )
+        distance = self.margin * -1 if beyond else self.margin
+        is_strict = not self.is_strict if beyond else self.is_strict
         return [
             not_negative(distance, cause, strictly=is_strict),
             not_negative(distance * -1 + step, cause, strictly=not is_strict),
@@ -172,10 +171,10 @@ class Rules:
             cause = "a wire changes between two latching edges"
             yield from between(0, variable(f"{group}_hold"), PERIOD - 1, cause)
 
-        is_seen = "a pulse that no latching edge sees has no width"
-        is_short = "a sync pulse of half the total or more reads as the other polarity"
-        yield from (not_negative(H_SYNC - 1, is_seen), not_negative(H_TOTAL - H_SYNC * 2 - 1, is_short))
-        yield from (not_negative(V_SYNC, is_seen), not_negative(V_TOTAL - V_SYNC * 2 - 1, is_short))
+        why_seen = "a pulse that no latching edge sees has no width"
+        why_short = "a sync pulse of half the total or more reads as the other polarity"
+        yield from (not_negative(H_SYNC - 1, why_seen), not_negative(H_TOTAL - H_SYNC * 2 - 1, why_short))
+        yield from (not_negative(V_SYNC, why_seen), not_negative(V_TOTAL - V_SYNC * 2 - 1, why_short))
         yield from between(0, PHASE, H_TOTAL - 1, "VSYNC would belong to another line")
 
         yield from between(1, DE_WIDTH, H_TOTAL - 1, "DE must pulse once in each line")

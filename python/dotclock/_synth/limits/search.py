@@ -31,7 +31,9 @@ class Found(NamedTuple):
 
 class Search:
     def __init__(self, rules: Rules, usual: Mode) -> None:
-        self._rules, self._rows, self._any_bus = rules, rules.rows(), list(rules.any_bus())
+        self._rules = rules
+        self._rows = rules.rows()
+        self._any_bus = list(rules.any_bus())
         h_start = usual["h_back_porch"] + (0 if rules.is_trailing else usual["h_sync"])
         self.usual: Values = {
             **{key: usual[key] for key in ORDER if key in usual},
@@ -51,6 +53,7 @@ class Search:
                 self._solve(demand, broken)
             except Contradiction as contradiction:
                 if broken == ignored:
+                    # This raises at once if no bus meets the demand, even with every row broken.
                     self._solve(demand, rows)
                 larger = [broken | {row} for row in sorted(contradiction.causes & rows, key=_sizes_last)]
                 waiting.extend(each for each in larger if each not in seen)

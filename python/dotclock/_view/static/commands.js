@@ -42,7 +42,8 @@ function waveformCommands(link, waveform) {
     link.select({ ask: "SelectNextEdge", lane: link.selected.wire ?? link.opening.lanes[0].name, forward });
   /** @param {"A" | "B"} name */
   const setCursor = (name) => waveform.pointer && link.setCursor(name, waveform.aim(waveform.pointer));
-  const [toStart, toEnd] = [() => timeline.place(timeline.first, 0), () => timeline.place(timeline.last, 1)];
+  const toStart = () => timeline.place(timeline.first, 0);
+  const toEnd = () => timeline.place(timeline.last, 1);
   return {
     "+": () => zoom(2),
     "=": () => zoom(2),
@@ -77,8 +78,12 @@ function pageCommands(link, picture, rows) {
     if (!picture) return;
     const position = clamp(picture.position + step, 0, link.opening.frames.length - 1);
     const { pixel } = link.selected;
-    if (pixel) link.select({ ask: "SelectPixel", position, x: pixel[0], y: pixel[1] });
-    else link.select({ ask: "SelectFrame", position });
+    if (pixel) {
+      const [x, y] = pixel;
+      link.select({ ask: "SelectPixel", position, x, y });
+    } else {
+      link.select({ ask: "SelectFrame", position });
+    }
   };
   return {
     n: () => rows?.step(true),

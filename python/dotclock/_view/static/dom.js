@@ -48,7 +48,8 @@ export function blank(canvas) {
  * @param {(problem: unknown) => void} report
  */
 export function coalesced(work, report) {
-  let [isWanted, isRunning] = [false, false];
+  let isWanted = false;
+  let isRunning = false;
   return async () => {
     isWanted = true;
     if (isRunning) return;

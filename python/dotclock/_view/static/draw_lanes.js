@@ -52,21 +52,24 @@ function drawLevels(pen, waves, states, { high, low, colour }, sample) {
   const finish = (x) => {
     const last = points.at(-1);
     if (!last) return;
-    const right = Math.max(x, last[0]);
-    points.push([right, last[1]]);
+    const [firstX] = points[0];
+    const [lastX, lastY] = last;
+    const right = Math.max(x, lastX);
+    points.push([right, lastY]);
     // The tint tells a wire that stays high from one that stays low.
     pen
       .use(colour, HIGH_OPACITY)
-      .trace([[points[0][0], low], ...points, [right, low]])
+      .trace([[firstX, low], ...points, [right, low]])
       .fill();
     pen.use(colour).trace(points).stroke();
     points = [];
   };
   for (const run of states.matchAll(new RegExp(`(${burst}b+)|0+|1+|x+|r|f`, "g"))) {
-    const [left, letter] = [pen.xOf(waves, run.index), run[0][0]];
-    if (run[1]) {
+    const [[letter], band] = run;
+    const left = pen.xOf(waves, run.index);
+    if (band) {
       finish(left);
-      drawBand(pen, left, pen.xOf(waves, run.index + run[0].length), { high, low, colour });
+      drawBand(pen, left, pen.xOf(waves, run.index + band.length), { high, low, colour });
     } else if (letter === "x") {
       finish(left);
     } else if (letter === "r" || letter === "f") {

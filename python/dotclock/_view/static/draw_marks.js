@@ -16,7 +16,8 @@ const FLAG = { half: 7, height: 13 };
 export function drawRuler(pen, waves, ruler) {
   pen.use("ink", 0.3).box(0, pen.width, ruler.bottom - 1, ruler.bottom);
   for (const { time_s, label } of waves.axis.ticks) {
-    const [x, half] = [pen.x(time_s), pen.room(label) / 2];
+    const x = pen.x(time_s);
+    const half = pen.room(label) / 2;
     pen.use("ink", 0.5).upright(x, ruler.top + 18, ruler.bottom);
     if (x >= half && x + half <= pen.width) pen.use("ink", 0.75).write(label, x, ruler.top + 9, "center");
   }
@@ -52,7 +53,8 @@ export function drawLatches(pen, opening, { latches }, tracks) {
   const pitch = times.length > 1 ? Math.min(...times.slice(1).map((time, i) => time - times[i])) : 1;
   const room = Math.min(pitch * pen.perSecond, pen.width);
   times.forEach((time, i) => {
-    const [x, isShown] = [pen.x(time), latches.x[i] >= 0];
+    const x = pen.x(time);
+    const isShown = latches.x[i] >= 0;
     for (const { lane, top, bottom } of room > 14 ? lanes : []) {
       if (!lane.window || (lane.window.is_data && !isShown)) continue;
       const [left, right] = [pen.x(time - lane.window.setup_s), pen.x(time + lane.window.hold_s)];
@@ -65,7 +67,8 @@ export function drawLatches(pen, opening, { latches }, tracks) {
       pen.use("ink", 0.85).label(String(latches.x[i]), x - half, x + half, (pixels.top + pixels.bottom) / 2);
     }
     if (clock && room > 10) {
-      const [y, tip] = [(clock.top + clock.bottom) / 2, opening.latch === "rising" ? -4 : 4];
+      const y = (clock.top + clock.bottom) / 2;
+      const tip = opening.latch === "rising" ? -4 : 4;
       pen
         .use("ink")
         .trace([

@@ -13,12 +13,10 @@ const GRID_PIXELS = 12;
 /** @param {CanvasRenderingContext2D} context @param {Placement} placement @param {LoadedPart} loaded */
 export function drawPart(context, { scale, left, top }, loaded) {
   const { crop, image, mask, maskImage } = loaded;
-  const [x, y, width, height] = [
-    left + crop.x * scale,
-    top + crop.y * scale,
-    crop.width * scale,
-    crop.height * scale,
-  ];
+  const x = left + crop.x * scale;
+  const y = top + crop.y * scale;
+  const width = crop.width * scale;
+  const height = crop.height * scale;
   context.save();
   context.beginPath();
   context.rect(x, y, width, height);
@@ -26,7 +24,7 @@ export function drawPart(context, { scale, left, top }, loaded) {
   context.imageSmoothingEnabled = scale < 1.5;
   context.drawImage(image, x, y, width, height);
   if (mask && maskImage) {
-    // No colour stands out from every picture, so the picture steps back.
+    // No colour stands out from every picture, so the picture is dimmed under the marks.
     context.fillStyle = "#0009";
     context.fillRect(x, y, width, height);
     context.imageSmoothingEnabled = false;
@@ -81,12 +79,13 @@ export function drawDetails(context, placement, { crop, boxes, colours, codes })
  */
 export function drawBox(context, { scale, left, top }, [x, y], colour, grow) {
   const size = Math.max(scale, SMALLEST_BOX + 4) + 2 * grow;
-  const corner = [left + (x + 0.5) * scale - size / 2, top + (y + 0.5) * scale - size / 2];
+  const boxLeft = left + (x + 0.5) * scale - size / 2;
+  const boxTop = top + (y + 0.5) * scale - size / 2;
   for (const [strokeStyle, lineWidth] of [
     ["#000c", 4],
     [colour, 2],
   ]) {
     Object.assign(context, { strokeStyle, lineWidth });
-    context.strokeRect(corner[0], corner[1], size, size);
+    context.strokeRect(boxLeft, boxTop, size, size);
   }
 }

@@ -105,7 +105,8 @@ export class Link extends EventTarget {
 
   /** The text about the hovered place stands above the pointer, and within the page. */
   placeTip() {
-    const [tip, box] = [part(this.root, "hover", HTMLElement), this.root.getBoundingClientRect()];
+    const tip = part(this.root, "hover", HTMLElement);
+    const box = this.root.getBoundingClientRect();
     tip.style.left = `${clamp(this.pointer.x - box.left + TIP_OFFSET, 0, box.width - tip.offsetWidth)}px`;
     tip.style.top = `${this.pointer.y - box.top - TIP_OFFSET - tip.offsetHeight}px`;
   }
@@ -129,7 +130,8 @@ export class Link extends EventTarget {
 
   async fetchInterval() {
     const { cursors } = this;
-    const [times_s, wires] = [cursors.map(({ time_s }) => time_s), cursors.map(({ wire }) => wire)];
+    const times_s = cursors.map(({ time_s }) => time_s);
+    const wires = cursors.map(({ wire }) => wire);
     this.say(
       "interval",
       cursors.length < 2 ? "" : (await this.ask({ ask: "Interval", times_s, wires })).text,

@@ -69,15 +69,20 @@ export class Picture {
     const { scale, left, top } = this.placement;
     const { pixel } = this.link.selected;
     if (!pixel) return { x: this.canvas.clientWidth / 2, y: this.canvas.clientHeight / 2 };
-    return { x: left + (pixel[0] + 0.5) * scale, y: top + (pixel[1] + 0.5) * scale };
+    const [x, y] = pixel;
+    return { x: left + (x + 0.5) * scale, y: top + (y + 0.5) * scale };
   }
 
   /** Shows the selected frame, and brings the selected pixel into sight. */
   follow() {
     const { position } = this.link.selected;
-    if (position !== null && position !== this.position) [this.position, this.backdrop] = [position, null];
+    if (position !== null && position !== this.position) {
+      this.position = position;
+      this.backdrop = null;
+    }
     if (this.isWhole) return this.pan(0, 0);
-    const [{ x, y }, width, height] = [this.focus, this.canvas.clientWidth, this.canvas.clientHeight];
+    const { x, y } = this.focus;
+    const { clientWidth: width, clientHeight: height } = this.canvas;
     const isInSight = x > 0 && x < width && y > 0 && y < height;
     this.pan(isInSight ? 0 : width / 2 - x, isInSight ? 0 : height / 2 - y);
   }

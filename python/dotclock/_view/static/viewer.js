@@ -63,7 +63,7 @@ export class Viewer {
       waveform.redraw();
       picture?.redraw();
     });
-    // The style sheet lets the text's colour fade, so that a change of theme is heard of.
+    // The text's colour has a CSS transition, so a change of theme sends this event.
     root.addEventListener("transitionend", waveform.redraw);
     const captures = root.querySelector("select[data-part=captures]");
     if (captures instanceof HTMLSelectElement) {

@@ -70,7 +70,9 @@ export class Waveform {
     const { span_s, length_s, time_s, reading } = this.link.selected;
     // A reading on one or two of a colour's wires is hard to see in its code.
     const colours = reading && reading.wires.length <= 2 ? tracksOf(this.tracks, reading.wires) : [];
-    for (const { lane } of this.hasToggled ? [] : colours) if (lane.wires.length) this.toggle(lane.name);
+    if (!this.hasToggled) {
+      for (const { lane } of colours) if (lane.wires.length) this.toggle(lane.name);
+    }
     if (span_s) this.timeline.jump(span_s, length_s);
     else if (time_s !== null && (time_s < this.timeline.start || time_s > this.timeline.end)) {
       this.timeline.place(time_s, 0.5);
@@ -152,7 +154,8 @@ export class Waveform {
   draw() {
     const { link, waves, tracks, timeline } = this;
     const pen = new Pen(this.canvas, link.root, timeline.start, timeline.length);
-    const [ruler, lanes] = [tracks[0], laneTracks(tracks)];
+    const [ruler] = tracks;
+    const lanes = laneTracks(tracks);
     const bottom = lanes.at(-1)?.bottom ?? ruler.bottom;
     this.minimap.draw();
     if (!waves) return;

@@ -150,7 +150,8 @@ def _on_grid(observed: Observation, grid: Grid, colour: int | None) -> Stale | N
         bits = -sharp * np.log2(chance)
     else:
         bits = _surprise(sharp, count(ends), chance) if sharp > 0.6 * count(ends) else 0
-    bits -= np.log2(grid.length) * bool(grid.phase)
+    if grid.phase:
+        bits -= np.log2(grid.length)
     if bits < _LEAST_BITS:
         return None
     return Stale(grid, colour, count(stale), covered, touched & ~covered, float(bits))

@@ -19,6 +19,7 @@ from dotclock._diagnose.pictures.model import TOO_PLAIN, Explanation, Observatio
 from dotclock._diagnose.pictures.pixels import LEAST_EVIDENCE, Mask, SeenFrame, Words, count, frame_name
 
 _MOST_SLIPS = 64  # in one frame
+_EDGES_TRIED = 24  # of the picture, which a delay must match
 _MOST_SKIPS = 24  # lines with a difference that is no slip
 # A picture that jumps by whole lines, with no stall, is more likely scrolled than slipped.
 _FIGURES_OF_A_SCROLL = 6
@@ -104,7 +105,9 @@ def explain_slips(events: Sequence[SlipEvent], total: int, picture: Words) -> Ex
     seen = (
         f"from {frame_name(first.frame)}, line {line} of the picture, pixel {pixel} on, "
         f"the picture is {plural(abs(first.slip.pixels), 'pixel')} {when}"
-    ) + {True: ", and it is still late after VSYNC", False: " until the next VSYNC", None: ""}[first.lasting]
+    )
+    if first.lasting is not None:
+        seen += ", and it is still late after VSYNC" if first.lasting else " until the next VSYNC"
     sentences = []
     if first.slip.start - first.slip.earliest > 1:
         line, pixel = divmod(first.slip.earliest, width)
@@ -157,12 +160,14 @@ def follow_slips(frame: SeenFrame, picture: Words, lag: int, settle: int = 0) ->
 
     `settle` is how many pixels may still be wrong when it does.
     """
-    seen, known, stream = frame.seen.ravel(), frame.known.ravel(), picture.ravel()
+    seen = frame.seen.ravel()
+    known = frame.known.ravel()
+    stream = picture.ravel()
     slips: list[Slip] = []
     due, position, skips = np.roll(stream, lag), max(lag, 0), 0
     wrong = (seen != due) & known
     while len(slips) < _MOST_SLIPS and skips < _MOST_SKIPS:
-        start = _next(wrong, position)
+        start = _first_set(wrong, position)
         if start >= len(seen):
             break
         if late := _delay(seen, known, due, start + settle):
@@ -179,7 +184,7 @@ def follow_slips(frame: SeenFrame, picture: Words, lag: int, settle: int = 0) ->
     return Stream(lag, tuple(slips))
 
 
-def _next(mask: Mask, position: int) -> int:
+def _first_set(mask: Mask, position: int) -> int:
     """The first index from `position` on that is set, or the length."""
     rest = mask[position:]
     return position + int(np.argmax(rest)) if rest.any() else len(mask)
@@ -191,11 +196,11 @@ def _delay(seen: Words, known: Mask, due: Words, start: int) -> int | None:
     if len(due) <= LEAST_EVIDENCE:
         return None
     changes, edges = due[1:] != due[:-1], [-1]
-    while len(edges) <= 24 and (edge := _next(changes, edges[-1] + 1)) < len(changes):
+    while len(edges) <= _EDGES_TRIED and (edge := _first_set(changes, edges[-1] + 1)) < len(changes):
         edges.append(edge)
     # A delay must bring the first pixel and the next edges of the picture onto the frame.
     probes = [0, *(place for edge in edges[1:] for place in (edge + 1, edge))]
-    if len(edges) > 24 and count((seen[probes] != due[probes]) | ~known[probes]) < 4:
+    if len(edges) > _EDGES_TRIED and count((seen[probes] != due[probes]) | ~known[probes]) < 4:
         return None
     possible = np.ones(len(seen), bool)
     for probe in probes[:3]:
@@ -209,7 +214,7 @@ def _delay(seen: Words, known: Mask, due: Words, start: int) -> int | None:
     for delay in map(int, delays[:8]):
         if len(seen) - delay < LEAST_EVIDENCE:
             break
-        reach = delay + _next((seen[delay:] != due[:-delay]) & known[delay:], 0)
+        reach = delay + _first_set((seen[delay:] != due[:-delay]) & known[delay:], 0)
         if count(wrong[delay:reach]) >= LEAST_EVIDENCE:
             reaches[delay] = reach
     return max(reaches, key=reaches.__getitem__, default=None)

@@ -64,7 +64,10 @@ def propose(observed: Observation) -> Iterator[Torn]:
     flipped = int(np.bitwise_or.reduce((observed.frame.seen ^ observed.picture)[observed.wrong]))
     if flipped.bit_count() <= 2 and len(observed.bus.probed_bits) > 4:
         return
-    yield from list(_between_frames(observed))[:1] or _with_one_side_unseen(observed)
+    if confirmed := next(_between_frames(observed), None):
+        yield confirmed
+    else:
+        yield from _with_one_side_unseen(observed)
 
 
 def _between_frames(observed: Observation) -> Iterator[Torn]:
@@ -74,7 +77,8 @@ def _between_frames(observed: Observation) -> Iterator[Torn]:
     for old, new in ((expected, following), (previous, expected), (previous, following)):
         not_old, not_new = frame.differs_from_frame(old).ravel(), frame.differs_from_frame(new).ravel()
         earliest, start = _best_split(not_old, not_new)
-        if min(count(not_new[:start]), count(not_old[start:])) >= _LEAST_PIXELS and _changes(observed, start):
+        shows_both = min(count(not_new[:start]), count(not_old[start:])) >= _LEAST_PIXELS
+        if shows_both and _neighbours_allow_tear(observed, start):
             shown = np.concatenate([old.known.ravel()[:start], new.known.ravel()[start:]])
             if count(observed.wrong.ravel() & shown) > count(observed.wrong) / 2:
                 yield Torn(True, start, earliest, old, new)
@@ -83,7 +87,8 @@ def _between_frames(observed: Observation) -> Iterator[Torn]:
 def _with_one_side_unseen(observed: Observation) -> Iterator[Torn]:
     """A frame that is right on one side of a line, and shows something else all over the other side."""
     frame, (expected, unseen) = observed.frame, _stand_ins(observed.picture)
-    wrong, right = observed.wrong.ravel(), (frame.known & ~observed.wrong).ravel()
+    wrong = observed.wrong.ravel()
+    right = (frame.known & ~observed.wrong).ravel()
     _, first_wrong = _best_split(wrong, right)
     first_right, _ = _best_split(right, wrong)
     for old, new, start, other_side in (
@@ -94,7 +99,8 @@ def _with_one_side_unseen(observed: Observation) -> Iterator[Torn]:
         if min(differing, count(right) - alike) < 4 * observed.width or alike > differing / 3:
             continue
         # One plain colour is no second picture.
-        if np.ptp(frame.seen.ravel()[other_side][wrong[other_side]]) and _changes(observed, start):
+        has_several_colours = np.ptp(frame.seen.ravel()[other_side][wrong[other_side]]) > 0
+        if has_several_colours and _neighbours_allow_tear(observed, start):
             yield Torn(False, start, start, old, new)
 
 
@@ -109,7 +115,7 @@ def _best_split(not_old: Mask, not_new: Mask) -> tuple[int, int]:
     return int(np.argmin(misfits)), len(misfits) - 1 - int(np.argmin(misfits[::-1]))
 
 
-def _changes(observed: Observation, start: int) -> bool:
+def _neighbours_allow_tear(observed: Observation, start: int) -> bool:
     """Whether the part below has changed since the previous frame, and the part above changes in the next.
 
     A frame that is not in the capture, or that shows only lines that are right here, rules nothing out.

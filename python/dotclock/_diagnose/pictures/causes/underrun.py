@@ -27,7 +27,7 @@ class Underrun(Model):
         picture, width = observed.picture, observed.width
         if self.colour is None:
             # A line that is missing whole repeats the last pixel of a line above it.
-            last = (np.arange(len(picture)) * width + self.starts - 1) * (self.starts > 0)
+            last = np.where(self.starts > 0, np.arange(len(picture)) * width + self.starts - 1, 0)
             fill = picture.ravel()[np.maximum.accumulate(last)][:, None]
         else:
             fill = np.full((1, 1), self.colour, picture.dtype)
@@ -67,7 +67,8 @@ def propose(observed: Observation) -> Iterator[Underrun]:
     before_stretch = np.logical_or.accumulate(frame.differs(ends[:, None])[:, ::-1], axis=1)[:, ::-1]
     missing = observed.wrong & ~before_stretch
     dry = missing.any(axis=1)
-    earliest, starts = before_stretch.sum(axis=1), np.where(dry, np.argmax(missing, axis=1), width)
+    earliest = before_stretch.sum(axis=1)
+    starts = np.where(dry, np.argmax(missing, axis=1), width)
     # Whole lines of one colour are no sign of an underrun, unless some line breaks off on the way.
     if not (dry & (earliest > 0) & (starts <= width - _SHORTEST)).any():
         return

@@ -81,7 +81,8 @@ def _moves(wiring: WireModel, faults: list[WireFault], bus: DataWires) -> list[s
     facts = []
     for wire, kind, _, other in faults:
         if other is not None and partners.get(other) == wire:
-            facts += [f"{bus.name(wire)} and {bus.name(other)} are crossed"] * (wire < other)
+            if wire < other:
+                facts.append(f"{bus.name(wire)} and {bus.name(other)} are crossed")
         elif kind == "inverted":
             facts.append(f"{bus.name(wire)} is inverted")
         else:

@@ -65,13 +65,14 @@ class Mistake(NamedTuple):
 @cache
 def known_layouts(depth: int) -> dict[Layout, tuple[Mistake, ...]]:
     """The right layout, each mistake, and each order of the colours with a mistake in all their bits."""
-    orders, within = list(_colour_orders()), list(_within_colours(depth, range(3)))
+    orders = list(_colour_orders())
+    within = list(_within_colours(depth, range(3)))
     single = [mistake for colour in range(3) for mistake in _within_colours(depth, [colour])]
     layouts: dict[Layout, tuple[Mistake, ...]] = {tuple(PLAIN): ()}
     for mistake in (*orders, *_rgb565_mistakes(), *within, *single):
         layouts.setdefault(mistake.layout, (mistake,))
     for order, mistake in product(orders, within):
-        # The colours are whole, so each wire has what its like in the other colour had.
+        # An order moves whole colours, so each wire gets what the same bit of the other colour has.
         layouts.setdefault(tuple(mistake.layout[each.bits[0]] for each in order.layout), (order, mistake))
     return layouts
 

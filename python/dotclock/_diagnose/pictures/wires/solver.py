@@ -79,7 +79,7 @@ class WireModel:
 
 def solve(picture: Words, seen: Words, usable: Mask, bus: DataWires) -> WireModel | None:
     """The wire faults that turn the usable pixels of the picture into those seen, if any are credible."""
-    differing = np.flatnonzero((seen != picture & bus.probed) & usable)
+    differing = np.flatnonzero((seen != (picture & bus.probed)) & usable)
     if not (wrong := len(differing)):
         return None
     sample = np.concatenate([spread(differing, 1024), spread(np.flatnonzero(usable), 1024)])
@@ -99,13 +99,14 @@ def solve(picture: Words, seen: Words, usable: Mask, bus: DataWires) -> WireMode
     if (picture & bus.probed == bus.probed).all():
         model = _shortest(fits, bus, longest=np.inf)
         return model and replace(model, lookalikes=("the host drew another colour", *model.lookalikes))
-    return _shortest(fits, bus, longest=max(7, 0.7 * _colours(picture, seen) * len(fits)))
+    return _shortest(fits, bus, longest=max(7, 0.7 * _count_colours(picture, seen) * len(fits)))
 
 
-def _colours(picture: Words, seen: Words) -> int:
+def _count_colours(picture: Words, seen: Words) -> int:
     """How many of the picture's colours test a model. All that became the background count once."""
     colours = np.sort(picture[seen != most_common(seen)])
-    return 1 + len(colours[:1]) + count(colours[1:] != colours[:-1])
+    distinct = 1 + count(colours[1:] != colours[:-1]) if len(colours) else 0
+    return 1 + distinct
 
 
 def _planes(picture: Words) -> tuple[dict[int, int], int]:
@@ -236,7 +237,8 @@ def _length(faults: tuple[WireFault, ...], fits: Fits) -> float:
         elif kind == "stuck":
             colour = tuple(each for each in fits if each // 8 == wire // 8)
             groups = (tuple(fits), colour, (wire,))
-            causes[next(g for g in groups if all(carried in fits[each] for each in g))] = _FAULT_LENGTHS[kind]
+            largest_stuck = next(group for group in groups if all(carried in fits[each] for each in group))
+            causes[largest_stuck] = _FAULT_LENGTHS[kind]
         elif kind == "bridged":
             causes[frozenset((wire, other))] = _FAULT_LENGTHS[kind]
         else:
