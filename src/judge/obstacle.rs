@@ -4,7 +4,7 @@ use super::{Reason, Verdict, volts};
 use crate::bus::{CONTROL, Clock, DATA, Signal, VIDEO, Wires};
 use crate::evidence::Coverage;
 use crate::panel::{DeRole, Kind, Row, need};
-use crate::scan::Placed;
+use crate::scan::{Layout, Placed};
 
 pub struct Obstacle {
     pub verdict: Verdict,
@@ -25,6 +25,7 @@ pub fn obstacle(row: Row, coverage: &Coverage) -> Option<Obstacle> {
         .or_else(|| undersampled(row, coverage).map(found(Verdict::Inconclusive, false)))
         .or_else(|| volts::obstacle(row, coverage).map(found(Verdict::NotMeasured, false)))
         .or_else(|| flat(row, coverage).map(found(Verdict::NotMeasured, false)))
+        .or_else(|| other_edge(row, coverage.layout).map(found(Verdict::Inconclusive, false)))
 }
 
 fn not_applicable(row: Row, coverage: &Coverage) -> Option<Reason> {
@@ -88,4 +89,20 @@ fn flat(row: Row, coverage: &Coverage) -> Option<Reason> {
     } else {
         Reason::Flat { wires }
     })
+}
+
+/// The start of the picture is counted from a sync. Where that places a fixed window, so is all that depends on it.
+fn other_edge(row: Row, layout: Layout) -> Option<Reason> {
+    let (hsync, vsync) = (Signal::HSYNC.mask(), Signal::VSYNC.mask());
+    let counted_from = match row {
+        Row::LineStart => hsync,
+        Row::FrameStart => vsync,
+        _ if !layout.misplaces_window() => 0,
+        Row::LineBackPorch | Row::LineActive | Row::LineFrontPorch | Row::LineBlank => hsync,
+        Row::FrameBackPorch | Row::FrameActive | Row::FrameFrontPorch | Row::FrameBlank => vsync,
+        Row::DataSetup | Row::DataHold => hsync | vsync,
+        _ => 0,
+    };
+    let wires = counted_from & layout.miscounted;
+    (wires != 0).then_some(Reason::OtherEdge { wires: Wires(wires) })
 }

@@ -32,6 +32,7 @@ pub struct PictureSetting {
     /// Each colour has its top bits, without gaps.
     top_bits_are_probed: bool,
     doubt_on_place: Option<PictureReason>,
+    misplaces_window: bool,
     is_aliased: bool,
     resolution: f64,
 }
@@ -44,6 +45,7 @@ pub enum PictureReason {
     NoPixels,
     PlacedWithoutClock,
     PlacedWithoutDe,
+    PlacedFromOtherEdge,
     Unreadable,
     Unseen,
     WiringNotProved,
@@ -73,6 +75,7 @@ impl PictureSetting {
             wires,
             top_bits_are_probed: (0..3).all(has_top_bits),
             doubt_on_place,
+            misplaces_window: coverage.layout.misplaces_window(),
             is_aliased: coverage.assumed.aliased,
             resolution: coverage.time.ns(coverage.time.between_wires()),
         }
@@ -82,6 +85,8 @@ impl PictureSetting {
         let is_in_place = self.doubt_on_place.is_none() || counts.is_in_place;
         let (bearing, reason) = if self.wires == 0 {
             (None, Some(PictureReason::NoData))
+        } else if self.misplaces_window {
+            (None, Some(PictureReason::PlacedFromOtherEdge))
         } else if counts.wrong > 0 {
             (Some(if is_in_place { Bearing::Fails } else { Bearing::Suspect }), self.doubt_on_place)
         } else if counts.unreadable > 0 {

@@ -65,6 +65,10 @@ pub enum Reason {
     SingleSamplePulses {
         wires: Wires,
     },
+    /// The panel counts from the end of the pulse on these wires.
+    OtherEdge {
+        wires: Wires,
+    },
     Undriven {
         wires: Wires,
     },

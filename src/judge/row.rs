@@ -153,8 +153,9 @@ fn by_readings(row: Row, tally: &Tally, coverage: &Coverage, tried: Parts, has_l
 }
 
 fn resolution(row: Row, tally: &Tally, coverage: &Coverage) -> f64 {
-    // These say that the capture cannot show the row at all, so any other does better.
-    let is_blind = [Doubt::UnknownWidth, Doubt::AcCoupled].iter().any(|doubt| tally.doubts.contains(doubt));
+    // Such a capture cannot show the row at any rate. It speaks for no other, and any that can does better.
+    let is_blind = tally.doubts.contains(&Doubt::AcCoupled)
+        || (row == Row::LineActive && coverage.layout.takes_width_from_de());
     match tally.worst {
         _ if is_blind => f64::INFINITY,
         Some(worst) if row.kind() == Kind::Volts => worst.uncertainty,

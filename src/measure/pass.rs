@@ -53,7 +53,7 @@ impl<'a> Meter<'a> {
         if self.ledger.has(Row::LineActive) {
             piece.rank_changes(&mut self.changes);
             self.intervals.measure(piece, &self.changes, stretches, until, &mut self.ledger);
-            if layout.rows == Placed::Fixed && !layout.rows_guessed {
+            if layout.rows == Placed::Fixed && !layout.rows_guessed && !layout.misplaces_window() {
                 self.windows.measure(piece, stretches, scan.assumed.active_high, scan.bus.wiring.probed());
             }
             if self.ledger.has(Row::ClockEdge) {

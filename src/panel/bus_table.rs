@@ -19,14 +19,15 @@ pub struct BusTable {
     de_active: Option<Level>,
     pub reset_active: Option<Level>,
     timing: Option<Timing>,
+    counts_from: Option<Edge>,
     hsync_idle: Option<Level>,
     vsync_idle: Option<Level>,
     de_idle: Option<Level>,
 }
 
 impl BusTable {
-    pub fn has_idle_levels(&self) -> bool {
-        self.hsync_idle.or(self.vsync_idle).or(self.de_idle).is_some()
+    pub fn needs_format_2(&self) -> bool {
+        self.hsync_idle.or(self.vsync_idle).or(self.de_idle).is_some() || self.counts_from.is_some()
     }
 
     /// What this shared table says for `interface`, whose name settles some keys.
@@ -63,6 +64,7 @@ impl BusTable {
             de_active: self.de_active.or(shared.de_active).unwrap_or(Level::High),
             reset_active: self.reset_active.or(shared.reset_active).unwrap_or(Level::Low),
             timing: self.timing.or(shared.timing).unwrap_or_default(),
+            counts_from: self.counts_from.or(shared.counts_from),
             hsync_idle: self.hsync_idle.or(shared.hsync_idle),
             vsync_idle: self.vsync_idle.or(shared.vsync_idle),
             de_idle: self.de_idle.or(shared.de_idle),

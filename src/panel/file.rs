@@ -282,7 +282,7 @@ impl File {
             .chain(
                 self.serial.iter().filter(|serial| serial.get_ref().words != Words::Pairs).map(Spanned::span),
             )
-            .chain(self.bus.get_ref().has_idle_levels().then(|| self.bus.span()))
+            .chain(self.bus.get_ref().needs_format_2().then(|| self.bus.span()))
             .min_by_key(|span| span.start)
     }
 

@@ -147,6 +147,9 @@ pub struct Conventions {
     pub reset_active: Level,
     #[serde(default)]
     pub timing: Timing,
+    /// The edge of each sync that the picture's start is counted from, if that is the same at either polarity.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub counts_from: Option<Edge>,
     /// The level at which a wire must rest, where the panel does not use it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub hsync_idle: Option<Level>,
@@ -265,7 +268,7 @@ impl Conventions {
     fn uses(&self, key: &str) -> bool {
         match key {
             "first_clock" | "first_line" => self.first_clock.is_some(),
-            "origin" | "phase" => self.origin != Origin::De,
+            "origin" | "phase" | "counts_from" => self.origin != Origin::De,
             "hsync_idle" => self.hsync_idle.is_some(),
             "vsync_idle" => self.vsync_idle.is_some(),
             "de_idle" => self.de_idle.is_some(),
@@ -287,6 +290,11 @@ impl Conventions {
             Signal::VSYNC => self.vsync_active,
             _ => self.de_active,
         }
+    }
+
+    /// Those of the syncs and DE that are active high.
+    pub(crate) fn active_high(&self) -> u64 {
+        Signal::each(SYNCS).filter(|&signal| self.active(signal) == Level::High).map(Signal::mask).sum()
     }
 }
 

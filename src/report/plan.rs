@@ -54,7 +54,7 @@ pub fn plan(mode: &Mode, panel: &Panel) -> Result<Report> {
     }
     let panel = &panel;
     let timeline = Timeline::constant(panel);
-    let layout = Layout::new(Some(panel), CONTROL, true);
+    let layout = Layout::new(Some(panel), CONTROL, panel.bus.active_high(), true);
     let mut tracker = Tracker::new(layout, &timeline, LeadIn::default());
     drive(&mut tracker, across, down, panel.bus.de != DeRole::Ignored);
     let mut ledger = Ledger::new(Some(panel), time);
@@ -170,8 +170,8 @@ fn drive(tracker: &mut Tracker, across: [i64; 4], down: [i64; 4], with_de: bool)
 fn misfit(panel: &Panel, layout: Layout, across: [i64; 4], down: [i64; 4]) -> Option<(Trouble, Remark)> {
     let (sent, shown) =
         ([across[2] - across[1], down[2] - down[1]], [panel.width, panel.height].map(i64::from));
-    let Some((first_clock, first_line)) =
-        panel.bus.first_clock.zip(panel.bus.first_line).filter(|_| !layout.uses_de())
+    let window = panel.bus.first_clock.zip(panel.bus.first_line);
+    let Some((first_clock, first_line)) = window.filter(|_| !layout.uses_de() && !layout.misplaces_window())
     else {
         return (sent != shown).then_some((Trouble::OtherSize, Remark::OtherSize { sent, shown }));
     };

@@ -21,6 +21,11 @@ pub struct Mark {
 }
 
 impl Mark {
+    /// The clock has run, but no latching edge has come to see this.
+    pub fn is_unlatched(&self) -> bool {
+        self.before.is_some() && self.after.is_none()
+    }
+
     /// The number of clocks from here to `end`.
     pub fn clocks_to(&self, end: &Self) -> Reading {
         let count = (end.clock - self.clock) as f64;

@@ -29,7 +29,8 @@ pub struct Settings {
 pub struct Timeline {
     /// The settings from each tick on.
     pub settings: Vec<(i64, Settings)>,
-    /// The ticks in which the bus stands still because the panel is switched off.
+    /// The ticks in which the panel is switched off, and the bus stands still or runs on in its standby. They are
+    /// in the order of their starts, and may overlap.
     pub rests: Vec<Range<i64>>,
     /// The tick at which the panel first has its supply and is out of reset, if video ran before that.
     pub wakes: Option<i64>,
@@ -83,11 +84,14 @@ pub struct Layout {
     pub guessed: bool,
     /// It might move the picture up or down too. A DE that only starts a line cannot.
     pub rows_guessed: bool,
+    /// The syncs whose pulse the panel counts from the end of, where the scan counts from its start.
+    pub miscounted: u64,
 }
 
 impl Layout {
-    /// `alive` are the wires that toggle; `de_known` says that DE is probed or stated.
-    pub fn new(panel: Option<&Panel>, alive: u64, de_known: bool) -> Self {
+    /// `alive` are the wires that toggle, and `active_high` those that pulse high. `de_known` says that DE is
+    /// probed or stated.
+    pub fn new(panel: Option<&Panel>, alive: u64, active_high: u64, de_known: bool) -> Self {
         let role = panel.map_or(DeRole::FramesPicture, |panel| panel.bus.de);
         let [hsync, vsync] = [Signal::HSYNC, Signal::VSYNC].map(|signal| signal.is_in(alive));
         let de = Signal::DE.is_in(alive) && role != DeRole::Ignored;
@@ -107,7 +111,17 @@ impl Layout {
             (false, _) => (Placed::Everywhere, Placed::Everywhere),
         };
         let size = panel.map(|panel| (panel.width.into(), panel.height.into()));
+        let counted_from_start = [
+            (origin == Some(Origin::HsyncLeading)).then_some(Signal::HSYNC),
+            by_vsync.then_some(Signal::VSYNC),
+        ];
+        let panel_counts_from_end = |sync: &Signal| {
+            let ending_edge = if sync.is_in(active_high) { Edge::Falling } else { Edge::Rising };
+            panel.is_some_and(|panel| panel.bus.counts_from == Some(ending_edge))
+        };
+        let miscounted = counted_from_start.into_iter().flatten().filter(panel_counts_from_end);
         Self {
+            miscounted: miscounted.map(Signal::mask).sum(),
             origin,
             frames_by,
             columns,
@@ -120,6 +134,16 @@ impl Layout {
 
     pub fn uses_de(&self) -> bool {
         matches!(self.columns, Placed::FromDe | Placed::WhileDe)
+    }
+
+    /// Whether DE's pulse is all that shows the picture's width, although it need only start the line.
+    pub fn takes_width_from_de(&self) -> bool {
+        self.columns == Placed::FromDe && self.origin == Some(Origin::De)
+    }
+
+    /// Whether the panel's fixed window lies elsewhere than where the scan puts it.
+    pub fn misplaces_window(&self) -> bool {
+        self.rows == Placed::Fixed && self.miscounted != 0
     }
 
     /// Whether `frame` may really be a run of any number of lines. Where DE only starts a line, it need not

@@ -105,11 +105,11 @@ impl<'a> Scan<'a> {
     ) -> Self {
         let probed = bus.wiring.probed();
         let de_known = Signal::DE.is_in(probed) || bus.wiring.tied.contains_key(&Signal::DE);
-        let mut trackers =
-            vec![Tracker::new(Layout::new(panel, assumed.alive, de_known), timeline, assumed.lead_in)];
+        let layout = |panel| Layout::new(panel, assumed.alive, assumed.active_high, de_known);
+        let mut trackers = vec![Tracker::new(layout(panel), timeline, assumed.lead_in)];
         if panel.is_some() {
             let lead_in = LeadIn { index: None, ..assumed.lead_in };
-            trackers.push(Tracker::new(Layout::new(None, assumed.alive, de_known), timeline, lead_in));
+            trackers.push(Tracker::new(layout(None), timeline, lead_in));
         }
         let (latch, turns) = match bus.clock {
             Clock::Made(_) => (Edge::Falling, Vec::new()),

@@ -69,8 +69,8 @@ pub struct Frame {
     pub total: Option<Reading>,
     /// The lines of the recorded part. Where DE marks the lines, the blank ones are among them.
     pub recorded: Option<Reading>,
-    /// The recording ends between the next VSYNC and the line origin that would end the frame.
-    pub sees_next_vsync: bool,
+    /// The next frame is seen to start, but the panel has not latched the line origin that would end this one.
+    pub sees_next_start: bool,
     /// One if VSYNC fell so near a line origin that line 0 may be the neighbour, else zero.
     pub slack: f64,
     pub vsync_width: Option<Reading>,

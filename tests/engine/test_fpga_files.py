@@ -99,6 +99,40 @@ def test_widths_of_one_are_no_levels(tmp_path):
     assert (capture.edges("de")[0], list(capture.edges("de")[1])) == (0, [2, 3])
 
 
+TABLE = [line.replace(" ", "").split(",")[:-1] for line in litescope_table(LITESCOPE, HALVES).splitlines()]
+
+
+def edited(tmp_path, rows):
+    return opened(tmp_path, "".join(",".join(row) + "\n" for row in rows), sample_rate=9e6)
+
+
+def test_litescopes_columns_may_be_in_any_order(tmp_path):
+    capture = edited(tmp_path, [row[::-1] for row in TABLE])
+    assert_is_the_bus(capture, "LiteScope", 9e6)
+    assert capture.info()["warnings"] == []
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["", *TABLE[0]], *([str(index), *row] for index, row in enumerate(TABLE[1:]))],
+        [[*TABLE[0], "note"], *TABLE[1:]],
+        [[*row[:2], "", *row[2:]] for row in TABLE],
+        [row[:4] for row in TABLE],
+        [[*TABLE[0][:4], "scope_trig", "scope_clk"], *TABLE[1:]],
+        [TABLE[0], *TABLE[2:]],
+        [TABLE[0], list("011411"), *TABLE[2:]],
+        [TABLE[0], list("111811"), *TABLE[2:]],
+    ],
+    ids=[
+        *("an index", "a column for notes", "an empty column", "no clock", "names exchanged"),
+        *("no widths", "a width of zero", "too wide"),
+    ],
+)
+def test_a_table_of_litescope_that_was_edited_gets_a_warning(rows, tmp_path):
+    assert any("LiteScope" in warning for warning in edited(tmp_path, rows).info()["warnings"])
+
+
 def test_gowins_table_is_named_as_its_own(tmp_path):
     rows = [f"{time}, {hs}, {vs}, {de}, {green:X}," for time, (hs, vs, de, green) in enumerate(SAMPLES)]
     text = "\n".join(["Data:", "time unit: us, u0/lcd_hs, u0/lcd_vs, u0/lcd_de, u0/lcd_g[3:0],", *rows, ""])

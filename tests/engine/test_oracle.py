@@ -8,7 +8,7 @@ import dotclock
 import numpy as np
 import pytest
 from control_wires import DATASHEETS, NODES, probed
-from model import Q57, V104, VG, exact, transfers, writes
+from model import A43, INTERFACES, Q57, S62, V104, VG, exact, failing, later, transfers, writes
 from tiny_bus import (
     DATA,
     FRAME,
@@ -149,6 +149,141 @@ def test_a_first_picture_that_is_too_tall_fails_although_no_blank_line_of_it_is_
     first_vsync = np.argmin(levels["VSYNC"])
     levels["DE"][:first_vsync] = levels["every line"][:first_vsync]
     assert dotclock.check(probed(timing.edges(levels)), VG, partial=True)["frame.active"].verdict == "fail"
+
+
+@pytest.mark.parametrize("samples", [4.3, 5.6, 7.6])
+def test_a_steady_bus_with_some_delay_shows_its_clock_edge_in_few_samples(samples, tmp_path):
+    timing = NODES["small"]
+    edges = timing.edges(frames=2.1, start=-0.05)
+    edges |= later({wire: edges[wire] for wire in CONTROL[1:]}, 0.08 / timing.hertz)
+    capture = probed(edges, rate=samples * timing.hertz)
+    assert dotclock.check(capture, timing.panel(tmp_path), partial=True).verdict == "pass"
+
+
+def test_a_single_change_near_the_latching_edge_is_not_outvoted(tmp_path):
+    timing = NODES["small"]
+    for change in range(40, 50):
+        edges = timing.edges(frames=2.1, start=-0.05)
+        edges["HSYNC"][1][change] += 0.33 / timing.hertz
+        report = dotclock.check(probed(edges, rate=7.63 * timing.hertz), timing.panel(tmp_path), partial=True)
+        assert report["clock.edge"].verdict == "inconclusive", change
+
+
+@pytest.mark.parametrize("kind", ["DE alone", "DE frames the picture"])
+def test_an_edge_after_the_clock_has_stopped_ends_no_whole_frame(kind):
+    legal = Bus.legal(PANELS[kind])
+    end = 2 * FRAME + (2 * LINE + 2 if kind == "DE alone" else 0)
+    window = FRAME - 3, end + 1
+    assert check(legal, window)["frame.total"].verdict == "pass"
+    stopped = check(replace(legal, gated=tuple(range(end - 3, len(legal)))), window)
+    assert "pass" not in (stopped.verdict, stopped["frame.total"].verdict)
+
+
+def test_only_a_capture_with_hsync_settles_a_de_pulse_that_is_shorter_than_the_picture():
+    legal = Bus.legal(PANELS["DE starts a line"])
+    short = legal.edited("a short pulse", "DE", FRAME + 3 * LINE + 5, False)
+    alone = short.capture(WHOLE, ("CK", "DE"), 200e6)
+
+    def verdict(*others):
+        return dotclock.check([alone, *others], legal.panel.file, partial=True).verdict
+
+    assert verdict() == "inconclusive"
+    assert verdict(legal.capture(WHOLE, ("CK", "DE"), 500e6)) == "inconclusive"
+    assert verdict(short.capture(WHOLE, CONTROL, 200e6)) == "pass"
+
+
+def with_front_porch(limits):
+    text = PANELS["DE frames the picture"].file.text.replace("'line.start' = { min = 1, max = 3 }", "")
+    return dotclock.Panel(f"{text}\n'line.front_porch' = {{ {limits} }}")
+
+
+def with_late_picture(clocks):
+    bus = Bus.legal(PANELS["DE frames the picture"])
+    for wire in ("DE", *DATA):
+        bus = bus.edited("the picture is late", wire, slice(None), np.roll(bus.active[wire], clocks - LINE))
+    return bus
+
+
+def test_a_de_that_runs_into_the_next_line_has_no_long_front_porch_wherever_it_is_cut():
+    bus, panel = with_late_picture(4), with_front_porch("max = 3")
+    verdicts = [dotclock.check(bus.capture((start, WHOLE[1])), panel).verdict for start in range(1, FRAME)]
+    # Only at the end of the last pulse does nothing show which line it belongs to.
+    assert "fail" not in verdicts
+    assert verdicts.count("inconclusive") <= 2
+
+
+def test_a_de_that_runs_into_the_next_line_fails_although_the_recording_ends_in_the_next_pulse():
+    bus, line = Bus.legal(PANELS["DE frames the picture"]), 3 * FRAME + 2 * LINE
+    bus = bus.edited("DE is late", "DE", slice(line, line + LINE + 1), np.arange(LINE + 1) >= 5)
+    assert failing(dotclock.check(bus.capture((3, line + LINE + 4)), with_front_porch("min = 1"))) == [
+        "line.front_porch"
+    ]
+
+
+def test_a_front_porch_that_is_too_long_fails_although_the_recording_starts_in_its_de_pulse():
+    bus = Bus.legal(PANELS["DE frames the picture"]).resized("a long porch", 3 * LINE, 1)
+    verdicts = [
+        dotclock.check(bus.capture((start, WHOLE[1])), with_front_porch("max = 2")).verdict
+        for start in (2 * LINE + 3, 3 * LINE + 3)
+    ]
+    assert verdicts == ["fail", "pass"]
+
+
+@pytest.mark.parametrize(("silence_ms", "verdict"), [(0.01, "pass"), (3, "fail")])
+@pytest.mark.parametrize("frames", [1, 4])
+def test_the_silence_that_shows_the_start_of_the_video_is_the_same_in_a_long_capture(
+    frames, silence_ms, verdict
+):
+    bus = INTERFACES[A43, "sync_de"].but(lines=(-2, 286 * frames + 14), without=("data",), held={"DISP": 1})
+    edges = later(bus.edges(), silence_ms * 1e6)
+    assert dotclock.check(exact(edges, end=edges["CK"][1][-1]), A43, partial=True).verdict == verdict
+
+
+@pytest.mark.parametrize("is_timed", [False, True], ids=["VDD falls", "a row times the stop"])
+def test_video_in_the_standby_of_a_power_down_proves_nothing(is_timed, tmp_path):
+    timing = NODES["small"]
+    text = timing.panel(tmp_path).text + '\n[controls]\nDISP = { does = "standby", when = "low" }'
+    text += '\n[rows."sequence.off"]\nfrom = "DISP fall"\nto = "video stop"\nmin = 0\nunit = "ms"' * is_timed
+    edges = timing.edges(frames=4, start=-0.05)
+    stop = edges["CK"][1][-1]
+
+    def report(awake_frames, supply_falls=stop + 5e-3):
+        wires = {wire: edges[wire] for wire in CONTROL} | {"DISP": (1, [stop * awake_frames / 4])}
+        wires |= {} if is_timed and supply_falls > stop else {"VDD": (1, [supply_falls])}
+        capture = dotclock.Capture.from_edges(wires, 100e6, span_s=(0, stop + 10e-3))
+        return dotclock.check(capture, dotclock.Panel(text), partial=True)
+
+    assert (report(2.5).verdict, report(0.3).verdict) == ("pass", "inconclusive")
+    assert incidents(report(0.3)) == []
+    assert incidents(report(2.5, supply_falls=0.8 * stop)) == ["unpowered"]
+
+
+@pytest.mark.parametrize("start", [6, 14], ids=["too short from the end", "too long from the start"])
+def test_no_porch_is_judged_from_the_start_of_a_pulse_whose_end_the_panel_counts_from(start):
+    bus = INTERFACES[S62, "sync_de"].but(
+        h_start=start,
+        h_total=830,
+        v_start=start,
+        v_total=502,
+        lines=(-2, 20),
+        without=("data",),
+        inverted=("HSYNC", "VSYNC"),
+        held={"HDPOL": 0, "VDPOL": 0},
+    )
+    report = dotclock.check(bus.exact(), S62, partial=True)
+    assert [row.id for row in report if "other_edge" in row.reasons] == ["line.start", "frame.start"]
+    assert (report.verdict, report["frame.start"].verdict) == ("inconclusive", "inconclusive")
+    assert "--assume origin=hsync_trailing" in report["line.start"].note
+    told = dotclock.check(bus.exact(), dotclock.Panel.load(S62).assume(origin="hsync_trailing"))
+    assert (told["line.start"].min, failing(told)) == (start - 4, ["line.start"] if start == 6 else [])
+
+
+@pytest.mark.parametrize("first_line", [8, 12], ids=["from the start", "from the end"])
+def test_nor_is_the_place_of_a_fixed_window(first_line):
+    bus = INTERFACES[S62, "sync"].but(v_start=first_line, inverted=("VSYNC",), held={"VDPOL": 0})
+    report = dotclock.check(bus.exact(), S62, expect=bus.rgb())
+    assert {report[row].verdict for row in ("picture.match", "frame.front_porch")} == {"inconclusive"}
+    assert (report.verdict, report.findings) == ("inconclusive", [])
 
 
 def test_a_longer_frame_is_no_incident_while_a_de_that_is_not_probed_may_place_the_picture():

@@ -29,6 +29,9 @@ _REASONS = {
         "{wrong} differ, but DE was not probed, and it may move the picture; probe DE, or give --map DE=low "
         "if it is tied low"
     ),
+    "placed_from_other_edge": (
+        "the panel counts its window from the end of a sync pulse, but the pixels were counted from its start"
+    ),
     "unreadable": (
         "{unreadable:,} pixels cannot be read: a wire was x or z, or it changed too near the latching edge "
         "for this sample rate"
@@ -85,7 +88,7 @@ def compare(
         row = structs.replace(row, violations=comparison.mismatches, worst=first, first_violations=(first,))
     # A pixel whose place is in doubt can show a fault of a wire, but none of the host.
     findings = comparison.findings()
-    if judged.reason in ("placed_without_clock", "placed_without_de"):
+    if judged.reason in ("placed_without_clock", "placed_without_de", "placed_from_other_edge"):
         findings = [finding for finding in findings if finding.id.startswith("wires.")]
     report = structs.replace(
         report,

@@ -39,6 +39,7 @@ class BusTable(Struct, frozen=True):
     de_active: Level
     reset_active: Level
     timing: Literal["thresholds", "mid_level"]
+    counts_from: Edge | UnsetType = UNSET
     hsync_idle: Level | UnsetType = UNSET
     vsync_idle: Level | UnsetType = UNSET
     de_idle: Level | UnsetType = UNSET

@@ -38,19 +38,11 @@ pub fn settle(bus: &Bus, panel: Option<&Panel>, timeline: &Timeline) -> Result<S
 
 /// What the panel expects, which is what a good bus does.
 fn expected(bus: &Bus, panel: Option<&Panel>, timeline: &Timeline) -> ScanAssumptions {
-    let active = |signal| {
-        timeline
-            .at(i64::MAX)
-            .map_or(Level::of(signal, Signal::DE.mask()), |settings| settings.bus.active(signal))
-    };
     let too_slow = |period: f64| bus.time.is_known() && 2.0 * bus.time.ns(bus.time.sample) >= period;
     ScanAssumptions {
         alive: bus.wiring.probed() & CONTROL | u64::from(bus.clock != Clock::Absent),
         floating: 0,
-        active_high: Signal::each(SYNCS)
-            .filter(|&signal| active(signal) == Level::High)
-            .map(Signal::mask)
-            .sum(),
+        active_high: timeline.at(i64::MAX).map_or(Signal::DE.mask(), |settings| settings.bus.active_high()),
         latch: timeline.at(i64::MAX).map_or(Edge::Falling, |settings| settings.bus.latch),
         aliased: bus.clock == Clock::Probed && panel.and_then(Panel::shortest_period).is_some_and(too_slow),
         lead_in: LeadIn::default(),

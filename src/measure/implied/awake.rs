@@ -118,13 +118,22 @@ impl Sleep {
     }
 
     /// Forgets each standby of a panel that was awake, in which VDD falls or that starts at one of the `timed` ticks.
-    pub fn allow_power_downs(&mut self, timed: &[i64]) {
-        let Some(woke) = self.woke else { return };
+    ///
+    /// Returns the times in which video then proves nothing and does no harm. Each ends at a reset or as VDD
+    /// falls, since video is suspect again from there on.
+    pub fn allow_power_downs(&mut self, timed: &[i64]) -> Vec<Range<i64>> {
+        let Some(woke) = self.woke else { return Vec::new() };
         let supply_falls =
             |standby: &Range<i64>| self.unpowered.0.iter().any(|down| standby.contains(&down.start));
-        self.in_standby.0.retain(|standby| {
-            standby.start < woke || !(timed.contains(&standby.start) || supply_falls(standby))
-        });
+        let is_power_down = |standby: &mut Range<i64>| {
+            standby.start >= woke && (timed.contains(&standby.start) || supply_falls(standby))
+        };
+        let until_off = |standby: Range<i64>| {
+            let off = self.in_reset.0.iter().chain(&self.unpowered.0).filter(|off| off.end > standby.start);
+            standby.start..off.map(|off| off.start).fold(standby.end, i64::min)
+        };
+        let power_downs = self.in_standby.0.extract_if(.., is_power_down);
+        power_downs.map(until_off).filter(|ticks| !ticks.is_empty()).collect()
     }
 
     pub fn incidents(&self, video: &VideoRuns, time: &Time) -> Vec<Incident> {

@@ -52,7 +52,7 @@ fn lacks_pulses(frame: &Frame, layout: Layout, is_short: bool, blanking: f64) ->
     }
     let whole_lines = frame.lines - i64::from(frame.end().is_none());
     let Some((first, last)) = frame.de_span else {
-        let has_both_vsyncs = !frame.span.is_cut() || (frame.start().is_some() && frame.sees_next_vsync);
+        let has_both_vsyncs = !frame.span.is_cut() || (frame.start().is_some() && frame.sees_next_start);
         return if has_both_vsyncs { frame.lines > 0 } else { whole_lines as f64 > blanking };
     };
     let has_hole = last - first >= frame.de_lines;

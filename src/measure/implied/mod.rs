@@ -160,7 +160,7 @@ impl<'a> Implied<'a> {
         let mut lengths = Lengths::new(Scale::Frame, wire.mask(), Some(self.panel.frame_total()));
         for frame in frames.iter().filter(|frame| !self.layout.may_lack_frames(frame)) {
             let Some(recorded) = frame.recorded else { continue };
-            let is_counted = frame.start().is_some() && frame.sees_next_vsync;
+            let is_counted = frame.start().is_some() && frame.sees_next_start;
             let by_porches = frame.de_lines > 0 && self.layout.rows == Placed::WhileDe;
             let length = Length {
                 units: if is_counted { recorded } else { frame.span.length(recorded) },

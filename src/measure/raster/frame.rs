@@ -47,7 +47,7 @@ impl Raster<'_, '_> {
     /// pins dropping as it stops.
     fn enter_until_end(&mut self, row: Row, lines: Reading, has_start: bool, frame: &Frame, place: Place) {
         let mut entry = self.length(row, lines, !has_start || frame.end().is_none(), place);
-        if has_start && frame.sees_next_vsync {
+        if has_start && frame.sees_next_start {
             entry.reading = lines;
         }
         self.ledger.add(entry);

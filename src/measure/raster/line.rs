@@ -134,7 +134,7 @@ impl Raster<'_, '_> {
                 |(start, end): (Mark, Mark)| end.clock - start.clock != i64::from(self.panel.width);
             if self.layout.columns == Placed::WhileDe {
                 self.enter_clocks(line, Row::LineActive, Signal::DE, *pulse);
-            } else if self.layout.origin == Some(Origin::De) && pulse.marks().is_some_and(is_other_width) {
+            } else if self.layout.takes_width_from_de() && pulse.marks().is_some_and(is_other_width) {
                 self.ledger.leave_open(Row::LineActive, Doubt::UnknownWidth, Signal::DE.mask());
             }
             if let Some(start) = pulse.from.mark() {
@@ -167,16 +167,18 @@ impl Raster<'_, '_> {
     fn after_de(&mut self, measured: &Measured) {
         let (line, wire) = (measured.line, self.origin_wire());
         let Some(pulse) = line.de_pulses.last() else { return };
-        let Some(de_end) = pulse.to.mark() else { return };
-        let place = measured.place(wire, line.span.ticks());
         let overran = line.span.from.mark().filter(|origin| {
             line.de_pulses[0].from.at().clock < origin.clock && self.layout.origin != Some(Origin::De)
         });
-        if let Some((origin, end)) = overran.zip(line.de_pulses[0].to.mark()) {
-            self.front_porch(measured, end, End::Mark(origin));
+        if let Some(origin) = overran.filter(|_| line.de_pulses[0].to.mark().is_some()) {
+            self.front_porch(measured, line.de_pulses[0], End::Mark(origin));
         }
-        if overran.is_none() || line.de_pulses.len() > 1 {
-            self.front_porch(measured, de_end, line.span.to);
+        let Some(de_end) = pulse.to.mark() else { return };
+        let place = measured.place(wire, line.span.ticks());
+        // A pulse that ends before the line's own has started is that of the line before.
+        let precedes_own = line.de_start.is_some_and(|own| own.tick > de_end.tick);
+        if !precedes_own && (overran.is_none() || line.de_pulses.len() > 1) {
+            self.front_porch(measured, *pulse, line.span.to);
         }
         if let Some(((start, end), (from, to))) = line.span.marks().zip(line.de_pulse()) {
             self.enter(
@@ -188,15 +190,18 @@ impl Raster<'_, '_> {
         }
     }
 
-    /// From the end of DE to the HSYNC pulse of the `next` line origin.
-    fn front_porch(&mut self, line: &Measured, de_end: Mark, next: End) {
+    /// From the end of the `de` pulse to the HSYNC pulse of the `next` line origin.
+    fn front_porch(&mut self, line: &Measured, de: Span, next: End) {
         // A line that starts as HSYNC ends has the next pulse at its own end.
         let pulse =
             line.line.hsync_pulses.last().filter(|_| self.layout.origin == Some(Origin::HsyncTrailing));
         let pulse = pulse.filter(|pulse| pulse.to.at().clock == next.at().clock);
-        let porch = Span { from: End::Mark(de_end), to: pulse.map_or(next, |pulse| pulse.from) };
+        let porch = Span { from: de.to, to: pulse.map_or(next, |pulse| pulse.from) };
+        // With room for a picture after it, a pulse whose start was not recorded may be that of the line before.
+        let may_have_overrun = de.is_cut() && porch.clocks().low >= f64::from(self.panel.width);
+        let is_cut = porch.is_cut() || may_have_overrun;
         let place = line.place(self.origin_wire(), line.line.span.ticks());
-        self.enter(line, self.length(Row::LineFrontPorch, porch.clocks(), porch.is_cut(), place));
+        self.enter(line, self.length(Row::LineFrontPorch, porch.clocks(), is_cut, place));
     }
 
     /// The rows of a line whose pixels the panel counts itself.

@@ -97,7 +97,8 @@ impl<'a> SideWires<'a> {
         if let Some(last) = rests.last().filter(|rest| Some(rest.end) == side.end) {
             side.timeline.settings.retain(|(tick, _)| *tick <= last.start);
         }
-        side.sleep.allow_power_downs(&side.sequence.before_stops);
+        rests.extend(side.sleep.allow_power_downs(&side.sequence.before_stops));
+        rests.sort_by_key(|rest| rest.start);
         Ok(side)
     }
 

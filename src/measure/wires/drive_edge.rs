@@ -73,6 +73,8 @@ pub struct DriveEdge {
     unsure: Changes,
     /// The data wires that change at the latching edge where it is not known whether a pixel is latched.
     perhaps_wrong: u64,
+    /// The wires with a change that reads nearer the latching edge, by however little.
+    read_wrong: u64,
 }
 
 impl DriveEdge {
@@ -93,6 +95,9 @@ impl DriveEdge {
                 wires &= SYNCS;
             }
             let Some(signal) = Signal::each(wires).next() else { return };
+            if nearer > 0 {
+                self.read_wrong |= wires;
+            }
             let side = if nearer >= blur {
                 &mut self.wrong
             } else if nearer <= -blur {
@@ -113,11 +118,14 @@ impl DriveEdge {
         self.wrong.merge(other.wrong);
         self.unsure.merge(other.unsure);
         self.perhaps_wrong |= other.perhaps_wrong;
+        self.read_wrong |= other.read_wrong;
     }
 
-    /// A host drives all its wires on one edge, so most changes decide. A few on the wrong side are no pass.
+    /// A host drives all its wires on one edge, so most changes decide. A few that read on the wrong side are no
+    /// pass, even if they are too close to call. Coarse samples make many of a good host's changes too close to
+    /// call, but leave them on the right side or halfway.
     pub fn enter(self, latch: Edge, ledger: &mut Ledger) {
-        let Self { right, wrong, unsure, perhaps_wrong } = self;
+        let Self { right, wrong, unsure, perhaps_wrong, read_wrong } = self;
         let holds = right.count >= wrong.count;
         let most = if holds { right } else { wrong };
         if 10 * most.count < unsure.count {
@@ -130,6 +138,8 @@ impl DriveEdge {
         let suspects = wrong.wires | perhaps_wrong;
         if holds && suspects != 0 {
             ledger.suspect(Row::ClockEdge, Doubt::MixedEdges, suspects);
+        } else if holds && read_wrong != 0 {
+            ledger.leave_open(Row::ClockEdge, Doubt::UnknownEdge, read_wrong);
         }
     }
 }

@@ -107,7 +107,7 @@ impl<'a> Tracker<'a> {
             frame.quiet[1] = quiet;
             let is_latched =
                 |vsync: Mark| segment.latches.is_none() || (vsync.after.is_some() && !vsync.early);
-            frame.sees_next_vsync = self.state.armed.is_some_and(is_latched);
+            frame.sees_next_start = self.state.armed.is_some_and(is_latched);
         }
         // What comes after the bus's last edge is a stop, and no part of these spans. Without a clock, that
         // takes a line to show.
@@ -386,8 +386,12 @@ impl<'a> Tracker<'a> {
         self.state.frame = Some(Frame { id, span, resume, vsync_end, first_line, ..Frame::default() });
     }
 
-    fn close_frame(&mut self, until: i64, to: End, recorded: Option<Reading>) {
+    fn close_frame(&mut self, until: i64, mut to: End, recorded: Option<Reading>) {
         let Some(mut frame) = self.state.frame.take() else { return };
+        // A frame is whole only once the panel has latched the start of the next.
+        if let Some(next) = to.mark().filter(Mark::is_unlatched) {
+            (to, frame.sees_next_start) = (End::Cut(next), true);
+        }
         frame.line_ticks = self.de_period().map(|(ticks, _)| ticks).or(self.state.line_ticks);
         frame.quiet[0] |=
             self.state.de_wait.take().zip(frame.line_ticks).is_some_and(|(wait, line)| wait > line);

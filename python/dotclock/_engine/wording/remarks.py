@@ -149,7 +149,8 @@ _REMARKS: Table = {
         f"The recording breaks off {plural(code['count'], 'time')}. Nothing is measured across a gap."
     ),
     "rests_while_off": (
-        "The bus stands still while the panel is switched off. No video row is measured across that pause."
+        "The bus stands still while the panel is switched off, or runs on in its standby. No video row is "
+        "measured in that time."
     ),
     "never_known": (
         "At every moment, one of CK, the syncs and DE is x or z, so nothing is measured. "

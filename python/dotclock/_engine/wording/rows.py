@@ -20,7 +20,7 @@ _DOUBTS: Table = {
     "mixed_edges": (
         "most wires change at the right clock edge, but {wires} change{s} nearer the latching edge"
     ),
-    "unknown_edge": "the wires change about halfway between the two clock edges, as far as the capture shows",
+    "unknown_edge": "the capture does not show which clock edge some changes of {wires} are nearer to",
     "cut_blanking_too_long": (
         "the recording starts with more lines before the picture than the limit allows; if the host is "
         "starting up there, leave that time out with --start"
@@ -114,6 +114,17 @@ def _silent_probes(code: Code) -> str:
     )
 
 
+def _other_edge(code: Code) -> str:
+    problem = "at this polarity the panel counts from the end of the pulse on {wires}, and not from its start"
+    if "HSYNC" in code["wires"]:
+        way_out = "give --assume origin=hsync_trailing"
+    else:
+        way_out = (
+            "dotclock cannot count from there, so make VSYNC active at its other level, or waive the row"
+        )
+    return words({"other_edge": f"{problem}; {way_out}"}, code)
+
+
 _REASONS: Table = {
     **volts.REASONS,
     "not_needed": "{wires} not probed, and the panel does not need it",
@@ -139,6 +150,7 @@ _REASONS: Table = {
     "never_happens": "the capture holds a whole frame, but no such event on {wires}",
     "undersampled": "the sample rate is too low to resolve {clock}",
     "single_sample_pulses": "{wires} pulse{s} for a single sample, so pulses may be missed; sample faster",
+    "other_edge": _other_edge,
     "undriven": "{wires} {is} x or z at times",
     "doubt": lambda code: words(_DOUBTS, {**code, "code": code["doubt"]}),
     "incident": _with_way_out,

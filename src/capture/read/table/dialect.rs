@@ -7,6 +7,12 @@ use crate::capture::read::dump::{LITESCOPE_CLOCK, LITESCOPE_TRIGGER};
 
 pub(super) const PROTOCOL: &str =
     "this is a table of decoded protocol, not of levels. Export the raw data of the channels.";
+const LITESCOPE_IN_PART: &str = "this looks like a table of LiteScope, but it lacks the column scope_clk, or a \
+    width under each name. It is read as a plain table, so each clock may count twice, and a bus may get wrong \
+    values. Use the file as LiteScope wrote it.";
+const LITESCOPE_MISFIT: &str = "the rows of this table of LiteScope do not fit its heading: scope_clk does not \
+    alternate, or a column's values have fewer digits than its width. The wires may be misread. Use the file as \
+    LiteScope wrote it.";
 /// Headings that only a protocol decoder writes, in lower case.
 const PROTOCOL_HEADINGS: &[&str] =
     &["analyzer name", "decoded protocol result", "framing error", "packet", "packet id", "start_time"];
@@ -24,6 +30,8 @@ pub(super) struct Dialect {
     pub gap: Option<usize>,
     /// `LiteScope` writes each sample twice. This column is 0 in the second row.
     pub second_half: Option<usize>,
+    /// The table is the tool's, but is no longer as it wrote it.
+    pub warning: Option<&'static str>,
 }
 
 impl Dialect {
@@ -46,15 +54,25 @@ impl Dialect {
         } else if let Some(clock) = find(LITESCOPE_CLOCK).filter(|&clock| sheet.columns[clock].bits.is_some())
         {
             let own = [Some(clock), find(LITESCOPE_TRIGGER)].into_iter().flatten().collect();
-            Ok(Self { second_half: Some(clock), ..of_fpga("LiteScope", own) })
+            let warning = (!is_as_litescope_writes(sheet, clock)).then_some(LITESCOPE_MISFIT);
+            Ok(Self { second_half: Some(clock), warning, ..of_fpga("LiteScope", own) })
         } else if headings.iter().any(|heading| PROTOCOL_HEADINGS.contains(&heading.as_str())) {
             Err(PROTOCOL)
         } else {
             let is_sigrok =
                 sheet.notes.by_sigrok() || sheet.columns.iter().any(|column| column.name == "logic");
-            Ok(Self { format: "CSV", is_sigrok, ..Self::default() })
+            let has_widths = sheet.columns.iter().any(|column| column.bits.is_some());
+            let warning = (has_widths || find(LITESCOPE_CLOCK).is_some()).then_some(LITESCOPE_IN_PART);
+            Ok(Self { format: "CSV", is_sigrok, warning, ..Self::default() })
         }
     }
+}
+
+/// Whether the column `clock` alternates in the first rows, and each column has values of its stated width.
+fn is_as_litescope_writes(sheet: &Sheet, clock: usize) -> bool {
+    let mut neighbours = sheet.columns[clock].cells.windows(2).take(sheet.consecutive - 1);
+    neighbours.all(|pair| pair[0] != pair[1])
+        && sheet.columns.iter().all(|column| column.bits.is_none_or(|bits| column.longest_cell() >= bits))
 }
 
 /// The columns of `SignalTap`'s groups whose members have columns of their own.

@@ -109,6 +109,7 @@ impl Table {
         let timebase = timing.timebase.unwrap_or(Timebase::Samples { rate: None });
         let mut header = Header::new(dialect.format, Vec::new(), timebase);
         header.assumptions.extend(timing.assumption.clone());
+        header.warnings.extend(dialect.warning.map(|problem| format!("{}: {problem}", text.input)));
         let refuse = |problem| text.input.error(problem);
         let fields = declare(sheet, candidates, dialect.is_fpga, &mut header).map_err(refuse)?;
         if let Some(column) = unread_times(sheet, candidates).filter(|_| !timing.is_complete) {

@@ -13,7 +13,7 @@ use crate::capture::Block;
 const RUN_GAP_NS: f64 = 100e3;
 /// A silence that is this long is a stop. It is more than a frame of any panel.
 const STOP_NS: f64 = 50e6;
-/// A burst that is shorter than a stop may not have shown its longest pause yet. That is taken to be this long.
+/// A silence of up to this length may be a blanking, whether or not the recording holds another like it.
 const BLANKING_NS: f64 = 2.5e6;
 /// Beside a run of so many edges, a single edge is only a pin's step to or from its idle level.
 const MANY_EDGES: u64 = 100;
@@ -154,9 +154,8 @@ fn changes(
     unpowered: &[Range<i64>],
 ) -> Vec<Change> {
     let mut found = vec![Change::found(start, Level::Low)];
+    let blanking = bus.time.ticks(BLANKING_NS) as i64;
     for burst in bursts {
-        let is_short = bus.time.ns((burst.last - burst.first) as f64) < STOP_NS;
-        let blanking = if is_short { bus.time.ticks(BLANKING_NS) as i64 } else { 0 };
         let is_seen = |from: i64, to: i64| {
             to - from > blanking.max(2 * burst.longest_gap)
                 || unpowered.iter().any(|down| down.start <= to && from < down.end)
