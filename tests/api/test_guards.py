@@ -24,6 +24,12 @@ def test_a_hold_must_meet_the_datasheets_10_ns_and_the_guard(amount):
     assert (hold.limit_min, hold.margin, hold.guard, hold.datasheet_limit) == (13, 0, 3, "≥ 10")
 
 
+def test_a_limit_that_must_be_exceeded_moves_too():
+    panel = dotclock.Panel(boards.PANEL_TEXT.replace('"data.hold" = { min', '"data.hold" = { above'))
+    reports = [dotclock.check(holding(ns), panel, guard={"data.hold": 3}) for ns in (13, 13.1)]
+    assert [report.verdict for report in reports] == ["fail", "pass"]
+
+
 def test_both_ends_move_and_so_does_a_formula():
     totals = {
         total: dotclock.check(

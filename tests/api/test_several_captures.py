@@ -112,6 +112,12 @@ def test_captures_of_different_buses_are_named(three, changes, key):
     assert key in finding.message
 
 
+@pytest.mark.parametrize(("lines", "findings"), [(1, []), (2, ["captures.disagree"])])
+def test_a_count_may_be_off_by_one_if_one_of_the_captures_has_no_clock(three, lines, findings):
+    syncs = record(["HSYNC", "VSYNC", "DE"], "syncs", BUS.but(v_start=BUS.v_start - lines))
+    assert [finding.id for finding in dotclock.check([three[0], syncs], Q57).findings] == findings
+
+
 def test_a_clock_may_drift_a_little(three):
     drifted = record(CONTROL, "warm", BUS.but(period=BUS.period * 1.002))
     assert dotclock.check([*three, drifted], Q57).verdict == "pass"

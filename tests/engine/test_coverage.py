@@ -371,6 +371,7 @@ def test_unknown_pixels_do_not_pass_on_a_panel_without_limits_for_the_data(tmp_p
     path.write_text(re.sub(rf"(?<!\S)1{re.escape(code)}(?!\S)", lambda _: f"x{code}", text))
     report = dotclock.check(path, node)
     assert (report.verdict, report["line.active"].note) == ("inconclusive", "G3 is x or z at times")
+    assert report["line.active"].verdict == "inconclusive"
 
 
 def test_a_dead_data_wire_is_named_on_a_panel_without_limits_for_the_data(tmp_path):

@@ -363,6 +363,19 @@ def test_only_a_finer_reading_of_the_same_time_settles_a_marginal_one(legal, set
     assert dotclock.check([marginal, other], legal.panel.file).verdict == verdict
 
 
+def test_a_capture_that_is_marginal_itself_settles_no_other():
+    legal = Bus.legal(PANELS["DE frames the picture"])
+
+    def with_setup(ns, sample_ns):
+        bus = replace(legal, late={("G0", clock): ns for clock in range(len(legal))})
+        return bus.capture(WHOLE, rate=1e9 / sample_ns)
+
+    # The hot board breaks the limit of 12 ns, and reads 7 ± 7 ns. The cold one reads 12 ± 4 ns and 16 ± 4 ns.
+    hot, cold, cold_and_fine = with_setup(9, 7), with_setup(15, 4.03), with_setup(15, 0.5)
+    assert dotclock.check([cold, cold_and_fine], legal.panel.file).verdict == "pass"
+    assert dotclock.check([hot, cold, cold_and_fine], legal.panel.file).verdict == "inconclusive"
+
+
 def test_a_waiver_changes_no_other_obligation(legal):
     random = Random(5)
     for bus in random.sample([*control_faults(legal), *other_faults(legal)], 40):

@@ -109,10 +109,50 @@ def test_an_unprobed_de_turns_no_doubt_into_a_failure():
     assert dotclock.check(tied, VG, partial=True).verdict == "pass"
 
 
+def test_a_de_that_is_not_probed_is_not_taken_for_tied():
+    bus = SMALL.but(without=("DE",))
+    assert dotclock.check(bus.exact(), Q57)["line.start"].verdict == "not_measured"
+    assert dotclock.check(bus.exact(wiring="DE=low"), Q57)["line.start"].verdict == "not_applicable"
+
+
+def pulse_in_the_second_column(hold_ns):
+    """The times of a pulse of one pixel. Without a probe on DE, that pixel may be in the blanking."""
+    latch = ((100 + 2) * SMALL.h_total + SMALL.h_start + 6) * SMALL.period
+    return [latch + hold_ns, latch + 1.5 * SMALL.period]
+
+
+@pytest.mark.parametrize(("hold_ns", "verdict"), [(50, "pass"), (12, "inconclusive")])
+def test_a_marginal_hold_of_a_pixel_that_may_be_shown_does_not_pass(hold_ns, verdict):
+    edges = SMALL.but(without=("DE",)).edges()
+    edges["G0"] = 0, np.sort([*edges["G0"][1], *pulse_in_the_second_column(hold_ns)])
+    capture = dotclock.Capture.from_samples(words(edges, 100e6), 100e6, list(edges))
+    report = dotclock.check(capture, Q57, partial=True)
+    assert (report.verdict, report["data.hold"].verdict) == (verdict, verdict)
+
+
+def test_a_wire_that_changes_only_in_pixels_that_may_be_shown_is_named_as_not_checked():
+    def not_checked(edges):
+        report = dotclock.check(exact(edges), Q57, partial=True)
+        assert report.verdict == "pass"
+        return [each["code"] for each in report.not_checked]
+
+    edges = SMALL.but(without=("DE",)).edges()
+    assert "perhaps_shown" not in not_checked(edges)
+    assert "perhaps_shown" in not_checked(edges | {"G0": (0, pulse_in_the_second_column(50))})
+
+
 def test_a_picture_that_never_changes_proves_no_setup_time():
     edges = {name: (0, []) if name[0] in "RGB" else wire for name, wire in SMALL.edges().items()}
     report = dotclock.check(exact(edges), Q57, partial=True)
     assert (report.verdict, report["data.setup"].verdict) == ("inconclusive", "not_measured")
+
+
+def test_data_probes_that_may_all_have_fallen_off_are_accepted_only_by_a_partial_check():
+    edges = {name: (0, []) if name[0] in "RGB" else wire for name, wire in SMALL.edges().items()}
+    capture = dotclock.Capture.from_samples(words(edges, 100e6), 100e6, list(edges))
+    whole, partial = (dotclock.check(capture, Q57, partial=partial) for partial in (False, True))
+    assert (whole.verdict, partial.verdict) == ("inconclusive", "pass")
+    assert partial["data.setup"].verdict == "not_measured"
 
 
 def test_a_mode_change_is_given_with_its_time():

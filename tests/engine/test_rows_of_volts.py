@@ -222,6 +222,14 @@ def test_ac_coupling_proves_no_level_but_still_shows_the_ripple():
     assert report["clock.frequency"].verdict == "pass"
 
 
+def test_a_record_with_dc_coupling_settles_what_one_with_ac_coupling_cannot_show():
+    volts = Bus(noise=0.01).volts()
+    ac = volts | {"G5": volts["G5"] - volts["G5"].mean()}
+    records = [dotclock.Capture.from_analog(wires, 1e9, vdd=3.3) for wires in (ac, volts)]
+    report = dotclock.check(records, HV, partial=True)
+    assert [report[row].verdict for row in ("input.low", "input.high", "data.hold")] == ["pass"] * 3
+
+
 def test_crosstalk_on_a_quiet_wire_is_no_edge():
     volts = Bus(noise=0.005).volts()
     volts["G5"] = 0.1 + 0.3 * np.gradient(volts["CK"])

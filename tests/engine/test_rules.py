@@ -33,6 +33,19 @@ def test_a_host_that_clears_its_data_at_hsync_needs_the_picture_or_a_waiver():
     assert (matched.verdict, matched.incidents, matched.findings) == ("pass", [], [])
 
 
+def test_half_of_the_expected_picture_does_not_settle_its_place():
+    capture, picture = clearing_at_hsync()
+    report = dotclock.check(capture.window(0, 0.008), Q57, expect=picture)
+    assert report["picture.match"].verdict == "inconclusive"
+    assert [each["code"] for each in report.incidents] == ["misplaced"]
+
+
+def test_data_that_changes_during_hsync_is_no_noise_while_vsync_is_not_probed():
+    early = TIED.but(h_start=20, without=("VSYNC",))
+    report = dotclock.check(early.exact(), Q57, partial=True)
+    assert (report.verdict, [each["code"] for each in report.incidents]) == ("inconclusive", ["misplaced"])
+
+
 def test_an_incident_is_waived_by_its_code_and_not_by_its_rows(tmp_path, cli):
     capture, _ = clearing_at_hsync()
     by_rows = dotclock.check(capture, Q57, waive={"line.active": "agreed", "frame.active": "agreed"})

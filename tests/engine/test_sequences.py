@@ -108,6 +108,16 @@ def test_a_sampled_time_near_its_limit_is_inconclusive():
     assert [verdict(ms) for ms in (9, 10, 11)] == ["fail", "inconclusive", "pass"]
 
 
+@pytest.mark.parametrize(("ms", "verdict"), [(49.5, "pass"), (20, "inconclusive")])
+def test_a_finer_capture_settles_a_time_near_its_maximum_only_if_it_reads_the_same(ms, verdict):
+    def capture(ms, rate):
+        edges = {"A": (0, [0.020]), "Z": (0, [0.020 + ms / 1e3])}
+        return dotclock.Capture.from_edges(edges, rate, span_s=(0, 0.1))
+
+    report = dotclock.check([capture(50, 1000), capture(ms, 10_000)], panel("A rise", "Z rise"))
+    assert report["sequence.it"].verdict == verdict
+
+
 @pytest.mark.parametrize(("frames", "verdict"), [(2.01, "pass"), (1.99, "fail")])
 def test_a_time_may_count_in_frames(frames, verdict):
     edges = later(BUS.but(lines=(0, 200)).edges(), 10 * MS)

@@ -97,6 +97,13 @@ def test_a_serial_clock_that_is_not_resolved_is_not_judged():
     assert {report[row].verdict for row in ("spi.period", "spi.high", "spi.registers")} == {"inconclusive"}
 
 
+def test_good_video_does_not_make_up_for_a_serial_clock_that_is_not_resolved():
+    edges = transfers(writes(REGISTERS.items()), high=20, low=20)
+    serial, video = dotclock.Capture.from_samples(words(edges, 24e6), 24e6, list(edges)), TYPICAL[Q35].exact()
+    assert dotclock.check(video, Q35).verdict == "pass"
+    assert dotclock.check([video, serial], Q35).verdict == "inconclusive"
+
+
 @pytest.mark.parametrize(
     ("register", "value", "changes", "turn"),
     [

@@ -162,6 +162,16 @@ def test_an_analyzer_cannot_settle_what_a_record_leaves_open_between_the_thresho
         assert dotclock.check(captures, HV)["data.hold"].verdict == verdict
 
 
+def test_a_faster_analyzer_cannot_settle_the_hold_of_a_wire_that_stays_between_the_thresholds():
+    volts = Bus().volts()
+    # A high level must reach 2.31 V.
+    record = dotclock.Capture.from_analog(volts | {"G5": volts["G5"] * 2.1 / 3.3}, 1e9, vdd=3.3)
+    levels = {name: wire > 1.65 for name, wire in Bus(rate=20).volts().items()}
+    analyzer = dotclock.Capture.from_analog(levels, 20e9)
+    assert dotclock.check(analyzer, HV)["data.hold"].verdict == "pass"
+    assert dotclock.check([record, analyzer], HV)["data.hold"].verdict == "inconclusive"
+
+
 @pytest.mark.parametrize(("clock_ramp", "verdict"), [(3, "pass"), (14, "inconclusive")])
 def test_a_slow_clock_edge_also_takes_from_the_wires_on_an_analyzer(clock_ramp, verdict):
     analyzer = {name: wire > 1.65 for name, wire in Bus(delay=13).volts().items()}

@@ -1,5 +1,6 @@
 """The verdict rules: what a capture can prove, and what it cannot."""
 
+import boards
 import dotclock
 import numpy as np
 import pytest
@@ -288,6 +289,11 @@ def test_a_waived_row_keeps_its_verdict_but_no_longer_counts():
     assert "WAIVED: agreed with the maker" in " ".join(str(report).split())
     with pytest.raises(dotclock.UsageError, match=r"no row 'frame\.strat'"):
         report.waive("frame.strat", "a typo")
+
+
+def test_a_report_does_not_pass_if_every_limit_of_the_datasheet_is_waived():
+    report = dotclock.check(boards.capture(), boards.PANEL, waive=dict.fromkeys(boards.ROWS[1:], "agreed"))
+    assert (report.verdict, report.waive(boards.ROWS[0], "agreed").verdict) == ("pass", "inconclusive")
 
 
 def test_means_are_found_to_a_hundredth_of_a_sample_unless_the_clock_is_locked():

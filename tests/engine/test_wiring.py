@@ -145,6 +145,15 @@ def test_an_undriven_wire_in_a_displayed_pixel_is_reported_and_cannot_pass(dump,
     assert np.array_equal(report.video.frames[0].unknown, high)
 
 
+def test_a_waiver_of_its_rows_does_not_hide_a_sync_that_floats(dump, tmp_path):
+    code = dump.split(" VSYNC $end")[0].split()[-1]
+    (path := tmp_path / "open.vcd").write_text(re.sub(f"\n[01]{re.escape(code)}(?=\n)", f"\nz{code}", dump))
+    report = dotclock.check(path, Q57)
+    for row in [row.id for row in report if row.verdict != "pass"]:
+        report = report.waive(row, "agreed")
+    assert (report.verdict, report.incidents) == ("inconclusive", [])
+
+
 def test_a_wire_that_floats_throughout_costs_only_its_own_rows(dump, tmp_path):
     code = dump.split(" DE $end")[0].split()[-1]
     (path := tmp_path / "open.vcd").write_text(re.sub(f"\n[01]{re.escape(code)}(?=\n)", f"\nz{code}", dump))

@@ -52,6 +52,12 @@ def test_standard_vga_is_one_line_late_on_the_vga_panel():
     assert advice(report).message.endswith(": vback-porch 33 -> 32.")
 
 
+def test_a_plan_without_a_clock_does_not_pass_on_a_panel_that_limits_it():
+    assert check_mode(QVGA, Q57).verdict == "pass"
+    report = check_mode(QVGA.replace(clock_hz=None), Q57)
+    assert (report.verdict, report["clock.frequency"].verdict) == ("inconclusive", "not_measured")
+
+
 def test_a_plan_says_that_it_is_one_and_leaves_the_waveform_unjudged():
     report = check_mode(VESA, V104)
     assert (report.verdict, report.findings, report["data.hold"].verdict) == ("pass", [], "not_measured")

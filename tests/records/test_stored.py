@@ -143,6 +143,15 @@ def test_a_report_with_an_incident_and_no_obligations():
     assert without_rows.waive("uneven_lines", "agreed").verdict == "pass"
 
 
+@pytest.mark.parametrize(("gap", "verdict"), [(None, "pass"), ("unsettled", "inconclusive")])
+def test_an_unsettled_row_of_a_report_without_obligations_outlasts_a_waiver_of_others(gap, verdict):
+    stored = json.loads((STORED / "report-1.json").read_text())
+    (registers,) = (row for row in stored["checks"] if row["id"] == "spi.registers")
+    registers["gap"] = gap
+    report = dotclock.Report.from_dict(stored).waive("data.hold", "agreed").waive("line.total", "agreed")
+    assert (report["spi.registers"].verdict, report.verdict) == ("not_measured", verdict)
+
+
 def test_a_plan_of_probes_of_schema_1():
     path = STORED / "plan-1.json"
     for number, stored in enumerate(json.loads(path.read_text())["steps"], 1):
