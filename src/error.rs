@@ -94,6 +94,14 @@ impl Error {
     }
 }
 
+/// The outcome of a read, or `None` if its consumer ended it with [`Error::Enough`].
+pub(crate) fn unless_stopped<T>(outcome: Result<T>) -> Result<Option<T>> {
+    match outcome {
+        Err(Error::Enough) => Ok(None),
+        outcome => outcome.map(Some),
+    }
+}
+
 /// Whether Windows refuses a file because a program keeps it, or a part of it, to itself.
 fn is_locked(error: &io::Error) -> bool {
     const ERROR_SHARING_VIOLATION: i32 = 32;

@@ -82,10 +82,10 @@ impl Reading {
         let excess = self - floor;
         // Converting ticks to a row's unit must not move a value off a limit that it sits on.
         let noise = 1e-13 * self.value.abs().max(floor.value.abs());
-        let on = |bound: f64| bound.abs() <= noise;
-        if excess.low > noise || (on(excess.low) && (excess.open || !strictly)) {
+        let is_on_limit = |bound: f64| bound.abs() <= noise;
+        if excess.low > noise || (is_on_limit(excess.low) && (excess.open || !strictly)) {
             Outcome::Met
-        } else if excess.high < -noise || (on(excess.high) && (excess.open || strictly)) {
+        } else if excess.high < -noise || (is_on_limit(excess.high) && (excess.open || strictly)) {
             Outcome::Broken
         } else {
             Outcome::Undecided

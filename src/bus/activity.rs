@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use super::{Bus, Extent, Level, Request, Signal};
 use crate::capture::{Block, Lane};
+use crate::error::unless_stopped;
 use crate::{Error, Result};
 
 /// A pass reads 64 channels. Further passes are made only while this many entries have not been read.
@@ -44,8 +45,8 @@ struct InnerEdges {
 impl Watch {
     /// Ends with [`Error::Enough`] once it has read `most` entries.
     fn take(&mut self, blocks: &[Block], most: u64) -> Result<()> {
-        let has_room = |(bit, channel): (usize, &Activity)| u64::from(channel.ticks.len() < self.keep) << bit;
-        let with_room = self.found.iter().enumerate().map(has_room).sum();
+        let has_room = |bit: &usize| self.found[*bit].ticks.len() < self.keep;
+        let with_room = (0..self.found.len()).filter(has_room).map(|bit| 1 << bit).sum();
         let inner: Vec<_> = blocks.par_iter().map(|block| InnerEdges::of(block, with_room)).collect();
         for (block, inner) in blocks.iter().zip(inner) {
             let inner = inner.filter(|_| self.read + (block.len() as u64) < most);
@@ -121,7 +122,14 @@ fn bits(mask: u64) -> impl Iterator<Item = usize> {
 }
 
 impl Bus<'_> {
+    /// The number of edges of one channel.
+    pub(crate) fn count_edges(&self, channel: usize) -> Result<u64> {
+        let (activity, ..) = self.watch(&[channel], 0, u64::MAX)?;
+        Ok(activity[0].edges)
+    }
+
     /// The activity of up to 64 `channels`, keeping `keep` edges of each, over at most `entries`.
+    /// Also returns the time that it covers, and the number of entries that were read.
     pub(crate) fn watch(
         &self,
         channels: &[usize],
@@ -135,11 +143,7 @@ impl Bus<'_> {
             Watch { found, keep, all, unseen: all, last_known: 0, read: 0, extent: Extent::default() };
         let outcome = self.read_lanes(&lanes, &mut |blocks| watch.take(&blocks, entries));
         let Watch { found, extent, read, .. } = watch;
-        match outcome {
-            Ok(whole) => Ok((found, whole, read)),
-            Err(Error::Enough) => Ok((found, extent, read)),
-            Err(error) => Err(error),
-        }
+        Ok((found, unless_stopped(outcome)?.unwrap_or(extent), read))
     }
 
     /// The activity of each channel in scope; `None` for the rest, and for what a huge dump has no time for.
@@ -166,7 +170,7 @@ impl Bus<'_> {
         self.store(&[channel])?;
         let (mut found, ..) = self.watch(&[channel], usize::MAX, u64::MAX)?;
         let found = found.pop().unwrap_or_default();
-        Ok((found.starts == Some(Level::High), found.ticks.iter().map(|&tick| self.axis(tick)).collect()))
+        Ok((found.starts == Some(Level::High), found.ticks.iter().map(|&tick| self.time_of(tick)).collect()))
     }
 
     /// The times, as in [`Self::edges`], at which a wired signal changes, and after each the levels and the
@@ -175,17 +179,18 @@ impl Bus<'_> {
         let (mut times, mut words) = (Vec::new(), Vec::new());
         let extent = self.visit(Request::new(u64::MAX, self.window), |(tick, levels, unknown)| {
             if words.last() != Some(&[levels, unknown]) {
-                times.push(self.axis(tick));
+                times.push(self.time_of(tick));
                 words.push([levels, unknown]);
             }
             Ok(())
         })?;
-        times.push(self.axis(extent.end));
+        times.push(self.time_of(extent.end));
         words.extend(words.last().copied());
         Ok((times, words))
     }
 
-    fn axis(&self, tick: i64) -> f64 {
+    /// In seconds, or in samples if the rate is unknown.
+    fn time_of(&self, tick: i64) -> f64 {
         self.time.seconds(tick).unwrap_or(tick as f64 / self.time.subdivision as f64)
     }
 

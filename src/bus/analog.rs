@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::{Bus, SERIAL, SUPPLIES, Signal, VIDEO};
+use super::{Bus, SERIAL, SUPPLIES, Signal, Ticks, VIDEO};
 use crate::capture::volts::{Levels, Record, Samples, Survey, Trace, Transitions, Window};
 use crate::capture::{Lane, Sink, Source, Tail};
-use crate::{Error, Job, Result, WiringProblem};
+use crate::{Error, Result, WiringProblem};
 
 /// A supply that stays within this many volts of ground is off, or was recorded without its DC part.
 const GROUND: f32 = 0.3;
@@ -43,22 +43,18 @@ impl AnalogWire<'_> {
     }
 
     /// The samples in a window of ticks.
-    pub fn within(&self, window: (i64, i64)) -> Range<usize> {
+    pub fn within(&self, window: Ticks) -> Range<usize> {
         samples_within(window, self.start, self.step, self.samples.len())
     }
 }
 
-fn samples_within(window: (i64, i64), start: f64, step: f64, count: usize) -> Range<usize> {
+fn samples_within(window: Ticks, start: f64, step: f64, count: usize) -> Range<usize> {
     // The bounds were rounded to whole ticks.
     let first = |tick: i64| (((tick as f64 - 0.5 - start) / step).ceil() as usize).min(count);
-    first(window.0)..first(window.1)
+    first(window.start)..first(window.end)
 }
 
 impl<'a> Bus<'a> {
-    pub(crate) fn job(&self) -> &Job {
-        self.job
-    }
-
     pub(super) fn trace(&self, channel: usize) -> Option<&'a Trace> {
         self.source.record()?.trace(channel)
     }
@@ -143,6 +139,8 @@ impl<'a> Bus<'a> {
         };
         let is_ac_coupled = trace.is_ac_coupled || lacks_dc;
         let is_weak = !is_ac_coupled && !levels.switches() && (is_supply || survey.has_two_levels());
+        // The gate takes a wire that does not switch for high if it is above half the given supply. A rail that
+        // does not switch is down, which is high for a negative one and low for any other.
         let gate = if is_negative {
             survey.gate(Levels { base: -levels.top, top: -levels.base }, f32::MIN)
         } else {

@@ -20,8 +20,8 @@ pub struct ClockApart {
     /// The last entry that has come out of the filters.
     last_out: Option<(i64, u64, u64)>,
     /// CK's bit if an odd number of edges was taken out, and the same for those that were put back.
-    turned_out: u64,
-    turned_back: u64,
+    flip_taken_out: u64,
+    flip_put_back: u64,
 }
 
 impl ClockApart {
@@ -31,25 +31,26 @@ impl ClockApart {
 
     /// Returns the blocks as they would be if CK never went from one known level to the other.
     pub fn take_out(&mut self, blocks: Vec<Sifted>) -> Vec<Block> {
-        let blocks: Vec<Sifted> = blocks.into_par_iter().map(|block| block.around(CK)).collect();
+        let blocks: Vec<Sifted> = blocks.into_par_iter().map(|block| block.with_sifted_out(CK)).collect();
         blocks.into_iter().filter_map(|block| self.take_out_of(block)).collect()
     }
 
     fn take_out_of(&mut self, mut block: Sifted) -> Option<Block> {
-        let ((_, last_levels, last_unknown), (levels, unknown)) = (block.last()?, block.rest.state(0));
+        let (_, last_levels, last_unknown) = block.last()?;
+        let (levels, unknown) = block.rest.state(0);
         let (before, was_unknown) =
             self.state_in.replace((last_levels, last_unknown)).unwrap_or((levels, unknown));
         if (levels ^ before) & !(unknown | was_unknown) & CK != 0 {
-            self.wait(&block.rest.ticks[..1]);
-            self.turned_out ^= CK;
+            self.hold_back(&block.rest.ticks[..1]);
+            self.flip_taken_out ^= CK;
         }
-        self.wait(&block.edges);
-        block.rest.levels.iter_mut().for_each(|levels| *levels ^= self.turned_out);
-        self.turned_out ^= turned_by(&block.edges);
+        self.hold_back(&block.edges);
+        block.rest.levels.iter_mut().for_each(|levels| *levels ^= self.flip_taken_out);
+        self.flip_taken_out ^= net_flip(&block.edges);
         Some(block.rest)
     }
 
-    fn wait(&mut self, edges: &[i64]) {
+    fn hold_back(&mut self, edges: &[i64]) {
         let (delay, shortest) = (self.delay, self.shortest_pulse);
         let corrected = edges.iter().map(|edge| edge - delay);
         if shortest == 0 {
@@ -68,19 +69,20 @@ impl ClockApart {
     pub fn put_back(&mut self, blocks: Vec<Block>) -> Vec<Sifted> {
         let (mut sifted, mut given) = (Vec::new(), 0);
         for mut rest in blocks {
-            let Some(last) = rest.entries().next_back() else { continue };
+            let Some(last @ (last_tick, ..)) = rest.entries().next_back() else { continue };
             let edges = &self.waiting[given..];
-            let edges = &edges[..edges.partition_point(|&edge| edge <= last.0)];
-            // A block starts with an entry. Edges before the very first only give CK's level there.
+            let edges = &edges[..edges.partition_point(|&edge| edge <= last_tick)];
+            // No edge may come before a block's first entry, so the state before the block is put in front of it.
+            // The very first block has no such state. Edges before it only give CK's level at its start.
             if let Some((&edge, (_, levels, unknown))) = edges.first().zip(self.last_out.replace(last))
                 && edge < rest.ticks[0]
             {
                 rest = [(edge, levels, unknown)].into_iter().chain(rest.entries()).collect();
             }
             let (passed, own) = edges.split_at(edges.partition_point(|&edge| edge <= rest.ticks[0]));
-            self.turned_back ^= turned_by(passed);
-            rest.levels.iter_mut().for_each(|levels| *levels ^= self.turned_back);
-            self.turned_back ^= turned_by(own);
+            self.flip_put_back ^= net_flip(passed);
+            rest.levels.iter_mut().for_each(|levels| *levels ^= self.flip_put_back);
+            self.flip_put_back ^= net_flip(own);
             given += edges.len();
             sifted.push(Sifted { wire: CK, edges: own.iter().copied().collect(), rest });
         }
@@ -96,6 +98,7 @@ impl ClockApart {
     }
 }
 
-fn turned_by(edges: &[i64]) -> u64 {
+/// CK's bit if it has the other level after these `edges`.
+fn net_flip(edges: &[i64]) -> u64 {
     if edges.len() % 2 == 1 { CK } else { 0 }
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use serde::Deserialize;
 
-use super::{Bus, Request, Signal};
+use super::{Bus, Request, Signal, Ticks};
 use crate::Result;
 use crate::capture::Sifted;
 use crate::capture::volts::extremes;
@@ -53,8 +53,7 @@ struct Changes {
     /// The wires whose level, and whose being unknown, differs from one end to the other.
     levels_turned: u64,
     unknown_turned: u64,
-    /// The wires that become unknown or known.
-    doubted: u64,
+    became_unknown_or_known: u64,
     changed: u64,
     busy: u64,
     transitions: u64,
@@ -65,7 +64,7 @@ impl Changes {
         let wires = levels_turned | unknown_turned;
         self.levels_turned ^= levels_turned;
         self.unknown_turned ^= unknown_turned;
-        self.doubted |= unknown_turned;
+        self.became_unknown_or_known |= unknown_turned;
         self.busy |= self.changed & wires;
         self.changed |= wires;
         self.transitions += u64::from(wires != 0);
@@ -123,7 +122,7 @@ impl Reduction {
         let mut state = self.first.unwrap_or_default();
         let complete = |changes: Changes| {
             let Changes { changed, busy, transitions, .. } = changes;
-            let unknown = state.unknown | changes.doubted;
+            let unknown = state.unknown | changes.became_unknown_or_known;
             state.levels ^= changes.levels_turned;
             state.unknown ^= changes.unknown_turned;
             Column { levels: state.levels, unknown, changed, busy, transitions }
@@ -138,7 +137,7 @@ impl Bus<'_> {
         self.store(&[])?;
         // The tick before the grid gives the state that its first edges start from.
         let ticks = grid.ticks();
-        let window = ((ticks.start - 1).max(self.window.0), ticks.end.min(self.window.1));
+        let window = self.window.overlap(Ticks { start: ticks.start - 1, end: ticks.end });
         let columns = vec![Changes::default(); grid.count];
         let mut reduction = Reduction { grid, columns, first: None, last: State::default() };
         self.read_sifted(Request::new(self.wiring.probed(), window), &mut |blocks| {
@@ -155,8 +154,8 @@ impl Bus<'_> {
         let mut wires = Vec::new();
         for wire in self.analog.values() {
             let samples_of = |column| {
-                let (start, end) = (grid.start_of(column), grid.start_of(column + 1));
-                wire.within((start.max(self.window.0), end.min(self.window.1)))
+                let ticks = Ticks { start: grid.start_of(column), end: grid.start_of(column + 1) };
+                wire.within(self.window.overlap(ticks))
             };
             let (mut ranges, mut column) = (vec![[f32::NAN; 2]; grid.count], 0);
             let all = samples_of(0).start..samples_of(grid.count.saturating_sub(1)).end;

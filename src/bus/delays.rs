@@ -11,6 +11,14 @@ use super::Signal;
 use super::made_clock::Transition;
 use crate::capture::Block;
 
+/// The wires whose level flips at a corrected tick, and those that become unknown or known.
+#[derive(Clone, Copy)]
+struct Flips {
+    tick: i64,
+    levels: u64,
+    unknown: u64,
+}
+
 /// The stream shrinks to the span in which every wire is known.
 pub struct Delays {
     /// For each signal, its delay in ticks and all the wires that have the same.
@@ -39,10 +47,11 @@ impl Delays {
         let each = || Signal::each(signals).map(|signal| (signal, delays[signal.index()]));
         let mut groups = [(0, u64::MAX); 64];
         for (signal, delay) in each() {
-            let wires = each().filter(|other| other.1 == delay).map(|other| other.0.mask()).sum();
+            let wires = each().filter(|&(_, other)| other == delay).map(|(wire, _)| wire.mask()).sum();
             groups[signal.index()] = (delay, wires);
         }
-        let (shortest, longest) = (each().map(|wire| wire.1).min()?, each().map(|wire| wire.1).max()?);
+        let shortest = each().map(|(_, delay)| delay).min()?;
+        let longest = each().map(|(_, delay)| delay).max()?;
         let delays = Self { groups, shortest, longest, recent: Block::default(), delivered: None };
         (delays.reach() > 0).then_some(delays)
     }
@@ -95,19 +104,19 @@ impl Delays {
         let (mut levels, mut unknown) = recent.state(0);
         let mut changes = Vec::with_capacity(block.len() + block.len() / 2);
         self.add_changes(recent.entries(), (levels, unknown), &mut changes);
-        let before = recent.state(recent.len() - 1);
+        let (levels_before, unknown_before) = recent.state(recent.len() - 1);
         let all_known = recent.unknown.is_empty() && block.unknown.is_empty();
         if all_known {
             let entries = block.ticks.iter().zip(&block.levels).map(|(&tick, &levels)| (tick, levels, 0));
-            self.add_changes(entries, (before.0, 0), &mut changes);
+            self.add_changes(entries, (levels_before, 0), &mut changes);
         } else {
-            self.add_changes(block.entries(), before, &mut changes);
+            self.add_changes(block.entries(), (levels_before, unknown_before), &mut changes);
         }
 
-        let earlier = changes.partition_point(|change| change.0 < ticks.start + i64::from(is_first));
-        let due = changes.partition_point(|change| change.0 < ticks.end);
+        let earlier = changes.partition_point(|change| change.tick < ticks.start + i64::from(is_first));
+        let due = changes.partition_point(|change| change.tick < ticks.end);
         for change in &changes[..earlier] {
-            (levels, unknown) = (levels ^ change.1, unknown ^ change.2);
+            (levels, unknown) = (levels ^ change.levels, unknown ^ change.unknown);
         }
         // Changes at one tick write the same entry.
         let room = due - earlier + 1;
@@ -115,10 +124,10 @@ impl Delays {
         block.levels.resize(room, 0);
         block.unknown.resize(if all_known { 0 } else { room }, 0);
         let (mut count, mut last_tick) = (0, i64::MIN);
-        let initial = is_first.then_some((ticks.start, 0, 0));
+        let initial = is_first.then_some(Flips { tick: ticks.start, levels: 0, unknown: 0 });
         initial.iter().chain(&changes[earlier..due]).for_each(|change| {
-            count += usize::from(change.0 != last_tick);
-            (last_tick, levels, unknown) = (change.0, levels ^ change.1, unknown ^ change.2);
+            count += usize::from(change.tick != last_tick);
+            (last_tick, levels, unknown) = (change.tick, levels ^ change.levels, unknown ^ change.unknown);
             (block.ticks[count - 1], block.levels[count - 1]) = (last_tick, levels);
             if !all_known {
                 block.unknown[count - 1] = unknown;
@@ -128,37 +137,38 @@ impl Delays {
         block
     }
 
-    /// Adds each change at its corrected tick, as the levels and the unknowns that it flips.
+    /// Adds each change at its corrected tick.
     ///
     /// They are kept in the order of time. Delays are short, so a change belongs at the end or near it.
     #[inline(always)]
     fn add_changes(
         &self,
         entries: impl Iterator<Item = Transition>,
-        mut before: (u64, u64),
-        sorted: &mut Vec<Transition>,
+        (mut levels_before, mut unknown_before): (u64, u64),
+        sorted: &mut Vec<Flips>,
     ) {
         // A vector of its own lets the compiler keep the length in a register.
         let mut changes = std::mem::take(sorted);
-        let mut latest = changes.last().map_or(i64::MIN, |change| change.0);
+        let mut latest = changes.last().map_or(i64::MIN, |change| change.tick);
         for (tick, levels, unknown) in entries {
-            let flips = (levels ^ before.0, unknown ^ before.1);
-            before = (levels, unknown);
-            let mut left = flips.0 | flips.1;
+            let (level_flips, unknown_flips) = (levels ^ levels_before, unknown ^ unknown_before);
+            (levels_before, unknown_before) = (levels, unknown);
+            let mut left = level_flips | unknown_flips;
             while left != 0 {
                 let (delay, wires) = self.groups[left.trailing_zeros() as usize];
                 left &= !wires;
-                let change = (tick - delay, flips.0 & wires, flips.1 & wires);
+                let change =
+                    Flips { tick: tick - delay, levels: level_flips & wires, unknown: unknown_flips & wires };
                 changes.push(change);
-                if change.0 < latest {
+                if change.tick < latest {
                     let mut at = changes.len() - 1;
-                    while at > 0 && changes[at - 1].0 > change.0 {
+                    while at > 0 && changes[at - 1].tick > change.tick {
                         changes[at] = changes[at - 1];
                         at -= 1;
                     }
                     changes[at] = change;
                 }
-                latest = latest.max(change.0);
+                latest = latest.max(change.tick);
             }
         }
         *sorted = changes;

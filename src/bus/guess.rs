@@ -6,8 +6,8 @@
 use std::ops::RangeInclusive;
 
 use super::names::are_of_8080_bus;
-use super::train::{Cycle, Ticks, Train, length};
-use super::{Bus, Clock, Level, SYNCS, Signal};
+use super::train::{Cycle, Train};
+use super::{Bus, Clock, Level, SYNCS, Signal, Ticks};
 use crate::Result;
 
 /// Enough for a few frames of a large panel.
@@ -38,11 +38,11 @@ impl Pulsing<'_> {
     /// Whether each pause lies at a pulse of `vsync`. DE and the data also pause through the porches.
     fn pauses_only_during(&self, vsync: &ChannelTrain) -> bool {
         let period = self.cycle.period;
-        let is_pause = |phase: &Ticks| length(*phase) > 1.1 * period && phase.1 < vsync.known.1;
+        let is_pause = |phase: &Ticks| phase.length() > 1.1 * period && phase.end < vsync.known.end;
         self.wire.all_phases().filter(is_pause).all(|pause| {
             vsync.all_phases().any(|pulse| {
-                let shared = length((pause.0.max(pulse.0), pause.1.min(pulse.1)));
-                shared > 0.0 && length(pulse) < 64.0 * period && length(pause) - shared < 2.0 * period
+                let shared = pause.overlap(pulse).length();
+                shared > 0.0 && pulse.length() < 64.0 * period && pause.length() - shared < 2.0 * period
             })
         })
     }
@@ -50,34 +50,35 @@ impl Pulsing<'_> {
     /// Whether it goes on pulsing through some pulse of `vsync`, as DE and the data do not.
     fn runs_through(&self, vsync: &ChannelTrain) -> bool {
         let (ticks, period) = (&self.wire.ticks, self.cycle.period);
-        vsync.all_phases().filter(|pulse| length(*pulse) < 64.0 * period).any(|(start, end)| {
+        vsync.all_phases().filter(|pulse| pulse.length() < 64.0 * period).any(|Ticks { start, end }| {
             let [first, last] = [start, end].map(|end| ticks.partition_point(|&tick| tick < end));
             let around = first.checked_sub(2).and_then(|first| ticks.get(first..last + 2));
-            around.is_some_and(|ticks| ticks.array_windows().all(|&[from, to]| length((from, to)) < period))
+            around.is_some_and(|ticks| ticks.array_windows().all(|&[from, to]| ((to - from) as f64) < period))
         })
     }
 
     /// Whether the pulses of `vsync` last a whole number of these periods.
-    fn times(&self, vsync: &ChannelTrain) -> bool {
-        let pulse = vsync.all_phases().map(length).reduce(f64::min).unwrap_or(0.0) / self.cycle.period;
+    fn divides_pulses_of(&self, vsync: &ChannelTrain) -> bool {
+        let pulse = vsync.all_phases().map(Ticks::length).reduce(f64::min).unwrap_or(0.0) / self.cycle.period;
         (pulse - pulse.round()).abs() < 0.03
     }
 
-    /// As DE, it is active high, unless it pauses only at that level.
-    fn active(&self) -> f64 {
+    /// For how much of a period it is active, if it is DE. DE is active high, unless it pauses only at that level.
+    fn active_ticks(&self) -> f64 {
         let [low_pauses, high_pauses] = self.cycle.pauses;
         let is_inverted = low_pauses == 0 && high_pauses > 0;
         self.cycle.ticks_at(if is_inverted { Level::Low } else { Level::High })
     }
 
     fn could_be_de(&self) -> bool {
-        (0.35..0.99).contains(&(self.active() / self.cycle.period)) && self.cycle.steady_highs >= 0.98
+        (0.35..0.99).contains(&(self.active_ticks() / self.cycle.period)) && self.cycle.steady_highs >= 0.98
     }
 
     /// Whether it starts only after more than two periods, as DE does in a vertical blanking.
     fn starts_late(&self) -> bool {
         let first_pulse = self.wire.phases(Level::High).next();
-        first_pulse.is_some_and(|(rise, _)| length((self.wire.known.0, rise)) > 2.0 * self.cycle.period)
+        first_pulse
+            .is_some_and(|pulse| (pulse.start - self.wire.known.start) as f64 > 2.0 * self.cycle.period)
     }
 }
 
@@ -89,12 +90,13 @@ impl Bus<'_> {
             return Ok(Vec::new());
         }
         let clock_channel = self.wiring.channels.get(&Signal::CK).copied();
-        let free = |channel: &usize| {
-            Some(*channel) == clock_channel || !self.wiring.channels.values().any(|wired| wired == channel)
+        let is_candidate = |channel: &usize| {
+            let is_wired = self.wiring.channels.values().any(|wired| wired == channel);
+            // An oscilloscope's record is too short to tell a sync from a stripe in the picture.
+            (!is_wired || Some(*channel) == clock_channel) && self.trace(*channel).is_none()
         };
-        // An oscilloscope's record is too short to tell a sync from a stripe in the picture.
-        let free = |channel: &usize| free(channel) && self.trace(*channel).is_none();
-        let channels: Vec<usize> = self.channels.in_scope.iter().copied().filter(free).take(64).collect();
+        let channels: Vec<usize> =
+            self.channels.in_scope.iter().copied().filter(is_candidate).take(64).collect();
         self.store(&channels)?;
         let (activity, extent, _) = self.watch(&channels, KEPT_EDGES, ENTRIES)?;
         let sample = self.time.sample;
@@ -132,7 +134,7 @@ impl Bus<'_> {
                 let is_its_de = |de: Pulsing| {
                     de.could_be_de() && !de.cycle.is_unbroken() && de.cycle.has_period(sync.cycle.period)
                 };
-                lines().any(is_its_de) || vsync_for(sync).is_some_and(|vsync| sync.times(vsync))
+                lines().any(is_its_de) || vsync_for(sync).is_some_and(|vsync| sync.divides_pulses_of(vsync))
             });
             if syncs.is_empty() || !are_in_step(&syncs) {
                 return Ok(Vec::new());
@@ -145,7 +147,7 @@ impl Bus<'_> {
                 hsync.wire.named != de.wire.named && de.cycle.has_period(hsync.cycle.period)
             })
         };
-        let time_active = |de: &Pulsing| de.wire.edges as f64 * de.active();
+        let time_active = |de: &Pulsing| de.wire.edges as f64 * de.active_ticks();
         let des = lines().filter(|each| each.could_be_de() && fits_hsync(each));
         let de = des.rev().max_by(|a, b| time_active(a).total_cmp(&time_active(b)));
         let Some(line) = hsync.or(de) else { return Ok(Vec::new()) };
@@ -163,12 +165,9 @@ impl Bus<'_> {
             return Ok(Vec::new());
         }
         // One wire alone may be anything that pulses, such as an I2C clock.
-        if [clock.is_some() || clock_channel.is_some(), hsync.is_some(), vsync.is_some(), de.is_some()]
-            .iter()
-            .filter(|found| **found)
-            .count()
-            < 2
-        {
+        let has_clock = clock.is_some() || clock_channel.is_some();
+        let are_found = [has_clock, hsync.is_some(), vsync.is_some(), de.is_some()];
+        if are_found.into_iter().filter(|is_found| *is_found).count() < 2 {
             return Ok(Vec::new());
         }
 
@@ -201,21 +200,16 @@ impl Bus<'_> {
         )
     }
 
-    /// In Hz, if the sample rate is known.
-    fn frequency(&self, cycle: Cycle) -> Option<f64> {
-        self.time.is_known().then(|| 1e9 / self.time.ns(cycle.period))
-    }
-
     /// Whether the `busiest` of the `wires` behaves like a pixel clock. Any frequency will do for the `named` channel.
     fn is_pixel_clock(&self, busiest: &Pulsing, wires: &[ChannelTrain], named: Option<usize>) -> bool {
         let (Pulsing { wire: clock, cycle }, sample) = (*busiest, self.time.sample);
         // Nothing else on a synchronous bus has many pulses much shorter than the clock's period.
         let is_slower = |other: &ChannelTrain| {
-            let short = other.all_phases().filter(|phase| length(*phase) + sample <= 0.75 * cycle.period);
+            let short = other.all_phases().filter(|phase| phase.length() + sample <= 0.75 * cycle.period);
             other.named == clock.named || other.ticks.len() < 3 || 40 * short.count() <= other.ticks.len()
         };
         let is_square = cycle.narrowness() + sample / cycle.period >= 0.2;
-        let is_plausible = is_square && self.frequency(cycle).is_none_or(|hz| CLOCK_HZ.contains(&hz));
+        let is_plausible = is_square && self.time.hertz(cycle.period).is_none_or(|hz| CLOCK_HZ.contains(&hz));
         !matches!(self.clock, Clock::Made(_))
             && cycle.steady_periods >= 0.8
             && clock.edges >= 1024
@@ -226,7 +220,7 @@ impl Bus<'_> {
     /// Whether a line can last one `cycle`. A simulation of a tiny picture has very short
     /// lines, so with a clock their length in clocks counts.
     fn could_be_line(&self, cycle: Cycle, clock: Option<Pulsing>) -> bool {
-        let hz = self.frequency(cycle);
+        let hz = self.time.hertz(cycle.period);
         let clock_period = clock
             .map(|clock| clock.cycle.period)
             .or(self.time.clocked.then_some(self.time.subdivision as f64));
@@ -257,7 +251,7 @@ fn are_in_step(wires: &[Pulsing]) -> bool {
 
 /// Whether the channel has short pulses of about a line or more, many lines apart, all through `span`.
 fn pulses_once_a_frame(wire: &ChannelTrain, line: f64, span: f64) -> bool {
-    let phases: Vec<f64> = wire.all_phases().map(length).collect();
+    let phases: Vec<f64> = wire.all_phases().map(Ticks::length).collect();
     let longest = phases.iter().copied().fold(0.0, f64::max);
     let is_pulse = |phase: f64| (0.5 * line..64.0 * line).contains(&phase);
     match phases[..] {

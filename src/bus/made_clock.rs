@@ -12,6 +12,7 @@ pub struct MadeClock {
     half_period: f64,
     /// A wire and the word it must match for the clock to start afresh, as it does at each line.
     restart: Option<(u64, u64)>,
+    /// The tick at which it last started, and the half periods since then.
     anchor: i64,
     halves: u64,
     state: Option<Transition>,
@@ -27,11 +28,13 @@ impl MadeClock {
     }
 
     fn clocked(&self, (tick, levels, unknown): Transition) -> Transition {
-        (tick, levels | (Signal::CK.mask() * u64::from(self.halves.is_multiple_of(2))), unknown)
+        let is_high = self.halves.is_multiple_of(2);
+        (tick, if is_high { levels | Signal::CK.mask() } else { levels }, unknown)
     }
 
     pub fn run_until(&mut self, end: i64, emit: &mut Emit) -> Result<()> {
-        let Some((_, levels, unknown)) = self.state.filter(|state| state.2 & super::SYNCS == 0) else {
+        let Some((_, levels, unknown)) = self.state.filter(|(.., unknown)| unknown & super::SYNCS == 0)
+        else {
             (self.anchor, self.halves) = (end, 0);
             return Ok(());
         };
@@ -44,11 +47,12 @@ impl MadeClock {
     }
 
     pub fn push(&mut self, entry: Transition, emit: &mut Emit) -> Result<()> {
-        self.run_until(entry.0, emit)?;
-        let before = self.state.replace(entry).unwrap_or(entry);
-        if self.restart.is_some_and(|(wire, word)| entry.1 & wire == word && before.1 & wire != word) {
-            (self.anchor, self.halves) = (entry.0, 0);
-        } else if self.next_edge() == entry.0 {
+        let (tick, levels, _) = entry;
+        self.run_until(tick, emit)?;
+        let (_, before, _) = self.state.replace(entry).unwrap_or(entry);
+        if self.restart.is_some_and(|(wire, word)| levels & wire == word && before & wire != word) {
+            (self.anchor, self.halves) = (tick, 0);
+        } else if self.next_edge() == tick {
             self.halves += 1;
         }
         emit(self.clocked(entry))

@@ -39,7 +39,7 @@ pub use self::recorded::Recorded;
 pub use self::signal::{CONTROL, DATA, Edge, Level, SCAN_PINS, SYNCS, Signal, VIDEO, Wires};
 pub(crate) use self::signal::{INPUTS, SERIAL, SUPPLIES};
 pub(crate) use self::stream::{Extent, Request};
-pub(crate) use self::time::{TickLength, Time};
+pub(crate) use self::time::{TickLength, Ticks, Time};
 pub(crate) use self::wiring::Wiring;
 use crate::capture::{Source, Store};
 use crate::{Error, Job, Result, WiringProblem};
@@ -95,7 +95,7 @@ pub struct Bus<'a> {
     pub(crate) time: Time,
     pub(crate) clock: Clock,
     /// The first tick to use, and the first not to.
-    pub(crate) window: (i64, i64),
+    pub(crate) window: Ticks,
     inverted: u64,
     /// In ticks, by signal.
     delays: [i64; Signal::MOST],
@@ -121,9 +121,9 @@ impl<'a> Bus<'a> {
         let header = source.header();
         let channels = Channels::new(header, setup.scope.as_deref())?;
         let wiring = Wiring::new(&channels, setup, pins)?;
-        let fine = !setup.delay_ns.is_empty() || setup.pixel_clock.is_some() || source.record().is_some();
-        let time = Time::of_file(header, setup.sample_rate, fine)?;
-        let (clock, window) = (Clock::Absent, (i64::MIN, i64::MAX));
+        let needs_fine_ticks =
+            !setup.delay_ns.is_empty() || setup.pixel_clock.is_some() || source.record().is_some();
+        let time = Time::of_file(header, setup.sample_rate, needs_fine_ticks)?;
         let mut bus = Self {
             source,
             store,
@@ -132,8 +132,8 @@ impl<'a> Bus<'a> {
             channels,
             wiring,
             time,
-            clock,
-            window,
+            clock: Clock::Absent,
+            window: Ticks::between(i64::MIN, i64::MAX),
             inverted: 0,
             delays: [0; Signal::MOST],
             analog: BTreeMap::new(),
@@ -144,15 +144,13 @@ impl<'a> Bus<'a> {
         }
         bus.apply_probes()?;
         bus.find_analog_wires()?;
-        bus.window = (
-            setup.start_s.map_or(Ok(i64::MIN), |start| {
-                bus.ticks("the start", start * 1e9, -1e15).map(|t| t.round() as i64)
-            })?,
-            setup.end_s.map_or(Ok(i64::MAX), |end| {
-                bus.ticks("the end", end * 1e9, -1e15).map(|t| t.round() as i64)
-            })?,
-        );
-        if bus.window.0 >= bus.window.1 {
+        if let Some(start_s) = setup.start_s {
+            bus.window.start = bus.ticks("the start", start_s * 1e9, -1e15)?.round() as i64;
+        }
+        if let Some(end_s) = setup.end_s {
+            bus.window.end = bus.ticks("the end", end_s * 1e9, -1e15)?.round() as i64;
+        }
+        if bus.window.start >= bus.window.end {
             return Err(Error::Usage("the time window ends before it starts. Give its start first.".into()));
         }
         bus.clock = bus.find_clock()?;
@@ -190,7 +188,14 @@ impl<'a> Bus<'a> {
         }
         let ticks = self.time.ticks(ns);
         if !(ns >= least && ticks.abs() < 1e18) {
-            return Err(Error::Usage(format!("{what} is out of range. Check its sign and its unit.")));
+            let limit = if ns < least {
+                format!("the least is {least} ns")
+            } else {
+                format!("the most is about {:.0e} ns", self.time.ns(1e18))
+            };
+            return Err(Error::Usage(format!(
+                "{what} is out of range: {limit}. Check its sign and its unit."
+            )));
         }
         Ok(ticks)
     }
@@ -242,9 +247,9 @@ impl<'a> Bus<'a> {
             Some(hz) => {
                 let period = self.ticks("the pixel clock", 1e9 / hz, 0.5)?;
                 if period < 4.0 {
-                    return Err(Error::Usage(
-                        "the pixel clock is far above the sample rate. Check its unit.".into(),
-                    ));
+                    return Err(Error::Usage(format!(
+                        "the pixel clock of {hz} Hz is far above the sample rate. Check its unit."
+                    )));
                 }
                 Ok(Clock::Made(period))
             }

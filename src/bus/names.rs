@@ -17,7 +17,7 @@ const ENCODERS: &[&str] = &["dvi", "hdmi"];
 const FILLER: &[&str] =
     &["i", "o", "in", "out", "io", "n", "w", "pin", "pad", "reg", "sig", "data", "spi", "bit"];
 
-/// Names, as joined lower-case words, that mean one signal wherever they stand.
+/// Names, as joined lower-case words, that mean one signal wherever they stand. CK, the syncs and DE come first.
 const SPECIFIC: &[(Signal, &[&str])] = &[
     (
         Signal::CK,
@@ -158,12 +158,14 @@ pub fn meaning(name: &str) -> Option<(Meaning, u8)> {
     let colour = |word: &str| COLOURS.iter().position(|names| names.contains(&word));
     if let Some(colour) = colour(&joined) {
         // A lone `r` or `b` is more often a register or an operand than a colour.
-        let bit =
-            index.or((joined.len() > 1 || displayed || name != name.to_lowercase() || leaf(name) != name)
-                .then_some(0))?;
+        let is_lone_letter =
+            joined.len() <= 1 && !displayed && name == name.to_lowercase() && leaf(name) == name;
+        let bit = if is_lone_letter { index? } else { index.unwrap_or(0) };
         return Some((Meaning::Colour(colour, bit), 4 + bonus));
     }
-    if let (Some(colour), Some(bit), true) = (colour(last), index, last.len() > 1) {
+    if let Some((colour, bit)) = colour(last).zip(index)
+        && last.len() > 1
+    {
         return Some((Meaning::Colour(colour, bit), bonus));
     }
     if index.is_some() && !name.ends_with("[0]") {

@@ -27,7 +27,7 @@ pub struct Signal(u8);
 impl Signal {
     /// The signals that every panel may have. Those of its own follow, up to [`Self::MOST`].
     pub const COUNT: usize = 38;
-    /// The higher bits of a word stand for what a row needs.
+    /// The bits from this one up are no signals. `panel::need` uses them.
     pub const MOST: usize = 59;
     pub const CK: Self = Self(0);
     pub const HSYNC: Self = Self(1);
@@ -66,11 +66,6 @@ impl Signal {
             mask &= mask.wrapping_sub(1);
             lowest
         })
-    }
-
-    /// The names in `mask`, for a message.
-    pub fn list(mask: u64) -> String {
-        Self::each(mask).map(Self::name).collect::<Vec<_>>().join(", ")
     }
 
     /// The signal with this name, in any case.

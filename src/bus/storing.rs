@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Bus;
+use super::{Bus, Ticks};
 use crate::Result;
 use crate::capture::Stored;
 use crate::capture::volts::Record;
@@ -30,7 +30,7 @@ impl Bus<'_> {
     }
 
     /// The source's own ticks that cover `window`, and `lead` ticks of the bus on each side of it.
-    pub(super) fn source_ticks(&self, (start, end): (i64, i64), lead: i64) -> Range<i64> {
+    pub(super) fn source_ticks(&self, Ticks { start, end }: Ticks, lead: i64) -> Range<i64> {
         let scale = self.time.subdivision;
         let first = if start == i64::MIN { start } else { start.saturating_sub(lead).div_euclid(scale) };
         let last = if end == i64::MAX { end } else { end.saturating_add(lead).div_euclid(scale) };

@@ -6,24 +6,25 @@ use super::clock_apart::ClockApart;
 use super::delays::Delays;
 use super::glitches::Glitches;
 use super::made_clock::{MadeClock, Transition};
-use super::{Bus, Clock, Level, Signal};
+use super::{Bus, Clock, Level, Signal, Ticks};
 use crate::capture::{Batch, Block, Lane, Sifted, Stored};
 use crate::{Error, Result, WiringProblem};
 
-/// Entries per block, and blocks per batch, with a made-up clock.
-const CLOCKED: (usize, usize) = (1 << 15, 16);
+/// The sizes of a block and of a batch, with a made-up clock.
+const BLOCK_ENTRIES: usize = 1 << 15;
+const BATCH_BLOCKS: usize = 16;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Request {
     pub signals: u64,
     /// The first tick wanted, and the first that is not.
-    pub window: (i64, i64),
+    pub window: Ticks,
     /// The edge that starts a line, where a made-up clock must keep step with it.
     pub line_edge: Option<(Signal, Level)>,
 }
 
 impl Request {
-    pub fn new(signals: u64, window: (i64, i64)) -> Self {
+    pub fn new(signals: u64, window: Ticks) -> Self {
         Self { signals, window, line_edge: None }
     }
 }
@@ -45,7 +46,7 @@ pub type BlockSink<'a, B = Block> = dyn FnMut(Vec<B>) -> Result<()> + Send + 'a;
 struct Filters {
     /// The wires whose probes invert.
     invert: u64,
-    /// It is there if one of the next two filters is.
+    /// It is there if exactly one of the next two filters is.
     apart: Option<ClockApart>,
     delays: Option<Delays>,
     glitches: Option<Glitches>,
@@ -130,15 +131,17 @@ impl Bus<'_> {
         let clock_delay = self.delays[Signal::CK.index()];
         let clock = match self.clock {
             Clock::Made(period) if Signal::CK.is_in(request.signals) => {
-                let restart = |(wire, level): (Signal, Level)| (wire.mask(), wire.mask() * level as u64);
+                let restart = |(wire, level): (Signal, Level)| {
+                    (wire.mask(), if level == Level::High { wire.mask() } else { 0 })
+                };
                 Some(MadeClock::new(period, request.line_edge.map(restart)))
             }
             _ => None,
         };
         let filters = Filters {
             invert: self.inverted & signals,
-            // Delays cut off both ends of the stream, and an edge out there must end no pulse. So with both
-            // filters, CK goes through them like any wire.
+            // With both filters, CK goes through them like any wire. Taken apart, an edge that the delays cut off
+            // an end of the stream could still make a glitch with its neighbour.
             apart: (delays.is_some() != width.is_some())
                 .then(|| ClockApart::new(clock_delay, width.unwrap_or(0))),
             lead: delays.as_ref().map_or(0, Delays::reach) + width.unwrap_or(0),
@@ -163,12 +166,13 @@ impl Bus<'_> {
     fn read_filtered(
         &self,
         lanes: &[Lane],
-        window: (i64, i64),
+        window: Ticks,
         mut filters: Filters,
         sink: &mut BlockSink<Sifted>,
     ) -> Result<Extent> {
         let Filters { invert, lead, .. } = filters;
-        let mut outer = Clip::new((window.0.saturating_sub(lead), window.1.saturating_add(lead)));
+        let mut outer =
+            Clip::new(Ticks::between(window.start.saturating_sub(lead), window.end.saturating_add(lead)));
         let mut output = Output { clip: Clip::new(window), blocks: Vec::new(), bus: self, sink };
         let ticks = self.source_ticks(window, lead);
         let mut done = false;
@@ -177,7 +181,7 @@ impl Bus<'_> {
         let take = &mut |mut batch: Batch<Sifted>| {
             self.job.advance(batch.progress)?;
             if scale != 1 || invert != 0 {
-                batch.blocks.par_iter_mut().try_for_each(|block| correct(block, scale, invert))?;
+                batch.blocks.par_iter_mut().try_for_each(|block| scale_and_invert(block, scale, invert))?;
             }
             batch.blocks.iter_mut().for_each(|block| outer.apply(block));
             filters.apply(batch.blocks, &mut output)?;
@@ -195,16 +199,16 @@ impl Bus<'_> {
             ),
         };
         let (end, warnings) = match outcome {
-            Ok(tail) => (tail.end.saturating_mul(scale).min(outer.window.1), tail.warnings),
-            Err(Error::Enough) if done => (outer.window.1, Vec::new()),
+            Ok(tail) => (tail.end.saturating_mul(scale).min(outer.window.end), tail.warnings),
+            Err(Error::Enough) if done => (outer.window.end, Vec::new()),
             Err(error) => return Err(error),
         };
-        if let Some(entry) = outer.unsent().filter(|entry| entry.0 < end) {
+        if let Some(entry) = outer.unsent().filter(|&(tick, ..)| tick < end) {
             filters.apply(vec![Block::from_iter([entry]).into()], &mut output)?;
         }
         let (end, glitches) = filters.finish(end, &mut output)?;
-        let end = end.min(window.1);
-        if let Some(entry) = output.clip.unsent().filter(|entry| entry.0 < end) {
+        let end = end.min(window.end);
+        if let Some(entry) = output.clip.unsent().filter(|&(tick, ..)| tick < end) {
             output.push(entry)?;
             output.flush()?;
         }
@@ -226,8 +230,9 @@ fn merged(blocks: Vec<Sifted>) -> Vec<Block> {
     blocks.into_par_iter().map(Sifted::into_block).collect()
 }
 
-fn correct(sifted: &mut Sifted, scale: i64, invert: u64) -> Result<()> {
-    let (last, Sifted { edges, rest: block, .. }) = (sifted.last().map(|(tick, ..)| tick), sifted);
+fn scale_and_invert(sifted: &mut Sifted, scale: i64, invert: u64) -> Result<()> {
+    let last = sifted.last().map(|(tick, ..)| tick);
+    let Sifted { edges, rest: block, .. } = sifted;
     if scale != 1 {
         let fits = |tick: i64| tick.checked_mul(scale).is_some_and(|tick| tick.abs() < 1 << 62);
         if !block.ticks.first().copied().into_iter().chain(last).all(fits) {
@@ -249,7 +254,7 @@ fn correct(sifted: &mut Sifted, scale: i64, invert: u64) -> Result<()> {
 
 /// Cuts a stream down to a window, starting it with the state at the window's first tick.
 struct Clip {
-    window: (i64, i64),
+    window: Ticks,
     /// The last entry before the window, moved to its first tick.
     held: Option<Transition>,
     first: Option<i64>,
@@ -257,13 +262,13 @@ struct Clip {
 }
 
 impl Clip {
-    fn new(window: (i64, i64)) -> Self {
+    fn new(window: Ticks) -> Self {
         Self { window, held: None, first: None, passed: false }
     }
 
     fn apply(&mut self, block: &mut Sifted) {
         let Some((last, ..)) = block.last() else { return };
-        let (start, end) = self.window;
+        let Ticks { start, end } = self.window;
         if self.held.is_some() || block.rest.ticks[0] < start || last >= end {
             *block = self.cut(&std::mem::take(block).into_block()).into();
         }
@@ -271,7 +276,7 @@ impl Clip {
     }
 
     fn cut(&mut self, block: &Block) -> Block {
-        let (start, end) = self.window;
+        let Ticks { start, end } = self.window;
         let before = block.ticks.partition_point(|&tick| tick < start);
         let within = block.ticks.partition_point(|&tick| tick < end);
         self.passed |= within < block.len();
@@ -286,7 +291,7 @@ impl Clip {
         held.into_iter().chain(block.entries().take(within).skip(before)).collect()
     }
 
-    /// The initial state, if no later entry has come to carry it out.
+    /// The state at the window's start, if it is still held because no entry has come after it.
     fn unsent(&mut self) -> Option<Transition> {
         self.held.take()
     }
@@ -302,8 +307,8 @@ struct Output<'a, 'b> {
 
 impl Output<'_, '_> {
     fn push(&mut self, (tick, levels, unknown): Transition) -> Result<()> {
-        if self.blocks.last().is_none_or(|block| block.rest.len() >= CLOCKED.0) {
-            if self.blocks.len() >= CLOCKED.1 {
+        if self.blocks.last().is_none_or(|block| block.rest.len() >= BLOCK_ENTRIES) {
+            if self.blocks.len() >= BATCH_BLOCKS {
                 self.bus.job.advance(self.bus.job.progress())?;
                 self.flush()?;
             }

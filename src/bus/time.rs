@@ -27,6 +27,28 @@ pub struct Time {
     pub clocked: bool,
 }
 
+/// From one tick to a later one.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Ticks {
+    pub start: i64,
+    pub end: i64,
+}
+
+impl Ticks {
+    pub fn between(start: i64, end: i64) -> Self {
+        Self { start, end }
+    }
+
+    pub fn length(self) -> f64 {
+        (self.end - self.start) as f64
+    }
+
+    /// The part that lies in both. If there is none, it ends before it starts.
+    pub fn overlap(self, other: Self) -> Self {
+        Self { start: self.start.max(other.start), end: self.end.min(other.end) }
+    }
+}
+
 /// The length of a tick as a fraction, for converting many ticks.
 #[derive(Debug, Clone, Copy, Serialize)]
 pub struct TickLength(f64, f64);
@@ -58,7 +80,7 @@ impl Time {
         Ok(time)
     }
 
-    /// What it adds to an interval's uncertainty that time stamps are rounded to `digit` ticks.
+    /// The ticks by which an interval is less certain, because its time stamps are rounded to `digit` ticks.
     fn rounding_to(&self, digit: f64) -> f64 {
         let digits_per_sample = self.sample / digit;
         if matches!(self.rate, Some((_, RateOrigin::Grid))) && digits_per_sample < 1.5 {
@@ -73,8 +95,11 @@ impl Time {
 
     /// `user_rate` overrides the file's. `fine` asks for ticks well below a sample.
     pub fn new(timebase: Timebase, user_rate: Option<f64>, fine: bool) -> Result<Self> {
-        let unusable =
-            |rate| Error::Usage(format!("a sample rate of {rate} Hz is not usable. Give one such as 500M."));
+        let unusable = |rate| {
+            Error::Usage(format!(
+                "a sample rate of {rate} Hz is not usable. Give one from 1e-3 to 1e15 Hz, such as 500M."
+            ))
+        };
         let user = user_rate.map(|rate| {
             Ratio::from_f64(rate).filter(|_| (1e-3..=1e15).contains(&rate)).ok_or_else(|| unusable(rate))
         });
@@ -132,6 +157,11 @@ impl Time {
             high: ns.high + ns.high.abs() * self.rate_error,
             ..ns
         }
+    }
+
+    /// The rate of what comes once in `period` ticks, if the length of a tick is known.
+    pub fn hertz(&self, period: f64) -> Option<f64> {
+        self.is_known().then(|| 1e9 / self.ns(period))
     }
 
     pub fn ticks(&self, ns: f64) -> f64 {

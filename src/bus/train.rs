@@ -1,16 +1,10 @@
 //! The shape of the pulses on one wire, whatever its name says. The wiring is guessed from it, and tested by it.
 
-use super::{Activity, Extent, Level, Signal};
+use super::{Activity, Extent, Level, Signal, Ticks};
 
-/// The period is taken from no fewer edges than the first figure, and no more than the second.
-const EDGES: (usize, usize) = (16, 8192);
-
-/// The first and the last tick of something.
-pub type Ticks = (i64, i64);
-
-pub fn length((start, end): Ticks) -> f64 {
-    (end - start) as f64
-}
+/// The edges from which the period is taken.
+const FEWEST_EDGES: usize = 16;
+const MOST_EDGES: usize = 8192;
 
 pub fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
     let mut values: Vec<f64> = values.collect();
@@ -90,26 +84,27 @@ impl<Name> Train<Name> {
         let Activity { edges, starts, ticks } = activity;
         let end = ticks.last().copied().filter(|_| edges > ticks.len() as u64).unwrap_or(extent.end);
         let first_level = starts.unwrap_or_default();
-        let train = Self { named, edges, ticks, first_level, known: (extent.start, end), cycle: None };
+        let train =
+            Self { named, edges, ticks, first_level, known: Ticks::between(extent.start, end), cycle: None };
         Self { cycle: train.find_cycle(sample), ..train }
     }
 
     /// The times at `level` that have an edge at both ends.
     pub fn phases(&self, level: Level) -> impl Iterator<Item = Ticks> {
         let first = usize::from(level == self.first_level);
-        self.ticks.windows(2).skip(first).step_by(2).map(|pair| (pair[0], pair[1]))
+        self.ticks.windows(2).skip(first).step_by(2).map(|pair| Ticks::between(pair[0], pair[1]))
     }
 
     /// The time from each edge to the next.
     pub fn all_phases(&self) -> impl Iterator<Item = Ticks> {
-        self.ticks.array_windows().map(|&[start, end]| (start, end))
+        self.ticks.array_windows().map(|&[start, end]| Ticks { start, end })
     }
 
     fn find_cycle(&self, sample: f64) -> Option<Cycle> {
-        let ticks = self.ticks.get(..self.ticks.len().clamp(EDGES.0, EDGES.1))?;
-        let periods = || ticks.windows(3).map(|edges| length((edges[0], edges[2])));
+        let ticks = self.ticks.get(..self.ticks.len().clamp(FEWEST_EDGES, MOST_EDGES))?;
+        let periods = || ticks.windows(3).map(|edges| (edges[2] - edges[0]) as f64);
         let period = median(periods())?;
-        let lengths = |level| self.phases(level).take(EDGES.1 / 2).map(length);
+        let lengths = |level| self.phases(level).take(MOST_EDGES / 2).map(Ticks::length);
         let levels = [Level::Low, Level::High];
         let usual = [median(lengths(Level::Low))?, median(lengths(Level::High))?];
         let pauses =
@@ -131,15 +126,17 @@ impl<Name> Train<Name> {
 
     pub fn pauses(&self) -> Vec<Pause> {
         let Some(Cycle { period, blank, blank_level, .. }) = self.cycle else { return Vec::new() };
-        let bounds: Vec<i64> = [&[self.known.0], &self.ticks[..], &[self.known.1]].concat();
+        let bounds: Vec<i64> = [&[self.known.start], &self.ticks[..], &[self.known.end]].concat();
         let mut pauses: Vec<Pause> = Vec::new();
         for i in (usize::from(blank_level != self.first_level)..bounds.len() - 1).step_by(2) {
-            let (ticks, whole) = ((bounds[i], bounds[i + 1]), i > 0 && i + 2 < bounds.len());
+            let ticks = Ticks::between(bounds[i], bounds[i + 1]);
+            let whole = i > 0 && i + 2 < bounds.len();
             match pauses.last_mut() {
-                _ if length(ticks) < blank + 0.25 * period => {}
-                Some(last) if length((last.ticks.1, ticks.0)) < 0.35 * period => {
-                    *last =
-                        Pause { ticks: (last.ticks.0, ticks.1), whole: last.whole && whole, serrated: true };
+                _ if ticks.length() < blank + 0.25 * period => {}
+                Some(last) if ((ticks.start - last.ticks.end) as f64) < 0.35 * period => {
+                    last.ticks.end = ticks.end;
+                    last.whole &= whole;
+                    last.serrated = true;
                 }
                 _ => pauses.push(Pause { ticks, whole, serrated: false }),
             }
@@ -150,23 +147,25 @@ impl<Name> Train<Name> {
     /// The pulses to the level that the wire is seldom at, if there is such a level.
     pub fn rare_pulses(&self) -> Vec<Ticks> {
         let is_rare = |pulses: &Vec<Ticks>| {
-            5.0 * pulses.iter().copied().map(length).sum::<f64>() < length(self.known) && !pulses.is_empty()
+            5.0 * pulses.iter().copied().map(Ticks::length).sum::<f64>() < self.known.length()
+                && !pulses.is_empty()
         };
         let of_each_level = [Level::Low, Level::High].map(|level| self.phases(level).collect());
         of_each_level.into_iter().find(is_rare).unwrap_or_default()
     }
 
-    /// The number of edges from the first of `ticks` until before the last.
+    /// The number of edges in `ticks`, without one at their end. `None` if not all edges in that time are known.
     pub fn edges_within(&self, ticks: Ticks) -> Option<usize> {
         let before = |tick: i64| self.ticks.partition_point(|&edge| edge < tick);
-        (ticks.1 <= self.known.1).then(|| before(ticks.1) - before(ticks.0))
+        (ticks.end <= self.known.end).then(|| before(ticks.end) - before(ticks.start))
     }
 
     /// Whether the two wires have the same edges, give or take `slack` ticks, while both pulse.
     pub fn has_edges_of(&self, other: &Self, slack: f64) -> bool {
         let slack = slack.ceil() as i64;
-        let edges = &self.ticks[..self.ticks.len().min(EDGES.1)];
-        let is_shared = |&&tick: &&i64| other.edges_within((tick - slack, tick + slack + 1)) != Some(0);
+        let edges = &self.ticks[..self.ticks.len().min(MOST_EDGES)];
+        let is_shared =
+            |&&tick: &&i64| other.edges_within(Ticks::between(tick - slack, tick + slack + 1)) != Some(0);
         !edges.is_empty() && edges.iter().filter(is_shared).count() as f64 >= 0.9 * edges.len() as f64
     }
 }

@@ -40,6 +40,13 @@ pub struct Wiring {
     pub(super) clock_copies: Vec<usize>,
 }
 
+/// A channel whose name has a meaning, and how plainly it has that.
+struct Named {
+    channel: usize,
+    meaning: Meaning,
+    rank: u8,
+}
+
 /// What the user's map says.
 #[derive(Default)]
 struct Stated {
@@ -66,29 +73,20 @@ impl Wiring {
             .collect();
         let free = |channel: usize| !taken.contains(&channels.net(channel));
         let prefixes = prefixes(channels, &stated);
-        let named = named(channels, |name| prefixes.meaning(name));
+        let named = find_named(channels, |name| prefixes.meaning(name));
 
         let of_panel = pins.map(|pins| pins.wires.clone()).unwrap_or_default();
         // The panel's names for a wire count where no channel has one of the usual names.
         let named_as = |signal: Signal| {
             let usual = plainest(
-                named.iter().filter(|(i, meaning, _)| *meaning == Meaning::Wire(signal) && free(*i)),
+                named.iter().filter(|each| each.meaning == Meaning::Wire(signal) && free(each.channel)),
             );
             if !usual.is_empty() {
                 return usual;
             }
-            let ranked =
-                |&i: &usize| Some((i, Meaning::Wire(signal), of_panel.rank(signal, &channels.all[i].name)?));
+            let by_panel = |name: &str| Some((Meaning::Wire(signal), of_panel.rank(signal, name)?));
             let is_own = signal.is_in(of_panel.own());
-            plainest(
-                channels
-                    .in_scope
-                    .iter()
-                    .filter(|&&i| is_own || free(i))
-                    .filter_map(ranked)
-                    .collect::<Vec<_>>()
-                    .iter(),
-            )
+            plainest(find_named(channels, by_panel).iter().filter(|each| is_own || free(each.channel)))
         };
 
         let mut wiring = Self {
@@ -105,7 +103,7 @@ impl Wiring {
             wiring.namesakes.extend(named_as(pin).first().map(|&channel| (pin, channel)));
         }
         let of_colours = [0, 1, 2].map(|colour| {
-            plainest(named.iter().filter(|entry| matches!(entry.1, Meaning::Colour(c, _) if c == colour)))
+            plainest(named.iter().filter(|each| matches!(each.meaning, Meaning::Colour(c, _) if c == colour)))
         });
         let sync = Signal::each(SYNCS).find_map(|signal| wiring.channels.get(&signal).copied());
         wiring.packed = Packed::find(channels, &prefixes, sync, &of_colours);
@@ -132,7 +130,7 @@ impl Wiring {
             };
             wiring.align(colour, (matched, host), &stated.single_bits[colour], pins, usable);
         }
-        // Nothing is assumed of a bus that the user's map has replaced.
+        // A vector of whole pixels is not reported if the data wires come from elsewhere, such as the user's map.
         let mut data = wiring.channels.iter().filter(|(signal, _)| signal.is_in(DATA)).peekable();
         if data.peek().is_some() && (packed.is_none() || data.all(|(_, &channel)| !free(channel))) {
             wiring.packed.clear();
@@ -203,6 +201,7 @@ impl Wiring {
         (low | high, high)
     }
 
+    /// The channel of `signal`, if all that were `found` are one net. If not, the problem is noted.
     fn only_one(&mut self, channels: &Channels, signal: &str, found: &[usize], vital: bool) -> Option<usize> {
         let first = *found.first()?;
         if found.iter().all(|&other| channels.net(other) == channels.net(first)) {
@@ -211,12 +210,18 @@ impl Wiring {
         let scopes = found.iter().any(|&other| channels.all[other].scope != channels.all[first].scope);
         let problem =
             WiringProblem::Ambiguous { signal: signal.into(), channels: channels.list(found), scopes };
-        if vital { &mut self.ambiguities } else { &mut self.left_out }.push(problem);
+        if vital {
+            self.ambiguities.push(problem);
+        } else {
+            self.left_out.push(problem);
+        }
         None
     }
 
-    /// Puts the highest of the `host`'s bits on the MSB. Single stated bits name pins, so they stay put,
-    /// unless they count higher than the panel does.
+    /// Wires one colour, of which the host has `host` bits. Its highest bit goes to the panel's highest pin.
+    ///
+    /// A bit that the user's map gives singly, as in `G3=D7`, names the panel's pin. Those are moved down only if
+    /// the map counts more bits than the panel has.
     fn align(
         &mut self,
         colour: usize,
@@ -248,29 +253,29 @@ fn is_like_a_pin(name: &str) -> bool {
     name.trim_end().ends_with(|last: char| last.is_ascii_digit())
 }
 
-/// The channels whose names have a `meaning`, each with that and its rank.
-fn named(channels: &Channels, meaning: impl Fn(&str) -> Option<(Meaning, u8)>) -> Vec<(usize, Meaning, u8)> {
+/// The channels whose names have a `meaning`.
+fn find_named(channels: &Channels, meaning: impl Fn(&str) -> Option<(Meaning, u8)>) -> Vec<Named> {
     let entry = |&channel: &usize| {
-        meaning(&channels.all[channel].name).map(|(meaning, rank)| (channel, meaning, rank))
+        meaning(&channels.all[channel].name).map(|(meaning, rank)| Named { channel, meaning, rank })
     };
     channels.in_scope.iter().filter_map(entry).collect()
 }
 
 /// What the names of the syncs and DE start with, whether they are stated or found by name.
 fn prefixes(channels: &Channels, stated: &Stated) -> Prefixes {
-    let named = named(channels, meaning);
+    let named = find_named(channels, meaning);
     let of_signal = |signal: Signal| match stated.wires.get(&signal) {
         Some(&channel) => vec![channel],
-        None => plainest(named.iter().filter(|(_, meaning, _)| *meaning == Meaning::Wire(signal))),
+        None => plainest(named.iter().filter(|each| each.meaning == Meaning::Wire(signal))),
     };
     let found = [Signal::HSYNC, Signal::VSYNC, Signal::DE].into_iter().flat_map(of_signal);
     Prefixes::of(found.map(|channel| channels.all[channel].name.as_str()))
 }
 
 /// The channels whose names have the highest rank.
-fn plainest<'a>(named: impl Iterator<Item = &'a (usize, Meaning, u8)> + Clone) -> Vec<usize> {
-    let best = named.clone().map(|entry| entry.2).max();
-    named.filter(|entry| Some(entry.2) == best).map(|entry| entry.0).collect()
+fn plainest<'a>(named: impl Iterator<Item = &'a Named> + Clone) -> Vec<usize> {
+    let best = named.clone().map(|each| each.rank).max();
+    named.filter(|each| Some(each.rank) == best).map(|each| each.channel).collect()
 }
 
 impl Stated {

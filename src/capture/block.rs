@@ -57,21 +57,24 @@ impl Block {
     #[inline(always)]
     pub(super) fn keep_changes_of(&mut self, wires: u64) {
         const CHUNK: usize = 16;
-        let (mut kept, mut before) = (1, self.state(0));
+        let mut kept = 1;
+        let (mut levels_before, mut unknown_before) = self.state(0);
         for first in (1..self.len()).step_by(CHUNK) {
             let chunk = first..self.len().min(first + CHUNK);
-            let flipping = self.levels[chunk.clone()].iter().fold(0, |any, levels| any | (levels ^ before.0));
+            let flipping =
+                self.levels[chunk.clone()].iter().fold(0, |any, levels| any | (levels ^ levels_before));
             if flipping & wires == 0 && self.unknown.is_empty() {
                 continue;
             }
             for i in chunk {
                 let (levels, unknown) = self.state(i);
-                if ((levels ^ before.0) | (unknown ^ before.1)) & wires != 0 {
+                if ((levels ^ levels_before) | (unknown ^ unknown_before)) & wires != 0 {
                     (self.ticks[kept], self.levels[kept]) = (self.ticks[i], levels);
                     if let Some(place) = self.unknown.get_mut(kept) {
                         *place = unknown;
                     }
-                    (kept, before) = (kept + 1, (levels, unknown));
+                    kept += 1;
+                    (levels_before, unknown_before) = (levels, unknown);
                 }
             }
         }

@@ -5,8 +5,8 @@ use super::{Block, TickList};
 /// How many entries show which wire is the busiest.
 const SAMPLED: usize = 128;
 
-/// The entries of `rest` know nothing of `edges`. The level of `wire` at a tick is the one in `rest`, turned round
-/// once for each edge up to that tick.
+/// `rest` is the block as it would be without the `edges`. To get the level of `wire` at a tick, take the one in
+/// `rest`, and flip it once for each edge up to that tick.
 #[derive(Debug, Clone, Default)]
 pub struct Sifted {
     /// As a mask. It is 0 if nothing was sifted out.
@@ -37,7 +37,7 @@ impl Sifted {
     }
 
     /// The same transitions, with `wire` sifted out.
-    pub fn around(self, wire: u64) -> Self {
+    pub fn with_sifted_out(self, wire: u64) -> Self {
         if self.wire == wire { self } else { Self::new(&self.into_block(), wire) }
     }
 
@@ -48,16 +48,16 @@ impl Sifted {
         let room = self.edges.len() + self.rest.len();
         let mut block =
             Block { ticks: Vec::with_capacity(room), levels: Vec::with_capacity(room), unknown: Vec::new() };
-        let (mut edges, mut turned) = (self.edges.iter().copied().peekable(), 0);
+        let (mut edges, mut flipped) = (self.edges.iter().copied().peekable(), 0);
         for (i, (tick, levels, unknown)) in self.rest.entries().enumerate() {
             if edges.next_if_eq(&tick).is_some() {
-                turned ^= self.wire;
+                flipped ^= self.wire;
             }
-            block.push(tick, levels ^ turned, unknown);
+            block.push(tick, levels ^ flipped, unknown);
             let next = self.rest.ticks.get(i + 1).copied().unwrap_or(i64::MAX);
             while let Some(edge) = edges.next_if(|&edge| edge < next) {
-                turned ^= self.wire;
-                block.push(edge, levels ^ turned, unknown);
+                flipped ^= self.wire;
+                block.push(edge, levels ^ flipped, unknown);
             }
         }
         block
@@ -66,8 +66,8 @@ impl Sifted {
     /// The tick of the last transition, and the levels and the unknown wires after it.
     pub fn last(&self) -> Option<(i64, u64, u64)> {
         let (tick, levels, unknown) = self.rest.entries().next_back()?;
-        let turned = if self.edges.len() % 2 == 1 { self.wire } else { 0 };
-        Some((self.edges.last().map_or(tick, |&edge| edge.max(tick)), levels ^ turned, unknown))
+        let flipped = if self.edges.len() % 2 == 1 { self.wire } else { 0 };
+        Some((self.edges.last().map_or(tick, |&edge| edge.max(tick)), levels ^ flipped, unknown))
     }
 }
 
@@ -92,17 +92,18 @@ fn sift(block: &Block, wire: u64, unknown_at: impl Fn(usize) -> u64) -> Sifted {
     let Some((mut before, mut unknown_before)) = (!block.is_empty()).then(|| block.state(0)) else {
         return sifted;
     };
-    // Every entry is written down as both kinds, and counted as what it is: a branch would be mispredicted.
-    let (mut edges, mut others, mut turned) = ([0; CHUNK], [(0, 0); CHUNK], 0);
+    // A branch would be mispredicted. So every entry is written to both lists, and a list's count moves on only
+    // if the entry belongs in it.
+    let (mut edges, mut others, mut flipped) = ([0; CHUNK], [(0, 0); CHUNK], 0);
     for (first, chunk) in (0..).step_by(CHUNK).zip(block.levels.chunks(CHUNK)) {
         let (mut edge_count, mut other_count) = (0, 0);
         for (i, (&levels, &tick)) in (first..).zip(chunk.iter().zip(&block.ticks[first..])) {
             let (flips, unknown) = (levels ^ before, unknown_at(i));
             let edge = flips & wire & !(unknown | unknown_before);
-            turned ^= edge;
+            flipped ^= edge;
             edges[edge_count % CHUNK] = tick;
             edge_count += usize::from(edge != 0);
-            others[other_count % CHUNK] = (i, levels ^ turned);
+            others[other_count % CHUNK] = (i, levels ^ flipped);
             other_count += usize::from((flips ^ edge) | (unknown ^ unknown_before) != 0);
             (before, unknown_before) = (levels, unknown);
         }

@@ -10,6 +10,9 @@ pub struct Ratio {
 }
 
 impl Ratio {
+    /// In seconds. It is the tick of times that come as floats.
+    pub(crate) const PICOSECOND: Self = Self { num: 1, den: 1_000_000_000_000 };
+
     /// `None` if either part is zero or too large for 64 bits, so products of two cannot overflow.
     pub fn new(num: u128, den: u128) -> Option<Self> {
         let common = gcd(num, den).max(1);

@@ -19,7 +19,7 @@ struct Class {
     /// Against the lower and the upper limit.
     sides: [Outcome; 2],
     other_order: Option<Outcome>,
-    /// As what the reading is counted. `None` if it is dropped.
+    /// What the reading does to its row. `None` if it is dropped.
     counted: Option<Bearing>,
 }
 
@@ -53,7 +53,7 @@ fn slot_of(value: f64) -> usize {
 }
 
 impl Bins {
-    /// Counts an instance of `value` on each of `wires`, unless they must go to [`Self::enter`].
+    /// Counts an instance of `value` on each of `wires`. `None` if it is new, and must go to [`Self::enter`].
     #[inline(always)]
     pub fn repeat(&mut self, value: f64, wires: u64) -> Option<Likeness> {
         let Counted { kind: bin, times } = self.0.at(slot_of(value))?;

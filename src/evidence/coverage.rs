@@ -63,7 +63,7 @@ impl Coverage<'_> {
         let meanings = [
             (need::LINE, wire(Signal::HSYNC, layout.origin == Some(Origin::De))),
             (need::FRAME, wire(Signal::VSYNC, layout.frames_by == Some(Signal::DE) && !self.de_never_pauses)),
-            (need::PLACE, Signal::DE.mask() * u64::from(de_places)),
+            (need::PLACE, if de_places { Signal::DE.mask() } else { 0 }),
             (need::ANY_DATA, self.panel.data_wires()),
             (need::ANY_VIDEO, 0),
         ];
@@ -83,7 +83,8 @@ impl Coverage<'_> {
         self.tied | (self.still & !self.silent_probes())
     }
 
-    /// The wires that were `x` or `z`, and that `row` answers for. Where no row is about the data, the width does.
+    /// The wires that were `x` or `z`, and that `row` answers for. If the panel has no row for the data wires,
+    /// `line.active` answers for them.
     pub fn undriven_in(&self, row: Row) -> u64 {
         let answers_for_data = row == Row::LineActive && !self.panel.judges_data();
         (self.wires(row) | if answers_for_data { DATA } else { 0 }) & self.undriven
@@ -92,7 +93,7 @@ impl Coverage<'_> {
     /// The wires of `row` that the capture says nothing about.
     pub fn unprobed(&self, row: Row) -> u64 {
         // An analyzer that runs on the bus's clock needs no probe on it.
-        let implied = Signal::CK.mask() * u64::from(self.time.clocked);
+        let implied = if self.time.clocked { Signal::CK.mask() } else { 0 };
         self.wires(row) & !(self.probed & !self.silent_probes() | self.tied | implied)
     }
 }

@@ -153,8 +153,8 @@ impl<'a> Ledger<'a> {
                 });
             }
         }
-        let outcomes = sides.map(|side| side.map_or(Outcome::Met, |side| side.0));
-        let margin = sides.iter().flatten().map(|side| side.1).reduce(f64::min);
+        let outcomes = sides.map(|side| side.map_or(Outcome::Met, |(outcome, _)| outcome));
+        let margin = sides.iter().flatten().map(|&(_, margin)| margin).reduce(f64::min);
         let instance = Instance {
             outcome: outcomes[0].max(outcomes[1]),
             value: reading.value,
@@ -277,15 +277,15 @@ impl<'a> Ledger<'a> {
 
     /// For an instance that was seen, but has no value.
     pub fn leave_open(&mut self, row: Row, doubt: Doubt, wires: u64) {
-        self.doubt(row, doubt, wires, Bearing::LeavesOpen);
+        self.add_doubt(row, doubt, wires, Bearing::LeavesOpen);
     }
 
     /// For a sign of a fault that proves none.
     pub fn suspect(&mut self, row: Row, doubt: Doubt, wires: u64) {
-        self.doubt(row, doubt, wires, Bearing::Suspect);
+        self.add_doubt(row, doubt, wires, Bearing::Suspect);
     }
 
-    fn doubt(&mut self, row: Row, doubt: Doubt, wires: u64, bearing: Bearing) {
+    fn add_doubt(&mut self, row: Row, doubt: Doubt, wires: u64, bearing: Bearing) {
         let tally = &mut self.tallies[row.index()];
         tally.doubts.insert(doubt);
         tally.wires[Outcome::Undecided as usize] |= wires;
@@ -309,7 +309,7 @@ impl<'a> Ledger<'a> {
         std::mem::replace(self, Self::new(None, self.time))
     }
 
-    /// Makes room for better readings of the same instances.
+    /// Drops the readings of `row`, to make room for better ones of the same instances.
     pub fn supersede(&mut self, row: Row) {
         self.listed.remove(&row);
         self.tallies[row.index()] = Tally::default();

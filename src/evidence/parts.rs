@@ -13,7 +13,7 @@ pub struct Parts(u64);
 impl Parts {
     pub const NONE: Self = Self(0);
     pub const WHOLE: Self = Self(1 << 63);
-    /// That a row which needs no particular data wire covers some.
+    /// Stands for any one data wire, in a row that needs some but no particular one.
     pub const SOME_DATA: Self = Self(1 << 62);
     const NAMED: [(Self, &str); 2] = [(Self::WHOLE, "whole"), (Self::SOME_DATA, "some_data")];
 

@@ -40,8 +40,8 @@ pub struct Counted<K> {
     pub times: u64,
 }
 
-/// Kinds of readings by slot. Any number is a slot, and far ones may be the same. The readings must come in the order
-/// of time.
+/// Kinds of readings by slot. A slot's number is taken modulo the size of the table, so two kinds may compete for
+/// one. The readings must come in the order of time.
 #[derive(Debug)]
 pub struct Repeats<K> {
     /// For each slot, a place in `counted`, or one beyond its end.

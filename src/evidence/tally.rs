@@ -127,7 +127,8 @@ pub struct Tally {
 
 /// The key of `value` in a histogram.
 pub(super) fn bin_of(value: f64) -> i32 {
-    ((value.abs() as f32).to_bits() >> 13) as i32 * if value < 0.0 { -1 } else { 1 }
+    let size = ((value.abs() as f32).to_bits() >> 13) as i32;
+    if value < 0.0 { -size } else { size }
 }
 
 impl Tally {
@@ -139,7 +140,7 @@ impl Tally {
             self.keep(instance);
         }
         self.widen([(instance.value, instance.uncertainty); 2]);
-        self.consider(instance);
+        self.keep_if_worst(instance);
     }
 
     /// Counts instances that are no extremes, and need no places.
@@ -159,7 +160,7 @@ impl Tally {
         *most = if high > *most { high } else { *most };
     }
 
-    fn consider(&mut self, new: Instance) {
+    fn keep_if_worst(&mut self, new: Instance) {
         let rank =
             |instance: &Instance| (std::cmp::Reverse(instance.outcome), instance.margin, instance.place);
         if self.worst.is_none_or(|worst| rank(&new) < rank(&worst)) {
@@ -168,8 +169,9 @@ impl Tally {
     }
 
     fn bin(&mut self, value: f64, times: u64) {
-        let bin = self.histogram.entry(bin_of(value)).or_insert((value, 0));
-        *bin = (bin.0.min(value), bin.1 + times);
+        let (least, count) = self.histogram.entry(bin_of(value)).or_insert((value, 0));
+        *least = least.min(value);
+        *count += times;
     }
 
     pub(super) fn keep(&mut self, violation: Instance) {
@@ -189,7 +191,7 @@ impl Tally {
             self.widen(range);
         }
         if let Some(worst) = other.worst {
-            self.consider(worst);
+            self.keep_if_worst(worst);
         }
         for violation in other.first {
             self.keep(violation);

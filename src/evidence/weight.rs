@@ -49,7 +49,7 @@ impl Weight {
 }
 
 impl Bearing {
-    /// As what a report counts the instance.
+    /// The outcome under which a report counts the instance.
     pub(super) fn outcome(self) -> Outcome {
         match self {
             Self::Proves => Outcome::Met,

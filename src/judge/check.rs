@@ -137,9 +137,10 @@ impl Check {
         let Some((worst, range)) = tally.worst.zip(tally.range).filter(|_| numeric) else { return };
         let round = |value| rounded(value, worst.uncertainty);
         let [min, max] = range.map(|(value, uncertainty)| rounded(value, uncertainty));
+        let [min_uncertainty, max_uncertainty] = range.map(|(_, uncertainty)| uncertainty);
         // A count is exact unless two edges came in an unknown order, and that may be at either end of the range.
         let counted = matches!(self.unit, Unit::Clocks | Unit::Lines);
-        let blur = worst.uncertainty.max(if counted { range[0].1.max(range[1].1) } else { 0.0 });
+        let blur = worst.uncertainty.max(if counted { min_uncertainty.max(max_uncertainty) } else { 0.0 });
         (self.min, self.max, self.uncertainty) = (Some(min), Some(max), Some(rounded_up(blur)));
         self.limit_min = self.limit_min.or(worst.limits[0].map(|limit| round(limit.value)));
         self.limit_max = self.limit_max.or(worst.limits[1].map(|limit| round(limit.value)));
@@ -148,11 +149,14 @@ impl Check {
         self.margin = self.limit.as_ref().map(|_| difference(worst.margin));
         self.deviation =
             self.typical.map(|typ| difference(if max - typ > typ - min { max - typ } else { min - typ }));
-        let finest = worst.uncertainty.min(range[0].1).min(range[1].1);
+        let finest = worst.uncertainty.min(min_uncertainty).min(max_uncertainty);
         for &(value, count) in tally.histogram.values() {
+            let value = rounded(value, finest);
             match self.histogram.last_mut() {
-                Some(last) if last.0.total_cmp(&rounded(value, finest)).is_eq() => last.1 += count,
-                _ => self.histogram.push((rounded(value, finest), count)),
+                Some((last_value, last_count)) if last_value.total_cmp(&value).is_eq() => {
+                    *last_count += count;
+                }
+                _ => self.histogram.push((value, count)),
             }
         }
     }

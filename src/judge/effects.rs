@@ -43,7 +43,7 @@ pub enum Effect {
 #[derive(Debug, Clone, Serialize)]
 pub struct Overall {
     pub verdict: Verdict,
-    /// One for each row. Some row keeps the report from passing exactly if it does not pass.
+    /// One for each row. If the report does not pass, at least one of them says so, and otherwise none does.
     pub effects: Vec<Effect>,
     /// The verdict rests on accepting wires that were not probed.
     pub is_partial: bool,
@@ -67,7 +67,7 @@ impl Question {
         };
         let mut effects: Vec<Effect> = self.rows.iter().map(of_row).collect();
         if verdict != Verdict::Pass && effects.iter().all(|effect| *effect <= Effect::Passes) {
-            // What keeps it from passing has no row, so they all answer for it.
+            // What keeps the report from passing has no row of its own, so every row answers for it.
             let hindrance = counted.iter().filter_map(|each| hindrance(each, self.partial)).max();
             effects.fill(hindrance.unwrap_or(Effect::NothingPassed));
         }

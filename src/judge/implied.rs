@@ -1,6 +1,6 @@
 //! The obligations that no datasheet has a row for.
 
-use super::row::{JudgedRow, Listed};
+use super::row::{JudgedRow, WhenListed};
 use super::verdict::{Obligation, Proof, Source};
 use crate::bus::{DATA, Signal};
 use crate::evidence::{BusKind, Coverage, Incident, Parts, Trouble};
@@ -19,7 +19,7 @@ pub fn wires(coverage: &Coverage) -> JudgedRow {
         excused: Parts::of(coverage.at_rest()),
         ..Proof::default()
     };
-    JudgedRow::implied("wires", Listed::Never, Parts::of(data), proof)
+    JudgedRow::implied("wires", WhenListed::Never, Parts::of(data), proof)
 }
 
 /// A suspicion that is shown in these rows.

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::listing::Listing;
+use super::listing::ReportRows;
 use super::notes::{self, Figures};
 use super::obstacle::obstacle;
 use super::picture::{PictureCounts, PictureReason, PictureRow, PictureSetting};
@@ -64,17 +64,17 @@ impl Judgement {
             checks.push(notes::check(row, &judged, tally, coverage, obstacle, figures));
             rows.push(judged);
         }
-        let those = |holds: &dyn Fn(Row, &JudgedRow) -> bool| {
+        let rows_where = |holds: &dyn Fn(Row, &JudgedRow) -> bool| {
             let found = rows.iter().filter_map(|judged| judged.row.filter(|row| holds(*row, judged)));
             Some(found.collect::<Vec<_>>()).filter(|rows| !rows.is_empty())
         };
-        let by_chance =
-            those(&|_, judged| (judged.readings.perhaps_met() & judged.obligation.proof.proved).any());
-        let left_open = those(&|row, judged| {
+        let perhaps_shown =
+            rows_where(&|_, judged| (judged.readings.perhaps_met() & judged.obligation.proof.proved).any());
+        let left_open = rows_where(&|row, judged| {
             let is_state = matches!(row.kind(), Kind::Level | Kind::ClockEdge);
             coverage.is_planned() && is_state && judged.verdict() == Verdict::NotMeasured
         });
-        not_checked.extend(by_chance.map(|rows| NotChecked::PerhapsShown { rows }));
+        not_checked.extend(perhaps_shown.map(|rows| NotChecked::PerhapsShown { rows }));
         not_checked.extend(left_open.map(|rows| NotChecked::Polarity { rows }));
         let unprobed = coverage.panel.data_wires() & !coverage.probed & !coverage.tied;
         if unprobed != 0 && !coverage.panel.judges_data() && !coverage.is_planned() {
@@ -117,16 +117,16 @@ impl Judgement {
         self.picture_reason = reason;
     }
 
-    pub(super) fn listing(&self) -> Listing {
+    pub(super) fn report_rows(&self) -> ReportRows {
         let harmful = self.incidents.iter().filter(|(_, rows)| !rows.is_empty());
         let suspicions =
             harmful.map(|(incident, rows)| implied::suspicion(&incident.code(), rows.iter().copied()));
-        Listing::new(&self.rows, suspicions.collect())
+        ReportRows::new(&self.rows, suspicions.collect())
     }
 
     /// `partial` accepts wires that were not probed.
     pub fn conclude(&self, partial: bool) -> Conclusion {
-        let Listing { rows, obligations } = self.listing();
+        let ReportRows { rows, obligations } = self.report_rows();
         let mut checks = Vec::new();
         for (check, listed) in self.checks.iter().zip(&rows).filter(|(_, listed)| listed.is_listed) {
             let mut check = Check {
@@ -144,6 +144,7 @@ impl Judgement {
             }
             checks.push(check);
         }
+        // After the panel's rows comes `wires`, and then the picture's.
         let picture = rows.get(self.checks.len() + 1);
         Conclusion {
             verdict: verdict(&obligations.iter().collect::<Vec<_>>(), partial),

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::Verdict;
-use super::row::{JudgedRow, Listed};
+use super::row::{JudgedRow, WhenListed};
 use super::verdict::{Obligation, Source};
 use crate::bus::Signal;
 use crate::evidence::Parts;
@@ -23,7 +23,7 @@ pub enum Unproved {
 }
 
 #[derive(Debug, Clone)]
-pub struct ListedRow {
+pub struct ReportRow {
     pub verdict: Verdict,
     pub gap: Option<Unproved>,
     pub wire_verdicts: BTreeMap<Signal, Verdict>,
@@ -32,9 +32,9 @@ pub struct ListedRow {
     pub stands_for: Option<usize>,
 }
 
-pub struct Listing {
+pub struct ReportRows {
     /// One for each judged row.
-    pub rows: Vec<ListedRow>,
+    pub rows: Vec<ReportRow>,
     /// Those of the rows, and then the suspicions.
     pub obligations: Vec<Obligation>,
 }
@@ -83,37 +83,39 @@ impl JudgedRow {
         found.map_or(Verdict::NotMeasured, |(_, verdict)| verdict)
     }
 
-    fn listed(&self, is_suspect: bool) -> ListedRow {
+    fn listed(&self, is_suspect: bool) -> ReportRow {
         let (own, is_size) = (self.verdict(), self.row.is_some_and(Row::is_size));
-        let is_marked = is_suspect && (own == Verdict::Pass || (is_size && own != Verdict::Fail));
-        let verdict = if is_marked { Verdict::Inconclusive } else { own };
+        let is_marked_by_suspicion =
+            is_suspect && (own == Verdict::Pass || (is_size && own != Verdict::Fail));
+        let verdict = if is_marked_by_suspicion { Verdict::Inconclusive } else { own };
         let of_wire = |wire| match self.wire_verdict(wire) {
             Verdict::Pass if is_suspect => (wire, Verdict::Inconclusive),
             verdict => (wire, verdict),
         };
-        ListedRow {
+        ReportRow {
             verdict,
-            gap: if is_marked { Some(Unproved::Unsettled) } else { self.obligation.gap() },
+            gap: if is_marked_by_suspicion { Some(Unproved::Unsettled) } else { self.obligation.gap() },
             wire_verdicts: Signal::each(self.wires).map(of_wire).collect(),
             is_listed: match self.listed {
-                Listed::Always => true,
-                Listed::IfAmiss => matches!(verdict, Verdict::Fail | Verdict::Inconclusive),
-                Listed::Never => false,
+                WhenListed::Always => true,
+                WhenListed::IfAmiss => matches!(verdict, Verdict::Fail | Verdict::Inconclusive),
+                WhenListed::Never => false,
             },
             stands_for: None,
         }
     }
 }
 
-impl Listing {
+impl ReportRows {
     pub fn suspicions(&self) -> &[Obligation] {
         &self.obligations[self.rows.len()..]
     }
 
     pub fn new(judged: &[JudgedRow], mut suspicions: Vec<Obligation>) -> Self {
         let is_suspect = |row: &JudgedRow| suspicions.iter().any(|each| each.is_shown_in(&row.obligation.id));
-        let mut rows: Vec<ListedRow> = judged.iter().map(|row| row.listed(is_suspect(row))).collect();
+        let mut rows: Vec<ReportRow> = judged.iter().map(|row| row.listed(is_suspect(row))).collect();
         let mut obligations: Vec<Obligation> = judged.iter().map(|row| row.obligation.clone()).collect();
+        // A suspicion is shown only in the rows that are inconclusive, and in those of the picture's size.
         for (row, listed) in judged.iter().zip(&rows) {
             if listed.verdict != Verdict::Inconclusive && !row.row.is_some_and(Row::is_size) {
                 for each in &mut suspicions {
@@ -124,11 +126,12 @@ impl Listing {
 
         // The worst gap that is not listed shows in the passing rows, unless a listed row has such a gap.
         let hidden = (0..rows.len()).rev().filter(|&i| !rows[i].is_listed).max_by_key(|&i| rows[i].gap);
-        if let Some(hidden) =
-            hidden.filter(|&i| rows.iter().all(|row| !row.is_listed || row.gap < rows[i].gap))
+        if let Some(hidden) = hidden
+            && rows[hidden].gap.is_some()
+            && rows.iter().all(|row| !row.is_listed || row.gap < rows[hidden].gap)
         {
             let gap = rows[hidden].gap;
-            for (row, listed) in judged.iter().zip(&mut rows).filter(|_| gap.is_some()) {
+            for (row, listed) in judged.iter().zip(&mut rows) {
                 if listed.is_listed && listed.verdict == Verdict::Pass && row.row.is_some_and(Row::is_video) {
                     (listed.gap, listed.stands_for) = (gap, Some(hidden));
                     obligations[hidden].shown_in.push(row.obligation.id.clone());

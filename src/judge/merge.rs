@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::listing::{ListedRow, Listing};
+use super::listing::{ReportRow, ReportRows};
 use super::row::JudgedRow;
 use super::same_bus::{BusFacts, Mismatch, first_mismatch};
 use super::verdict::{Obligation, verdict};
@@ -62,7 +62,7 @@ pub struct Merged {
 struct Share {
     capture: usize,
     judged: JudgedRow,
-    listed: ListedRow,
+    listed: ReportRow,
     at_thresholds: bool,
     reopened: Parts,
     /// What it leaves open that no other capture settles.
@@ -80,7 +80,8 @@ impl JudgedCapture<'_> {
 
 impl Share {
     /// Between the thresholds, half of the clock's edge is lost to every wire, also to those on an analyzer.
-    fn lose(&mut self, ns: f64) {
+    /// This leaves open each wire whose margin is less than those `ns`.
+    fn reopen_thin_margins(&mut self, ns: f64) {
         let (readings, proved) = (&mut self.judged.readings, self.judged.obligation.proof.proved);
         for (part, worst) in readings.proving.clone().into_iter().chain(readings.perhaps.clone()) {
             if worst.margin - worst.reading.uncertainty() < ns && proved.contains(part) {
@@ -95,21 +96,19 @@ impl Share {
     /// Whether this capture speaks for the `open` reading of `part` in the `other`: it is finer, and its worst
     /// reading may be the same one. So a board that is good when cold does not speak for itself when hot.
     fn settles(&self, other: &Self, part: Parts, open: Worst) -> bool {
+        let is_finer = self.judged.resolution < other.judged.resolution;
         // An analyzer cannot see a slow edge.
-        self.judged.resolution < other.judged.resolution
-            && (self.at_thresholds || !other.at_thresholds)
+        let sees_edges_as_well = self.at_thresholds || !other.at_thresholds;
+        let worst = self.judged.readings.proving.get(&part);
+        is_finer
+            && sees_edges_as_well
             && self.judged.obligation.proof.proved.contains(part)
-            && self
-                .judged
-                .readings
-                .proving
-                .get(&part)
-                .is_some_and(|worst| worst.reading.overlaps(open.reading))
+            && worst.is_some_and(|worst| worst.reading.overlaps(open.reading))
     }
 }
 
 /// For each row, the share of each capture that has it. All have the same rows, but for the last, `picture.match`.
-fn shares_by_row(captures: &[JudgedCapture], listings: &[Listing], lost_ns: f64) -> Vec<Vec<Share>> {
+fn shares_by_row(captures: &[JudgedCapture], listings: &[ReportRows], lost_ns: f64) -> Vec<Vec<Share>> {
     let mut by_row = Vec::new();
     for (capture, (each, listing)) in captures.iter().zip(listings).enumerate() {
         by_row.resize_with(by_row.len().max(listing.rows.len()), Vec::new);
@@ -124,7 +123,7 @@ fn shares_by_row(captures: &[JudgedCapture], listings: &[Listing], lost_ns: f64)
                 unsettled: Parts::NONE,
             };
             if is_timing && !share.at_thresholds && lost_ns > 0.0 {
-                share.lose(lost_ns);
+                share.reopen_thin_margins(lost_ns);
             }
             shares.push(share);
         }
@@ -134,16 +133,16 @@ fn shares_by_row(captures: &[JudgedCapture], listings: &[Listing], lost_ns: f64)
 
 pub fn merge(captures: &[JudgedCapture], partial: bool) -> Merged {
     let lost_ns = captures.iter().filter_map(|capture| capture.clock_edge_ns).fold(0.0, f64::max) / 2.0;
-    let listings: Vec<Listing> = captures.iter().map(|each| each.judgement.listing()).collect();
+    let listings: Vec<ReportRows> = captures.iter().map(|each| each.judgement.report_rows()).collect();
     let mut by_row = shares_by_row(captures, &listings, lost_ns);
     let judged: Vec<JudgedRow> = by_row.iter_mut().map(|shares| merge_row(shares)).collect();
-    let mut suspicions: Vec<Obligation> = listings.iter().flat_map(Listing::suspicions).cloned().collect();
+    let mut suspicions: Vec<Obligation> = listings.iter().flat_map(ReportRows::suspicions).cloned().collect();
 
     let dead = captures.iter().position(JudgedCapture::is_dead).map(|capture| Mismatch::DeadBus { capture });
     let mismatch =
         dead.or_else(|| first_mismatch(&captures.iter().map(|each| &each.bus).collect::<Vec<_>>()));
     if mismatch.is_some() {
-        let would_pass = Listing::new(&judged, suspicions.clone()).rows;
+        let would_pass = ReportRows::new(&judged, suspicions.clone()).rows;
         let passing =
             judged.iter().zip(would_pass).filter(|(_, row)| row.is_listed && row.verdict == Verdict::Pass);
         suspicions.push(implied::suspicion(
@@ -151,8 +150,8 @@ pub fn merge(captures: &[JudgedCapture], partial: bool) -> Merged {
             passing.filter_map(|(row, _)| row.row.filter(|row| row.is_video())),
         ));
     }
-    let Listing { rows, obligations } = Listing::new(&judged, suspicions);
-    let describe = |((row, listed), shares): ((&JudgedRow, ListedRow), &Vec<Share>)| {
+    let ReportRows { rows, obligations } = ReportRows::new(&judged, suspicions);
+    let describe = |((row, listed), shares): ((&JudgedRow, ReportRow), &Vec<Share>)| {
         let id = &row.obligation.id;
         let hidden = listed.stands_for.map_or(0, |hidden| obligations[hidden].untried().wires());
         let unprobed = row.obligation.untried().wires() | hidden;
@@ -162,7 +161,7 @@ pub fn merge(captures: &[JudgedCapture], partial: bool) -> Merged {
             id: id.clone(),
             verdict: listed.verdict,
             gap: listed.gap,
-            captures: deciding(shares, listed.verdict),
+            captures: deciding_captures(shares, listed.verdict),
             wire_captures: wire_captures(shares, &listed),
             unprobed: (row.wires != 0 && row.has_readings() || hidden != 0).then_some(Wires(unprobed)),
             is_mismatched: obligations.iter().any(|each| each.id == SAME_BUS && each.is_shown_in(id)),
@@ -189,7 +188,7 @@ fn merge_row(shares: &mut [Share]) -> JudgedRow {
     let mut merged = shares[0].judged.clone();
     merged.without_readings = shares
         .iter()
-        .max_by_key(|share| says(&share.judged))
+        .max_by_key(|share| informativeness(&share.judged))
         .map_or(merged.without_readings, |share| share.judged.without_readings);
     for share in shares {
         let obligation = &share.judged.obligation;
@@ -202,36 +201,36 @@ fn merge_row(shares: &mut [Share]) -> JudgedRow {
 }
 
 /// Orders rows without readings by how much they say.
-fn says(row: &JudgedRow) -> impl Ord + use<> {
+fn informativeness(row: &JudgedRow) -> impl Ord + use<> {
     let (is_tried, verdict) = (row.obligation.proof.tried.any(), row.without_readings);
     (verdict == Verdict::Inconclusive, is_tried, verdict == Verdict::NotApplicable, row.has_wires)
 }
 
 /// The captures whose figures and notes a row with this `verdict` shows. Each of them lists it.
-fn deciding(shares: &[Share], verdict: Verdict) -> Vec<usize> {
-    let most = shares.iter().map(|share| says(&share.judged)).max();
+fn deciding_captures(shares: &[Share], verdict: Verdict) -> Vec<usize> {
+    let most = shares.iter().map(|share| informativeness(&share.judged)).max();
     let is_cause = |share: &Share| match verdict {
         Verdict::Inconclusive => {
             let is_marked = share.listed.verdict == verdict && share.judged.verdict() != verdict;
             is_marked || (share.unsettled | share.judged.obligation.proof.suspect).any()
         }
         Verdict::Pass => share.judged.obligation.proof.proved.any(),
-        Verdict::NotMeasured | Verdict::NotApplicable => Some(says(&share.judged)) == most,
+        Verdict::NotMeasured | Verdict::NotApplicable => Some(informativeness(&share.judged)) == most,
         Verdict::Fail | Verdict::Info => share.listed.verdict == verdict,
     };
-    let those = |holds: &dyn Fn(&Share) -> bool| {
+    let captures_where = |holds: &dyn Fn(&Share) -> bool| {
         let found = shares.iter().filter(|share| share.listed.is_listed && holds(share));
         Some(found.map(|share| share.capture).collect::<Vec<_>>()).filter(|captures| !captures.is_empty())
     };
-    those(&is_cause)
-        .or_else(|| those(&|share| share.listed.verdict == verdict))
-        .or_else(|| those(&|share| share.judged.has_readings()))
-        .or_else(|| those(&|_| true))
+    captures_where(&is_cause)
+        .or_else(|| captures_where(&|share| share.listed.verdict == verdict))
+        .or_else(|| captures_where(&|share| share.judged.has_readings()))
+        .or_else(|| captures_where(&|_| true))
         .unwrap_or_default()
 }
 
 /// Of the captures that say the same of a wire, the finest speaks for it.
-fn wire_captures(shares: &[Share], merged: &ListedRow) -> BTreeMap<Signal, usize> {
+fn wire_captures(shares: &[Share], merged: &ReportRow) -> BTreeMap<Signal, usize> {
     let speaker = |(&wire, verdict): (&Signal, &Verdict)| {
         let agreeing = shares.iter().filter(|share| share.listed.wire_verdicts.get(&wire) == Some(verdict));
         let finest = agreeing.min_by(|a, b| a.judged.resolution.total_cmp(&b.judged.resolution))?;

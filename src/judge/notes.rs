@@ -92,7 +92,8 @@ pub fn blame_incident(check: &mut Check, incident: Incident) {
     }
 }
 
-/// What a row says for one that is not listed: a size that the panel file lacks, with its `check`, or `wires`.
+/// The reasons that a listed row gives on behalf of the `hidden` one. That is either a row of the picture's size
+/// that the panel file lacks, which has a `check`, or the implied row `wires`.
 pub fn of_hidden(hidden: &JudgedRow, check: Option<&Check>) -> Vec<Reason> {
     let undriven = hidden.obligation.proof.suspect;
     match check {
@@ -133,8 +134,8 @@ fn what_would_settle(check: &mut Check, tally: &Tally, coverage: &Coverage) -> R
         return Reason::WithinSkew;
     }
     let sure = distance > 0.0;
-    let faster = if sure { (2.0 * (worst.uncertainty - skew) / (distance - skew)).max(2.0) } else { 4.0 };
-    let rate = rounded_up(rate * faster.min(1e3));
+    let speed_up = if sure { (2.0 * (worst.uncertainty - skew) / (distance - skew)).max(2.0) } else { 4.0 };
+    let rate = rounded_up(rate * speed_up.min(1e3));
     check.needed_sample_rate = Some(rate);
     Reason::SampleFaster { rate, sure }
 }

@@ -59,7 +59,7 @@ fn lacks_probe(row: Row, coverage: &Coverage) -> Option<Reason> {
     } else if row.needs() & need::ANY_VIDEO != 0 && other_video == 0 {
         Some(Reason::NoVideoProbed)
     } else {
-        // Such an analyzer has no probe that shows the clock's waveform.
+        // An analyzer that takes one sample a clock shows nothing within a cycle.
         let needs_waveform = row.is_within_cycle() || (!row.is_video() && row.unit().needs_time());
         (coverage.time.clocked && needs_waveform).then_some(Reason::OneSamplePerClock)
     }
@@ -77,7 +77,8 @@ fn undersampled(row: Row, coverage: &Coverage) -> Option<Reason> {
     }
 }
 
-/// A flat clock fails its frequency, and a flat DE or idle sync has its level. Nothing else is made of them.
+/// A control wire that never toggles keeps its rows from being judged. The exceptions are the clock's frequency,
+/// which then fails, and the rows that ask for the level of DE or of an idle sync.
 fn flat(row: Row, coverage: &Coverage) -> Option<Reason> {
     let wires = Wires(coverage.wires(row) & CONTROL & !coverage.assumed.alive);
     let judges_it = row == Row::DeLevel

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::row::{JudgedRow, Listed};
+use super::row::{JudgedRow, WhenListed};
 use super::verdict::Proof;
 use super::{Unproved, Verdict};
 use crate::bus::{DATA, Signal};
@@ -102,17 +102,19 @@ impl PictureSetting {
         };
         // A picture that was asked for is owed even by a partial check.
         let (wires, parts) = (Parts::of(self.wires), Parts::WHOLE | Parts::of(self.wires));
-        let with = |wanted| parts.only_if(bearing == Some(wanted));
+        let parts_if = |wanted| parts.only_if(bearing == Some(wanted));
         let proof = Proof {
-            broken: with(Bearing::Fails),
-            suspect: with(Bearing::Suspect),
-            proved: with(Bearing::Proves),
+            broken: parts_if(Bearing::Fails),
+            suspect: parts_if(Bearing::Suspect),
+            proved: parts_if(Bearing::Proves),
             tried: parts,
             excused: Parts::NONE,
         };
-        let mut row = JudgedRow::implied("picture.match", Listed::Always, Parts::WHOLE, proof);
+        let mut row = JudgedRow::implied("picture.match", WhenListed::Always, Parts::WHOLE, proof);
         (row.wires, row.resolution) = (self.wires, self.resolution);
-        bearing.inspect(|bearing| row.readings.add(wires, Weight::Full, *bearing, Worst::UNKNOWN));
+        if let Some(bearing) = bearing {
+            row.readings.add(wires, Weight::Full, bearing, Worst::UNKNOWN);
+        }
         if counts.compared > 0 || (self.is_aliased && self.wires != 0) {
             row.without_readings = Verdict::Inconclusive;
         }

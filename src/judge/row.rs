@@ -11,9 +11,9 @@ use crate::panel::{Kind, Row};
 const WITHIN_ONE_CYCLE: [[Row; 2]; 2] = [[Row::ClockHigh, Row::ClockLow], [Row::DataSetup, Row::DataHold]];
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Listed {
+pub enum WhenListed {
     Always,
-    /// If it fails or is inconclusive. The panel file lacks it.
+    /// Only if it fails or is inconclusive. This is for a row of the picture's size that the panel file lacks.
     IfAmiss,
     Never,
 }
@@ -24,10 +24,10 @@ pub struct JudgedRow {
     pub obligation: Obligation,
     /// `None` if it is no row that a panel can have.
     pub row: Option<Row>,
-    pub listed: Listed,
+    pub listed: WhenListed,
     /// What the report says of it where there is no reading.
     pub without_readings: Verdict,
-    /// The capture has the wires that it takes, as levels or as volts.
+    /// The capture has the wires that the row needs, as levels or as volts.
     pub has_wires: bool,
     /// The wires that have a verdict of their own.
     pub wires: u64,
@@ -39,7 +39,7 @@ pub struct JudgedRow {
 
 impl JudgedRow {
     /// One that is no row of the panel.
-    pub fn implied(id: &str, listed: Listed, required: Parts, proof: Proof) -> Self {
+    pub fn implied(id: &str, listed: WhenListed, required: Parts, proof: Proof) -> Self {
         Self {
             obligation: Obligation {
                 id: id.into(),
@@ -99,7 +99,7 @@ impl JudgedRow {
         Self {
             obligation: Obligation { id: row.id().into(), source, required, proof, shown_in: Vec::new() },
             row: Some(row),
-            listed: if is_implied { Listed::IfAmiss } else { Listed::Always },
+            listed: if is_implied { WhenListed::IfAmiss } else { WhenListed::Always },
             without_readings: obstacle.map_or(Verdict::NotMeasured, |obstacle| obstacle.verdict),
             has_wires: obstacle.is_none_or(|found| {
                 !found.beyond_probes && !matches!(found.reason, Reason::NeedsVolts { .. })
@@ -120,7 +120,7 @@ impl JudgedRow {
 fn parts(row: Row, coverage: &Coverage) -> (Parts, Parts) {
     let wires = if row.kind() == Kind::SetupHold { coverage.wires(row) & !Signal::CK.mask() } else { 0 };
     let moving = coverage.probed & !coverage.still;
-    // Where every data probe may have fallen off, none is probed.
+    // If every data probe may have fallen off, the data counts as not probed.
     let sees_data = coverage.probed & DATA & !coverage.tied != coverage.silent_probes();
     // The clock edge needs no particular data wire, but without any it says nothing of the pixels.
     let some_data = Parts::SOME_DATA.only_if(row == Row::ClockEdge && !coverage.is_planned());
@@ -138,8 +138,8 @@ fn by_readings(row: Row, tally: &Tally, coverage: &Coverage, tried: Parts, has_l
     }
     let undriven = coverage.undriven_in(row);
     let undriven = if row.is_by_wire() { Parts::of(undriven) } else { Parts::WHOLE.only_if(undriven != 0) };
-    // The parts that are no wires ask only for some reading.
     let mut proved = shown.met() - open;
+    // Any reading that proves a wire also proves the parts that are no wires, such as the row as a whole.
     if proved.any() {
         proved |= (tried - Parts::of(tried.wires())) | Parts::WHOLE;
     }

@@ -23,7 +23,7 @@ pub use self::signs::PictureSigns;
 pub use self::wires::estimate::Means;
 use self::wires::intervals::Unknowns;
 use crate::Result;
-use crate::bus::{Bus, CONTROL, Extent, Signal, VIDEO};
+use crate::bus::{Bus, CONTROL, Extent, Signal, Ticks, VIDEO};
 use crate::evidence::{Incident, Ledger};
 use crate::panel::{Panel, Row};
 use crate::reading::Reading;
@@ -65,7 +65,7 @@ pub struct Measurement<'a> {
     pub clock_spikes: i64,
     pub wires: Vec<(Signal, WireTiming)>,
     pub unknowns: Unknowns,
-    /// Its frames go by their ids.
+    /// A frame is known here by its id.
     pub signs: PictureSigns<i64>,
     pub edge_counts: [u64; 32],
     /// The control wires were all known at some time.
@@ -112,7 +112,7 @@ pub fn measure_part<'a>(
     mut scan: Scan<'a>,
     panel: &'a Panel,
     timeline: &'a Timeline,
-    window: (i64, i64),
+    window: Ticks,
     from: i64,
 ) -> Result<Ledger<'a>> {
     let mut pass = Pass::new(&scan, Some(panel), timeline, Options::JUDGES);

@@ -13,13 +13,14 @@ use super::wires::drive_edge::DriveEdge;
 use super::wires::estimate;
 use super::wires::intervals::{self, Intervals, Unknowns};
 use super::{LineTiming, Measurement, Modes, Options, Raster, volts};
-use crate::bus::{Bus, Clock, Extent, Place, Signal, VIDEO};
+use crate::bus::{Bus, Extent, Place, Signal, VIDEO};
 use crate::evidence::{Entry, Ledger, Weight};
 use crate::panel::{Origin, Panel, Row};
 use crate::reading::Reading;
 use crate::scan::{Frame, Piece, Placed, Ranked, Record, Scan, ScanAssumptions, Timeline};
 
-/// Measures the pieces at one position in each batch, so it meets them in the order of time.
+/// Measures one share of each batch's pieces: always the first share, or always the second, and so on. So it meets
+/// its pieces in the order of time.
 struct Meter<'a> {
     cycles: Cycles,
     cycle_ledger: Ledger<'a>,
@@ -99,7 +100,7 @@ impl<'a> Pass<'a> {
     pub fn new(scan: &Scan<'a>, panel: Option<&'a Panel>, timeline: &'a Timeline, options: Options) -> Self {
         let (bus, assumed) = (scan.bus, scan.assumed);
         let limits = panel.filter(|_| options.judges).map(|panel| PeriodLimit::all_of(panel, &bus.time));
-        let counted = assumed.has_clock() && (bus.clock == Clock::Probed || bus.time.clocked);
+        let counted = assumed.counts_clocks(bus);
         let layout = scan.trackers[0].layout;
         let has_unmarked_lines = counted && matches!(layout.origin, None | Some(Origin::De));
         Self {
@@ -142,7 +143,7 @@ impl<'a> Pass<'a> {
             scan.trackers.iter_mut().map(|tracker| std::mem::take(&mut tracker.records)).collect();
         let (scan, until) = (&*scan, self.averaged.until);
         let tracker = &scan.trackers[0];
-        let cycles = || -> Vec<_> {
+        let measure_cycles = || -> Vec<_> {
             let shares = self.meters.par_iter_mut().zip(pieces.par_chunks(share));
             let (runs, from) = (&self.runs, self.measures_from);
             shares
@@ -157,7 +158,7 @@ impl<'a> Pass<'a> {
                 })
                 .collect()
         };
-        let lines = || {
+        let measure_lines = || {
             if let Some(panel) = judged {
                 let mut raster = Raster {
                     panel,
@@ -180,14 +181,17 @@ impl<'a> Pass<'a> {
             }
             records[records.len() - 1].iter().for_each(|record| self.modes.record(record));
         };
-        for (piece, leads) in pieces.iter().zip(rayon::join(lines, cycles).1) {
+        let ((), leads) = rayon::join(measure_lines, measure_cycles);
+        for (piece, leads) in pieces.iter().zip(leads) {
             self.runs.iter_mut().zip(leads).for_each(|(run, leads)| run.follow(piece, leads.as_ref()));
         }
         for record in &records[0] {
             match record {
                 Record::Frame(frame) => self.frames.push(Frame::clone(frame)),
                 Record::Line(line) => {
-                    self.implied.iter_mut().for_each(|implied| implied.line(line));
+                    if let Some(implied) = &mut self.implied {
+                        implied.line(line);
+                    }
                     if self.options.keeps_lines {
                         self.lines.extend(LineTiming::new(line, &time));
                     }
@@ -292,7 +296,7 @@ impl<'a> Pass<'a> {
         implied.finish(scan, &self.frames, &windows, &self.stats, line_ticks)
     }
 
-    /// Completes the clock's rows. With no whole line to take means over, the capture stands for one.
+    /// Completes the clock's rows. If no line has given a mean, that of the whole capture is judged.
     /// A clock that never ticks while the syncs run has a period longer than a line.
     fn enter_clock(&mut self, clock: Option<[Reading; 2]>, scan: &Scan, extent: &Extent) {
         let place = Place::new(Signal::CK, extent.start, extent.end);

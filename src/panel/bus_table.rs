@@ -70,9 +70,8 @@ impl BusTable {
             de_idle: self.de_idle.or(shared.de_idle),
         };
         let (by_de, without_de) = (bus.origin == Origin::De, bus.de == DeRole::Ignored);
-        if interface
-            .is_some_and(|each| by_de != (each == Interface::De) || without_de != (each == Interface::Sync))
-        {
+        let fits_keys = |name| by_de == (name == Interface::De) && without_de == (name == Interface::Sync);
+        if !interface.is_none_or(fits_keys) {
             return Err("origin or de contradicts the name of the interface. Leave the key out".into());
         }
         bus.validate()?;

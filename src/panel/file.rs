@@ -246,7 +246,7 @@ impl File {
     fn validate(&self, text: &str) -> Result<(), Fault> {
         for side in [&self.width, &self.height] {
             let fits = (1..=LONGEST_SIDE).contains(side.get_ref());
-            ensure(fits, side, "width and height must be from 1 to 8192 pixels")?;
+            ensure(fits, side, &format!("width and height must be from 1 to {LONGEST_SIDE} pixels"))?;
         }
         ensure((1..=8).contains(self.bits.get_ref()), &self.bits, "a colour has from 1 to 8 bits")?;
         for (pin, level) in &self.scan {
@@ -270,6 +270,7 @@ impl File {
         Ok(())
     }
 
+    /// Where the file first uses something that format 1 lacks.
     fn first_of_format_2(&self) -> Option<Range<usize>> {
         let is_new = |spec: &&Spanned<Spec>| {
             let Spec { from, to, not_judged, title, .. } = spec.get_ref();
@@ -286,7 +287,8 @@ impl File {
             .min_by_key(|span| span.start)
     }
 
-    /// Adds `[names]`. Those of the panel's own wires must wait until these are `all_known`.
+    /// Adds the names under `[names]`. It is called before the rows are read, and again after them, since a row may
+    /// bring a new wire. Only then are the wires `all_known`, and an unknown one is an error.
     fn name_wires(&self, wires: &mut PanelWires, all_known: bool) -> Result<(), Fault> {
         for (wire, names) in &self.names {
             let Some(signal) = wires.find(wire) else {

@@ -24,12 +24,10 @@ impl Panel {
     pub fn guard(&mut self, bands: &BTreeMap<String, f64>) -> Result<()> {
         let rows: Vec<Row> = self.rows.keys().copied().collect();
         for row in rows {
-            if let Some(&band) = bands.get(row.id()) {
-                let guarded = self
-                    .guarded(row, band)
-                    .map_err(|problem| Error::Usage(format!("cannot guard {}: {problem}.", row.id())))?;
-                self.rows.insert(row, guarded);
-            }
+            let Some(&band) = bands.get(row.id()) else { continue };
+            let refuse = |problem| Error::Usage(format!("cannot guard {}: {problem}.", row.id()));
+            let guarded = self.guarded(row, band).map_err(refuse)?;
+            self.rows.insert(row, guarded);
         }
         Ok(())
     }

@@ -44,6 +44,7 @@ pub(super) struct Variant {
     pub assumed: BTreeMap<String, String>,
     pub rows: BTreeMap<Row, Spec>,
     pub rules: Vec<Rule>,
+    /// As [`Panel::implied`].
     pub implied: Vec<Row>,
 }
 
@@ -96,7 +97,9 @@ impl Panel {
 
     fn choose(&mut self, interface: Interface, by: ChosenBy) {
         self.select(self.interfaces.iter().position(|each| *each == interface).unwrap_or(0));
-        self.interface_by = self.interface_by.and(Some(by));
+        if self.interface_by.is_some() {
+            self.interface_by = Some(by);
+        }
     }
 
     pub(super) fn fields_for(&self, control: Control) -> impl Iterator<Item = (usize, &Command, &Field)> {
@@ -104,7 +107,7 @@ impl Panel {
     }
 
     /// Takes the interface and the height from the user's `overrides`, or else from what the captures show.
-    pub(super) fn settle(
+    pub(super) fn choose_interface_and_height(
         &mut self,
         overrides: &serde_json::Map<String, serde_json::Value>,
         captures: &[Observed],
@@ -151,7 +154,8 @@ impl Panel {
     /// How the panel reads its bus after the writes that one of the `captures` holds. The user's word comes first.
     pub(super) fn bus_after_writes(&self, captures: &[Observed]) -> Option<Conventions> {
         let [before, after] = captures.iter().find_map(|each| each.written)?;
-        let ([before, after], mut table) = ([json!(before), json!(after)], json!(self.bus));
+        let (before, after) = (json!(before), json!(after));
+        let mut table = json!(self.bus);
         for (key, value) in table.as_object_mut()? {
             if before[key] != after[key] && !value.is_null() && !self.overridden.contains(key) {
                 *value = after[key].clone();
@@ -192,7 +196,8 @@ impl Panel {
     fn interface_shown(&self, captures: &[Observed]) -> Option<(Interface, ChosenBy)> {
         let known = captures.iter().fold(0, |wires, each| wires | each.known);
         let toggling = captures.iter().fold(0, |wires, each| wires | each.toggling);
-        // DE says most. VSYNC says least, since a short capture may hold none of its pulses.
+        // An interface that is wrong about DE fits worst, then one that is wrong about HSYNC. VSYNC counts least,
+        // since a short capture may hold none of its pulses.
         let misfit = |interface: &&Interface| {
             let wrong = (interface.wires() ^ toggling) & known;
             let unseen_syncs = interface.wires() & !known & !Signal::DE.mask();
@@ -203,9 +208,13 @@ impl Panel {
         };
         let by_wires = self.interfaces.iter().min_by_key(misfit).filter(|_| toggling != 0);
         let wires = ChosenBy::Wires { toggling: Wires(toggling), unprobed: Wires(SYNCS & !known) };
-        (captures.iter().find_map(|each| each.by_register).map(|found| (found, ChosenBy::Register)))
-            .or(captures.iter().find_map(|each| each.by_strap).map(|found| (found, ChosenBy::Strap)))
-            .or(by_wires.map(|found| (*found, wires)))
+        if let Some(interface) = captures.iter().find_map(|each| each.by_register) {
+            Some((interface, ChosenBy::Register))
+        } else if let Some(interface) = captures.iter().find_map(|each| each.by_strap) {
+            Some((interface, ChosenBy::Strap))
+        } else {
+            by_wires.map(|interface| (*interface, wires))
+        }
     }
 
     fn set_height(&mut self, height: u32, by: ChosenBy) {

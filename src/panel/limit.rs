@@ -85,10 +85,11 @@ impl Limit {
                     _ => factor *= part.parse::<f64>().ok().filter(|number| number.is_finite())?,
                 }
             }
-            match supply {
-                Some(_) if limit.supply.is_some() => return None,
-                Some(supply) => limit.supply = Some((supply, factor)),
-                None => *variable.map_or(&mut limit.constant, |index| &mut limit.factors[index]) += factor,
+            match (supply, variable) {
+                (Some(_), _) if limit.supply.is_some() => return None,
+                (Some(supply), _) => limit.supply = Some((supply, factor)),
+                (None, Some(index)) => limit.factors[index] += factor,
+                (None, None) => limit.constant += factor,
             }
         }
         Some(limit)

@@ -19,7 +19,7 @@ pub struct Listing {
 
 #[derive(Debug, Clone, Copy, Deserialize)]
 pub struct ListedRow {
-    /// As the report counts them. Where more turn up, better readings will take their place.
+    /// As the report counts them. No more are listed: any others are coarse readings that the check later replaces.
     pub violations: u64,
     /// They are too many to keep, so only the columns that have one are wanted.
     pub only_columns: bool,

@@ -56,14 +56,14 @@ pub struct Panel {
     #[serde(skip)]
     pub height_by: Option<ChosenBy>,
     pub bus: Conventions,
-    /// The same for a capture without writes to the registers, if another capture of the bus has some.
+    /// `bus` as the register writes in one of several captures leave it. It holds for the captures without writes.
     #[serde(skip)]
     pub(crate) bus_as_written: Option<Conventions>,
     /// The evidence for what the datasheet leaves open, by `[bus]` key or row id.
     pub assumed: BTreeMap<String, String>,
     /// The level of each scan pin at which the picture is upright.
     pub scan: BTreeMap<Signal, Level>,
-    /// But for the reset pin, whose level is in `bus`.
+    /// The reset pin is not among them. Its level is in `bus`.
     pub controls: BTreeMap<Signal, ControlPin>,
     /// The pin numbers of each signal, and of `GND`, as far as the file gives them.
     pub connector: BTreeMap<String, Vec<u16>>,
@@ -115,7 +115,7 @@ pub(crate) struct Total {
 }
 
 impl Total {
-    /// Its limit, or else half as much again as is typical.
+    /// Its maximum, or else 1.5 times the typical value.
     pub fn longest(self) -> Option<f64> {
         self.max.or(self.typical.map(|typical| 1.5 * typical))
     }
@@ -299,18 +299,15 @@ impl Conventions {
 }
 
 impl Panel {
-    /// Replaces the interface, the height, or values of the `[bus]` table.
-    pub fn assume(&mut self, overrides: &serde_json::Map<String, serde_json::Value>) -> Result<()> {
-        self.set_up(overrides, &[])
-    }
-
-    /// The same, where these `captures` choose the interface and the height unless the user does.
+    /// Applies the user's `overrides` of the interface, the height, or values of the `[bus]` table.
+    /// Where those do not give the interface or the height, the `captures` choose it.
     pub fn set_up(
         &mut self,
         overrides: &serde_json::Map<String, serde_json::Value>,
         captures: &[Observed],
     ) -> Result<()> {
-        self.settle(overrides, captures).map_err(|problem| Error::Usage(format!("{problem}.")))?;
+        self.choose_interface_and_height(overrides, captures)
+            .map_err(|problem| Error::Usage(format!("{problem}.")))?;
         let mut table = serde_json::json!(self.bus);
         for (key, value) in overrides {
             if ["interface", "height"].contains(&key.as_str()) || self.is_for_another_interface(key) {
@@ -367,10 +364,10 @@ impl Panel {
         let matters = |key: &String| {
             let row = self.rows.keys().copied().find(|row| row.id() == key).or(Row::parse(key).ok());
             let wires = match (row, key.as_str()) {
-                (Some(row), _) => row.needs() & (need::LINE - 1),
+                (Some(row), _) => row.needs() & need::SIGNALS,
                 (_, "reset_active") => Signal::RESET.mask(),
                 (_, "latch") => Signal::CK.mask(),
-                // The wiring says which channels it has moved for want of the number of bits.
+                // If the assumed number of bits has moved a channel, the wiring says so itself.
                 (_, "bits") => return false,
                 _ => 0,
             };
@@ -436,6 +433,10 @@ impl Panel {
     /// The data wires that the panel has.
     pub(crate) fn data_wires(&self) -> u64 {
         (0..3).map(|colour| ((1 << self.bits) - 1) << Signal::data(colour, 0).index()).sum()
+    }
+
+    pub(crate) fn has_thresholds(&self) -> bool {
+        self.thresholds(0.0).is_some()
     }
 
     /// The highest low and the lowest high input voltage with a supply of `vdd`, if the panel gives both.

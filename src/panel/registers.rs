@@ -88,7 +88,7 @@ pub struct Field {
     /// For the interface, the one that each value chooses, from 0 up.
     #[serde(default)]
     pub chooses: Vec<Interface>,
-    /// A number is the field's value `times` this, `plus` that. The fields for the height add up.
+    /// The field stands for the number `value * times + plus`. If several fields give the height, they are added.
     pub times: Option<u16>,
     pub plus: Option<u16>,
     /// Another field of the command, which must not be 0 for this one to count.
@@ -117,7 +117,8 @@ pub enum Control {
 }
 
 impl Field {
-    pub(crate) fn of(&self, value: u16) -> u16 {
+    /// The field's part of the `value` of a register or a parameter.
+    pub(crate) fn extract(&self, value: u16) -> u16 {
         let [high, low] = self.bits;
         (value & u16::MAX >> (15 - high)) >> low
     }
@@ -133,7 +134,8 @@ impl Field {
     }
 
     fn validate(&self, highest_bit: u8) -> Result<(), String> {
-        if self.bits[1] > self.bits[0] || self.bits[0] > highest_bit {
+        let [high, low] = self.bits;
+        if low > high || high > highest_bit {
             return Err(format!(
                 "the bits of {} must be [highest, lowest], within {highest_bit} to 0",
                 self.name
@@ -211,7 +213,8 @@ impl Command {
     pub(super) fn validate_field(&self, field: &Field, interfaces: &[Interface]) -> Result<(), String> {
         field.validate(7)?;
         let name = &field.name;
-        let values = 1 << (field.bits[0] - field.bits[1] + 1);
+        let [high, low] = field.bits;
+        let values = 1 << (high - low + 1);
         let lacks_default = field.place() >= self.default.len();
         let problem = match field.controls {
             _ if field.only_if.as_ref().is_some_and(|other| self.field(other).is_none()) => {

@@ -6,7 +6,7 @@ use std::sync::{Mutex, PoisonError};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use super::Unit;
-use crate::bus::{INPUTS, Signal};
+use crate::bus::{INPUTS, SERIAL, Signal};
 use crate::error::suggestion;
 
 const CK: u64 = Signal::CK.mask();
@@ -15,11 +15,12 @@ const VSYNC: u64 = Signal::VSYNC.mask();
 const DE: u64 = Signal::DE.mask();
 const SELECT: u64 = Signal::CSB.mask();
 const SPI: u64 = SELECT | Signal::SCK.mask();
-const SPI_DATA: u64 = SPI | Signal::SDI.mask();
 const VDD: u64 = Signal::VDD.mask();
 
 /// Needs that become wires only once the panel is known.
 pub mod need {
+    /// The bits below these needs, which are signals.
+    pub const SIGNALS: u64 = (1 << crate::bus::Signal::MOST) - 1;
     /// The wire that carries the line origin.
     pub const LINE: u64 = 1 << 59;
     /// The wires that start a frame.
@@ -66,8 +67,18 @@ pub struct Definition {
     pub(super) title: String,
     pub(super) unit: Unit,
     pub(super) kind: Kind,
-    /// For the range of a rail, that rail.
+    /// The wires that it is measured on. For the range of a rail, that is the rail.
     pub(super) needs: u64,
+}
+
+/// A line of the table below.
+struct Facts {
+    row: Row,
+    id: &'static str,
+    title: &'static str,
+    unit: Unit,
+    kind: Kind,
+    needs: u64,
 }
 
 macro_rules! rows {
@@ -87,7 +98,9 @@ macro_rules! rows {
             }
         }
 
-        const TABLE: &[(Row, &str, &str, Unit, Kind, u64)] = &[$((Row::$name, $id, $title, Unit::$unit, Kind::$kind, $needs)),*];
+        const TABLE: &[Facts] = &[$(
+            Facts { row: Row::$name, id: $id, title: $title, unit: Unit::$unit, kind: Kind::$kind, needs: $needs }
+        ),*];
     };
 }
 
@@ -138,10 +151,10 @@ rows! {
     SpiSelectSetup  "spi.select_setup"  "select setup"          Ns        SideWire   SPI;
     SpiSelectHold   "spi.select_hold"   "select hold"           Ns        SideWire   SPI;
     SpiSelectHigh   "spi.select_high"   "select high time"      Ns        SideWire   SELECT;
-    SpiSetup        "spi.setup"         "serial data setup"     Ns        SideWire   SPI_DATA;
-    SpiHold         "spi.hold"          "serial data hold"      Ns        SideWire   SPI_DATA;
-    SpiRegisters    "spi.registers"     "register values"       State     SideWire   SPI_DATA;
-    SpiCommands     "spi.commands"      "needed commands"       State     SideWire   SPI_DATA;
+    SpiSetup        "spi.setup"         "serial data setup"     Ns        SideWire   SERIAL;
+    SpiHold         "spi.hold"          "serial data hold"      Ns        SideWire   SERIAL;
+    SpiRegisters    "spi.registers"     "register values"       State     SideWire   SERIAL;
+    SpiCommands     "spi.commands"      "needed commands"       State     SideWire   SERIAL;
     ResetWidth      "reset.width"       "reset width"           Us        SideWire   Signal::RESET.mask();
     SignalsOn       "power.signals_on"  "supply to signals"     Ms        SideWire   VDD | ANY_VIDEO;
     SignalsOff      "power.signals_off" "signals to supply off" Ms        SideWire   VDD | ANY_VIDEO;
@@ -171,15 +184,15 @@ impl Row {
     }
 
     pub fn id(self) -> &'static str {
-        if let Self::Own(own) = self { &own.id } else { TABLE[self.index()].1 }
+        if let Self::Own(own) = self { &own.id } else { TABLE[self.index()].id }
     }
 
     pub fn title(self) -> &'static str {
-        if let Self::Own(own) = self { &own.title } else { TABLE[self.index()].2 }
+        if let Self::Own(own) = self { &own.title } else { TABLE[self.index()].title }
     }
 
     pub fn unit(self) -> Unit {
-        if let Self::Own(own) = self { own.unit } else { TABLE[self.index()].3 }
+        if let Self::Own(own) = self { own.unit } else { TABLE[self.index()].unit }
     }
 
     /// Signals, and the bits of [`need`].
@@ -187,15 +200,15 @@ impl Row {
         match self {
             Self::Own(own) if own.kind == Kind::Volts => 0,
             Self::Own(own) => own.needs,
-            _ => TABLE[self.index()].5,
+            _ => TABLE[self.index()].needs,
         }
     }
 
     pub(crate) fn kind(self) -> Kind {
-        if let Self::Own(own) = self { own.kind } else { TABLE[self.index()].4 }
+        if let Self::Own(own) = self { own.kind } else { TABLE[self.index()].kind }
     }
 
-    /// The other rows count only where their wires are probed.
+    /// Whether the row is measured on the video wires. Any other row counts only where its wires are probed.
     pub fn is_video(self) -> bool {
         !matches!(self.kind(), Kind::SideWire | Kind::Volts | Kind::NotJudged)
     }
@@ -216,7 +229,8 @@ impl Row {
             Self::BacklightVoltage => Signal::VINB.mask(),
             Self::BacklightEnable => Signal::BLEN.mask(),
             Self::Own(own) if own.kind == Kind::Volts => own.needs,
-            _ => VDD * u64::from(self.kind() == Kind::Volts),
+            _ if self.kind() == Kind::Volts => VDD,
+            _ => 0,
         }
     }
 
@@ -269,8 +283,8 @@ impl Row {
     }
 
     pub(crate) fn parse(id: &str) -> Result<Self, String> {
-        TABLE.iter().find(|entry| entry.1 == id).map(|entry| entry.0).ok_or_else(|| {
-            let hint = suggestion(id, TABLE.iter().map(|entry| entry.1));
+        TABLE.iter().find(|entry| entry.id == id).map(|entry| entry.row).ok_or_else(|| {
+            let hint = suggestion(id, TABLE.iter().map(|entry| entry.id));
             format!("{id:?} is not a row.{hint} docs/reference/rows.md lists them; write one as [rows.\"line.total\"], or give a row of your own its `from` and `to`")
         })
     }

@@ -69,10 +69,9 @@ impl RowReader<'_> {
         }
         let figures =
             [spec.lower().and_then(Limit::as_number), spec.typ, spec.max.as_ref().and_then(Limit::as_number)];
-        if is_new
-            && figures.iter().flatten().any(|volts| *volts < 0.0)
-            && !figures.iter().flatten().any(|volts| *volts > 0.0)
-        {
+        let volts = || figures.into_iter().flatten();
+        let is_negative = volts().any(|volts| volts < 0.0) && !volts().any(|volts| volts > 0.0);
+        if is_new && is_negative {
             self.wires.negative |= rail.mask();
         }
         if spec.from.is_some() || spec.to.is_some() || spec.not_judged.is_some() {
@@ -86,7 +85,7 @@ impl RowReader<'_> {
             Signal::VINB => Row::BacklightVoltage,
             _ => {
                 let title = spec.title.clone().unwrap_or_else(|| format!("{name} voltage"));
-                self.own(
+                self.add_own_row(
                     format!("rail.{}", name.to_lowercase()),
                     title,
                     Kind::Volts,
@@ -149,15 +148,13 @@ impl RowReader<'_> {
                 "{id:?} cannot be the id of a row. Give words with a dot between them, such as \"sequence.backlight_on\""
             ));
         }
-        let title = (spec.title.clone()).or(Row::parse(id).ok().map(|row| row.title().into())).or(spec
-            .from
-            .as_ref()
-            .zip(spec.to.as_ref())
-            .map(|(from, to)| format!("{from} to {to}")));
-        Ok(self.own(id.into(), title.unwrap_or_else(|| id.into()), kind, unit, needs))
+        let usual_title = Row::parse(id).ok().map(|row| row.title().into());
+        let by_events = spec.from.as_ref().zip(spec.to.as_ref()).map(|(from, to)| format!("{from} to {to}"));
+        let title = spec.title.clone().or(usual_title).or(by_events).unwrap_or_else(|| id.into());
+        Ok(self.add_own_row(id.into(), title, kind, unit, needs))
     }
 
-    fn own(&mut self, id: String, title: String, kind: Kind, unit: Unit, needs: u64) -> Row {
+    fn add_own_row(&mut self, id: String, title: String, kind: Kind, unit: Unit, needs: u64) -> Row {
         self.own_rows += 1;
         Row::own(Definition { place: self.own_rows - 1, id, title, unit, kind, needs })
     }

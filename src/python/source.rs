@@ -176,7 +176,7 @@ impl Source {
 
     /// Drops the stored transitions, so that the next question reads the capture again.
     fn forget(&self) {
-        self.store.empty();
+        self.store.clear();
     }
 
     /// The frames' places, then as JSON the same and the summary.

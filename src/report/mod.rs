@@ -26,7 +26,7 @@ use crate::measure::{
     Lane, MOST_SETTINGS, Measurement, Options, PictureSigns, SerialLog, SideWires, measure,
     measure_unless_broken, mistaken_identity,
 };
-use crate::panel::{ChosenBy, Interface, Observed, Panel, Row};
+use crate::panel::{ChosenBy, Interface, Observed, Panel, Row, need};
 pub use crate::scan::pixel;
 use crate::scan::{Frame, Timeline};
 use crate::{Result, WiringProblem};
@@ -58,7 +58,7 @@ pub struct Report {
     /// The frames that [`decode`] would find, if a control wire is probed.
     #[serde(skip)]
     pub video: Option<Video>,
-    /// Its frames go by their positions in `video`.
+    /// A frame is known here by its position in `video`.
     #[serde(skip)]
     pub signs: PictureSigns<usize>,
     #[serde(skip)]
@@ -135,25 +135,25 @@ pub fn observe(bus: &Bus, panel: &Panel) -> Result<Observed> {
 /// Judges every row of `panel`. `partial` lets the report pass with wires that were not probed.
 pub fn check(bus: &Bus, panel: &Panel, partial: bool) -> Result<Report> {
     let side = read_side_wires(bus, panel)?;
-    judged(bus, panel, &side, measure(bus, Some(panel), &side.timeline, Options::JUDGES)?, partial)
+    report_on(bus, panel, &side, measure(bus, Some(panel), &side.timeline, Options::JUDGES)?, partial)
 }
 
 /// A partial check against a panel with another assumption. `None` as soon as that breaks all `failing` rows too.
 pub fn check_instead(bus: &Bus, panel: &Panel, failing: &[Row]) -> Result<Option<Report>> {
     let side = read_side_wires(bus, panel)?;
     let measured = measure_unless_broken(bus, panel, &side.timeline, failing)?;
-    measured.map(|measured| judged(bus, panel, &side, measured, true)).transpose()
+    measured.map(|measured| report_on(bus, panel, &side, measured, true)).transpose()
 }
 
 fn read_side_wires<'a>(bus: &Bus, panel: &'a Panel) -> Result<SideWires<'a>> {
     let side_wires =
         panel.rows.keys().filter(|row| !row.is_video()).fold(0, |wires, row| wires | row.needs());
-    bus.require(CONTROL | bus.analog_wires() | side_wires & ((1 << Signal::MOST) - 1))?;
+    bus.require(CONTROL | bus.analog_wires() | (side_wires & need::SIGNALS))?;
     bus.store(&[])?;
     SideWires::measure(bus, panel)
 }
 
-fn judged<'a>(
+fn report_on<'a>(
     bus: &Bus,
     panel: &'a Panel,
     side: &SideWires,
@@ -173,8 +173,8 @@ fn judged<'a>(
         summary.warnings.push(Remark::TooManySettings { most: MOST_SETTINGS });
     }
     let coverage = coverage(bus, panel, &measured, side.serial.as_ref().is_some_and(|log| log.aliased));
-    let (coverage, volts) =
-        (Coverage { volts: found.coverage, ..coverage }, VoltsReport::new(bus, panel, &found));
+    let coverage = Coverage { volts: found.coverage, ..coverage };
+    let volts = VoltsReport::new(bus, panel, &found);
     if let Some(volts) = &volts {
         found.retime(&mut measured);
         summary.assumptions.extend(volts.assumptions(bus, panel));
@@ -221,8 +221,9 @@ fn not_checked(
 ) -> Result<Vec<NotChecked>> {
     let mut toggling = warnings::tied_but_changing(bus, measured);
     for (pin, &channel) in &bus.wiring.namesakes {
-        let (activity, ..) = bus.watch(&[channel], 0, u64::MAX)?;
-        toggling |= pin.mask() * u64::from(activity[0].edges > 1);
+        if bus.count_edges(channel)? > 1 {
+            toggling |= pin.mask();
+        }
     }
     let unseen = match panel.interface_by {
         Some(ChosenBy::Wires { unprobed, .. }) => unprobed,
@@ -255,7 +256,7 @@ fn coverage<'a>(
     measured: &Measurement,
     serial_undersampled: bool,
 ) -> Coverage<'a> {
-    let resolved = bus.clock == Clock::Probed && measured.assumed.has_clock();
+    let resolved = measured.assumed.has_probed_clock(bus);
     let undriven = measured.undriven.map_or(0, |(wires, _)| wires);
     let still =
         measured.wires.iter().filter(|(_, sides)| sides.iter().all(|(shortest, _)| shortest.is_none()));
@@ -270,7 +271,7 @@ fn coverage<'a>(
         layout: measured.layout,
         undriven: (u64::from(measured.unknowns.wires) | undriven | measured.assumed.floating) & VIDEO,
         tied: bus.wiring.tied_wires() & (DATA | Signal::CSB.mask())
-            | (Signal::DE.mask() * u64::from(de_is_tied)),
+            | if de_is_tied { Signal::DE.mask() } else { 0 },
         still: if resolved { DATA & still.map(|(signal, _)| signal.mask()).sum::<u64>() } else { 0 },
         sees_still_wires: resolved,
         single_sample_pulses: measured.single_sample_pulses,

@@ -14,15 +14,29 @@ use crate::{Error, Result};
 /// Ticks per clock.
 const CYCLE: i64 = 4;
 
-/// The sync width, and the start, end and total of the picture, along one axis.
-fn axis(name: char, parts: [Option<i64>; 4]) -> Result<[i64; 4]> {
+/// The clocks of a line, or the lines of a frame, counted from the start of the sync pulse.
+#[derive(Clone, Copy)]
+struct Axis {
+    sync: i64,
+    /// Where the picture starts and ends.
+    start: i64,
+    end: i64,
+    total: i64,
+}
+
+fn axis(name: char, parts: [Option<i64>; 4]) -> Result<Axis> {
     match parts {
         [
             Some(sync @ 1..=16384),
             Some(back @ 0..=16384),
             Some(active @ 1..=16384),
             Some(front @ 0..=16384),
-        ] => Ok([sync, sync + back, sync + back + active, sync + back + active + front]),
+        ] => Ok(Axis {
+            sync,
+            start: sync + back,
+            end: sync + back + active,
+            total: sync + back + active + front,
+        }),
         _ => Err(Error::Usage(format!(
             "a planned mode needs {name}_sync and {name}_active from 1 to 16384, and {name}_back_porch and {name}_front_porch from 0 to 16384."
         ))),
@@ -134,21 +148,22 @@ fn shape(record: &Record) -> Option<impl PartialEq + use<>> {
 }
 
 /// Plays two lines of lead-in, then a frame and the next up to its first line of pixels.
-fn drive(tracker: &mut Tracker, across: [i64; 4], down: [i64; 4], with_de: bool) {
-    let first = -(down[3] - down[2]) - 2;
+fn drive(tracker: &mut Tracker, across: Axis, down: Axis, with_de: bool) {
+    let first = -(down.total - down.end) - 2;
     let latch = |clock: i64| Some(Latch { tick: clock * CYCLE, high: clock * CYCLE / 2 });
-    tracker.begin((first * across[3] - 1) * CYCLE, first * across[3] - 1, 0);
+    tracker.begin((first * across.total - 1) * CYCLE, first * across.total - 1, 0);
+    // The second field orders the events of one clock: the end of DE, VSYNC, HSYNC, and the start of DE.
     let mut events = Vec::new();
-    for line in first..=down[3] + down[1] {
-        let (start, index) = (line * across[3], line.rem_euclid(down[3]));
-        if index == 0 || index == down[0] {
+    for line in first..=down.total + down.start {
+        let (start, index) = (line * across.total, line.rem_euclid(down.total));
+        if index == 0 || index == down.sync {
             events.push((start, 0, Signal::VSYNC, index == 0));
         }
-        events.extend([(start, 1, Signal::HSYNC, true), (start + across[0], 1, Signal::HSYNC, false)]);
-        if with_de && (down[1]..down[2]).contains(&index) {
+        events.extend([(start, 1, Signal::HSYNC, true), (start + across.sync, 1, Signal::HSYNC, false)]);
+        if with_de && (down.start..down.end).contains(&index) {
             events.extend([
-                (start + across[1], 2, Signal::DE, true),
-                (start + across[2], -1, Signal::DE, false),
+                (start + across.start, 2, Signal::DE, true),
+                (start + across.end, -1, Signal::DE, false),
             ]);
         }
     }
@@ -167,19 +182,19 @@ fn drive(tracker: &mut Tracker, across: [i64; 4], down: [i64; 4], with_de: bool)
 }
 
 /// A panel that takes a fixed window has no row to say where the host's picture lands, or how large it is.
-fn misfit(panel: &Panel, layout: Layout, across: [i64; 4], down: [i64; 4]) -> Option<(Trouble, Remark)> {
+fn misfit(panel: &Panel, layout: Layout, across: Axis, down: Axis) -> Option<(Trouble, Remark)> {
     let (sent, shown) =
-        ([across[2] - across[1], down[2] - down[1]], [panel.width, panel.height].map(i64::from));
+        ([across.end - across.start, down.end - down.start], [panel.width, panel.height].map(i64::from));
     let window = panel.bus.first_clock.zip(panel.bus.first_line);
     let Some((first_clock, first_line)) = window.filter(|_| !layout.uses_de() && !layout.misplaces_window())
     else {
         return (sent != shown).then_some((Trouble::OtherSize, Remark::OtherSize { sent, shown }));
     };
-    let start = across[1] - if panel.bus.origin == Origin::HsyncTrailing { across[0] } else { 0 };
-    let (clocks, lines) = (start - i64::from(first_clock), down[1] - i64::from(first_line));
+    let start = across.start - if panel.bus.origin == Origin::HsyncTrailing { across.sync } else { 0 };
+    let (clocks, lines) = (start - i64::from(first_clock), down.start - i64::from(first_line));
     let trouble =
         if (clocks, lines) == (0, 0) { Trouble::OtherSize } else { Trouble::Misplaced { clocks, lines } };
-    let sent = [sent[0], sent[1], start, down[1]];
+    let sent = [sent[0], sent[1], start, down.start];
     let shown = [shown[0], shown[1], first_clock.into(), first_line.into()];
     (sent != shown).then_some((trouble, Remark::OtherWindow { sent, shown }))
 }

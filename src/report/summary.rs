@@ -4,8 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::Video;
-use super::{Remark, warnings};
+use super::{Remark, Video, warnings};
 use crate::Result;
 use crate::bus::{Bus, CONTROL, Clock, Extent, Level, Request, SYNCS, Signal, VIDEO, Wires};
 use crate::capture::{RateOrigin, Timebase};
@@ -144,7 +143,7 @@ impl Summary {
 
     fn find_modes(&mut self, bus: &Bus, panel: Option<&Panel>, measured: &Measurement) {
         let (time, assumed) = (&bus.time, measured.assumed);
-        let counted = assumed.has_clock() && (bus.clock == Clock::Probed || time.clocked);
+        let counted = assumed.counts_clocks(bus);
         let active = |signal: Signal| {
             let known = signal.is_in(assumed.alive)
                 && (signal == Signal::DE || measured.survey.wire(signal).pulse_level().is_some());
@@ -230,7 +229,9 @@ fn taken_on_trust(bus: &Bus) -> Vec<Remark> {
     }
     for level in [Level::Low, Level::High] {
         let wires = wiring.tied.iter().filter(|(_, tied)| **tied == level).map(|(pin, _)| pin.mask()).sum();
-        remarks.extend((wires != 0).then_some(Remark::Tied { wires: Wires(wires), level }));
+        if wires != 0 {
+            remarks.push(Remark::Tied { wires: Wires(wires), level });
+        }
     }
     if !setup.invert.is_empty() {
         remarks.push(Remark::Inverted { channels: setup.invert.clone() });

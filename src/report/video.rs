@@ -13,8 +13,7 @@ use serde::Serialize;
 pub use self::span::Selection;
 pub use self::violations::Violations;
 use super::{Remark, Summary};
-use crate::bus::Place;
-use crate::bus::{Bus, CONTROL, Clock, DATA, Signal, Time, VIDEO};
+use crate::bus::{Bus, CONTROL, Clock, DATA, Place, Signal, Ticks, Time, VIDEO};
 use crate::judge::Located;
 use crate::measure::{LineTiming, Measurement, Options, SideWires, measure};
 use crate::panel::{Panel, Row};
@@ -123,8 +122,8 @@ impl Video {
         let height = panel.map(|panel| i64::from(panel.height));
         let (mut frames, mut number) = (Vec::new(), 0..);
         for frame in measured.frames.iter().filter(|frame| frame.rows > 0) {
-            let start_seen = frame.start().is_some() || (by_de && frame.quiet[0]);
-            let end_seen = frame.end().is_some() || (by_de && frame.quiet[1]);
+            let start_seen = frame.start().is_some() || (by_de && frame.de_paused_before);
+            let end_seen = frame.end().is_some() || (by_de && frame.de_paused_after);
             let fits = start_seen || !by_de || frame.de_lines == frame.rows;
             let whole = (start_seen && end_seen) || (fits && height.or(usual) == Some(frame.full_rows));
             frames.push(FrameInfo {
@@ -138,9 +137,10 @@ impl Video {
                 height: height.unwrap_or(frame.rows) as usize,
                 width: panel.map_or(frame.width as usize, |panel| panel.width as usize),
                 view: timeline.at(frame.id).map(|settings| settings.view).unwrap_or_default(),
-                first_row: height
-                    .filter(|_| by_de && !start_seen && end_seen)
-                    .map_or(0, |height| height - frame.rows),
+                first_row: match height {
+                    Some(height) if by_de && !start_seen && end_seen => height - frame.rows,
+                    _ => 0,
+                },
                 record: frame.clone(),
             });
         }
@@ -211,7 +211,7 @@ impl Video {
         let (Some(first), Some(last)) = (frames.first(), frames.last()) else { return Ok(()) };
         self.require_clock(bus)?;
         frames.iter().try_for_each(FrameInfo::require_sane_size)?;
-        let window = (first.record.resume, last.painted_until().min(bus.window.1));
+        let window = Ticks::between(first.record.resume, last.painted_until().min(bus.window.end));
         let wanted: Vec<_> = frames
             .iter()
             .map(|frame| (frame.record.id, (frame.height, frame.width), frame.first_row))

@@ -85,7 +85,7 @@ impl VoltsReport {
         let timing = match self.thresholds_v.filter(|_| self.timed_at_thresholds) {
             Some([low_v, high_v]) => Some(Remark::TimedAtThresholds { low_v, high_v }),
             None if panel.bus.timing == Timing::MidLevel => Some(Remark::TimedAtMidLevel { chosen: true }),
-            None => panel.thresholds(0.0).is_none().then_some(Remark::TimedAtMidLevel { chosen: false }),
+            None => (!panel.has_thresholds()).then_some(Remark::TimedAtMidLevel { chosen: false }),
         };
         let remarks = [
             timing.filter(|_| is_timed),

@@ -25,8 +25,11 @@ pub fn of_pace(panel: &Panel, mode: &Mode) -> Option<Remark> {
         rates.into_iter().find_map(|(row, measured)| Some((row, measured?, panel.typ(row)?)))?;
     let is_period = |row: Row| row.unit().of_second().is_some();
     let is_fast = (measured > typical) != is_period(row);
-    let is_limited =
-        |row: Row| if is_fast == is_period(row) { panel.min(row) } else { panel.max(row) }.is_some();
+    // A fast bus is limited by a shortest period or a highest rate, and a slow one by the opposite.
+    let is_limited = |row: Row| {
+        let limit = if is_fast == is_period(row) { panel.min(row) } else { panel.max(row) };
+        limit.is_some()
+    };
     let is_far = measured.max(typical) > FAR_FROM_TYPICAL * measured.min(typical);
     let (title, unit, frame_hz) = (row.title(), row.unit(), mode.frame_hz);
     (is_far && !rates.iter().any(|(row, _)| is_limited(*row))).then_some(Remark::FarFromTypical {
@@ -60,7 +63,9 @@ pub fn of_wiring(bus: &Bus, panel: Option<&Panel>, measured: &Measurement) -> Ve
     }
     // With a panel, this is an incident.
     let vsyncs = &measured.modes.vsyncs;
-    warnings.extend((panel.is_none() && vsyncs.is_interlaced()).then_some(Remark::Interlaced));
+    if panel.is_none() && vsyncs.is_interlaced() {
+        warnings.push(Remark::Interlaced);
+    }
     let is_vsync = warnings.iter().all(|warning| !matches!(warning, Remark::SyncsExchanged))
         && !measured.incidents.iter().any(Incident::is_mistaken_identity);
     warnings.extend(vsyncs.short_pulses().filter(|_| is_vsync).map(|clocks| Remark::ShortVsync { clocks }));
@@ -68,7 +73,9 @@ pub fn of_wiring(bus: &Bus, panel: Option<&Panel>, measured: &Measurement) -> Ve
         warnings.push(Remark::ClockSpikes { pulses: measured.clock_spikes });
     }
     let changing = tied_but_changing(bus, measured);
-    warnings.extend((changing != 0).then_some(Remark::TiedButChanges { wires: Wires(changing) }));
+    if changing != 0 {
+        warnings.push(Remark::TiedButChanges { wires: Wires(changing) });
+    }
     warnings
 }
 
@@ -86,10 +93,10 @@ pub fn of_damage(bus: &Bus, measured: &Measurement, video: &Video) -> Vec<Remark
     } else if measured.gaps > 0 {
         warnings.push(Remark::Gaps { count: measured.gaps });
     }
-    if measured.rested {
-        let has_video = bus.wiring.probed() & CONTROL != 0;
-        warnings.extend(has_video.then_some(Remark::RestsWhileOff));
-    } else if !measured.started {
+    let has_video = bus.wiring.probed() & CONTROL != 0;
+    if measured.rested && has_video {
+        warnings.push(Remark::RestsWhileOff);
+    } else if !measured.rested && !measured.started {
         warnings.push(Remark::NeverKnown);
     }
     if let Some(first) = measured.unknowns.first {

@@ -47,15 +47,17 @@ pub fn figures(measured: &Measurement) -> BTreeMap<Signal, Figures> {
 pub fn estimate(row: Row, measured: &Measurement) -> Option<Estimate> {
     match row {
         Row::ClockFrequency | Row::ClockPeriod | Row::ClockDuty => {
-            let mean = measured.clock?[usize::from(row == Row::ClockDuty)];
+            let [period, duty] = measured.clock?;
+            let mean = if row == Row::ClockDuty { duty } else { period };
             Some(shown(Signal::CK, measured.ledger.in_unit(row, mean)))
         }
         _ => {
             let means = measured.wires.iter().filter_map(|(signal, sides)| {
                 let side = Row::timing_of(*signal).iter().position(|own| *own == row)?;
-                Some((*signal, sides[side].1[0]?))
+                let (_, [of_all_changes, ..]) = sides[side];
+                Some((*signal, of_all_changes?))
             });
-            let (signal, mean) = means.min_by(|a, b| a.1.high.total_cmp(&b.1.high))?;
+            let (signal, mean) = means.min_by(|(_, a), (_, b)| a.high.total_cmp(&b.high))?;
             Some(in_ns(signal, mean, &measured.ledger.time))
         }
     }

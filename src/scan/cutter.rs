@@ -14,12 +14,19 @@ pub enum Opening {
     Starts(i64),
 }
 
+/// The video wires at some tick.
+#[derive(Debug, Clone, Copy)]
+pub struct VideoState {
+    pub levels: u32,
+    pub unknown: u32,
+}
+
 /// Part of a block in which CK, the syncs and DE are all known, and the latching edge is the same.
 #[derive(Debug)]
 pub struct Run {
     pub block: Sifted,
-    /// The levels, and the unknown wires, before the first entry.
-    pub before: (u32, u32),
+    /// Before the first entry.
+    pub before: VideoState,
     pub latch: Edge,
     pub opening: Opening,
     /// The tick at which a gap follows.
@@ -29,7 +36,7 @@ pub struct Run {
 /// Cuts the stream into runs.
 pub struct Cutter {
     probed: u64,
-    state: Option<(u32, u32)>,
+    state: Option<VideoState>,
     pub started: bool,
     /// The wires that have had a known level at some time.
     pub driven: u64,
@@ -51,23 +58,24 @@ impl Cutter {
     }
 
     pub fn cut(&mut self, block: Sifted, runs: &mut Vec<Run>) {
-        let Some(last) = block.last() else { return };
-        let plain = block.rest.unknown.iter().all(|unknown| unknown & CONTROL == 0)
-            && self.turns.last().is_none_or(|turn| *turn > last.0)
-            && self.rests.last().is_none_or(|rest| rest.start > last.0);
-        if let Some(before) = self.state.filter(|_| plain) {
-            self.state = Some((last.1 as u32, last.2 as u32));
+        let Some((last_tick, levels, unknown)) = block.last() else { return };
+        let needs_no_cut = block.rest.unknown.iter().all(|unknown| unknown & CONTROL == 0)
+            && self.turns.last().is_none_or(|turn| *turn > last_tick)
+            && self.rests.last().is_none_or(|rest| rest.start > last_tick);
+        if needs_no_cut && let Some(before) = self.state {
+            self.state = Some(VideoState { levels: levels as u32, unknown: unknown as u32 });
             return runs.push(Run { block, ..self.run(before, Opening::Continues) });
         }
         let mut run = self.state.map(|before| self.run(before, Opening::Continues));
         for (tick, levels, unknown) in block.into_block().entries() {
-            let state = (levels as u32, unknown as u32);
+            let state = VideoState { levels: levels as u32, unknown: unknown as u32 };
             self.driven |= !unknown;
             while self.turns.pop_if(|turn| *turn <= tick).is_some() {
                 self.latch = !self.latch;
                 runs.extend(run.take());
                 run = self.state.map(|before| self.run(before, Opening::Relatches));
             }
+            // Ends the open run with a gap. Returns whether the stream was running.
             let mut stop = |at| {
                 runs.extend(run.take().map(|run| Run { gap: Some(at), ..run }));
                 self.state.take().is_some()
@@ -82,7 +90,8 @@ impl Cutter {
             if unknown & CONTROL != 0 {
                 self.gaps += u64::from(stop(tick));
                 if self.started && unknown & self.probed != self.probed {
-                    self.undriven.get_or_insert((0, tick)).0 |= unknown & CONTROL;
+                    let (wires, _since) = self.undriven.get_or_insert((0, tick));
+                    *wires |= unknown & CONTROL;
                 }
                 continue;
             }
@@ -98,7 +107,7 @@ impl Cutter {
         self.rests.last().map_or(end, |rest| rest.start.min(end))
     }
 
-    fn run(&self, before: (u32, u32), opening: Opening) -> Run {
+    fn run(&self, before: VideoState, opening: Opening) -> Run {
         Run { block: Sifted::default(), before, latch: self.latch, opening, gap: None }
     }
 }

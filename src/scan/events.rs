@@ -1,10 +1,10 @@
 //! Edges of the syncs and DE as events in time, each placed among the latching edges.
 
 use super::piece::Latch;
-use crate::bus::{SYNCS, Signal, Time};
+use crate::bus::{SYNCS, Signal, Ticks, Time};
 use crate::reading::Reading;
 
-/// Events wait for the latching edge that sees them, but no longer than for this many more.
+/// So many events may wait for the latching edge that sees them.
 const PATIENCE: usize = 4096;
 
 /// When something happened, in ticks and in clocks.
@@ -15,8 +15,9 @@ pub struct Mark {
     pub clock: i64,
     pub before: Option<Latch>,
     pub after: Option<Latch>,
-    /// The edge before, or only the edge after, may really have been the first.
+    /// It is so near the latching edge `before` that this edge may already have seen it.
     pub early: bool,
+    /// It is so near the latching edge `after` that this edge may have missed it.
     pub late: bool,
 }
 
@@ -50,7 +51,7 @@ pub struct UnseenPulses {
     /// One of them is so near a latching edge that it may have been latched after all.
     pub near_edge: bool,
     /// The longest clock cycle that holds one.
-    pub longest_cycle: (i64, i64),
+    pub longest_cycle: Ticks,
 }
 
 /// The events that the next latching edge will be the first to see.
@@ -74,23 +75,27 @@ impl Queue {
     ///
     /// `cycle` spans the events, and is `whole` if it runs from one latching edge to the next.
     /// Returns the events that are left, in the order of time.
-    pub fn drop_glitches(&mut self, cycle: (i64, i64), whole: bool, time: &Time) -> &[Event] {
+    pub fn drop_glitches(&mut self, cycle: Ticks, whole: bool, time: &Time) -> &[Event] {
         let running = self.is_running(cycle);
-        for signal in Signal::each(if self.events.len() > 1 && (running || whole) { SYNCS } else { 0 }) {
+        if self.events.len() < 2 || !(running || whole) {
+            return &self.events;
+        }
+        for signal in Signal::each(SYNCS) {
             let own =
                 || self.events.iter().filter(|event| event.signal == signal).map(|event| event.mark.tick);
             // Of an odd number of edges, the last one gives the level that is latched.
             let mut unseen = own().count() & !1;
-            let Some(first) = own().next().zip(own().nth(1)) else { continue };
-            let last = own().nth(unseen - 1).unwrap_or(first.1);
-            let pulses = &mut if running { &mut self.glitches } else { &mut self.unclocked }[signal.index()];
+            let Some((first, second)) = own().next().zip(own().nth(1)) else { continue };
+            let last = own().nth(unseen - 1).unwrap_or(second);
+            let by_signal = if running { &mut self.glitches } else { &mut self.unclocked };
+            let pulses = &mut by_signal[signal.index()];
             if pulses.count == 0 {
-                pulses.first = first;
+                pulses.first = (first, second);
             }
             pulses.count += unseen as u64 / 2;
             pulses.near_edge |=
-                whole && (time.order_unknown(first.0 - cycle.0) || time.order_unknown(cycle.1 - last));
-            if cycle.1 - cycle.0 > pulses.longest_cycle.1 - pulses.longest_cycle.0 {
+                whole && (time.order_unknown(first - cycle.start) || time.order_unknown(cycle.end - last));
+            if cycle.end - cycle.start > pulses.longest_cycle.end - pulses.longest_cycle.start {
                 pulses.longest_cycle = cycle;
             }
             if running {
@@ -104,17 +109,19 @@ impl Queue {
         &self.events
     }
 
-    fn is_running(&self, cycle: (i64, i64)) -> bool {
-        cycle.1.saturating_sub(cycle.0) <= self.longest_running_cycle
+    fn is_running(&self, cycle: Ticks) -> bool {
+        cycle.end.saturating_sub(cycle.start) <= self.longest_running_cycle
     }
 
     /// Takes DE's edge out of a `cycle` that the recording cuts, if the clock runs in it.
-    pub fn take_de(&mut self, cycle: (i64, i64)) -> Option<Event> {
+    pub fn take_de(&mut self, cycle: Ticks) -> Option<Event> {
         let index = self.events.iter().position(|event| event.signal == Signal::DE)?;
         self.is_running(cycle).then(|| self.events.remove(index))
     }
 
-    /// Whether the clock has kept the events waiting for too long, and `tick` parts no simultaneous ones.
+    /// Whether so many events wait for a latching edge that they must be released without one.
+    ///
+    /// That is put off while the next event, at `tick`, may be simultaneous with the last, but not for ever.
     pub fn is_overdue(&self, tick: i64, together: i64) -> bool {
         let quiet = self.events.last().is_some_and(|last| tick - last.mark.tick > 2 * together);
         self.events.len() >= if quiet { PATIENCE } else { 2 * PATIENCE }

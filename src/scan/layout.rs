@@ -24,6 +24,13 @@ pub struct Settings {
     pub view: View,
 }
 
+impl Settings {
+    /// As the panel file describes them.
+    pub fn usual(panel: &Panel) -> Self {
+        Self { bus: panel.bus, view: View::default() }
+    }
+}
+
 /// The state of the panel over the capture. Empty without a panel.
 #[derive(Debug, Clone, Default)]
 pub struct Timeline {
@@ -38,8 +45,7 @@ pub struct Timeline {
 
 impl Timeline {
     pub fn constant(panel: &Panel) -> Self {
-        let settings = vec![(i64::MIN, Settings { bus: panel.bus, view: View::default() })];
-        Self { settings, ..Self::default() }
+        Self { settings: vec![(i64::MIN, Settings::usual(panel))], ..Self::default() }
     }
 
     /// The ticks that prove nothing and do no harm. A scan skips them.
@@ -55,8 +61,11 @@ impl Timeline {
 
     /// The first latching edge, and the ticks at which it turns round.
     pub fn latching(&self) -> Option<(Edge, Vec<i64>)> {
-        let turns = self.settings.windows(2).filter(|pair| pair[0].1.bus.latch != pair[1].1.bus.latch);
-        Some((self.settings.first()?.1.bus.latch, turns.map(|pair| pair[1].0).collect()))
+        let (_, first) = self.settings.first()?;
+        let turn = |[(_, before), (tick, after)]: &[(i64, Settings); 2]| {
+            (before.bus.latch != after.bus.latch).then_some(*tick)
+        };
+        Some((first.bus.latch, self.settings.array_windows().filter_map(turn).collect()))
     }
 }
 
@@ -149,7 +158,8 @@ impl Layout {
     /// Whether `frame` may really be a run of any number of lines. Where DE only starts a line, it need not
     /// pause between frames, and without VSYNC nothing else shows them.
     pub fn may_lack_frames(&self, frame: &Frame) -> bool {
-        self.columns == Placed::FromDe && self.frames_by == Some(Signal::DE) && frame.quiet == [false; 2]
+        let has_pause = frame.de_paused_before || frame.de_paused_after;
+        self.columns == Placed::FromDe && self.frames_by == Some(Signal::DE) && !has_pause
     }
 
     /// The wire and the kind of edge (leading or not) that start a line.

@@ -25,11 +25,12 @@ pub use self::paint::{Painter, pixel};
 use self::piece::Carry;
 pub use self::piece::{Change, Latch, Piece, Ranked};
 pub use self::records::{Frame, Line, Record, Segment, Stretch, by_stretch, locate, overlap, stretches_from};
-pub use self::span::{End, Span};
+pub use self::span::{CycleSums, End, Span};
 pub use self::survey::{Survey, Votes};
 pub use self::tracker::{LeadIn, Tracker};
-use crate::bus::{Bus, Clock, DATA, Edge, Extent, Level, Request, SYNCS, Signal, VIDEO};
+use crate::bus::{Bus, Clock, DATA, Edge, Extent, Level, Request, SYNCS, Signal, Ticks, VIDEO};
 use crate::capture::Sifted;
+use crate::error::unless_stopped;
 use crate::panel::Panel;
 use crate::{Error, Result};
 
@@ -47,7 +48,7 @@ const SETTLING_CHANGES: u64 = 4;
 const SMALLEST_PICTURE: (u32, u32) = (160, 120);
 const FASTEST_CYCLE_NS: f64 = 5.0;
 
-/// What a scan must know beforehand. `measure/assumptions.rs` finds it out.
+/// What a scan must know beforehand. `measure/assumptions/` finds it out.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct ScanAssumptions {
     /// The control wires that toggle.
@@ -71,6 +72,16 @@ impl ScanAssumptions {
 
     pub fn has_clock(&self) -> bool {
         Signal::CK.is_in(self.alive) && !self.aliased
+    }
+
+    /// Whether the clock is the bus's own and is resolved. One that is made up is not.
+    pub fn has_probed_clock(&self, bus: &Bus) -> bool {
+        self.has_clock() && bus.clock == Clock::Probed
+    }
+
+    /// Whether the bus's clocks can be counted: on a probed clock, or as one sample each.
+    pub fn counts_clocks(&self, bus: &Bus) -> bool {
+        self.has_clock() && (bus.clock == Clock::Probed || bus.time.clocked)
     }
 }
 
@@ -136,7 +147,7 @@ impl<'a> Scan<'a> {
     pub fn run(
         &mut self,
         signals: u64,
-        window: (i64, i64),
+        window: Ticks,
         mut consume: impl FnMut(&mut Self, &[Piece]) -> Result<()> + Send,
     ) -> Result<Extent> {
         let bus = self.bus;
@@ -153,20 +164,19 @@ impl<'a> Scan<'a> {
     pub fn run_until(
         &mut self,
         signals: u64,
-        window: (i64, i64),
+        window: Ticks,
         mut consume: impl FnMut(&mut Self, &[Piece]) -> bool + Send,
     ) -> Result<Option<Extent>> {
         let or_stop = |scan: &mut Self, pieces: &[Piece]| {
             if consume(scan, pieces) { Err(Error::Enough) } else { Ok(()) }
         };
-        match self.run(signals, window, or_stop) {
-            Err(Error::Enough) => Ok(None),
-            outcome => outcome.map(Some),
-        }
+        unless_stopped(self.run(signals, window, or_stop))
     }
 
-    fn request(&self, signals: u64, (start, end): (i64, i64)) -> Request {
-        let window = (start, self.assumed.gives_up.map_or(end, |tick| tick.min(end)));
+    fn request(&self, signals: u64, mut window: Ticks) -> Request {
+        if let Some(tick) = self.assumed.gives_up {
+            window.end = window.end.min(tick);
+        }
         let signals = if self.assumed.has_clock() { signals } else { signals & SYNCS };
         let signals = signals & !self.assumed.floating;
         let line_edge = self.trackers.first().and_then(|tracker| tracker.layout.origin_edge()).map(
@@ -193,10 +203,10 @@ impl<'a> Scan<'a> {
         pieces
     }
 
-    /// Ends the scan, if the capture ends at `end`.
+    /// Ends the scan. The capture ends at `end`.
     fn stop(&mut self, end: i64) {
         self.trackers.iter_mut().for_each(|tracker| tracker.forget_before(self.carry.clock));
-        self.end(self.cutter.stop(end));
+        self.end_segment(self.cutter.stop(end));
     }
 
     /// The number of latching edges so far.
@@ -214,7 +224,7 @@ impl<'a> Scan<'a> {
                 self.trackers.iter_mut().for_each(Tracker::lose_count);
             }
             Opening::Starts(tick) => {
-                let levels = u64::from(piece.before.0);
+                let levels = u64::from(piece.before.levels);
                 self.active_at_start =
                     self.bus.wiring.probed() & SYNCS & !(levels ^ self.assumed.active_high);
                 self.survey.begin(tick, levels);
@@ -228,21 +238,24 @@ impl<'a> Scan<'a> {
             if segment.latches.is_none() {
                 self.trackers.iter_mut().for_each(|tracker| tracker.wake(first));
             }
-            segment.latches.get_or_insert((first, last)).1 = last;
+            let (_, latest) = segment.latches.get_or_insert((first, last));
+            *latest = last;
         }
         self.watch_for_pixels(piece);
         // The cycle that the queued events are in, and the edge that ends it.
-        let mut waiting = (0, piece.latches(0, 0)[1]);
+        let mut queued_cycle = 0;
+        let [_, mut closing_edge] = piece.latches(0, 0);
         for &(index, high) in &piece.syncs {
             let change = piece.changes[index];
             let cycle = change.cycle as usize;
             let [before, after] = piece.latches(cycle, high);
-            if cycle != waiting.0 {
-                self.release(waiting.1, i64::MAX);
-            } else if self.queue.is_overdue(change.tick, self.together(false)) {
+            if cycle != queued_cycle {
+                self.release(closing_edge, i64::MAX);
+            } else if self.queue.is_overdue(change.tick, self.simultaneous_within(false)) {
                 self.release(None, i64::MAX);
             }
-            (waiting, self.cycle_start) = ((cycle, after), before.map(|latch| latch.tick));
+            (queued_cycle, closing_edge) = (cycle, after);
+            self.cycle_start = before.map(|latch| latch.tick);
             let longest_running_cycle = self.longest_running_cycle(piece, cycle);
             let clock = piece.clock + cycle as i64 + 1;
             let mark = Mark { tick: change.tick, clock, before, after: None, early: false, late: false };
@@ -251,11 +264,11 @@ impl<'a> Scan<'a> {
                 self.queue.push(Event { signal, leading, mark }, longest_running_cycle);
             }
         }
-        if waiting.1.is_some() {
-            self.release(waiting.1, i64::MAX);
+        if closing_edge.is_some() {
+            self.release(closing_edge, i64::MAX);
         }
         if let Some(tick) = piece.gap {
-            self.end(tick);
+            self.end_segment(tick);
         }
     }
 
@@ -276,9 +289,10 @@ impl<'a> Scan<'a> {
         }
     }
 
-    /// The most ticks that `cycle` lasts if the clock is running. A clock that is made up never is.
+    /// The most ticks that `cycle` lasts if the clock is running. It is -1 without a probed clock, so that every
+    /// cycle counts as a pause and no pulse is dropped.
     fn longest_running_cycle(&self, piece: &Piece, cycle: usize) -> i64 {
-        if self.bus.clock != Clock::Probed || !self.assumed.has_clock() {
+        if !self.assumed.has_probed_clock(self.bus) {
             return -1;
         }
         let time = &self.bus.time;
@@ -288,7 +302,7 @@ impl<'a> Scan<'a> {
 
     /// How close two events must be, in ticks, to count as simultaneous. With a clock, one
     /// latching edge must also be the first to see both.
-    fn together(&self, clocked: bool) -> i64 {
+    fn simultaneous_within(&self, clocked: bool) -> i64 {
         let line = self.survey.line_ticks().or(self.assumed.lead_in.line_ticks);
         if clocked {
             line.map_or(self.bus.time.ticks(HALF_A_LINE_NS) as i64, |line| line / 2)
@@ -303,7 +317,10 @@ impl<'a> Scan<'a> {
     /// Hands the queued events to the trackers. Their cycle ends with the edge `after`, or else at `until`.
     fn release(&mut self, after: Option<Latch>, until: i64) {
         let Some(segment) = &mut self.segment else { return };
-        let cycle = (self.cycle_start.unwrap_or(segment.start), after.map_or(until, |latch| latch.tick));
+        let cycle = Ticks::between(
+            self.cycle_start.unwrap_or(segment.start),
+            after.map_or(until, |latch| latch.tick),
+        );
         let whole = self.cycle_start.and(after).is_some() && self.bus.clock == Clock::Probed;
         for event in self.queue.drop_glitches(cycle, whole, &self.bus.time) {
             self.survey.edge(event.signal, event.mark.tick);
@@ -316,20 +333,22 @@ impl<'a> Scan<'a> {
         {
             let active = self.active_at_start ^ Signal::DE.mask();
             for tracker in &mut self.trackers {
-                tracker.begin(cycle.0, de.mark.clock, active);
+                tracker.begin(cycle.start, de.mark.clock, active);
                 tracker.wake(first);
-                segment.sends_pixels.inspect(|tick| tracker.data_flows(*tick));
+                if let Some(tick) = segment.sends_pixels {
+                    tracker.data_flows(tick);
+                }
             }
         } else if after.is_none() && self.queue.glitches[Signal::DE.index()].count > 0 {
             self.queue.take_de(cycle);
         }
-        let together = self.together(after.is_some());
+        let together = self.simultaneous_within(after.is_some());
         for event in self.queue.release(after, together, &self.bus.time) {
             self.trackers.iter_mut().for_each(|tracker| tracker.event(event));
         }
     }
 
-    fn end(&mut self, tick: i64) {
+    fn end_segment(&mut self, tick: i64) {
         self.release(None, tick);
         if let Some(segment) = self.segment.take() {
             self.survey.end(tick);

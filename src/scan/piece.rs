@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use fearless_simd::{Level, dispatch};
 
-use super::cutter::{Opening, Run};
+use super::cutter::{Opening, Run, VideoState};
 use crate::bus::{Edge, SYNCS, Signal};
 use crate::capture::{Block, Sifted, TickList};
 
@@ -54,7 +54,7 @@ pub struct Latch {
 /// last cycle is still open when it ends.
 #[derive(Debug)]
 pub struct Piece {
-    pub before: (u32, u32),
+    pub before: VideoState,
     pub latch: Edge,
     pub opening: Opening,
     pub gap: Option<i64>,
@@ -96,8 +96,8 @@ impl Piece {
 
     #[inline(always)]
     fn split_with_vectors(Run { block, before, latch, opening, gap }: Run) -> Self {
-        let Sifted { mut edges, rest, .. } = block.around(Signal::CK.mask());
-        let was_high = Signal::CK.is_in(before.0.into());
+        let Sifted { mut edges, rest, .. } = block.with_sifted_out(Signal::CK.mask());
+        let was_high = Signal::CK.is_in(before.levels.into());
         if let Some((tick, levels, _)) = rest.entries().next()
             && Signal::CK.is_in(levels) != was_high
         {
@@ -106,9 +106,8 @@ impl Piece {
         let carried_edges = if was_high == (latch == Edge::Rising) { 1 } else { 2 };
         (0..carried_edges).for_each(|_| edges.push_front(NO_EDGE));
         let changes = place_changes(&rest, before, &edges);
-        let mut edge_counts = count_edges(&changes, before.1);
+        let mut edge_counts = count_edges(&changes, before.unknown);
         edge_counts[Signal::CK.index()] = (edges.len() - carried_edges) as u64;
-        let (syncs, carried) = (Vec::new(), Vec::new());
         let mut piece = Self {
             before,
             latch,
@@ -116,10 +115,10 @@ impl Piece {
             gap,
             edges,
             changes,
-            syncs,
+            syncs: Vec::new(),
             edge_counts,
             high: 0,
-            carried,
+            carried: Vec::new(),
             carried_flips: 0,
             clock: 0,
             high_before: 0,
@@ -149,6 +148,7 @@ impl Piece {
         let open = self.cycles();
         let tail = &self.changes[self.changes.partition_point(|change| (change.cycle as usize) < open)..];
         let earlier = if open == 0 { &self.carried[..] } else { &[] };
+        let earlier_flips = if open == 0 { self.carried_flips } else { 0 };
         let mut changes: Vec<Change> = last_changes(earlier, tail)
             .map(|(change, flips)| Change { cycle: 0, flips, ..*change })
             .collect();
@@ -156,9 +156,7 @@ impl Piece {
         *carry = Carry {
             edges: self.edges[2 * open..].to_vec(),
             changes,
-            flips: tail
-                .iter()
-                .fold(if open == 0 { self.carried_flips } else { 0 }, |wires, change| wires ^ change.flips),
+            flips: tail.iter().fold(earlier_flips, |wires, change| wires ^ change.flips),
             clock: self.clock + open as i64,
             high: self.high_until(open, self.high),
             recent: self.cycles_before(open).collect(),
@@ -169,6 +167,7 @@ impl Piece {
     ///
     /// There is no loop over a cycle's changes, because the processor could not predict their number.
     pub fn rank_changes(&self, ranked: &mut Vec<Ranked>) {
+        // A mask of all wires if the two cycles are the same, and else of none.
         let same_cycle = |a: u32, b: u32| u32::from(a == b).wrapping_neg();
         let (mut earlier, mut odd, mut current) = (0, self.carried_flips, 0);
         ranked.clear();
@@ -234,7 +233,7 @@ impl Piece {
 
     /// The numbers of the latching edges in the piece, in spans with the same levels and unknown wires.
     pub fn latched(&self) -> impl Iterator<Item = (Range<i64>, u32, u32)> {
-        let states = once((0, self.before))
+        let states = once((0, (self.before.levels, self.before.unknown)))
             .chain(self.changes.iter().map(|c| (c.cycle as usize, (c.levels, c.unknown))));
         let ends = self.changes.iter().map(|change| change.cycle as usize).chain([self.cycles()]);
         states.zip(ends).filter(|((from, _), to)| from < to).map(|((from, (levels, unknown)), to)| {
@@ -287,7 +286,8 @@ fn count_edges(changes: &[Change], mut unknown: u32) -> [u64; 32] {
 
 /// The entries of `block` in which a wire other than CK changes, each with its cycle among CK's `edges`.
 #[inline(always)]
-fn place_changes(block: &Block, (mut before, mut unknown_before): (u32, u32), edges: &[i64]) -> Vec<Change> {
+fn place_changes(block: &Block, start: VideoState, edges: &[i64]) -> Vec<Change> {
+    let (mut before, mut unknown_before) = (start.levels, start.unknown);
     let mut passed = EdgesPassed::new(edges);
     let mut changes = Vec::with_capacity(block.len());
     for (i, (&tick, &levels)) in block.ticks.iter().zip(&block.levels).enumerate() {

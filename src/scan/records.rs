@@ -44,7 +44,7 @@ impl Line {
         self.de_pulses.iter().find_map(Span::marks)
     }
 
-    /// An allowance: the clock may run for a while before the first line, without pixels. That is no line.
+    /// Whether this is only the time in which the clock runs before the first line, without pixels. That is allowed.
     pub fn is_run_up(&self) -> bool {
         self.starts_bus && !self.has_pixels
     }
@@ -86,8 +86,9 @@ pub struct Frame {
     pub de_span: Option<(i64, i64)>,
     /// The ticks at which the first and the last displayed line start.
     pub picture: Option<(i64, i64)>,
-    /// DE was quiet for longer than a line before its first pulse, and after its last.
-    pub quiet: [bool; 2],
+    /// DE rested for longer than a line before its first pulse, and after its last.
+    pub de_paused_before: bool,
+    pub de_paused_after: bool,
     /// The rows that were begun, those recorded in full, and the length of the longest.
     pub rows: i64,
     pub full_rows: i64,

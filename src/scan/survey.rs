@@ -34,7 +34,7 @@ struct Phase {
 #[derive(Debug, Clone, Default)]
 pub struct Wire {
     pub edges: u64,
-    /// Its latest level.
+    /// Its latest level is high.
     pub high: bool,
     /// The last three phases, the latest last. It is still open.
     phases: [Option<Phase>; 3],
@@ -102,8 +102,9 @@ impl Wire {
         (low != high).then_some(if high > low { Level::High } else { Level::Low })
     }
 
-    /// The usual period, if one of the very first is longer and mostly silence. Only the usual one tells whether
-    /// that silence is the vertical blanking. Periods that differ by `tolerance` are equal.
+    /// The usual period, if the first or the second one is longer and mostly silence. That silence may be the
+    /// vertical blanking, which a scan can tell only if it knows the usual period beforehand. Periods that differ
+    /// by no more than `tolerance` are equal.
     pub fn period_after_first_gap(&self, active: Level, tolerance: i64) -> Option<i64> {
         let periods = &self.first_periods[active as usize];
         let least = periods.iter().map(|(_, period)| *period).min()?;
@@ -157,7 +158,8 @@ impl Survey {
             self.overrun = (*runts > most).then_some(tick);
         }
         if signal == Signal::HSYNC {
-            self.de_at_hsync[usize::from(self.wires[0].high)][usize::from(self.wires[2].high)] += 1;
+            let [hsync, _, de] = &self.wires;
+            self.de_at_hsync[usize::from(hsync.high)][usize::from(de.high)] += 1;
         }
     }
 

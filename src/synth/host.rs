@@ -14,7 +14,8 @@ struct Glitch {
     width_ps: f64,
 }
 
-/// A raster with its mishaps. A *cycle* is one that is sent; a *count* is the raster's number for it.
+/// A raster with its mishaps. A short line skips clocks, so there are two numberings: a *cycle* counts the clocks
+/// that are sent, and a *count* those of the raster, skipped or not.
 pub struct Host {
     raster: Raster,
     /// The counts that are never sent, in order.

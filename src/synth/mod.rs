@@ -25,7 +25,6 @@ use crate::capture::{
 };
 use crate::{Error, Result};
 
-const PICOSECOND: Ratio = Ratio { num: 1, den: 1_000_000_000_000 };
 /// Times are whole picoseconds in an `f64`, which is exact for 9,000 s.
 const MAX_SECONDS: f64 = 3600.0;
 
@@ -56,7 +55,7 @@ impl Synth {
         }
         let timebase = match spec.sample_rate.and_then(Ratio::from_f64) {
             Some(rate) => Timebase::Samples { rate: Some((rate, RateOrigin::File)) },
-            None => Timebase::Exact { tick: PICOSECOND },
+            None => Timebase::Exact { tick: Ratio::PICOSECOND },
         };
         let recorder = Recorder::new(&spec, host);
         let (channels, wires) = (0..)

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use ndarray::Array3;
+use ndarray::{Array3, Axis};
 
 use super::{Mode, Spec};
 use crate::bus::{DATA, Signal};
@@ -155,7 +155,7 @@ impl Raster {
                 (y, x) = (address / width, address % width);
             }
         }
-        let picture = frame.rem_euclid(self.pictures.dim().0 as i64);
+        let picture = frame.rem_euclid(self.pictures.len_of(Axis(0)) as i64);
         self.pictures.get([picture, y, x].map(|i| i as usize)).map_or(0, |&word| u64::from(word) & DATA)
     }
 }

@@ -101,7 +101,7 @@ pub struct Spec {
     /// The wires that are timed against the latching edge instead.
     pub setup_ns: BTreeMap<Signal, f64>,
     pub hold_ns: BTreeMap<Signal, f64>,
-    /// What single wires are later still.
+    /// A further delay of single wires.
     pub skew_ns: BTreeMap<Signal, f64>,
     /// Each edge of each wire, CK too, moves by up to this much either way, uniformly.
     pub jitter_ns: f64,

@@ -78,7 +78,7 @@ fn checks_frames_other_wirings_and_windows_take_one_read() {
 fn an_emptied_store_costs_one_more_read() {
     let (source, store) = (Counting::new(2, 100), Arc::<Store>::default());
     let before = source.results(&store, &Setup::default());
-    store.empty();
+    store.clear();
     assert!(source.results(&store, &Setup::default()) == before);
     assert_eq!(source.reads.load(Relaxed), 2);
 }

@@ -12,6 +12,8 @@ use crate::{Error, Job, Result};
 
 /// More files than a scope has channels. Such a folder holds several acquisitions.
 const MOST_FILES: usize = 32;
+/// In samples. Each channel of an acquisition may have a deskew of its own.
+const MOST_DESKEW: f64 = 16.0;
 
 /// The analog channels of a file. A tick is one of their samples.
 pub(super) struct Channels {
@@ -48,27 +50,30 @@ impl Channels {
 
     /// Adds the channels of another file from the same acquisition.
     pub fn join(mut self, other: Self) -> Result<Self> {
-        let refuse = |what: &str| {
+        let refuse = |what: &str, figures: &str| {
             let problem = format!(
-                "{what} {}, so the two are not channels of one acquisition. Keep one acquisition in a folder, or \
-                 pass a single file.",
+                "{what} {}{figures}, so the two are not channels of one acquisition. Keep one acquisition in a \
+                 folder, or pass a single file.",
                 self.origin
             );
             Err(Error::capture(&other.origin, problem))
         };
         let hertz = |channels: &Self| channels.rate.map_or(0.0, Ratio::to_f64);
         if (hertz(&self) - hertz(&other)).abs() > 1e-6 * hertz(&self) {
-            return refuse("its sample rate differs from that of");
+            let figures = format!(" ({:e} Hz against {:e} Hz)", hertz(&other), hertz(&self));
+            return refuse("its sample rate differs from that of", &figures);
         }
-        // Each channel may have a deskew of its own, of a few samples.
-        if (self.traces[0].start - other.traces[0].start).abs() > 16.0 {
-            return refuse("its start time differs from that of");
+        let samples_apart = (self.traces[0].start - other.traces[0].start).abs();
+        if samples_apart > MOST_DESKEW {
+            let figures = format!(" by {samples_apart:.0} samples, where a deskew explains {MOST_DESKEW}");
+            return refuse("its start time differs from that of", &figures);
         }
         if self.trigger.as_ref().zip(other.trigger.as_ref()).is_some_and(|(own, other)| own != other) {
-            return refuse("its trigger time differs from that of");
+            return refuse("its trigger time differs from that of", "");
         }
-        if other.traces.iter().any(|trace| self.traces.iter().any(|known| known.name == trace.name)) {
-            return refuse("it has a channel of the same name as");
+        let is_known = |trace: &&Trace| self.traces.iter().any(|known| known.name == trace.name);
+        if let Some(trace) = other.traces.iter().find(is_known) {
+            return refuse("it has a channel of the same name as", &format!(" ({})", trace.name));
         }
         self.traces.extend(other.traces);
         self.precision.include(other.precision);
@@ -79,7 +84,7 @@ impl Channels {
 }
 
 /// In seconds.
-pub(super) fn tick_length(timebase: Timebase) -> Option<f64> {
+fn tick_length(timebase: Timebase) -> Option<f64> {
     match timebase {
         Timebase::Samples { rate } | Timebase::Clocks { rate } => rate.map(|(rate, _)| 1.0 / rate.to_f64()),
         Timebase::Stamps { tick, .. } | Timebase::Exact { tick } => Some(tick.to_f64()),
@@ -91,9 +96,9 @@ pub(super) fn files_in(folder: &Path, wanted: impl Fn(&str) -> bool) -> Result<V
     let mut files = Vec::new();
     for entry in folder.read_dir().map_err(|error| Error::io(folder, &error))? {
         let name = entry.map_err(|error| Error::io(folder, &error))?.file_name();
-        let is_wanted =
-            name.to_str().is_some_and(|name| !name.starts_with('.') && wanted(&name.to_lowercase()));
-        files.extend(is_wanted.then(|| folder.join(name)));
+        if name.to_str().is_some_and(|name| !name.starts_with('.') && wanted(&name.to_lowercase())) {
+            files.push(folder.join(name));
+        }
     }
     files.sort();
     Ok(files)
@@ -111,10 +116,15 @@ pub(super) fn of_table(path: &Path) -> Result<Option<Channels>> {
 pub(super) fn of_tables_in(folder: &Path) -> Result<Option<Channels>> {
     let ending = |ends: &[&str]| files_in(folder, |name| ends.iter().any(|end| name.ends_with(end)));
     // Beside CSV files, a text file holds settings or notes.
-    let files = Some(ending(&[".csv", ".tsv", ".csv.gz"])?).filter(|files| !files.is_empty());
-    let files = files.map_or_else(|| ending(&[".txt", ".dat"]), Ok)?;
+    let mut files = ending(&[".csv", ".tsv", ".csv.gz"])?;
+    if files.is_empty() {
+        files = ending(&[".txt", ".dat"])?;
+    }
+    if files.len() > MOST_FILES {
+        return Ok(None);
+    }
     let mut record: Option<Channels> = None;
-    for path in files.iter().filter(|_| files.len() <= MOST_FILES) {
+    for path in &files {
         let Some(channels) = of_table(path)? else { return Ok(None) };
         record = Some(match record {
             Some(record) => record.join(channels)?,

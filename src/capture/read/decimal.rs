@@ -88,8 +88,9 @@ impl Decimal {
     /// The exact difference, unless it has too many digits.
     pub fn minus(self, other: Self) -> Option<Self> {
         let exponent = self.exponent.min(other.exponent);
-        let digits = self.in_units_of(exponent)?.0.checked_sub(other.in_units_of(exponent)?.0)?;
-        Some(Self { digits, exponent })
+        let (own_units, _) = self.in_units_of(exponent)?;
+        let (other_units, _) = other.in_units_of(exponent)?;
+        Some(Self { digits: own_units.checked_sub(other_units)?, exponent })
     }
 
     /// The nearest whole number of units of 10^`exponent`, and whether it is exact.
@@ -139,14 +140,14 @@ fn split_sign(text: &[u8]) -> (bool, &[u8]) {
 }
 
 /// A one in each byte.
-const EACH: u64 = u64::MAX / 255;
+const ONES: u64 = u64::MAX / 255;
 /// Eight `0`s. Its exclusive or with eight digits leaves the value of each.
-const ZEROS: u64 = EACH * b'0' as u64;
+const ZEROS: u64 = ONES * b'0' as u64;
 
 /// The top bit of the first byte of `values` that is above 9, and perhaps of later ones.
 #[inline(always)]
 fn above_nine(values: u64) -> u64 {
-    (values | values.wrapping_add(EACH * 0x76)) & (EACH * 0x80)
+    (values | values.wrapping_add(ONES * 0x76)) & (ONES * 0x80)
 }
 
 /// The number whose digits are the bytes of `values`, the most significant in the lowest.
@@ -294,7 +295,8 @@ pub(super) fn split_grouped(text: &[u8]) -> Option<(Decimal, &[u8])> {
         && let Some(group) = BETWEEN_GROUPS.iter().find_map(|between| rest.strip_prefix(*between))
         && let Some((value, length @ ..=3)) = leading_integer(group)
     {
-        let value = i128::from(value) * if split_sign(text).0 { -1 } else { 1 };
+        let (is_negative, _) = split_sign(text);
+        let value = if is_negative { -i128::from(value) } else { i128::from(value) };
         let digits = number.digits.checked_mul(POWERS[length].into())?.checked_add(value)?;
         (number, rest) = (Decimal { digits, exponent: number.exponent - length as i32 }, &group[length..]);
     }

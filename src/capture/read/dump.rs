@@ -77,7 +77,8 @@ pub(super) fn timebase(remarks: &str, tick: Ratio, assumptions: &mut Vec<String>
 /// It writes the analyzer's lowest inputs, whichever were enabled. Its comment, such as
 /// `Acquisition with 3/8 channels`, shows only that some were not.
 pub(super) fn sigrok_warning<'a>(remarks: &str, names: impl Iterator<Item = &'a str>) -> Option<String> {
-    let counts = remarks.split_once("libsigrok 0.5")?.1.split_once("Acquisition with ")?.1;
+    let (_, after_version) = remarks.split_once("libsigrok 0.5")?;
+    let (_, counts) = after_version.split_once("Acquisition with ")?;
     let (enabled, all) = counts.split_whitespace().next()?.split_once('/')?;
     let (enabled, all): (u32, u32) = (enabled.parse().ok()?, all.parse().ok()?);
     let are_lowest = (0..).zip(names).all(|(input, name)| name.trim_start_matches('D').parse() == Ok(input));
@@ -115,6 +116,7 @@ impl Route {
     /// The lanes of a value that has no unknown bits.
     #[inline]
     pub fn spread(&self, is_high: impl Fn(usize) -> bool) -> Word {
+        // A product, because the processor could not predict a branch on the data.
         let levels =
             self.bits.iter().fold(0, |levels, &(bit, lane)| levels | (lane * u64::from(is_high(bit))));
         Word { levels, unknown: 0 }
@@ -127,7 +129,8 @@ impl Route {
     pub fn parse(&self, digits: &[u8]) -> Option<Word> {
         let first = Word::of(*digits.first()?)?;
         let digit = |bit: usize| digits.get(digits.len().wrapping_sub(bit + 1));
-        if digits.iter().all(|digit| digit | 1 == b'1') {
+        let is_0_or_1 = |digit: &u8| digit | 1 == b'1';
+        if digits.iter().all(is_0_or_1) {
             return Some(self.spread(|bit| digit(bit) == Some(&b'1')));
         }
         let fill = if first == Word::UNKNOWN { first } else { Word::LOW };

@@ -2,7 +2,6 @@
 
 use serde::Deserialize;
 
-use super::grid::PICOSECOND;
 use super::merge::{Queue, STEP_EDGES, Track, merge};
 use super::{grid, limits};
 use crate::capture::{Channel, Header, Lane, Ratio, Sink, Source, Tail, Timebase};
@@ -125,7 +124,8 @@ impl Edges {
         if end < start {
             return Err(Error::capture("edges", "the end is before the start. Give both in seconds."));
         }
-        let tick = Ratio { num: 1, den: PICOSECOND.den * u128::from(resolution.ticks_in_picosecond()) };
+        let tick =
+            Ratio { num: 1, den: Ratio::PICOSECOND.den * u128::from(resolution.ticks_in_picosecond()) };
         let timebase = Timebase::Exact { tick };
         let header = Header::new("edges", names, timebase);
         let mut edges = Self { channels, start, end, header };
@@ -142,7 +142,8 @@ impl Edges {
             self.channels.iter_mut().flat_map(|channel| channel.flips.iter_mut().chain(&mut channel.unknown));
         ticks.chain([&mut self.end]).for_each(|tick| *tick = (*tick + unit / 2).div_euclid(unit));
         self.start = self.start.div_euclid(unit);
-        self.header.timebase = grid::timebase(self, Ratio { num: 1, den: PICOSECOND.den / unit as u128 })?;
+        self.header.timebase =
+            grid::timebase(self, Ratio { num: 1, den: Ratio::PICOSECOND.den / unit as u128 })?;
         Ok(())
     }
 }
@@ -162,7 +163,7 @@ impl Source for Edges {
     }
 }
 
-/// A state, and the ticks at which it will turn.
+/// A flag, and the ticks at which it will flip.
 struct Toggle<'a> {
     is_set: bool,
     ticks: &'a [i64],

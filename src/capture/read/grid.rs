@@ -5,10 +5,9 @@
 
 use crate::capture::time::gcd;
 use crate::capture::{Lane, RateOrigin, Ratio, Source, Timebase};
+use crate::error::unless_stopped;
 use crate::{Error, Result};
 
-/// The tick of times that come as floats.
-pub(super) const PICOSECOND: Ratio = Ratio { num: 1, den: 1_000_000_000_000 };
 /// The stamps that are examined: enough to get past the vertical blanking of a VGA frame.
 const STAMPS: usize = 1 << 17;
 /// The most blocks that are read to find them.
@@ -48,7 +47,7 @@ pub(super) fn first_stamps(source: &dyn Source) -> Result<Vec<i64>> {
     let channels = 0..source.header().channels.len();
     let lanes: Vec<Lane> = channels.zip(0..64).map(|(channel, bit)| Lane { channel, bit }).collect();
     let (mut stamps, mut state, mut blocks) = (Vec::new(), None, 0);
-    let outcome = source.read(&lanes, i64::MIN, &mut |batch| {
+    unless_stopped(source.read(&lanes, i64::MIN, &mut |batch| {
         for block in batch.blocks {
             for (tick, levels, unknown) in block.entries() {
                 if state.replace((levels, unknown)) != Some((levels, unknown)) {
@@ -61,11 +60,8 @@ pub(super) fn first_stamps(source: &dyn Source) -> Result<Vec<i64>> {
             }
         }
         Ok(())
-    });
-    match outcome {
-        Ok(_) | Err(Error::Enough) => Ok(without_ends(&stamps).to_vec()),
-        Err(error) => Err(error),
-    }
+    }))?;
+    Ok(without_ends(&stamps).to_vec())
 }
 
 /// The lowest rate, in Hz, at which all of the rising `stamps` can have been taken.
@@ -75,21 +71,24 @@ pub(super) fn rate(stamps: &[i64], tick: Ratio) -> Ratio {
     let Some(&shortest) = gaps.first() else { return tick.inverse() };
     let exact = gaps.chunk_by(u64::eq).fold(0, |common, equal| gcd(equal[0].into(), common)).max(1);
 
+    // A period is in ticks, and a rate in Hz.
     let period_of = |rate: f64| 1.0 / (rate * tick.to_f64());
+    let rate_of = period_of;
     // Rounded stamps must explain a clearly longer period than exact ones do.
-    let candidates = plausible_rates(period_of(shortest as f64 + 1.001), period_of(exact as f64 * 1.5));
+    let candidates = plausible_rates(rate_of(shortest as f64 + 1.001), rate_of(exact as f64 * 1.5));
     let is_fit = |&(rate, _): &(f64, u32)| fits(stamps, period_of(rate), rounding(period_of(rate)));
     // Few stamps fit a whole band of rates, of which an analyzer has the roundest.
     let roundest = |lowest: usize| {
-        let band = candidates[lowest..].iter().take_while(|(rate, _)| *rate < 1.02 * candidates[lowest].0);
+        let (lowest_rate, _) = candidates[lowest];
+        let band = candidates[lowest..].iter().take_while(|(rate, _)| *rate < 1.02 * lowest_rate);
         band.copied().filter(is_fit).min_by_key(|&(_, oddness)| oddness).map(|(rate, _)| rate)
     };
     let round = candidates.iter().position(is_fit).and_then(roundest);
-    let odd = odd_period(stamps, &gaps).filter(|&period| period > 1.5 * exact as f64).map(period_of);
+    let odd = odd_period(stamps, &gaps).filter(|&period| period > 1.5 * exact as f64).map(rate_of);
     let rounded = odd.filter(|&odd| round.is_none_or(|round| 1.5 * odd < round)).or(round);
     (rounded.and_then(Ratio::from_f64))
         .or_else(|| Ratio::new(tick.den, tick.num * exact))
-        .or_else(|| Ratio::from_f64(period_of(exact as f64)))
+        .or_else(|| Ratio::from_f64(rate_of(exact as f64)))
         .unwrap_or(tick.inverse())
 }
 
@@ -135,8 +134,8 @@ fn plausible_rates(lowest: f64, highest: f64) -> Vec<(f64, u32)> {
 
 /// How far apart rounding can push two stamps, in ticks.
 ///
-/// A full tick takes ties that go both ways. Around a period of two ticks, that would let any
-/// stamps at all fit.
+/// It is a full tick if one tie is rounded up and another down. But with a period of about two ticks,
+/// any stamps at all would fit within a full tick, so a little less is allowed there.
 fn rounding(period: f64) -> f64 {
     if period < 2.25 { 0.999 } else { 1.001 }
 }

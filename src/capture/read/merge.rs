@@ -135,14 +135,14 @@ impl<T: Track> Merger<T> {
 
         let mut blocks = Vec::new();
         if horizon > self.reached {
-            let mut runs: Vec<WindowEdges> =
+            let mut channels: Vec<WindowEdges> =
                 self.cursors.iter().map(|c| c.pending().split_at(horizon).0).collect();
             if self.reached == self.start {
-                runs = runs.iter().map(|run| run.split_at(self.start + 1).1).collect();
-                let (levels, unknown) = state_before(&runs);
+                channels = channels.iter().map(|channel| channel.split_at(self.start + 1).1).collect();
+                let (levels, unknown) = state_before(&channels);
                 blocks.push(Block::from_iter([(self.start, levels, unknown)]));
             }
-            blocks.extend(blocks_of(&runs));
+            blocks.extend(blocks_of(&channels));
             self.reached = horizon;
         }
         self.cursors.iter_mut().for_each(|cursor| cursor.discard_before(horizon));
@@ -169,51 +169,53 @@ impl WindowEdges<'_> {
 }
 
 /// Halves the window at the middle edge of its busiest channel until each part makes one block.
-fn blocks_of(runs: &[WindowEdges]) -> Vec<Block> {
-    let total: usize = runs.iter().map(|run| run.edges.len()).sum();
-    match runs.iter().map(|run| run.edges).max_by_key(|edges| edges.len()) {
+fn blocks_of(channels: &[WindowEdges]) -> Vec<Block> {
+    let total: usize = channels.iter().map(|channel| channel.edges.len()).sum();
+    match channels.iter().map(|channel| channel.edges).max_by_key(|edges| edges.len()) {
         Some(busiest) if total > BLOCK_EDGES => {
             let middle = busiest[busiest.len() / 2].tick;
             let (early, late): (Vec<WindowEdges>, Vec<WindowEdges>) =
-                runs.iter().map(|run| run.split_at(middle)).unzip();
+                channels.iter().map(|channel| channel.split_at(middle)).unzip();
             let (mut blocks, later) = rayon::join(|| blocks_of(&early), || blocks_of(&late));
             blocks.extend(later);
             blocks
         }
-        _ => vec![interleave(runs, total)],
+        _ => vec![interleave(channels, total)],
     }
 }
 
-fn interleave(runs: &[WindowEdges], total: usize) -> Block {
+fn interleave(channels: &[WindowEdges], total: usize) -> Block {
     let mut edges = Vec::with_capacity(total);
-    for (index, run) in runs.iter().enumerate() {
-        edges.extend(run.edges.iter().map(|edge| (edge.tick, index as u8, edge.level)));
+    for (index, channel) in channels.iter().enumerate() {
+        edges.extend(channel.edges.iter().map(|edge| (edge.tick, index as u8, edge.level)));
     }
-    // The stable sort finds the ordered runs and merges them.
+    // The stable sort finds that each channel's edges are in order, and only merges them.
     edges.sort_by_key(|&(tick, ..)| tick);
 
     let mut block =
         Block { ticks: Vec::with_capacity(total), levels: Vec::with_capacity(total), ..Block::default() };
-    let mut state = state_before(runs);
+    let mut state = state_before(channels);
     for together in edges.chunk_by(|a, b| a.0 == b.0) {
         let before = state;
         for &(_, index, level) in together {
-            state = with_level(state, runs[usize::from(index)].mask, level);
+            state = with_level(state, channels[usize::from(index)].mask, level);
         }
         if state != before {
-            block.push(together[0].0, state.0, state.1);
+            let ((tick, ..), (levels, unknown)) = (together[0], state);
+            block.push(tick, levels, unknown);
         }
     }
     block
 }
 
 /// The levels and the unknown lanes.
-fn state_before(runs: &[WindowEdges]) -> (u64, u64) {
-    runs.iter().fold((0, 0), |state, run| with_level(state, run.mask, run.level))
+fn state_before(channels: &[WindowEdges]) -> (u64, u64) {
+    channels.iter().fold((0, 0), |state, channel| with_level(state, channel.mask, channel.level))
 }
 
 #[inline]
 fn with_level((levels, unknown): (u64, u64), mask: u64, level: Option<bool>) -> (u64, u64) {
+    // A product, because the processor could not predict a branch on the data.
     let set = |word: u64, on: bool| word & !mask | (mask * u64::from(on));
     (set(levels, level == Some(true)), set(unknown, level.is_none()))
 }

@@ -14,12 +14,12 @@ use crate::capture::{Block, Lane, Sifted, TickList};
 pub const MAX_UNIT: usize = 64;
 /// The samples that are searched at once. They stay in the L1 cache until their levels are gathered.
 const CHUNK: usize = 2048;
-/// The room that [`Positions::add`] needs beyond the positions that there are.
+/// The spare places that [`Positions::add`] needs: 64 for a mask's bits, and 16 for the rest of its last vector.
 const ROOM: usize = 80;
 /// The samples at the start of a block that show which wire is the busiest.
 const SAMPLED: usize = 256;
 /// In bytes. The processor's own prefetching pauses during a gather, and at the end of each page.
-const AHEAD: usize = 4096;
+const PREFETCH_AHEAD: usize = 4096;
 
 /// A search prepared for one sample width and one set of lanes.
 #[derive(Debug)]
@@ -81,7 +81,7 @@ impl Search {
         let (mut of_wire, mut of_others) = (Positions::new(self.compresses), Positions::new(self.compresses));
         let mut widened = Vec::new();
         for first in (0..count - 1).step_by(CHUNK) {
-            // It starts with the last sample of the chunk before.
+            // Chunks overlap by one sample, so that each sample can be compared with the one before it.
             let chunk = &samples[first * unit..(first + CHUNK + 1).min(count) * unit];
             let words = if unit == WORD { chunk } else { self.widen::<S, WORD>(simd, chunk, &mut widened) };
             find::<S, WORD>(simd, words, [(wire, &mut of_wire), (others, &mut of_others)]);
@@ -151,7 +151,7 @@ fn find<S: Simd, const WORD: usize>(simd: S, words: &[u8], mut sets: [(u64, &mut
     while let Some(window) = words.get((next - 1) * WORD..(next + 64) * WORD) {
         let mut same = [0; 2];
         for vector in 0..WORD {
-            prefetch(simd, window, AHEAD + 64 * vector);
+            prefetch(simd, window, PREFETCH_AHEAD + 64 * vector);
             let load = |at: usize| u8x64::from_slice(simd, &window[at + 64 * vector..][..64]);
             let flips = load(0) ^ load(WORD);
             for set in 0..2 {

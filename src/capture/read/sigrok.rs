@@ -40,7 +40,8 @@ impl Sigrok {
         let packed = version.trim() == "2"
             && writer.get("sigrok version") == Some("0.2.0")
             && device.get("total analog").is_none();
-        let probes = device.probes((!packed || device.get("probe0").is_none()).into());
+        let counts_from_zero = packed && device.get("probe0").is_some();
+        let probes = device.probes((!counts_from_zero).into());
         if probes.is_empty() && device.get("total analog").is_some() {
             return Err(archive.input.error(NO_SAMPLES));
         }

@@ -36,7 +36,7 @@ struct OpenMember<'a> {
     offset: u64,
 }
 
-/// What one turn of a task has found. A sample may straddle two turns.
+/// What one turn of reading a member has found. A sample may straddle two turns.
 #[derive(Default)]
 struct Found {
     /// The bytes before its first whole sample, and those after its last.
@@ -53,19 +53,21 @@ impl ZippedSamples<'_> {
         let first_byte = self.wanted.start as u64 * unit;
         let mut members =
             self.members.iter().zip(offsets).filter(|(member, offset)| offset + member.size > first_byte);
-        let (mut tasks, mut straddling) = (Vec::<OpenMember>::new(), Vec::new());
+        let mut open_members: Vec<OpenMember> = Vec::new();
+        // The bytes so far of a sample that began in an earlier turn.
+        let mut straddling = Vec::new();
         loop {
             // A large member takes several turns, and those after it must wait.
-            while tasks.len() < MOST_MEMBERS
-                && tasks.last().is_none_or(|task| task.stream.left() <= TURN_BYTES)
+            while open_members.len() < MOST_MEMBERS
+                && open_members.last().is_none_or(|open| open.stream.left() <= TURN_BYTES)
                 && let Some((member, offset)) = members.next()
             {
-                tasks.push(OpenMember { member, stream: self.archive.stream(member)?, offset });
+                open_members.push(OpenMember { member, stream: self.archive.stream(member)?, offset });
             }
-            let starts: Vec<u64> = tasks.iter().map(|task| task.offset).collect();
+            let starts: Vec<u64> = open_members.iter().map(|open| open.offset).collect();
             let found: Vec<Result<Found>> =
-                tasks.par_iter_mut().with_max_len(1).map(|task| self.take_turn(task)).collect();
-            let Some(last) = tasks.last() else { return Ok(()) };
+                open_members.par_iter_mut().with_max_len(1).map(|open| self.take_turn(open)).collect();
+            let Some(last) = open_members.last() else { return Ok(()) };
             let progress = (last.offset / unit) as f32 / self.wanted.end as f32;
             let mut blocks = Vec::new();
             for (found, start) in found.into_iter().zip(starts) {
@@ -79,28 +81,28 @@ impl ZippedSamples<'_> {
                 }
                 blocks.extend(whole);
             }
-            tasks.retain(|task| task.stream.left() > 0);
+            open_members.retain(|open| open.stream.left() > 0);
             sink(Batch { blocks, progress })?;
         }
     }
 
-    fn take_turn(&self, task: &mut OpenMember) -> Result<Found> {
-        let (unit, end) = (self.unit as u64, task.offset + task.stream.left().min(TURN_BYTES));
+    fn take_turn(&self, open: &mut OpenMember) -> Result<Found> {
+        let (unit, end) = (self.unit as u64, open.offset + open.stream.left().min(TURN_BYTES));
         let (mut found, mut samples) = (Found::default(), Vec::new());
-        self.inflate(task, end.min(task.offset.next_multiple_of(unit)), &mut found.head)?;
-        while end - task.offset >= unit {
-            let first = task.offset / unit;
-            self.inflate(task, (end / unit).min(first + BLOCK_SAMPLES as u64) * unit, &mut samples)?;
+        self.inflate(open, end.min(open.offset.next_multiple_of(unit)), &mut found.head)?;
+        while end - open.offset >= unit {
+            let first = open.offset / unit;
+            self.inflate(open, (end / unit).min(first + BLOCK_SAMPLES as u64) * unit, &mut samples)?;
             found.blocks.extend(self.pack(&samples, first));
         }
-        self.inflate(task, end, &mut found.tail)?;
+        self.inflate(open, end, &mut found.tail)?;
         Ok(found)
     }
 
-    /// Fills `bytes` with those of the task up to the offset `end`.
-    fn inflate(&self, task: &mut OpenMember, end: u64, bytes: &mut Vec<u8>) -> Result<()> {
-        bytes.resize((end - std::mem::replace(&mut task.offset, end)) as usize, 0);
-        task.stream.read_exact(bytes).map_err(|error| self.archive.damaged(task.member, &error))
+    /// Fills `bytes` with those of the member up to the offset `end`.
+    fn inflate(&self, open: &mut OpenMember, end: u64, bytes: &mut Vec<u8>) -> Result<()> {
+        bytes.resize((end - std::mem::replace(&mut open.offset, end)) as usize, 0);
+        open.stream.read_exact(bytes).map_err(|error| self.archive.damaged(open.member, &error))
     }
 
     /// The transitions of the wanted ones among `samples`, of which the first has the number `first`.

@@ -10,6 +10,7 @@ use crate::capture::moves::Moves;
 use crate::capture::overlap::overlap;
 use crate::capture::spool::Spool;
 use crate::capture::{Batch, Lane, Sifted, Sink, Source, Tail, batch_blocks};
+use crate::error::unless_stopped;
 use crate::{Error, Job, Result};
 
 enum Bytes {
@@ -39,27 +40,25 @@ impl Kept {
         job: &Job,
     ) -> Result<Option<Self>> {
         let lanes: Vec<Lane> = (0..).zip(channels).map(|(bit, &channel)| Lane { channel, bit }).collect();
-        let mut contents = Self { channels: channels.to_vec(), ticks: ticks.clone(), ..Self::default() };
+        let mut kept = Self { channels: channels.to_vec(), ticks: ticks.clone(), ..Self::default() };
         let mut has_room = true;
         let outcome = source.read_packed(&lanes, ticks.start, &mut |batch| {
             job.advance(batch.progress)?;
             for block in batch.blocks {
-                // A later read knows by this block that it has come to the end of its window.
+                // The first block beyond the ticks is kept too: it tells a later read that its window has ended.
                 let is_beyond = block.outline.first_tick >= ticks.end;
-                has_room = contents.push(block, budget).is_ok();
+                has_room = kept.push(block, budget).is_ok();
                 if is_beyond || !has_room {
                     return Err(Error::Enough);
                 }
             }
-            shelf::make_room(contents.memory());
+            shelf::make_room(kept.memory());
             Ok(())
         });
-        match outcome {
-            Ok(tail) => (contents.tail, contents.ticks.end) = (tail, i64::MAX),
-            Err(Error::Enough) => {}
-            Err(error) => return Err(error),
+        if let Some(tail) = unless_stopped(outcome)? {
+            (kept.tail, kept.ticks.end) = (tail, i64::MAX);
         }
-        Ok(has_room.then_some(contents))
+        Ok(has_room.then_some(kept))
     }
 
     fn push(&mut self, Packed { outline, bytes }: Packed, budget: usize) -> Result<()> {

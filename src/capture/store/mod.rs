@@ -17,7 +17,7 @@ use crate::{Error, Job, Result};
 /// A word has 64 bits, and a reader may need one for itself.
 const MOST_CHANNELS: usize = 63;
 
-/// The right to keep transitions of one capture. It must not be used for another.
+/// One capture's place on the shelf, which holds the transitions. It must not be used for another capture.
 #[derive(Debug)]
 pub struct Store {
     number: u64,
@@ -41,14 +41,14 @@ impl Store {
         Self { number, budget, was_filled: false.into(), found_disk_full: false.into() }
     }
 
-    pub fn empty(&self) {
+    pub fn clear(&self) {
         shelf::remove(self.number);
     }
 }
 
 impl Drop for Store {
     fn drop(&mut self) {
-        self.empty();
+        self.clear();
     }
 }
 
@@ -63,7 +63,8 @@ pub struct Stored<'a> {
 impl Stored<'_> {
     /// Reads `channels` into the store, unless they are there.
     pub fn fill(&self, channels: &[usize], job: &Job) -> Result<()> {
-        let (Self { source, store, ticks }, held) = (self, shelf::find(self.store.number));
+        let Self { source, store, ticks } = self;
+        let held = shelf::find(store.number);
         let is_held = held.as_ref().is_some_and(|held| held.holds(channels.iter().copied(), ticks));
         if is_held || channels.len() > MOST_CHANNELS || store.found_disk_full.load(Relaxed) {
             return Ok(());
@@ -71,7 +72,7 @@ impl Stored<'_> {
         let wanted = (channels.to_vec(), ticks.clone());
         let generous = self.likely_needed(channels, held.as_deref());
         drop(held);
-        store.empty();
+        store.clear();
         let read =
             |(channels, ticks): (Vec<usize>, _)| Kept::read(*source, &channels, ticks, store.budget, job);
         let contents = match read(generous.clone()) {
@@ -97,10 +98,12 @@ impl Stored<'_> {
         channels.extend(earlier.copied().collect::<Vec<_>>());
         channels.truncate(MOST_CHANNELS);
         // A text file is read from its start for any window, so a second window takes all of it.
-        let ticks = match (self.source.can_skip(), self.store.was_filled.load(Relaxed)) {
-            (true, _) => self.ticks.clone(),
-            (false, false) => i64::MIN..self.ticks.end,
-            (false, true) => i64::MIN..i64::MAX,
+        let ticks = if self.source.can_skip() {
+            self.ticks.clone()
+        } else if self.store.was_filled.load(Relaxed) {
+            i64::MIN..i64::MAX
+        } else {
+            i64::MIN..self.ticks.end
         };
         (channels, ticks)
     }

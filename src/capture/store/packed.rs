@@ -48,10 +48,11 @@ impl Packed {
         let edge_gaps = List::append_gaps(edges, &mut bytes);
         let change_gaps = List::append_gaps(&rest.ticks, &mut bytes);
         let (flips, flipping) = List::append(rest.levels.iter().map(|word| word ^ levels), &mut bytes);
-        let (doubts, doubtful) = List::append(rest.unknown.iter().map(|word| word ^ unknown), &mut bytes);
+        let (unknown_flips, becoming_unknown) =
+            List::append(rest.unknown.iter().map(|word| word ^ unknown), &mut bytes);
         bytes.shrink_to_fit();
-        let changing = flipping | doubtful | if edges.is_empty() { 0 } else { *wire };
-        let lists = [edge_gaps, change_gaps, flips, doubts];
+        let changing = flipping | becoming_unknown | if edges.is_empty() { 0 } else { *wire };
+        let lists = [edge_gaps, change_gaps, flips, unknown_flips];
         Self {
             outline: Outline {
                 first_tick,
@@ -84,7 +85,7 @@ impl Outline {
 
     #[inline(always)]
     fn unpack_wanted(&self, mut bytes: &[u8], moves: &Moves) -> Sifted {
-        let [edge_gaps, change_gaps, flips, doubts] = self.lists.map(|list| {
+        let [edge_gaps, change_gaps, flips, unknown_flips] = self.lists.map(|list| {
             let own;
             (own, bytes) = bytes.split_at(list.count * list.width);
             Numbers { bytes: own, width: list.width }
@@ -97,7 +98,7 @@ impl Outline {
         let mut rest = Block {
             ticks: change_gaps.ticks_from(self.first_tick),
             levels: flips.fold(self.levels, |first, flips| (first, first ^ flips)),
-            unknown: doubts.fold(self.unknown, |first, flips| (first, first ^ flips)),
+            unknown: unknown_flips.fold(self.unknown, |first, flips| (first, first ^ flips)),
         };
         if self.changing & !self.busiest & !moves.wanted() != 0 {
             rest.keep_changes_of(moves.wanted());
@@ -153,7 +154,7 @@ struct Numbers<'a> {
 }
 
 impl Numbers<'_> {
-    /// Each number is the gap from a tick to the next. The last one leads nowhere.
+    /// Each number is the gap from a tick to the next. The last tick has none, so its number is only a filler.
     #[inline(always)]
     fn ticks_from<L: FromIterator<i64>>(self, start: i64) -> L {
         self.fold(start, |tick, gap| (tick.wrapping_add(gap as i64), tick))

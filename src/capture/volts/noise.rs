@@ -19,9 +19,9 @@ pub(super) struct Noise {
     pub sigma: f32,
     /// How far noise and the instrument's step may move a sample.
     pub reach: f32,
-    /// There is more of it than one step.
-    pub is_plain: bool,
-    /// The low level, and the high one, does not flicker at all, although the other does in both directions.
+    /// The noise is larger than one step of the instrument.
+    pub exceeds_step: bool,
+    /// For the low level and for the high one: it does not flicker at all, although the other does in both directions.
     pub is_lacking: [bool; 2],
 }
 
@@ -49,10 +49,13 @@ impl Noise {
             let is_own = |run: &&FourSamples| !levels.switches() || (run[0] > levels.at(0.5)) == is_high;
             runs.iter().filter(is_own).copied().collect()
         });
-        let fast = by_level.iter().filter(|_| zigzags(0.0)).map(|own| between_samples(own, step));
+        let fast = if zigzags(0.0) {
+            by_level.iter().map(|own| between_samples(own, step)).fold(0.0, f32::max)
+        } else {
+            0.0
+        };
         let slow = if levels.switches() { between_pulses(samples, levels, job)? } else { 0.0 };
         // Pulses are fewer than samples, so their figure is coarser. It counts only where it is clearly larger.
-        let fast = fast.fold(0.0, f32::max);
         let sigma = if slow > 1.3 * fast.max(step / 2.0) { slow } else { fast };
         // Without a flicker, the values of a computed waveform would pass for an instrument's steps.
         let flickers = runs.iter().any(|[a, b, c, _]| (b - a) * (c - b) < 0.0 && (b - a).abs() < 1.5 * step);
@@ -60,8 +63,9 @@ impl Noise {
         Ok(Self {
             sigma,
             reach: SIGMAS * sigma + if flickers { step / 2.0 } else { bin_width / 2.0 },
-            is_plain: zigzags(1.5 * step) || sigma > step.max(0.002 * levels.swing()) && sigma > fast,
-            is_lacking: [(low, high), (high, low)].map(|(own, other)| own.1 == 0.0 && other.0 > 0.005),
+            exceeds_step: zigzags(1.5 * step) || sigma > step.max(0.002 * levels.swing()) && sigma > fast,
+            is_lacking: [(low, high), (high, low)]
+                .map(|(own, other)| own.in_either == 0.0 && other.in_rarer > 0.005),
         })
     }
 }
@@ -70,7 +74,7 @@ fn is_at(levels: Levels, is_high: bool, volts: f32) -> bool {
     (volts - if is_high { levels.top } else { levels.base }).abs() < 0.2 * levels.swing()
 }
 
-/// The value that one in `parts` of `values` stays below. They must be enough to say.
+/// The value that one in `parts` of `values` stays below. `None` if they are too few to tell.
 fn lowest_part(values: &mut [f32], parts: usize) -> Option<f32> {
     (values.len() >= 16).then(|| *values.select_nth_unstable_by(values.len() / parts, f32::total_cmp).1)
 }
@@ -120,10 +124,16 @@ fn between_pulses(samples: &Samples, levels: Levels, job: &Job) -> Result<f32> {
     Ok(sigma_at(false).max(sigma_at(true)))
 }
 
-/// The shares of `runs` in which one sample is a step off the level: in the rarer direction, and in either.
-fn flickering(runs: &[FourSamples], step: f32) -> (f32, f32) {
+/// The shares of the runs in which one sample is a step off the level: in the rarer direction, and in either.
+#[derive(Clone, Copy)]
+struct Flickering {
+    in_rarer: f32,
+    in_either: f32,
+}
+
+fn flickering(runs: &[FourSamples], step: f32) -> Flickering {
     let Some(level) = lowest_part(&mut runs.iter().map(|run| run[0]).collect::<Vec<_>>(), 2) else {
-        return (0.0, 1.0);
+        return Flickering { in_rarer: 0.0, in_either: 1.0 };
     };
     let share = |off: f32| {
         let is_near = |volts: f32, wanted: f32| (volts - wanted).abs() < step / 2.0;
@@ -133,5 +143,5 @@ fn flickering(runs: &[FourSamples], step: f32) -> (f32, f32) {
         runs.iter().filter(flickers).count() as f32 / runs.len() as f32
     };
     let (up, down) = (share(step), share(-step));
-    (up.min(down), up + down)
+    Flickering { in_rarer: up.min(down), in_either: up + down }
 }

@@ -9,8 +9,8 @@ use crate::capture::{
 };
 use crate::{Error, Job, Result};
 
-/// Entries in a block, and blocks in a batch.
-const BATCH: (usize, usize) = (1 << 15, 8);
+const BLOCK_ENTRIES: usize = 1 << 15;
+const BATCH_BLOCKS: usize = 8;
 const MOST_TICKS: i64 = 1 << 62;
 
 /// Gives the transitions of an analog channel, or `None` if its level is unknown.
@@ -30,7 +30,7 @@ pub struct Trace {
     /// The time of the first sample, and from one sample to the next, in the record's ticks.
     pub start: f64,
     pub step: f64,
-    /// The file says so.
+    /// As the file states it. The samples may show it too; see `Survey::is_ac_coupled`.
     pub is_ac_coupled: bool,
     /// It is a logic input after all, whose levels are stored as 0 and 1.
     pub is_logic: bool,
@@ -161,10 +161,9 @@ impl Record {
             }
         }
         let from_tick = from.saturating_mul(scale);
-        let mut merge =
-            Merge { wires: Vec::new(), logic: (0, 0), analog: (0, 0), blocks: Vec::new(), progress: 0.0 };
+        let mut merge = Merge::default();
         for (bit, trace, transitions) in &analog {
-            merge.analog.1 |= 1 << bit;
+            merge.analog.unknown |= 1 << bit;
             if let Some(transitions) = transitions {
                 let samples = trace.samples(job)?.len();
                 merge.wires.push(Wire::new(*bit, trace, samples, transitions, (from_tick, scale))?);
@@ -268,8 +267,7 @@ impl<'a> Wire<'a> {
         Ok(Self { mask: 1 << bit, axis, cursor, begun: false, end, next })
     }
 
-    /// Applies its next change to the levels and the unknown wires.
-    fn change(&mut self, (levels, unknown): &mut (u64, u64)) -> Result<()> {
+    fn apply_next_change(&mut self, State { levels, unknown }: &mut State) -> Result<()> {
         if self.next >= self.end {
             (*levels, *unknown, self.next) = (*levels & !self.mask, *unknown | self.mask, i64::MAX);
             return Ok(());
@@ -277,19 +275,25 @@ impl<'a> Wire<'a> {
         if std::mem::replace(&mut self.begun, true) {
             self.cursor.advance()?;
         }
-        *levels = *levels & !self.mask | (self.mask * u64::from(self.cursor.is_high()));
+        *levels = if self.cursor.is_high() { *levels | self.mask } else { *levels & !self.mask };
         *unknown &= !self.mask;
         self.next = self.cursor.next_time().map_or(self.end, |sample| self.axis.tick(sample));
         Ok(())
     }
 }
 
+#[derive(Default)]
+struct State {
+    levels: u64,
+    unknown: u64,
+}
+
 /// Puts the changes of all channels into one order.
+#[derive(Default)]
 struct Merge<'a> {
     wires: Vec<Wire<'a>>,
-    /// The levels and the unknown wires of each kind of channel.
-    logic: (u64, u64),
-    analog: (u64, u64),
+    logic: State,
+    analog: State,
     blocks: Vec<Block>,
     progress: f32,
 }
@@ -297,7 +301,7 @@ struct Merge<'a> {
 impl Merge<'_> {
     fn alone(&mut self, (start, end): (i64, i64), from: i64, sink: &mut Sink) -> Result<Tail> {
         const STRETCHES: i64 = 64;
-        self.entry(from.clamp(start, end - 1), sink)?;
+        self.deliver_state_at(from.clamp(start, end - 1), sink)?;
         for stretch in 1..=STRETCHES {
             self.progress = stretch as f32 / STRETCHES as f32;
             self.run_until(end - (end - start) / STRETCHES * (STRETCHES - stretch), sink)?;
@@ -316,7 +320,7 @@ impl Merge<'_> {
             |tick: i64| tick.checked_mul(scale).filter(|tick| tick.abs() < MOST_TICKS).ok_or_else(too_large);
         let mut started = false;
         let tail = logic.read(lanes, from, &mut |mut batch| {
-            if self.wires.is_empty() && self.analog.1 == 0 {
+            if self.wires.is_empty() && self.analog.unknown == 0 {
                 for tick in batch.blocks.iter_mut().flat_map(|block| &mut block.ticks) {
                     *tick = finer(*tick)?;
                 }
@@ -327,8 +331,8 @@ impl Merge<'_> {
                 if std::mem::replace(&mut started, true) {
                     self.run_until(finer(tick)?, sink)?;
                 }
-                self.logic = (levels, unknown);
-                self.entry(finer(tick)?, sink)?;
+                self.logic = State { levels, unknown };
+                self.deliver_state_at(finer(tick)?, sink)?;
             }
             self.flush(sink)
         })?;
@@ -340,26 +344,29 @@ impl Merge<'_> {
     /// Delivers the analog channels' changes before `end`.
     fn run_until(&mut self, end: i64, sink: &mut Sink) -> Result<()> {
         while let Some(next) = self.wires.iter().map(|wire| wire.next).min().filter(|next| *next < end) {
-            self.entry(next, sink)?;
+            self.deliver_state_at(next, sink)?;
         }
         Ok(())
     }
 
-    /// Delivers the state at `tick`.
-    fn entry(&mut self, tick: i64, sink: &mut Sink) -> Result<()> {
+    fn deliver_state_at(&mut self, tick: i64, sink: &mut Sink) -> Result<()> {
         for wire in &mut self.wires {
             while wire.next <= tick {
-                wire.change(&mut self.analog)?;
+                wire.apply_next_change(&mut self.analog)?;
             }
         }
-        if self.blocks.last().is_none_or(|block| block.len() >= BATCH.0) {
-            if self.blocks.len() >= BATCH.1 {
+        if self.blocks.last().is_none_or(|block| block.len() >= BLOCK_ENTRIES) {
+            if self.blocks.len() >= BATCH_BLOCKS {
                 self.flush(sink)?;
             }
             self.blocks.push(Block::default());
         }
         let last = self.blocks.len() - 1;
-        self.blocks[last].push(tick, self.logic.0 | self.analog.0, self.logic.1 | self.analog.1);
+        self.blocks[last].push(
+            tick,
+            self.logic.levels | self.analog.levels,
+            self.logic.unknown | self.analog.unknown,
+        );
         Ok(())
     }
 

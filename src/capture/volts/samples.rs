@@ -68,7 +68,8 @@ impl SamplesBuilder {
             } else if value.abs() < OVER_RANGE {
                 plain.push(value);
             } else {
-                self.over_range.get_or_insert((0, sample)).0 += 1;
+                let (count, _first) = self.over_range.get_or_insert((0, sample));
+                *count += 1;
                 self.marked[usize::from(value > 0.0)] = true;
             }
         }

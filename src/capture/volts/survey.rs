@@ -13,7 +13,11 @@ const LOWEST_SUPPLY: f32 = 0.8;
 const WEAKEST_SWING: f32 = 0.25;
 
 /// A value, and how many samples have it.
-type Bin = (f32, u64);
+#[derive(Debug, Clone, Copy)]
+struct Bin {
+    volts: f32,
+    count: u64,
+}
 
 #[derive(Debug)]
 pub struct Survey {
@@ -76,10 +80,10 @@ impl Survey {
             Ok(())
         })?;
         let values = (0..BINS).map(|bin| least + bin as f32 * width);
-        let bins: Vec<Bin> =
-            values.zip(counts.iter().map(|[a, b]| a + b)).filter(|(_, count)| *count > 0).collect();
-        let step = bins.windows(2).map(|pair| pair[1].0 - pair[0].0).reduce(f32::min);
-        let mean = bins.iter().map(|&(value, count)| f64::from(value) * count as f64).sum::<f64>();
+        let bins = values.zip(&counts).map(|(volts, [even, odd])| Bin { volts, count: even + odd });
+        let bins: Vec<Bin> = bins.filter(|bin| bin.count > 0).collect();
+        let step = bins.array_windows().map(|[lower, upper]| upper.volts - lower.volts).reduce(f32::min);
+        let mean = bins.iter().map(|bin| f64::from(bin.volts) * bin.count as f64).sum::<f64>();
         let mean = (mean / samples.len() as f64) as f32;
         let mut survey = Self { bins, step, sigma: 0.0, noise: 0.0, mean, clipped: samples.marked };
         let levels = survey.levels(survey.supply_shown());
@@ -97,9 +101,9 @@ impl Survey {
         let mut outermost = self.bins.iter();
         let mut inward =
             std::iter::from_fn(|| if side == 0 { outermost.next() } else { outermost.next_back() });
-        let Some(&(value, count)) = inward.next() else { return Ok(false) };
-        let piles_up = count >= 6 && inward.take(3).all(|(_, other)| 2 * count > 5 * other);
-        if piles_up && (noise.is_plain || noise.is_lacking[side]) {
+        let Some(&Bin { volts: value, count }) = inward.next() else { return Ok(false) };
+        let piles_up = count >= 6 && inward.take(3).all(|other| 2 * count > 5 * other.count);
+        if piles_up && (noise.exceeds_step || noise.is_lacking[side]) {
             return Ok(true);
         }
         let (levels, step) = (self.levels(self.supply_shown()), self.step.unwrap_or(0.0));
@@ -145,13 +149,13 @@ impl Survey {
 
     /// The survey of the same samples with their signs turned round.
     pub fn negated(&self) -> Self {
-        let bins = self.bins.iter().rev().map(|(value, count)| (-value, *count)).collect();
+        let bins = self.bins.iter().rev().map(|bin| Bin { volts: -bin.volts, ..*bin }).collect();
         Self { bins, mean: -self.mean, clipped: [self.clipped[1], self.clipped[0]], ..*self }
     }
 
     /// The levels of a supply: off, and on. One that is never on has no swing.
     pub fn supply_levels(&self) -> Levels {
-        let on = |least: f32| &self.bins[self.bins.partition_point(|(value, _)| *value < least)..];
+        let on = |least: f32| &self.bins[self.bins.partition_point(|bin| bin.volts < least)..];
         match self.split(LOWEST_SUPPLY) {
             Some(Levels { base, top }) if base < 0.4 * top => Levels { base: 0.0, top },
             _ if quantile(&self.bins, 0.5) > LOWEST_SUPPLY => {
@@ -176,7 +180,7 @@ impl Survey {
         if levels.switches() {
             return Gate::between(levels, 0.4, self.noise);
         }
-        // No sample is on the other side of this one.
+        // The gate is put out of reach, so that the wire reads high throughout, or low.
         let level = if levels.top > 0.5 * supply { -1e12 } else { 1e12 };
         Gate::between(Levels { base: level, top: level }, 0.4, 0.0)
     }
@@ -189,37 +193,43 @@ impl Survey {
     /// Parts the samples where the two parts differ most (Otsu's method), if their means are `apart`.
     fn split(&self, apart: f32) -> Option<Levels> {
         let add = |(count, sum): (f64, f64), bin: &Bin| {
-            (count + bin.1 as f64, sum + f64::from(bin.0) * bin.1 as f64)
+            (count + bin.count as f64, sum + f64::from(bin.volts) * bin.count as f64)
         };
-        let (all, mut below, mut best) = (self.bins.iter().fold((0.0, 0.0), add), (0.0, 0.0), None);
+        let (count, sum) = self.bins.iter().fold((0.0, 0.0), add);
+        let (mut count_below, mut sum_below, mut best) = (0.0, 0.0, None);
         for (i, bin) in self.bins[..self.bins.len() - 1].iter().enumerate() {
-            below = add(below, bin);
-            let distance = (all.1 - below.1) / (all.0 - below.0) - below.1 / below.0;
-            let score = below.0 * (all.0 - below.0) * distance * distance;
+            (count_below, sum_below) = add((count_below, sum_below), bin);
+            let distance = (sum - sum_below) / (count - count_below) - sum_below / count_below;
+            let score = count_below * (count - count_below) * distance * distance;
             if distance >= f64::from(apart) && best.is_none_or(|(_, most)| score > most) {
                 best = Some((i + 1, score));
             }
         }
-        let (low, high) = self.bins.split_at(best?.0);
-        let range = self.bins[self.bins.len() - 1].0 - self.bins[0].0;
+        let (first_high, _) = best?;
+        let (low, high) = self.bins.split_at(first_high);
+        let range = width(&self.bins);
         Some(Levels { base: resting(low, 0.05, range), top: resting(high, 0.95, range) })
     }
 }
 
+/// From the lowest value to the highest.
+fn width(bins: &[Bin]) -> f32 {
+    bins[bins.len() - 1].volts - bins[0].volts
+}
+
 /// The value that this `share` of the samples stays below.
 fn quantile(bins: &[Bin], share: f64) -> f32 {
-    let mut rest = bins.iter().map(|(_, count)| *count as f64).sum::<f64>() * share;
-    let reached = bins.iter().find(|(_, count)| {
-        rest -= *count as f64;
+    let mut rest = bins.iter().map(|bin| bin.count as f64).sum::<f64>() * share;
+    let reached = bins.iter().find(|bin| {
+        rest -= bin.count as f64;
         rest <= 0.0
     });
-    reached.or(bins.last()).map_or(0.0, |(value, _)| *value)
+    reached.or(bins.last()).map_or(0.0, |bin| bin.volts)
 }
 
 /// Where the samples crowd. A wire whose edges leave it no rest is taken at the quantile `outer`.
 /// `range` is that of all its samples.
 fn resting(bins: &[Bin], outer: f64, range: f32) -> f32 {
-    let width = |bins: &[Bin]| bins[bins.len() - 1].0 - bins[0].0;
     let half = narrowest_half(bins);
     let spread = quantile(bins, 0.95) - quantile(bins, 0.05);
     // Noise alone has a narrowest half of 0.41 times that spread, and an even slope one of 0.55.
@@ -234,15 +244,15 @@ fn resting(bins: &[Bin], outer: f64, range: f32) -> f32 {
 }
 
 fn narrowest_half(bins: &[Bin]) -> &[Bin] {
-    let half = bins.iter().map(|(_, count)| count).sum::<u64>().div_ceil(2);
+    let half = bins.iter().map(|bin| bin.count).sum::<u64>().div_ceil(2);
     let (mut best, mut first, mut count) = (0..bins.len(), 0, 0);
     for (last, bin) in bins.iter().enumerate() {
-        count += bin.1;
-        while count - bins[first].1 >= half {
-            count -= bins[first].1;
+        count += bin.count;
+        while count - bins[first].count >= half {
+            count -= bins[first].count;
             first += 1;
         }
-        if count >= half && bin.0 - bins[first].0 < bins[best.end - 1].0 - bins[best.start].0 {
+        if count >= half && width(&bins[first..=last]) < width(&bins[best.clone()]) {
             best = first..last + 1;
         }
     }

@@ -33,7 +33,7 @@ struct Start {
     /// The clock at which the line ends that the recording starts in, and whether DE pulses in it.
     cut_line: Option<(i64, bool)>,
     /// The clocks from the first pixel of a whole line to its end.
-    room: Option<i64>,
+    clocks_from_first_pixel: Option<i64>,
 }
 
 impl Start {
@@ -51,10 +51,10 @@ impl Start {
 
     fn line(&mut self, line: &Line) {
         self.cut_line.get_or_insert((line.span.to.at().clock, !line.de_pulses.is_empty()));
-        if let Some((start, end)) = line.span.marks().filter(|_| self.room.is_none()) {
+        if let Some((start, end)) = line.span.marks().filter(|_| self.clocks_from_first_pixel.is_none()) {
             let first_pixel = line.de_start.map(|de| de.clock);
             let in_window = line.first_clock.map(|first| start.clock + first);
-            self.room =
+            self.clocks_from_first_pixel =
                 first_pixel.or(in_window.filter(|_| line.shown == Some(true))).map(|first| end.clock - first);
         }
     }
@@ -66,11 +66,13 @@ impl Start {
         let (total, first_line, (width, height)) = (whole.total?.value as i64, cut.first_line?, layout.size?);
         let index = if cut.start().is_some() { total } else { total - cut.lines };
         let de_never_pauses = whole.de_lines >= whole.lines;
-        let pixels = self.cut_line.zip(self.room).filter(|_| !layout.guessed).map(|((end, has_de), room)| {
-            let is_shown =
-                (first_line..first_line + height).contains(&(index - 1)) || (has_de && !de_never_pauses);
-            if is_shown { (end - room, end - room + width) } else { (0, 0) }
-        });
+        let pixels = self.cut_line.zip(self.clocks_from_first_pixel).filter(|_| !layout.guessed).map(
+            |((end, has_de), room)| {
+                let is_shown =
+                    (first_line..first_line + height).contains(&(index - 1)) || (has_de && !de_never_pauses);
+                if is_shown { (end - room, end - room + width) } else { (0, 0) }
+            },
+        );
         Some(if cut.start().is_some() {
             LeadIn { pixels, ..known }
         } else {

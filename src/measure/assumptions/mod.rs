@@ -24,9 +24,12 @@ const FAR_TOO_LONG: f64 = 1.5;
 pub fn settle(bus: &Bus, panel: Option<&Panel>, timeline: &Timeline) -> Result<ScanAssumptions> {
     let expected = expected(bus, panel, timeline);
     let mut look = Look::take(bus, panel, timeline, expected)?;
-    for revise in
-        [Look::without_floating_wires, Look::until_nonsense, Look::with_clock_seen, Look::until_nonsense]
-    {
+    for revise in [
+        Look::without_floating_wires,
+        Look::without_endless_runts,
+        Look::with_clock_seen,
+        Look::without_endless_runts,
+    ] {
         let revised = revise(&look)?;
         if revised != look.scan.assumed {
             look = Look::take(bus, panel, timeline, revised)?;
@@ -39,8 +42,9 @@ pub fn settle(bus: &Bus, panel: Option<&Panel>, timeline: &Timeline) -> Result<S
 /// What the panel expects, which is what a good bus does.
 fn expected(bus: &Bus, panel: Option<&Panel>, timeline: &Timeline) -> ScanAssumptions {
     let too_slow = |period: f64| bus.time.is_known() && 2.0 * bus.time.ns(bus.time.sample) >= period;
+    let clock = if bus.clock == Clock::Absent { 0 } else { Signal::CK.mask() };
     ScanAssumptions {
-        alive: bus.wiring.probed() & CONTROL | u64::from(bus.clock != Clock::Absent),
+        alive: (bus.wiring.probed() & CONTROL) | clock,
         floating: 0,
         active_high: timeline.at(i64::MAX).map_or(Signal::DE.mask(), |settings| settings.bus.active_high()),
         latch: timeline.at(i64::MAX).map_or(Edge::Falling, |settings| settings.bus.latch),
@@ -73,7 +77,8 @@ impl ClockCounts {
         let (_, edges) = piece.whole_cycles();
         let cycles = edges.len().saturating_sub(1) / 2;
         let phases = edges.iter().zip(edges.get(1..=2 * cycles).unwrap_or_default());
-        // The sign is counted, since the oldest vector instructions cannot compare 64 bits.
+        // This is 1 if `end - start < resolved`. It takes the sign bit, since the oldest vector instructions
+        // cannot compare 64 bits.
         let is_single = |(start, end): (&i64, &i64)| (end - start - resolved) as u64 >> 63;
         Self {
             cycles: cycles as u64,
@@ -126,8 +131,9 @@ impl<'a> Look<'a> {
         Ok(ScanAssumptions { floating, ..scan.assumed })
     }
 
+    /// The scan gives up where the syncs have pulsed far too fast for too long.
     #[expect(clippy::unnecessary_wraps, reason = "it is one of a list of steps")]
-    fn until_nonsense(&self) -> Result<ScanAssumptions> {
+    fn without_endless_runts(&self) -> Result<ScanAssumptions> {
         let assumed = self.scan.assumed;
         Ok(ScanAssumptions { gives_up: self.scan.survey.overrun.or(assumed.gives_up), ..assumed })
     }
@@ -141,7 +147,7 @@ impl<'a> Look<'a> {
             let line_ticks = scan.survey.shortest_line_ticks(scan.bus.time.shortest_resolved());
             return Ok(if trusting.has_slow_clock(line_ticks) { resolved } else { assumed });
         }
-        if scan.bus.clock != Clock::Probed || !assumed.has_clock() || !scan.cutter.started {
+        if !assumed.has_probed_clock(scan.bus) || !scan.cutter.started {
             return Ok(assumed);
         }
         let is_too_short_to_tell =

@@ -6,8 +6,7 @@
 use std::ops::Range;
 
 use super::stats::ClockStats;
-use crate::bus::Place;
-use crate::bus::{Edge, Signal};
+use crate::bus::{Edge, Place, Signal};
 use crate::evidence::{Bins, Counted, Entry, Ledger, Repeat, Repeats, Weight};
 use crate::panel::{Limit, Row};
 use crate::reading::Reading;
@@ -17,7 +16,7 @@ const SLOTS: usize = 256;
 /// The rows of which each cycle gives a reading.
 const ROWS: [Row; 5] = [Row::ClockHigh, Row::ClockLow, Row::ClockFrequency, Row::ClockPeriod, Row::ClockDuty];
 
-/// The other rows pass on their means over each line.
+/// Whether single cycles can prove `row`. The other rows are proved by their means over each line.
 fn passes_on_cycles(row: Row) -> bool {
     matches!(row, Row::ClockHigh | Row::ClockLow)
 }
@@ -70,8 +69,8 @@ impl Cycles {
             self.latch = piece.latch;
         }
         let (first, edges) = piece.whole_cycles();
-        let mut range = (i64::MAX, 0);
-        let Some((&(mut start), edges)) = edges.split_first() else { return range };
+        let (mut shortest, mut longest) = (i64::MAX, 0);
+        let Some((&(mut start), edges)) = edges.split_first() else { return (shortest, longest) };
         let mut kinds = std::mem::take(&mut self.kinds);
         for (cycle, &[middle, end]) in edges.as_chunks().0.iter().enumerate() {
             let phases = (middle - start, end - middle);
@@ -82,11 +81,12 @@ impl Cycles {
                     self.count_new(&mut kinds, [start, middle, end], stretches, clock, ledger);
                 }
             }
-            range = (range.0.min(end - start), range.1.max(end - start));
+            shortest = shortest.min(end - start);
+            longest = longest.max(end - start);
             start = end;
         }
         self.kinds = kinds;
-        range
+        (shortest, longest)
     }
 
     /// Counts a cycle that is of none of the `kinds`.
@@ -100,7 +100,7 @@ impl Cycles {
         ledger: &mut Ledger,
     ) {
         let (phases, high_first) = ((middle - start, end - middle), self.latch == Edge::Rising);
-        let (high, low) = if high_first { phases } else { (phases.1, phases.0) };
+        let (high, low) = if high_first { phases } else { (end - middle, middle - start) };
         self.stats.count(start, phases, high, 1, &ledger.time);
         let cycle = || Cycle {
             phases,
@@ -169,7 +169,8 @@ fn duty(high: f64, low: f64) -> f64 {
 
 impl Cycle {
     fn high_and_low(&self) -> [Place; 2] {
-        let middle = self.place.tick + self.phases.0;
+        let (first_phase, _) = self.phases;
+        let middle = self.place.tick + first_phase;
         let (first, second) = (Place { end: middle, ..self.place }, Place { tick: middle, ..self.place });
         if self.high_first { [first, second] } else { [second, first] }
     }

@@ -64,8 +64,13 @@ impl PeriodLimit {
         limits.into_iter().filter_map(limit).collect()
     }
 
-    /// `range` has the shortest and the longest cycle of the piece.
-    pub fn leads(&self, piece: &Piece, range: (i64, i64), stretches: &[Stretch]) -> Option<Leads> {
+    /// It is given the `shortest` and the `longest` cycle of the piece.
+    pub fn leads(
+        &self,
+        piece: &Piece,
+        (shortest, longest): (i64, i64),
+        stretches: &[Stretch],
+    ) -> Option<Leads> {
         let (first, edges) = piece.whole_cycles();
         let end = edges.len().checked_sub(1)? / 2;
         let clock = |index: usize| piece.clock + (first + index) as i64;
@@ -74,7 +79,7 @@ impl PeriodLimit {
             |index: usize| self.sign * (i128::from(clock(index)) * self.period - fine(edges[2 * index]));
         let (mut least, mut most, mut worst) = (end, 0, None);
         // While every cycle meets the limit the lead only falls, and the ends say it all.
-        if <[i64; 2]>::from(range).into_iter().any(|cycle| self.sign * (self.period - fine(cycle)) >= 0) {
+        if [shortest, longest].into_iter().any(|cycle| self.sign * (self.period - fine(cycle)) >= 0) {
             let (mut lowest, mut highest, mut rise) = (i128::MAX, i128::MIN, 0);
             for index in 0..=end {
                 let lead = lead(index);

@@ -7,16 +7,15 @@ use crate::bus::{Place, Time};
 use crate::evidence::{Entry, Ledger};
 use crate::panel::Row;
 use crate::reading::Reading;
-use crate::scan::PAUSE;
+use crate::scan::{CycleSums, PAUSE};
 
-/// With fewer phases of a single sample for each cycle, the clock is resolved.
+/// The clock is resolved if it has fewer than this many phases of a single sample for each cycle.
 pub const OFTEN_SINGLE: f64 = 0.2;
 
 #[derive(Debug, Clone, Default)]
 pub struct ClockStats {
-    /// Cycles, their ticks and their high ticks, in bins of the period that are 3% wide. The first
-    /// is that of one tick.
-    bins: Vec<[i64; 3]>,
+    /// The cycles, in bins of the period that are 3% wide. The first is that of one tick.
+    bins: Vec<CycleSums>,
     /// The first and the second phases that were seen in a single sample.
     single: [i64; 2],
     /// The length and the start of the longest few cycles, longest first.
@@ -24,7 +23,7 @@ pub struct ClockStats {
 }
 
 /// The mean period, in ticks, and the mean duty, in percent, of `runs` runs of successive cycles.
-pub fn means([cycles, ticks, high]: [i64; 3], runs: i64, time: &Time) -> [Reading; 2] {
+pub fn means(CycleSums { cycles, ticks, high }: CycleSums, runs: i64, time: &Time) -> [Reading; 2] {
     let (cycles, runs) = (cycles as f64, runs as f64);
     let period = Reading::within(ticks as f64, runs * time.on_one_wire()) * (1.0 / cycles);
     let mut blur = time.rounding;
@@ -42,8 +41,8 @@ pub fn rows_of([period, duty]: [Reading; 2]) -> [(Row, Reading); 3] {
     [(Row::ClockFrequency, period), (Row::ClockPeriod, period), (Row::ClockDuty, duty)]
 }
 
-/// Enters the means of one line, of which `sums` has the cycles, their ticks and their high ticks.
-pub fn enter_means(sums: [i64; 3], place: Place, ledger: &mut Ledger) {
+/// Enters the means of one line.
+pub fn enter_means(sums: CycleSums, place: Place, ledger: &mut Ledger) {
     for (row, mean) in rows_of(means(sums, 1, &ledger.time)) {
         ledger.add(Entry::new(row, ledger.in_unit(row, mean), place));
     }
@@ -53,24 +52,28 @@ impl ClockStats {
     /// Counts cycles with the same two `phases`, of which the first starts at `tick`.
     #[inline]
     pub fn count(&mut self, tick: i64, phases: (i64, i64), high: i64, count: i64, time: &Time) {
-        let period = phases.0 + phases.1;
+        let (first, second) = phases;
+        let period = first + second;
         let bin = (period.max(1) as f32).to_bits() - 1f32.to_bits();
-        self.add(bin as usize >> 18, [count, count * period, count * high]);
-        for (single, phase) in self.single.iter_mut().zip(<[i64; 2]>::from(phases)) {
-            *single += count * i64::from(time.is_single_sample(phase));
+        self.add(bin as usize >> 18, CycleSums { cycles: count, ticks: count * period, high: count * high });
+        for (single, phase) in self.single.iter_mut().zip([first, second]) {
+            *single += if time.is_single_sample(phase) { count } else { 0 };
         }
         self.rank((Reverse(period), tick));
     }
 
     /// Keeps the first cycle of each of the greatest lengths.
     #[inline]
-    fn rank(&mut self, cycle: (Reverse<i64>, i64)) {
+    fn rank(&mut self, cycle @ (length, start): (Reverse<i64>, i64)) {
         const KEPT: usize = 4;
         if self.longest.get(KEPT - 1).is_none_or(|last| cycle < *last)
-            && !self.longest.iter().any(|kept| kept.0 == cycle.0 && kept.1 < cycle.1)
+            && !self
+                .longest
+                .iter()
+                .any(|&(kept_length, kept_start)| kept_length == length && kept_start < start)
         {
             self.longest.insert(self.longest.partition_point(|kept| *kept < cycle), cycle);
-            self.longest.dedup_by_key(|kept| kept.0);
+            self.longest.dedup_by_key(|(length, _)| *length);
             self.longest.truncate(KEPT);
         }
     }
@@ -81,17 +84,16 @@ impl ClockStats {
     }
 
     /// The bins that hold a cycle, shortest first.
-    fn filled(&self) -> impl Iterator<Item = &[i64; 3]> {
-        self.bins.iter().filter(|sums| sums[0] > 0)
+    fn filled(&self) -> impl Iterator<Item = &CycleSums> {
+        self.bins.iter().filter(|sums| sums.cycles > 0)
     }
 
     #[inline]
-    fn add(&mut self, bin: usize, sums: [i64; 3]) {
+    fn add(&mut self, bin: usize, sums: CycleSums) {
         if bin >= self.bins.len() {
-            self.bins.resize(bin + 1, [0; 3]);
+            self.bins.resize(bin + 1, CycleSums::default());
         }
-        let totals = &mut self.bins[bin];
-        *totals = std::array::from_fn(|i| totals[i] + sums[i]);
+        self.bins[bin] = self.bins[bin] + sums;
     }
 
     pub fn merge(&mut self, other: &Self) {
@@ -101,28 +103,28 @@ impl ClockStats {
     }
 
     pub fn cycles(&self) -> i64 {
-        self.filled().map(|sums| sums[0]).sum()
+        self.filled().map(|sums| sums.cycles).sum()
     }
 
     /// The period that this `share` of the cycles stays below.
     fn quantile(&self, share: f64) -> Option<f64> {
         let mut rest = (self.cycles() as f64 * share) as i64;
         let middle = self.filled().find(|sums| {
-            rest -= sums[0];
+            rest -= sums.cycles;
             rest < 0
         });
-        middle.map(|sums| sums[1] as f64 / sums[0] as f64)
+        middle.map(|sums| sums.mean_period())
     }
 
     /// The sums of the cycles from `shortest` to `longest` ticks, and a sample more either way.
-    fn between(&self, shortest: f64, longest: f64, time: &Time) -> Option<[i64; 3]> {
+    fn between(&self, shortest: f64, longest: f64, time: &Time) -> Option<CycleSums> {
         let range = shortest - time.on_one_wire()..=longest + time.on_one_wire();
-        let within = self.filled().filter(|sums| range.contains(&(sums[1] as f64 / sums[0] as f64)));
-        within.copied().reduce(|a, b| std::array::from_fn(|i| a[i] + b[i]))
+        let within = self.filled().filter(|sums| range.contains(&sums.mean_period()));
+        within.copied().reduce(|all, more| all + more)
     }
 
     /// The sums of the cycles within `share` of the median.
-    fn usual(&self, share: f64, time: &Time) -> Option<[i64; 3]> {
+    fn usual(&self, share: f64, time: &Time) -> Option<CycleSums> {
         let median = self.quantile(0.5)?;
         self.between(median * (1.0 - share), median * (1.0 + share), time)
     }
@@ -134,7 +136,7 @@ impl ClockStats {
         let [short, median, long] = [self.quantile(0.1)?, self.quantile(0.5)?, self.quantile(0.9)?];
         let usual =
             self.between((median / PAUSE).min(short * 0.8), (median * PAUSE).max(long * 1.25), time)?;
-        Some(means(usual, (self.cycles() - usual[0] + 1 + breaks as i64).min(usual[0]), time))
+        Some(means(usual, (self.cycles() - usual.cycles + 1 + breaks as i64).min(usual.cycles), time))
     }
 
     /// Whether pulses seem to have been lost between samples. `could_hide` says that a legal pulse
@@ -143,12 +145,12 @@ impl ClockStats {
         let cycles = self.cycles();
         let share = |count: i64| count as f64 / cycles.max(1) as f64;
         let [first, second] = self.single.map(share);
-        let odd = |spread: f64| share(cycles - self.usual(spread, time).map_or(0, |sums| sums[0]));
+        let odd = |spread: f64| share(cycles - self.usual(spread, time).map_or(0, |sums| sums.cycles));
         let doubled = self
             .quantile(0.5)
             .and_then(|median| self.between(1.7 * median + time.on_one_wire(), 2.0 * median, time));
         let may_have_lost_pulses =
-            first + second > OFTEN_SINGLE && share(doubled.map_or(0, |sums| sums[0])) > 0.005;
+            first + second > OFTEN_SINGLE && share(doubled.map_or(0, |sums| sums.cycles)) > 0.005;
         // A phase that nearly always reads one sample is about that long, and may also read none.
         (first.max(second) > 0.8 && odd(0.1) > 0.0)
             || (first + second > 1.0 && odd(0.0) > 0.005)
@@ -158,7 +160,7 @@ impl ClockStats {
 
     /// The pulses of a single sample, in a clock whose own are far longer.
     pub fn spikes(&self, time: &Time) -> i64 {
-        let resolved = self.usual(0.1, time).is_some_and(|[cycles, ticks, high]| {
+        let resolved = self.usual(0.1, time).is_some_and(|CycleSums { cycles, ticks, high }| {
             let samples = |ticks: i64| ticks as f64 / cycles as f64 / time.sample;
             samples(ticks) > 7.0 && samples(high.min(ticks - high)) > 2.5
         });

@@ -12,12 +12,15 @@
 
 /// The convergents `(p, q)` of the continued fraction of `x`, simplest first.
 fn convergents(x: f64) -> impl Iterator<Item = (f64, f64)> {
-    let (mut rest, mut last, mut before) = (x, (1.0, 0.0), (0.0, 1.0));
+    let mut rest = x;
+    let (mut p, mut p_before) = (1.0, 0.0);
+    let (mut q, mut q_before) = (0.0, 1.0);
     std::iter::from_fn(move || {
         let whole = rest.floor();
-        (last, before) = ((whole * last.0 + before.0, whole * last.1 + before.1), last);
+        (p, p_before) = (whole * p + p_before, p);
+        (q, q_before) = (whole * q + q_before, q);
         rest = 1.0 / (rest - whole);
-        (last.1 < 1e12).then_some(last)
+        (q < 1e12).then_some((p, q))
     })
 }
 

@@ -5,8 +5,8 @@
 
 use std::ops::RangeInclusive;
 
-use crate::bus::train::{Cycle, Pause, Ticks, Train, length, median};
-use crate::bus::{Level, Signal, Time};
+use crate::bus::train::{Cycle, Pause, Train, median};
+use crate::bus::{Level, Signal, Ticks, Time};
 use crate::panel::{DeRole, Panel, Row};
 
 /// Without a clock to count them in, lines are known by their rate. A pixel clock is faster.
@@ -83,20 +83,16 @@ impl<'a> Controls<'a> {
         one.has_edges_of(other, self.time.between_wires() + half_a_clock)
     }
 
-    fn hertz(&self, period: f64) -> Option<f64> {
-        self.time.is_known().then(|| 1e9 / self.time.ns(period))
-    }
-
     fn could_be_clock(&self, wire: &Train) -> bool {
         let Some(cycle) = wire.cycle.filter(|_| !self.time.clocked) else { return false };
         let is_square = cycle.narrowness() + self.time.sample / cycle.period >= NARROW;
-        if self.hertz(cycle.period).is_some_and(|hz| hz > *LINE_HZ.end()) {
+        if self.time.hertz(cycle.period).is_some_and(|hz| hz > *LINE_HZ.end()) {
             return is_square || wire.named == Signal::CK;
         }
         // A slow clock may have the rate of a line. But only VSYNC is far slower than the lines are.
         let slower = || self.wires.iter().filter(|other| (2..wire.edges / 16).contains(&other.edges));
         let is_no_frame = |other: &Train| {
-            other.cycle.and_then(|cycle| self.hertz(cycle.period)).is_some_and(|hz| hz > MOST_FRAME_HZ)
+            other.cycle.and_then(|cycle| self.time.hertz(cycle.period)).is_some_and(|hz| hz > MOST_FRAME_HZ)
         };
         let has_lines = slower().count() > 1 || slower().any(is_no_frame);
         if wire.named == Signal::CK {
@@ -120,7 +116,7 @@ impl<'a> Controls<'a> {
 
     fn could_be_line(&self, cycle: &Cycle) -> bool {
         let width = f64::from(self.panel.width);
-        let by_rate = || self.hertz(cycle.period).is_some_and(|hz| LINE_HZ.contains(&hz));
+        let by_rate = || self.time.hertz(cycle.period).is_some_and(|hz| LINE_HZ.contains(&hz));
         let by_clocks = |clock: f64| (width / 4.0..8.0 * width).contains(&(cycle.period / clock));
         cycle.is_steady() && self.clock_period().map_or_else(by_rate, by_clocks)
     }
@@ -138,7 +134,7 @@ impl<'a> Controls<'a> {
             Some(clock) => {
                 clock.edges_within(ticks).filter(|&edges| edges > 0).map(|edges| edges as f64 / 2.0)
             }
-            None => Some(length(ticks) / period),
+            None => Some(ticks.length() / period),
         };
         median(wire.phases(!cycle.blank_level).filter_map(clocks))
     }
@@ -146,7 +142,7 @@ impl<'a> Controls<'a> {
     /// The lines from the first pause to the second.
     fn height(wire: &Train) -> Option<f64> {
         let [first, second, ..] = wire.pauses()[..] else { return None };
-        Some((wire.edges_within((first.ticks.1, second.ticks.0))? / 2 + 1) as f64)
+        Some((wire.edges_within(Ticks::between(first.ticks.end, second.ticks.start))? / 2 + 1) as f64)
     }
 
     fn has_panel_width(&self, wire: &Train) -> bool {
@@ -167,17 +163,18 @@ impl<'a> Controls<'a> {
         }
         let pulses = wire.rare_pulses();
         let Some(&first) = pulses.first() else { return false };
-        let frames = || pulses.windows(2).map(|pair| length((pair[0].0, pair[1].0)) / line);
+        let frames = || pulses.array_windows().map(|[pulse, next]| (next.start - pulse.start) as f64 / line);
         // A DE that lacks the horizontal blanking also has one pulse in a frame.
-        let is_de =
-            pulses.windows(2).any(|pair| (length((pair[0].1, pair[1].0)) / line - height).abs() < 0.5);
-        let is_alike = |pulse: &Ticks| (length(*pulse) - length(first)).abs() < line;
+        let is_de = pulses
+            .array_windows()
+            .any(|[pulse, next]| ((next.start - pulse.end) as f64 / line - height).abs() < 0.5);
+        let is_alike = |pulse: &Ticks| (pulse.length() - first.length()).abs() < line;
         let goes_on =
-            length(wire.known) / line < (pulses.len() + 1) as f64 * frames().fold(3.0 * height, f64::max);
-        let is_plausible = frames().all(|lines| lines > height / 2.0) && length(first) < 64.0 * line;
+            wire.known.length() / line < (pulses.len() + 1) as f64 * frames().fold(3.0 * height, f64::max);
+        let is_plausible = frames().all(|lines| lines > height / 2.0) && first.length() < 64.0 * line;
         // A shorter pulse may be a glitch, or on DE the only line of pixels that was recorded.
         let least_lines = if wire.named == Signal::DE && pulses.len() == 1 { 1.5 } else { 0.5 };
-        let is_long = length(first) > least_lines * line || wire.named == Signal::VSYNC;
+        let is_long = first.length() > least_lines * line || wire.named == Signal::VSYNC;
         is_plausible && is_long && goes_on && pulses.iter().all(is_alike) && !is_de
     }
 
@@ -185,20 +182,22 @@ impl<'a> Controls<'a> {
     fn frame_pauses(&self, wire: &Train) -> Option<Vec<Pause>> {
         let (line, all) = (self.once_a_line(wire)?.period, wire.pauses());
         let whole: Vec<Pause> = all.iter().copied().filter(|pause| pause.whole).collect();
-        let first = length(whole.first()?.ticks);
+        let first = whole.first()?.ticks.length();
         let is_paused = |pulse: &Ticks| {
-            pulse.1 > wire.known.1
-                || all.iter().any(|pause| pause.ticks.0 < pulse.1 && pulse.0 < pause.ticks.1)
+            pulse.end > wire.known.end
+                || all.iter().any(|pause| pause.ticks.start < pulse.end && pulse.start < pause.ticks.end)
         };
         let frame = 3.0 * f64::from(self.panel.height) * line;
         let in_each_frame = match self.named(Signal::VSYNC) {
             _ if !self.vsyncs.is_empty() => self.vsyncs.iter().all(is_paused),
             // A VSYNC that has no pulse in the pause says that it is no vertical blanking.
             Some(vsync) if vsync.edges < 2 && whole.len() < 2 => false,
-            _ => length(wire.known) < (whole.len() + 1) as f64 * frame,
+            _ => wire.known.length() < (whole.len() + 1) as f64 * frame,
         };
-        let are_alike = whole.iter().all(|pause| (length(pause.ticks) - first).abs() < 1.5 * line);
-        let are_apart = whole.windows(2).all(|pair| length((pair[0].ticks.0, pair[1].ticks.0)) > frame / 8.0);
+        let are_alike = whole.iter().all(|pause| (pause.ticks.length() - first).abs() < 1.5 * line);
+        let are_apart = whole
+            .array_windows()
+            .all(|[pause, next]| (next.ticks.start - pause.ticks.start) as f64 > frame / 8.0);
         (in_each_frame && are_alike && are_apart).then_some(whole)
     }
 
@@ -207,8 +206,8 @@ impl<'a> Controls<'a> {
         let (Some(cycle), Some(pauses)) = (self.once_a_line(wire), self.frame_pauses(wire)) else {
             return false;
         };
-        let lines = (length(pauses[0].ticks) - cycle.blank) / cycle.period;
-        let vsync = self.vsyncs.first().map(|pulse| length(*pulse) / cycle.period);
+        let lines = (pauses[0].ticks.length() - cycle.blank) / cycle.period;
+        let vsync = self.vsyncs.first().map(|pulse| pulse.length() / cycle.period);
         let usual = self.panel.typ(Row::VsyncWidth).unwrap_or(0.0).max(VSYNC_LINES);
         if lines > vsync.unwrap_or(usual) + 0.5 || cycle.narrowness() > NARROW {
             return false;
@@ -285,10 +284,12 @@ impl<'a> Controls<'a> {
     pub fn has_half_lines(&self) -> bool {
         let de = self.named(Signal::DE).filter(|_| self.named(Signal::HSYNC).is_none());
         let Some((de, cycle)) = de.and_then(|de| Some((de, self.once_a_line(de)?))) else { return false };
-        let periods = de.ticks.windows(3).map(|edges| length((edges[0], edges[2])));
+        let periods = de.ticks.windows(3).map(|edges| (edges[2] - edges[0]) as f64);
         let usual: Vec<f64> = periods.filter(|ticks| (ticks / cycle.period - 1.0).abs() < 0.1).collect();
         let line = usual.iter().sum::<f64>() / usual.len() as f64;
-        let is_half = |pair: &[Ticks]| ((length((pair[0].0, pair[1].0)) / line).fract() - 0.5).abs() < 0.06;
-        self.vsyncs.len() > 1 && self.vsyncs.windows(2).all(is_half)
+        let is_half = |[pulse, next]: &[Ticks; 2]| {
+            (((next.start - pulse.start) as f64 / line).fract() - 0.5).abs() < 0.06
+        };
+        self.vsyncs.len() > 1 && self.vsyncs.array_windows().all(is_half)
     }
 }

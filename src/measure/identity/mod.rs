@@ -107,7 +107,9 @@ fn is_serial(mode: &Mode, panel: &Panel, clocks: i64) -> bool {
     let frame_fits = mode.v_total.map(|total| fits(total, height, panel.frame_total().longest()));
     let is_as_high = mode.v_active.map(|lines| lines == height);
     if let Some(active) = mode.h_active {
-        return active == clocks * width && is_as_high.max(frame_fits) != Some(false);
+        // Either of the two is enough, and so is knowing neither.
+        let height_fits = is_as_high.max(frame_fits) != Some(false);
+        return active == clocks * width && height_fits;
     }
     // Without DE, the clock must also be faster by that factor, so that a line takes its usual time.
     let megahertz = mode.clock_hz.map(|hz| hz / 1e6 / clocks as f64);

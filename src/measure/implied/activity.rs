@@ -13,7 +13,7 @@ const FLAT_LINES: f64 = 4.0;
 
 #[derive(Default)]
 pub struct Activity {
-    /// The one with the most clocks.
+    /// Of the times in which the clock ran before a first line, the one with the most clocks.
     run_up: Option<Span>,
     /// Of the lines with pixels, the one that lasts longest.
     slowest_line: Option<Span>,
@@ -21,21 +21,20 @@ pub struct Activity {
     open_de_pulses: Vec<i64>,
 }
 
-fn lasts(span: &Span) -> i64 {
-    let (start, end) = span.ticks();
-    end - start
-}
-
 impl Activity {
     pub fn line(&mut self, line: &Line) {
         let span = line.span;
         let open_pulse = line.de_pulses.last().filter(|pulse| pulse.to.mark().is_none());
-        self.open_de_pulses.extend(open_pulse.map(|pulse| pulse.ticks().1));
+        self.open_de_pulses.extend(open_pulse.map(|pulse| pulse.to.at().tick));
         if line.is_run_up() {
-            self.run_up =
-                self.run_up.filter(|most| most.clocks().value >= span.clocks().value).or(Some(span));
-        } else if line.has_pixels && !span.is_cut() {
-            self.slowest_line = self.slowest_line.filter(|most| lasts(most) >= lasts(&span)).or(Some(span));
+            if self.run_up.is_none_or(|most| span.clocks().value > most.clocks().value) {
+                self.run_up = Some(span);
+            }
+        } else if line.has_pixels
+            && !span.is_cut()
+            && self.slowest_line.is_none_or(|slowest| span.duration() > slowest.duration())
+        {
+            self.slowest_line = Some(span);
         }
     }
 
@@ -57,19 +56,20 @@ impl Activity {
                 Some(_) => 1.0,
                 None => usual.longest_frame,
             };
-            stop(segment, silent_lines, longest_gate(scan), usual, incidents);
+            note_stop(segment, silent_lines, longest_gate(scan), usual, incidents);
         }
-        if let Some(stall) =
-            self.stall(scan, frames, clock, usual).filter(|_| scan.bus.clock == Clock::Probed)
+        if scan.bus.clock == Clock::Probed
+            && let Some(stall) = self.stall(scan, frames, clock, usual)
         {
             incidents.note(Trouble::ClockStalled, Signal::CK.mask(), stall);
         }
-        if let Some(((run_up, cycle), (wire, _))) = self.run_up.zip(usual.cycle).zip(layout.origin_edge())
+        if let Some((run_up, cycle)) = self.run_up.zip(usual.cycle)
+            && let Some((wire, _)) = layout.origin_edge()
             && run_up.clocks().value * cycle > usual.longest_frame * usual.line
         {
             incidents.note(Trouble::SyncMissing, wire.mask(), run_up.ticks());
         }
-        silent_wires(scan, panel, frames, usual, incidents);
+        note_silent_wires(scan, panel, frames, usual, incidents);
     }
 
     /// A cycle may last a line. Outside the picture, it may last as long as a gate through which the syncs went on.
@@ -87,7 +87,7 @@ impl Activity {
         };
         // Only the few longest cycles are known, and gates may take all their places.
         let idles = |line: &Span| {
-            usual.cycle.is_some_and(|cycle| lasts(line) as f64 > line.clocks().value * cycle + usual.line)
+            usual.cycle.is_some_and(|cycle| line.duration() as f64 > line.clocks().value * cycle + usual.line)
         };
         let hidden = self.slowest_line.filter(|line| idles(line) && usual.lines(line.ticks()) > 2.0);
         clock.longest_cycles().find(is_stall).or(hidden.map(|line| line.ticks()))
@@ -97,12 +97,12 @@ impl Activity {
 /// The longest pause of the clock through which the syncs went on, in ticks.
 fn longest_gate(scan: &Scan) -> i64 {
     let gates = scan.queue.unclocked.iter().map(|pulses| pulses.longest_cycle);
-    gates.map(|(start, end)| end - start).max().unwrap_or(0)
+    gates.map(|gate| gate.end - gate.start).max().unwrap_or(0)
 }
 
 /// The time after the last edge of a segment. Any other pause lies within a cycle, a line or a frame.
 /// Without a clock, the wires may rest for so many `silent_lines`.
-fn stop(segment: &Segment, silent_lines: f64, gate: i64, usual: Usual, incidents: &mut Incidents) {
+fn note_stop(segment: &Segment, silent_lines: f64, gate: i64, usual: Usual, incidents: &mut Incidents) {
     let Some(last_edge) = segment.last_activity() else { return };
     let is_late = |from: i64, to: i64| usual.lines((from, to)) > 1.0;
     let Some(last_latch) = segment.latches.map(|(_, last)| last.tick) else {
@@ -122,7 +122,7 @@ fn stop(segment: &Segment, silent_lines: f64, gate: i64, usual: Usual, incidents
 }
 
 /// The syncs that the panel needs, but that delimit no span here: a flat wire, and VSYNC without lines.
-fn silent_wires(scan: &Scan, panel: &Panel, frames: &[Frame], usual: Usual, incidents: &mut Incidents) {
+fn note_silent_wires(scan: &Scan, panel: &Panel, frames: &[Frame], usual: Usual, incidents: &mut Incidents) {
     let ran = scan.segments.iter().filter_map(|segment| {
         let first = segment.latches.map_or(segment.start, |(first, _)| first.tick);
         Some((first, segment.last_activity()?))
@@ -154,7 +154,7 @@ fn silent_wires(scan: &Scan, panel: &Panel, frames: &[Frame], usual: Usual, inci
 }
 
 /// Pulses that no latching edge saw, because they were too short or the clock was paused.
-pub fn unlatched_pulses(scan: &Scan, panel: &Panel, incidents: &mut Incidents) {
+pub fn note_unlatched_pulses(scan: &Scan, panel: &Panel, incidents: &mut Incidents) {
     let lost = |signal: Signal| scan.queue.unclocked[signal.index()];
     let wires: Vec<Signal> =
         Signal::each(SYNCS).filter(|&wire| panel.latches(wire) && lost(wire).count > 0).collect();

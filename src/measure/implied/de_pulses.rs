@@ -19,11 +19,8 @@ pub fn in_line(line: &Line, panel: &Panel, layout: Layout, counted: bool, incide
     // A swept clock may stretch the pulse and shorten the rest of the line, each by a percent or two.
     let blur = 0.05 * pulse + 2.0 * incidents.time.on_one_wire();
     let clocks = |pulse: f64| f64::from(panel.width) * whole / pulse.max(0.0);
-    if panel.line_total().excludes(Reading::between(
-        clocks(pulse + blur),
-        clocks(pulse),
-        clocks(pulse - blur),
-    )) {
+    let line_clocks = Reading::between(clocks(pulse + blur), clocks(pulse), clocks(pulse - blur));
+    if panel.line_total().excludes(line_clocks) {
         let percent = (100.0 * pulse / whole).round() as i64;
         incidents.note(Trouble::DeShare { percent }, Signal::DE.mask(), line.span.ticks());
     }
@@ -48,7 +45,7 @@ pub fn in_frames(frames: &[Frame], panel: &Panel, layout: Layout, usual: Usual, 
 /// Whether lines that should have a pulse have none, in a way that `frame.active` does not count.
 fn lacks_pulses(frame: &Frame, layout: Layout, is_short: bool, blanking: f64) -> bool {
     if layout.frames_by == Some(Signal::DE) {
-        return frame.span.is_cut() && frame.quiet == [true; 2] && is_short;
+        return frame.span.is_cut() && frame.de_paused_before && frame.de_paused_after && is_short;
     }
     let whole_lines = frame.lines - i64::from(frame.end().is_none());
     let Some((first, last)) = frame.de_span else {

@@ -122,7 +122,8 @@ impl Legal {
     /// Into how many legal spans the time can be parted. Their other marks must fall in the gap, or `lead` after it.
     fn spans(&self, across: &Across, lead: f64) -> RangeInclusive<i64> {
         let units = |start: i64, end: i64| (end - start) as f64 / self.unit;
-        let (gap_start, gap_end) = (across.gaps[0].0, across.gaps[across.gaps.len() - 1].1);
+        let (gap_start, _) = across.gaps[0];
+        let (_, gap_end) = across.gaps[across.gaps.len() - 1];
         let (whole, blur) = (units(across.from, across.to), 0.5 + DRIFT * units(gap_start, gap_end));
         let may_hide_mark = units(across.from, gap_end) + lead + blur >= self.least
             && units(gap_start, across.to) + blur >= self.least;

@@ -48,10 +48,7 @@ pub struct Length {
 
 impl Length {
     fn exceeds(&self, factor: f64, other: &Self) -> bool {
-        let lasts = |length: &Self| {
-            let (start, end) = length.span.ticks();
-            (end - start) as f64
-        };
+        let lasts = |length: &Self| length.span.duration() as f64;
         // More clocks in the same time are a fault of the clock.
         self.units.low > factor * other.units.high && lasts(self) > factor * lasts(other)
     }
@@ -106,7 +103,9 @@ impl Lengths {
         if total.excludes(this.units) {
             if this.has_row || self.illegal.len() < MOST_LENGTHS {
                 let first = self.illegal.entry(length as i64).or_insert(Some(this.span));
-                *first = first.filter(|_| !this.has_row);
+                if this.has_row {
+                    *first = None;
+                }
             } else {
                 incidents.note(self.scale.illegal(length), self.wire, this.span.ticks());
             }

@@ -17,7 +17,7 @@ pub use self::awake::{Sleep, Spans, VideoRuns, video_start};
 use self::gaps::Gaps;
 use self::lengths::{Length, Lengths, Scale};
 pub use self::window::DataWindows;
-use crate::bus::{Clock, SYNCS, Signal, Time};
+use crate::bus::{SYNCS, Signal, Time};
 use crate::evidence::{Incident, Trouble};
 use crate::measure::clock::stats::ClockStats;
 use crate::panel::{Origin, Panel, Row};
@@ -97,9 +97,8 @@ impl<'a> Implied<'a> {
             self.incidents.note(Scale::Frame.illegal(0.0), Signal::VSYNC.mask(), line.span.ticks());
         }
         if !line.is_run_up() {
-            let (start, end) = line.span.ticks();
             // A swept clock stretches the lines' time by a percent or two.
-            let ticks = (end - start) as f64;
+            let ticks = line.span.duration() as f64;
             let in_time = Reading::within(ticks, 0.02 * ticks + self.incidents.time.on_one_wire());
             let by_porches = line.de_pulse().is_some() && self.layout.columns == Placed::WhileDe;
             let length = Length {
@@ -124,28 +123,24 @@ impl<'a> Implied<'a> {
         let (panel, layout) = (self.panel, self.layout);
         let place_unseen = !windows.judge(frames, layout, &scan.assumed.lead_in, &mut self.incidents);
         self.lines.finish(&mut self.incidents);
-        self.frames(frames);
+        self.judge_frame_lengths(frames);
         let cycle = clock.means(0, &self.incidents.time).map(|[period, _]| period.value);
         if let Some(usual) = Usual::new(panel, frames, cycle, line_ticks) {
             self.activity.judge(scan, panel, frames, clock, usual, &mut self.incidents);
             self.gaps.judge(scan, panel, frames, usual, &mut self.incidents);
             de_pulses::in_frames(frames, panel, layout, usual, &mut self.incidents);
         }
-        activity::unlatched_pulses(scan, panel, &mut self.incidents);
+        activity::note_unlatched_pulses(scan, panel, &mut self.incidents);
         if let Some(tick) = scan.assumed.gives_up {
             self.incidents.note(Trouble::NoVideo, scan.survey.with_runts, (tick, tick));
         }
 
-        // With a resolved clock a pulse of one sample is a glitch. Without one, those that were missed make
-        // spans that the bus never had.
-        let is_resolved = scan.bus.clock == Clock::Probed && scan.assumed.has_clock();
+        // With a resolved clock, a pulse of one sample is a glitch. Without one, it may be a real pulse, and others
+        // like it may have been missed. The lengths of that wire's lines or frames then say nothing of the bus.
+        let is_resolved = scan.assumed.has_probed_clock(scan.bus);
         let is_short = |&signal: &Signal| {
-            !is_resolved
-                && scan
-                    .survey
-                    .wire(signal)
-                    .shortest
-                    .is_some_and(|ticks| scan.bus.time.is_single_sample(ticks))
+            let shortest = scan.survey.wire(signal).shortest;
+            !is_resolved && shortest.is_some_and(|ticks| scan.bus.time.is_single_sample(ticks))
         };
         let single_sample_pulses: u64 = Signal::each(SYNCS).filter(is_short).map(Signal::mask).sum();
         let mut incidents = self.incidents.found;
@@ -154,7 +149,7 @@ impl<'a> Implied<'a> {
         Account { incidents, video: self.video, place_unseen, single_sample_pulses }
     }
 
-    fn frames(&mut self, frames: &[Frame]) {
+    fn judge_frame_lengths(&mut self, frames: &[Frame]) {
         let Some(wire) = self.layout.frames_by else { return };
         let is_own = self.has_own_origin() && (wire == Signal::VSYNC || self.panel.bus.origin == Origin::De);
         let mut lengths = Lengths::new(Scale::Frame, wire.mask(), Some(self.panel.frame_total()));
@@ -181,7 +176,7 @@ struct Usual {
     /// In ticks.
     cycle: Option<f64>,
     line: f64,
-    /// In lines: the panel's limit, or else half as much again as is typical or usual.
+    /// In lines: the panel's limit, or else 1.5 times its typical frame, or the shortest on this bus.
     longest_frame: f64,
 }
 

@@ -33,7 +33,7 @@ impl Reach {
         *self = Self { first: self.first.min(other.first), last: self.last.max(other.last) };
     }
 
-    /// By how much it starts before 0, which is negative, or else ends after `most`.
+    /// How far it sticks out of `0..=most`: negative if it starts before that, positive if it ends after, or else 0.
     fn beyond(self, most: i64) -> i64 {
         if self.first < 0 { self.first } else { self.last.max(most) - most }
     }
@@ -42,7 +42,7 @@ impl Reach {
         self.first < 0 && self.last > most
     }
 
-    fn exceeds(self, most: i64) -> bool {
+    fn spans_more_than(self, most: i64) -> bool {
         self.first <= self.last && self.last - self.first > most
     }
 }
@@ -65,10 +65,11 @@ pub struct DataWindows {
 }
 
 impl DataWindows {
-    /// `active_high` has the syncs that are; `probed` has all wires.
+    /// `active_high` has the syncs that are active high.
     pub fn measure(&mut self, piece: &Piece, stretches: &[Stretch], active_high: u64, probed: u64) {
         let has_syncs = probed as u32 & BOTH_SYNCS == BOTH_SYNCS;
-        let mut latched = piece.latch_tick(0).map(|_| (piece.before.0 ^ piece.carried_flips, piece.before.1));
+        let mut latched =
+            piece.latch_tick(0).map(|_| (piece.before.levels ^ piece.carried_flips, piece.before.unknown));
         let (mut stretches, mut changes) = (stretches_from(stretches, piece.clock), Changes::default());
         let mut before = &stretches[0];
         for (clocks, levels, unknown) in piece.latched() {
@@ -125,12 +126,12 @@ impl DataWindows {
             !layout.uses_de() || de_on_every_line
         };
         let whole = frames.iter().find(|frame| frame.total.is_some());
-        let mut shown = frames.iter().filter(needs_data).peekable();
+        let mut placed_by_data = frames.iter().filter(needs_data).peekable();
         if self.is_noisy {
-            return shown.peek().is_none();
+            return placed_by_data.peek().is_none();
         }
-        let (mut any_fills, mut all_reach) = (shown.peek().is_none(), true);
-        for frame in shown {
+        let (mut any_fills, mut all_reach) = (placed_by_data.peek().is_none(), true);
+        for frame in placed_by_data {
             let changes = &self.by_frame.get(&Some(frame.id)).copied().unwrap_or_default();
             // After a line's last pixel the data changes once more, to its level in the blanking.
             let columns = if layout.uses_de() || layout.guessed {
@@ -140,20 +141,22 @@ impl DataWindows {
             };
             let rows = rows(changes, frame, whole);
             let (clocks, lines) = (columns.beyond(width), rows.beyond(height - 1));
-            if clocks != 0 || lines != 0 {
-                let is_larger = (columns.exceeds(width) && columns.last > width && rows.exceeds(height - 1))
+            let is_outside = clocks != 0 || lines != 0;
+            if is_outside {
+                let is_larger = (columns.spans_more_than(width)
+                    && columns.last > width
+                    && rows.spans_more_than(height - 1))
                     || columns.surrounds(width)
                     || rows.surrounds(height - 1);
                 let trouble =
                     if is_larger { Trouble::OtherSize } else { Trouble::Misplaced { clocks, lines } };
                 incidents.note(trouble, 0, (frame.id, frame.until));
             }
-            let fills = columns.exceeds(width - 1) && rows.exceeds(height - 2);
-            let is_outside = clocks != 0 || lines != 0;
+            let fills = columns.spans_more_than(width - 1) && rows.spans_more_than(height - 2);
             let has_top = frame.start().is_some() && frame.full_rows > 0;
             any_fills |= fills || is_outside;
-            all_reach &=
-                is_outside || if frame.full_rows >= height { fills } else { !has_top || rows.first == 0 };
+            let reaches_edges = if frame.full_rows >= height { fills } else { !has_top || rows.first == 0 };
+            all_reach &= is_outside || reaches_edges;
         }
         any_fills && all_reach && !layout.guessed
     }

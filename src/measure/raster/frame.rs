@@ -88,7 +88,7 @@ impl Raster<'_, '_> {
             }
             return;
         };
-        let has_ended = frame.end().is_some() || (frame.quiet[1] && de_lines.value >= height);
+        let has_ended = frame.end().is_some() || (frame.de_paused_after && de_lines.value >= height);
         if frame.start().is_some() && has_ended {
             self.ledger.add(Entry::new(Row::FrameActive, de_lines, place));
         } else {

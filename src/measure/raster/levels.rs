@@ -1,7 +1,6 @@
 //! The rows that ask which level a wire has: the sync polarities and `de.level`.
 
-use crate::bus::Place;
-use crate::bus::{Level, Signal};
+use crate::bus::{Level, Place, Signal};
 use crate::evidence::{Doubt, Entry, Ledger, Seen};
 use crate::panel::{Conventions, DeRole, Origin, Panel, Row};
 use crate::reading::Reading;
@@ -19,7 +18,7 @@ pub fn enter(
     clocks: i64,
     ledger: &mut Ledger,
 ) {
-    let mut state = |row, signal, holds, times, (tick, end)| {
+    let mut enter_state = |row, signal, holds, times, (tick, end)| {
         if times > 0 {
             ledger.add(Entry {
                 times,
@@ -32,31 +31,33 @@ pub fn enter(
         let (wire, wanted) = (survey.wire(signal), bus.active(signal));
         let [right, wrong] = [wanted, !wanted].map(|level| wire.pulses[level as usize]);
         // One short phase at the wrong level is a cut-off line, such as a controller leaves when it stops.
-        let turned = wrong.count > right.count || wrong.count > 2;
-        state(row, signal, true, right.count, right.first);
-        state(row, signal, false, if turned { wrong.count } else { 0 }, wrong.first);
+        let is_inverted = wrong.count > right.count || wrong.count > 2;
+        enter_state(row, signal, true, right.count, right.first);
+        enter_state(row, signal, false, if is_inverted { wrong.count } else { 0 }, wrong.first);
         if right.count + wrong.count > 0 {
-            seen.push((row, Seen::Active { level: if turned { !wanted } else { wanted } }));
+            seen.push((row, Seen::Active { level: if is_inverted { !wanted } else { wanted } }));
         }
     }
 
     let de = survey.wire(Signal::DE);
     let active = de.visits[bus.de_active as usize];
-    let level = if de.ticks[1] > de.ticks[0] { Level::High } else { Level::Low };
+    let [ticks_low, ticks_high] = de.ticks;
+    let level = if ticks_high > ticks_low { Level::High } else { Level::Low };
     let alive = Signal::DE.is_in(assumed.alive);
     let mut de_seen = if alive { Seen::Toggles } else { Seen::Stays { level } };
-    let mut state = |holds, votes: Votes| state(Row::DeLevel, Signal::DE, holds, votes.count, votes.first);
+    let mut enter_de =
+        |holds, votes: Votes| enter_state(Row::DeLevel, Signal::DE, holds, votes.count, votes.first);
     if bus.de == DeRole::Ignored {
         let rests_at = bus.idle(Signal::DE).unwrap_or(!bus.de_active);
         let [right, wrong] = [rests_at, !rests_at].map(|level| de.visits[level as usize]);
-        state(wrong.count == 0, if wrong.count == 0 { right } else { wrong });
+        enter_de(wrong.count == 0, if wrong.count == 0 { right } else { wrong });
     } else if alive && assumed.active(Signal::DE) != bus.de_active {
-        state(false, de.pauses[bus.de_active as usize]);
+        enter_de(false, de.pauses[bus.de_active as usize]);
         de_seen = Seen::Active { level: !bus.de_active };
     } else if bus.first_clock.is_none() && alive {
-        state(true, active);
+        enter_de(true, active);
     } else if !alive && clocks as f64 > longest_blanking(panel) {
-        state(bus.first_clock.is_some() && level != bus.de_active, de.visits[level as usize]);
+        enter_de(bus.first_clock.is_some() && level != bus.de_active, de.visits[level as usize]);
     }
     if alive && de.pauses[bus.de_active as usize].count > 0 && assumed.active(Signal::DE) == bus.de_active {
         de_seen = Seen::StaysForLines { level: bus.de_active };

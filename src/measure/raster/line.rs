@@ -6,7 +6,7 @@ use crate::evidence::{Doubt, Entry, Weight};
 use crate::measure::clock::stats;
 use crate::panel::{DeRole, LineValues, Origin, Phase, Row, Unit};
 use crate::reading::Reading;
-use crate::scan::{End, Line, Mark, Placed, Span};
+use crate::scan::{CycleSums, End, Line, Mark, Placed, Span};
 
 /// A line, with the values that its limits may use.
 struct Measured<'a> {
@@ -109,7 +109,7 @@ impl Raster<'_, '_> {
             return;
         }
         // A part of a line gives a coarser mean than the others, unless it is most of one.
-        let is_long = |sums: &[i64; 3]| !span.is_cut() || sums[0] >= i64::from(self.panel.width);
+        let is_long = |sums: &CycleSums| !span.is_cut() || sums.cycles >= i64::from(self.panel.width);
         let is_blank_lines = self.layout.origin == Some(Origin::De) && !line.has_pixels;
         if let Some(sums) = span.cycles().filter(|sums| is_long(sums) && !is_blank_lines) {
             stats::enter_means(sums, measured.place(Signal::CK, span.ticks()), self.ledger);

@@ -36,8 +36,54 @@ pub struct Mode {
     pub latch: Option<Edge>,
 }
 
-/// Along one axis: the total, the sync width, the start of DE and its length.
-type Axis = [Option<i64>; 4];
+/// The clocks of a line, or the lines of a frame.
+#[derive(Debug, Clone, Copy, Default)]
+struct Axis {
+    total: Option<i64>,
+    sync: Option<i64>,
+    /// Where the picture starts, and its length.
+    start: Option<i64>,
+    active: Option<i64>,
+}
+
+impl Axis {
+    /// The totals may differ by `slack`.
+    fn agrees_with(self, other: Self, slack: i64) -> bool {
+        self.total.zip(other.total).is_none_or(|(a, b)| (a - b).abs() <= slack)
+            && self.active.zip(other.active).is_none_or(|(a, b)| a == b)
+    }
+
+    /// With the figures of `other` where it has none.
+    fn or(self, other: Self) -> Self {
+        Self {
+            total: self.total.or(other.total),
+            sync: self.sync.or(other.sync),
+            start: self.start.or(other.start),
+            active: self.active.or(other.active),
+        }
+    }
+
+    /// Puts the picture in the panel's window of `size` from `first` on, unless DE places it.
+    fn place_window(&mut self, first: Option<i64>, size: u32) {
+        let is_placed = self.active.is_some() && self.active != self.total;
+        if let Some((total, first)) = self.total.zip(first)
+            && self.sync.is_some()
+            && !is_placed
+        {
+            self.start = Some(first);
+            self.active = Some((total - first).clamp(0, size.into()));
+        }
+    }
+
+    fn back_porch(self) -> Option<i64> {
+        Some(self.start? - self.sync?)
+    }
+
+    /// Without the sync, neither porch is known.
+    fn front_porch(self) -> Option<i64> {
+        self.sync.and(Some(self.total? - self.start? - self.active?))
+    }
+}
 
 /// The value that most of a series has, if any does (Boyer and Moore's vote).
 #[derive(Debug, Clone, Copy, Default)]
@@ -55,21 +101,27 @@ impl Majority {
     }
 }
 
-/// A number of periods, their ticks, and the number of unbroken runs that they came in.
 #[derive(Debug, Clone, Copy, Default)]
-struct Periods([i64; 3]);
+struct Periods {
+    count: i64,
+    ticks: i64,
+    /// The unbroken runs that they came in.
+    runs: i64,
+}
 
 impl Periods {
-    fn add(&mut self, more: [i64; 3]) {
-        self.0 = std::array::from_fn(|i| self.0[i] + more[i]);
+    fn add(&mut self, more: Self) {
+        self.count += more.count;
+        self.ticks += more.ticks;
+        self.runs += more.runs;
     }
 
     fn mean(self) -> Option<f64> {
-        (self.0[0] > 0).then(|| self.0[1] as f64 / self.0[0] as f64)
+        (self.count > 0).then(|| self.ticks as f64 / self.count as f64)
     }
 
     fn hertz(self, time: &Time) -> Option<f64> {
-        let [count, ticks, runs] = self.0.map(|sum| sum as f64);
+        let [count, ticks, runs] = [self.count, self.ticks, self.runs].map(|sum| sum as f64);
         hertz(self.mean().map(|_| Reading::within(ticks, runs * time.on_one_wire()) * (1.0 / count)), time)
     }
 }
@@ -102,73 +154,50 @@ impl SteadyMode {
     }
 
     fn is_like(&self, other: &Self) -> bool {
-        let agree = |a: &Axis, b: &Axis, slack: i64| {
-            [(0, slack), (3, 0)]
-                .into_iter()
-                .all(|(i, slack)| a[i].zip(b[i]).is_none_or(|(a, b)| (a - b).abs() <= slack))
-        };
-        let pace = self.lines.mean().zip(other.lines.mean()).is_none_or(|(a, b)| (a / b - 1.0).abs() < 0.02);
-        agree(&self.horizontal, &other.horizontal, 0)
-            && agree(&self.vertical, &other.vertical, self.slack + other.slack)
-            && pace
+        let has_same_pace =
+            self.lines.mean().zip(other.lines.mean()).is_none_or(|(a, b)| (a / b - 1.0).abs() < 0.02);
+        self.horizontal.agrees_with(other.horizontal, 0)
+            && self.vertical.agrees_with(other.vertical, self.slack + other.slack)
+            && has_same_pace
     }
 
     fn absorb(&mut self, other: &Self) {
         // A frame seen from start to end knows better than a cut-off one.
-        let (first, second) = if self.frames.0[0] > 0 { (&*self, other) } else { (other, &*self) };
-        let fill = |a: &Axis, b: &Axis| std::array::from_fn(|i| a[i].or(b[i]));
+        let (first, second) = if self.frames.count > 0 { (&*self, other) } else { (other, &*self) };
         (self.horizontal, self.vertical) =
-            (fill(&first.horizontal, &second.horizontal), fill(&first.vertical, &second.vertical));
+            (first.horizontal.or(second.horizontal), first.vertical.or(second.vertical));
         (self.end, self.frame_clocks) = (other.end, self.frame_clocks.or(other.frame_clocks));
         self.slack = self.slack.max(other.slack);
-        self.clocks.add(other.clocks.0);
-        self.lines.add(other.lines.0);
-        self.frames.add(other.frames.0);
+        self.clocks.add(other.clocks);
+        self.lines.add(other.lines);
+        self.frames.add(other.frames);
     }
 
     /// `counted` says that clocks were counted. A `panel` places the picture where DE does not.
     pub fn mode(&self, time: &Time, counted: bool, panel: Option<&Panel>) -> Mode {
-        let mut horizontal = if counted { self.horizontal } else { [None; 4] };
+        let mut horizontal = if counted { self.horizontal } else { Axis::default() };
         let mut vertical = self.vertical;
         if let Some(panel) = panel {
-            let sync = if panel.bus.origin == Origin::HsyncTrailing { horizontal[1] } else { Some(0) };
+            let sync = if panel.bus.origin == Origin::HsyncTrailing { horizontal.sync } else { Some(0) };
             let first_clock = panel.bus.first_clock.zip(sync).map(|(first, sync)| i64::from(first) + sync);
-            for (axis, first, size) in [
-                (&mut horizontal, first_clock, panel.width),
-                (&mut vertical, panel.bus.first_line.map(i64::from), panel.height),
-            ] {
-                if let (Some(total), Some(_), Some(first), true) =
-                    (axis[0], axis[1], first, axis[3].is_none() || axis[3] == axis[0])
-                {
-                    (axis[2], axis[3]) = (Some(first), Some((total - first).clamp(0, size.into())));
-                }
-            }
+            horizontal.place_window(first_clock, panel.width);
+            vertical.place_window(panel.bus.first_line.map(i64::from), panel.height);
         }
-        let porches = |[total, sync, start, active]: Axis| {
-            let back = start.zip(sync).map(|(start, sync)| start - sync);
-            [
-                back,
-                back.and(total).zip(start.zip(active)).map(|(total, (start, active))| total - start - active),
-            ]
-        };
-        let ([h_back_porch, h_front_porch], [v_back_porch, v_front_porch]) =
-            (porches(horizontal), porches(vertical));
-        let ([h_total, h_sync, _, h_active], [v_total, v_sync, _, v_active]) = (horizontal, vertical);
         Mode {
             clock_hz: self.clocks.hertz(time).filter(|_| counted),
             line_hz: self.lines.hertz(time),
             frame_hz: self.frames.hertz(time),
             frame_clocks: self.frame_clocks.filter(|_| counted),
-            h_total,
-            h_sync,
-            h_back_porch,
-            h_active,
-            h_front_porch,
-            v_total,
-            v_sync: v_sync.filter(|&lines| lines > 0),
-            v_back_porch,
-            v_active,
-            v_front_porch,
+            h_total: horizontal.total,
+            h_sync: horizontal.sync,
+            h_back_porch: horizontal.back_porch(),
+            h_active: horizontal.active,
+            h_front_porch: horizontal.front_porch(),
+            v_total: vertical.total,
+            v_sync: vertical.sync.filter(|&lines| lines > 0),
+            v_back_porch: vertical.back_porch(),
+            v_active: vertical.active,
+            v_front_porch: vertical.front_porch(),
             ..Mode::default()
         }
     }
@@ -179,6 +208,7 @@ impl SteadyMode {
 pub struct Modes {
     pub spans: Vec<SteadyMode>,
     pub vsyncs: Vsyncs,
+    /// For each field of the horizontal [`Axis`], in the open frame.
     votes: [Majority; 4],
     open: SteadyMode,
     /// The ticks of the line before.
@@ -210,11 +240,12 @@ impl Modes {
             .zip(std::mem::replace(&mut self.last_line, ticks))
             .is_some_and(|(this, last)| this / 2 > last);
         if stalled {
-            self.open.lines.add([0, 0, 1]);
+            self.open.lines.runs += 1;
         } else if let Some((start, end)) = whole {
-            self.open.lines.add([1, end.tick - start.tick, i64::from(self.open.lines.0[0] == 0)]);
-            if let Some([cycles, ticks, _]) = line.span.cycles() {
-                self.open.clocks.add([cycles, ticks, 1]);
+            let starts_run = self.open.lines.count == 0;
+            self.open.lines.add(Periods { count: 1, ticks: end.tick - start.tick, runs: starts_run.into() });
+            if let Some(sums) = line.span.cycles() {
+                self.open.clocks.add(Periods { count: sums.cycles, ticks: sums.ticks, runs: 1 });
             }
         }
     }
@@ -222,22 +253,22 @@ impl Modes {
     fn frame(&mut self, frame: &Frame) {
         self.vsyncs.frame(frame);
         let mut span = SteadyMode { start: frame.id, end: frame.until, ..std::mem::take(&mut self.open) };
-        span.horizontal = std::mem::take(&mut self.votes).map(|votes| votes.value);
+        let [total, sync, start, active] = std::mem::take(&mut self.votes).map(|votes| votes.value);
+        span.horizontal = Axis { total, sync, start, active };
         span.slack = frame.total.map_or(0, |total| total.uncertainty() as i64);
         let closed = frame.span.marks();
         // A frame that the recording cuts off may have lost the end of its picture.
-        let usual = self.spans.last().and_then(|last| last.vertical[3]).unwrap_or(0);
-        let complete = closed.is_some() || (frame.quiet == [true; 2] && frame.de_lines >= usual);
-        let de_lines = Some(frame.de_lines).filter(|&lines| lines > 0 && complete);
-        let first_de_line = frame.start().and(frame.first_de_line);
-        span.vertical = [
-            frame.total.map(|total| total.value as i64),
-            frame.vsync_width.map(|width| width.value as i64),
-            first_de_line,
-            de_lines,
-        ];
+        let usual = self.spans.last().and_then(|last| last.vertical.active).unwrap_or(0);
+        let complete =
+            closed.is_some() || (frame.de_paused_before && frame.de_paused_after && frame.de_lines >= usual);
+        span.vertical = Axis {
+            total: frame.total.map(|total| total.value as i64),
+            sync: frame.vsync_width.map(|width| width.value as i64),
+            start: frame.start().and(frame.first_de_line),
+            active: (complete && frame.de_lines > 0).then_some(frame.de_lines),
+        };
         if let Some((start, end)) = closed {
-            span.frames.add([1, end.tick - start.tick, 1]);
+            span.frames.add(Periods { count: 1, ticks: end.tick - start.tick, runs: 1 });
             span.frame_clocks = Some(end.clock - start.clock);
         }
         self.drop_frame_cut_by(frame);
@@ -245,8 +276,8 @@ impl Modes {
         match self.spans.last_mut() {
             Some(last) if last.is_like(&span) => last.absorb(&span),
             // A few lines, cut off or left by a restart, do not make a mode.
-            Some(_) if full || span.lines.0[0] < 8 => {}
-            Some(last) if last.frames.0[0] == 0 && last.lines.0[0] < 8 => *last = span,
+            Some(_) if full || span.lines.count < 8 => {}
+            Some(last) if last.frames.count == 0 && last.lines.count < 8 => *last = span,
             _ => self.spans.push(span),
         }
     }
@@ -254,9 +285,10 @@ impl Modes {
     /// Wires that all go low as the bus stops look like a VSYNC. The frame that this cuts short is no mode.
     fn drop_frame_cut_by(&mut self, next: &Frame) {
         let [.., before, last] = &self.spans[..] else { return };
-        let is_short = last.vertical[0].zip(before.vertical[0]).is_some_and(|(last, usual)| last < usual);
+        let is_short =
+            last.vertical.total.zip(before.vertical.total).is_some_and(|(last, usual)| last < usual);
         let waited = last.line_ticks().is_some_and(|line| (next.until - next.id) as f64 > 2.0 * line);
-        if is_short && last.frames.0[0] == 1 && next.end().is_none() && next.lines <= 1 && waited {
+        if is_short && last.frames.count == 1 && next.end().is_none() && next.lines <= 1 && waited {
             self.spans.pop();
         }
     }
@@ -264,9 +296,10 @@ impl Modes {
     /// Drops what only seems to be a mode because the bus was interrupted in it.
     pub fn leave_out(&mut self, incidents: &[Incident]) {
         let is_spoilt = |span: &SteadyMode| {
-            let overlaps = |incident: &Incident| incident.ticks.0 < span.end && span.start < incident.ticks.1;
+            let overlaps =
+                |&Incident { ticks: (start, end), .. }: &Incident| start < span.end && span.start < end;
             // A stall or a lost pulse spoils the frame that it starts in and the one that it ends in.
-            span.frames.0[0] <= 2
+            span.frames.count <= 2
                 && incidents.iter().any(|incident| incident.interrupts() && overlaps(incident))
         };
         let main = self.main().cloned();
@@ -276,7 +309,7 @@ impl Modes {
                 _ => self.spans.push(span),
             }
         }
-        if self.spans.iter().all(|span| span.frames.0[0] == 0) && main.as_ref().is_some_and(is_spoilt) {
+        if self.spans.iter().all(|span| span.frames.count == 0) && main.as_ref().is_some_and(is_spoilt) {
             self.spans = main.into_iter().collect();
         }
     }
@@ -286,7 +319,7 @@ impl Modes {
         if self.vsyncs.is_interlaced() {
             self.spans.dedup_by(|span, last| {
                 let alike = last.is_like(&SteadyMode { vertical: last.vertical, ..span.clone() })
-                    && last.vertical[0].zip(span.vertical[0]).is_none_or(|(a, b)| (a - b).abs() <= 1);
+                    && last.vertical.total.zip(span.vertical.total).is_none_or(|(a, b)| (a - b).abs() <= 1);
                 if alike {
                     last.absorb(span);
                 }
@@ -297,6 +330,6 @@ impl Modes {
 
     /// The span with the most whole frames, or else the longest.
     pub fn main(&self) -> Option<&SteadyMode> {
-        self.spans.iter().rev().max_by_key(|span| (span.frames.0[1], span.end - span.start))
+        self.spans.iter().rev().max_by_key(|span| (span.frames.ticks, span.end - span.start))
     }
 }

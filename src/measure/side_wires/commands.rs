@@ -191,7 +191,7 @@ impl<'a> Commands<'a> {
     fn written_of(&self, place: usize) -> impl Iterator<Item = Written<'a>> {
         let command = &self.serial.commands[place];
         command.fields.iter().filter_map(move |field| {
-            let of = |bytes: &[u8]| bytes.get(field.place()).map(|byte| field.of((*byte).into()));
+            let of = |bytes: &[u8]| bytes.get(field.place()).map(|byte| field.extract((*byte).into()));
             Some(Written { field, value: of(self.parameters.get(&place)?)?, usual: of(&command.default) })
         })
     }
@@ -200,13 +200,13 @@ impl<'a> Commands<'a> {
         self.parameters.keys().flat_map(|place| self.written_of(*place))
     }
 
-    /// Whether the panel runs on its defaults after a reset. One that needs commands shows nothing until the next.
+    /// Whether the panel runs on its defaults after a reset. A panel that needs commands does not run at all then.
     pub fn runs_on_defaults(&self) -> bool {
-        self.cleared && !self.keep_panel_dark()
+        self.cleared && !self.keeps_panel_dark()
     }
 
     /// Whether a command that the panel needs is known not to be in force.
-    pub fn keep_panel_dark(&self) -> bool {
+    pub fn keeps_panel_dark(&self) -> bool {
         let is_lacking = |place: usize| match self.status.get(&place) {
             Some((status, _)) => *status != Status::InForce,
             None => self.cleared || self.knows_defaults,
@@ -219,7 +219,7 @@ impl<'a> Commands<'a> {
     fn value(&self, place: usize, field: &Field) -> Option<u16> {
         let written = self.parameters.get(&place).and_then(|bytes| bytes.get(field.place()));
         let default = self.serial.commands[place].default.get(field.place()).filter(|_| self.knows_defaults);
-        written.or(default).filter(|_| !self.is_unsure).map(|byte| field.of((*byte).into()))
+        written.or(default).filter(|_| !self.is_unsure).map(|byte| field.extract((*byte).into()))
     }
 
     /// Whether the host has surely written a field with this job.

@@ -51,10 +51,14 @@ impl Held {
                 Some(tick) => spans.holds_at(tick),
                 None => !spans.all().is_empty() && other.all().is_empty(),
             };
-            let level = [(Level::Low, is_at(low, high)), (Level::High, is_at(high, low))]
-                .into_iter()
-                .find(|(_, is)| *is);
-            panel.controls[&strap].chooses(level?.0)
+            let level = if is_at(low, high) {
+                Level::Low
+            } else if is_at(high, low) {
+                Level::High
+            } else {
+                return None;
+            };
+            panel.controls[&strap].chooses(level)
         })
     }
 

@@ -67,8 +67,10 @@ pub fn observe(bus: &Bus, panel: &Panel) -> Result<Observed> {
     let syncs: Vec<Signal> = Signal::each(SYNCS & bus.wiring.probed()).collect();
     if !syncs.is_empty() {
         let channels: Vec<usize> = syncs.iter().map(|wire| bus.wiring.channels[wire]).collect();
-        for (wire, activity) in syncs.into_iter().zip(bus.watch(&channels, 0, u64::MAX)?.0) {
-            if activity.edges > if wire == Signal::VSYNC { 1 } else { MOST_IDLE_EDGES } {
+        let (activities, ..) = bus.watch(&channels, 0, u64::MAX)?;
+        for (wire, activity) in syncs.into_iter().zip(activities) {
+            let most_idle_edges = if wire == Signal::VSYNC { 1 } else { MOST_IDLE_EDGES };
+            if activity.edges > most_idle_edges {
                 observed.toggling |= wire.mask();
             }
         }
@@ -79,7 +81,9 @@ pub fn observe(bus: &Bus, panel: &Panel) -> Result<Observed> {
 impl<'a> SideWires<'a> {
     pub fn measure(bus: &Bus, panel: &'a Panel) -> Result<Self> {
         let mut side = Self::read(bus, panel)?;
-        if let Some(written) = panel.bus_as_written.filter(|_| !side.has_writes()) {
+        if let Some(written) = panel.bus_as_written
+            && !side.has_writes()
+        {
             let usual = side.timeline.settings.iter_mut().filter(|(_, settings)| settings.bus == panel.bus);
             usual.for_each(|(_, settings)| settings.bus = written);
         }
@@ -93,7 +97,7 @@ impl<'a> SideWires<'a> {
             }
         }
         rests.sort_by_key(|rest| rest.start);
-        // The straps may fall before the supply. No video is taken with what is set after the bus's last stop.
+        // The straps may fall before the supply does. Settings from after the bus's last stop apply to no video.
         if let Some(last) = rests.last().filter(|rest| Some(rest.end) == side.end) {
             side.timeline.settings.retain(|(tick, _)| *tick <= last.start);
         }
@@ -125,11 +129,11 @@ impl<'a> SideWires<'a> {
         self.serial.as_ref().is_some_and(|log| !log.writes.is_empty() || !log.commands.is_empty())
     }
 
-    /// All but the rows between events.
+    /// Reads the wires, and enters all their rows except those between two events.
     fn read(bus: &Bus, panel: &'a Panel) -> Result<Self> {
         let mut side = Self {
             ledger: Ledger::new(Some(panel), bus.time),
-            timeline: Timeline::constant(panel),
+            timeline: Timeline::default(),
             serial: None,
             sleep: Sleep::default(),
             commands: None,
@@ -138,7 +142,8 @@ impl<'a> SideWires<'a> {
             end: None,
         };
         let (probed, tied) = (bus.wiring.probed(), bus.wiring.tied_wires());
-        // A panel that is only a mode does not list its pins. But in a simulation, `reset` is the design's own.
+        // A panel that is only a mode does not list its pins, so a probed RESET or DISP is taken to be the panel's.
+        // Not so in a simulation, where a wire named `reset` is the design's own.
         let is_sampled = bus.time.sample > 0.0;
         let has_reset = panel.has_reset || (panel.is_only_a_mode() && is_sampled);
         let pins: u64 = panel.scan.keys().chain(panel.controls.keys()).map(|pin| pin.mask()).sum();
@@ -150,8 +155,9 @@ impl<'a> SideWires<'a> {
             known: pins & (tied | (probed & !unknown)),
         };
         let mut spi = Spi::new(bus, panel)?;
-        side.timeline.settings[0].1 = settings(panel, pins_at(0, u64::MAX), &spi);
-        side.sleep.in_standby.set(i64::MIN, is_in_standby(panel, pins_at(0, u64::MAX), &spi));
+        let only_tied_pins = pins_at(0, u64::MAX);
+        side.timeline.settings = vec![(i64::MIN, settings(panel, only_tied_pins, &spi))];
+        side.sleep.in_standby.set(i64::MIN, is_in_standby(panel, only_tied_pins, &spi));
 
         let measured_here = panel
             .rows

@@ -37,14 +37,18 @@ impl Rests {
             self.close(step.tick, self.shortest);
         }
         let is_down = Signal::VDD.is_in(known & !step.levels);
-        // An edge that ends the video of a panel without supply may be all the host's pins dropping at once.
-        let since = step.tick + i64::from(step.flips != 0 && !is_down);
-        self.silence.get_or_insert((since, false)).1 |= is_down;
+        // The silence starts after the last edge. But with VDD down, that edge may be all the host's pins dropping
+        // at once, so it is left out too.
+        let since = if step.flips != 0 && !is_down { step.tick + 1 } else { step.tick };
+        let (_, has_been_down) = self.silence.get_or_insert((since, false));
+        *has_been_down |= is_down;
     }
 
     fn close(&mut self, until: i64, shortest: i64) {
-        let rest = self.silence.take().filter(|&(since, down)| down && until - since >= shortest);
-        self.found.extend(rest.filter(|_| self.found.len() < MOST_RESTS).map(|(since, _)| since..until));
+        let Some((since, has_been_down)) = self.silence.take() else { return };
+        if has_been_down && until - since >= shortest && self.found.len() < MOST_RESTS {
+            self.found.push(since..until);
+        }
     }
 
     pub fn finish(mut self, end: i64) -> Vec<Range<i64>> {

@@ -9,12 +9,11 @@ use serde::Serialize;
 use super::commands::{Commands, Lacking, Sent, Written};
 use super::step::Step;
 use crate::Result;
-use crate::bus::{Bus, Level, Place, Signal};
+use crate::bus::{Bus, Level, Place, SERIAL, Signal};
 use crate::evidence::{Doubt, Entry, Ledger, Seen};
 use crate::panel::{Panel, Register, Row, Serial, Words};
 use crate::reading::Reading;
 
-const WIRES: u64 = Signal::CSB.mask() | Signal::SCK.mask() | Signal::SDI.mask();
 const TRANSFER_BITS: u32 = 24;
 /// Writes after this many are still judged, but not listed.
 const MOST_WRITES: usize = 10_000;
@@ -72,6 +71,7 @@ struct Transfer {
     start: Option<i64>,
     word: u32,
     bits: u32,
+    /// Some bit was unknown, or changed as it was sampled.
     blurred: bool,
     last_rise: Option<i64>,
     last_edge: Option<i64>,
@@ -89,6 +89,7 @@ pub struct Spi<'a> {
     /// SDI's last change since SCK rose, and the rise that waits for its next.
     changed: Option<i64>,
     holding: Option<i64>,
+    /// The register that the next value goes to, and whether that is certain.
     address: Option<(u16, bool)>,
     values: BTreeMap<u16, Write>,
     /// A reset has cleared the registers; they are forgotten once the host starts to write again.
@@ -111,7 +112,7 @@ impl<'a> Spi<'a> {
         let serial = panel.serial.as_ref();
         let is_always_selected = match bus.wiring.channels.get(&Signal::CSB) {
             _ if serial.is_none_or(|serial| serial.words != Words::Nine) => false,
-            Some(&channel) => bus.watch(&[channel], 0, u64::MAX)?.0[0].edges == 0,
+            Some(&channel) => bus.count_edges(channel)? == 0,
             None => bus.wiring.tied.contains_key(&Signal::CSB),
         };
         Ok(Self {
@@ -137,7 +138,7 @@ impl<'a> Spi<'a> {
 
     /// The wires to read, even if no row needs them.
     pub fn wires(&self) -> u64 {
-        self.serial.map_or(0, |_| WIRES)
+        if self.serial.is_some() { SERIAL } else { 0 }
     }
 
     /// The fields of the panel's registers and commands that have been written.
@@ -149,8 +150,8 @@ impl<'a> Spi<'a> {
             let Some(write) = self.values.get(&register.address) else { continue };
             let of = |field| Written {
                 field,
-                value: field.of(write.value),
-                usual: Some(field.of(register.value)),
+                value: field.extract(write.value),
+                usual: Some(field.extract(register.value)),
             };
             written.extend(register.fields.iter().map(of));
         }
@@ -159,7 +160,7 @@ impl<'a> Spi<'a> {
 
     /// Whether the panel is known to lack a command without which it shows nothing.
     pub fn lacks_a_command(&self) -> bool {
-        self.probed & WIRES == WIRES && self.commands.as_ref().is_some_and(Commands::keep_panel_dark)
+        self.probed & SERIAL == SERIAL && self.commands.as_ref().is_some_and(Commands::keeps_panel_dark)
     }
 
     pub fn reset(&mut self) {
@@ -250,7 +251,7 @@ impl<'a> Spi<'a> {
     fn decode_sixteen(
         &mut self,
         transfer: &Transfer,
-        span: (i64, i64),
+        (start, end): (i64, i64),
         in_reset: bool,
         ledger: &Ledger,
     ) -> bool {
@@ -261,15 +262,15 @@ impl<'a> Spi<'a> {
             return false;
         }
         if let Some(commands) = &mut self.commands {
-            commands.command(address, span.1, !self.is_asleep, &ledger.time);
+            commands.command(address, end, !self.is_asleep, &ledger.time);
             commands.parameter(value);
         }
         self.write(Write {
-            time_s: ledger.time.seconds(span.1),
+            time_s: ledger.time.seconds(end),
             register: address.into(),
             value: value.into(),
             certain: !transfer.blurred,
-            span,
+            span: (start, end),
             in_reset,
             has_doubtful_prefix: false,
         });
@@ -281,17 +282,17 @@ impl<'a> Spi<'a> {
             self.values.clear();
         }
         self.values.insert(write.register, write);
-        self.log.writes.extend((self.log.writes.len() < MOST_WRITES).then_some(write));
+        if self.log.writes.len() < MOST_WRITES {
+            self.log.writes.push(write);
+        }
     }
 
     fn clock(&mut self, step: &Step, level: Level, unknown: bool, ledger: &mut Ledger) {
         let Some(transfer) = &mut self.transfer else { return };
         let since = |start| Place::new(Signal::SCK, start, step.tick);
         if let Some(edge) = transfer.last_edge.replace(step.tick) {
-            ledger.add(
-                ledger
-                    .on_one_wire(if level == Level::High { Row::SpiLow } else { Row::SpiHigh }, since(edge)),
-            );
+            let ended_phase = if level == Level::High { Row::SpiLow } else { Row::SpiHigh };
+            ledger.add(ledger.on_one_wire(ended_phase, since(edge)));
         }
         if level == Level::Low {
             return;
@@ -314,9 +315,9 @@ impl<'a> Spi<'a> {
         let entry = ledger.between_wires(row, Place::new(Signal::SDI, from, to));
         let entry = ledger.either_order(entry, to - from, |reading| (other, reading));
         ledger.add(entry);
-        self.transfer
-            .iter_mut()
-            .for_each(|transfer| transfer.blurred |= ledger.time.order_unknown(to - from));
+        if let Some(transfer) = &mut self.transfer {
+            transfer.blurred |= ledger.time.order_unknown(to - from);
+        }
     }
 
     fn decode_pair(
@@ -329,24 +330,17 @@ impl<'a> Spi<'a> {
         self.odd_lengths |= transfer.bits != TRANSFER_BITS;
         if transfer.bits > TRANSFER_BITS {
             // The panel may take its first or its last bits for a write.
-            ledger.leave_open(Row::SpiRegisters, Doubt::SerialUnsure, WIRES);
+            ledger.leave_open(Row::SpiRegisters, Doubt::SerialUnsure, SERIAL);
         }
         let (prefix, payload) = ((transfer.word >> 16) as u8, transfer.word as u16);
-        let kind = self
-            .serial
-            .filter(|_| transfer.bits == TRANSFER_BITS && Signal::SDI.is_in(self.probed))
-            .and_then(|serial| {
-                let find = |prefixes: [u8; 2]| prefixes.iter().position(|known| *known == prefix);
-                serial
-                    .prefixes
-                    .and_then(find)
-                    .map(|kind| (kind, true))
-                    .or(serial.doubtful_prefixes.and_then(find).map(|kind| (kind, false)))
-            });
+        let is_readable = transfer.bits == TRANSFER_BITS && Signal::SDI.is_in(self.probed);
+        let kind = self.serial.filter(|_| is_readable).and_then(|serial| half_of_pair(serial, prefix));
         self.cut |= transfer.blurred && kind.is_none();
         match (kind, self.address) {
-            (Some((0, certain)), _) => self.address = Some((payload, certain && !transfer.blurred)),
-            (Some((_, certain)), Some((register, addressed))) => {
+            (Some((Half::Address, certain)), _) => {
+                self.address = Some((payload, certain && !transfer.blurred));
+            }
+            (Some((Half::Value, certain)), Some((register, addressed))) => {
                 let has_doubtful_prefix = !certain && !transfer.blurred;
                 let certain = certain && addressed && !transfer.blurred;
                 let write = Write {
@@ -372,7 +366,9 @@ impl<'a> Spi<'a> {
 
     /// `is_off` says that VDD is down at the end.
     pub fn finish(mut self, is_off: bool, ledger: &mut Ledger) -> (Option<SerialLog>, Option<Commands<'a>>) {
-        let Some(serial) = self.serial.filter(|_| self.probed & WIRES == WIRES) else { return (None, None) };
+        let Some(serial) = self.serial.filter(|_| self.probed & SERIAL == SERIAL) else {
+            return (None, None);
+        };
         self.enter_registers(serial, ledger);
         let word = if serial.words == Words::Nine { 9 } else { u32::MAX };
         if let Some(commands) = &mut self.commands {
@@ -384,8 +380,8 @@ impl<'a> Spi<'a> {
             if !commands.log.is_empty() {
                 let is_cut = self.cut && !self.is_always_selected;
                 self.log.lacking = commands.enter(self.last_tick, is_cut, is_off, ledger);
-            } else if commands.keep_panel_dark() && !self.is_asleep {
-                ledger.leave_open(Row::SpiCommands, Doubt::NoCommands, WIRES);
+            } else if commands.keeps_panel_dark() && !self.is_asleep {
+                ledger.leave_open(Row::SpiCommands, Doubt::NoCommands, SERIAL);
             }
             self.log.commands.clone_from(&commands.log);
         }
@@ -398,20 +394,14 @@ impl<'a> Spi<'a> {
             self.odd_lengths && self.shortest_pulse.is_some_and(|ns| time.ns(time.sample) > ns);
         let is_unfinished = self.transfer.as_ref().is_some_and(|transfer| transfer.bits > 0);
         self.cut |= is_unfinished;
-        let Some(last) = self
-            .values
-            .values()
-            .map(|write| write.span)
-            .max()
-            .or(self.deselected.filter(|_| self.log.transfers > 0).map(|tick| (tick, tick)))
-        else {
-            return;
-        };
+        let last_write = self.values.values().map(|write| write.span).max();
+        let last_transfer_end = self.deselected.filter(|_| self.log.transfers > 0).map(|tick| (tick, tick));
+        let Some(last) = last_write.or(last_transfer_end) else { return };
         if self.cleared || self.values.values().any(|write| write.in_reset) {
-            ledger.suspect(Row::SpiRegisters, Doubt::Wiped, WIRES);
+            ledger.suspect(Row::SpiRegisters, Doubt::Wiped, SERIAL);
         }
         if is_unfinished {
-            ledger.leave_open(Row::SpiRegisters, Doubt::SerialUnsure, WIRES);
+            ledger.leave_open(Row::SpiRegisters, Doubt::SerialUnsure, SERIAL);
         }
         for register in &serial.registers {
             let write = self.values.get(&register.address);
@@ -423,10 +413,10 @@ impl<'a> Spi<'a> {
                 Entry::new(Row::SpiRegisters, Reading::holds(right), Place::new(Signal::SDI, start, end));
             ledger.add(Entry { excuse: unsure.then_some(Doubt::SerialUnsure), ..entry });
             if unsure {
-                ledger.leave_open(Row::SpiRegisters, Doubt::SerialUnsure, WIRES);
+                ledger.leave_open(Row::SpiRegisters, Doubt::SerialUnsure, SERIAL);
             }
             if !right && write.is_some_and(|write| write.has_doubtful_prefix) {
-                ledger.suspect(Row::SpiRegisters, Doubt::MayBeOverwritten, WIRES);
+                ledger.suspect(Row::SpiRegisters, Doubt::MayBeOverwritten, SERIAL);
             }
             if !right {
                 self.log.problems.push(Problem::new(register, write.map(|write| write.value)));
@@ -436,10 +426,27 @@ impl<'a> Spi<'a> {
     }
 }
 
+/// The two transfers of a write, with words of 24 bits.
+#[derive(Clone, Copy)]
+enum Half {
+    Address,
+    Value,
+}
+
+/// The transfer that `prefix` starts, and whether the panel is known to accept that prefix.
+fn half_of_pair(serial: &Serial, prefix: u8) -> Option<(Half, bool)> {
+    let find = |prefixes: Option<[u8; 2]>, is_accepted: bool| match prefixes? {
+        [address, _] if address == prefix => Some((Half::Address, is_accepted)),
+        [_, value] if value == prefix => Some((Half::Value, is_accepted)),
+        _ => None,
+    };
+    find(serial.prefixes, true).or(find(serial.doubtful_prefixes, false))
+}
+
 impl Problem {
     fn new(register: &Register, written: Option<u16>) -> Self {
         let fields = register.fields.iter().filter_map(|field| {
-            let (expected, written) = (field.of(register.value), field.of(written?));
+            let (expected, written) = (field.extract(register.value), field.extract(written?));
             (expected != written).then(|| FieldProblem { name: field.name.clone(), expected, written })
         });
         Self { register: register.address, expected: register.value, written, fields: fields.collect() }

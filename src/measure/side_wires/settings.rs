@@ -4,7 +4,7 @@ use super::commands::Written;
 use super::serial::Spi;
 use crate::bus::{Level, Signal};
 use crate::panel::{Control, Panel};
-use crate::scan::{Settings, Timeline};
+use crate::scan::Settings;
 
 /// The levels of the wires, of which only the `known` ones count.
 #[derive(Debug, Clone, Copy)]
@@ -33,16 +33,17 @@ pub fn is_in_standby(panel: &Panel, pins: PinLevels, spi: &Spi) -> bool {
 
 /// The settings with these `pins`, and the registers written so far.
 pub fn settings(panel: &Panel, pins: PinLevels, spi: &Spi) -> Settings {
-    let mut settings = Timeline::constant(panel).settings[0].1;
+    let mut settings = Settings::usual(panel);
     for (&pin, &upright) in &panel.scan {
         if pin.is_in(pins.known) && Level::of(pin, pins.levels) != upright {
+            // RL mirrors the picture, UD flips it, and SC does both.
             settings.view.mirror ^= pin != Signal::UD;
             settings.view.flip ^= pin != Signal::RL;
         }
     }
     let written = spi.written();
     for does in acting(panel, pins, &written) {
-        turn(&mut settings, does);
+        toggle(&mut settings, does);
     }
     for each in written.iter().filter(|each| each.usual != Some(each.value)) {
         // An interface without a fixed window takes no notice of where that would start.
@@ -50,14 +51,14 @@ pub fn settings(panel: &Panel, pins: PinLevels, spi: &Spi) -> Settings {
         match each.field.controls {
             Some(Control::FirstClock) => settings.bus.first_clock = number,
             Some(Control::FirstLine) => settings.bus.first_line = number,
-            Some(flag) => turn(&mut settings, flag),
+            Some(flag) => toggle(&mut settings, flag),
             None => {}
         }
     }
     settings
 }
 
-fn turn(Settings { bus, view }: &mut Settings, control: Control) {
+fn toggle(Settings { bus, view }: &mut Settings, control: Control) {
     match control {
         Control::Mirror => view.mirror ^= true,
         Control::Flip => view.flip ^= true,

@@ -25,7 +25,7 @@ pub struct Part {
 impl<'a> Latched<'a> {
     pub fn new(piece: &'a Piece) -> Self {
         let clock = piece.clock + 1;
-        Self { first_clock: clock, clock, changes: &piece.changes, levels: piece.before.0 & DATA as u32 }
+        Self { first_clock: clock, clock, changes: &piece.changes, levels: piece.before.levels & DATA as u32 }
     }
 
     pub fn clock(&self) -> i64 {

@@ -12,7 +12,7 @@ use serde::Serialize;
 use self::latched::Latched;
 use self::offset::DataOffset;
 use self::runs::Runs;
-use crate::scan::{Layout, Opening, Piece, Placed, Stretch, by_stretch, overlap};
+use crate::scan::{Layout, Opening, Piece, Stretch, by_stretch, overlap};
 
 const MOST_SUSPECTS: usize = 4;
 
@@ -48,7 +48,6 @@ impl Watcher {
     /// `None` unless the layout says where the pixels are.
     pub fn new(layout: Layout) -> Option<Self> {
         let (width, height) = layout.size.filter(|_| !layout.guessed)?;
-        let by_de = matches!(layout.columns, Placed::FromDe | Placed::WhileDe);
         Some(Self {
             width,
             height,
@@ -58,13 +57,15 @@ impl Watcher {
             has_whole_frame: false,
             blanking: Runs::new(width),
             levels: 0,
-            offset: by_de.then(DataOffset::default),
+            offset: layout.uses_de().then(DataOffset::default),
             signs: PictureSigns::default(),
         })
     }
 
     pub fn follow(&mut self, piece: &Piece, stretches: &[Stretch]) {
-        if let Some(offset) = self.offset.as_mut().filter(|_| piece.opening != Opening::Continues) {
+        if piece.opening != Opening::Continues
+            && let Some(offset) = &mut self.offset
+        {
             offset.resume();
         }
         let mut latched = Latched::new(piece);

@@ -33,7 +33,7 @@ pub struct DataOffset {
     /// The most clocks from a change in the blanking to the next line, and from the line before to such a change.
     lead: i64,
     lag: i64,
-    /// Whether the data ever changes just as DE ends, which data that runs ahead has done before.
+    /// The data has changed just as DE ended. Data that runs ahead of DE would have changed earlier.
     changes_with_de: bool,
     /// The leftmost and the rightmost column in which the data changes.
     leftmost: Option<i64>,

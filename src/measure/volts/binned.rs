@@ -24,7 +24,7 @@ impl<'a> Binned<'a> {
         let mix =
             |key: u64, part: i64| (key.rotate_left(23) ^ part as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15);
         let key = traits.into_iter().fold(N as u64, mix);
-        // The top bits of a product are mixed best.
+        // The top bits of a product are mixed best, so the top 13 give the slot.
         let slot = (key >> 51) as usize;
         match self.repeats.at(slot) {
             Some(counted) if counted.kind.key == key => counted.times += 1,

@@ -62,7 +62,7 @@ pub fn measure<'p>(
     let mut meter = Meter { bus, wire, supply, shortest_sag, only_fails, binned };
 
     let mut found = None::<[f32; 2]>;
-    wire.samples.visit(range.clone(), bus.job(), |window| {
+    wire.samples.visit(range.clone(), bus.job, |window| {
         for (first, volts) in (window.first..).step_by(PART).zip(window.volts().chunks(PART)) {
             let [least, most] = extremes(volts);
             found = Some(found.map_or([least, most], |[low, high]| [low.min(least), high.max(most)]));
@@ -119,9 +119,9 @@ fn millivolts(volts: f64) -> i64 {
     nearest(1e3 * volts)
 }
 
-/// The supply, coarsely enough that few readings differ in it alone. Also returns what tells it from others.
+/// The supply in steps of 5 mV, so that few readings differ in it alone. Also returns it as a trait for [`Binned`].
 #[inline(always)]
-fn coarsely(supply: Present) -> (Option<Reading>, i64) {
+fn coarse_supply(supply: Present) -> (Option<Reading>, i64) {
     match supply.volts.filter(|_| !supply.is_nominal) {
         Some(volts) => {
             let (steps, error) = (nearest(volts.value * 200.0), coarse(volts.uncertainty() as f32 + 0.0025));
@@ -146,17 +146,16 @@ impl Meter<'_, '_> {
     /// Enters the `extremes` of the samples from `first` on.
     fn extremes(&mut self, row: Row, first: usize, volts: &[f32], extremes: [f32; 2]) {
         let (wire, accuracy, noise) = (self.wire, self.bus.accuracy(), f64::from(self.wire.survey.noise));
-        let (supply, supply_traits) =
-            coarsely(self.supply.during(wire.tick(first as f64), wire.tick((first + volts.len()) as f64)));
+        let (supply, supply_traits) = coarse_supply(
+            self.supply.during(wire.tick(first as f64), wire.tick((first + volts.len()) as f64)),
+        );
         let weight = self.weight(row);
         // Noise carries the extreme sample outwards, so the true extreme lies further in.
         for (extreme, inward) in extremes.into_iter().zip([1.0, -1.0]) {
             let value = millivolts(extreme.into());
             self.binned.add([row.index() as i64, value, inward as i64, supply_traits], |_| {
-                let at = wire.tick(
-                    (first + volts.iter().position(|volts| volts.total_cmp(&extreme).is_eq()).unwrap_or(0))
-                        as f64,
-                );
+                let offset = volts.iter().position(|volts| volts.total_cmp(&extreme).is_eq()).unwrap_or(0);
+                let at = wire.tick((first + offset) as f64);
                 let reading = Reading::within(value as f64 / 1e3, accuracy).widened(inward * noise);
                 // An extreme is the largest of very many samples, so it may hold more noise than one does.
                 let rails = Some(Rails::new(supply, accuracy + 1.5 * noise));
@@ -189,8 +188,8 @@ impl Meter<'_, '_> {
             let next = cursor.next_time().filter(|time| *time < end);
             let (to, is_high) = (next.unwrap_or(end), cursor.is_high());
             let (length, settled) = (to - from, to - from - 2.0 * settling);
-            if length < SHORTEST.max(glitch) {
-            } else if settled >= SHORTEST.max(length / 4.0) {
+            let is_long_enough = length >= SHORTEST.max(glitch);
+            if is_long_enough && settled >= SHORTEST.max(length / 4.0) {
                 let parts = (settled as usize).div_ceil(PART);
                 let part = settled / parts as f64;
                 for nth in 0..parts {
@@ -201,7 +200,7 @@ impl Meter<'_, '_> {
                         self.level_between(is_high, sag, false, &mut window)?;
                     }
                 }
-            } else if is_whole && next.is_some() {
+            } else if is_long_enough && is_whole && next.is_some() {
                 // Slow edges fill this pulse. It is nearest to its level a little after its middle.
                 self.level_between(is_high, from + 0.4 * length..from + 0.7 * length, true, &mut window)?;
             }
@@ -222,8 +221,9 @@ impl Meter<'_, '_> {
             wire.samples.read(span.start..wire.samples.len().min(span.start + WINDOW), window)?;
         }
         let volts = &window.volts()[span.start - window.first..][..span.len()];
-        let bounds = [wire.levels.at(SAG) + wire.survey.noise, wire.levels.at(1.0 - SAG) - wire.survey.noise];
-        let sags = |volts: &f32| if is_high { *volts < bounds[1] } else { *volts > bounds[0] };
+        let highest_low = wire.levels.at(SAG) + wire.survey.noise;
+        let lowest_high = wire.levels.at(1.0 - SAG) - wire.survey.noise;
+        let sags = |volts: &f32| if is_high { *volts < lowest_high } else { *volts > highest_low };
         if !extremes(volts).iter().any(sags) {
             return Ok(None);
         }
@@ -250,7 +250,7 @@ impl Meter<'_, '_> {
         for (value, share) in volts.iter_mut().zip([0.1, 0.3, 0.5, 0.7, 0.9]) {
             let sample = (span.start + share * (span.end - span.start) + 0.5) as i64 as usize;
             if window.at(sample).is_none() {
-                self.bus.job().advance(sample as f32 / self.wire.samples.len() as f32)?;
+                self.bus.job.advance(sample as f32 / self.wire.samples.len() as f32)?;
                 self.wire.samples.read(sample..self.wire.samples.len().min(sample + WINDOW), window)?;
             }
             *value = window.at(sample).unwrap_or_default();
@@ -276,8 +276,8 @@ impl Meter<'_, '_> {
         if !present.is_up {
             return;
         }
-        let (row, (supply, supply_traits)) =
-            (level_rows(wire.signal)[usize::from(is_high)], coarsely(present));
+        let row = level_rows(wire.signal)[usize::from(is_high)];
+        let (supply, supply_traits) = coarse_supply(present);
         // The median of five holds about half the noise of one sample. What rings beyond that has not settled.
         let noise = f64::from(wire.survey.noise);
         let ringing = coarse(((most - least - 2.0 * wire.survey.noise) / 2.0).max(0.0) + 1e-3) - 1e-3;
@@ -292,7 +292,7 @@ impl Meter<'_, '_> {
             let is_near = |rail: Reading| {
                 (0.0..SUPPLY_TOLERANCE).contains(&((reading.value - error) / rail.value - 1.0))
             };
-            // The true level lies beyond a clipped one, which mends nothing where that is past the rail.
+            // The true level lies beyond a clipped one. That is no excuse if the clipped one is past the rail already.
             let side = usize::from(is_high);
             let is_cut =
                 wire.survey.clipped[side] && (median - wire.samples.range[side]).abs() <= noise as f32 + 1e-3;

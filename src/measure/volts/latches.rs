@@ -2,22 +2,19 @@
 
 use std::ops::Range;
 
-use crate::bus::Edge;
+use crate::bus::{Edge, Ticks};
 use crate::scan::{Piece, Stretch, by_stretch, overlap};
 
-/// The ticks of the first and the last of some latching edges.
-type Ticks = Option<(i64, i64)>;
-
-/// Successive latching edges in one line.
+/// Successive latching edges in one line. Each [`Ticks`] runs from the first of some edges to the last.
 #[derive(Debug, Clone, Copy)]
 pub struct LineLatches {
-    ticks: (i64, i64),
+    ticks: Ticks,
     pub edge: Edge,
     pub frame: Option<i64>,
     pub line: Option<i64>,
     /// Those that may latch a displayed pixel, and those that surely do.
-    pub possible: Ticks,
-    pub certain: Ticks,
+    pub possible: Option<Ticks>,
+    pub certain: Option<Ticks>,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -30,7 +27,11 @@ impl Latches {
     pub fn follow(&mut self, piece: &Piece, stretches: &[Stretch]) {
         let ticks = |clocks: Range<i64>| {
             let tick = |clock: i64| piece.latch_tick((clock - piece.clock) as usize);
-            if clocks.is_empty() { None } else { tick(clocks.start).zip(tick(clocks.end - 1)) }
+            if clocks.is_empty() {
+                None
+            } else {
+                Some(Ticks::between(tick(clocks.start)?, tick(clocks.end - 1)?))
+            }
         };
         for (stretch, clocks) in
             by_stretch(stretches, piece.clock + 1..piece.clock + piece.cycles() as i64 + 1)
@@ -52,9 +53,9 @@ impl Latches {
 
     /// The run with an edge within `reach` of `tick`. `passed` counts the runs before it, from call to call.
     pub(super) fn at(&self, tick: i64, reach: i64, passed: &mut usize) -> Option<&LineLatches> {
-        while self.runs.get(*passed)?.ticks.1 + reach < tick {
+        while self.runs.get(*passed)?.ticks.end + reach < tick {
             *passed += 1;
         }
-        Some(&self.runs[*passed]).filter(|run| run.ticks.0 - reach <= tick)
+        Some(&self.runs[*passed]).filter(|run| run.ticks.start - reach <= tick)
     }
 }

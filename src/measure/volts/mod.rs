@@ -58,7 +58,7 @@ pub fn measure<'a>(bus: &Bus, panel: &'a Panel, measured: &mut Measurement<'a>) 
         }
     }
 
-    let by_thresholds = panel.bus.timing == Timing::Thresholds && panel.thresholds(0.0).is_some();
+    let by_thresholds = panel.bus.timing == Timing::Thresholds && panel.has_thresholds();
     let thresholds = bus.supply(Signal::VDD).and_then(|vdd| panel.thresholds(vdd)).filter(|_| by_thresholds);
     let is_timed = bus.analog_wires() & VIDEO != 0 && measured.assumed.has_clock();
     let wires: Vec<_> = bus.analog.values().collect();

@@ -22,7 +22,7 @@ impl Shape {
         let mut times: [Vec<Reading>; 2] = Default::default();
         if wire.transitions.as_ref().is_some_and(|found| found.count() > 0) {
             let mut follower = Follower::new(Gate::between(wire.levels, 0.1, wire.survey.noise));
-            wire.samples.visit(wire.within(bus.window), bus.job(), |window| {
+            wire.samples.visit(wire.within(bus.window), bus.job, |window| {
                 follower.follow(window, |passage| {
                     times[usize::from(passage.to_high)]
                         .extend(passage.is_edge().then(|| passage.duration() * wire.step));

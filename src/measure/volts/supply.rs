@@ -23,7 +23,7 @@ pub struct Supply<'a> {
     stated: Present,
     accuracy: f64,
     recorded: Option<Recorded<'a>>,
-    /// That in which the ripple was measured, in Hz.
+    /// The bandwidth in which the ripple was measured, in Hz.
     pub bandwidth: Option<f64>,
 }
 
@@ -104,7 +104,7 @@ impl<'a> Recorded<'a> {
         let range = wire.within(bus.window);
         let size = range.len().div_ceil(MOST_BLOCKS).next_power_of_two();
         let (mut blocks, mut filtered) = (Vec::new(), Vec::new());
-        wire.samples.visit(range.clone(), bus.job(), |window| {
+        wire.samples.visit(range.clone(), bus.job, |window| {
             let done = filtered.len();
             filtered.extend_from_slice(window.volts());
             if wire.is_negative {
@@ -173,13 +173,14 @@ impl<'a> Recorded<'a> {
     fn extremes(&self, blocks: Range<usize>) -> [(f64, usize); 2] {
         let by =
             |value: fn(&Block) -> f32| blocks.clone().map(move |i| (f64::from(value(&self.blocks[i])), i));
-        let least = by(|block| block.least).min_by(|a, b| a.0.total_cmp(&b.0));
-        [least, by(|block| block.most).max_by(|a, b| a.0.total_cmp(&b.0))].map(Option::unwrap_or_default)
+        let least = by(|block| block.least).min_by(|(a, _), (b, _)| a.total_cmp(b));
+        let most = by(|block| block.most).max_by(|(a, _), (b, _)| a.total_cmp(b));
+        [least, most].map(Option::unwrap_or_default)
     }
 
     fn doubt_if_clipped(&self, row: Row, [(least, _), (most, _)]: [(f64, usize); 2], ledger: &mut Ledger) {
-        let ([floor, ceiling], [below, above]) =
-            (self.wire.samples.range.map(f64::from), self.wire.survey.clipped);
+        let [floor, ceiling] = self.wire.samples.range.map(f64::from);
+        let [below, above] = self.wire.survey.clipped;
         let reach = most - least + f64::from(self.wire.survey.noise);
         if (below && least - floor <= reach) || (above && ceiling - most <= reach) {
             ledger.leave_open(row, Doubt::Clipped, self.wire.signal.mask());
@@ -238,7 +239,7 @@ impl<'a> Recorded<'a> {
             let levels = Levels { base: 0.0, top: up.level };
             let mut follower = Follower::new(Gate::between(levels, 0.1, wire.survey.noise));
             let mut rise = None;
-            wire.samples.visit(samples, bus.job(), |window| {
+            wire.samples.visit(samples, bus.job, |window| {
                 follower.follow(window, |passage| {
                     rise = rise.or((passage.is_edge() && passage.to_high).then_some(passage));
                 });

@@ -11,8 +11,9 @@ use rayon::prelude::*;
 
 use super::binned::{Binned, coarse, nearest};
 use super::latches::{Latches, LineLatches};
-use crate::bus::{AnalogWire, Bus, DATA, Level, Place, Request, Signal, VIDEO};
+use crate::bus::{AnalogWire, Bus, DATA, Level, Place, Request, Signal, Ticks, VIDEO};
 use crate::capture::volts::{Follower, Gate, Instant, Passage, WINDOW, Window};
+use crate::error::unless_stopped;
 use crate::evidence::{Doubt, Entry, Ledger, Weight};
 use crate::measure::wires::intervals::{HOLD, SETUP};
 use crate::measure::{Measurement, WireTiming};
@@ -81,7 +82,7 @@ pub fn measure<'a>(
         while reached + stride <= tick {
             reached += stride;
             feeds.par_iter_mut().try_for_each(|feed| feed.run_until(bus, reached))?;
-            // A passage that has begun may still come before others, unless it lasts for ever.
+            // A passage that has begun may still come before other events. They wait for it, for one stride at most.
             let pending = feeds.iter().filter_map(Feed::pending_since).fold(reached, f64::min);
             for feed in &mut feeds {
                 events.append(&mut feed.events);
@@ -127,7 +128,8 @@ pub fn measure<'a>(
         // A wire that the scan saw change must not pass for one that never does.
         for (side, row) in Row::timing_of(*signal).into_iter().enumerate() {
             let is_judged = measured.ledger.tally(row).wires.iter().any(|wires| signal.is_in(*wires));
-            if sides[side].0.is_some() && !is_judged {
+            let (shortest, _) = sides[side];
+            if shortest.is_some() && !is_judged {
                 measured.ledger.leave_open(row, Doubt::ThresholdNotReached, signal.mask());
             }
         }
@@ -140,14 +142,11 @@ pub fn measure<'a>(
 
 fn first_level_of_de(bus: &Bus) -> Result<Option<Level>> {
     let mut first = None;
-    let outcome = bus.visit(Request::new(Signal::DE.mask(), bus.window), |(_, levels, unknown)| {
+    unless_stopped(bus.visit(Request::new(Signal::DE.mask(), bus.window), |(_, levels, unknown)| {
         first = Signal::DE.is_in(bus.wiring.probed() & !unknown).then(|| Level::of(Signal::DE, levels));
         Err(Error::Enough)
-    });
-    match outcome {
-        Ok(_) | Err(Error::Enough) => Ok(first),
-        Err(error) => Err(error),
-    }
+    }))?;
+    Ok(first)
 }
 
 /// Follows one trace through its gate.
@@ -210,26 +209,27 @@ impl<'a> Feed<'a> {
 
     /// No event that is still to come lies before this tick.
     fn pending_since(&self) -> Option<f64> {
-        let begun = self.follower.under_way_since().filter(|_| !self.left.is_empty());
-        self.held.map(|held| held.middle).or(begun.map(|sample| self.wire.tick(sample)))
+        self.held.map(|held| held.middle).or(self.open_passage_start())
+    }
+
+    /// The tick at which the passage began that is under way, if the trace goes on.
+    fn open_passage_start(&self) -> Option<f64> {
+        let sample = self.follower.under_way_since().filter(|_| !self.left.is_empty())?;
+        Some(self.wire.tick(sample))
     }
 
     fn run_until(&mut self, bus: &Bus, tick: f64) -> Result<()> {
         let end = self.left.end.min(self.wire.sample(tick).ceil() as usize + 1);
         let (mut follower, mut window) = (self.follower.clone(), std::mem::take(&mut self.window));
         while self.left.start < end {
-            bus.job().advance(self.left.start as f32 / self.left.end as f32)?;
+            bus.job.advance(self.left.start as f32 / self.left.end as f32)?;
             let next = end.min(self.left.start + WINDOW);
             self.wire.samples.read(self.left.start..next, &mut window)?;
             follower.follow(&window, |passage| self.take(&passage));
             self.left.start = next;
         }
         (self.follower, self.window) = (follower, window);
-        let safe_until = self
-            .follower
-            .under_way_since()
-            .filter(|_| !self.left.is_empty())
-            .map_or(tick, |sample| self.wire.tick(sample));
+        let safe_until = self.open_passage_start().unwrap_or(tick);
         self.events.extend(self.held.take_if(|held| held.middle + self.glitch < safe_until));
         Ok(())
     }
@@ -243,16 +243,13 @@ impl<'a> Feed<'a> {
             error: error.max(least_error) * wire.step as f32,
         };
         let middle = in_ticks(passage.middle);
+        let ticks_in_gate = (passage.arrives.at - passage.leaves.at) * wire.step;
         if is_edge {
             self.seen.edges += 1;
-            if self
-                .seen
-                .slowest
-                .is_none_or(|slowest| (passage.arrives.at - passage.leaves.at) * wire.step > slowest.value)
-            {
+            if self.seen.slowest.is_none_or(|slowest| ticks_in_gate > slowest.value) {
                 self.seen.slowest = Some(passage.duration() * wire.step);
             }
-        } else if (passage.arrives.at - passage.leaves.at) * wire.step < self.glitch {
+        } else if ticks_in_gate < self.glitch {
             return;
         }
         let least_turn =
@@ -356,7 +353,7 @@ impl<'a, 'p> Walk<'a, 'p> {
         }
         if signal != Signal::CK {
             if let Some(latch) = self.last_latch.filter(|_| !signal.is_in(self.changed)) {
-                self.instance(HOLD, &latch, event);
+                self.enter_instance(HOLD, &latch, event);
             }
             (self.changed, self.last[signal.index()]) = (self.changed | signal.mask(), Some(*event));
             return;
@@ -366,15 +363,15 @@ impl<'a, 'p> Walk<'a, 'p> {
         if (run.edge.level() == Level::High) != event.to_high {
             return;
         }
-        let holds = |ticks: Option<(i64, i64)>| {
-            ticks.is_some_and(|(first, last)| (first - self.reach..=last + self.reach).contains(&tick))
+        let holds = |ticks: Option<Ticks>| {
+            ticks.is_some_and(|Ticks { start, end }| (start - self.reach..=end + self.reach).contains(&tick))
         };
         // A short record seldom shows which line it is in. While DE is active, the host sends a picture.
         let certain = holds(run.certain) || (self.de.is_some() && self.de == self.de_active);
         let latch = Latch { event: *event, run, possible: holds(run.possible), certain };
         for wire in Signal::each(std::mem::take(&mut self.changed)) {
             if let Some(change) = self.last[wire.index()] {
-                self.instance(SETUP, &latch, &change);
+                self.enter_instance(SETUP, &latch, &change);
             }
         }
         (self.last_latch, self.latches_seen) = (Some(latch), self.latches_seen + 1);
@@ -389,7 +386,7 @@ impl<'a, 'p> Walk<'a, 'p> {
     }
 
     #[inline(always)]
-    fn instance(&mut self, side: usize, latch: &Latch, change: &Event) {
+    fn enter_instance(&mut self, side: usize, latch: &Latch, change: &Event) {
         let (signal, rows) = (change.signal, Row::timing_of(change.signal));
         if signal.is_in(DATA) && !latch.possible {
             return;

@@ -2,6 +2,7 @@
 //!
 //! One of setup and hold fails. Which one is settled at the end, by where the wire's other changes lie.
 
+use super::intervals::HOLD;
 use crate::bus::{Place, SYNCS, Signal};
 use crate::evidence::{Entry, KEPT, Ledger};
 use crate::panel::Row;
@@ -29,7 +30,7 @@ impl Disputed {
         disputed
     }
 
-    /// For all data wires, ask for the first.
+    /// R0 stands for all data wires.
     pub fn applies_to(&self, signal: Signal) -> bool {
         self.applies[signal.index()]
     }
@@ -54,7 +55,7 @@ impl Disputed {
 
     /// How many read as an instance of `row`. Before they are blamed, that is the hold of their wire.
     pub fn read_as(&self, row: Row) -> u64 {
-        let is_own = |signal: &Signal| self.has(*signal) && Row::timing_of(*signal)[1] == row;
+        let is_own = |signal: &Signal| self.has(*signal) && Row::timing_of(*signal)[HOLD] == row;
         Signal::each(u32::MAX.into()).filter(is_own).map(|signal| self.counts[signal.index()]).sum()
     }
 

@@ -17,13 +17,15 @@ use crate::measure::clock::sweep;
 use crate::reading::Reading;
 use crate::scan::Piece;
 
-/// The estimates use the first so many changes, in the first so many clocks of data.
-const MOST: i64 = 1 << 19;
+/// The estimates end after so many changes, or so many clocks after the first change of the data.
+const MOST_CHANGES: i64 = 1 << 19;
+const MOST_CLOCKS: i64 = 1 << 19;
 const ANCHOR_STEP: i64 = 251;
 const MOST_ANCHORS: usize = 1 << 16;
 const PHASES: usize = 1024;
-/// A wire that seldom changes meets the samples at random. All `n` of its readings may then be rounded the same way,
-/// by this many samples over `n`, as often as a reading is off by three standard deviations.
+/// A wire that seldom changes meets the samples at random, and by chance its `n` readings may all be rounded the same
+/// way. So their mean is taken to be uncertain by at least this many samples, divided by `n`. A larger error is as
+/// rare as one of three standard deviations.
 const ALIKE_BY_CHANCE: f64 = 6.0;
 /// With more drift than this, in samples, the phases that are worked out for a wire say little.
 const MOST_DRIFT: f64 = 0.1;
@@ -70,13 +72,14 @@ impl Averaged {
         if piece.clock > self.until {
             return;
         }
-        let first_data = piece.changes.iter().find(|change| self.has_data || change.flips & DATA as u32 != 0);
-        if let Some(change) = first_data.filter(|_| !self.has_data) {
-            (self.has_data, self.until) =
-                (true, self.until.min(piece.clock + i64::from(change.cycle) + MOST));
+        if !self.has_data
+            && let Some(change) = piece.changes.iter().find(|change| change.flips & DATA as u32 != 0)
+        {
+            self.has_data = true;
+            self.until = self.until.min(piece.clock + i64::from(change.cycle) + MOST_CLOCKS);
         }
         if let Some(last) =
-            usize::try_from(MOST - self.changes).ok().and_then(|index| piece.changes.get(index))
+            usize::try_from(MOST_CHANGES - self.changes).ok().and_then(|index| piece.changes.get(index))
         {
             self.until = self.until.min(piece.clock + i64::from(last.cycle));
         }

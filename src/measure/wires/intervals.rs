@@ -17,7 +17,8 @@ use crate::scan::{Piece, Ranked, Stretch, by_stretch, locate, overlap, stretches
 pub const SETUP: usize = 0;
 pub const HOLD: usize = 1;
 
-/// Kinds of wire beside the three syncs, which go by their signal numbers.
+/// Readings are counted by kind of wire. Kinds 1 to 3 are HSYNC, VSYNC and DE, by their signal numbers. These two are
+/// the data wires, at a pixel that is surely displayed and at one that may be.
 const DISPLAYED: usize = 0;
 const PERHAPS_DISPLAYED: usize = 4;
 
@@ -100,7 +101,7 @@ impl Intervals {
             self.measure_side::<SETUP>(piece, changes, stretches, &mut walk);
             self.measure_side::<HOLD>(piece, changes, stretches, &mut walk);
         });
-        if piece.changes.iter().fold(piece.before.1, |unknown, change| unknown | change.unknown) != 0 {
+        if piece.changes.iter().fold(piece.before.unknown, |unknown, change| unknown | change.unknown) != 0 {
             self.find_unknowns(piece, stretches);
         }
     }
@@ -126,7 +127,8 @@ impl Intervals {
             }
         }
         let carried = piece.carried.len();
-        for change in (0..carried).chain(piece.syncs.iter().map(|sync| carried + sync.0)).map(|i| &changes[i])
+        for change in
+            (0..carried).chain(piece.syncs.iter().map(|(index, _)| carried + index)).map(|i| &changes[i])
         {
             let clock = walk.clock_of(change, SIDE);
             let wires = if SIDE == SETUP { change.last } else { change.first };
@@ -164,8 +166,8 @@ impl Intervals {
             }
             let clock = clock_0 + i64::from(change.cycle) + i64::from(SIDE == SETUP);
             let latch = edges[2 * (clock - first_clock) as usize];
-            let span = if SIDE == SETUP { (change.tick, latch) } else { (latch, change.tick) };
-            let ticks = span.1 - span.0;
+            let (start, end) = if SIDE == SETUP { (change.tick, latch) } else { (latch, change.tick) };
+            let ticks = end - start;
             if clock <= sample_until {
                 let ticks = i32::try_from(ticks).unwrap_or(i32::MAX);
                 samples.push(Sample { clock: clock as u32, ticks, wires, levels: change.levels });
@@ -181,7 +183,7 @@ impl Intervals {
                 continue;
             }
             if likeness.is_none() {
-                enter(bins, kind, SIDE, span, wires, stretch, walk.ledger);
+                enter(bins, kind, SIDE, (start, end), wires, stretch, walk.ledger);
             }
             for signal in Signal::each(wires.into()) {
                 let least = &mut self.shortest[signal.index() % 32][SIDE];
@@ -233,15 +235,14 @@ fn enter(
     bins: &mut Bins,
     kind: usize,
     side: usize,
-    span: (i64, i64),
+    (start, end): (i64, i64),
     wires: u32,
     stretch: &Stretch,
     ledger: &mut Ledger,
 ) {
-    let place =
-        |signal| Place { frame: stretch.frame, line: stretch.line, ..Place::new(signal, span.0, span.1) };
+    let place = |signal| Place { frame: stretch.frame, line: stretch.line, ..Place::new(signal, start, end) };
     let Some(first) = Signal::each(wires.into()).next() else { return };
-    let (rows, ticks) = (Row::timing_of(first), span.1 - span.0);
+    let (rows, ticks) = (Row::timing_of(first), end - start);
     let entry = Entry {
         times: wires.count_ones().into(),
         wires: wires.into(),

@@ -134,7 +134,7 @@ impl<'a> Writer<'a> {
             seconds: video.time.tick_length(1.0),
             ns: video.ns_within_cycle(bus),
             free: !tied as u32,
-            tied_high: (high | (Signal::DE.mask() * u64::from(de_high))) as u32,
+            tied_high: (if de_high { high | Signal::DE.mask() } else { high }) as u32,
         }
     }
 

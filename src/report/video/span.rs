@@ -5,7 +5,7 @@ use std::ops::Range;
 use serde::Deserialize;
 
 use super::Video;
-use crate::bus::{Bus, Request, SYNCS, Signal, Time};
+use crate::bus::{Bus, Request, SYNCS, Signal, Ticks, Time};
 use crate::panel::Panel;
 use crate::scan::{Frame, LeadIn, Piece, Scan, Stretch};
 use crate::{Error, Result, WiringProblem};
@@ -40,9 +40,9 @@ impl Video {
         bus.store(&[])?;
         let (clock, mut edges, mut level) = (Signal::CK.mask(), 0, None);
         // A clock that is made up runs only beside a recorded wire.
-        let request = Request::new(clock | SYNCS, (start, end.min(bus.window.1)));
+        let request = Request::new(clock | SYNCS, Ticks::between(start, end.min(bus.window.end)));
         bus.read_sifted(request, &mut |blocks| {
-            for block in blocks.into_iter().map(|block| block.around(clock)) {
+            for block in blocks.into_iter().map(|block| block.with_sifted_out(clock)) {
                 let first = block.rest.levels.first().map(|levels| levels & clock);
                 let starts_with_edge = level.zip(first).is_some_and(|(before, first)| before != first);
                 edges += block.edges.len() + usize::from(starts_with_edge);
@@ -53,7 +53,8 @@ impl Video {
         Ok(edges.div_ceil(2))
     }
 
-    /// The tick from which a scan finds at `tick` what the first one found, and the frame that it starts with.
+    /// Where a new scan must start, to find the same at `tick` as the scan of the whole capture did. Also returns
+    /// the frame that it starts with.
     pub(super) fn resume(&self, tick: i64) -> (i64, Option<&Frame>) {
         let frame = self.records[..self.records.partition_point(|frame| frame.id < tick)].last();
         let resume = match frame {
@@ -119,12 +120,17 @@ impl Video {
     ) -> Result<()> {
         self.require_clock(bus)?;
         let (resume, frame) = self.resume(ticks.start);
-        self.rescan(bus, panel, frame)?.run_until(signals, (resume, bus.window.1), |scan, pieces| {
-            scan.trackers[0].records.clear();
-            let last = pieces.iter().position(|piece| piece.latch_tick(piece.cycles()) >= Some(ticks.end));
-            visit(last.map_or(pieces, |last| &pieces[..=last]), &scan.trackers[0].stretches);
-            last.is_some()
-        })?;
+        self.rescan(bus, panel, frame)?.run_until(
+            signals,
+            Ticks::between(resume, bus.window.end),
+            |scan, pieces| {
+                scan.trackers[0].records.clear();
+                let last =
+                    pieces.iter().position(|piece| piece.latch_tick(piece.cycles()) >= Some(ticks.end));
+                visit(last.map_or(pieces, |last| &pieces[..=last]), &scan.trackers[0].stretches);
+                last.is_some()
+            },
+        )?;
         Ok(())
     }
 }

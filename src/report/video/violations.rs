@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::Video;
 use super::span::LEAD_CLOCKS;
 use crate::Result;
-use crate::bus::Bus;
+use crate::bus::{Bus, Ticks};
 use crate::evidence::{Listed, Violation};
 use crate::measure::measure_part;
 use crate::panel::{Listing, Panel, Row};
@@ -81,7 +81,7 @@ impl Video {
         // A line or a cycle that starts within the ticks must be seen to end.
         let two_lines = 2 * frame.and_then(|frame| frame.line_ticks).unwrap_or(0);
         let overhang = two_lines.max(self.mean_period().saturating_mul(LEAD_CLOCKS));
-        let window = (resume, ticks.end.saturating_add(overhang).min(bus.window.1));
+        let window = Ticks::between(resume, ticks.end.saturating_add(overhang).min(bus.window.end));
         let scan = self.rescan(bus, Some(panel), frame)?;
         Ok(measure_part(scan, panel, &self.timeline, window, ticks.start)?.listed)
     }

@@ -28,13 +28,13 @@ impl Tracker<'_> {
         if !self.layout.uses_de() {
             return;
         }
-        let silence = mark.tick - self.state.de_ended;
+        let silence = mark.tick - self.state.de_silent_since;
         let after_pause = self.de_period().is_some_and(|(line, _)| silence > line);
         let last = self.state.last_de_start;
         // Before a line's length is known, a silence longer than the pulse may be the vertical blanking.
         let may_have_paused = match (last, self.state.de_end.zip(self.layout.size)) {
             _ if self.de_period().is_some() => after_pause,
-            (Some(last), _) => silence > self.state.de_ended - last.tick,
+            (Some(last), _) => silence > self.state.de_silent_since - last.tick,
             (None, Some((end, (width, _)))) => !(1..=width).contains(&(mark.clock - end.clock)),
             (None, None) => true,
         };
@@ -45,7 +45,7 @@ impl Tracker<'_> {
         if self.layout.frames_by == Some(Signal::DE) && (after_pause || self.state.frame.is_none()) {
             self.frame_by_de(mark, ended, after_pause);
         } else if self.layout.origin == Some(Origin::De) {
-            self.origin(mark, ended);
+            self.start_line(mark, ended);
         }
         self.state.last_de_start = Some(mark);
         if let Some(last) = last {
@@ -65,7 +65,8 @@ impl Tracker<'_> {
             frame.first_de_tick = self.state.origin.map(|origin| origin.tick.max(frame.id));
         }
         frame.de_lines += i64::from(first_in_line);
-        frame.de_span.get_or_insert((frame.lines, frame.lines)).1 = frame.lines;
+        let (_, before_last_pulse) = frame.de_span.get_or_insert((frame.lines, frame.lines));
+        *before_last_pulse = frame.lines;
         if first_in_line || self.layout.columns == Placed::WhileDe {
             if self.layout.rows == Placed::WhileDe {
                 let fits = self.layout.size.is_none_or(|(_, height)| frame.rows < height);
@@ -94,12 +95,13 @@ impl Tracker<'_> {
             self.close_line(line_ended);
         }
         if let Some(frame) = &mut self.state.frame {
-            frame.quiet[1] = true;
+            frame.de_paused_after = true;
         }
         let waited = self.state.frame.is_none().then(|| self.state.span(None, End::Mark(mark)));
         self.close_frame(mark.tick, End::Mark(mark), total);
         let line = since.and(self.de_period());
-        let resume = line.map_or(self.state.began, |(line, _)| self.state.de_ended.max(mark.tick - 2 * line));
+        let resume =
+            line.map_or(self.state.began, |(line, _)| self.state.de_silent_since.max(mark.tick - 2 * line));
         self.open_frame(End::Mark(mark), resume);
         if own_origin {
             self.open_line(mark, Some(0));
@@ -107,14 +109,14 @@ impl Tracker<'_> {
             (self.state.line.frame, self.state.line.index) = (Some(mark.tick), Some(0));
         }
         if let Some(frame) = &mut self.state.frame {
-            (frame.lines, frame.waited, frame.quiet[0]) = (1, waited, since.is_some());
+            (frame.lines, frame.waited, frame.de_paused_before) = (1, waited, since.is_some());
         }
     }
 
     pub(super) fn de_ends(&mut self, mark: Mark) {
         let state = &mut self.state;
         (state.de_active, state.line.de_stayed) = (false, false);
-        (state.de_end, state.de_ended) = (Some(mark), mark.tick);
+        (state.de_end, state.de_silent_since) = (Some(mark), mark.tick);
         let is_cut = state.de_start.is_none();
         state.end_de(End::Mark(mark));
         let mut stretch = Stretch { clock: mark.clock, ..self.current().clone() };

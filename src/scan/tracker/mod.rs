@@ -3,7 +3,7 @@
 mod de;
 mod state;
 
-use self::state::{State, keep};
+use self::state::{State, push_capped};
 use super::{End, Event, Frame, Latch, Layout, Line, Mark, Placed, Record, Segment, Span, Stretch, Timeline};
 use crate::bus::Signal;
 use crate::panel::Origin;
@@ -29,7 +29,7 @@ pub struct Tracker<'a> {
     /// Never empty. The last is in force.
     pub stretches: Vec<Stretch>,
     state: State,
-    /// Up to this tick, a recording that resumes must find the bus still running.
+    /// If the recording resumes by this tick after a gap, the bus is taken to have run on, and not to start anew.
     runs_until: Option<i64>,
 }
 
@@ -57,7 +57,7 @@ impl<'a> Tracker<'a> {
             first: Mark { tick, clock, ..Mark::default() },
             hsync_active: Signal::HSYNC.is_in(active),
             de_active,
-            de_ended: tick,
+            de_silent_since: tick,
             de_periods,
             vsync: Signal::VSYNC.is_in(active).then_some((None, Reading::exact(0.0))),
             ..State::default()
@@ -82,7 +82,7 @@ impl<'a> Tracker<'a> {
     /// The clock starts with the edge `first`. DE's silence until then was no blanking.
     pub fn wake(&mut self, first: Latch) {
         if self.state.de_wait.is_none() {
-            self.state.de_ended = first.tick;
+            self.state.de_silent_since = first.tick;
         }
         self.state.first = Mark { tick: first.tick, after: Some(first), ..self.state.first };
         self.state.has_stirred = true;
@@ -100,11 +100,11 @@ impl<'a> Tracker<'a> {
         let watched = if segment.latches.is_some() { last_active } else { tick };
         let unfinished = self.state.line.shown == Some(true)
             && self.current().row.is_none_or(|_| self.current().pixels.end > clock);
-        let quiet = !self.state.de_active
-            && self.de_period().is_some_and(|(line, _)| watched - self.state.de_ended > line);
+        let de_has_paused = !self.state.de_active
+            && self.de_period().is_some_and(|(line, _)| watched - self.state.de_silent_since > line);
         if let Some(frame) = &mut self.state.frame {
             frame.full_rows -= i64::from(unfinished);
-            frame.quiet[1] = quiet;
+            frame.de_paused_after = de_has_paused;
             let is_latched =
                 |vsync: Mark| segment.latches.is_none() || (vsync.after.is_some() && !vsync.early);
             frame.sees_next_start = self.state.armed.is_some_and(is_latched);
@@ -130,11 +130,9 @@ impl<'a> Tracker<'a> {
         let by_de = self.layout.origin == Some(Origin::De);
         let blank_lines = self.lines_since_de(&last).filter(|_| by_de).map_or(0.0, |(lines, _)| lines - 1.0);
         let lines = self.state.frame.as_ref().map(|frame| frame.lines as f64 + blank_lines.floor().max(0.0));
-        self.close_line(if by_de && !self.state.de_active {
-            self.state.before_pause()
-        } else {
-            End::Cut(last)
-        });
+        let line_end =
+            if by_de && !self.state.de_active { self.state.before_pause() } else { End::Cut(last) };
+        self.close_line(line_end);
         self.close_frame(
             tick,
             End::Cut(last),
@@ -147,7 +145,7 @@ impl<'a> Tracker<'a> {
         }
     }
 
-    /// The clocks of the open line can be counted only to one.
+    /// Makes the open line a cut one, because its count of clocks may be off by one.
     pub fn lose_count(&mut self) {
         let state = &mut self.state;
         if let Some(origin) = state.origin.take() {
@@ -176,7 +174,7 @@ impl<'a> Tracker<'a> {
             (_, false) => self.de_ends(mark),
         }
         if signal == Signal::HSYNC && self.layout.origin_edge() == Some((signal, leading)) {
-            self.origin(mark, End::Mark(mark));
+            self.start_line(mark, End::Mark(mark));
         }
     }
 
@@ -224,35 +222,38 @@ impl<'a> Tracker<'a> {
             self.close_frame(vsync.tick, End::Mark(vsync), total);
             self.open_frame(End::Mark(vsync), vsync.tick);
         }
-        let slack = self.may_meet_last_origin(&mark);
+        let slack = self.slack_to_last_origin(&mark);
         (self.state.armed, self.state.early_vsync) = (Some(mark), None);
-        keep(&mut self.state.line.vsyncs, mark);
+        push_capped(&mut self.state.line.vsyncs, mark);
         self.state.vsync = Some((Some(mark), Reading::between(0.0, 0.0, slack)));
     }
 
     fn vsync_ends(&mut self, mark: Mark) {
         let Some((start, mut width)) = self.state.vsync.take() else { return };
-        width.low -= self.may_meet_last_origin(&mark);
-        width.high += f64::from(u8::from(mark.late));
+        width.low -= self.slack_to_last_origin(&mark);
+        if mark.late {
+            width.high += 1.0;
+        }
         let pulse = self.state.span(start, End::Mark(mark));
-        keep(&mut self.state.line.vsync_pulses, (pulse, width));
+        push_capped(&mut self.state.line.vsync_pulses, (pulse, width));
         match self.state.frame.as_mut().filter(|_| self.state.armed.is_none()) {
             Some(frame) => (frame.vsync_width, frame.vsync_end) = (start.map(|_| width), Some(width)),
             None => self.state.early_vsync = Some(width),
         }
     }
 
-    /// One if `mark`, which reads as later than the open line's origin, may be simultaneous with it.
-    fn may_meet_last_origin(&self, mark: &Mark) -> f64 {
+    /// In lines: 1 if `mark`, which reads as later than the open line's origin, may be simultaneous with it, or else 0.
+    fn slack_to_last_origin(&self, mark: &Mark) -> f64 {
         let apart = self.state.origin.map(|origin| origin.clocks_to(mark));
-        f64::from(u8::from(apart.is_some_and(|clocks| clocks.low <= 0.0 && clocks.value > 0.0)))
+        if apart.is_some_and(|clocks| clocks.low <= 0.0 && clocks.value > 0.0) { 1.0 } else { 0.0 }
     }
 
     /// Starts a line at `mark`. The line before ends there too, unless a pause may have come between them.
-    fn origin(&mut self, mark: Mark, ended: End) {
+    fn start_line(&mut self, mark: Mark, ended: End) {
         let armed = self.state.armed.take();
         let slack = armed.map_or(0.0, |vsync| {
-            self.may_meet_last_origin(&vsync).max(f64::from(u8::from(vsync.clocks_to(&mark).low < 0.0)))
+            let may_follow_this_origin = vsync.clocks_to(&mark).low < 0.0;
+            if may_follow_this_origin { 1.0 } else { self.slack_to_last_origin(&vsync) }
         });
         let mut index = self.state.line.index.map(|index| index + 1);
         if self.layout.columns == Placed::Everywhere {
@@ -325,7 +326,8 @@ impl<'a> Tracker<'a> {
         if let Some(frame) = &mut self.state.frame {
             frame.rows += 1;
             frame.full_rows += 1;
-            frame.picture.get_or_insert((tick, tick)).1 = tick;
+            let (_, last_line) = frame.picture.get_or_insert((tick, tick));
+            *last_line = tick;
         }
     }
 
@@ -393,10 +395,10 @@ impl<'a> Tracker<'a> {
             (to, frame.sees_next_start) = (End::Cut(next), true);
         }
         frame.line_ticks = self.de_period().map(|(ticks, _)| ticks).or(self.state.line_ticks);
-        frame.quiet[0] |=
+        frame.de_paused_before |=
             self.state.de_wait.take().zip(frame.line_ticks).is_some_and(|(wait, line)| wait > line);
         frame.span.to = to;
-        if self.layout.frames_by == Some(Signal::DE) && !frame.quiet[0] {
+        if self.layout.frames_by == Some(Signal::DE) && !frame.de_paused_before {
             (frame.span, frame.waited) = (self.state.span(None, to), None);
         }
         let total = recorded.filter(|_| frame.has_both_ends());

@@ -16,6 +16,7 @@ pub struct State {
     pub began: i64,
     /// Where the spans begin whose start was not recorded. The time before the bus's first edge is no span.
     pub first: Mark,
+    /// The bus has had its first edge.
     pub has_stirred: bool,
     /// From this tick on, the data changes as only pixels do.
     pub data_flows: Option<i64>,
@@ -30,7 +31,7 @@ pub struct State {
     pub de_active: bool,
     pub de_start: Option<Mark>,
     pub de_end: Option<Mark>,
-    pub de_ended: i64,
+    pub de_silent_since: i64,
     /// The last few times from one DE pulse to the next, in ticks and in clocks.
     pub de_periods: VecDeque<(i64, i64)>,
     pub last_de_start: Option<Mark>,
@@ -55,11 +56,12 @@ impl State {
     pub fn end_hsync(&mut self, to: End) {
         let start = self.hsync_start.take();
         let pulse = self.span(start, to);
-        keep(&mut self.line.hsync_pulses, pulse);
+        push_capped(&mut self.line.hsync_pulses, pulse);
     }
 
-    /// Enters the pulse that HSYNC was in at the start, unless the next has not come by `clock`, long after.
-    /// Returns whether it was the pin's step to its idle level instead.
+    /// Decides whether HSYNC's first edge ended a pulse, now that `clock` has been reached without another. If
+    /// no line is that long, the edge was the pin's step to its idle level, and this returns `true`.
+    /// Otherwise the pulse is entered.
     pub fn settle_first_hsync(&mut self, clock: i64) -> bool {
         let Some(end) = self.hsync_idled.take() else { return false };
         let is_boot = !(1..LONGEST_LINE).contains(&(clock - end.clock));
@@ -73,7 +75,7 @@ impl State {
     pub fn end_de(&mut self, to: End) {
         let start = self.de_start.take();
         let pulse = self.span(start, to);
-        keep(&mut self.line.de_pulses, pulse);
+        push_capped(&mut self.line.de_pulses, pulse);
     }
 
     /// The end of a line that a pause of DE may follow. It lasts at least as long as its pulse.
@@ -82,7 +84,7 @@ impl State {
     }
 }
 
-pub fn keep<T>(pulses: &mut Vec<T>, pulse: T) {
+pub fn push_capped<T>(pulses: &mut Vec<T>, pulse: T) {
     if pulses.len() < MOST_PULSES {
         pulses.push(pulse);
     }

@@ -27,7 +27,7 @@ pub fn write_mem(
     }
     let lane = |(channel, &wire)| Some(Lane { channel, bit: bit_of(wire, depth)? });
     let lanes: Vec<Lane> = wires.iter().enumerate().filter_map(lane).collect();
-    let is_latched = |levels: u64| (levels >> CLOCK_BIT == 1) == (latch == Edge::Rising);
+    let is_after_latching_edge = |levels: u64| (levels >> CLOCK_BIT == 1) == (latch == Edge::Rising);
     let mut out = BufWriter::with_capacity(1 << 16, out);
     writeln!(out, "{HEADING}").map_err(cannot_write)?;
     let mut last = None;
@@ -35,8 +35,8 @@ pub fn write_mem(
         for (_, levels, _) in batch.blocks.iter().flat_map(Block::entries) {
             // A wire that changes together with the edge is latched with its old level.
             if let Some(before) = last.replace(levels)
-                && is_latched(levels)
-                && !is_latched(before)
+                && is_after_latching_edge(levels)
+                && !is_after_latching_edge(before)
             {
                 writeln!(out, "{:07x}", before & !(1 << CLOCK_BIT)).map_err(cannot_write)?;
             }

@@ -35,11 +35,11 @@ pub(super) enum Storage {
 impl Storage {
     pub fn new(mut file: File) -> io::Result<Self> {
         let (kind, length) = (file.u8()?, file.metadata()?.len());
-        let mut store = Self::File(file, length);
+        let mut storage = Self::File(file, length);
         if kind != WRAPPER {
-            return Ok(store);
+            return Ok(storage);
         }
-        let wrapped = store.bytes(9..length)?;
+        let wrapped = storage.bytes(9..length)?;
         let mut rest = wrapped.as_slice();
         let size = rest.u64_be()?;
         Packing::Gzip.unpack(rest, size, limits::FST_BYTES).map(Self::Unwrapped)
@@ -79,7 +79,7 @@ impl Storage {
 /// Where a section of changes is.
 pub(super) struct Place {
     pub start: i64,
-    /// What follows its times and its claim on memory.
+    /// The section without its first 24 bytes, which give its start, its end and the memory that it needs.
     pub body: Range<u64>,
     pub signed_index: bool,
 }
@@ -104,29 +104,29 @@ pub(super) struct Contents {
 
 impl Contents {
     /// Also returns the unpacked hierarchy.
-    pub fn read(store: &mut Storage) -> io::Result<(Self, Vec<u8>)> {
+    pub fn read(storage: &mut Storage) -> io::Result<(Self, Vec<u8>)> {
         let (mut contents, mut hierarchy, mut at) = (Self::default(), None, 0);
-        while at < store.length() {
-            let head = store.bytes(at..at + 9)?;
+        while at < storage.length() {
+            let head = storage.bytes(at..at + 9)?;
             let (kind, length) = (head[0], (&head[1..]).u64_be()?);
             if kind == UNFINISHED && length == 0 {
                 break;
             }
             let body = at + 9..(at + 1).saturating_add(length);
-            if length < 8 || body.end > store.length() {
+            if length < 8 || body.end > storage.length() {
                 return Err(invalid(format!("the block at byte {at} runs past the end")));
             }
             at = body.end;
             match kind {
-                HEADER => contents.read_header(&store.bytes(body)?)?,
-                GEOMETRY => contents.widths = read_widths(&store.bytes(body)?)?,
+                HEADER => contents.read_header(&storage.bytes(body)?)?,
+                GEOMETRY => contents.widths = read_widths(&storage.bytes(body)?)?,
                 HIERARCHY_GZIP | HIERARCHY_LZ4 | HIERARCHY_LZ4_TWICE => {
-                    hierarchy = Some(unpack_hierarchy(kind, &store.bytes(body)?)?);
+                    hierarchy = Some(unpack_hierarchy(kind, &storage.bytes(body)?)?);
                 }
                 CHANGES | CHANGES_WITH_ALIASES | CHANGES_WITH_SIGNED_INDEX
                     if contents.sections.len() < MOST_SECTIONS =>
                 {
-                    let start = tick(store.bytes(body.start..body.start + 8)?.as_slice().u64_be()?)?;
+                    let start = tick(storage.bytes(body.start..body.start + 8)?.as_slice().u64_be()?)?;
                     let signed_index = kind == CHANGES_WITH_SIGNED_INDEX;
                     contents.sections.push(Place { start, body: body.start + 24..body.end, signed_index });
                 }

@@ -37,8 +37,8 @@ impl Fst {
 
     pub fn open(input: Input, scope: Option<&str>) -> Result<Self> {
         let failed = |error| damaged(&input, &error);
-        let mut store = Storage::new(input.open_at(0)?).map_err(failed)?;
-        let (contents, hierarchy) = Contents::read(&mut store).map_err(failed)?;
+        let mut storage = Storage::new(input.open_at(0)?).map_err(failed)?;
+        let (contents, hierarchy) = Contents::read(&mut storage).map_err(failed)?;
         let variables = hierarchy::read(&hierarchy, &contents.widths, scope).map_err(failed)?;
         if contents.sections.is_empty() {
             return Err(input.error(NO_SAMPLES));
@@ -49,7 +49,10 @@ impl Fst {
             variables.finish("FST", Some(tick)).map_err(|problem| input.error(problem))?;
         let timebase = dump::timebase(&contents.writer, tick, &mut header.assumptions);
         let mut fst = Self { input, contents, bits, header };
-        fst.header.timebase = timebase.map_or_else(|| grid::timebase(&fst, tick), Ok)?;
+        fst.header.timebase = match timebase {
+            Some(timebase) => timebase,
+            None => grid::timebase(&fst, tick)?,
+        };
         Ok(fst)
     }
 }
@@ -63,12 +66,12 @@ impl Source for Fst {
         let failed = |error| damaged(&self.input, &error);
         let Contents { sections, widths, .. } = &self.contents;
         let routes = self.bits.routes(lanes);
-        let mut store = Storage::new(self.input.open_at(0)?).map_err(failed)?;
+        let mut storage = Storage::new(self.input.open_at(0)?).map_err(failed)?;
         let mut carry = Carry::start(mask_of(lanes), None);
         let skipped = sections.partition_point(|place| place.start < from).saturating_sub(1);
         for (index, place) in sections.iter().enumerate().skip(skipped) {
             let mut section =
-                section::load(&mut store, place, widths, &routes, index == skipped).map_err(failed)?;
+                section::load(&mut storage, place, widths, &routes, index == skipped).map_err(failed)?;
             let next_batch = || {
                 let blocks = section.next_blocks(batch_blocks() / 2, &mut carry).map_err(failed)?;
                 let progress = (index as f32 + section.progress()) / sections.len() as f32;

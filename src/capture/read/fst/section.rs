@@ -18,27 +18,27 @@ use crate::capture::read::steps::Word;
 
 /// Unpacks the wanted chains. The `first` section of a read also gives the initial state.
 pub(super) fn load<'a>(
-    store: &mut Storage,
+    storage: &mut Storage,
     place: &Place,
     widths: &[Width],
     routes: &'a Routes,
     first: bool,
 ) -> io::Result<Changes<'a>> {
     let mut body = place.body.clone();
-    let sizes = store.take_last(&mut body, 24)?;
+    let sizes = storage.take_last(&mut body, 24)?;
     let mut sizes = sizes.as_slice();
-    let (size, packed_size, count) = (sizes.u64_be()?, sizes.u64_be()?, sizes.u64_be()?);
-    let (times, times_size) = (store.take_last(&mut body, packed_size)?, size);
+    let (times_size, packed_size, count) = (sizes.u64_be()?, sizes.u64_be()?, sizes.u64_be()?);
+    let times = storage.take_last(&mut body, packed_size)?;
     let mut room = limits::FST_BYTES - within(times_size, limits::FST_BYTES)? as u64;
-    let index_size = store.take_last(&mut body, 8)?.as_slice().u64_be()?;
-    let index = store.take_last(&mut body, index_size)?;
+    let index_size = storage.take_last(&mut body, 8)?.as_slice().u64_be()?;
+    let index = storage.take_last(&mut body, index_size)?;
 
-    let [size, packed_size, signals] = take_varints(store, &mut body)?;
+    let [size, packed_size, signals] = take_varints(storage, &mut body)?;
     let values = body.start..body.start.saturating_add(packed_size);
     body.start = values.end;
     let mut initial = None;
     if first {
-        let packed = store.bytes(values)?;
+        let packed = storage.bytes(values)?;
         let values = Packing::unless_stored(&packed, size).unpack(&packed, size, limits::FST_BYTES)?;
         let lanes = routes.values().fold(0, |lanes, route| lanes | route.lanes);
         // A signal that the simulator declared after it began the section has no value here.
@@ -46,8 +46,8 @@ pub(super) fn load<'a>(
         initial = Some((place.start, lanes, initial_word(&values, listed, routes)?));
     }
 
-    let [_signals] = take_varints(store, &mut body)?;
-    let packing = match store.bytes(body.start..body.start + 1)?[0] {
+    let [_signals] = take_varints(storage, &mut body)?;
+    let packing = match storage.bytes(body.start..body.start + 1)?[0] {
         b'4' => Packing::Lz4,
         b'F' => Packing::FastLz,
         _ => Packing::Zlib,
@@ -58,7 +58,7 @@ pub(super) fn load<'a>(
         let (Width::Bits(bits), Some(Some(place))) = (&widths[signal], places.get(signal)) else {
             continue;
         };
-        let stored = store.bytes(place.clone())?;
+        let stored = storage.bytes(place.clone())?;
         let mut packed = stored.as_slice();
         let (packing, size) = match packed.varint()? {
             0 => (Packing::Stored, packed.len() as u64),
@@ -78,8 +78,8 @@ pub(super) fn load<'a>(
 }
 
 /// Takes numbers off the front of `range`.
-fn take_varints<const N: usize>(store: &mut Storage, range: &mut Range<u64>) -> io::Result<[u64; N]> {
-    let bytes = store.bytes(range.start..range.end.min(range.start.saturating_add(10 * N as u64)))?;
+fn take_varints<const N: usize>(storage: &mut Storage, range: &mut Range<u64>) -> io::Result<[u64; N]> {
+    let bytes = storage.bytes(range.start..range.end.min(range.start.saturating_add(10 * N as u64)))?;
     let (mut rest, mut numbers) = (bytes.as_slice(), [0; N]);
     for number in &mut numbers {
         *number = rest.varint()?;

@@ -7,7 +7,6 @@ use std::path::{Path, PathBuf};
 
 use super::{Content, identify, warn_of_short_channels};
 use crate::capture::read::edges::picoseconds;
-use crate::capture::read::grid::PICOSECOND;
 use crate::capture::read::input::{Fields, Input, invalid};
 use crate::capture::read::merge::{Queue, STEP_EDGES, Track, merge};
 use crate::capture::read::{ANALOG_ONLY, NO_SAMPLES, grid};
@@ -81,7 +80,7 @@ impl Export {
         let mut header = Header::new(
             "Saleae binary",
             paths.iter().map(channel).collect(),
-            Timebase::Exact { tick: PICOSECOND },
+            Timebase::Exact { tick: Ratio::PICOSECOND },
         );
         let is_short = |file: &ChannelFile| {
             file.span().is_none_or(|(begin, end)| begin > *span.start() || end < *span.end())
@@ -90,8 +89,8 @@ impl Export {
         header.warnings.extend(warn_of_short_channels(short.map(|(_, channel)| &*channel.name)));
         let mut export = Self { files, span, header };
         export.header.timebase = match slowest.flatten() {
-            Some(rate) => Timebase::Stamps { tick: PICOSECOND, rate: (rate, RateOrigin::File) },
-            None => grid::timebase(&export, PICOSECOND)?,
+            Some(rate) => Timebase::Stamps { tick: Ratio::PICOSECOND, rate: (rate, RateOrigin::File) },
+            None => grid::timebase(&export, Ratio::PICOSECOND)?,
         };
         Ok(export)
     }

@@ -50,7 +50,7 @@ impl<'a> Census<'a> {
     }
 
     pub fn of_excerpt(&self) -> Counts {
-        let mut counts = self.nothing();
+        let mut counts = self.no_counts();
         for ((&column, heading), counts) in self.columns.iter().zip(&self.headings).zip(&mut counts.cells) {
             let cells = &self.sheet.columns[column].cells;
             (0..self.sheet.rows)
@@ -63,7 +63,7 @@ impl<'a> Census<'a> {
         counts
     }
 
-    fn nothing(&self) -> Counts {
+    fn no_counts(&self) -> Counts {
         Counts { cells: vec![CellCounts::default(); self.columns.len()], digits: Digits::default() }
     }
 
@@ -93,7 +93,7 @@ impl<'a> Census<'a> {
 
     pub fn counter(&self) -> CellCounter<'_> {
         let stencil = self.sheet.plain_row(&self.columns).map(|example| Stencil::new(example, &[]));
-        let counts = Counts { digits: self.of_excerpt().digits, ..self.nothing() };
+        let counts = Counts { digits: self.of_excerpt().digits, ..self.no_counts() };
         CellCounter { census: self, stencil, counts: Mutex::new(counts) }
     }
 }
@@ -122,7 +122,7 @@ impl CellCounter<'_> {
     /// Adds whole `lines` to the counts.
     pub fn count(&self, lines: &[u8]) {
         let Census { sheet, columns, headings, .. } = self.census;
-        let (mut counts, mut plain_rows) = (self.census.nothing().cells, 0);
+        let (mut counts, mut plain_rows) = (self.census.no_counts().cells, 0);
         let (mut text, mut cells) = (lines, Vec::new());
         loop {
             while let Some(rest) = self.after_plain_row(text) {

@@ -155,6 +155,8 @@ impl Content {
     /// reports with its line.
     pub fn of(name: &str, heading: &Heading, counts: &CellCounts, fpga: bool) -> Self {
         let known = counts.levels + counts.numbers;
+        let may_be_wire = heading.radix.is_none() && counts.levels > 0;
+        let stray_numbers = u64::from(may_be_wire);
         // A decoder's bytes may all be 0 or 1, and still they are no wire.
         let is_decoded =
             heading.bits.is_none() && (counts.unfinished_words > 0 || counts.prefixed && counts.text > 1);
@@ -166,7 +168,7 @@ impl Content {
             Self::Analog
         } else if let Some(bits) = heading.bits {
             Self::bus(name, heading.radix, bits, counts, fpga)
-        } else if counts.numbers > u64::from(heading.radix.is_none() && counts.levels > 0) {
+        } else if counts.numbers > stray_numbers {
             Self::bus_without_range(name, heading.radix, counts, fpga)
         } else {
             Self::Levels(Format::BIT, None)

@@ -125,7 +125,7 @@ impl Times {
     }
 
     /// Whether some row has the time of the one before.
-    pub fn repeat(&self) -> bool {
+    pub fn has_repeats(&self) -> bool {
         self.extremes.is_some_and(|[shortest, _]| shortest.length() == 0.0)
     }
 
@@ -134,7 +134,7 @@ impl Times {
         self.digits.coarsest().map_or(0.0, |power| 10f64.powi(power))
     }
 
-    /// How far the way that they were written can have moved two times apart.
+    /// By how much the difference of two times may be off, because of the digits and the floats that held them.
     fn slack(&self) -> f64 {
         let (size, resolution) = (self.first.abs().max(self.last.abs()), self.resolution());
         let is_single = |time: f64| (f64::from(time as f32) - time).abs() <= resolution;

@@ -164,7 +164,7 @@ impl<'a> Timing<'a> {
         let printed = printed.filter(|&printed| times.iter().all(|time| time.exponent == printed));
         let time_column = with_exponent(printed.unwrap_or(FINEST).clamp(rounded, 0));
         let (ticks, tick) =
-            (first_ticks(&time_column), time_column.tick_length().unwrap_or(grid::PICOSECOND));
+            (first_ticks(&time_column), time_column.tick_length().unwrap_or(Ratio::PICOSECOND));
         let has_exponents = cells.iter().any(|cell| cell.iter().any(|byte| b"eE".contains(byte)));
         self.floating_times = (printed.is_none() || has_exponents).then_some(stamps);
 
@@ -195,7 +195,7 @@ impl<'a> Timing<'a> {
             sheet.columns.iter().enumerate().all(|(i, column)| self.axis.columns.contains(&i) || same(column))
         });
         let times = Times::of_first_rows(sheet, &stamps);
-        if !repeats || times.repeat() || times.check_even(PLAY_OF_LEVELS).is_err() {
+        if !repeats || times.has_repeats() || times.check_even(PLAY_OF_LEVELS).is_err() {
             return None;
         }
         // The grid knows the rates of analyzers, but loses track of times that are rounded unevenly.

@@ -87,7 +87,7 @@ struct Parsed<O> {
     too_long: bool,
 }
 
-/// A chunk, and its text if that cannot be fetched again.
+/// A chunk's number, and its text if the file cannot seek to fetch that again.
 type Job = (u64, Option<Vec<u8>>);
 
 impl Body {
@@ -135,7 +135,8 @@ impl Body {
             let jobs = splitter.next_jobs()?;
             let parsed =
                 jobs.par_iter().map_init(Vec::new, |buffer, job| Ok(parse(self.text_of(job, buffer)?)));
-            Ok(Some((parsed.collect::<Result<Vec<T>>>()?, splitter.progress())).filter(|_| !jobs.is_empty()))
+            let parsed = parsed.collect::<Result<Vec<T>>>()?;
+            Ok(if jobs.is_empty() { None } else { Some((parsed, splitter.progress())) })
         };
         overlap(make, |(parsed, progress)| parsed.into_iter().try_for_each(|chunk| take(chunk, progress)))?;
         Ok(splitter.stream.is_some_and(|stream| stream.get_ref().cut))
@@ -248,12 +249,12 @@ struct Pass<'a, G: Grammar> {
 impl<G: Grammar> Pass<'_, G> {
     fn blocks(&mut self, jobs: &[Job]) -> Result<Vec<Block>> {
         let parsed: Vec<Result<Parsed<G::Open>>> = (jobs.par_iter())
-            .map_init(Vec::new, |buffer, job| Ok(self.guess(self.body.text_of(job, buffer)?)))
+            .map_init(Vec::new, |buffer, job| Ok(self.parse_alone(self.body.text_of(job, buffer)?)))
             .collect();
         jobs.iter().zip(parsed).map(|(job, parsed)| self.join(job, parsed?)).collect()
     }
 
-    fn guess(&self, text: &[u8]) -> Parsed<G::Open> {
+    fn parse_alone(&self, text: &[u8]) -> Parsed<G::Open> {
         let line_start = |text: &[u8]| memrchr(b'\n', text).map_or(0, |at| at + 1);
         // Only the last line can be too long, since a chunk is shorter than the limit.
         let last_line = line_start(text.strip_suffix(b"\n").unwrap_or(text));

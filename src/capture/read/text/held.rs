@@ -26,7 +26,7 @@ impl Pages {
     }
 
     /// The bytes from `position` to the end of its page, unless that page is not to be held.
-    fn from(&self, position: u64, mut file: &File) -> io::Result<Option<&[u8]>> {
+    fn bytes_from(&self, position: u64, mut file: &File) -> io::Result<Option<&[u8]>> {
         let (number, within) = (position / PAGE_BYTES, position % PAGE_BYTES);
         let Some(page) = self.0.get(number as usize) else { return Ok(None) };
         if page.get().is_none() && IN_USE.load(Relaxed) < BUDGET {
@@ -64,7 +64,7 @@ pub(super) struct Paged {
 impl Read for Paged {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let position = self.position.load(Relaxed);
-        let count = if let Some(mut held) = self.pages.from(position, &self.file)? {
+        let count = if let Some(mut held) = self.pages.bytes_from(position, &self.file)? {
             held.read(buffer)?
         } else {
             self.file.seek(SeekFrom::Start(position))?;

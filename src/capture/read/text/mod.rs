@@ -45,14 +45,14 @@ pub(super) struct Text {
     mark: u64,
     utf16: Option<&'static Encoding>,
     /// Lines end in a bare carriage return.
-    returns: bool,
+    has_bare_returns: bool,
 }
 
 impl Text {
     pub fn open(input: Input) -> Result<Self> {
         let gzipped = input.head(2)? == [0x1F, 0x8B];
         let pages = Arc::new(Pages::new(input.length()));
-        let mut text = Self { input, pages, gzipped, mark: 0, utf16: None, returns: false };
+        let mut text = Self { input, pages, gzipped, mark: 0, utf16: None, has_bare_returns: false };
         let head = text.head()?;
         match (Encoding::for_bom(&head), head.as_slice()) {
             (Some((encoding, length)), _) if encoding == UTF_8 => text.mark = length as u64,
@@ -62,7 +62,7 @@ impl Text {
             (None, _) => {}
         }
         let head = text.head()?;
-        text.returns = head.contains(&b'\r') && !head.trim_ascii_end().contains(&b'\n');
+        text.has_bare_returns = head.contains(&b'\r') && !head.trim_ascii_end().contains(&b'\n');
         Ok(text)
     }
 
@@ -85,9 +85,9 @@ impl Text {
 
     /// `offset` counts decoded bytes.
     fn stream_at(&self, offset: u64) -> Result<BufReader<Decoder>> {
-        let (sought, passed) =
+        let (seek_to, to_discard) =
             if self.can_seek() { (self.mark + offset, 0) } else { (0, self.mark + offset) };
-        let (file, position) = (self.input.open_at(0)?, Arc::new(AtomicU64::new(sought)));
+        let (file, position) = (self.input.open_at(0)?, Arc::new(AtomicU64::new(seek_to)));
         let mut bytes: Box<dyn Read + Send> =
             Box::new(Paged { file, pages: Arc::clone(&self.pages), position: Arc::clone(&position) });
         if self.gzipped {
@@ -97,9 +97,9 @@ impl Text {
             bytes =
                 Box::new(DecodeReaderBytesBuilder::new().encoding(self.utf16).strip_bom(true).build(bytes));
         }
-        let decoder = Decoder { bytes, position, returns: self.returns, cut: false };
+        let decoder = Decoder { bytes, position, has_bare_returns: self.has_bare_returns, cut: false };
         let mut stream = BufReader::with_capacity(1 << 12, decoder);
-        stream.pass(passed).map_err(|error| self.input.failed(&error))?;
+        stream.pass(to_discard).map_err(|error| self.input.failed(&error))?;
         Ok(stream)
     }
 
@@ -116,7 +116,7 @@ struct Decoder {
     bytes: Box<dyn Read + Send>,
     /// How far `bytes` has got in the file.
     position: Arc<AtomicU64>,
-    returns: bool,
+    has_bare_returns: bool,
     /// The gzip stream stopped before its end.
     cut: bool,
 }
@@ -136,7 +136,7 @@ impl Read for Decoder {
             }
             outcome => outcome?,
         };
-        if self.returns {
+        if self.has_bare_returns {
             buffer[..count].iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
         }
         Ok(count)
@@ -148,7 +148,7 @@ fn finish_line(stream: &mut impl BufRead, line: &mut Vec<u8>) -> io::Result<bool
     Ok(stream.take(limits::LINE_BYTES as u64 + 1).read_until(b'\n', line)? <= limits::LINE_BYTES)
 }
 
-fn line_too_long() -> String {
+pub(super) fn line_too_long() -> String {
     format!(
         "the line is longer than {} bytes. Check that this is a capture, and not damaged.",
         limits::LINE_BYTES

@@ -66,7 +66,10 @@ impl Declarations {
                         keyword = word.to_ascii_lowercase();
                     }
                 } else if !word.eq_ignore_ascii_case(b"$end") {
-                    words.extend(word.iter().chain(word.first().map(|_| &b' ')));
+                    if !word.is_empty() {
+                        words.extend_from_slice(word);
+                        words.push(b' ');
+                    }
                 } else {
                     let outcome = declarations.command(&keyword, words.trim_ascii_end());
                     outcome.map_err(|problem| text.error_on(position.line, problem))?;

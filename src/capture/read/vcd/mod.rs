@@ -96,7 +96,7 @@ impl Source for Vcd {
             None => self.read_changes(lanes, sink),
         }?;
         // A clock lasts until the next; a time stamp is an instant.
-        let lasts = matches!(self.header.timebase, Timebase::Clocks { .. });
-        Ok(Tail { end: tail.end + i64::from(lasts), ..tail })
+        let ticks_are_clocks = matches!(self.header.timebase, Timebase::Clocks { .. });
+        Ok(if ticks_are_clocks { Tail { end: tail.end + 1, ..tail } } else { tail })
     }
 }

@@ -12,7 +12,8 @@ pub(super) fn read(
     read: impl FnOnce(&[Lane], &mut Sink) -> Result<Tail>,
 ) -> Result<Tail> {
     let wanted = mask_of(lanes);
-    // A bus leaves a bit free. A survey of 64 channels does not, but it only counts edges.
+    // The window's channel is read into a bit that no lane uses. A read of 64 channels has no such bit, and so
+    // shows no gaps. That does no harm, since such a read only counts edges.
     let spare = (wanted != u64::MAX).then(|| Lane { channel: window, bit: wanted.trailing_ones() });
     let mut current_window = None;
     // The state after a gap, which holds from the next clock on.

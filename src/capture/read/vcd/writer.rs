@@ -62,7 +62,7 @@ impl Writer {
         } else if timescale_count.is_some() && tick.is_none() {
             Err(text.input.error(bad_timescale("a $timescale of 0")))
         } else {
-            Ok(Self::any(declarations, &opening))
+            Ok(Self::ordinary(declarations, &opening))
         }
     }
 
@@ -79,7 +79,8 @@ impl Writer {
         }
     }
 
-    /// Its time scale is half a sample, cut to whole picoseconds. Without a rate that is 0, or once was 1.
+    /// Its time scale is half a sample, cut to whole picoseconds. If it knows no rate, it writes 0, or in older
+    /// versions 1.
     fn litescope(declarations: &Declarations) -> Self {
         let count = declarations.timescale_count.map_or(0.0, Decimal::to_f64);
         let rate =
@@ -92,7 +93,7 @@ impl Writer {
         }
     }
 
-    fn any(declarations: &Declarations, opening: &Opening) -> Self {
+    fn ordinary(declarations: &Declarations, opening: &Opening) -> Self {
         let mut writer = Self::of_clocks("VCD");
         if let Some(unit) = declarations.tick {
             let finer = Ratio::new(unit.num, unit.den * 10u128.pow(MOST_DECIMALS as u32));
@@ -144,7 +145,7 @@ impl Opening {
     fn read(text: &Text, start: Position) -> Result<Self> {
         let mut opening =
             Self { decimals: None, counts_up: true, starts_with_dumpon: false, marks_first_sample: false };
-        let (mut lines, mut stamps, mut is_untouched) = (text.lines_from(start)?, 0, true);
+        let (mut lines, mut stamps, mut is_at_start) = (text.lines_from(start)?, 0, true);
         // Damage is reported by the read that reaches it.
         while let Ok(Some((position, line))) = lines.next()
             && stamps < FIRST_STAMPS
@@ -160,13 +161,13 @@ impl Opening {
                     opening.decimals = opening.decimals.max(Some(decimals_of(time)));
                 }
                 opening.counts_up &= time.whole() == Some(stamps as i128);
-                is_untouched &= time.digits == 0;
+                is_at_start &= time.digits == 0;
                 stamps += 1;
             }
             for word in words {
                 match word {
-                    b"$dumpoff" => is_untouched = false,
-                    b"$dumpon" => opening.starts_with_dumpon |= is_untouched,
+                    b"$dumpoff" => is_at_start = false,
+                    b"$dumpon" => opening.starts_with_dumpon |= is_at_start,
                     b"(Start)" => opening.marks_first_sample = true,
                     _ => {}
                 }

@@ -160,7 +160,7 @@ impl Follower {
         }
     }
 
-    /// The recording of one of the two ends. A command that is not in it may have been sent before it.
+    /// The recording of either subject ends at `tick`. A command that was not recorded may have been sent earlier.
     pub fn close(&mut self, tick: i64) {
         self.give_up(tick);
         if let Some(early) = self.early.take().filter(|_| !self.rule.from.is_command()) {

@@ -16,10 +16,11 @@ use self::sampling::Sampling;
 use super::sheet::Sheet;
 use super::spacing::{Times, Uneven};
 use super::time_axis::TimeAxis;
-use crate::capture::read::analog::{Channels, tick_length};
-use crate::capture::read::text::{Body, Excerpt, Position, Text};
+use crate::capture::read::analog::Channels;
+use crate::capture::read::text::{Body, Excerpt, Position, Text, line_too_long};
 use crate::capture::volts::{Record, Samples, SamplesBuilder, Trace};
 use crate::capture::{Precision, Source, Timebase};
+use crate::error::unless_stopped;
 use crate::{Error, Job, Result};
 
 pub(super) struct Reader {
@@ -90,38 +91,32 @@ impl Reader {
     /// Each row holds a sample of both kinds, so the volts take the time axis of the `levels`.
     pub fn beside(self, levels: Box<dyn Source>) -> Result<Box<dyn Source>> {
         let mut first = None;
-        match levels.read(&[], i64::MIN, &mut |batch| {
+        unless_stopped(levels.read(&[], i64::MIN, &mut |batch| {
             first = batch.blocks.iter().find_map(|block| block.ticks.first().copied());
             if first.is_some() { Err(Error::Enough) } else { Ok(()) }
-        }) {
-            Ok(_) | Err(Error::Enough) => {}
-            Err(error) => return Err(error),
+        }))?;
+        let start = first.unwrap_or(0) as f64;
+        // Where a tick is no row, the ticks between two rows must come from the sample rate.
+        if let Timebase::Stamps { tick, .. } | Timebase::Exact { tick } = levels.header().timebase {
+            let (samples, sampling) = self.parse(&Job::default())?;
+            let step = sampling.rate.map_or(1.0, |rate| 1.0 / (rate.to_f64() * tick.to_f64()));
+            let traces = self.traces(Trace::ready(self.columns.names(), samples), start, step);
+            return Ok(Box::new(Record::mixed(levels, traces).no_finer_than(self.precision(&sampling))));
         }
-        let timebase = levels.header().timebase;
         let reader = Arc::new(self);
-        let step = match (timebase, tick_length(timebase)) {
-            (Timebase::Stamps { .. } | Timebase::Exact { .. }, Some(tick)) => {
-                let (samples, sampling) = reader.parse(&Job::default())?;
-                let step = sampling.rate.map_or(1.0, |rate| 1.0 / (rate.to_f64() * tick));
-                let traces = Trace::ready(reader.columns.names(), samples);
-                let traces = reader.traces(traces, first.unwrap_or(0) as f64, step);
-                return Ok(Box::new(
-                    Record::mixed(levels, traces).no_finer_than(reader.precision(&sampling)),
-                ));
-            }
-            _ => 1.0,
-        };
         let later = Arc::clone(&reader);
-        let traces = Trace::on_demand(reader.columns.names(), move |job| Ok(later.parse(job)?.0));
-        Ok(Box::new(Record::mixed(levels, reader.traces(traces, first.unwrap_or(0) as f64, step))))
+        let traces =
+            Trace::on_demand(reader.columns.names(), move |job| later.parse(job).map(|(samples, _)| samples));
+        Ok(Box::new(Record::mixed(levels, reader.traces(traces, start, 1.0))))
     }
 
     fn parse(&self, job: &Job) -> Result<(Vec<Samples>, Sampling)> {
         let (text, columns) = (&self.text, &self.columns);
         let mut builders: Vec<SamplesBuilder> =
             columns.names().iter().map(|name| SamplesBuilder::new(&text.input, name)).collect();
-        let (mut times, mut line, mut blank, mut unfinished) =
-            (Times::default(), self.start.line, None, Vec::new());
+        let (mut times, mut line) = (Times::default(), self.start.line);
+        // The first line without volts since the last row, and what follows the last newline.
+        let (mut blank, mut unfinished) = (None, Vec::new());
         let mut take = |chunk: Chunk, line: &mut u64| {
             let on = |offset: u64, problem: &str| text.error_on(*line + offset, problem);
             if let Some(at) = blank.filter(|_| chunk.times.rows > 0).or(chunk.hole.map(|at| *line + at)) {
@@ -150,9 +145,7 @@ impl Reader {
             |mut chunk, progress| {
                 job.advance(progress)?;
                 if !unfinished.is_empty() {
-                    return Err(
-                        text.error_on(line, "the line is far too long. Check that the file is not damaged.")
-                    );
+                    return Err(text.error_on(line, line_too_long()));
                 }
                 unfinished = std::mem::take(&mut chunk.unfinished);
                 take(chunk, &mut line)

@@ -49,7 +49,7 @@ pub(super) struct Parser {
     /// Up to the last cell that is read.
     cells: Vec<Cell>,
     names: Vec<String>,
-    /// The times are rounded, as those that count samples are not.
+    /// The times are in seconds, and so may be rounded. A count of samples is exact.
     has_seconds: bool,
     /// The most cells that a row may have.
     width: usize,

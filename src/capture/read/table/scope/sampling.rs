@@ -40,7 +40,7 @@ impl Sampling {
             return Ok(Self { start_s, ..stated });
         }
         Ok(match times.roundest_rate().map(|rate| (rate, times.error_of(rate))) {
-            Some((rate, rate_error)) if !times.repeat() || rate_error <= MOST_RATE_ERROR => {
+            Some((rate, rate_error)) if !times.has_repeats() || rate_error <= MOST_RATE_ERROR => {
                 Self { start_s, rate: Some(rate), rate_error, is_too_coarse: false }
             }
             _ => Self { start_s, is_too_coarse: true, ..Self::default() },
