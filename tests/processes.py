@@ -1,5 +1,6 @@
 """Starts programs and stops them as a user would, on Linux and on Windows."""
 
+import ctypes
 import os
 import signal
 import subprocess
@@ -13,6 +14,7 @@ from distlib.scripts import ScriptMaker
 
 PATIENCE_S = 120
 IS_WINDOWS = os.name == "nt"
+IS_WINE = IS_WINDOWS and hasattr(ctypes.windll.ntdll, "wine_get_version")
 
 only_on_windows = pytest.mark.skipif(not IS_WINDOWS, reason="only Windows behaves so")
 needs_hangup = pytest.mark.skipif(IS_WINDOWS, reason="Windows has no SIGHUP, and no terminal that sends one")
@@ -29,8 +31,8 @@ import ctypes, signal, sys
 kernel = ctypes.windll.kernel32
 kernel.FreeConsole()
 assert kernel.AttachConsole(int(sys.argv[1]))
-ignore = ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_uint)(lambda event: True)
-kernel.SetConsoleCtrlHandler(ignore, True)
+signal.signal(signal.SIGINT, signal.SIG_IGN)
+signal.signal(signal.SIGBREAK, signal.SIG_IGN)
 assert kernel.GenerateConsoleCtrlEvent(int(sys.argv[2]), 0)
 """
 
@@ -58,6 +60,8 @@ def running(*arguments, **options):
 
 def stop(process, sent=signal.SIGINT):
     """Sends the signal to all that runs in the process's terminal, as Ctrl-C does."""
+    if IS_WINE and sent != signal.SIGINT:
+        pytest.skip("Wine's console has no Ctrl-Break")
     if IS_WINDOWS:
         key = signal.CTRL_C_EVENT if sent == signal.SIGINT else signal.CTRL_BREAK_EVENT
         command = [sys.executable, "-c", _PRESS_KEY, str(process.pid), str(int(key))]

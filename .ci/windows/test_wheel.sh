@@ -8,9 +8,9 @@ PYTHON_VERSION=3.11 # Later ones ask WMI about the machine, and Wine 8 aborts th
 PYTHON=$TOOLS/python
 
 # The names of files are UTF-8. NumPy needs the C library that comes with Python, since Wine's lacks `crealf`.
-export WINEPREFIX=$TOOLS/wine WINEDEBUG=-all LC_ALL=C.UTF-8 WINEDLLOVERRIDES="ucrtbase=n,b;mscoree,mshtml="
+export WINEPREFIX=$TOOLS/wine WINEDEBUG=-all LC_ALL=C.UTF-8 WINEDLLOVERRIDES="ucrtbase=n,b;mscoree,mshtml,winedbg.exe="
 export WINEPATH="Z:$PYTHON/Library/bin"
-unset DISPLAY WAYLAND_DISPLAY PYTHONPATH
+unset DISPLAY WAYLAND_DISPLAY PYTHONPATH PYTHONDONTWRITEBYTECODE
 
 # Under Wine, Python starts only if its standard streams are pipes.
 windows_python() {
@@ -30,6 +30,7 @@ set_up_python() {
     rm -rf "${PYTHON:?}/lib"
     .venv/bin/uv pip install --quiet --target "$PYTHON/Lib/site-packages" --only-binary :all: --link-mode copy \
         --python-platform x86_64-pc-windows-msvc --python-version $PYTHON_VERSION --group test pip "$1"
+    cp .ci/windows/sitecustomize.py "$PYTHON/Lib/site-packages"
     # Only Windows' own pip makes the command `dotclock.exe`.
     windows_python -m pip --isolated install --quiet --no-index --no-deps --force-reinstall --no-warn-script-location "$1"
 }
@@ -47,4 +48,5 @@ set_up_python "${wheels[0]}"
 if [[ -n ${DOTCLOCK_CORPUS:-} ]]; then
     DOTCLOCK_CORPUS=Z:$(realpath "$DOTCLOCK_CORPUS")
 fi
-windows_python -m pytest --quiet --numprocesses "$(nproc)" --dist worksteal -o cache_dir="Z:$TOOLS/pytest" "$@"
+windows_python -m pytest --quiet --numprocesses "$(nproc)" --dist worksteal -o cache_dir="Z:$TOOLS/pytest" \
+    -o faulthandler_timeout=300 -o faulthandler_exit_on_timeout=true "$@"

@@ -69,16 +69,16 @@ def test_closing_the_terminal_under_a_progress_bar_leaves_no_draft(tmp_path):
 
 
 def test_a_second_signal_does_not_cut_the_cleaning_up_short(tmp_path):
-    sent, status = list(processes.STOPS.items())[1]
+    second = signal.SIGBREAK if processes.IS_WINDOWS else signal.SIGHUP
     again = (
         "import pathlib\n"
         "unlink = pathlib.Path.unlink\n"
-        f"pathlib.Path.unlink = lambda *a, **k: (signal.raise_signal({sent:d}), unlink(*a, **k))"
+        f"pathlib.Path.unlink = lambda *a, **k: (signal.raise_signal({second:d}), unlink(*a, **k))"
     )
     with running(*LONG_SYNTH, before=again, cwd=tmp_path) as synth:
         wait_for(lambda: drafts(tmp_path))
-        processes.stop(synth, sent)
-        assert synth.wait(PATIENCE_S) == status
+        processes.stop(synth)
+        assert synth.wait(PATIENCE_S) == 130
     assert list(tmp_path.iterdir()) == []
 
 
