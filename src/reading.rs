@@ -78,6 +78,8 @@ impl Reading {
     }
 
     /// Whether this is at least `floor`, or above it if `strictly`, over the whole of both intervals.
+    ///
+    /// This one comparison decides every row: video, serial, power and planned.
     pub fn at_least(self, floor: Self, strictly: bool) -> Outcome {
         let excess = self - floor;
         // Converting ticks to a row's unit must not move a value off a limit that it sits on.

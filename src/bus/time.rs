@@ -10,7 +10,7 @@ use crate::{Error, Result};
 pub struct Time {
     /// Seconds per tick. `None` if nobody has said how fast the samples came.
     tick: Option<Ratio>,
-    /// Ticks per tick of the source. More than one where delays or a made-up clock need room.
+    /// Ticks per tick of the source. More than one where delays, a made-up clock or volts need room.
     pub subdivision: i64,
     /// The sample period in ticks; 0 where times are exact.
     pub sample: f64,

@@ -77,6 +77,7 @@ pub struct Measurement<'a> {
     latches: volts::Latches,
 }
 
+/// Settles the assumptions, then scans the bus and takes all readings of the video wires in one pass.
 pub fn measure<'a>(
     bus: &'a Bus<'a>,
     panel: Option<&'a Panel>,

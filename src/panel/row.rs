@@ -104,6 +104,7 @@ macro_rules! rows {
     };
 }
 
+// CONTRIBUTING.md lists the other places that a new row belongs in.
 rows! {
     ClockFrequency  "clock.frequency"   "clock frequency"       Megahertz ClockRate  CK;
     ClockPeriod     "clock.period"      "clock period"          Ns        ClockRate  CK;

@@ -25,6 +25,7 @@ enum Data {
     },
 }
 
+/// A [`capture::Source`] and its store. Each call makes a [`Bus`] of them anew, with the setup that it is given.
 #[pyclass(frozen, module = "dotclock._core")]
 pub struct Source {
     data: Data,

@@ -72,6 +72,7 @@ impl Queue {
     }
 
     /// Notes the pulses that no latching edge sees, and drops them if the clock was running.
+    /// They stay if it was paused, so that a gated clock loses no sync.
     ///
     /// `cycle` spans the events, and is `whole` if it runs from one latching edge to the next.
     /// Returns the events that are left, in the order of time.

@@ -130,35 +130,37 @@ def _check_several(
 def _check_one(
     recording: Recording, panel: Panel, partial: bool, expect: StrPath | ArrayLike | None
 ) -> Report:
-    table = panel._record
+    panel_record = panel._record
     picture, difference = None, None
     if expect is None:
-        record = recording.check(table, partial)
-        record = structs.replace(record, findings=tuple(own_picture.findings(record, recording, table)))
+        record = recording.check(panel_record, partial)
+        findings = tuple(own_picture.findings(record, recording, panel_record))
+        record = structs.replace(record, findings=findings)
     else:
         # These load NumPy, which a check of the timing does without.
         from dotclock._diagnose import data_wiring, expected_picture
         from dotclock._engine.decoder import Decoder
 
-        picture = expected_picture.load(expect, table)
-        recording, remarks = data_wiring.wire_by_picture(recording, table, picture)
-        recording.check(table, partial)  # `compare` adds its row to this check.
-        decoder = Decoder(recording, table, after_check=True)
-        record, difference = expected_picture.compare(decoder, table, picture, remarks)
-    report = Report._of(_with_panel_warnings(_explained(record, recording, panel), panel), recording, table)
+        picture = expected_picture.load(expect, panel_record)
+        recording, remarks = data_wiring.wire_by_picture(recording, panel_record, picture)
+        recording.check(panel_record, partial)  # `expected_picture.compare` adds its row to this check.
+        decoder = Decoder(recording, panel_record, after_check=True)
+        record, difference = expected_picture.compare(decoder, panel_record, picture, remarks)
+    record = _with_panel_warnings(_explained(record, recording, panel), panel)
+    report = Report._of(record, recording, panel_record)
     report.difference, report._expected = difference, picture
     return report
 
 
 def _explained(record: ReportRecord, recording: Recording, panel: Panel) -> ReportRecord:
-    """Puts the findings on the timing before those on the picture."""
-    table, form = panel._record, panel._timing.form if panel._timing else LINUX
-    explained = timing.explain(record, recording, table, form)
+    """Adds the findings on the timing, before those on the picture, which `record` has already."""
+    panel_record, form = panel._record, panel._timing.form if panel._timing else LINUX
+    explained = timing.explain(record, recording, panel_record, form)
     findings = list(explained.findings)
     if any(row.verdict == "fail" and row.id != "picture.match" for row in record):
         from dotclock._diagnose import mode_advice
 
-        findings += mode_advice.for_capture(explained, table, panel._timing)
+        findings += mode_advice.for_capture(explained, panel_record, panel._timing)
     return structs.replace(explained, findings=root_causes.drop_consequences([*findings, *record.findings]))
 
 

@@ -54,7 +54,7 @@ def outputs_of(options: argparse.Namespace) -> list[str | None]:
 
 
 def checked(options: argparse.Namespace) -> Report:
-    """Also writes the files that the options name."""
+    """Runs the check, and writes the files that the options name."""
     from dotclock._api.check import check
 
     outputs = outputs_of(options)

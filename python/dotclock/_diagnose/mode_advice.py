@@ -18,9 +18,9 @@ from dotclock._records.panel import PanelRecord
 from dotclock._records.report import Finding, ReportRecord
 
 
-def explain_plan(report: ReportRecord, timing: Timing, panel: PanelRecord) -> ReportRecord:
+def explain_plan(report: ReportRecord, planned: Timing, panel: PanelRecord) -> ReportRecord:
     """Adds the findings to the report on a planned mode, in the names of the settings that gave it."""
-    mode, form = timing.mode, timing.form
+    mode, form = planned.mode, planned.form
     findings = [*_wrong_edge(mode, panel, form), *polarity.findings(report, form)]
     if not plan.fits(mode, panel) and not _rests_on_defaults(report):
         findings += _corrections(mode, mode, panel, form)
@@ -28,7 +28,7 @@ def explain_plan(report: ReportRecord, timing: Timing, panel: PanelRecord) -> Re
         "This is a plan, not a measurement. HSYNC and VSYNC are assumed to start together.",
         None if mode.clock_hz else "The mode does not give the pixel clock, so no rate or time is judged.",
         plan.tie_de_note(panel),
-        *timing.warnings,
+        *planned.warnings,
         *report.warnings,
     )
     return structs.replace(report, findings=tuple(findings), warnings=tuple(filter(None, warnings)))

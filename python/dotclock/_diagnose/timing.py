@@ -35,6 +35,7 @@ _EDGE_ROWS = tuple(
 _LINE_TIMES = ("line.rate", "line.period")
 # Two cycles of the slowest pixel clock. A shorter record need not show the clock toggle.
 _SLOWEST_CYCLES_S = 2e-6
+# The rows that each assumption about the panel can break.
 _AFFECTED_ROWS = {
     "latch": _EDGE_ROWS,
     "origin": ("line.start", "line.active", "vsync.phase", "vsync.width", "frame.start"),
@@ -50,7 +51,10 @@ def _opposite(panel: PanelRecord, key: str) -> PanelRecord:
 
 
 def explain(report: ReportRecord, recording: Recording, panel: PanelRecord, form: Form) -> ReportRecord:
-    """Adds the findings, and a note to each failing row that would pass under another assumption."""
+    """Returns the report with the findings on the timing in place of any that it has.
+
+    Each failing row that would pass under another assumption gets a note. Advice uses the names of `form`.
+    """
 
     @cache
     def otherwise(key: str) -> ReportRecord | None:

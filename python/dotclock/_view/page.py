@@ -21,7 +21,10 @@ _MAP_COLUMNS = 1500
 
 
 def script(entry: str) -> str:
-    """A module with all that it imports, as one text: a widget has no address to load further files from."""
+    """A module with all that it imports, as one text: a widget has no address to load further files from.
+
+    So no two modules may use the same name at their top level.
+    """
     sources: dict[str, str] = {}
 
     def add(name: str) -> None:

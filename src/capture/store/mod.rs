@@ -1,6 +1,7 @@
 //! Keeps the transitions of a capture, so that its file is read once, however often they are walked.
 //!
 //! A store is only a cache. What it does not hold comes from the file, with the same result.
+//! It holds transitions and not clock cycles, because those depend on the wiring, the latching edge and the delays.
 
 mod kept;
 mod packed;

@@ -18,6 +18,7 @@ impl Raster<'_, '_> {
         };
         let (whole, waited) = (place(frame.span), frame.waited.map(|wait| (wait, place(wait))));
         self.ledger.add(self.time(Row::FrameRate, frame.span.is_cut(), whole));
+        // A long wait for the first DE pulse is a cut frame too, in every row that measures a frame's length.
         if let Some((wait, place)) = waited.filter(|(wait, _)| wait.cycles().is_some()) {
             self.ledger.add(self.time(Row::FrameRate, true, place));
             let lines = frame.line_ticks.map_or(0, |line| (wait.to.at().tick - place.tick) / line.max(1));

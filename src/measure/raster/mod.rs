@@ -38,6 +38,8 @@ impl Raster<'_, '_> {
     }
 
     /// The entry for a length, of which only the `recorded` part is known if it `is_cut`.
+    ///
+    /// `recorded` is a count, or ticks if the row is a time or a rate.
     fn length(&self, row: Row, recorded: Reading, is_cut: bool, place: Place) -> Entry {
         if is_cut {
             let entry = Entry::new(row, self.ledger.in_unit(row, recorded.or_more()), place);

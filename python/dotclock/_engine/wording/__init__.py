@@ -1,7 +1,8 @@
 """The one place where the core's codes become sentences.
 
 The core says why as a code with fields, such as `{"code": "flat", "wires": ["CK"]}`. Each module here has a
-table from those codes to their words.
+table from those codes to their words. Only what a reader says about a damaged file, and errors in a panel
+file or a map, come from the core as sentences.
 """
 
 from dotclock._engine.wording.errors import error, wiring_problem

@@ -36,6 +36,7 @@ V_TOTAL, V_ACTIVE, V_START, V_SYNC = map(variable, ("v_total", "v_active", "v_st
 DE_WIDTH, PHASE = variable("de_width"), variable("phase")
 
 _MOST_COUNT = 1 << 15
+# Each unit of time that a video row has. Any other unit is taken for a count.
 _PS_IN = {"ns": 10**3, "us": 10**6}
 # The period of one of each unit of rate.
 _PS_OF = {"MHz": 10**6, "kHz": 10**9, "Hz": 10**12}
