@@ -15,10 +15,11 @@ $(BIN)/maturin:
 	$(BIN)/pip install --quiet --group $*
 	touch $@
 
-# The checkers of the viewer's JavaScript. Nothing of them goes into the package.
-JS_TOOLS := $(CURDIR)/.venv/js-tools
-$(JS_TOOLS)/bin/tsc: | $(BIN)/maturin
-	micromamba create --yes --quiet --prefix $(JS_TOOLS) --override-channels --channel conda-forge biome=2.4 typescript=5.9
+# The checkers of the viewer's JavaScript, of the shell scripts and of the workflow.
+LINTERS := $(CURDIR)/.venv/linters
+$(LINTERS)/bin/tsc: | $(BIN)/maturin
+	micromamba create --yes --quiet --prefix $(LINTERS) --override-channels --channel conda-forge \
+		biome=2.4 typescript=5.9 actionlint shellcheck
 
 build: | $(BIN)/maturin
 	VIRTUAL_ENV=$(CURDIR)/.venv PIP_QUIET=1 $(BIN)/maturin develop --release --quiet
@@ -40,7 +41,7 @@ test-rust:
 test-python: .venv/test.group build
 	$(BIN)/pytest --quiet --numprocesses auto --dist worksteal
 
-lint: .venv/lint.group $(JS_TOOLS)/bin/tsc build
+lint: .venv/lint.group $(LINTERS)/bin/tsc build
 	cargo fmt --check
 	rustfmt --check --edition 2024 fuzz/read.rs
 	cargo clippy --quiet --all-targets --features python -- -D warnings
@@ -50,8 +51,10 @@ lint: .venv/lint.group $(JS_TOOLS)/bin/tsc build
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 	$(BIN)/python -m mypy.stubtest dotclock._core
-	micromamba run --prefix $(JS_TOOLS) biome ci --error-on-warnings
-	micromamba run --prefix $(JS_TOOLS) tsc
+	micromamba run --prefix $(LINTERS) biome ci --error-on-warnings
+	micromamba run --prefix $(LINTERS) tsc
+	micromamba run --prefix $(LINTERS) shellcheck .ci/run .ci/windows/*.sh
+	micromamba run --prefix $(LINTERS) actionlint .github/workflows/*.yml
 
 docs: .venv/docs.group build
 	$(BIN)/python docs/build_api.py build/reference

@@ -1,5 +1,5 @@
 # What both scripts beside this one need. They run in the project's root, and keep their tools in $TOOLS.
-# shellcheck shell=bash
+# shellcheck shell=bash disable=SC2034
 TOOLS=$PWD/build/windows
 
 lacking() {
