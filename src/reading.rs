@@ -2,6 +2,8 @@
 
 use std::ops::{Add, Mul, Sub};
 
+use serde::Serialize;
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Reading {
     pub value: f64,
@@ -17,6 +19,14 @@ pub enum Outcome {
     Met,
     Undecided,
     Broken,
+}
+
+/// The side on which the true value may lie at any distance from a reading.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Bound {
+    OrMore,
+    OrLess,
 }
 
 impl Reading {
@@ -44,6 +54,15 @@ impl Reading {
     /// For an interval of which only a part was captured.
     pub fn or_more(self) -> Self {
         Self { high: f64::INFINITY, ..self }
+    }
+
+    /// `None` unless the value is only a bound.
+    pub fn bound(self) -> Option<Bound> {
+        match (self.low.is_finite(), self.high.is_finite()) {
+            (true, false) => Some(Bound::OrMore),
+            (false, true) => Some(Bound::OrLess),
+            _ => None,
+        }
     }
 
     /// Whether some value lies in both intervals.

@@ -23,8 +23,8 @@ pub struct PanelWires {
     /// The own wires that are supplies, and those of them that are below ground.
     pub(crate) rails: u64,
     pub(crate) negative: u64,
-    /// Some interface wants DE high, so the user may declare it tied there.
-    pub(crate) de_may_rest_high: bool,
+    /// The syncs that some interface wants at rest, so that the user may declare them tied.
+    pub(crate) may_rest: u64,
 }
 
 impl PanelWires {

@@ -11,11 +11,14 @@ use super::{Level, PanelWires, Setup, Signal, is_misspelt_signal};
 use crate::{Error, Result, WiringProblem};
 
 const COLOURS: [&str; 3] = ["R", "G", "B"];
+const CANNOT_BE_TIED: &str = "that level cannot be declared for this pin. You can declare data pins, DE, scan and \
+    control pins other than the reset, CSB if it is low, and syncs that an interface of the panel wants at rest. \
+    Give the pin's channel, or leave it out of the map.";
 
 #[derive(Debug, Clone, Default)]
 pub struct Wiring {
     pub channels: BTreeMap<Signal, usize>,
-    /// Control pins, data pins, DE and CSB, where the user says that they are tied to a level.
+    /// The pins that the user says are tied to a level.
     pub tied: BTreeMap<Signal, Level>,
     /// The panel's names for its wires.
     pub names: PanelWires,
@@ -193,12 +196,14 @@ impl Wiring {
         self.tied.keys().map(|signal| signal.mask()).sum()
     }
 
+    /// Those that are said to be tied high.
+    pub fn tied_high(&self) -> u64 {
+        self.tied.iter().filter(|(_, level)| **level == Level::High).map(|(pin, _)| pin.mask()).sum()
+    }
+
     /// The data pins that are said to be tied, and those of them that are tied high.
     pub fn tied_data(&self) -> (u64, u64) {
-        let at =
-            |wanted| self.tied.iter().filter(move |(_, level)| **level == wanted).map(|(pin, _)| pin.mask());
-        let [low, high] = [Level::Low, Level::High].map(|level| at(level).sum::<u64>() & DATA);
-        (low | high, high)
+        (self.tied_wires() & DATA, self.tied_high() & DATA)
     }
 
     /// The channel of `signal`, if all that were `found` are one net. If not, the problem is noted.
@@ -221,7 +226,8 @@ impl Wiring {
     /// Wires one colour, of which the host has `host` bits. Its highest bit goes to the panel's highest pin.
     ///
     /// A bit that the user's map gives singly, as in `G3=D7`, names the panel's pin. Those are moved down only if
-    /// the map counts more bits than the panel has.
+    /// the map counts more bits than the panel has. If such bits agree only with the `matched` channels having
+    /// the numbers of the panel's pins, then those are not moved either.
     fn align(
         &mut self,
         colour: usize,
@@ -230,18 +236,26 @@ impl Wiring {
         pins: Option<Pins>,
         usable: impl Fn(Signal, usize) -> bool,
     ) {
-        let found = host.max(width(stated));
-        let depth = pins.map_or(found.min(8), |pins| pins.bits);
+        let widest = host.max(width(stated));
+        let depth = pins.map_or(widest.min(8), |pins| pins.bits);
         self.depth[colour] = depth;
         let pin = |bit: usize, of: usize| depth.checked_sub(of - bit).map(|pin| Signal::data(colour, pin));
+        let stated_pin = |bit: usize| pin(bit, width(stated).max(depth));
+        let agrees_with_map = |of: &usize| {
+            stated.iter().all(|(&stated_bit, stated_channel)| {
+                let is_stated_pin = |bit: usize| pin(bit, *of) == stated_pin(stated_bit);
+                matched.iter().all(|(&bit, channel)| is_stated_pin(bit) == (channel == stated_channel))
+            })
+        };
+        let found = [host, widest.max(depth)].into_iter().find(agrees_with_map).unwrap_or(widest);
         for (&bit, &channel) in matched {
             self.channels
                 .extend(pin(bit, found).filter(|&pin| usable(pin, channel)).map(|pin| (pin, channel)));
         }
         for (&bit, &channel) in stated {
-            self.channels.extend(pin(bit, width(stated).max(depth)).map(|pin| (pin, channel)));
+            self.channels.extend(stated_pin(bit).map(|pin| (pin, channel)));
         }
-        let moved = if matched.is_empty() { found > depth } else { found != depth };
+        let moved = if matched.is_empty() { widest > depth } else { found != depth };
         let highest =
             (0..depth).rev().map(|bit| Signal::data(colour, bit)).find(|pin| self.channels.contains_key(pin));
         self.aligned.extend(highest.filter(|_| moved));
@@ -336,12 +350,15 @@ impl Stated {
         }
         self.spoken_for |= signal.mask();
         let may_be_tied = |level: &Level| match signal {
-            Signal::DE if names.is_none_or(|names| names.de_may_rest_high) => true,
-            Signal::DE | Signal::CSB => *level == Level::Low,
+            Signal::DE => true,
+            Signal::HSYNC | Signal::VSYNC => names.is_none_or(|names| signal.is_in(names.may_rest)),
+            Signal::CSB => *level == Level::Low,
             _ => signal.is_in(SCAN_PINS | names.map_or(0, PanelWires::own)),
         };
         if let Some(level) = level.filter(may_be_tied) {
             self.tied.insert(signal, level);
+        } else if level.is_some() && channels.find(target).is_err() {
+            return Err(Error::Wiring(CANNOT_BE_TIED.into()));
         } else if !unprobed {
             let channel = channels.find(target)?;
             if let Some((other, _)) = self

@@ -13,7 +13,7 @@ pub struct Coverage<'a> {
     pub assumed: ScanAssumptions,
     pub layout: Layout,
     pub probed: u64,
-    /// Data wires, and DE, where the user says that they are tied to a level.
+    /// The video wires and CSB, where the user says that they are tied to a level.
     pub tied: u64,
     /// Probed data wires that never change in the picture.
     pub still: u64,

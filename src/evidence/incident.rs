@@ -26,6 +26,10 @@ pub enum Trouble {
     },
     /// VDD is down while video is sent.
     Unpowered,
+    /// RESET, VDD or a standby pin is `x` or `z` while video is sent.
+    MaybeAsleep,
+    /// Pins or registers change how the panel takes the video more often than is followed.
+    TooManySettings,
     /// Pulses between two latching edges. `near_edge` says that one of them may have been latched.
     Glitch {
         pulses: u64,

@@ -159,6 +159,7 @@ impl<'a> Ledger<'a> {
             outcome: outcomes[0].max(outcomes[1]),
             value: reading.value,
             uncertainty: reading.uncertainty(),
+            bound: reading.bound(),
             margin: margin.unwrap_or_else(|| -(reading.value - spec.typ.unwrap_or(0.0)).abs()),
             limits: [min, max],
             place: entry.place,

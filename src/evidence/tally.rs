@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::Shown;
 use crate::bus::{Edge, Level, Place};
-use crate::reading::{Outcome, Reading};
+use crate::reading::{Bound, Outcome, Reading};
 
 /// How many violations of a row are kept with their places.
 pub const KEPT: usize = 100;
@@ -99,6 +99,7 @@ pub struct Instance {
     pub outcome: Outcome,
     pub value: f64,
     pub uncertainty: f64,
+    pub bound: Option<Bound>,
     /// To the nearer limit; without limits, the negative distance from the typical value.
     pub margin: f64,
     pub limits: [Option<Reading>; 2],

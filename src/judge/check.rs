@@ -8,7 +8,7 @@ use super::{Reason, Unproved, Verdict};
 use crate::bus::{Place, Signal, Wires};
 use crate::evidence::{Instance, Seen, Tally};
 use crate::panel::{Guard, Limit, Panel, Row, Unit};
-use crate::reading::{rounded, rounded_up};
+use crate::reading::{Bound, rounded, rounded_up};
 
 /// An instance and where it is. `frame` counts the whole frames; in a cut-off one it is `None`.
 #[derive(Debug, Clone, Default, Serialize)]
@@ -56,6 +56,12 @@ pub struct Check {
     pub deviation: Option<f64>,
     pub margin: Option<f64>,
     pub uncertainty: Option<f64>,
+    /// Those of `min` and of `max`, if either is more than that of the worst reading.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub range_uncertainty: Option<[f64; 2]>,
+    /// For a row between two events: one of them is lacking in the worst reading.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bound: Option<Bound>,
     pub count: u64,
     pub violations: u64,
     pub undecided: u64,
@@ -100,6 +106,8 @@ impl Check {
             deviation: None,
             margin: None,
             uncertainty: None,
+            range_uncertainty: None,
+            bound: None,
             count: 0,
             violations: 0,
             undecided: 0,
@@ -142,6 +150,8 @@ impl Check {
         let counted = matches!(self.unit, Unit::Clocks | Unit::Lines);
         let blur = worst.uncertainty.max(if counted { min_uncertainty.max(max_uncertainty) } else { 0.0 });
         (self.min, self.max, self.uncertainty) = (Some(min), Some(max), Some(rounded_up(blur)));
+        let at_ends = [min_uncertainty, max_uncertainty].map(rounded_up);
+        self.range_uncertainty = at_ends.iter().any(|end| *end > rounded_up(blur)).then_some(at_ends);
         self.limit_min = self.limit_min.or(worst.limits[0].map(|limit| round(limit.value)));
         self.limit_max = self.limit_max.or(worst.limits[1].map(|limit| round(limit.value)));
         // The difference of two nearly equal numbers has only their digits.

@@ -40,7 +40,7 @@ pub fn rows_of(incident: &Incident, coverage: &Coverage) -> Vec<Row> {
     let on_its_wires = |row: Row| row.is_video() && coverage.wires(row) & incident.wires.0 != 0;
     let shows = |row: &Row| match incident.trouble {
         Trouble::Glitch { .. } => on_its_wires(*row) && row.is_raster() && !is_harmless(incident),
-        Trouble::NoVideo => row.is_video(),
+        Trouble::NoVideo | Trouble::MaybeAsleep | Trouble::TooManySettings => row.is_video(),
         Trouble::ProbesMismatched { .. }
         | Trouble::OtherKind(BusKind::CompositeSync)
         | Trouble::BusStopped

@@ -57,7 +57,8 @@ impl Judgement {
     ) -> Self {
         let (mut rows, mut checks, mut has_flat_wire) = (Vec::new(), Vec::new(), false);
         for &row in coverage.panel.rows.keys() {
-            let (tally, obstacle) = (ledger.tally(row), obstacle(row, coverage));
+            let tally = ledger.tally(row);
+            let obstacle = obstacle(row, tally, coverage);
             let judged = JudgedRow::of_panel(row, tally, coverage, obstacle.as_ref());
             has_flat_wire |=
                 obstacle.as_ref().is_some_and(|found| matches!(found.reason, Reason::Flat { .. }));

@@ -36,6 +36,9 @@ pub fn check(
     } else {
         check.estimate = (figures.estimate)(row);
         check.fill(tally, figures.locate);
+        if coverage.panel.rules.iter().any(|rule| rule.row == row) {
+            check.bound = tally.worst.and_then(|worst| worst.bound);
+        }
         explain(&mut check, judged, tally, coverage);
     }
     if coverage.is_planned() { check.without_instances() } else { check }

@@ -2,7 +2,7 @@
 
 use super::{Reason, Verdict, volts};
 use crate::bus::{CONTROL, Clock, DATA, Signal, VIDEO, Wires};
-use crate::evidence::Coverage;
+use crate::evidence::{Coverage, Tally};
 use crate::panel::{DeRole, Kind, Row, need};
 use crate::scan::{Layout, Placed};
 
@@ -13,9 +13,9 @@ pub struct Obstacle {
     pub beyond_probes: bool,
 }
 
-pub fn obstacle(row: Row, coverage: &Coverage) -> Option<Obstacle> {
+pub fn obstacle(row: Row, tally: &Tally, coverage: &Coverage) -> Option<Obstacle> {
     let found = |verdict, beyond_probes| move |reason| Obstacle { verdict, reason, beyond_probes };
-    (not_applicable(row, coverage).map(found(Verdict::NotApplicable, false)))
+    (not_applicable(row, tally, coverage).map(found(Verdict::NotApplicable, false)))
         .or_else(|| lacks_probe(row, coverage).map(found(Verdict::NotMeasured, true)))
         .or_else(|| {
             let lacks_rate = row.unit().needs_time() && !coverage.time.is_known();
@@ -28,18 +28,22 @@ pub fn obstacle(row: Row, coverage: &Coverage) -> Option<Obstacle> {
         .or_else(|| other_edge(row, coverage.layout).map(found(Verdict::Inconclusive, false)))
 }
 
-fn not_applicable(row: Row, coverage: &Coverage) -> Option<Reason> {
+fn not_applicable(row: Row, tally: &Tally, coverage: &Coverage) -> Option<Reason> {
     let (panel, layout, unprobed) = (coverage.panel, coverage.layout, coverage.unprobed(row));
     let from_de = matches!(
         row,
         Row::DeSetup | Row::DeHold | Row::DeClockPhase | Row::DeWidth | Row::LineStart | Row::FrameStart
     );
     let without_de = layout.columns == Placed::Fixed && !layout.guessed && panel.bus.first_clock.is_some();
+    // A level that the user declares can break its row, but is no measurement that could prove it.
+    let is_tied_well = |wire: &Signal| wire.is_in(coverage.tied) && tally.violations == 0;
     if row.kind() == Kind::NotJudged {
         Some(Reason::NotJudged)
     } else if panel.rows[&row].if_probed && unprobed != 0 {
         Some(Reason::NotNeeded { wires: Wires(unprobed) })
-    } else if without_de && (from_de || (row == Row::DeLevel && Signal::DE.is_in(coverage.tied))) {
+    } else if let Some(sync) = row.idle_wire().filter(is_tied_well) {
+        Some(Reason::NotNeeded { wires: Wires(sync.mask()) })
+    } else if without_de && (from_de || (row == Row::DeLevel && is_tied_well(&Signal::DE))) {
         Some(if panel.bus.de == DeRole::Ignored { Reason::DeIgnored } else { Reason::DeTied })
     } else {
         let every_line = layout.rows == Placed::Fixed && coverage.de_never_pauses;

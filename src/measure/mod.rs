@@ -18,7 +18,7 @@ pub use self::raster::mode::Mode;
 pub(crate) use self::raster::mode::{Modes, hertz};
 pub(crate) use self::raster::{CutLimits, LineTiming, Raster};
 pub use self::side_wires::{Lane, SerialLog};
-pub(crate) use self::side_wires::{MOST_SETTINGS, SideWires, observe};
+pub(crate) use self::side_wires::{SideWires, observe};
 pub use self::signs::PictureSigns;
 pub use self::wires::estimate::Means;
 use self::wires::intervals::Unknowns;

@@ -165,7 +165,8 @@ fn read(text: &str) -> Result<Panel, Fault> {
         )?);
     }
     let own_rows = reader.own_rows;
-    wires.de_may_rest_high = variants.iter().any(|variant| variant.bus.de_idle == Some(Level::High));
+    let may_rest = |sync: &Signal| variants.iter().any(|variant| variant.bus.idle(*sync).is_some());
+    wires.may_rest = [Signal::HSYNC, Signal::VSYNC].into_iter().filter(may_rest).map(Signal::mask).sum();
     file.name_wires(&mut wires, true)?;
 
     let states_reset = |table: &InterfaceTable| table.bus().reset_active.is_some();

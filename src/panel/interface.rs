@@ -102,6 +102,10 @@ impl Panel {
         }
     }
 
+    pub(crate) fn pins_for(&self, control: Control) -> impl Iterator<Item = Signal> {
+        self.controls.iter().filter(move |(_, pin)| pin.does == control).map(|(signal, _)| *signal)
+    }
+
     pub(super) fn fields_for(&self, control: Control) -> impl Iterator<Item = (usize, &Command, &Field)> {
         self.serial.iter().flat_map(move |serial| serial.fields_for(control))
     }

@@ -19,12 +19,12 @@ pub use self::several::merge;
 pub use self::summary::Summary;
 pub use self::video::{Selection, Video, Violations, decode};
 use self::volts::VoltsReport;
-use crate::bus::{Bus, CONTROL, Clock, DATA, Level, PanelWires, Signal, VIDEO, Wires};
+use crate::bus::{Bus, CONTROL, Clock, DATA, PanelWires, Signal, VIDEO, Wires};
 use crate::evidence::{Coverage, Incident, Listed, Seen, VoltsCoverage};
 use crate::judge::{Check, Conclusion, Figures, Grounds, Judgement, NotChecked, PictureCounts, Verdict};
 use crate::measure::{
-    Lane, MOST_SETTINGS, Measurement, Options, PictureSigns, SerialLog, SideWires, measure,
-    measure_unless_broken, mistaken_identity,
+    Lane, Measurement, Options, PictureSigns, SerialLog, SideWires, measure, measure_unless_broken,
+    mistaken_identity,
 };
 use crate::panel::{ChosenBy, Interface, Observed, Panel, Row, need};
 pub use crate::scan::pixel;
@@ -169,9 +169,6 @@ fn report_on<'a>(
 
     let video = Video::new(bus, Some(panel), &measured, &side.timeline);
     let mut summary = Summary::new(bus, Some(panel), &measured, &video)?;
-    if side.timeline.settings.len() >= MOST_SETTINGS {
-        summary.warnings.push(Remark::TooManySettings { most: MOST_SETTINGS });
-    }
     let coverage = coverage(bus, panel, &measured, side.serial.as_ref().is_some_and(|log| log.aliased));
     let coverage = Coverage { volts: found.coverage, ..coverage };
     let volts = VoltsReport::new(bus, panel, &found);
@@ -260,8 +257,6 @@ fn coverage<'a>(
     let undriven = measured.undriven.map_or(0, |(wires, _)| wires);
     let still =
         measured.wires.iter().filter(|(_, sides)| sides.iter().all(|(shortest, _)| shortest.is_none()));
-    let de_is_tied = bus.wiring.tied.get(&Signal::DE) == Some(&panel.bus.de_idle.unwrap_or(Level::Low))
-        && panel.bus.first_clock.is_some();
     Coverage {
         panel,
         time: bus.time,
@@ -270,8 +265,7 @@ fn coverage<'a>(
         assumed: measured.assumed,
         layout: measured.layout,
         undriven: (u64::from(measured.unknowns.wires) | undriven | measured.assumed.floating) & VIDEO,
-        tied: bus.wiring.tied_wires() & (DATA | Signal::CSB.mask())
-            | if de_is_tied { Signal::DE.mask() } else { 0 },
+        tied: bus.wiring.tied_wires() & (VIDEO | Signal::CSB.mask()),
         still: if resolved { DATA & still.map(|(signal, _)| signal.mask()).sum::<u64>() } else { 0 },
         sees_still_wires: resolved,
         single_sample_pulses: measured.single_sample_pulses,

@@ -116,9 +116,6 @@ pub enum Remark {
         removed: u64,
         ns: f64,
     },
-    TooManySettings {
-        most: usize,
-    },
     AcCoupled {
         wires: Wires,
     },

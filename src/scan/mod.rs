@@ -227,7 +227,7 @@ impl<'a> Scan<'a> {
                 let levels = u64::from(piece.before.levels);
                 self.active_at_start =
                     self.bus.wiring.probed() & SYNCS & !(levels ^ self.assumed.active_high);
-                self.survey.begin(tick, levels);
+                self.survey.begin(tick, levels | self.bus.wiring.tied_high());
                 self.trackers
                     .iter_mut()
                     .for_each(|tracker| tracker.begin(tick, piece.clock + 1, self.active_at_start));

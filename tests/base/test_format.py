@@ -1,8 +1,12 @@
 """Numbers get their unit, and only the digits that were measured."""
 
+import re
+
 import dotclock
+import numpy as np
 import pytest
 from dotclock._base.format import distance, printable, quantity, sample_rate, seconds
+from model import Q57, TYPICAL, words
 
 
 @pytest.mark.parametrize(
@@ -44,3 +48,18 @@ def test_a_clock_on_its_limit_has_a_margin_that_can_be_read():
 
 def test_a_name_cannot_move_the_cursor():
     assert printable("µ\x1b[2J\n") == r"µ\x1b[2J\n"
+
+
+def test_each_end_of_a_wide_range_has_its_own_uncertainty():
+    """CK stalls for 2 ms, so its high time of 79 ns is 0.004% of that cycle and 50% of the others."""
+    edges = TYPICAL[Q57].but(without=("data",), lines=(0, 40)).edges()
+    edges = {
+        name: (level, np.where(times > 1.6e6, times + 2e6, times)) for name, (level, times) in edges.items()
+    }
+    capture = dotclock.Capture.from_samples(words(edges, 100e6), 100e6, list(edges))
+    for checked in (capture, [capture, TYPICAL[Q57].but(without=("data",), lines=(0, 40)).sampled(100e6)]):
+        row = dotclock.check(checked, Q57)["clock.duty"]
+        ends = re.search(r"([\d.]+) ± ([\d.]+) to ([\d.]+) ± ([\d.]+) %", str(row))
+        _, low_blur, high, high_blur = map(float, ends.groups())
+        assert low_blur < 0.001 < 0.01 < high_blur
+        assert abs(high - 50) <= high_blur

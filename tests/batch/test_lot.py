@@ -15,6 +15,7 @@ from boards import MODE, PANEL, PANEL_TEXT
 from dotclock._batch import Batch, overview, tables
 from dotclock._batch.labels import LabelPattern, value
 from dotclock._batch.result import Entry
+from dotclock._present import lot_plots
 
 pytestmark = pytest.mark.usefixtures("batch_in_threads")
 PATTERN = "{board}/T{temp}_V{vdd}.sr"
@@ -176,3 +177,21 @@ def test_the_page_of_500_captures_is_under_2_mb():
         entries.append(Entry(name, Path("/lot", name), reports[number % 20], False))
     batch = Batch(entries, panel.name, Path("out"), [], LabelPattern(PATTERN, ()))
     assert len(overview.index(batch, panel._record, b"").encode()) < 2_000_000
+
+
+def test_the_labels_of_an_axis_have_room_however_small_the_spread_is():
+    plots = lot_plots.draw([lot_plots.Point(3.0, 0.000002, "pass", {})] * 3, [], 0)
+    longest = max(len(tick.label) for tick in plots.ticks)
+    # A digit of the page's font is up to 7 units wide.
+    assert longest >= 8
+    assert plots.frames[0].left - 6 >= 7 * longest
+
+
+@pytest.mark.parametrize("captures", [1, 2])
+def test_the_page_of_one_check_has_the_hash_of_the_panel_file_too(captures):
+    path = boards.save_panel(Path())
+    report = dotclock.check([boards.capture() for _ in range(captures)], path)
+    for each in (report, dotclock.Report.from_dict(report.to_dict())):
+        assert f"Panel file's SHA-256 {hashlib.sha256(path.read_bytes()).hexdigest()}" in words(
+            each.to_html()
+        )

@@ -164,3 +164,16 @@ def test_a_place_says_from_where_its_line_counts(cli, tmp_path):
     said = " ".join(cli("check", path, "--panel", boards.save_panel(tmp_path), "--expect", black)[1].split())
     assert "(frame 0, line 8 from frame start)" in said
     assert "(frame 0, line 5 of the picture, pixel 7)" in said
+
+
+def test_info_says_that_the_latching_edge_is_inferred(cli, tmp_path):
+    said = " ".join(cli("info", boards.save(tmp_path / "bus.sr", "wrong_edge"))[1].split())
+    assert "probably latched on the rising edge" in said
+    assert "only inferred from where the wires change" in said
+
+
+@pytest.mark.parametrize("pair", ["R0..R7=D4..D11", "r7..0=D11:D10"])
+def test_a_range_of_pins_in_a_map_is_answered_with_the_right_form(cli, tmp_path, pair):
+    status, _, said = cli("info", boards.save(tmp_path / "bus.sr"), "--map", pair)
+    assert status == 2
+    assert "highest bit's channel first: R=D11:D10:D9:D8:D7:D6:D5:D4" in said

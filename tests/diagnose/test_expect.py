@@ -3,6 +3,7 @@
 import json
 import pickle
 
+import boards
 import numpy as np
 import pytest
 from dotclock import Capture, Panel, UsageError, check, synthesize, test_pattern
@@ -150,3 +151,40 @@ def test_the_commands_take_a_board_with_wrong_colours_to_its_cause(tmp_path, cap
 def test_a_slip_is_located_in_the_capture(fault, lasting):
     slip = evidence(checked(faults=f"{fault}:12@1,100,40", frames=3))["picture.slip"]
     assert [slip[key] for key in ("frame", "line", "pixel", "pixels", "lasting")] == [1, 100, 40, 12, lasting]
+
+
+def on_tiny_board(tmp_path, stuck, wiring=None, expect=boards.PICTURE, **options):
+    faults = [f"stuck:{wire}" for wire in stuck]
+    path = boards.save(tmp_path / "board.sr", faults=faults, sample_rate="200M", **options)
+    return check(path, boards.PANEL, expect=expect, wiring=wiring)
+
+
+@pytest.mark.parametrize("expect", [boards.PICTURE, None])
+def test_a_stuck_wire_is_not_to_be_declared_tied(tmp_path, expect):
+    report = on_tiny_board(tmp_path, ["R5=0"], expect=expect)
+    assert "wires.stuck" in evidence(report)
+    assert report["data.setup"].note == "R5 never changes in the picture; see wires.stuck"
+    assert "tied" not in str(report)
+
+
+@pytest.mark.parametrize(
+    ("stuck", "wiring", "verdict"),
+    [
+        (["R0=0", "R1=0", "B0=1"], "R0=low,R1=low,B0=high", "pass"),
+        (["R4=0"], "R4=low", "fail"),
+        (["R0=0", "R2=1"], "R0=low,R2=high", "fail"),
+        ([f"G{bit}=0" for bit in range(6)], "G=low", "fail"),
+    ],
+)
+def test_only_the_low_bits_of_a_colour_may_be_tied(tmp_path, stuck, wiring, verdict):
+    report = on_tiny_board(tmp_path, stuck, wiring)
+    assert (report.verdict, report["picture.match"].verdict) == (verdict, verdict)
+
+
+def test_a_tied_pin_without_a_probe_is_compared_at_its_level(tmp_path):
+    probes = [wire for wire in (*CONTROL, *DATA) if wire != "R4"]
+    report = on_tiny_board(tmp_path, [], "R4=high", probes=probes)
+    assert report["picture.match"].violations == report.frames * np.sum(boards.PICTURE[..., 0] & 0x40 == 0)
+    assert "R4 stays high" in report.to_html()
+    for agreeing in (boards.PICTURE | np.uint8([0x40, 0, 0]), tmp_path / "board.sr"):
+        assert on_tiny_board(tmp_path, [], "R4=high", agreeing, probes=probes).verdict == "pass"

@@ -1,5 +1,6 @@
 """`wire.skew`, on a bus whose every delay is set by the test."""
 
+import boards
 import dotclock
 import numpy as np
 import own_screens
@@ -84,3 +85,29 @@ def test_what_is_no_skew(hold):
 @pytest.mark.parametrize("without", [(), ("DE",)])
 def test_noise_in_the_blanking_is_no_skew(without, lines):
     assert skews({}, 200e6, noisy_blanking=True, without=without, lines=lines) == []
+
+
+AT_EDGE = dict.fromkeys(["data", "HSYNC", "VSYNC", "DE"], 1.5)
+
+
+@pytest.mark.parametrize(
+    ("hold", "is_named"),
+    [
+        (AT_EDGE | {"DE": 18}, True),
+        (AT_EDGE | {"G0": 18}, True),
+        (AT_EDGE | {"G0": 23}, True),
+        ({"G0": 1.5}, False),
+        ({"DE": 1.5}, False),
+        ({"data": 1.5}, False),
+    ],
+)
+def test_the_wrong_edge_is_named_if_the_other_cures_the_bus_as_a_whole(hold, is_named):
+    report = dotclock.check(BUS.but(hold=hold, lines=(-2, 44)).sampled(500e6), VG)
+    assert report.verdict == "fail"
+    assert ("clock.wrong_edge" in [finding.id for finding in report.findings]) == is_named
+
+
+def test_the_wrong_edge_is_named_although_a_stray_wire_breaks_the_same_row_on_the_other():
+    capture = boards.capture("wrong_edge", skew_ns={"G3": 50.0})
+    messages = {finding.id: finding.message for finding in dotclock.check(capture, boards.PANEL).findings}
+    assert "on the other edge only G3 would miss setup or hold" in messages["clock.wrong_edge"]

@@ -115,7 +115,7 @@ def test_an_idle_sync_must_rest_at_its_level_but_needs_no_probe():
     assert (report.verdict, [each["code"] for each in report.not_checked]) == ("pass", ["interface"])
 
 
-@pytest.mark.parametrize(("tied", "verdict"), [("high", "not_applicable"), ("low", "not_measured")])
+@pytest.mark.parametrize(("tied", "verdict"), [("high", "not_applicable"), ("low", "fail")])
 def test_de_may_be_declared_tied_at_the_level_that_the_interface_wants(tied, verdict):
     capture = INTERFACES[S01, "sync"].but(without=("DE", "data"), lines=(-2, 9)).exact(wiring={"DE": tied})
     report = dotclock.check(capture, S01)
@@ -216,3 +216,61 @@ def test_linuxs_name_stays_and_points_to_the_datasheets_file():
     panel = dotclock.Panel.load("innolux,at070tn92")
     assert (panel.name, panel.interfaces) == ("innolux,at070tn92", [])
     assert any(f"The panel {A70} has" in note for note in panel.notes)
+
+
+def with_unknown(tmp_path, pin, awake, changes):
+    """A simulator's dump in which `pin` takes each state from its time in ns. In a `gap`, all wires are x."""
+    edges = DE.but(lines=(-2, 130)).edges()
+    events = [
+        (time, f"{(level + count) % 2}{name}")
+        for name, (level, times) in edges.items()
+        for count, time in enumerate([0, *times])
+    ]
+    for time, state in changes.items():
+        if state == "gap":
+            events = [event for event in events if not time <= event[0] <= time + 300]
+            events += [(time, f"x{name}") for name in (*edges, pin)]
+            events += [(time + 300, f"{awake}{pin}")] + [
+                (time + 300, f"{(level + np.searchsorted(times, time + 300, 'right')) % 2}{name}")
+                for name, (level, times) in edges.items()
+            ]
+        else:
+            events.append((time, f"{awake if state == 'awake' else state}{pin}"))
+    lines = ["$version Icarus $end", "$timescale 1ps $end"]
+    lines += [*(f"$var wire 1 {name} {name} $end" for name in (*edges, pin)), "$enddefinitions $end"]
+    lines += [f"#{round(1000 * time)}\n{change}" for time, change in sorted(events)]
+    (path := tmp_path / "bus.vcd").write_text("\n".join(lines) + "\n")
+    return dotclock.check(path, dotclock.Panel(PANEL))
+
+
+@pytest.mark.parametrize(
+    ("pin", "awake", "wire"), [("XRES", 0, "RESET"), ("VDD", 1, "VDD"), ("STBYB", 1, "STBYB")]
+)
+@pytest.mark.parametrize(
+    ("changes", "verdict", "unchecked"),
+    [
+        ({0: "x"}, "inconclusive", []),
+        ({0: "z"}, "inconclusive", []),
+        ({0: "awake", 400_000: "x", 410_000: "awake"}, "inconclusive", []),
+        ({0: "x", 10: "awake"}, "pass", []),
+        ({0: "x", 100_000: "awake"}, "pass", ["asleep"]),
+        ({0: "x", 800_000: "awake"}, "inconclusive", ["asleep"]),
+        ({0: "awake", 400_010: "gap"}, "pass", ["gaps"]),
+    ],
+    ids=["x", "z", "for a while", "before the video", "as it starts", "until too late", "in a gap"],
+)
+def test_video_proves_nothing_while_the_panel_may_be_asleep(
+    tmp_path, pin, awake, wire, changes, verdict, unchecked
+):
+    report = with_unknown(tmp_path, pin, awake, changes)
+    assert (report.verdict, [each["code"] for each in report.not_checked]) == (verdict, unchecked)
+    if verdict != "pass" and not unchecked:
+        assert findings(report) == ["panel.maybe_asleep"]
+        assert f"{wire} is x or z" in report.findings[0].message
+
+
+@pytest.mark.parametrize(("changes", "incidents"), [(4000, []), (4200, ["too_many_settings"])])
+def test_settings_that_change_too_often_to_follow_do_not_pass(changes, incidents):
+    report = check(DE, {"SHLR": (1, 1000 + 10 * np.arange(changes))})
+    assert [each["code"] for each in report.incidents] == incidents
+    assert report.verdict == ("inconclusive" if incidents else "pass")

@@ -163,3 +163,24 @@ def test_check_and_decode_take_the_options_of_open(tmp_path):
         dotclock.check(dotclock.open(path), Q57, end_s=0.017)
     with pytest.raises(TypeError, match="end"):
         dotclock.decode(path, end=0.017)
+
+
+@pytest.mark.parametrize("de", [[], ["DE"]])
+@pytest.mark.parametrize(("late_ns", "row"), [(76, "data.setup"), (79, "data.hold")])
+def test_a_change_at_the_edge_is_blamed_alike_where_the_pixel_may_not_be_shown(de, late_ns, row):
+    """The data is driven 77.4 ns before the latching edge, and a sample takes 10 ns."""
+    probes = ["CK", "HSYNC", "VSYNC", "G3", *de]
+    capture = dotclock.synthesize(Q57, sample_rate="100M", faults=[f"late:G3={late_ns}"], probes=probes)
+    assert [check.id for check in dotclock.check(capture, Q57) if check.verdict == "fail"] == [row]
+
+
+@pytest.mark.parametrize("panel", [Q57, "rocktech,rk043fn48h"])
+def test_a_still_data_wire_is_to_be_checked_before_it_is_accepted(panel):
+    def closing_advice(capture):
+        paragraphs = str(dotclock.check(capture, panel)).split("\n\n")
+        return " ".join(next(each for each in paragraphs if each.startswith("All that")).split())
+
+    bus = TYPICAL[Q57] if panel == Q57 else ROCKTECH_BUS
+    advice = closing_advice(bus.but(held={"G3": 0}).sampled(100e6))
+    assert 0 < advice.find("probe and the wire") < advice.find("test pattern") < advice.find("--partial")
+    assert "test pattern" not in closing_advice(bus.but(without=("data",)).sampled(100e6))

@@ -3,7 +3,8 @@
 import dotclock
 import numpy as np
 import pytest
-from model import A43, A70, S01, Bus, exact, failing, later
+from dotclock._batch.statistics import samples
+from model import A43, A70, S01, V104, Bus, exact, failing, later
 from traces import trace
 
 MS = 1e6
@@ -74,13 +75,17 @@ def test_two_channels_need_no_declaration_and_no_video(enable, light, verdict, r
         ((0, 20), (0,), "180 ms or more"),
         ((1,), (0, 80), "80 ms or more"),
         ((0,), (0, 15), "-185 ms or less"),
+        ((0, 20, 100), (0,), "80 ms or more"),
         ((0, 20), (0, 80), "60 ms"),
+        ((0, 20), (0, 200), "180 ms"),
     ],
     ids=[
         "the second never comes",
         "the first was before the recording",
         "the first never comes",
+        "the first is undone before the second comes",
         "both come",
+        "the second ends the recording",
     ],
 )
 def test_a_time_that_lacks_one_of_its_events_is_shown_as_a_bound(enable, light, words):
@@ -88,6 +93,24 @@ def test_a_time_that_lacks_one_of_its_events_is_shown_as_a_bound(enable, light, 
     report = dotclock.check(capture, panel("PWR_EN rise", "LIGHT rise"), partial=True)
     assert f"  {words}  " in str(report["sequence.it"])
     assert f">{words}</td>" in report.to_html()
+
+
+def test_a_bound_stays_one_in_a_stored_report_on_several_captures():
+    def report(*light):
+        sequence = exact(pins(A=(0, 20), Z=(0, *light)), end=200 * MS)
+        longer = exact(BUS.edges(), end=300 * MS)
+        return dotclock.Report.from_dict(
+            dotclock.check([longer, sequence], panel("A rise", "Z rise")).to_dict()
+        )
+
+    cut, whole = report(), report(190)
+    assert [list(samples({"board": each._record})).count("sequence.it") for each in (cut, whole)] == [0, 1]
+    assert "A lacks one of the two events" in " ".join(str(dotclock.compare(cut, whole)).split())
+
+
+def test_a_built_in_row_is_shown_as_a_bound_too():
+    report = dotclock.check(exact(pins(VDD=(0, 1), CK=(0,)), end=60 * MS), V104)
+    assert report["power.signals_on"].seen == "59 ms or more"
 
 
 def test_a_capture_of_the_sequence_alone_passes_only_in_part_or_with_one_of_the_video():

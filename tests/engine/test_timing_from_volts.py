@@ -208,3 +208,9 @@ def test_noise_that_the_bandwidth_has_smoothed_fails_no_legal_bus(rate, bandwidt
     report = check(volts, rate=rate * 1e9)
     assert ([row.id for row in report if row.verdict == "fail"], report.findings) == ([], [])
     assert report.volts["wires"]["CK"]["noise_v"] == pytest.approx(4 * 0.04, rel=0.3)
+
+
+def test_nothing_is_claimed_of_the_datasheet_behind_a_users_own_panel_file():
+    own = dotclock.Panel(dotclock.Panel.load(HV).text.replace(HV, "mine"))
+    (timing,) = (each for each in check(Bus().volts(), own).assumptions if each.startswith("timing"))
+    assert ("missing" in timing, "--assume timing=mid_level" in timing) == (False, True)

@@ -164,3 +164,29 @@ def test_a_wire_that_floats_throughout_costs_only_its_own_rows(dump, tmp_path):
         ["DE is x or z throughout."],
     )
     assert (report["de.level"].verdict, report["line.total"].verdict) == ("inconclusive", "pass")
+
+
+@pytest.mark.parametrize(
+    ("stated", "greens"),
+    [
+        ("G3=G3", {"G3": "G3", "G2": "G2", "G1": "G1", "G0": "G0"}),
+        ("G0=G0", {"G3": "G3", "G2": "G2", "G1": "G1", "G0": "G0"}),
+        ("G4=D7", {"G4": "D7", "G3": "G3", "G2": "G2", "G1": "G1", "G0": "G0"}),
+        ("G5=G3", {"G5": "G3", "G4": "G2", "G3": "G1", "G2": "G0"}),
+        ("G0=D7", {"G5": "G3", "G4": "G2", "G3": "G1", "G2": "G0", "G0": "D7"}),
+        ("G=G1:G0,G3=D7", {"G5": "G1", "G4": "G0", "G3": "D7"}),
+    ],
+)
+def test_a_pin_in_the_map_shows_how_the_other_channels_of_its_colour_count(stated, greens):
+    names = ["D7", *(f"{colour}{bit}" for colour in "RGB" for bit in range(4))]
+    capture = exact({"CK": (0, [10, 20])} | dict.fromkeys(names, (0, [])), wiring=stated)
+    wiring = dotclock.check(capture, Q57).wiring
+    assert {pin: channel for pin, channel in wiring.items() if pin[0] == "G"} == greens
+
+
+def test_info_says_that_a_check_takes_a_listed_colour_as_the_top_bits(cli, tmp_path):
+    exact({"CK": (0, [10, 20]), "D4": (0, [15]), "D5": (0, [15])}).save(path := tmp_path / "bus.vcd")
+    printed = " ".join(cli("info", path, "--map", "G=D4:D5,R=low,B=none")[1].split())
+    assert "A check takes D4 as the panel's top bit of G" in printed
+    assert printed.count("A check takes") == 1
+    assert dotclock.check(dotclock.open(path, "G=D4:D5"), Q57).wiring["G5"] == "D4"

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from html.parser import HTMLParser
 
+import boards
 import dotclock
 import numpy as np
 import pytest
@@ -263,3 +264,41 @@ def test_the_verdict_the_row_and_its_evidence_link_to_each_other(failing):
     assert set(links) == {"verdict", "rows", "row-data.hold", "evidence-data.hold"}
     assert all(targets.count(link) == 1 for link in links)
     assert "href=" not in failing._repr_html_()
+
+
+def test_a_wire_that_never_changes_is_not_called_unprobed():
+    report = dotclock.check(boards.capture(faults="stuck:R4=0", sample_rate="200M"), boards.PANEL)
+    assert "Incomplete: R4 probed but never seen to change, so 2 rows" in Page(report.to_html()).text
+    assert "may be stuck, so check the probe" in report.to_junit()
+
+
+def test_the_page_names_the_files_that_were_given_and_what_was_not_measured(tmp_path):
+    Image.fromarray(boards.PICTURE).save(picture := tmp_path / "logo.png")
+    panel, capture = boards.save_panel(tmp_path), boards.save(tmp_path / "board.sr", sample_rate="200M")
+    dotclock.check(capture, panel, expect=picture).to_json(tmp_path / "report.json")
+    assert command("batch", capture, "--panel", panel, "--expect", picture, "--out", tmp_path / "lot").stdout
+    (of_batch,) = (tmp_path / "lot/reports").glob("*.html")
+    digest = hashlib.sha256(picture.read_bytes()).hexdigest()
+    for page in (dotclock.Report.load(tmp_path / "report.json").to_html(), of_batch.read_text("utf-8")):
+        text = Page(page).text
+        assert "Panel file tiny.toml Panel file's SHA-256" in text
+        assert f"Expected picture logo.png Picture's SHA-256 {digest}" in text
+        assert text.count("Not measured: reset and the power sequence (1 of 1 row).") == 2
+        assert "at risk" not in text
+
+
+def test_a_late_first_line_is_placed_at_that_line():
+    panel = dotclock.Panel(boards.PANEL_TEXT + '"frame.start" = { max = 2 }')
+    report = dotclock.check(boards.capture(), panel)
+    (shown_us,) = re.findall(r"Worst: DE at ([\d.]+) µs \(frame 0, line 3 ", Page(report.to_html()).text)
+    # Three lines of 26 clocks of 100 ns lie between VSYNC and that line.
+    assert float(shown_us) == pytest.approx(report["frame.start"].worst["time_s"] * 1e6 + 7.8, abs=0.1)
+
+
+def test_the_call_that_saves_a_failure_is_explained_and_starts_within_the_capture():
+    report = dotclock.check(
+        boards.capture(), dotclock.Panel(boards.PANEL_TEXT + '"clock.high" = { min = 60 }')
+    )
+    assert report["clock.high"].worst["time_s"] < 2e-6
+    text = Page(report.to_html()).text
+    assert "in Python, after capture = dotclock.open(FILE) : capture.window(0.000000, " in text

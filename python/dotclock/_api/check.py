@@ -13,7 +13,7 @@ from dotclock._api.capture import CaptureLike, OpenOptions, as_capture, setup_of
 from dotclock._api.guard import Guards, guarded, require_guards
 from dotclock._api.mode import Mode
 from dotclock._api.panel import Panel, PanelLike
-from dotclock._api.recorded_picture import Expected, picture_for
+from dotclock._api.recorded_picture import Expected, file_of, picture_for
 from dotclock._api.report import Report
 from dotclock._base.errors import UsageError, WiringError
 from dotclock._base.files import StrPath
@@ -69,6 +69,7 @@ def check(
         report = _check_several(recordings, panel, bool(partial), picture)
     else:
         report = _check_one(recordings[0], panel, bool(partial), picture)
+    report = report._with_sources(panel._file_name, file_of(expect))
     for name, reason in (waive or {}).items():
         # A row of another interface needs no waiver here.
         if name in report or name not in panels.row_ids(before_set_up):
@@ -93,7 +94,7 @@ def check_timing(planned: Timing, panel: Panel) -> Report:
     from dotclock._modes import plan
 
     record = mode_advice.explain_plan(plan.judge(planned.mode, panel._record), planned, panel._record)
-    return Report._of(_with_panel_warnings(record, panel))
+    return Report._of(_with_panel_warnings(record, panel))._with_sources(panel._file_name, None)
 
 
 def _as_list(capture: CaptureLike | Iterable[CaptureLike]) -> list[CaptureLike]:
@@ -161,7 +162,8 @@ def _explained(record: ReportRecord, recording: Recording, panel: Panel) -> Repo
         from dotclock._diagnose import mode_advice
 
         findings += mode_advice.for_capture(explained, panel_record, panel._timing)
-    return structs.replace(explained, findings=root_causes.drop_consequences([*findings, *record.findings]))
+    causes = root_causes.drop_consequences([*findings, *record.findings])
+    return root_causes.drop_advice_to_tie(structs.replace(explained, findings=causes))
 
 
 def _with_panel_warnings(record: ReportRecord, panel: Panel) -> ReportRecord:

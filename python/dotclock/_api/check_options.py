@@ -13,7 +13,7 @@ from dotclock._api.capture import Capture, CaptureLike, OpenOptions, as_capture,
 from dotclock._api.check import check
 from dotclock._api.guard import Guards, guarded, require_guards
 from dotclock._api.panel import Panel, PanelLike
-from dotclock._api.recorded_picture import Expected, RecordedPicture, read_if_capture
+from dotclock._api.recorded_picture import Expected, RecordedPicture, file_of, read_if_capture
 from dotclock._api.report import Report
 from dotclock._base.files import StrPath
 from dotclock._base.images import as_image
@@ -50,6 +50,7 @@ class CheckOptions:
         self._waive = dict(remaining.pop("waive", None) or {})
         self._setup = setup_of(remaining)
         self._picture = None if expect is None else self._load_picture(expect)
+        self._picture_file = file_of(expect)
         for name, reason in self._waive.items():
             require_waiver(name, reason, rows(self.panel, settings), self.panel.name)
 
@@ -67,7 +68,8 @@ class CheckOptions:
         """Changes with anything but the capture that could change a report."""
         interfaces = panels.each_interface(self.panel._record)
         panel = self.panel.text, *(guarded(each, self._guards).file.overrides for each in interfaces)
-        parts = core.VERSION, panel, to_plain(self._setup), self._partial, self._waive
+        sources = self.panel._file_name, to_plain(self._picture_file)
+        parts = core.VERSION, panel, sources, to_plain(self._setup), self._partial, self._waive
         if isinstance(self._picture, RecordedPicture):
             picture = self._picture.pixels.tobytes() + " ".join(sorted(self._picture.wires)).encode()
         else:
@@ -78,7 +80,7 @@ class CheckOptions:
         return as_capture(capture, self._setup)
 
     def check(self, captures: Sequence[Capture]) -> Report:
-        return check(
+        report = check(
             captures,
             self.panel,
             expect=self._picture,
@@ -86,6 +88,7 @@ class CheckOptions:
             waive=self._waive,
             guard=self._guards,
         )
+        return report._with_sources(self.panel._file_name, self._picture_file)
 
 
 def rows(panel: Panel, settings: Settings) -> list[str]:

@@ -87,6 +87,12 @@ class Panel:
         self.interface, self.interfaces = record.interface, list(record.interfaces)
         self.notes, self.warnings = list(record.notes), list(record.warnings)
 
+    @property
+    def _file_name(self) -> str | None:
+        """That of the panel file. One that was written from a host's settings, or given as text, has none."""
+        name = os.fsencode(Path(self._record.file.origin).name).decode(errors="replace")
+        return name if self._timing is None and name != "panel" else None
+
     @staticmethod
     def names() -> list[str]:
         """The panels whose datasheets' tables come with dotclock."""

@@ -5,15 +5,18 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from dotclock._api.capture import Capture, open_with
+from dotclock._base.capture_files import CaptureFiles
 from dotclock._base.errors import UsageError
 from dotclock._base.files import StrPath
 from dotclock._base.find_captures import looks_like_capture
 from dotclock._engine import panels
 from dotclock._engine.recording import Recording, set_up_for
 from dotclock._records.panel import PanelRecord
+from dotclock._records.report import HashedFile
 from dotclock._records.setup import Setup
 from dotclock._records.wiring import is_data_wire
 
@@ -49,6 +52,19 @@ def picture_for(
     return picture.pixels
 
 
+def file_of(expect: Expected | None) -> HashedFile | None:
+    """The file that the picture came from, if any. A pipe cannot be read again."""
+    if isinstance(expect, Capture):
+        files = expect._recording.files
+    elif isinstance(expect, str | os.PathLike):
+        files = CaptureFiles(Path(expect))
+    else:
+        return None
+    if not (files.path and (files.path.is_file() or files.path.is_dir()) and files.sha256):
+        return None
+    return HashedFile(os.fsencode(files.path.name).decode(errors="replace"), files.sha256)
+
+
 def read_if_capture(
     expect: Expected, panel: PanelRecord, setup: Setup
 ) -> StrPath | ArrayLike | RecordedPicture:
@@ -69,7 +85,7 @@ def _read(recording: Recording, panel: PanelRecord) -> RecordedPicture:
     if not wires:
         raise UsageError(f"{name}: has no data wire, so it gives no picture. Give its wiring with --map.")
     decoder = Decoder(recording, panel)
-    picture = SteadyPicture.of(decoder, (panel.height, panel.width), decoder.index.probed)
+    picture = SteadyPicture.of(decoder, (panel.height, panel.width), decoder.index.compared)
     if changing := int(picture.changing.sum()):
         raise UsageError(
             f"{name}: {changing:,} pixels change from frame to frame, so it gives no one picture. "

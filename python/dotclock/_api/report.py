@@ -9,7 +9,7 @@ from functools import cached_property
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
-from msgspec import structs
+from msgspec import UNSET, structs
 
 from dotclock._api.capture import Capture
 from dotclock._api.mode import Mode
@@ -25,7 +25,7 @@ from dotclock._engine.verdict import waived
 from dotclock._present import html, phrases, text
 from dotclock._records.panel import PanelRecord
 from dotclock._records.plain import from_plain, to_plain, with_unknown_keys
-from dotclock._records.report import SCHEMA, CheckRecord, Finding, Place, ReportRecord, Verdict
+from dotclock._records.report import SCHEMA, CheckRecord, Finding, HashedFile, Place, ReportRecord, Verdict
 
 if TYPE_CHECKING:
     import numpy as np
@@ -131,6 +131,12 @@ class Report:
             report.video = self.video._copy()
         report._adopt(record)
         return report
+
+    def _with_sources(self, panel_file: str | None, picture: HashedFile | None) -> Report:
+        """Returns a report that names the files which the check was given."""
+        return self._with_record(
+            structs.replace(self._record, panel_file=panel_file or UNSET, expected_picture=picture or UNSET)
+        )
 
     def __copy__(self) -> Report:
         return self._with_record(self._record)
@@ -322,7 +328,9 @@ class Report:
         return self.verdict == "pass"
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Report) and self.to_dict() == other.to_dict()
+        """It does not matter which files the panel and the expected picture came from."""
+        no_sources = {"panel_file": None, "expected_picture": None}
+        return isinstance(other, Report) and self.to_dict() | no_sources == other.to_dict() | no_sources
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "video"}

@@ -78,7 +78,7 @@ def quantity(value: float | None, uncertainty: float | None, unit: str, high: fl
         return ""
     ends = [number(end, uncertainty) for end in (value, high) if end is not None]
     if high is not None and abs(high) > 2 * abs(value):
-        # The uncertainty is that of one end. The other has fewer digits, and is not padded with zeros.
+        # An end may have been rounded more coarsely, as in an earlier version's report, so it is not padded.
         ends = [re.sub(r"(\.\d*?[1-9])0{3,}$|\.0{3,}$", r"\1", end) for end in ends]
     plus_minus = f" ± {number(uncertainty, uncertainty)}" if uncertainty else ""
     return with_unit(" to ".join(dict.fromkeys(ends)) + plus_minus, unit)

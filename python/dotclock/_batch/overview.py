@@ -166,7 +166,7 @@ def index(batch: Batch, panel: PanelRecord, summary: bytes) -> str:
         panel=panel,
         interfaces=_interfaces(batch),
         overridden=", ".join(f"{key} = {overrides[key]}" for key in panel.overridden if key in overrides),
-        panel_sha256=hashlib.sha256(panel.file.text.encode(errors="backslashreplace")).hexdigest(),
+        panel_sha256=panel.file.sha256,
         summary_sha256=hashlib.sha256(summary).hexdigest(),
         spreads=list(map(statistics.spread, batch._samples.values())),
     )

@@ -58,7 +58,7 @@ def samples(reports: Mapping[str, ReportRecord]) -> dict[str, list[Sample]]:
     found: dict[str, list[Sample]] = {}
     for capture, report in reports.items():
         for row in report:
-            if not report.is_cut(row) and (sample := _sample(capture, row)):
+            if not row.bound and (sample := _sample(capture, row)):
                 found.setdefault(row.id, []).append(sample)
     return found
 

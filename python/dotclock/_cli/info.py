@@ -25,6 +25,8 @@ def add(commands: common.Commands) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    from msgspec import structs
+
     from dotclock._api.capture import info_json
     from dotclock._diagnose import aliases
     from dotclock._present import text
@@ -38,8 +40,22 @@ def run(options: argparse.Namespace) -> int:
         common.emit(options.json, json.dumps(data, indent=1) + "\n")
     if options.write_wiring:
         common.emit(options.write_wiring, _wiring_file(recording, summary))
+    summary = structs.replace(summary, assumptions=(*summary.assumptions, *_top_bits(recording, summary)))
     common.show(text.info(summary, data["suits"], common.width()), outputs)
     return 0
+
+
+def _top_bits(recording: Recording, summary: Summary) -> list[str]:
+    """Says where a colour goes that the map gives whole, since only a panel can number its pins."""
+    sentences = []
+    for colour in "RGB":
+        wired = [pin for bit in range(8) if (pin := f"{colour}{bit}") in summary.wiring]
+        if wired and colour in map(str.upper, recording.setup.wiring.map):
+            sentences.append(
+                f"Without a panel, {colour} counts from {colour}0. A check takes {summary.wiring[wired[-1]]} "
+                f"as the panel's top bit of {colour}, and the others follow it."
+            )
+    return sentences
 
 
 def _wiring_file(recording: Recording, summary: Summary) -> str:

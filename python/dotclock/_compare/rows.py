@@ -33,7 +33,7 @@ def compare(pair: Pair, *, of_video: bool) -> None:
     # Where the mode differs, so do most rows of the video. Then only one that fails on one bus is news.
     is_explained = of_video and any(each.id.startswith("mode.") for each in pair.differences)
     for id in (id for id in a if id in b):
-        if _may_be_equal(pair.a, a[id], b[id]) or _may_be_equal(pair.b, b[id], a[id]):
+        if _may_be_equal(a[id], b[id]) or _may_be_equal(b[id], a[id]):
             pair.not_compared.append(f"{id}, since a recording lacks one of its two events")
             continue
         # Without DE, a count is that of the panel's window.
@@ -46,9 +46,9 @@ def compare(pair: Pair, *, of_video: bool) -> None:
         pair.note_only_in_one("{}", [id for id in a if id in pair.b], [id for id in b if id in pair.a])
 
 
-def _may_be_equal(report: ReportRecord, row: CheckRecord, other: CheckRecord) -> bool:
+def _may_be_equal(row: CheckRecord, other: CheckRecord) -> bool:
     """Whether the recording has cut the row's reading short of the other's."""
-    if not (report.is_cut(row) and row.worst and other.worst):
+    if not (row.bound and row.worst and other.worst):
         return False
     cut, whole = row.worst.value or 0, other.worst.value or 0
     return cut * whole >= 0 and abs(cut) <= abs(whole) + (row.uncertainty or 0) + (other.uncertainty or 0)
@@ -63,7 +63,7 @@ def _compare_readings(pair: Pair, a: CheckRecord, b: CheckRecord) -> bool:
     if a.min is None or a.max is None or b.min is None or b.max is None or a.unit != b.unit:
         return False
     if (mean_a := mean_of(a)) and (mean_b := mean_of(b)):
-        return pair.compare_numbers(a.id, mean_a, mean_b, a.unit, note=_note(pair, a, b, None))
+        return pair.compare_numbers(a.id, mean_a, mean_b, a.unit, note=_note(a, b, None))
     if a.unit in COUNT_UNITS or a.count == b.count < _MANY_READINGS:
         is_one_value = (a.min, b.min) == (a.max, b.max)
         ends = (("lowest", a.min, b.min), ("highest", a.max, b.max))
@@ -73,16 +73,14 @@ def _compare_readings(pair: Pair, a: CheckRecord, b: CheckRecord) -> bool:
                 Figure(end_a, a.uncertainty or 0),
                 Figure(end_b, b.uncertainty or 0),
                 a.unit,
-                note=_note(pair, a, b, None if is_one_value else f"the {word} reading"),
+                note=_note(a, b, None if is_one_value else f"the {word} reading"),
                 same_as=_key_of_mode(a.id),
             )
             for word, end_a, end_b in ends
         )
     if not (a.histogram and b.histogram):
         return False
-    return pair.compare_numbers(
-        a.id, _median(a), _median(b), a.unit, note=_note(pair, a, b, "the usual reading")
-    )
+    return pair.compare_numbers(a.id, _median(a), _median(b), a.unit, note=_note(a, b, "the usual reading"))
 
 
 def _key_of_mode(id: str) -> str | None:
@@ -114,12 +112,12 @@ def _failing_side(a: CheckRecord, b: CheckRecord) -> str | None:
     return "A" if failing is a else "B"
 
 
-def _note(pair: Pair, a: CheckRecord, b: CheckRecord, words: str | None) -> str | None:
+def _note(a: CheckRecord, b: CheckRecord, words: str | None) -> str | None:
     side = _failing_side(a, b)
     cut = [
         f"{name} lacks one of the two events, so its time is at least that long"
-        for name, report, row in (("A", pair.a, a), ("B", pair.b, b))
-        if report.is_cut(row)
+        for name, row in (("A", a), ("B", b))
+        if row.bound
     ]
     return "; ".join(filter(None, [words, *cut, side and f"fails on {side}"])) or None
 

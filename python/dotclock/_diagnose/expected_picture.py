@@ -65,7 +65,7 @@ def compare(
 
     `remarks` say how the picture was used to wire the data channels.
     """
-    comparison = Comparison(picture, panel.bits, decoder.index.probed)
+    comparison = Comparison(picture, panel.bits, decoder.index.compared)
     first_wrong, problem = None, None
     try:
         first_wrong = _compare_frames(decoder, comparison)

@@ -32,6 +32,10 @@ _CAUSES = {
         "--assume reset_active=LEVEL.",
     ),
     "standby": ("panel.standby", "The panel shows nothing in that time. {to_wake}"),
+    "maybe_asleep": (
+        "panel.maybe_asleep",
+        "Drive it before the video starts. If that wire is not the panel's, say --map {wire}=none.",
+    ),
     "set_otherwise": (
         "panel.set_otherwise",
         "Make the strap or the register agree with what the host sends, and check what --assume says.",
@@ -62,6 +66,7 @@ def findings(report: ReportRecord, panel: PanelRecord) -> Iterator[Finding]:
             if incident.code == "sync_missing" and _pulses_come_back(incident, report):
                 advice = _AFTER_A_REST
             advice = advice.format(
+                wire=",".join(incident.wires),
                 if_unused=_if_unused(incident, panel),
                 effect=_effect_of_glitch(incident),
                 to_wake=_to_wake(report, panel),
@@ -83,7 +88,9 @@ def _pulses_come_back(incident: Incident, report: ReportRecord) -> bool:
 
 def _if_unused(incident: Incident, panel: PanelRecord) -> str:
     """Only a timing node leaves it open which of the syncs and DE its panel needs."""
-    unused = ",".join(f"{wire}={'low' if wire == 'DE' else 'none'}" for wire in incident.wires)
+    unused = ",".join(
+        f"{wire}={panel.bus.unused_de_level if wire == 'DE' else 'none'}" for wire in incident.wires
+    )
     return f" If the panel does not need those pulses, use --map {unused}." if "bits" in panel.assumed else ""
 
 

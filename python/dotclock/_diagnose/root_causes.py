@@ -1,10 +1,13 @@
-"""Leaves out the findings that only follow from another, because their advice would mislead."""
+"""Leaves out the findings that only follow from another, and other advice that would mislead."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 
-from dotclock._records.report import Finding
+from msgspec import structs
+
+from dotclock._engine import wording
+from dotclock._records.report import CheckRecord, Finding, ReportRecord
 
 # Each entry is an id, or the start of some.
 _MODE_ADVICE = ("mode.nearest", "mode.porches_swapped", "mode.differs")
@@ -39,6 +42,27 @@ def drop_consequences(findings: Iterable[Finding]) -> tuple[Finding, ...]:
     findings = tuple(findings)
     consequences = tuple(id for finding in findings for id in _consequences(finding))
     return tuple(finding for finding in findings if not finding.id.startswith(consequences))
+
+
+def drop_advice_to_tie(report: ReportRecord) -> ReportRecord:
+    """A wire that `wires.stuck` names must be repaired. To declare it tied would hide the fault."""
+    found = [finding.evidence for finding in report.findings if finding.id == "wires.stuck"]
+    # The key is `stuck` with an expected picture, and `wires` without one.
+    stuck = {wire for evidence in found for key in ("stuck", "wires") for wire in evidence.get(key, ())}
+    if not stuck:
+        return report
+
+    def reworded(row: CheckRecord) -> CheckRecord:
+        silent = [wire for wire in row.unprobed if wire in report.wiring]
+        if "silent_probes" not in row.reasons or stuck.isdisjoint(silent):
+            return row
+        notes = list(row.notes)
+        code = {"code": "silent_probes", "wires": silent, "is_stuck": True}
+        notes[row.reasons.index("silent_probes")] = wording.reason(code)
+        return structs.replace(row, note="; ".join(notes), notes=tuple(notes))
+
+    warnings = tuple(warning.removesuffix(wording.ADVICE_TO_TIE) for warning in report.warnings)
+    return structs.replace(report, checks=tuple(map(reworded, report)), warnings=warnings)
 
 
 def _consequences(finding: Finding) -> tuple[str, ...]:

@@ -17,6 +17,7 @@ from dotclock._records.panel import PanelRecord
 from dotclock._records.plain import to_plain
 from dotclock._records.report import CheckRecord, Finding, ReportRecord, WireTiming
 from dotclock._records.summary import ModeSpan
+from dotclock._records.wiring import SYNCS
 
 # What an assumption could be instead.
 _OPPOSITES = {
@@ -61,8 +62,12 @@ def explain(report: ReportRecord, recording: Recording, panel: PanelRecord, form
         failing = [row.id for row in report if row.verdict == "fail" and row.id in _AFFECTED_ROWS[key]]
         return recording.check_instead(_opposite(panel, key), failing)
 
+    def on_other_edge() -> ReportRecord | None:
+        # One stray wire may keep every failing row broken, although the other edge cures the rest.
+        return otherwise("latch") or recording.check_instead(_opposite(panel, "latch"), [])
+
     mistaken = tuple(identity.findings(report))
-    wrong_edge = tuple(_wrong_edge(report, otherwise, form))
+    wrong_edge = tuple(_wrong_edge(report, on_other_edge, form))
     broken = [row for row in report if row.id in (*_EDGE_ROWS, "clock.edge") and _is_broken(row)]
     findings = (
         *mistaken,
@@ -156,7 +161,26 @@ def _nearest(figures: WireTiming) -> _Change:
     return min(changes, default=_Change(float("inf"), ""))
 
 
-def _wrong_edge(report: ReportRecord, otherwise: _Otherwise, form: Form) -> Iterator[Finding]:
+def _broken_wires(report: ReportRecord) -> set[str]:
+    """The wires that keep a broken row of setup or hold from passing."""
+    wires = set()
+    for row in report:
+        if row.id in _EDGE_ROWS and _is_broken(row):
+            verdicts = row.wire_verdicts or {row.id.partition(".")[0].upper(): row.verdict}
+            wires |= {wire for wire, verdict in verdicts.items() if verdict in ("fail", "inconclusive")}
+    return wires
+
+
+def _cures_the_bus(busy: set[str], broken: set[str], strays: set[str]) -> bool:
+    """Whether the other edge mends most wires, and its `strays` are few among both the syncs and the data."""
+    groups = (busy.intersection(SYNCS), busy.difference(SYNCS))
+    are_few = all(2 * len(strays & group) < len(group) for group in groups if strays & group)
+    return are_few and 2 * len(broken - strays) > len(busy)
+
+
+def _wrong_edge(
+    report: ReportRecord, on_other_edge: Callable[[], ReportRecord | None], form: Form
+) -> Iterator[Finding]:
     hertz = report.mode.clock_hz
     # Linux's flag names the edge that drives the data, which is the one that the panel does not latch on.
     pixelclk_active = 1 if report.mode.latch == "falling" else 0
@@ -177,24 +201,29 @@ def _wrong_edge(report: ReportRecord, otherwise: _Otherwise, form: Form) -> Iter
     ]
     if 2 * sum(ns < quarter_cycle_ns for ns in shortest) <= len(shortest):
         return
-    rows = [
-        check for check in otherwise("latch") or () if check.id in _EDGE_ROWS and check.margin is not None
-    ]
-    if not rows or any(map(_is_broken, rows)):
+    other = on_other_edge()
+    rows = [check for check in other or () if check.id in _EDGE_ROWS and check.margin is not None]
+    if not (other and rows):
         return
-    tightest = min(rows, key=lambda check: (not check.id.startswith("data."), check.margin or 0))
+    if strays := _broken_wires(other):
+        if not _cures_the_bus(busy.keys() | strays, _broken_wires(report), strays):
+            return
+        margin_ns, outcome = None, f"only {', '.join(sorted(strays))} would miss setup or hold"
+    else:
+        tightest = min(rows, key=lambda check: (not check.id.startswith("data."), check.margin or 0))
+        margin_ns = tightest.margin
+        outcome = f"the margin would be {quantity(margin_ns, tightest.uncertainty, 'ns')}"
     wire = sorted(busy, key=lambda wire: _nearest(busy[wire]))[len(busy) // 2]
     distance, side = _nearest(busy[wire])
     uncertainty = busy[wire].hold_mean_uncertainty if side == "after" else busy[wire].setup_mean_uncertainty
-    margin = quantity(tightest.margin, tightest.uncertainty, "ns")
     message = (
         f"data changes {quantity(distance, uncertainty, 'ns')} {side} the latching edge; on the other edge "
-        f"the margin would be {margin}: {remedy}"
+        f"{outcome}: {remedy}"
     )
     yield Finding(
         "clock.wrong_edge",
         message,
-        {"distance_ns": distance, "margin_ns": tightest.margin, "pixelclk_active": pixelclk_active},
+        {"distance_ns": distance, "margin_ns": margin_ns, "pixelclk_active": pixelclk_active},
     )
 
 

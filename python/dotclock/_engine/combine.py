@@ -94,6 +94,7 @@ def _row(decided: CombinedRow, reports: Sequence[ReportRecord]) -> CheckRecord:
         gap=decided.gap,
         min=min((row.min for row in rows if row.min is not None), default=None),
         max=max((row.max for row in rows if row.max is not None), default=None),
+        range_uncertainty=_range_uncertainty(rows),
         count=sum(row.count for row in rows),
         violations=sum(row.violations for row in rows),
         undecided=0 if decided.verdict == "pass" else sum(row.undecided for row in rows),
@@ -107,6 +108,14 @@ def _row(decided: CombinedRow, reports: Sequence[ReportRecord]) -> CheckRecord:
         notes=tuple(text for _, text in notes),
         reasons=tuple(code for code, _ in notes if code),
     )
+
+
+def _range_uncertainty(rows: Sequence[CheckRecord]) -> tuple[float, float] | UnsetType:
+    """Each end has the uncertainty of the capture that it comes from. The first row is the worst."""
+    lowest = min(rows, key=lambda row: math.inf if row.min is None else row.min)
+    highest = max(rows, key=lambda row: -math.inf if row.max is None else row.max)
+    (at_min, _), (_, at_max) = lowest.uncertainty_at_ends, highest.uncertainty_at_ends
+    return (at_min, at_max) if max(at_min, at_max) > (rows[0].uncertainty or 0) else UNSET
 
 
 def _shortest_mean(rows: Iterable[CheckRecord]) -> Estimate | None:

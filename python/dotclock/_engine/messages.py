@@ -63,6 +63,7 @@ def read_report(text: str, name: str, panel: PanelRecord) -> ReportRecord:
     codes = from_plain(data, _ReportCodes)
     data |= {"schema": SCHEMA, "dotclock": core.VERSION, "panel": panel.name, "datasheet": panel.datasheet}
     data |= {
+        "panel_sha256": panel.file.sha256,
         "findings": [],
         "checks": [_complete_row(row, codes, panel) for row in codes.checks],
         "not_checked": list(map(wording.not_checked, codes.not_checked)),
@@ -121,6 +122,7 @@ class _RowCodes(msgspec.Struct):
     id: str
     seen: Code | None
     reasons: list[Code]
+    bound: str | None = None
 
 
 class _Length(msgspec.Struct):
@@ -149,7 +151,7 @@ def _complete_row(fields: _Fields, report: _ReportCodes, panel: PanelRecord) -> 
     why = panel.rows[codes.id].not_judged if codes.id in panel.rows else None
     facts = {"why": why, "check": fields}
     notes = [wording.reason({**reason, **facts}, report.capture.duration_s) for reason in codes.reasons]
-    seen = codes.seen
+    seen = {**fields, "code": "bound"} if codes.bound else codes.seen
     return fields | {
         "waiver": None,
         "note": "; ".join(notes) or None,

@@ -17,13 +17,12 @@ from dotclock._base import files
 from dotclock._base.capture_files import CaptureFiles
 from dotclock._base.errors import UsageError
 from dotclock._base.files import StrPath
-from dotclock._base.format import quantity
 from dotclock._engine import messages, panels
 from dotclock._engine.core import SIGNALS
 from dotclock._engine.opened import Opened
 from dotclock._engine.sources import Recipe
 from dotclock._records.panel import PanelFile, PanelRecord
-from dotclock._records.report import CaptureEntry, CheckRecord, PictureCounts, PictureVerdict, ReportRecord
+from dotclock._records.report import CaptureEntry, PictureCounts, PictureVerdict, ReportRecord
 from dotclock._records.setup import Setup
 from dotclock._records.summary import Summary
 from dotclock._records.synth import Latching
@@ -134,8 +133,7 @@ class Recording:
                 if row.wire_verdicts[wire] == verdict
             },
         )
-        rows = tuple(_as_bound(row) if report.is_cut(row) else row for row in report)
-        return structs.replace(report, captures=(entry,), checks=rows)
+        return structs.replace(report, captures=(entry,))
 
     def checked(self, panel: PanelRecord) -> _core.Checked | None:
         """What the last check found, if it was against `panel`. It does not leave this layer."""
@@ -243,14 +241,6 @@ class Recording:
 
     def __getstate__(self) -> dict[str, object]:
         return {key: value for key, value in vars(self).items() if key != "_last_check"}
-
-
-def _as_bound(row: CheckRecord) -> CheckRecord:
-    """The recording lacks one of the row's two events, so the true time is farther from 0 than it reads."""
-    if not (row.worst and row.worst.value):
-        return row
-    bound = quantity(row.worst.value, row.uncertainty, row.unit)
-    return structs.replace(row, seen=f"{bound} or {'more' if row.worst.value > 0 else 'less'}")
 
 
 def set_up_for(panel: PanelRecord, recordings: Sequence[Recording]) -> PanelRecord:

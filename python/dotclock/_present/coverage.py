@@ -1,11 +1,39 @@
-"""Which capture proves which wire, and what is still missing, in a report on several captures."""
+"""What a report did not measure and, with several captures, which of them proves which wire."""
 
 from __future__ import annotations
 
-from dotclock._base.format import sample_rate
+from dotclock._base.format import plural, sample_rate
 from dotclock._engine.core import SIGNALS
 from dotclock._present import phrases
-from dotclock._records.report import CaptureEntry, ReportRecord
+from dotclock._records.report import CaptureEntry, CheckRecord, ReportRecord
+from dotclock._records.wiring import SETUP_AND_HOLD_ROWS
+
+# Each group of rows, by the starts of their ids. The first that fits counts.
+_GROUPS = {
+    "setup and hold": (*SETUP_AND_HOLD_ROWS, "hsync.clock_phase", "de.clock_phase"),
+    "the clock": ("clock.",),
+    "lines and frames": ("line.", "frame.", "hsync.", "vsync.", "de."),
+    "the serial interface": ("spi.",),
+    "reset and the power sequence": ("reset.", "power.", "sequence.", "backlight."),
+}
+
+
+def not_measured(report: ReportRecord) -> list[str]:
+    """The groups that have such rows, as in `voltages (4 of 4 rows)`."""
+    groups: dict[str, list[str]] = {}
+    for row in report:
+        groups.setdefault(_group(row), []).append(row.verdict)
+    return [
+        f"{group} ({verdicts.count('not_measured')} of {plural(len(verdicts), 'row')})"
+        for group, verdicts in groups.items()
+        if "not_measured" in verdicts
+    ]
+
+
+def _group(row: CheckRecord) -> str:
+    if row.unit in ("V", "mV"):
+        return "voltages"
+    return next((group for group, ids in _GROUPS.items() if row.id.startswith(ids)), row.title)
 
 
 def rate(entry: CaptureEntry) -> str:

@@ -130,7 +130,7 @@ def diagram(report: ReportRecord, check: CheckRecord, place: Place, source: Wave
         for dimension in dimensions
     ]
     traces, latches = _traces(report, check, source, wires, panes, unit, width)
-    caption = f"{check.id}: {phrases.place(place)}"
+    caption = f"{check.id}: {phrases.place(check.id, place)}"
     if check.guard and len(dimensions) < 3:  # The two limits are not both drawn.
         caption += f" ({phrases.both_limits(check)})"
     return Diagram(
@@ -214,7 +214,7 @@ def _reading(
         and not check.id.endswith(("active", "blank", "porch"))
         and abs(abs(value) * unit - (end - start)) <= slack
     )
-    bound = check.seen if check.events and place == check.worst else None
+    bound = check.seen if check.bound and place == check.worst else None
     label = f"{check.symbol or check.title} = {bound or quantity(value, check.uncertainty, check.unit)}"
     if not is_length and check.unit not in ("V", "mV"):
         label += " in this span"

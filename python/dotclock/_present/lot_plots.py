@@ -13,7 +13,9 @@ from typing import NamedTuple
 from dotclock._present.scale import Scale, Tick
 
 WIDTH, HEIGHT = 760, 132
-TOP, BOTTOM, LEFT = 6, 100, 52
+TOP, BOTTOM = 6, 100
+# The room for the axis's labels: at least, and for each of their characters.
+_LEAST_LEFT, _CHARACTER = 52, 7
 _GAP, _WIDEST = 18, 330
 _BINS = 20
 # A limit is left out if it is this many times farther away than the margins are spread.
@@ -52,8 +54,10 @@ def draw(points: Sequence[Point], labels: Sequence[str], guard: float) -> Plots:
     ends = [point.margin + sign * point.uncertainty for point in points for sign in (-1, 1)]
     is_limit_far = 0 < _FAR * (max(ends) - min(ends)) < min(ends)
     margins = Scale.around(ends if is_limit_far else [0, -guard, *ends], BOTTOM, TOP)
-    step = min(_WIDEST, (WIDTH - LEFT) // (len(labels) + 1))
-    lefts = [LEFT + place * step for place in range(len(labels) + 1)]
+    longest_label = max(len(tick.label) for tick in margins.ticks())
+    axis = max(_LEAST_LEFT, _CHARACTER * (longest_label + 1))
+    step = min(_WIDEST, (WIDTH - axis) // (len(labels) + 1))
+    lefts = [axis + place * step for place in range(len(labels) + 1)]
     frames = [
         _against(label, points, margins, left, left + step - _GAP)
         for label, left in zip(labels, lefts, strict=False)

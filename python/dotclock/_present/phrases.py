@@ -11,10 +11,15 @@ from dotclock._base.format import distance, limit, number, plural, quantity, sam
 from dotclock._engine.verdict import overall
 from dotclock._records.report import CheckRecord, Place, ReportRecord
 from dotclock._records.summary import CaptureInfo
+from dotclock._records.wiring import is_data_wire
 
+OPEN_CAPTURE = "capture = dotclock.open(FILE)"
+"""What must come before `call_that_saves`."""
 _ORIGINS = {"file": "from the file", "user": "as given", "grid": "inferred from the time stamps"}
 _MOST_SAVED_CHANNELS = 64
 _NOT_CHECKED = "not checked: "
+# These rows count from VSYNC to a line, so the line of their place is at its end.
+_ENDING_IN_THEIR_LINE = ("frame.start", "frame.back_porch")
 _ORDER = ["fail", "inconclusive", "not_measured", "pass", "info", "not_applicable"]
 
 
@@ -25,6 +30,23 @@ def capture_names(report: ReportRecord) -> str:
 
 def without_limits(report: ReportRecord) -> str:
     return " and ".join(row.removeprefix("data.") for row in report.without_limits)
+
+
+def still_wires(report: ReportRecord, row: CheckRecord) -> list[str]:
+    """The row's data wires that count as not probed, although they have a channel."""
+    return [wire for wire in row.unprobed if is_data_wire(wire) and wire in report.wiring]
+
+
+def has_still_wire(report: ReportRecord) -> bool:
+    return any(still_wires(report, row) or "silent_probes" in row.reasons for row in report)
+
+
+def unseen_wires(report: ReportRecord, rows: Collection[CheckRecord]) -> str:
+    """Such as `DE not probed and R6 probed but never seen to change`."""
+    still = [wire for row in rows for wire in still_wires(report, row)]
+    unprobed = [wire for row in rows for wire in row.unprobed if wire not in still]
+    said = {"not probed": unprobed, "probed but never seen to change": still}
+    return " and ".join(f"{wires(names)} {what}" for what, names in said.items() if names)
 
 
 def waived_incidents(report: ReportRecord) -> list[str]:
@@ -88,7 +110,13 @@ def qualified(verdict: str, qualifiers: Collection[str]) -> str:
 
 
 def measured(check: CheckRecord) -> str:
-    return check.seen or quantity(check.min, check.uncertainty, check.unit, check.max)
+    """Such as `4 to 22 ± 2 ns`. Where one end is known far better than the other, each has its own ±."""
+    if check.seen:
+        return check.seen
+    at_min, at_max = check.uncertainty_at_ends
+    if max(at_min, at_max) <= 2 * min(at_min, at_max) or check.min == check.max:
+        return quantity(check.min, max(at_min, at_max), check.unit, check.max)
+    return f"{quantity(check.min, at_min, '')} to {quantity(check.max, at_max, check.unit)}"
 
 
 def margin(check: CheckRecord) -> str:
@@ -110,14 +138,15 @@ def time_base(capture: CaptureInfo) -> str:
     return f"{sample_rate(rate)} {origin} (T = {seconds(1 / rate, 4)}{skew})"
 
 
-def place(where: Place) -> str:
+def place(row: str, where: Place) -> str:
     """Such as `G3 at 1.302 ms (frame 0, line 34 from frame start)`. A pixel's line is the picture's."""
     line = "line {} of the picture" if isinstance(where.pixel, int) else "line {} from frame start"
     counts = {"frame {}": where.frame, line: where.line, "pixel {}": where.pixel}
     within = ", ".join(words.format(count) for words, count in counts.items() if isinstance(count, int))
     channel = f"(channel {where.channel})" if where.channel else ""
     capture = f"in {where.capture}" if where.capture else ""
-    at = "" if where.time_s is None else f"at {seconds(where.time_s)}"
+    time_s = where.end_s if row in _ENDING_IN_THEIR_LINE and where.line is not None else where.time_s
+    at = "" if time_s is None else f"at {seconds(time_s)}"
     return " ".join(filter(None, [where.signal, channel, at, within and f"({within})", capture]))
 
 
@@ -130,6 +159,8 @@ def call_that_saves(report: ReportRecord, check: CheckRecord) -> str:
     start_us, end_us = sorted(1e6 * time for time in (worst.time_s, worst.end_s or worst.time_s))
     margin_us = max((end_us - start_us) / 4, 2.0, 4e6 * (capture.sample_period_s or 0.0))
     start = math.floor(start_us - margin_us) / 1e6
+    if start_us >= 0 and (capture.start_s or 0) >= 0:
+        start = max(start, 0.0)
     end = math.ceil(end_us + margin_us) / 1e6
     which = f"  # in {worst.capture}" if worst.capture else ""
     suffix = "csv" if report.volts and worst.signal in report.volts.wires else "vcd"
@@ -145,7 +176,8 @@ def details(check: CheckRecord) -> list[str]:
         deviation = distance(check.deviation, check.uncertainty, check.min)
         parts.append(f"off by {with_unit(deviation, check.unit)}")
     if check.verdict == "fail" and check.worst:
-        parts.append(f"{check.violations:,} of {plural(check.count, 'time')}, worst {place(check.worst)}")
+        worst = place(check.id, check.worst)
+        parts.append(f"{check.violations:,} of {plural(check.count, 'time')}, worst {worst}")
     if check.verdict == "inconclusive" and check.estimate:
         mean = quantity(check.estimate.mean, check.estimate.uncertainty, check.unit)
         parts.append(f"mean of {check.estimate.signal} {mean}")

@@ -19,6 +19,10 @@ _OUTCOMES: dict[Effect, tuple[Outcome, str | None]] = {
     "nothing_passed": ("inconclusive", "no check passed, apart from waived ones"),
     "does_not_count": ("skip", None),
 }
+_STILL_WIRE_HINT = (
+    "a data wire that never changes may be stuck, so check the probe and the wire, and show the test pattern "
+    "(dotclock pattern); only then use --partial (partial=True)"
+)
 
 
 class Case(NamedTuple):
@@ -32,16 +36,19 @@ class Case(NamedTuple):
 
 
 def case(report: ReportRecord, check: CheckRecord) -> Case:
-    return _case(check, overall(report).effects[[row.id for row in report].index(check.id)])
+    return _case(report, check, overall(report).effects[[row.id for row in report].index(check.id)])
 
 
 def cases(report: ReportRecord) -> list[tuple[CheckRecord, Case]]:
     """Each row with its case. This asks the core once, which counts in a batch of hundreds."""
-    return [(row, _case(row, effect)) for row, effect in zip(report, overall(report).effects, strict=True)]
+    effects = overall(report).effects
+    return [(row, _case(report, row, effect)) for row, effect in zip(report, effects, strict=True)]
 
 
-def _case(check: CheckRecord, effect: Effect) -> Case:
+def _case(report: ReportRecord, check: CheckRecord, effect: Effect) -> Case:
     outcome, reason = _OUTCOMES[effect]
+    if effect == "needs_probes" and phrases.still_wires(report, check):
+        reason = _STILL_WIRE_HINT
     allowed = limit(check.limit, check.typical, check.unit)
     reading = phrases.measured(check)
     if check.limit:
@@ -59,5 +66,5 @@ def explanation(report: ReportRecord, check: CheckRecord, *, row_first: bool = F
     causes = list(map(str, report.findings))
     lines = [*(row + causes if row_first else causes + row), *report.warnings]
     if call := phrases.call_that_saves(report, check):
-        lines.append(f"To see it in a waveform viewer: {call}")
+        lines.append(f"To save it for a waveform viewer, after {phrases.OPEN_CAPTURE}: {call}")
     return "\n".join([*map(printable, lines), text.headline(report)])

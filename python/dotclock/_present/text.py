@@ -18,9 +18,19 @@ from dotclock._records.summary import Channel, Summary
 
 _MOST_SENT = 100  # register writes or commands that are listed
 _ASSUMED = "Assumed (--assume KEY=VALUE overrides what is assumed of the panel)"
+_CUTS = f"To see a failure in PulseView, GTKWave or Surfer (in Python, after {phrases.OPEN_CAPTURE})"
+_LATCH_IS_INFERRED = (
+    "The latching edge is only inferred from where the wires change. The panel's datasheet says which edge "
+    "it takes, and a check goes by that."
+)
 _PARTIAL_HINT = (
     "All that was probed passes, but some wires were not probed. "
     "To accept that, use --partial (partial=True)."
+)
+_STILL_WIRE_HINT = (
+    "All that was measured passes, but a data wire that never changes may be stuck. Check the probe and the "
+    "wire, and show the test pattern (dotclock pattern). Only then use --partial (partial=True), which "
+    "accepts such wires and those that were not probed."
 )
 
 
@@ -70,6 +80,7 @@ def report(report: ReportRecord, *, brief: bool = False, width: int = WIDTH) -> 
     several = len(report.captures) > 1
     verdict_if_partial = overall(structs.replace(report, partial=True)).verdict
     could_be_partial = (report.verdict, verdict_if_partial) == ("inconclusive", "pass")
+    hint = _STILL_WIRE_HINT if phrases.has_still_wire(report) else _PARTIAL_HINT
     return joined(
         "\n".join(wrap(headline(report), width, "", "      ")),
         section("Not checked", (each.message for each in report.not_checked), width),
@@ -78,12 +89,12 @@ def report(report: ReportRecord, *, brief: bool = False, width: int = WIDTH) -> 
         section("Findings", map(str, report.findings), width),
         section("Warnings", report.warnings, width),
         rows(shown, width),
-        section("To see a failure in PulseView, GTKWave or Surfer", cuts, width),
+        section(_CUTS, cuts, width),
         section("Not judged", (*skipped_lines, *map(_only_shown, unjudged)), width),
         "" if brief else _levels(report, width),
         "" if brief or not several else _captures(report, width),
         section("Still missing", coverage.missing(report) if several else [], width),
-        _PARTIAL_HINT if could_be_partial else "",
+        "\n".join(wrap(hint, width, "", "")) if could_be_partial else "",
         "" if brief else _writes(report.serial, width),
         "" if brief or several else section("Wiring", [phrases.wiring(report.wiring)], width),
         "" if brief else section(_ASSUMED, report.assumptions, width),
@@ -157,7 +168,7 @@ def mode(mode: Mode, width: int = WIDTH) -> str:
         return [name, ", ".join(told)]
 
     clock = [megahertz(mode.clock_hz, 7)] if mode.clock_hz else []
-    clock += [f"latched on the {mode.latch} edge"] if mode.latch and mode.clock_hz else []
+    clock += [f"probably latched on the {mode.latch} edge"] if mode.latch and mode.clock_hz else []
     clock += [f"{mode.frame_clocks:,} per frame"] if mode.frame_clocks else []
     lines = [
         ["clock", ", ".join(clock)],
@@ -186,6 +197,7 @@ def info(summary: Summary, suits: Sequence[str], width: int = WIDTH) -> str:
     ]
     unread = len(capture.channels) - len(read)
     spans = [str(span) for span in summary.modes]
+    inferred = [_LATCH_IS_INFERRED] if main.latch and main.clock_hz else []
     trouble = {"flat": ["CK does not toggle."], "aliased": ["The sample rate is too low to resolve CK."]}
     return joined(
         printable(f"{capture.name}: {', '.join(filter(None, facts))}"),
@@ -197,7 +209,7 @@ def info(summary: Summary, suits: Sequence[str], width: int = WIDTH) -> str:
         section("Known panels that this mode suits", [", ".join(suits)], width),
         section("The mode changes", spans if len(spans) > 1 else [], width),
         section("Warnings", [*trouble.get(summary.clock_trouble or "", []), *summary.warnings], width),
-        section("Assumed", summary.assumptions, width),
+        section("Assumed", [*summary.assumptions, *inferred], width),
     )
 
 

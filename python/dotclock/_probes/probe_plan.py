@@ -21,12 +21,13 @@ from dotclock._records.wiring import Channels, Wiring
 def make(panel: Panel, analyzer: Analyzer, tied: Mapping[str, Channels]) -> ProbePlan:
     """`tied` gives the level of each pin that needs no probe."""
     allowed_levels = {f"{colour}{bit}": ["low", "high"] for colour in "RGB" for bit in range(panel.bits)}
-    allowed_levels["DE"] = ["low"]
+    de_level = panel._record.bus.unused_de_level
+    allowed_levels["DE"] = [de_level]
     for pin, level in tied.items():
         if str(level).lower() not in allowed_levels.get(pin, ()):
             raise UsageError(
                 f"{pin}={level}: a plan chooses the channels itself. Name only the panel's data pins that "
-                "are tied low or high, and DE if it is tied low: R0=low,DE=low."
+                f"are tied low or high, and DE if it is tied {de_level}: R0=low,DE={de_level}."
             )
     if "DE" in tied and panel.bus["first_clock"] is None:
         raise UsageError(f"{panel.name} needs DE to place the picture, so DE cannot be tied. Leave that out.")

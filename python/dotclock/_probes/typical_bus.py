@@ -113,7 +113,7 @@ class TypicalBus:
     def _synthesize_and_check(
         self, syncs: tuple[str, ...], corner: tuple[float, float], sample_rate: int | None, time_s: float
     ) -> Mapping[str, CheckRecord]:
-        ties = {"DE": "low"} if self._de_is_tied else {}
+        ties = {"DE": self._panel._record.bus.unused_de_level} if self._de_is_tied else {}
         wires = [wire for wire in ("CK", *syncs, _DATA_WIRE) if wire not in ties]
         delay_ns, jitter_ns = corner
         recording = synthesize(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
 from collections.abc import Mapping
 from typing import Literal
@@ -24,6 +25,10 @@ class PanelFile(Struct, frozen=True):
     observed: str = "[]"
     """What each capture shows of the interface and the height, as JSON that only the core reads."""
 
+    @property
+    def sha256(self) -> str:
+        return hashlib.sha256(self.text.encode(errors="backslashreplace")).hexdigest()
+
 
 class BusTable(Struct, frozen=True):
     """How the panel reads its bus."""
@@ -45,10 +50,14 @@ class BusTable(Struct, frozen=True):
     de_idle: Level | UnsetType = UNSET
 
     @property
+    def unused_de_level(self) -> Level:
+        """The level to tie DE to, if the picture is placed without it."""
+        return self.de_idle or ("low" if self.de_active == "high" else "high")
+
+    @property
     def idle_levels(self) -> dict[str, Level]:
         """The wires that must rest, each with its level."""
-        opposite: Level = "low" if self.de_active == "high" else "high"
-        de = (self.de_idle or opposite) if self.de == "ignored" else UNSET
+        de = self.unused_de_level if self.de == "ignored" else UNSET
         levels = {"HSYNC": self.hsync_idle, "VSYNC": self.vsync_idle, "DE": de}
         return {wire: level for wire, level in levels.items() if level is not UNSET}
 

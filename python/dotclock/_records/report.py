@@ -97,6 +97,14 @@ class CheckRecord(Struct, frozen=True, kw_only=True):
     active_level: Level | None = None
     events: tuple[str, str] | UnsetType = UNSET
     """For a row between two events, those two."""
+    bound: Literal["or_more", "or_less"] | UnsetType = UNSET
+    """The recording lacks one of those events, so the worst reading is only a bound."""
+    range_uncertainty: tuple[float, float] | UnsetType = UNSET
+    """Those of `min` and of `max`, if either is more than `uncertainty`."""
+
+    @property
+    def uncertainty_at_ends(self) -> tuple[float, float]:
+        return self.range_uncertainty or (self.uncertainty or 0, self.uncertainty or 0)
 
     @staticmethod
     def blank(id: str, title: str, verdict: RowVerdict) -> CheckRecord:
@@ -209,6 +217,11 @@ class CaptureEntry(Struct, frozen=True, kw_only=True):
     """Of the wiring file that was found beside it."""
     wire_verdicts: Mapping[str, RowVerdict]
     """The worst verdict of each wire in this capture, over the rows that are judged by wire."""
+
+
+class HashedFile(Struct, frozen=True):
+    name: str
+    sha256: str
 
 
 class Overall(Struct, frozen=True):
@@ -353,28 +366,15 @@ class ReportRecord(Summary, frozen=True, kw_only=True):
     obligations: tuple[Obligation, ...] = ()
     interface: Interface | None = None
     sequence: tuple[Lane, ...] = ()
+    panel_sha256: str | UnsetType = UNSET
+    panel_file: str | UnsetType = UNSET
+    expected_picture: HashedFile | UnsetType = UNSET
 
     @property
     def waivers(self) -> dict[str, str]:
         """The reason for each row's id, and for each incident's code, that is waived."""
         of_rows = {row.id: row.waiver for row in self if row.waiver is not None}
         return of_rows | {each.code: each.waiver for each in self.incidents if each.waiver}
-
-    def is_cut(self, row: CheckRecord) -> bool:
-        """Whether the recording lacks one of the row's two events, so that the true time is longer."""
-        if not (row.events and row.worst):
-            return False
-        changes = [change for lane in self.sequence for change in lane.changes]
-        edges_s = {each.time_s for each in changes if each.is_edge}
-        ends_without_edge_s = {row.worst.time_s, row.worst.end_s} - edges_s
-        first_levels_s = {each.time_s for each in changes if not each.is_edge}
-        end_s = (self.capture.start_s or 0) + (self.capture.duration_s or 0)
-        last_sample_s = end_s - (self.capture.sample_period_s or 0) - 1e-9
-        return any(
-            time in first_levels_s or time >= last_sample_s
-            for time in ends_without_edge_s
-            if time is not None
-        )
 
     def __iter__(self) -> Iterator[CheckRecord]:
         return iter(self.checks)

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from msgspec import Struct
 
+from dotclock._records.pixel_flags import FLAG_BITS
+
 if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
@@ -51,6 +53,20 @@ class FrameIndex(Struct, frozen=True):
     """A mask of the probed signals."""
     tied: int
     """A mask of the data pins that are tied. They are painted at their level."""
+
+    @property
+    def compared(self) -> int:
+        """A mask of the signals to hold against an expected picture.
+
+        A host with fewer bits ties the low bits of a colour, so those are left out. A pin that is tied above
+        a probed bit, or is a colour's top bit, changes the picture.
+        """
+        wires = self.probed
+        for colour, depth in enumerate(self.depth):
+            pins = [1 << (FLAG_BITS + 8 * colour + bit) for bit in range(depth)]
+            counted = [pin for pin in pins if pin & self.probed or pin == pins[-1]]
+            wires |= self.tied & sum(pin for pin in pins if pin >= counted[0])
+        return wires
 
 
 class PictureSigns(Struct, frozen=True):

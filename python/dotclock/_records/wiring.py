@@ -50,6 +50,12 @@ class Wiring:
         _require("skew_ns", is_number(self.skew_ns) and self.skew_ns >= 0, "a number of ns, 0 or more")
         for channel, delay in self.delay_ns.items():
             _require(str(channel), is_number(delay), "a number of ns")
+        for signal in map(str, self.map):
+            if span := re.fullmatch(r"(?i)\s*([RGB])\d\.\.+[RGB]?\d\s*", signal):
+                form = f"{span[1].upper()}=D11:D10:D9:D8:D7:D6:D5:D4"
+                _require(
+                    signal, False, f"written as one colour, with the highest bit's channel first: {form}"
+                )
         plain = {
             "map": {
                 str(signal): _channel_text(str(signal), channels) for signal, channels in self.map.items()

@@ -82,7 +82,7 @@ class Frames:
         subject = self._subject
         if subject.expected is None or subject.panel is None or subject.decoder is None:
             return None
-        return Comparison(subject.expected, subject.panel.bits, subject.decoder.index.probed)
+        return Comparison(subject.expected, subject.panel.bits, subject.decoder.index.compared)
 
 
 def title(number: int | None) -> str:

@@ -127,7 +127,7 @@ def _at_reading(scene: Scene, row: CheckRecord, place: Place) -> Selected:
         start_s,
         span_s=_around(scene, min(ends), max(ends)),
         length_s=max(ends) - min(ends),
-        text=printable(f"{row.id}: {labels}; {phrases.place(place)}"),
+        text=printable(f"{row.id}: {labels}; {phrases.place(row.id, place)}"),
         reading={
             "row": row.id,
             "verdict": row.verdict,

@@ -2,7 +2,9 @@
 //!
 //! A recording may begin with the panel asleep. That time proves nothing and does no harm. Once it has been
 //! awake with video running, a reset or a standby is suspect, and so is a pixel that comes without supply.
+//! While a wire that decides this is `x` or `z`, the panel is not known to be awake, and the same rules hold.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use crate::bus::{Bus, CONTROL, Request, SYNCS, Signal, Time};
@@ -93,15 +95,34 @@ pub struct Sleep {
     pub in_reset: Spans,
     pub in_standby: Spans,
     pub unpowered: Spans,
+    /// When RESET, VDD or a standby pin is `x` or `z`.
+    pub unknown: BTreeMap<Signal, Spans>,
     /// The tick at which the sleep ends that the video finds the panel in, or that ends before the video.
     woke: Option<i64>,
 }
 
 impl Sleep {
+    /// Finds when each of these `pins` is `x` or `z`. If the syncs and DE all are too, that is a gap in the recording.
+    pub fn find_unknown(&mut self, bus: &Bus, pins: u64) -> Result<()> {
+        if pins == 0 {
+            return Ok(());
+        }
+        let syncs = bus.wiring.probed() & SYNCS;
+        bus.visit(Request::new(pins | syncs, bus.window), |(tick, _, unknown)| {
+            let is_gap = syncs != 0 && syncs & !unknown == 0;
+            for pin in Signal::each(pins) {
+                self.unknown.entry(pin).or_default().set(tick, pin.is_in(unknown) && !is_gap);
+            }
+            Ok(())
+        })?;
+        Ok(())
+    }
+
     /// Finds when the panel first wakes. Returns that tick if video has run before it.
     pub fn wake(&mut self, bus: &Bus) -> Result<Option<i64>> {
-        let mut spans: Vec<&Range<i64>> =
-            self.in_reset.0.iter().chain(&self.in_standby.0).chain(&self.unpowered.0).collect();
+        let kinds =
+            [&self.in_reset, &self.in_standby, &self.unpowered].into_iter().chain(self.unknown.values());
+        let mut spans: Vec<&Range<i64>> = kinds.flat_map(Spans::all).collect();
         if spans.is_empty() {
             return Ok(None);
         }
@@ -147,12 +168,17 @@ impl Sleep {
         let in_standby = runs.iter().find_map(|run| self.in_standby.within((run.start, run.end), since));
         // Without any pixel, the supply must at least have been up.
         let until = |run: &VideoRun| if self.woke.is_some() { run.last_pixel } else { run.end };
-        let unpowered = runs.iter().find_map(|run| self.unpowered.within((run.start, until(run)), since));
-        let found =
-            [(Trouble::InReset, in_reset), (Trouble::Standby, in_standby), (Trouble::Unpowered, unpowered)];
-        found
-            .into_iter()
-            .filter_map(|(trouble, ticks)| Some(Incident::new(trouble, CONTROL, ticks?, time)))
+        let with_pixels =
+            |spans: &Spans| runs.iter().find_map(|run| spans.within((run.start, until(run)), since));
+        let asleep = [
+            (Trouble::InReset, CONTROL, in_reset),
+            (Trouble::Standby, CONTROL, in_standby),
+            (Trouble::Unpowered, CONTROL, with_pixels(&self.unpowered)),
+        ];
+        let unknown =
+            self.unknown.iter().map(|(pin, spans)| (Trouble::MaybeAsleep, pin.mask(), with_pixels(spans)));
+        (asleep.into_iter().chain(unknown))
+            .filter_map(|(trouble, wires, ticks)| Some(Incident::new(trouble, wires, ticks?, time)))
             .collect()
     }
 }

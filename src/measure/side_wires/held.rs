@@ -17,19 +17,18 @@ const IDLE_ROWS: [Row; 2] = [Row::HsyncLevel, Row::VsyncLevel];
 pub struct Held(BTreeMap<Signal, [Spans; 2]>);
 
 fn straps(panel: &Panel) -> impl Iterator<Item = Signal> {
-    panel.controls.iter().filter(|(_, pin)| pin.does == Control::Interface).map(|(signal, _)| *signal)
+    panel.pins_for(Control::Interface)
 }
 
 impl Held {
     pub fn read(bus: &Bus, panel: &Panel) -> Result<Self> {
         let idle = Signal::each(SYNCS & !Signal::DE.mask()).filter(|wire| panel.bus.idle(*wire).is_some());
-        let wires = straps(panel).chain(idle).map(Signal::mask).sum::<u64>() & bus.wiring.probed();
+        let wires = straps(panel).chain(idle).map(Signal::mask).sum::<u64>();
         let mut held = Self::default();
-        for strap in straps(panel) {
-            if let Some(level) = bus.wiring.tied.get(&strap) {
-                held.0.entry(strap).or_default()[*level as usize].set(i64::MIN, true);
-            }
+        for (wire, level) in bus.wiring.tied.iter().filter(|(wire, _)| wire.is_in(wires)) {
+            held.0.entry(*wire).or_default()[*level as usize].set(i64::MIN, true);
         }
+        let wires = wires & bus.wiring.probed();
         if wires != 0 {
             bus.visit(Request::new(wires, bus.window), |(tick, levels, unknown)| {
                 for wire in Signal::each(wires) {

@@ -30,10 +30,10 @@ use crate::capture::Block;
 use crate::evidence::{Incident, Ledger, Setting, Trouble};
 use crate::measure::implied::{Sleep, video_start};
 use crate::panel::{Control, Observed, Panel, Row};
-use crate::scan::Timeline;
+use crate::scan::{Settings, Timeline};
 
 /// Changes of the settings after this many are not followed.
-pub const MOST_SETTINGS: usize = 4096;
+const MOST_SETTINGS: usize = 4096;
 /// A wire that rests may still step to its idle level and back, and glitch as the board starts.
 const MOST_IDLE_EDGES: u64 = 4;
 
@@ -47,6 +47,8 @@ pub struct SideWires<'a> {
     pub sequence: Sequence,
     /// The last tick of the recording, if any of these wires was read.
     end: Option<i64>,
+    /// The first change of the settings that was not followed.
+    unfollowed: Option<i64>,
 }
 
 /// What the capture shows of the panel's interface, height and window.
@@ -111,6 +113,9 @@ impl<'a> SideWires<'a> {
         let (video, time) = (&measured.video, &bus.time);
         measured.incidents.extend(self.sleep.incidents(video, time));
         measured.incidents.extend(self.held.incident(panel, video, time));
+        if let Some(ticks) = self.unfollowed.zip(self.end) {
+            measured.incidents.push(Incident::new(Trouble::TooManySettings, CONTROL, ticks, time));
+        }
         if let Some(commands) = &self.commands {
             let interface = commands.interface().filter(|interface| Some(*interface) != panel.interface);
             let height = commands.height().filter(|lines| *lines != panel.height);
@@ -129,6 +134,14 @@ impl<'a> SideWires<'a> {
         self.serial.as_ref().is_some_and(|log| !log.writes.is_empty() || !log.commands.is_empty())
     }
 
+    fn follow(&mut self, tick: i64, settings: Settings) {
+        if self.timeline.settings.len() < MOST_SETTINGS {
+            self.timeline.settings.push((tick, settings));
+        } else {
+            self.unfollowed.get_or_insert(tick);
+        }
+    }
+
     /// Reads the wires, and enters all their rows except those between two events.
     fn read(bus: &Bus, panel: &'a Panel) -> Result<Self> {
         let mut side = Self {
@@ -140,6 +153,7 @@ impl<'a> SideWires<'a> {
             held: Held::read(bus, panel)?,
             sequence: Sequence::default(),
             end: None,
+            unfollowed: None,
         };
         let (probed, tied) = (bus.wiring.probed(), bus.wiring.tied_wires());
         // A panel that is only a mode does not list its pins, so a probed RESET or DISP is taken to be the panel's.
@@ -148,8 +162,7 @@ impl<'a> SideWires<'a> {
         let has_reset = panel.has_reset || (panel.is_only_a_mode() && is_sampled);
         let pins: u64 = panel.scan.keys().chain(panel.controls.keys()).map(|pin| pin.mask()).sum();
         let pins = if is_sampled { pins } else { pins & !panel.guessed_pins };
-        let tied_high: u64 =
-            Signal::each(tied).filter(|pin| bus.wiring.tied[pin] == Level::High).map(Signal::mask).sum();
+        let tied_high = bus.wiring.tied_high();
         let pins_at = |levels: u64, unknown: u64| PinLevels {
             levels: levels | tied_high,
             known: pins & (tied | (probed & !unknown)),
@@ -159,13 +172,8 @@ impl<'a> SideWires<'a> {
         side.timeline.settings = vec![(i64::MIN, settings(panel, only_tied_pins, &spi))];
         side.sleep.in_standby.set(i64::MIN, is_in_standby(panel, only_tied_pins, &spi));
 
-        let measured_here = panel
-            .rows
-            .keys()
-            .filter(|row| !row.is_video() && panel.rules.iter().all(|rule| rule.row != **row));
-        let needs = measured_here.fold(0, |needs, row| needs | row.needs());
         let reset = if has_reset { Signal::RESET.mask() } else { 0 };
-        let mut signals = (needs | reset | pins | spi.wires() | Signal::VDD.mask()) & probed;
+        let mut signals = (needed_here(panel) | reset | pins | spi.wires() | Signal::VDD.mask()) & probed;
         if signals == 0 {
             return Ok(side);
         }
@@ -173,12 +181,14 @@ impl<'a> SideWires<'a> {
             signals |= probed & CONTROL;
         }
         let (mut reset_began, mut last) = (None, None::<(u64, u64)>);
+        let mut ever_unknown = 0;
         let mut rests = Rests::new(probed, &bus.time);
         let pace = rests.pace;
         let mut visit = |(before, was_unknown): (u64, u64), tick, (levels, unknown): (u64, u64)| {
             let step = Step { tick, before, levels, flips: (levels ^ before) & !unknown & !was_unknown };
             let (vanished, found) =
                 (unknown & !was_unknown & !VIDEO, was_unknown & !unknown & signals & !VIDEO);
+            ever_unknown |= unknown;
             rests.step(&step, signals & !unknown);
             if (step.flips & !VIDEO) | vanished | found == 0 {
                 return;
@@ -209,8 +219,8 @@ impl<'a> SideWires<'a> {
                 // The straps fall with the supply, and that changes nothing in how the video was taken.
                 let now = settings(panel, pins, &spi);
                 let is_new = side.timeline.at(tick) != Some(&now) && !unpowered;
-                if is_new && (wrote || vanished == 0) && side.timeline.settings.len() < MOST_SETTINGS {
-                    side.timeline.settings.push((tick, now));
+                if is_new && (wrote || vanished == 0) {
+                    side.follow(tick, now);
                 }
             }
         };
@@ -226,6 +236,10 @@ impl<'a> SideWires<'a> {
         })?;
         side.end = Some(extent.end);
         side.timeline.rests = rests.finish(extent.end);
+        let standby: u64 = panel.pins_for(Control::Standby).map(Signal::mask).sum();
+        // A voltage is never `x` or `z`. Where it gives no level, the rows of volts say why.
+        let waking = (reset | Signal::VDD.mask() | (pins & standby)) & signals & !bus.analog_wires();
+        side.sleep.find_unknown(bus, waking & ever_unknown)?;
         side.timeline.wakes = side.sleep.wake(bus)?;
         // A reset that lasts until the end has cleared the registers too, unless the panel is being switched off.
         let is_off = side.sleep.unpowered.holds_at(extent.end);
@@ -235,6 +249,12 @@ impl<'a> SideWires<'a> {
         (side.serial, side.commands) = spi.finish(is_off, &mut side.ledger);
         Ok(side)
     }
+}
+
+/// The wires of the rows that are neither of the video nor between two events.
+fn needed_here(panel: &Panel) -> u64 {
+    let is_measured_here = |row: &&Row| !row.is_video() && panel.rules.iter().all(|rule| rule.row != **row);
+    panel.rows.keys().filter(is_measured_here).fold(0, |needs, row| needs | row.needs())
 }
 
 /// The entries of `block` that need no visit. While VDD is up and only the video runs, all that matters is when

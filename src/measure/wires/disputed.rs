@@ -1,15 +1,16 @@
 //! Changes that fall in the sample of the latching edge, where both orders of the two would break a limit.
 //!
-//! One of setup and hold fails. Which one is settled at the end, by where the wire's other changes lie.
+//! One of setup and hold is broken. Which one is settled at the end, by where the wire's other changes lie.
 
 use super::intervals::HOLD;
 use crate::bus::{Place, SYNCS, Signal};
-use crate::evidence::{Entry, KEPT, Ledger};
+use crate::evidence::{Entry, KEPT, Ledger, Weight};
 use crate::panel::Row;
 use crate::reading::Reading;
 
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct Disputed {
+    weight: Weight,
     /// By signal number: whether such a change would break a limit in both orders.
     applies: [bool; 32],
     counts: [u64; 32],
@@ -18,8 +19,8 @@ pub struct Disputed {
 }
 
 impl Disputed {
-    pub fn new(ledger: &Ledger) -> Self {
-        let mut disputed = Self::default();
+    pub fn new(weight: Weight, ledger: &Ledger) -> Self {
+        let mut disputed = Self { weight, applies: [false; 32], counts: [0; 32], places: Default::default() };
         let most = ledger.time.ns(ledger.time.between_wires());
         for signal in Signal::each(SYNCS | Signal::data(0, 0).mask()).filter(|_| ledger.time.order_unknown(0))
         {
@@ -38,7 +39,7 @@ impl Disputed {
     /// `place` has the tick of the latching edge at both ends.
     pub fn add(&mut self, wires: u32, place: Place, ledger: &mut Ledger) {
         if let Some(listing) = ledger.listing {
-            return list(wires.into(), listing.blamed_on_setup, place, ledger);
+            return list(wires.into(), listing.blamed_on_setup, place, self.weight, ledger);
         }
         for signal in Signal::each(wires.into()) {
             let wire = signal.index() % 32;
@@ -63,22 +64,28 @@ impl Disputed {
     pub fn enter(&self, signal: Signal, [row, other]: [Row; 2], ledger: &mut Ledger) {
         let places = &self.places[signal.index()];
         let Some(first) = places.first() else { return };
-        let all = Entry { times: self.counts[signal.index()], ..ledger.between_wires(row, *first) };
+        let all = Entry {
+            times: self.counts[signal.index()],
+            weight: self.weight,
+            ..ledger.between_wires(row, *first)
+        };
         let all = ledger.either_order(all, 0, |reading| (other, reading));
         ledger.add(all);
-        for place in places {
-            ledger.locate(&ledger.between_wires(row, *place));
+        if ledger.is_broken(&all) {
+            for place in places {
+                ledger.locate(&ledger.between_wires(row, *place));
+            }
         }
     }
 }
 
 /// A listing knows from the earlier check which row each wire breaks, so nothing has to wait for the end.
 #[cold]
-fn list(wires: u64, blamed_on_setup: u64, place: Place, ledger: &mut Ledger) {
+fn list(wires: u64, blamed_on_setup: u64, place: Place, weight: Weight, ledger: &mut Ledger) {
     for (side, wires) in [wires & blamed_on_setup, wires & !blamed_on_setup].into_iter().enumerate() {
         if let Some(first) = Signal::each(wires).next() {
             let entry = ledger.between_wires(Row::timing_of(first)[side], place);
-            ledger.add(Entry { wires, ..entry });
+            ledger.add(Entry { wires, weight, ..entry });
         }
     }
 }

@@ -42,6 +42,8 @@ pub struct Intervals {
     /// By kind of wire, then [`SETUP`] and [`HOLD`].
     bins: [[Bins; 2]; 5],
     pub disputed: Disputed,
+    /// Those at a pixel that may not be displayed.
+    perhaps_disputed: Disputed,
     /// Each wire's shortest setup and hold, in ticks, apart from the disputed ones.
     shortest: [[i64; 2]; 32],
     pub samples: [Vec<Sample>; 2],
@@ -77,7 +79,8 @@ impl Intervals {
     pub fn new(ledger: &Ledger) -> Self {
         Self {
             bins: Default::default(),
-            disputed: Disputed::new(ledger),
+            disputed: Disputed::new(Weight::Full, ledger),
+            perhaps_disputed: Disputed::new(Weight::Perhaps, ledger),
             shortest: [[i64::MAX; 2]; 32],
             samples: Default::default(),
             unknowns: Unknowns::default(),
@@ -156,9 +159,9 @@ impl Intervals {
         let Walk { edges, first_clock, clock: clock_0, sample_until, .. } = *walk;
         let tick_ns = walk.ledger.time.ns(1.0);
         let first_wire = Signal::each(mask.into()).next();
-        let may_dispute = SIDE == HOLD
-            && kind != PERHAPS_DISPLAYED
-            && first_wire.is_some_and(|wire| self.disputed.applies_to(wire));
+        let disputed =
+            if kind == PERHAPS_DISPLAYED { &mut self.perhaps_disputed } else { &mut self.disputed };
+        let may_dispute = SIDE == HOLD && first_wire.is_some_and(|wire| disputed.applies_to(wire));
         for change in changes {
             let wires = mask & if SIDE == SETUP { change.last } else { change.first };
             if wires == 0 {
@@ -175,7 +178,7 @@ impl Intervals {
             if may_dispute && ticks == 0 {
                 let place =
                     Place { tick: latch, end: latch, signal: None, frame: stretch.frame, line: stretch.line };
-                self.disputed.add(wires, place, walk.ledger);
+                disputed.add(wires, place, walk.ledger);
                 continue;
             }
             let likeness = bins.repeat(ticks as f64 * tick_ns, wires.into());
@@ -222,8 +225,9 @@ pub fn blame(all: &[&Intervals], ledger: &mut Ledger) -> [[i64; 2]; 32] {
         shortest[signal.index()] = [setup, hold];
         let side = if setup < hold && hold < i64::MAX { SETUP } else { HOLD };
         let rows = Row::timing_of(signal);
-        for each in all.iter().filter(|each| each.disputed.has(signal)) {
-            each.disputed.enter(signal, [rows[side], rows[1 - side]], ledger);
+        let disputes = all.iter().flat_map(|each| [&each.disputed, &each.perhaps_disputed]);
+        for disputed in disputes.filter(|disputed| disputed.has(signal)) {
+            disputed.enter(signal, [rows[side], rows[1 - side]], ledger);
             shortest[signal.index()][side] = 0;
         }
     }

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::span::cycles_within;
 use super::{FrameInfo, Selection, Video};
 use crate::Result;
-use crate::bus::{Bus, CONTROL, Clock, DATA, Edge, Level, Signal, TickLength, VIDEO};
+use crate::bus::{Bus, CONTROL, Clock, DATA, Edge, Signal, TickLength, VIDEO};
 use crate::panel::Panel;
 use crate::scan::{Piece, Stretch, by_stretch, overlap};
 
@@ -127,14 +127,13 @@ struct Writer<'a> {
 
 impl<'a> Writer<'a> {
     fn new(video: &'a Video, bus: &Bus) -> Self {
-        let (tied, high) = bus.wiring.tied_data();
-        let de_high = bus.wiring.tied.get(&Signal::DE) == Some(&Level::High);
+        let (tied, _) = bus.wiring.tied_data();
         Self {
             video,
             seconds: video.time.tick_length(1.0),
             ns: video.ns_within_cycle(bus),
             free: !tied as u32,
-            tied_high: (if de_high { high | Signal::DE.mask() } else { high }) as u32,
+            tied_high: (bus.wiring.tied_high() & VIDEO) as u32,
         }
     }
 

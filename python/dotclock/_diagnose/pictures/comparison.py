@@ -25,7 +25,7 @@ class Mismatch(NamedTuple):
 class Comparison:
     """Takes the decoder's frames in order, and keeps a few frames' worth of memory.
 
-    `expected` is (height, width, 3). `probed` marks the probed wires where the decoder's words have them.
+    `expected` is (height, width, 3). `probed` marks the wires to compare, as in the decoder's words.
     """
 
     def __init__(self, expected: Image, bits: int, probed: int) -> None:

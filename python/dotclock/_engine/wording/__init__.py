@@ -9,10 +9,11 @@ from dotclock._engine.wording.errors import error, wiring_problem
 from dotclock._engine.wording.incidents import INCIDENTS, incident
 from dotclock._engine.wording.mismatches import mismatch
 from dotclock._engine.wording.not_checked import not_checked
-from dotclock._engine.wording.remarks import remark
+from dotclock._engine.wording.remarks import ADVICE_TO_TIE, remark
 from dotclock._engine.wording.rows import reason, seen
 
 __all__ = [
+    "ADVICE_TO_TIE",
     "INCIDENTS",
     "error",
     "incident",

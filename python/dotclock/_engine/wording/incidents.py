@@ -38,6 +38,8 @@ _TROUBLES: Table = {
     "standby": "the panel is in standby{lasting}{since}, while video is sent to it",
     "set_otherwise": lambda code: words(_SETTINGS, {**code, "code": code["kind"]}),
     "unpowered": "VDD is down{lasting}{since}, while video is sent to the panel",
+    "maybe_asleep": "{wires} is x or z{lasting}{since}, so the panel may not be awake for the video",
+    "too_many_settings": "the panel's pins or registers change too often, so they are not followed{since}",
     "glitch": "{wires} has {pulses} between two latching edges{first}",
     "de_missing": "DE does not pulse on every line of the picture in the frame that starts{at}",
     "de_repeats": (

@@ -42,8 +42,9 @@ _SENTENCES: Table = {
         f"The recording has {plural(code['count'], 'gap')}. What the bus does in that time is not known."
     ),
     "asleep": lambda code: (
-        "The video starts while the panel is in reset, in standby or without supply. It is judged only from "
-        f"when the panel wakes{'' if code['until_s'] is None else ', at ' + seconds(code['until_s'], 5)}."
+        "The video starts while the panel may be in reset, in standby or without supply. It is judged only "
+        "from when the panel wakes"
+        f"{'' if code['until_s'] is None else ', at ' + seconds(code['until_s'], 5)}."
     ),
 }
 

@@ -7,6 +7,8 @@ from dotclock._engine.wording import volts
 from dotclock._engine.wording.errors import wiring_problem
 from dotclock._engine.wording.table import Code, Table, clocks, words
 
+ADVICE_TO_TIE = " Declare tied pins with --map."
+
 
 def _of_panel(code: Code) -> str:
     subject = code["key"] if code["value"] is None else f"{code['key']} = {code['value']}"
@@ -119,9 +121,6 @@ _REMARKS: Table = {
     "glitch_filter": lambda code: (
         f"The glitch filter removed {plural(code['removed'], 'pulse')} shorter than {number(code['ns'])} ns."
     ),
-    "too_many_settings": (
-        "The scan pins or registers change more than {most} times; later changes are not followed."
-    ),
     "no_data_wired": "No data wire has a channel, so the frames are black.",
     "free_channels": (
         "Channels without a signal: {channels}. If they carry wires of the bus, say so, as in --map "
@@ -141,8 +140,8 @@ _REMARKS: Table = {
         "Frames show the level that was given."
     ),
     "silent_data": (
-        "{wires} never change{s} in the picture, as if not probed. Show the test pattern, declare tied pins "
-        "with --map, or accept it with --partial."
+        "{wires} never change{s} in the picture, as if not probed. Check the probe and the wire, and show "
+        "the test pattern." + ADVICE_TO_TIE
     ),
     "undriven": "{wires} {is} x or z, first at {at}. Nothing is measured in that time.",
     "gaps": lambda code: (

@@ -104,6 +104,8 @@ def _with_way_out(code: Code) -> str:
 
 
 def _silent_probes(code: Code) -> str:
+    if code.get("is_stuck"):
+        return words({"silent_probes": "{wires} never change{s} in the picture; see wires.stuck"}, code)
     tied = [f"{wire}=low" for wire in code["wires"]]
     return words(
         {
@@ -183,7 +185,14 @@ _REASONS: Table = {
     "silent_probes": _silent_probes,
 }
 
+
+def _bound(row: Code) -> str:
+    reading = quantity(row["worst"]["value"], row["uncertainty"], row["unit"])
+    return f"{reading} {'or more' if row['bound'] == 'or_more' else 'or less'}"
+
+
 _SEEN: Table = {
+    "bound": _bound,
     "active": "active {level}",
     "toggles": "toggles",
     "stays": "stays {level}",

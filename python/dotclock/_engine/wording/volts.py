@@ -73,8 +73,8 @@ REMARKS: Table = {
     "timed_at_thresholds": (
         "timing = thresholds: setup runs from the end of the data's edge to the start of the clock's, and "
         "hold from the end of the clock's edge to the start of the data's. An edge starts and ends at the "
-        "thresholds, {low_v:.2f} V and {high_v:.2f} V. The datasheet's diagram is missing, so this is "
-        "assumed; --assume timing=mid_level times at half the swing, as all other rows do."
+        "thresholds, {low_v:.2f} V and {high_v:.2f} V. If the datasheet times them at half the swing, "
+        "as all other rows are timed, use --assume timing=mid_level."
     ),
     "timed_at_mid_level": _mid_level,
     "supply": lambda code: (

@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
+from dotclock._base.format import COUNT_UNITS
 from dotclock._records.panel import PanelRecord
 from dotclock._synth.limits.linear import Inequality, Number, Sum, between, equal, not_negative, variable
 
@@ -36,7 +37,7 @@ V_TOTAL, V_ACTIVE, V_START, V_SYNC = map(variable, ("v_total", "v_active", "v_st
 DE_WIDTH, PHASE = variable("de_width"), variable("phase")
 
 _MOST_COUNT = 1 << 15
-# Each unit of time that a video row has. Any other unit is taken for a count.
+# Each unit of time that a video row has.
 _PS_IN = {"ns": 10**3, "us": 10**6}
 # The period of one of each unit of rate.
 _PS_OF = {"MHz": 10**6, "kHz": 10**9, "Hz": 10**12}
@@ -244,8 +245,12 @@ def _excess(value: Sum, limit: Sum, unit: str) -> Sum:
     """Is positive where the row's value is above the limit."""
     if unit == "%":
         return value - PERIOD * (Fraction(limit.constant) / 100)
+    if unit in COUNT_UNITS:
+        return value - limit
+    if unit in _PS_IN:
+        return value - limit * _PS_IN[unit]
     if unit not in _PS_OF:
-        return value - limit * _PS_IN.get(unit, 1)
+        raise ValueError(f"a video row has the unit {unit!r}. Add it to _PS_IN or _PS_OF.")
     if limit.constant <= 0:
         return value
     return value * -1 + _PS_OF[unit] / Fraction(limit.constant)
