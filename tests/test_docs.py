@@ -165,7 +165,7 @@ def test_the_list_of_findings_has_every_id_in_the_code():
 
 def test_the_reference_has_every_public_name(tmp_path):
     pytest.importorskip("pdoc")
-    pytest.importorskip("cocotb")
+    pytest.importorskip("cocotb", exc_type=ImportError)  # Wine does not load its DLLs.
     subprocess.run([sys.executable, ROOT / "docs/build_api.py", tmp_path], check=True, capture_output=True)
     anchors = set(re.findall(r' id="([\w.]+)"', (tmp_path / "dotclock.html").read_text("utf-8")))
     members = {"Capture.edges", "Capture.window", "Check.margin", "Mode.clock_hz", "Mode.replace"}

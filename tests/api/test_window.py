@@ -5,7 +5,6 @@ import re
 import dotclock
 import numpy as np
 import pytest
-import pywellen
 from model import Q57, TYPICAL, words
 
 BUS = TYPICAL[Q57].but(lines=(17, 22))
@@ -33,6 +32,7 @@ def test_the_call_in_a_failures_text_saves_the_violation_at_its_own_time(tmp_pat
     exec(call, {"capture": capture})
 
     # Surfer reads files with this library.
+    pywellen = pytest.importorskip("pywellen")
     dump, worst = pywellen.Waveform("cut.vcd"), report["data.hold"].worst
     times = {variable.name: [time for time, _ in variable.signal] for variable in dump.all_vars()}
     latch, change = (pytest.approx(worst[key] * 1e12) for key in ("time_s", "end_s"))

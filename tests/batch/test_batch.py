@@ -18,6 +18,7 @@ from dotclock._api.check_options import CheckOptions
 from dotclock._base.find_captures import FoundCaptures
 from dotclock._batch.job import do
 from dotclock._cli import main
+from processes import IS_WINDOWS
 
 
 @pytest.fixture(autouse=True)
@@ -55,7 +56,7 @@ def test_200_captures_go_through_with_nothing_lost_though_one_is_broken():
 
     assert (result.verdict, list(result.errors)) == ("error", ["board-77.sr"])
     assert [(line["capture"], line["verdict"]) for line in summary()] == list(expected.items())
-    index = Path("out/index.html").read_text()
+    index = Path("out/index.html").read_text("utf-8")
     for line in summary():
         if line["verdict"] != "error":
             saved = dotclock.Report.load(Path("out", line["report"]).with_suffix(".json"))
@@ -73,7 +74,7 @@ def test_the_overview_gives_the_worst_margin_of_each_row_and_where_it_was():
         boards.save(Path(f"in/early-{early_ns}.vcd"), skew_ns={"G3": -early_ns}, sample_rate=None)
     Path("in/empty.vcd").touch()
     result = pickle.loads(pickle.dumps(dotclock.batch("in/*.vcd", PANEL, "out", jobs=1)))
-    for markup in (Path("out/index.html").read_text(), result._repr_html_()):
+    for markup in (Path("out/index.html").read_text("utf-8"), result._repr_html_()):
         assert "data.hold ≥ 10 ns 12 ns early-30.vcd 3" in page_text(markup)
         assert "empty.vcd the file is empty" in page_text(markup)
     table = result.to_pandas()
@@ -93,7 +94,7 @@ def test_a_second_run_checks_only_what_is_not_finished_and_unchanged():
 
     # The same size and the same time stamp, but a data wire is gone.
     before = changed.stat()
-    changed.write_text(changed.read_text().replace(" R0 ", " X0 "))
+    changed.write_bytes(changed.read_bytes().replace(b" R0 ", b" X0 "))
     os.utime(changed, ns=(before.st_atime_ns, before.st_mtime_ns))
     assert changed.stat().st_size == before.st_size
     damaged.write_text("")
@@ -124,7 +125,9 @@ def test_another_panel_setting_or_version_is_checked_again(monkeypatch):
 
 
 def test_names_neither_collide_nor_become_markup_or_formulas():
-    names = ["=1+1.sr", "@a;=2.sr", "a/bus.sr", "b/bus.sr", "<img src=x>&.sr", "[1].sr"]
+    # Windows allows no angle brackets in a name.
+    tag = "&lt;img src=x&gt;" if IS_WINDOWS else "<img src=x>"
+    names = ["=1+1.sr", "@a;=2.sr", "a/bus.sr", "b/bus.sr", f"{tag}&.sr", "[1].sr"]
     for name in names:
         boards.save(Path("in", name), "long_line" if name == "b/bus.sr" else "good")
     result = dotclock.batch([Path("in", name) for name in names], PANEL, "out", jobs=1)
@@ -132,9 +135,9 @@ def test_names_neither_collide_nor_become_markup_or_formulas():
     saved = [dotclock.Report.load(Path("out", line["report"]).with_suffix(".json")) for line in summary()]
     assert [report.verdict for report in saved] == ["pass", "pass", "pass", "fail", "pass", "pass"]
     assert [suite.get("name") for suite in ElementTree.parse("out/junit.xml").getroot()] == names
-    for markup in (Path("out/index.html").read_text(), result._repr_html_()):
-        assert "<img src=x>" not in markup
-        assert "<img src=x>&.sr" in page_text(markup)
+    for markup in (Path("out/index.html").read_text("utf-8"), result._repr_html_()):
+        assert tag not in markup
+        assert f"{tag}&.sr" in page_text(markup)
 
 
 def test_a_saleae_export_is_one_capture_however_it_is_named():

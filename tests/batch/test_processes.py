@@ -215,10 +215,11 @@ def test_a_cluster_loses_nothing_when_one_of_its_two_workers_is_killed(folder, c
     ):
         wait_for(lambda: len(workers) == 2)
         # Stopped, it keeps its share of the jobs until it is killed.
-        psutil.Process(doomed.pid).suspend()
+        (stopped := psutil.Process(doomed.pid)).suspend()
         with command("batch", "in", "--out", "out", "--scheduler", address, cwd=folder) as batch:
             wait_for(lambda: receipts(folder))
             assert batch.poll() is None
+            stopped.resume()
             doomed.kill()
             printed, _ = batch.communicate(timeout=PATIENCE_S)
         assert len(workers) == 1

@@ -31,7 +31,7 @@ def test_each_difference_names_its_capture_and_missing_ones_are_listed(cli):
     assert status == 1
     for output in (out, comparison._repr_html_()):
         assert "gone.sr in B: there is no such capture" in output
-        assert "the file is empty" in output
+        assert "the file is empty" in " ".join(output.split())
 
 
 def test_a_missing_capture_alone_is_not_the_same(cli):

@@ -18,7 +18,7 @@ VELO_WIRING = "CK=6,HSYNC=5,VSYNC=4,G=3:2:1:0"
 
 def files(*patterns):
     return [
-        str(path.relative_to(ROOT))
+        path.relative_to(ROOT).as_posix()
         for pattern in patterns
         for path in sorted(ROOT.glob(pattern))
         if path.is_file()

@@ -181,7 +181,7 @@ def test_every_output_of_a_partial_pass_says_so(tmp_path):
     report = dotclock.check(tmp_path / "a.sr", Q57, partial=True)
     batch = dotclock.batch(tmp_path, Q57, tmp_path / "out", jobs=1, partial=True)
     outputs = [repr(report), report.to_html(), report._repr_html_(), report.to_junit(), repr(batch)]
-    outputs += [(tmp_path / "out" / name).read_text() for name in ("index.html", "summary.csv")]
+    outputs += [(tmp_path / "out" / name).read_text("utf-8") for name in ("index.html", "summary.csv")]
     assert report.verdict == "pass"
     assert ["partial" in output.lower().replace(tmp_path.name, "") for output in outputs] == [True] * len(
         outputs

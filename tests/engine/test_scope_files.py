@@ -411,6 +411,8 @@ def test_a_ds1000b_file_has_the_rate_that_it_states(tmp_path):
     pytest.importorskip("RigolWFM")
     (path := tmp_path / "record.wfm").write_bytes(ds1000b(points=8192, rate=250e6))
     assert dotclock.open(path).sample_rate == 250e6
+    # Windows deletes no file that is still open.
+    path.unlink()
 
 
 def test_lecroy_tables_of_two_triggers_are_not_one_record(tmp_path):

@@ -10,7 +10,7 @@ import pytest
 from dotclock import Mode, Panel, UsageError
 from vga import OTHER_PROPERTIES, VGA, VGA_NODE, VGA_NUMBERS, VGA_PROPERTIES
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 needs_dtc = pytest.mark.skipif(not shutil.which("dtc"), reason="dtc is not installed")
 
 

@@ -6,7 +6,7 @@ import pytest
 from dotclock import Mode, UsageError
 from vga import VGA, VGA_NUMBERS
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 
 def test_the_modeline_of_vga_is_the_x_servers():

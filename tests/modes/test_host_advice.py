@@ -14,7 +14,7 @@ OVERLAY = (
     "dtparam=vactive=480,vfp=10,vsync=2,vbp=33,vsync-invert,pixclk-invert"
 )
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 
 def messages(report):

@@ -7,6 +7,7 @@ import dotclock
 import pytest
 from dotclock import Mode, Panel, PanelError, UsageError, check, check_mode, synthesize
 from dotclock._cli import main
+from processes import IS_WINDOWS
 
 VG, HV, Q35 = "TCG057VG1CA-H00", "TCG062HVLDA-G20", "TCG035QVLPDANN-GN50"
 V104, Q57 = "TCG104VG2AA-G00", "TCG057QVLBA-G20"
@@ -225,7 +226,7 @@ def test_a_modeline_as_a_panel_allows_a_clock_near_its_own(hertz, verdict):
 
 
 def test_a_file_is_read_in_any_encoding_and_named_in_errors(tmp_path):
-    path = tmp_path / 'my "board".dts'
+    path = tmp_path / ("my 'board'.dts" if IS_WINDOWS else 'my "board".dts')
     path.write_text(SMALL_NODE, encoding="utf-16", newline="\r\n")
     assert (check_mode(path, path).verdict, Panel.load(path).name) == ("pass", path.name)
     path.write_text(SMALL_NODE.replace("<12>", "<1 2>"))

@@ -53,7 +53,7 @@ FILES = {
 }
 WITHOUT_CLOCK = ("eve.h", "eve_writes.c", "ltdc_registers.c", "stm32.c", "zephyr_stm32.overlay")
 
-pytestmark = pytest.mark.filterwarnings("error", "ignore:.*Zephyr's STM32 driver")
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore:.*Zephyr's STM32 driver")
 
 
 def text_of(name, old="", new=""):

@@ -44,9 +44,7 @@ class Page(HTMLParser):
 
 
 def command(*arguments):
-    return subprocess.run(
-        [sys.executable, "-m", "dotclock", *arguments], capture_output=True, encoding="utf-8"
-    )
+    return subprocess.run([sys.executable, "-m", "dotclock", *arguments], capture_output=True)
 
 
 @pytest.fixture(scope="module")

@@ -7,6 +7,7 @@ import dotclock
 import pytest
 from boards import PANEL, ROWS
 from dotclock._cli import main
+from processes import IS_WINDOWS
 
 
 def results(xml):
@@ -53,9 +54,11 @@ def test_a_failure_starts_with_the_findings():
 
 
 def test_any_name_and_any_waiver_stay_text(tmp_path):
-    path = boards.save(tmp_path / 'a<b>&"c\x1b.sr', "long_line")
+    # Windows allows fewer signs in a name.
+    name = "a&lt;'c.sr" if IS_WINDOWS else 'a<b>&"c\x1b.sr'
+    path = boards.save(tmp_path / name, "long_line")
     xml = dotclock.check(path, PANEL, waive={"line.total": "]]> <ok/> \0 \ud800 \uffff µ"}).to_junit()
-    assert ElementTree.fromstring(xml.encode())[0].get("name") == r'a<b>&"c\x1b.sr'
+    assert ElementTree.fromstring(xml.encode())[0].get("name") == name.replace("\x1b", r"\x1b")
     assert results(xml)["line.total"].get("message").endswith(r"WAIVED: ]]> <ok/> \x00 \ud800 \uffff µ")
 
 

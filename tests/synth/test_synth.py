@@ -8,7 +8,6 @@ import dotclock
 import numpy as np
 import pictures
 import pytest
-import pywellen
 from dotclock._cli import main
 from model import failing
 from PIL import Image
@@ -71,7 +70,7 @@ def test_sigrok_cli_reads_the_picture_from_a_file_of_several_members(tmp_path):
 
 def test_pywellen_finds_each_edge_at_its_exact_time(tmp_path):
     small(sample_rate=None, duty=40, delay_ns=3, skew_ns={"de": 0.25}).save(tmp_path / "bus.vcd")
-    waveform = pywellen.Waveform(str(tmp_path / "bus.vcd"))
+    waveform = pytest.importorskip("pywellen").Waveform(str(tmp_path / "bus.vcd"))
 
     def changes(name):
         return list(waveform[f"capture.{name}"].signal)

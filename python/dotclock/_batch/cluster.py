@@ -37,8 +37,7 @@ class Cluster:
         try:
             # The scheduler unpacks each job too, before it hands it on.
             self._require_dotclock("the scheduler", self._ask_scheduler)
-            self._check_new_workers()
-            if not self._asked:
+            if not self._check_new_workers():
                 self._require_dotclock("the first worker", self._ask_first_worker)
                 self.ensure_alive()
         except BaseException:
@@ -61,21 +60,22 @@ class Cluster:
         """The scheduler drops the jobs of a client that has left."""
         self._client.close()
 
-    def _check_new_workers(self) -> None:
-        """Workers may join at any time."""
+    def _check_new_workers(self) -> bool:
+        """Workers may join at any time. True if a new one has answered."""
         try:
             workers = self._client.nthreads(callback_timeout=_ANSWER_TIMEOUT_S)
         except (OSError, AttributeError):
             # The client loses its scheduler before its status says so.
-            return
+            return False
         new = sorted(workers.keys() - self._asked)
         self._asked.update(new)
 
-        def check(worker: str) -> None:
-            self._require_dotclock(f"the worker {worker}", partial(self._ask_worker, worker))
+        def check(worker: str) -> bool:
+            return self._require_dotclock(f"the worker {worker}", partial(self._ask_worker, worker))
 
         with ThreadPoolExecutor(32) as threads:
-            list(threads.map(check, new))
+            answers = list(threads.map(check, new))
+        return any(answers)
 
     def _ask_scheduler(self) -> object:
         ask = self._client.run_on_scheduler
@@ -92,7 +92,8 @@ class Cluster:
             self.ensure_alive()
         return answer.result()
 
-    def _require_dotclock(self, who: str, ask: Callable[[], object]) -> None:
+    def _require_dotclock(self, who: str, ask: Callable[[], object]) -> bool:
+        """False if there is no answer."""
         try:
             version = ask()
         except (ImportError, AttributeError) as problem:
@@ -101,10 +102,10 @@ class Cluster:
             raise
         except Exception:
             # No answer says nothing about what is installed. Dask itself deals with a worker that is lost.
-            return
+            return False
         else:
             if version == VERSION:
-                return
+                return True
             fault = f"has dotclock {version}"
         raise UsageError(
             f"{self._address}: {who} {fault}. Install dotclock {VERSION} for the scheduler and every worker."

@@ -6,10 +6,12 @@ it.
 
 from __future__ import annotations
 
+import gc
 import io
 import math
 import re
 import struct
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import redirect_stderr
 from importlib import import_module
@@ -149,6 +151,9 @@ def _read_file(path: Path) -> list[_Trace]:
         raise CaptureError(
             f"{path}: is cut short, damaged or of an unknown layout ({said}). {_EXPORT}"
         ) from None
+    # The library leaves the file open until its parser is collected, and Windows then lets nobody replace it.
+    with warnings.catch_warnings(action="ignore", category=ResourceWarning):
+        gc.collect()
     return traces
 
 
