@@ -12,14 +12,16 @@ export WINEPREFIX=$TOOLS/wine WINEDEBUG=-all LC_ALL=C.UTF-8 WINEDLLOVERRIDES="uc
 export WINEPATH="Z:$PYTHON/Library/bin"
 unset DISPLAY WAYLAND_DISPLAY PYTHONPATH PYTHONDONTWRITEBYTECODE
 
-# Under Wine, Python starts only if its standard streams are pipes.
+# Under Wine, Python starts only if its standard streams are pipes. In a plain pipeline, a process that
+# a test leaves behind would keep the script waiting.
 windows_python() {
-    true | wine "$PYTHON/python.exe" "$@" 2>&1 | cat
+    wine "$PYTHON/python.exe" "$@" < <(true) > >(cat) 2>&1
 }
 
 set_up_wine() {
     local shim=$WINEPREFIX/drive_c/windows/system32/bcryptprimitives.dll
-    [[ -d $WINEPREFIX ]] || wine wineboot --init >/dev/null 2>&1
+    wineserver --persistent
+    wine wineboot >/dev/null 2>&1
     wine winecfg -v win10
     [[ -f $shim ]] || x86_64-w64-mingw32-gcc -shared -o "$shim" .ci/windows/bcryptprimitives.c
 }
@@ -40,7 +42,7 @@ wheels=(dist/*-win_amd64.whl)
 [[ $(uname -m) == x86_64 ]] || lacking "Wine needs an x86-64 processor for this wheel. Use such a machine."
 need_from_debian wine wine wine64
 need_from_debian x86_64-w64-mingw32-gcc gcc-mingw-w64-x86-64-win32
-mkdir -p "$TOOLS"
+mkdir -p "$WINEPREFIX"
 trap 'wineserver --kill || true' EXIT
 set_up_wine
 set_up_python "${wheels[0]}"

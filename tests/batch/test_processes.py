@@ -184,8 +184,11 @@ def test_ctrl_c_under_a_progress_bar_leaves_only_its_message():
     assert b"Traceback" not in shown
 
 
-DASK_WORKER = """
-import asyncio, sys, distributed
+# Nobody reads the log, and a pipe on Windows is full after a few lines.
+WITHOUT_LOG = "import os, sys; sys.stderr = open(os.devnull, 'w')"
+DASK_WORKER = f"""
+{WITHOUT_LOG}
+import asyncio, distributed
 
 async def work():
     async with distributed.Worker(sys.argv[1], host="127.0.0.1", nthreads=1, dashboard_address="127.0.0.1:0",
@@ -242,7 +245,8 @@ def test_a_batch_whose_scheduler_is_lost_ends_with_an_error(folder, cluster):
 
 
 WITHOUT_DOTCLOCK = "import sys; sys.modules['dotclock'] = None\n"
-DASK_SCHEDULER = """
+DASK_SCHEDULER = f"""
+{WITHOUT_LOG}
 import asyncio, distributed
 
 async def serve():
