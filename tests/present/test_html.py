@@ -281,7 +281,7 @@ def test_the_page_names_the_files_that_were_given_and_what_was_not_measured(tmp_
         text = Page(page).text
         assert "Panel file tiny.toml Panel file's SHA-256" in text
         assert f"Expected picture logo.png Picture's SHA-256 {digest}" in text
-        assert text.count("Not measured: reset and the power sequence (1 of 1 row).") == 2
+        assert text.count("Not measured: reset and the power sequence.") == 2
         assert "at risk" not in text
 
 

@@ -48,6 +48,11 @@ def test_a_panel_file_of_format_2():
         assert record["connector"] == {"CK": [1], "DISP": [2], "VCOM": [3, 4]}
 
 
+def test_a_panel_file_that_says_which_edge_it_counts_from():
+    panel = dotclock.Panel.load(STORED / "panel-2-counts-from.toml")
+    assert to_plain(panel._record)["bus"]["counts_from"] == "falling"
+
+
 def test_a_wiring_file_of_format_1():
     channels = {"CK": "0", "G": "D3:D2", "R": "rgb[17:12]", "DE": "low", "VSYNC": "none"}
     assert dotclock.Wiring.load(STORED / "wiring-1.toml") == dotclock.Wiring(
@@ -98,6 +103,15 @@ def test_a_batch_summary_with_labels_means_and_a_guard():
     )
     del old["report"], old["sha256"]
     assert (old["temp"], holds(new, old)) == ("-20", True)
+
+
+def test_a_report_with_an_interface_a_row_between_two_events_and_an_expected_picture():
+    path = STORED / "report-1-sequence.json"
+    report, stored = dotclock.Report.load(path), json.loads(path.read_text())
+    assert holds(report.to_dict(), stored)
+    assert (report.verdict, report["sequence.light"].verdict) == ("fail", "fail")
+    page = report.to_html()
+    assert all(text in page for text in ("ms or more", "sync_de", "picture.png", stored["panel_sha256"]))
 
 
 def test_a_report_with_a_guard():

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dotclock._base.format import plural, sample_rate
+from dotclock._base.format import sample_rate
 from dotclock._engine.core import SIGNALS
 from dotclock._present import phrases
 from dotclock._records.report import CaptureEntry, CheckRecord, ReportRecord
@@ -23,11 +23,13 @@ def not_measured(report: ReportRecord) -> list[str]:
     groups: dict[str, list[str]] = {}
     for row in report:
         groups.setdefault(_group(row), []).append(row.verdict)
-    return [
-        f"{group} ({verdicts.count('not_measured')} of {plural(len(verdicts), 'row')})"
-        for group, verdicts in groups.items()
-        if "not_measured" in verdicts
-    ]
+    named = []
+    for group, verdicts in groups.items():
+        if verdicts == ["not_measured"]:
+            named.append(group)
+        elif "not_measured" in verdicts:
+            named.append(f"{group} ({verdicts.count('not_measured')} of {len(verdicts)} rows)")
+    return named
 
 
 def _group(row: CheckRecord) -> str:
