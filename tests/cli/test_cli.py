@@ -124,28 +124,36 @@ def test_a_check_loads_no_plotting_table_or_cluster_library(good):
 
 
 @pytest.mark.parametrize(
-    ("line", "problem"),
+    ("options", "status", "warning"),
     [
-        ("check a.sr --panel A --panel B", "--panel takes one value, but got both A and B"),
-        ("check a.sr --panel A --end=1 --end 2", "--end takes one value"),
-        ("check a.sr --panel A --json a --json b", "--json takes one value"),
-        ("mode --capture a.sr --capture b.sr", "--capture takes one value"),
-        ("synth --panel A --out a.sr --probe CK --probe DE", "--probe takes one value"),
-        (f"synth --panel {Q57} --out a.sr --probe CK=D0,ck=D1", "--probe gives CK two values"),
-        (f"synth --panel {Q57} --out a.sr --set h_sync=4 --set h_sync=5", "--set gives h_sync two values"),
-        (f"check a.sr --panel {Q57} --assume latch=rising --assume latch=falling", "gives latch two values"),
-        (f"check a.sr --panel {Q57} --latch rising --assume latch=falling", "the latching edge two values"),
+        ("--latch rising --latch falling", 0, "got both rising and falling. Only falling is used."),
+        ("--latch falling --latch rising", 3, "got both falling and rising. Only rising is used."),
+        ("--assume latch=rising --assume latch=falling", 0, "--assume gives latch two values"),
+        ("--assume latch=falling --assume latch=rising", 3, "falling and rising. Only rising is used."),
+        ("--latch rising --assume latch=falling", 3, "the latching edge two values. Only rising is used."),
     ],
 )
-def test_a_second_value_does_not_replace_the_first(cli, line, problem, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    status, _, said = cli(*line.split())
-    assert status == 2
-    assert problem in said
+def test_a_second_value_replaces_the_first_with_a_warning(cli, good, options, status, warning):
+    ended_with, _, said = cli("check", good, "--panel", Q57, *options.split())
+    assert ended_with == status
+    assert warning in said
+
+
+def test_a_second_panel_is_refused(cli, good):
+    status, printed, said = cli("check", good, "--panel", "AT043TN24", "--panel", Q57)
+    assert (status, printed, f"got both AT043TN24 and {Q57}. Keep one." in said) == (2, "", True)
+
+
+def test_a_script_may_override_its_usual_options(cli, tmp_path):
+    usual = ("--panel", Q57, "--frames", 2, "--set", "h_sync=20", "--out", tmp_path / "usual.vcd")
+    assert cli("synth", *usual, "--set", "h_sync=25", "--out", tmp_path / "mine.vcd")[0] == 0
+    assert [path.name for path in tmp_path.iterdir()] == ["mine.vcd"]
+    assert dotclock.check(tmp_path / "mine.vcd", Q57).mode.h_sync == 25
 
 
 def test_the_same_value_may_be_given_twice(cli, good):
-    assert cli("check", good, "--panel", Q57, "--panel", Q57)[0] == 0
+    status, _, said = cli("check", good, "--panel", Q57, "--panel", Q57)
+    assert (status, said) == (0, "")
 
 
 def test_an_axis_with_only_a_polarity_starts_with_it():

@@ -10,6 +10,7 @@ from dotclock._base.format import printable
 from dotclock._cli import (
     batch,
     check,
+    common,
     compare,
     frames,
     info,
@@ -48,7 +49,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 class _OneValue(argparse.Action):
-    """Refuses a second value, which argparse would let replace the first."""
+    """Warns when a second value replaces the first, which argparse lets it do in silence."""
 
     _is_given = False
 
@@ -56,6 +57,10 @@ class _OneValue(argparse.Action):
         self, parser: argparse.ArgumentParser, found: argparse.Namespace, value: Any, flag: str | None = None
     ) -> None:
         if self._is_given and value != (first := getattr(found, self.dest)):
-            parser.error(printable(f"{flag} takes one value, but got both {first} and {value}. Keep one."))
+            problem = f"{flag} takes one value, but got both {first} and {value}."
+            # A verdict for one panel would be taken for a verdict for both.
+            if self.dest == "panel":
+                parser.error(printable(f"{problem} Keep one."))
+            common.warn([f"{problem} Only {value} is used."])
         self._is_given = True
         setattr(found, self.dest, value)

@@ -173,8 +173,10 @@ def load_panel(options: argparse.Namespace) -> Panel:
     from dotclock._api.panel import Panel
 
     overrides = assumed(options)
-    if options.latch and overrides.setdefault("latch", options.latch) != options.latch:
-        raise UsageError("--latch and --assume give the latching edge two values. Keep one.")
+    if options.latch:
+        if overrides.get("latch", options.latch) != options.latch:
+            warn([f"--latch and --assume give the latching edge two values. Only {options.latch} is used."])
+        overrides["latch"] = options.latch
     return Panel.load(options.panel).assume(**overrides)
 
 
@@ -219,8 +221,9 @@ def pairs(flag: str, texts: Iterable[str]) -> dict[str, str]:
         key, sign, value = (part.strip() for part in text.partition("="))
         if not sign:
             raise UsageError(f"{flag} {text}: there is no `=`. See --help for the form.")
-        if found.setdefault(key, value) != value:
-            raise UsageError(f"{flag} gives {key} two values, {found[key]} and {value}. Keep one.")
+        if found.get(key, value) != value:
+            warn([f"{flag} gives {key} two values, {found[key]} and {value}. Only {value} is used."])
+        found[key] = value
     return found
 
 
