@@ -62,9 +62,11 @@ def explain(report: ReportRecord, recording: Recording, panel: PanelRecord, form
         failing = [row.id for row in report if row.verdict == "fail" and row.id in _AFFECTED_ROWS[key]]
         return recording.check_instead(_opposite(panel, key), failing)
 
-    def on_other_edge() -> ReportRecord | None:
-        # One stray wire may keep every failing row broken, although the other edge cures the rest.
-        return otherwise("latch") or recording.check_instead(_opposite(panel, "latch"), [])
+    def on_other_edge(in_full: bool) -> ReportRecord | None:
+        trial = otherwise("latch")
+        if trial is None and in_full:
+            return recording.check_instead(_opposite(panel, "latch"), [])
+        return trial
 
     mistaken = tuple(identity.findings(report))
     wrong_edge = tuple(_wrong_edge(report, on_other_edge, form))
@@ -179,7 +181,7 @@ def _cures_the_bus(busy: set[str], broken: set[str], strays: set[str]) -> bool:
 
 
 def _wrong_edge(
-    report: ReportRecord, on_other_edge: Callable[[], ReportRecord | None], form: Form
+    report: ReportRecord, on_other_edge: Callable[[bool], ReportRecord | None], form: Form
 ) -> Iterator[Finding]:
     hertz = report.mode.clock_hz
     # Linux's flag names the edge that drives the data, which is the one that the panel does not latch on.
@@ -201,7 +203,11 @@ def _wrong_edge(
     ]
     if 2 * sum(ns < quarter_cycle_ns for ns in shortest) <= len(shortest):
         return
-    other = on_other_edge()
+    wire = sorted(busy, key=lambda wire: _nearest(busy[wire]))[len(busy) // 2]
+    distance, side = _nearest(busy[wire])
+    # One stray wire can keep every failing row broken, which ends the trial early, although the other edge
+    # cures the rest. A whole trial is worth its time if a typical wire changes near the edge as a rule.
+    other = on_other_edge(distance < quarter_cycle_ns)
     rows = [check for check in other or () if check.id in _EDGE_ROWS and check.margin is not None]
     if not (other and rows):
         return
@@ -213,8 +219,6 @@ def _wrong_edge(
         tightest = min(rows, key=lambda check: (not check.id.startswith("data."), check.margin or 0))
         margin_ns = tightest.margin
         outcome = f"the margin would be {quantity(margin_ns, tightest.uncertainty, 'ns')}"
-    wire = sorted(busy, key=lambda wire: _nearest(busy[wire]))[len(busy) // 2]
-    distance, side = _nearest(busy[wire])
     uncertainty = busy[wire].hold_mean_uncertainty if side == "after" else busy[wire].setup_mean_uncertainty
     message = (
         f"data changes {quantity(distance, uncertainty, 'ns')} {side} the latching edge; on the other edge "
