@@ -187,10 +187,10 @@ def test_the_labels_of_an_axis_have_room_however_small_the_spread_is():
     assert plots.frames[0].left - 6 >= 7 * longest
 
 
-@pytest.mark.parametrize("captures", [1, 2])
-def test_the_page_of_one_check_has_the_hash_of_the_panel_file_too(captures):
-    path = boards.save_panel(Path())
-    report = dotclock.check([boards.capture() for _ in range(captures)], path)
+@pytest.mark.parametrize(("captures", "encoding", "newline"), [(1, "utf-8", "\n"), (2, "utf-8-sig", "\r\n")])
+def test_the_page_of_one_check_has_the_hash_of_the_panel_file_too(captures, encoding, newline):
+    (path := Path("tiny.toml")).write_text(boards.PANEL_TEXT, encoding, newline=newline)
+    report = dotclock.check([boards.capture() for _ in range(captures)], path, guard={"data.hold": "1ns"})
     for each in (report, dotclock.Report.from_dict(report.to_dict())):
         assert f"Panel file's SHA-256 {hashlib.sha256(path.read_bytes()).hexdigest()}" in words(
             each.to_html()

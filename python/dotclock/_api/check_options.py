@@ -68,7 +68,7 @@ class CheckOptions:
         """Changes with anything but the capture that could change a report."""
         interfaces = panels.each_interface(self.panel._record)
         panel = self.panel.text, *(guarded(each, self._guards).file.overrides for each in interfaces)
-        sources = self.panel._file_name, to_plain(self._picture_file)
+        sources = self.panel._file_name, self.panel._record.file.sha256, to_plain(self._picture_file)
         parts = core.VERSION, panel, sources, to_plain(self._setup), self._partial, self._waive
         if isinstance(self._picture, RecordedPicture):
             picture = self._picture.pixels.tobytes() + " ".join(sorted(self._picture.wires)).encode()

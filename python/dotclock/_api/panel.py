@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import os
 import re
 from collections.abc import Mapping
@@ -128,7 +129,8 @@ class Panel:
         is_panel_file = re.search(r"(?m)^[^\S\n]*(format\s*=\s*\d|\[bus\])", text)
         if not is_panel_file and (Path(wanted).suffix.lower() in hosts.SUFFIXES or hosts.recognizes(text)):
             return _from_settings(text, wanted, Path(wanted).name)
-        return Panel(toml_text.decode(data, wanted, PanelError), wanted)
+        toml = toml_text.with_plain_spaces(toml_text.decode(data, wanted, PanelError))
+        return Panel._of(panels.read(toml, wanted, {}, hashlib.sha256(data).hexdigest()))
 
     def recommended_mode(self) -> Mode:
         """Returns a mode that passes with room to spare: the typical values, where the datasheet has them.

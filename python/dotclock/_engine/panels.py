@@ -18,19 +18,24 @@ from dotclock._records.panel import PanelFile, PanelRecord
 _FOLDER = Path(__file__).parents[1] / "panels"
 
 
-def read(text: str, origin: str, overrides: Mapping[str, object], observed: str = "[]") -> PanelRecord:
+def read(
+    text: str, origin: str, overrides: Mapping[str, object], saved_sha256: str | None = None
+) -> PanelRecord:
     """`origin` names the text in error messages. `overrides` replace values of the `[bus]` table."""
+    return _described(PanelFile(text, origin, _as_json(overrides), saved_sha256=saved_sha256))
+
+
+def _as_json(overrides: Mapping[str, object]) -> str:
     try:
-        file = PanelFile(text, origin, json.dumps(dict(overrides), default=int, allow_nan=False), observed)
+        return json.dumps(dict(overrides), default=int, allow_nan=False)
     except (TypeError, ValueError):
         raise UsageError(f"cannot assume {dict(overrides)}. Give words and whole numbers.") from None
-    return _described(file)
 
 
 def assume(panel: PanelRecord, overrides: Mapping[str, object]) -> PanelRecord:
     """Returns the panel with other values in its `[bus]` table."""
-    file = panel.file
-    return read(file.text, file.origin, {**json.loads(file.overrides), **overrides}, file.observed)
+    joined = {**json.loads(panel.file.overrides), **overrides}
+    return _described(structs.replace(panel.file, overrides=_as_json(joined)))
 
 
 def each_interface(panel: PanelRecord) -> list[PanelRecord]:

@@ -24,10 +24,12 @@ class PanelFile(Struct, frozen=True):
     """The user's own values for the `[bus]` table, the interface and the height, as JSON."""
     observed: str = "[]"
     """What each capture shows of the interface and the height, as JSON that only the core reads."""
+    saved_sha256: str | None = None
+    """That of the file as the user saved it, whose encoding and line ends may not be those of `text`."""
 
     @property
     def sha256(self) -> str:
-        return hashlib.sha256(self.text.encode(errors="backslashreplace")).hexdigest()
+        return self.saved_sha256 or hashlib.sha256(self.text.encode(errors="backslashreplace")).hexdigest()
 
 
 class BusTable(Struct, frozen=True):
