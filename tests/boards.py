@@ -52,5 +52,5 @@ def save(path, kind="good", **options):
 
 
 def save_panel(folder):
-    (folder / "tiny.toml").write_text(PANEL_TEXT)
+    (folder / "tiny.toml").write_text(PANEL_TEXT, newline="\n")
     return folder / "tiny.toml"

@@ -329,7 +329,7 @@ class Report:
 
     def __eq__(self, other: object) -> bool:
         """It does not matter which files the panel and the expected picture came from."""
-        no_sources = {"panel_file": None, "expected_picture": None}
+        no_sources = {"panel_file": None, "panel_sha256": None, "expected_picture": None}
         return isinstance(other, Report) and self.to_dict() | no_sources == other.to_dict() | no_sources
 
     def __getstate__(self) -> dict[str, Any]:
