@@ -8,7 +8,7 @@ PYTHON_VERSION=3.11 # Later ones ask WMI about the machine, and Wine 8 aborts th
 PYTHON=$TOOLS/python
 
 # The names of files are UTF-8. NumPy needs the C library that comes with Python, since Wine's lacks `crealf`.
-export WINEPREFIX=$TOOLS/wine WINEDEBUG=-all LC_ALL=C.UTF-8 WINEDLLOVERRIDES="ucrtbase=n,b;mscoree,mshtml,winedbg.exe="
+export WINEDEBUG=-all LC_ALL=C.UTF-8 WINEDLLOVERRIDES="ucrtbase=n,b;mscoree,mshtml,winedbg.exe="
 export WINEPATH="Z:$PYTHON/Library/bin"
 unset DISPLAY WAYLAND_DISPLAY PYTHONPATH PYTHONDONTWRITEBYTECODE
 
@@ -23,7 +23,7 @@ set_up_wine() {
     wineserver --persistent
     wine wineboot >/dev/null 2>&1
     wine winecfg -v win10
-    [[ -f $shim ]] || x86_64-w64-mingw32-gcc -shared -o "$shim" .ci/windows/bcryptprimitives.c
+    x86_64-w64-mingw32-gcc -shared -o "$shim" .ci/windows/bcryptprimitives.c
 }
 
 set_up_python() {
@@ -42,8 +42,10 @@ wheels=(dist/*-win_amd64.whl)
 [[ $(uname -m) == x86_64 ]] || lacking "Wine needs an x86-64 processor for this wheel. Use such a machine."
 need_from_debian wine wine wine64
 need_from_debian x86_64-w64-mingw32-gcc gcc-mingw-w64-x86-64-win32
-mkdir -p "$WINEPREFIX"
-trap 'wineserver --kill || true' EXIT
+# Wine's folder has a link to `/`. Inside the project, the linters would follow it.
+WINEPREFIX=$(mktemp --directory)
+export WINEPREFIX
+trap 'wineserver --kill || true; wineserver --wait || true; rm -rf "$WINEPREFIX" || true' EXIT
 set_up_wine
 set_up_python "${wheels[0]}"
 
