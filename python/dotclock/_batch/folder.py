@@ -35,7 +35,7 @@ class Folder:
     def is_output(self, path: Path) -> bool:
         """Whether a path is this folder, or something that a batch wrote, here or elsewhere."""
         if not os.path.isfile(path):  # noqa: PTH113 - unlike Path's, it never raises
-            return os.path.realpath(path) == os.path.realpath(self.path) or _holds_results(path)
+            return files.is_same_place(path, self.path) or _holds_results(path)
         if path.name == SUMMARY:
             return _is_summary(path)
         return path.suffix in (".json", ".html", ".xml") and _holds_results(path.parent)

@@ -49,7 +49,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 class _OneValue(argparse.Action):
-    """Warns when a second value replaces the first, which argparse lets it do in silence."""
+    """Warns when a second value replaces the first, and refuses a second panel."""
 
     _is_given = False
 
